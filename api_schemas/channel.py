@@ -1,0 +1,192 @@
+"""Fading laws, motion, separation and scattering: the objects that queries share.
+
+Where two fields exclude each other, both default to None: generated clients send declared defaults.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+from typing_extensions import TypeAliasType
+
+from api_schemas.base import Decibels, Degrees, Request, is_none
+
+ALPHA_RANGE = (0.1, 100.0)
+MU_RANGE = (0.5, 1000.0)
+K_FACTOR_RANGE_DB = (-50.0, 50.0)
+MOST_WAVELENGTHS = 1e6
+
+Alpha = Annotated[float, Field(ge=ALPHA_RANGE[0], le=ALPHA_RANGE[1])]
+Mu = Annotated[float, Field(ge=MU_RANGE[0], le=MU_RANGE[1])]
+Frequency = Annotated[float, Field(ge=1e-6, le=1e7)]
+DelaySpread = Annotated[float, Field(ge=0, le=1000)]
+CombinerName = TypeAliasType("CombinerName", Literal["none", "sc", "egc", "mrc"])
+
+
+class _Law(Request):
+    model: str
+    mean_power_db: Decibels | None = Field(default=None, exclude_if=is_none)
+    """Mean power in dB, on the same reference as the levels (dBm will do). 0 unless this or `scale` is given."""
+    scale: Annotated[float, Field(ge=1e-25, le=1e25)] | None = Field(default=None, exclude_if=is_none)
+    """Instead of `mean_power_db`: E[R^α]^(1/α) as a linear envelope; for Rice, the rms."""
+
+
+class RayleighFading(_Law):
+    """Many scattered waves and no direct path."""
+
+    model: Literal["rayleigh"]
+    """The fading law."""
+
+
+class WeibullFading(_Law):
+    """Rayleigh fading seen through a power law."""
+
+    model: Literal["weibull"]
+    """The fading law."""
+    alpha: Alpha
+    """The shape α (no unit). 2 is Rayleigh, and larger fades less."""
+
+
+class NakagamiFading(_Law):
+    """The sum of the powers of m clusters of waves."""
+
+    model: Literal["nakagami"]
+    """The fading law."""
+    m: Mu
+    """The shape m (no unit). 1 is Rayleigh, and larger fades less."""
+
+
+class AlphaMuFading(_Law):
+    """The family that holds both Weibull (μ = 1) and Nakagami-m (α = 2)."""
+
+    model: Literal["alpha_mu"]
+    """The fading law."""
+    alpha: Alpha
+    """The power-law shape α (no unit)."""
+    mu: Mu
+    """The cluster count μ (no unit)."""
+
+
+class RiceFading(_Law):
+    """A direct path over Rayleigh fading. For one branch under isotropic scattering."""
+
+    model: Literal["rice"]
+    """The fading law."""
+    k_factor_db: float = Field(ge=K_FACTOR_RANGE_DB[0], le=K_FACTOR_RANGE_DB[1])
+    """Direct over scattered power, in dB."""
+
+
+Fading = TypeAliasType(
+    "Fading",
+    Annotated[
+        RayleighFading | WeibullFading | NakagamiFading | AlphaMuFading | RiceFading, Field(discriminator="model")
+    ],
+)
+
+
+class IndependentSeparation(Request):
+    """Branches that fade independently."""
+
+    kind: Literal["independent"]
+    """How the branches are related."""
+
+
+class PowerCorrelationSeparation(Request):
+    """A given δ, as in polarisation diversity."""
+
+    kind: Literal["power_correlation"]
+    """How the branches are related."""
+    coefficient: float = Field(ge=0, le=1)
+    """The power correlation δ = |ρ|², as a fraction."""
+
+
+class EnvelopeCorrelationSeparation(Request):
+    """A given correlation of the envelopes. Branches of unequal α cannot reach 1."""
+
+    kind: Literal["envelope_correlation"]
+    """How the branches are related."""
+    coefficient: float = Field(ge=0, le=1)
+    """The correlation coefficient of the two linear envelopes, as a fraction."""
+
+
+class GeometrySeparation(Request):
+    """Branches apart in space, time or frequency, or in several at once."""
+
+    kind: Literal["geometry"]
+    """How the branches are related."""
+    spacing_wavelengths: Annotated[float, Field(ge=0, le=MOST_WAVELENGTHS)] | None = None
+    """Antenna spacing in wavelengths. 0 unless this or `spacing_m` is given."""
+    spacing_m: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """Antenna spacing in metres. Needs `frequency_mhz`."""
+    axis_angle_deg: Degrees = 90
+    """Angle between the antenna axis and the motion, in degrees. At 0, branch 2 trails branch 1."""
+    time_lag_s: float = Field(default=0, ge=-1e9, le=1e9)
+    """How much later branch 2 is sampled, in seconds. Needs motion."""
+    frequency_offset_hz: float = Field(default=0, ge=-1e13, le=1e13)
+    """Branch 2's carrier less branch 1's, in Hz. Needs `delay_spread_s`."""
+    delay_spread_s: DelaySpread | None = None
+    """The rms delay spread of an exponential delay profile, in seconds."""
+
+
+Separation = TypeAliasType(
+    "Separation",
+    Annotated[
+        IndependentSeparation | PowerCorrelationSeparation | EnvelopeCorrelationSeparation | GeometrySeparation,
+        Field(discriminator="kind"),
+    ],
+)
+
+
+class IsotropicScattering(Request):
+    """Equal power from every azimuth."""
+
+    kind: Literal["isotropic"]
+    """Where the waves come from."""
+
+
+class VonMisesScattering(Request):
+    """Power ∝ exp(κ cos(φ − φ0)) over azimuth."""
+
+    kind: Literal["von_mises"]
+    """Where the waves come from."""
+    kappa: float = Field(ge=0, le=1e4)
+    """The concentration κ (no unit). 0 is isotropic, and the rms spread tends to 57.3°/√κ."""
+    mean_angle_deg: Degrees
+    """The mean azimuth φ0 in degrees from the direction of motion."""
+
+
+class RaysScattering(Request):
+    """Narrow clusters of waves at given azimuths, each with a Rayleigh amplitude."""
+
+    kind: Literal["rays"]
+    """Where the waves come from."""
+    angles_deg: list[Degrees] = Field(min_length=1, max_length=4096, fail_fast=True)
+    """Azimuths in degrees from the direction of motion."""
+    powers_db: list[Decibels] = Field(min_length=1, max_length=4096, fail_fast=True)
+    """The power at each azimuth in dB, antenna pattern included. Only differences matter."""
+
+
+Scattering = TypeAliasType(
+    "Scattering",
+    Annotated[IsotropicScattering | VonMisesScattering | RaysScattering, Field(discriminator="kind")],
+)
+
+
+class Moving(Request):
+    doppler_hz: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """The maximum Doppler shift in Hz. Give this or `speed_kmh`."""
+    speed_kmh: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    """The terminal's speed in km/h. Needs `frequency_mhz`."""
+    frequency_mhz: Frequency | None = None
+    """The carrier frequency in MHz."""
+
+
+class Scattered(Moving):
+    scattering: Scattering | None = None
+    """Where the waves come from. Isotropic unless given."""
+
+
+class BranchPair(Scattered):
+    branches: list[Fading] = Field(min_length=2, max_length=2, fail_fast=True)
+    """The fading of two branches. They must share μ (or m); α and power may differ."""
+    separation: Separation
+    """How the two branches are related."""

@@ -1,0 +1,1 @@
+"""The memo of quadratures: in the process, with Redis behind it when configured."""

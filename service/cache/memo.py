@@ -1,0 +1,86 @@
+"""Tables by identity: from memory, else from Redis, else computed once however many threads ask."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Literal, Protocol
+
+from service.cache import entries
+from service.cache.lru import Lru
+from service.cache.redis_store import RedisStore
+from service.numerics import work
+from service.numerics.tabulation import TabulatedCurve
+
+Source = Literal["memory", "redis", "quadrature"]
+
+
+class Recipe(Protocol):
+    """Hashable, with a repr that tells its table from every other."""
+
+    def __hash__(self) -> int: ...
+
+    def tabulate(self) -> TabulatedCurve: ...
+
+
+class Memo:
+    def __init__(
+        self,
+        capacity: int = 2000,
+        store: RedisStore | None = None,
+        on_found: Callable[[Source], None] = lambda source: None,
+    ) -> None:
+        self.store = store
+        self.counts: Counter[Source] = Counter()
+        self.tables: Lru[TabulatedCurve] = Lru(capacity)
+        # Solved margins: too small to be worth a trip to Redis, too slow to find again for every link.
+        self.margins: Lru[list[float]] = Lru(10 * capacity)
+        self._on_found = on_found
+        self._underway: dict[Recipe, threading.Event] = {}
+        self._lock = threading.Lock()
+
+    def get_all(self, recipes: Sequence[Recipe]) -> list[TabulatedCurve]:
+        found = {recipe: table for recipe in recipes if (table := self.tables.get(recipe))}
+        missing = [recipe for recipe in recipes if recipe not in found]
+        if missing:
+            work.checkpoint()
+        for _ in found:
+            self._count("memory")
+        keys = [entries.key_for(repr(recipe)) for recipe in missing]
+        stored = self.store.read(keys) if self.store and keys else [None] * len(keys)
+        for recipe, key, entry in zip(missing, keys, stored, strict=True):
+            if table := entries.decode(key, entry):
+                self._count("redis")
+                self.tables.put(recipe, table)
+            found[recipe] = table or self._compute(recipe, key)
+        return [found[recipe] for recipe in recipes]
+
+    def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
+        with self._sole_right_to(recipe):
+            if table := self.tables.get(recipe):
+                self._count("memory")
+                return table
+            table = recipe.tabulate()
+            self.tables.put(recipe, table)
+        self._count("quadrature")
+        if self.store:
+            self.store.write(key, entries.encode(key, table))
+        return table
+
+    @contextmanager
+    def _sole_right_to(self, recipe: Recipe) -> Iterator[None]:
+        """If the holder is stopped half-way, the next in line takes over."""
+        mine = threading.Event()
+        while (holder := self._underway.setdefault(recipe, mine)) is not mine:
+            work.checkpoint()
+            holder.wait(0.05)
+        try:
+            yield
+        finally:
+            del self._underway[recipe]
+            mine.set()
+
+    def _count(self, source: Source) -> None:
+        with self._lock:
+            self.counts[source] += 1
+        self._on_found(source)

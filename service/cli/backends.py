@@ -1,0 +1,130 @@
+"""Two ways to get answers, with the same results: in this process, or from a server."""
+
+import http.client
+import json
+import os
+import tempfile
+import urllib.error
+import urllib.parse
+import urllib.request
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from api_schemas.base import Problem
+from service.cache.memo import Memo
+from service.cache.redis_store import RedisStore
+from service.problems import Refusal
+from service.queries.batch import Stream, answer_batch
+from service.queries.documents import parse_json
+from service.queries.fit_csv import fit_csv, options_from
+from service.queries.link_csv import Sheet, SheetResult
+from service.queries.operations import OPERATIONS
+from service.settings import Settings
+
+Parameters = list[tuple[str, str]]
+Progress = Callable[[int, int], None]  # rows just done, of how many
+
+# Limits shield a shared server. Here only those that the user has set apply to the size of a file.
+_LIFTED = ("max_body_bytes", "max_json_values", "max_batch_items", "max_csv_rows", "max_samples", "max_work")
+
+
+class ServerFailure(Exception):
+    pass
+
+
+class Local:
+    def __init__(self, settings: Settings) -> None:
+        lifted = {name: 2**53 for name in _LIFTED if name not in settings.model_fields_set}
+        self.limits = settings.model_copy(update=lifted)
+        store = RedisStore(settings.redis_url, settings.cache_ttl_s) if settings.redis_url else None
+        self._memo = Memo(settings.cache_entries, store)
+
+    def query(self, op: str, body: bytes) -> bytes:
+        document = parse_json(body, self.limits)
+        if op == "batch":
+            return answer_batch(document, self.limits, self._memo)
+        return OPERATIONS[op].answer(document, self.limits, self._memo).model_dump_json().encode()
+
+    def fit(self, data: bytes, parameters: Parameters) -> bytes:
+        return fit_csv(data, options_from(parameters), self.limits).model_dump_json().encode()
+
+    def sheet(self, data: bytes, progress: Progress) -> SheetResult:
+        sheet = Sheet(data, self.limits)
+        return sheet.answer(self._memo, lambda count: progress(count, sheet.rows))
+
+    def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:
+        stream = Stream(lines, self.limits, self._memo)
+        while results := stream.next_results():
+            yield from results
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    """A redirect would turn the POST into a GET, and hand the key to another host."""
+
+    def redirect_request(self, *arguments: Any) -> None:
+        return None
+
+
+class Remote:
+    def __init__(self, url: str, settings: Settings) -> None:
+        if not url.startswith(("http://", "https://")):
+            raise Refusal("invalid_value", "", "--url must start with http:// or https://.")
+        self._url, self.limits = url.rstrip("/"), settings
+
+    def query(self, op: str, body: bytes) -> bytes:
+        with self._post(op, body, "application/json") as response:
+            return response.read()
+
+    def fit(self, data: bytes, parameters: Parameters) -> bytes:
+        with self._post(f"fit/csv?{urllib.parse.urlencode(parameters)}", data, "text/csv") as response:
+            return response.read()
+
+    def sheet(self, data: bytes, progress: Progress) -> SheetResult:
+        with self._post("link-budget/csv", data, "text/csv") as response:
+            counts = [int(response.headers[f"Fadestat-{name}"]) for name in ("Rows", "Failed-Rows", "Warned-Rows")]
+            progress(counts[0], counts[0])
+            return SheetResult(response.read(), *counts)
+
+    def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:
+        with tempfile.TemporaryFile() as body:
+            awaited = 0
+            for line in lines:
+                if isinstance(line, Refusal):
+                    raise line
+                body.write(line.rstrip(b"\n") + b"\n")
+                awaited += 1
+            body.seek(0)
+            with self._post("batch/stream", body, "application/x-ndjson") as response:
+                for result in response:
+                    awaited -= result.endswith(b"\n")
+                    yield result.rstrip(b"\n")
+        if awaited:
+            raise ServerFailure(f"the server stopped with {awaited} results to go")
+
+    @contextmanager
+    def _post(self, route: str, body: bytes | IO[bytes], media_type: str) -> Iterator[http.client.HTTPResponse]:
+        headers = {"Content-Type": media_type}
+        if key := os.environ.get("FADESTAT_API_KEY", "").strip():
+            headers["Authorization"] = f"Bearer {key}"
+        try:
+            request = urllib.request.Request(f"{self._url}/v1/{route}", body, headers)
+            with urllib.request.build_opener(_NoRedirects).open(request, timeout=3600) as response:
+                yield response
+        except urllib.error.HTTPError as error:
+            raise _failure_of(error) from None
+        except (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError, UnicodeError) as error:
+            raise ServerFailure(f"no answer from {self._url}: {getattr(error, 'reason', error)}") from None
+
+
+def _failure_of(error: urllib.error.HTTPError) -> Exception:
+    try:
+        problem = Problem.model_validate(json.load(error))
+    except ValueError:
+        return ServerFailure(f"the server answered {error.code} {error.reason}")
+    if error.code == 401:
+        return Refusal("unauthorized", "", "The server wants a valid API key: put it in FADESTAT_API_KEY.")
+    return ServerFailure(problem.detail) if error.code >= 500 else Refusal.of(problem.errors, error.code)
+
+
+Backend = Local | Remote

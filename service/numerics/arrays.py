@@ -1,0 +1,25 @@
+"""Array types and unit conversions shared by the numerics."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+EPSILON = 2.0**-52
+NEPERS_PER_DB = math.log(10) / 20
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+def log(values: Floats | float) -> Floats:
+    """The natural logarithm, quietly -inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(values))
+
+
+def exp(log_values: Floats | float) -> Floats:
+    """The exponential, quietly inf where it overflows."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(log_values))

@@ -1,0 +1,82 @@
+"""Gaussian rules that also estimate their own error."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from service.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Row 0 of `projection` holds the weights; the others give four high expansion coefficients."""
+
+    nodes: Floats
+    projection: Floats
+
+
+def sum_and_error(projected: Floats, caution: float = 1e-3) -> tuple[Floats, Floats]:
+    """Read `projection @ values`, with the five rows on the second-to-last axis.
+
+    A rule of n nodes first errs at degree 2n, so the decay of the coefficients up to degree n is carried
+    on, but only half of the way, and by no more than `caution`: a weak kink can hide under a smooth part.
+    """
+    size = np.abs(projected)
+    last = size[..., 1, :] + size[..., 2, :]
+    decay = last / (size[..., 3, :] + size[..., 4, :] + 1e-300)
+    np.minimum(decay, 1, out=decay)
+    return projected[..., 0, :], last * np.maximum(decay * decay, caution)
+
+
+def _from_recurrence(diagonal: Floats, off_diagonal: Floats) -> Rule:
+    """Golub-Welsch. Weights come from the recurrence, so tiny ones keep their precision."""
+    nodes = eigvalsh_tridiagonal(diagonal, off_diagonal)
+    count = len(nodes)
+    basis = np.zeros((count + 1, count))
+    basis[0] = 1
+    for k in range(count - 1):
+        basis[k + 1] = ((nodes - diagonal[k]) * basis[k] - off_diagonal[k - 1] * basis[k - 1]) / off_diagonal[k]
+    weights = 1 / (basis**2).sum(axis=0)
+    gap = max(2, count // 4)
+    degrees = [0, count - 1, count - 2, count - 1 - gap, count - 2 - gap]
+    return Rule(nodes, basis[degrees] * weights)
+
+
+@lru_cache
+def lobatto(count: int) -> Rule:
+    """On [0, 1]. It samples both ends, so nothing hides at the edge of a panel."""
+    k = np.arange(1.0, count)
+    squares = k * k / (4 * k * k - 1)
+    squares[-1] = (count - 1) / (2 * count - 3)
+    rule = _from_recurrence(np.zeros(count), np.sqrt(squares))
+    return Rule(np.clip((rule.nodes + 1) / 2, 0, 1), rule.projection)
+
+
+@lru_cache(maxsize=256)
+def jacobi(count: int, power: float) -> Rule:
+    """On (0, 1), for an integrand that is x**power times a smooth function."""
+    k = np.arange(1.0, count)
+    degree = 2 * k + power
+    diagonal = np.concatenate([[power / (power + 2)], power**2 / (degree * (degree + 2))])
+    off_diagonal = 2 * k * (k + power) / (degree * np.sqrt((degree + 1) * (2 * k - 1 + power)))
+    rule = _from_recurrence(diagonal, off_diagonal)
+    nodes = (rule.nodes + 1) / 2
+    return Rule(nodes, rule.projection / (nodes**power * (power + 1)))
+
+
+@lru_cache(maxsize=1024)
+def gegenbauer(count: int, mu: float) -> Rule:
+    """Nodes in cos θ for the mean under the density ∝ sin(θ)**(2μ − 2), μ > ½."""
+    k = np.arange(2.0, count)
+    squares = k * (k - 3 + 2 * mu) / (4 * (k - 1 + mu) * (k - 2 + mu))
+    rule = _from_recurrence(np.zeros(count), np.sqrt(np.concatenate([[1 / (2 * mu)], squares])))
+    return Rule(np.clip(rule.nodes, -1, 1), rule.projection)
+
+
+@lru_cache(maxsize=1024)
+def laguerre(count: int, shape: float) -> Rule:
+    """For the mean under the gamma density of this shape."""
+    k = np.arange(float(count))
+    return _from_recurrence(2 * k + shape, np.sqrt(k[1:] * (k[1:] - 1 + shape)))

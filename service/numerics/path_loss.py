@@ -1,0 +1,157 @@
+"""Median path loss in dB, as a function of the ground distance in metres.
+
+A batch holds as many different links as items, so these work on plain floats.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import log10
+
+from scipy import optimize
+
+from service.numerics.arrays import SPEED_OF_LIGHT_M_S
+
+SHORTEST_M, LONGEST_M = 1e-6, 1e15
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    at: Callable[[float], float]
+    # The loss may step here, so the two sides are searched apart.
+    breakpoint_m: float | None = None
+
+    def longest_distance_m(self, loss_db: float) -> float | None:
+        """The greatest distance with at most this loss: None if there is none, inf if beyond LONGEST_M."""
+        if self.at(LONGEST_M) <= loss_db:
+            return math.inf
+        low, high = SHORTEST_M, LONGEST_M
+        if self.breakpoint_m and low < self.breakpoint_m < high:
+            beyond = self.breakpoint_m * (1 + 1e-14)
+            if self.at(beyond) <= loss_db:
+                low = beyond
+            elif self.at(self.breakpoint_m) <= loss_db:
+                return self.breakpoint_m
+            else:
+                high = self.breakpoint_m
+        if self.at(low) > loss_db:
+            return None
+        span = math.log(high / low)
+
+        def distance_m(share: float) -> float:
+            return high if share == 1 else low * math.exp(share * span)
+
+        return distance_m(optimize.brentq(lambda share: self.at(distance_m(share)) - loss_db, 0, 1, xtol=1e-15))
+
+
+def free_space_db(distance_m: float, frequency_mhz: float) -> float:
+    return 20 * (log10(distance_m) + log10(4e6 * math.pi * frequency_mhz / SPEED_OF_LIGHT_M_S))
+
+
+def log_distance(exponent: float, reference_distance_m: float, reference_loss_db: float) -> PathLoss:
+    return PathLoss(lambda d: reference_loss_db + 10 * exponent * (log10(d) - log10(reference_distance_m)))
+
+
+def free_space(frequency_mhz: float) -> PathLoss:
+    return log_distance(2, 1, free_space_db(1, frequency_mhz))
+
+
+def two_ray(frequency_mhz: float, base_m: float, terminal_m: float) -> PathLoss:
+    """Free space up to the crossover at 4π·hb·ht/λ, where the fourth-power law overtakes it."""
+    return PathLoss(lambda d: max(free_space_db(d, frequency_mhz), 40 * log10(d) - 20 * log10(base_m * terminal_m)))
+
+
+def _hata_form(constant_db: float, frequency_mhz: float, base_m: float, terminal_m: float, large: bool) -> PathLoss:
+    log_f = log10(frequency_mhz)
+    if not large:
+        correction = (1.1 * log_f - 0.7) * terminal_m - (1.56 * log_f - 0.8)
+    elif frequency_mhz <= 300:
+        correction = 8.29 * log10(1.54 * terminal_m) ** 2 - 1.1
+    else:
+        correction = _large_city_correction_db(terminal_m)
+    return log_distance((44.9 - 6.55 * log10(base_m)) / 10, 1000, constant_db - 13.82 * log10(base_m) - correction)
+
+
+def _large_city_correction_db(terminal_m: float) -> float:
+    return 3.2 * log10(11.75 * terminal_m) ** 2 - 4.97
+
+
+def hata(frequency_mhz: float, base_m: float, terminal_m: float, environment: str, large_city: bool) -> PathLoss:
+    log_f = log10(frequency_mhz)
+    relief = {
+        "urban": 0.0,
+        "suburban": 2 * log10(frequency_mhz / 28) ** 2 + 5.4,
+        "open": 4.78 * log_f**2 - 18.33 * log_f + 40.94,
+    }[environment]
+    return _hata_form(69.55 + 26.16 * log_f - relief, frequency_mhz, base_m, terminal_m, large_city)
+
+
+def cost231(frequency_mhz: float, base_m: float, terminal_m: float, large_city: bool) -> PathLoss:
+    constant = 46.3 + 33.9 * log10(frequency_mhz) + 3 * large_city
+    return _hata_form(constant, frequency_mhz, base_m, terminal_m, large_city)
+
+
+def _tr38901(
+    line_of_sight: Callable[[float, float], float],
+    blocked: Callable[[float], float] | None,
+    rise_m: float,
+    breakpoint_m: float | None = None,
+) -> PathLoss:
+    """Table 7.4.1-1: the first law takes the ground and slant distances, the second log10 of the slant."""
+
+    def at(distance_m: float) -> float:
+        slant_m = math.hypot(distance_m, rise_m)
+        clear = line_of_sight(distance_m, slant_m)
+        return clear if blocked is None else max(clear, blocked(log10(slant_m)))
+
+    return PathLoss(at, breakpoint_m)
+
+
+def rural_macro(
+    frequency_mhz: float, base_m: float, terminal_m: float, los: bool, building_m: float, street_m: float
+) -> PathLoss:
+    ghz = frequency_mhz / 1000
+    knee_m = 2e6 * math.pi * base_m * terminal_m * frequency_mhz / SPEED_OF_LIGHT_M_S
+    clutter = building_m**1.72
+
+    def near(d: float) -> float:
+        spreading = 20 * log10(40 * math.pi * ghz / 3) + (20 + min(0.03 * clutter, 10)) * log10(d)
+        return spreading - min(0.044 * clutter, 14.77) + 0.002 * d * log10(building_m)
+
+    def line_of_sight(ground_m: float, slant_m: float) -> float:
+        return near(slant_m) if ground_m <= knee_m else near(knee_m) + 40 * log10(slant_m / knee_m)
+
+    def blocked(log_d: float) -> float:
+        town = 161.04 - 7.1 * log10(street_m) + 7.5 * log10(building_m)
+        mast = (24.37 - 3.7 * (building_m / base_m) ** 2) * log10(base_m)
+        spreading = (43.42 - 3.1 * log10(base_m)) * (log_d - 3) + 20 * log10(ghz)
+        return town - mast + spreading - _large_city_correction_db(terminal_m)
+
+    return _tr38901(line_of_sight, None if los else blocked, base_m - terminal_m, knee_m)
+
+
+def urban(frequency_mhz: float, base_m: float, terminal_m: float, los: bool, macro: bool) -> PathLoss:
+    """UMa or UMi, with an effective environment height of 1 m."""
+    log_f, rise_m = log10(frequency_mhz / 1000), base_m - terminal_m
+    knee_m = 4e6 * (base_m - 1) * (terminal_m - 1) * frequency_mhz / SPEED_OF_LIGHT_M_S
+    constant, slope = (28, 22) if macro else (32.4, 21)
+
+    def line_of_sight(ground_m: float, slant_m: float) -> float:
+        beyond = 0 if ground_m <= knee_m else (40 - slope) * log10(slant_m / math.hypot(knee_m, rise_m))
+        return constant + slope * log10(slant_m) + 20 * log_f + beyond
+
+    def blocked(log_d: float) -> float:
+        if macro:
+            return 13.54 + 39.08 * log_d + 20 * log_f - 0.6 * (terminal_m - 1.5)
+        return 22.4 + 35.3 * log_d + 21.3 * log_f - 0.3 * (terminal_m - 1.5)
+
+    return _tr38901(line_of_sight, None if los else blocked, rise_m, knee_m)
+
+
+def indoor_hotspot(frequency_mhz: float, base_m: float, terminal_m: float, los: bool) -> PathLoss:
+    log_f = log10(frequency_mhz / 1000)
+    return _tr38901(
+        lambda _, slant_m: 32.4 + 17.3 * log10(slant_m) + 20 * log_f,
+        None if los else lambda log_d: 17.3 + 38.3 * log_d + 24.9 * log_f,
+        base_m - terminal_m,
+    )

@@ -1,0 +1,72 @@
+"""Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import Floats, Indices
+from service.numerics.curves import FadeCurve, Statistics
+from service.numerics.quadrature import Panels, find_window, integrate
+from service.numerics.roots import solve_increasing
+
+_TOLERANCE = 1e-9
+_NEGLIGIBLE_SIGMA = 1e-12  # nepers
+_ROWS_PER_PASS = 1000
+
+
+def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
+    """The statistics at each level, averaged over a normal shift of that row's σ (in nepers)."""
+    rows = np.flatnonzero(sigmas > _NEGLIGIBLE_SIGMA)
+    result = np.array(curve.statistics(levels))
+    for start in range(0, len(rows), _ROWS_PER_PASS):
+        part = rows[start : start + _ROWS_PER_PASS]
+        result[:, part] = _average(curve, levels[part], sigmas[part])
+    return Statistics(*result)
+
+
+def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:
+    def integrand(rows: Indices, z: Floats) -> Floats:
+        """The four statistics, and the error of the outage and of the rate."""
+        found = curve.statistics(levels[rows] + sigmas[rows] * z)
+        log_error = np.log(found.error + 1e-17)
+        values = np.stack([*found[:4], found.log_outage + log_error, found.log_rate + log_error])
+        values -= z * z / 2
+        return values
+
+    landmarks = (curve.landmarks[:, None] - levels) / sigmas
+    # A deep fade owes its outage to rare shadows: far out in z, but not beyond the bulk of the fading,
+    # nor beyond the slope of the steepest tail. Above, whatever lies further than 41 underflows.
+    low = np.clip(landmarks[0] - 9, -41, -9)
+    high = np.clip(landmarks[2] + 9, 9, 9 + 2e5 * sigmas)
+    window = find_window(lambda rows, z: integrand(rows, z)[:4], low, high, hint=landmarks[1], samples=16)
+    cuts = np.clip(np.vstack([window.low, window.high, landmarks]), window.low, window.high)
+    tolerance = _TOLERANCE + 1e-15 * np.minimum(np.abs(window.peak), 1e9)
+    tolerances = np.vstack([tolerance, np.full((2, len(levels)), np.inf)])
+    logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(levels), nodes=32, most_splits=40)
+    logs -= math.log(2 * math.pi) / 2
+    vanished = logs[2] < -800  # the LCR underflows and the AFD overflows, whatever their error
+    inherited = np.exp(np.minimum(np.maximum(logs[4:], -1e300) - np.maximum(logs[[0, 2]], -1e300), 0))
+    error = np.where(vanished & (logs[0] > -1), _TOLERANCE, errors[0] + errors[2] + inherited.max(axis=0))
+    total = np.logaddexp(logs[0], logs[1])
+    return np.vstack([logs[:2] - total, logs[2:4], error])
+
+
+def level_for_availability(curve: FadeCurve, availabilities: Floats, sigmas: Floats) -> Floats:
+    """The level that the signal exceeds for each given share of time and places."""
+    wanted = np.arcsinh(-special.logit(availabilities))
+
+    def residual(rows: Indices, levels: Floats) -> tuple[Floats, Floats]:
+        # The log odds are straight in the lower tail and exponential in the upper; asinh tames the latter.
+        found = shadowed(curve, levels, sigmas[rows])
+        odds = np.clip(found.log_outage - found.log_availability, -1e100, 1e100)
+        with np.errstate(all="ignore"):
+            slope = np.exp(found.log_density - found.log_outage - found.log_availability)
+        lower = (odds <= 0) & (wanted[rows] <= 0)
+        value = np.where(lower, odds - np.sinh(wanted[rows]), np.arcsinh(odds) - wanted[rows])
+        return value, np.where(lower, slope, slope / np.hypot(1, odds))
+
+    work.checkpoint()
+    start = curve.landmarks[1] - sigmas * special.ndtri(availabilities)
+    return solve_increasing(residual, start - 900, start + 300, start)

@@ -1,0 +1,78 @@
+"""Special functions in logarithms, right where SciPy's own underflow or cancel."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from service.numerics.arrays import Floats, exp, log
+
+_NEAR_UNDERFLOW = 1e-280
+_STIRLING_FROM = 24
+
+
+def log_gamma_cdf(shape: Floats | float, log_x: Floats) -> Floats:
+    """ln P(shape, x), the regularised lower incomplete gamma function."""
+    shapes, log_x = np.broadcast_arrays(shape, log_x)
+    x = exp(log_x)
+    direct = special.gammainc(shapes, x)
+    result = log(direct)
+    deep = (direct < _NEAR_UNDERFLOW) | (x < _NEAR_UNDERFLOW)
+    if deep.any():
+        a, x = shapes[deep], x[deep]
+        result[deep] = a * log_x[deep] - x - special.gammaln(a + 1) + np.log(_kummer_series(a, x))
+    return result
+
+
+def _kummer_series(a: Floats, x: Floats) -> Floats:
+    """1F1(1; a + 1; x) for x well below a."""
+    term, total = np.ones_like(x), np.ones_like(x)
+    for k in range(1, 200):
+        term = term * x / (a + k)
+        total += term
+        if term.max() < 1e-17:
+            break
+    return total
+
+
+def log_rising(x: Floats | float, order: float) -> Floats:
+    """ln Γ(x + order) − ln Γ(x), to full relative precision for a huge x or a tiny order."""
+    x = np.asarray(x, dtype=float)
+    if order < 0:
+        return -log_rising(x + order, -order)
+    far = x + _STIRLING_FROM
+    growth = np.log1p(order / far)
+    result = (far + order - 0.5) * growth + order * (np.log(far) - 1)
+    for power, factor in ((1, 1 / 12), (3, -1 / 360), (5, 1 / 1260), (7, -1 / 1680)):
+        result = result + factor * far**-power * np.expm1(-power * growth)
+    steps = np.log1p(order / (x[..., None] + np.arange(_STIRLING_FROM)))
+    return np.asarray(result - steps.sum(axis=-1))
+
+
+def log_scaled_bessel(mu: float, kappa: Floats) -> Floats:
+    """ln[exp(−κ) · 0F1(; μ; κ²/4)], the Bessel factor of the joint density."""
+    order = mu - 1
+    far = kappa > 1e8  # SciPy's ive gives up soon after
+    scaled = special.ive(order, np.where(far, 1.0, kappa))
+    term = np.ones_like(kappa[far])
+    hankel = term.copy()
+    for k in range(1, 8):
+        term = -term * (4 * order**2 - (2 * k - 1) ** 2) / (8 * k * kappa[far])
+        hankel += term
+    scaled[far] = hankel / np.sqrt(2 * np.pi * kappa[far])
+
+    small = (scaled < _NEAR_UNDERFLOW) | (kappa < 1e-3)
+    result = np.empty_like(kappa)
+    result[~small] = np.log(scaled[~small]) + math.lgamma(mu) - order * np.log(kappa[~small] / 2)
+    result[small] = np.log(_bessel_series(mu, kappa[small] ** 2 / 4)) - kappa[small]
+    return result
+
+
+def _bessel_series(mu: float, z: Floats) -> Floats:
+    term, total = np.ones_like(z), np.ones_like(z)
+    for k in range(1000):
+        term = term * z / ((mu + k) * (k + 1))
+        total += term
+        if (term < 1e-17 * total).all():
+            break
+    return total

@@ -1,0 +1,1 @@
+"""One function for each operation: units, defaults, refusals and warnings happen here."""

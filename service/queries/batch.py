@@ -1,0 +1,161 @@
+"""Many queries at once: as one document, or as a stream of any length."""
+
+import io
+import json
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, NamedTuple
+
+from api_schemas.base import Answer
+from api_schemas.batch import UNKNOWN_OP, ItemEnvelope
+from api_schemas.status import Limits
+from service.cache.memo import Memo
+from service.numerics import work
+from service.problems import DeadlinePassed, Refusal, nearest, over_limit
+from service.queries.documents import check_keys, check_structure, parse_json, step
+from service.queries.operations import OPERATIONS
+from service.queries.plans import Plan, WorkEstimate, carry_out
+from service.queries.validation import validate
+
+# A stream is answered in groups: large enough to vectorise, small enough for memory and for a deadline.
+_GROUP_ITEMS = 1000
+_GROUP_WORK = 3e6
+_GROUP_BYTES = 2_000_000
+
+
+class Item(NamedTuple):
+    op: str
+    id: str | int | None
+    plan: Plan | Refusal
+
+
+def plan_item(document: Any, limits: Limits) -> Item:
+    op = document.get("op") if isinstance(document, dict) else None
+    op, label = op if isinstance(op, str) and op in OPERATIONS else UNKNOWN_OP, None
+    try:
+        if isinstance(document, dict):
+            check_keys(document, "")
+            check_structure(document.get("id"), limits, "/id")
+            label = _label_of(document)
+        item = validate(ItemEnvelope, document)
+        if op == UNKNOWN_OP:
+            meant = nearest(item.op, OPERATIONS)
+            detail = f"op must be one of {', '.join(OPERATIONS)}." + (f" Did you mean {meant}?" if meant else "")
+            raise Refusal("invalid_choice", "/op", detail)
+        return Item(op, label, OPERATIONS[op].plan(document["request"], limits))
+    except Refusal as refusal:
+        return Item(op, label, refusal.with_traceback(None))
+    except DeadlinePassed as stop:  # the next checkpoint stops the rest; a stream must not lose this item
+        return Item(op, label, stop.refusal)
+
+
+def _label_of(document: dict[str, Any]) -> str | int | None:
+    label = document.get("id")
+    return label if type(label) is int or (isinstance(label, str) and len(label) <= 1000) else None
+
+
+def outcomes_of(plans: list[Plan | Refusal], memo: Memo) -> Iterator[Answer | Refusal]:
+    answers = carry_out([plan for plan in plans if isinstance(plan, Plan)], memo)
+    for plan in plans:
+        work.checkpoint()
+        yield next(answers) if isinstance(plan, Plan) else plan
+
+
+def result_json(item: Item, outcome: Answer | Refusal) -> bytes:
+    head = f'{{"op":"{item.op}","id":{json.dumps(item.id)},"status":'
+    if isinstance(outcome, Refusal):
+        return f'{head}{outcome.status},"error":{outcome.problem().model_dump_json()}}}'.encode()
+    return f'{head}200,"result":{outcome.model_dump_json()}}}'.encode()
+
+
+def results_json(items: list[Item], memo: Memo) -> Iterator[bytes]:
+    outcomes = outcomes_of([item.plan for item in items], memo)
+    return map(result_json, items, outcomes)
+
+
+def items_of(document: Any) -> list[Any]:
+    shape = 'A batch is {"items": [{"op": ..., "request": ...}, ...]}.'
+    if not isinstance(document, dict):
+        raise Refusal("wrong_type", "", f"Must be an object. {shape}")
+    check_keys(document, "")
+    if unknown := document.keys() - {"items"}:
+        raise Refusal("unknown_field", step("", min(unknown)), f"Unknown field. Did you mean items? {shape}")
+    items = document.get("items")
+    if not (isinstance(items, list) and items):
+        code = "wrong_length" if items == [] else "wrong_type" if "items" in document else "missing_field"
+        raise Refusal(code, "/items", f"Must be a list of at least one item. {shape}")
+    return items
+
+
+def answer_batch(document: Any, limits: Limits, memo: Memo) -> bytes:
+    documents = items_of(document)
+    if len(documents) > limits.max_batch_items:
+        found = f"The batch has {len(documents)} items (batch/stream takes any number)"
+        raise over_limit("max_batch_items", limits.max_batch_items, found, "/items")
+    items, estimate = [], WorkEstimate()
+    for each in documents:
+        work.checkpoint()
+        items.append(item := plan_item(each, limits))
+        if isinstance(item.plan, Plan):
+            estimate.add(item.plan).check(limits.max_work)
+    return b'{"warnings":[],"results":[%b]}' % b",".join(results_json(items, memo))
+
+
+def lines_of(stream: IO[bytes], limits: Limits) -> Iterator[bytes | Refusal]:
+    """The lines of NDJSON that are not blank, as UTF-8. One that is too long is skipped without being held."""
+    encoding = json.detect_encoding(stream.read(4))
+    stream.seek(0)
+    # Undecodable bytes are carried through, to fail their own line alone.
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    text = io.TextIOWrapper(stream, encoding, errors)
+    limit = limits.max_body_bytes
+    while line := text.readline(limit + 1):
+        if len(line.rstrip("\n")) > limit:
+            while line and not line.endswith("\n"):
+                line = text.readline(2**20)
+            yield over_limit("max_body_bytes", limit, "The line is too long", status=413)
+        elif line.strip():
+            yield line.encode("utf-8", "surrogateescape")
+    text.detach()
+
+
+class Stream:
+    """Answers lines a group at a time, so that memory does not grow with their number."""
+
+    def __init__(self, lines: Iterable[bytes | Refusal], limits: Limits, memo: Memo) -> None:
+        self._lines, self._limits, self._memo = iter(lines), limits, memo
+
+    def next_results(self) -> list[bytes]:
+        """Empty at the end. If a deadline passes, the group's unfinished items say so, and the stream can go on."""
+        items: list[Item] = []
+        results: list[bytes] = []
+        try:
+            self._fill(items)
+            for result in results_json(items, self._memo):
+                results.append(result)
+        except DeadlinePassed as stop:
+            for item in items[len(results) :]:
+                results.append(result_json(item, item.plan if isinstance(item.plan, Refusal) else stop.refusal))
+        return results
+
+    def _fill(self, items: list[Item]) -> None:
+        size, estimate = 0, WorkEstimate()
+        for line in self._lines:
+            items.append(item := self._plan(line))
+            work.checkpoint()
+            size += len(line) if isinstance(line, bytes) else 0
+            if isinstance(item.plan, Plan):
+                estimate.add(item.plan)
+            if len(items) >= _GROUP_ITEMS or size > _GROUP_BYTES or estimate.total > _GROUP_WORK:
+                return
+
+    def _plan(self, line: bytes | Refusal) -> Item:
+        op, label = UNKNOWN_OP, None
+        if isinstance(line, Refusal):
+            return Item(op, label, line)
+        try:
+            op, label, plan = plan_item(parse_json(line, self._limits), self._limits)
+            if isinstance(plan, Plan):
+                WorkEstimate().add(plan).check(self._limits.max_work)
+        except Refusal as refusal:
+            plan = refusal
+        return Item(op, label, plan)

@@ -1,0 +1,105 @@
+"""Reading JSON as scripts really send it, within limits."""
+
+import json
+import re
+from typing import Any
+
+from api_schemas.status import Limits
+from service.problems import Refusal, excerpt, over_limit
+
+_MOST_KEYS = 200  # far more than any object has fields
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_YIELD_FROM_BYTES = 500_000
+
+
+class _Duplicated(dict[str, Any]):
+    """An object with a repeated key, reported once its place is known."""
+
+    key: str
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) == len(pairs):
+        return result
+    seen: set[str] = set()
+    duplicated = _Duplicated(result)
+    for duplicated.key, _ in pairs:
+        if duplicated.key in seen:
+            break
+        seen.add(duplicated.key)
+    return duplicated
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 20 else float(digits)
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
+# A call into Python for each number lets other threads run while a large body is read.
+_YIELDING_DECODER = json.JSONDecoder(
+    object_pairs_hook=_object, parse_int=_integer, parse_float=lambda text: float(text)
+)
+
+
+def parse_json(body: bytes, limits: Limits) -> Any:
+    """UTF-8, UTF-16 or UTF-32, with or without a BOM. Faults are described, never quoted."""
+    values = body.count(b",") + body.count(b"[") + body.count(b"{")
+    if values > limits.max_json_values:
+        raise over_limit("max_json_values", limits.max_json_values, f"The body has about {values} values", status=413)
+    try:
+        text = body.decode(json.detect_encoding(body))
+        return (_DECODER if len(body) < _YIELD_FROM_BYTES else _YIELDING_DECODER).decode(text)
+    except UnicodeDecodeError as error:
+        detail = f"The body is not UTF-8 or UTF-16 text: byte {error.start} cannot be decoded."
+        raise Refusal("invalid_encoding", "", detail) from None
+    except json.JSONDecodeError as error:
+        detail = f"The body is not valid JSON. {error.msg}: line {error.lineno}, column {error.colno}."
+        raise Refusal(
+            "invalid_json", "", detail if body.strip() else "The body is empty; send a JSON object."
+        ) from None
+    except RecursionError:
+        raise _too_deep(limits, "") from None
+
+
+def _too_deep(limits: Limits, pointer: str) -> Refusal:
+    return over_limit("max_nesting", limits.max_nesting, "The JSON is nested too deeply", pointer)
+
+
+def step(pointer: str, key: str | int) -> str:
+    if isinstance(key, str) and key.isidentifier() and len(key) <= 80:
+        return f"{pointer}/{key}"
+    return f"{pointer}/{excerpt(str(key), 80).replace('~', '~0').replace('/', '~1')}"
+
+
+def check_keys(value: dict[str, Any], pointer: str) -> None:
+    if isinstance(value, _Duplicated):
+        raise Refusal("duplicate_key", step(pointer, value.key), "This key is a duplicate; give each field once.")
+    if len(value) > _MOST_KEYS:
+        raise Refusal("unknown_field", pointer, f"This object has {len(value)} keys, far more than it has fields.")
+    _check_text("".join(value), pointer)
+
+
+def _check_text(text: str, pointer: str) -> None:
+    if not text.isascii() and _SURROGATE.search(text):
+        raise Refusal("invalid_encoding", pointer, "Text here holds a lone surrogate, which is not valid Unicode.")
+
+
+def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 1) -> None:
+    """Refuse what the schemas cannot see or should not be given: duplicate keys, broken text, excess."""
+    if isinstance(value, str):
+        _check_text(value, pointer)
+    elif depth > limits.max_nesting:
+        raise _too_deep(limits, pointer)
+    elif isinstance(value, dict):
+        check_keys(value, pointer)
+        for key, child in value.items():
+            if isinstance(child, dict | list) or (isinstance(child, str) and not child.isascii()):
+                check_structure(child, limits, step(pointer, key), depth + 1)
+    elif isinstance(value, list):
+        name = "max_samples" if pointer.endswith("samples_db") else "max_list_length"
+        if len(value) > getattr(limits, name):
+            raise over_limit(name, getattr(limits, name), f"The list has {len(value)} entries", pointer)
+        for index, child in enumerate(value):
+            if not isinstance(child, float | int):
+                check_structure(child, limits, f"{pointer}/{index}", depth + 1)

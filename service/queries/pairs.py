@@ -1,0 +1,141 @@
+"""How two branches go together: `joint-pdf`, `correlation` and `coherence`."""
+
+import math
+
+import numpy as np
+from scipy.special import cosdg, sindg
+
+from api_schemas.envelope import (
+    CoherenceAnswer,
+    CoherenceRequest,
+    CorrelationAnswer,
+    CorrelationRequest,
+    JointPdfAnswer,
+    JointPdfRequest,
+)
+from api_schemas.status import Limits
+from service.numerics import joint
+from service.numerics.arrays import EPSILON, Floats, log
+from service.numerics.coherence import coherence_wavelengths
+from service.numerics.combiners import SMALLEST_GAP
+from service.numerics.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
+from service.problems import Refusal, over_limit
+from service.queries.channel import alpha_mu_of, branch_of, doppler_of, pair_of, scattering_of, wavelength_m
+from service.queries.plans import Plan
+from service.queries.report import Report
+
+
+def check_paired(lists: dict[str, list[float] | None], advice: str = "") -> None:
+    (first, length), *others = [(name, len(values)) for name, values in lists.items() if values is not None]
+    for name, other in others:
+        if other != length:
+            detail = f"Lists pair up, but {first} has {length} entries and {name} has {other}.{advice}"
+            raise Refusal("length_mismatch", f"/{name}", detail)
+
+
+def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:
+    pair = pair_of(request, request.branches, request.separation)
+    (first, second), coupling = pair.laws, pair.coupling
+    if coupling.gap < SMALLEST_GAP:
+        detail = "Fully correlated branches (δ = 1) have no joint density. Separate them, or use combiner."
+        raise Refusal("degenerate_input", "/separation", detail)
+    _check_phases(request, first.mu)
+    count = len(request.r1) * (len(request.r2) if request.grid else 1)
+    if not request.grid:
+        check_paired({"r1": request.r1, "r2": request.r2}, " Set grid to true for every combination.")
+    elif count > limits.max_grid_points:
+        raise over_limit("max_grid_points", limits.max_grid_points, f"The grid has {count} points", "/r2")
+
+    def points(ones: list[float], twos: list[float]) -> tuple[Floats, Floats]:
+        if request.grid:
+            return np.repeat(ones, len(twos)), np.tile(twos, len(ones))
+        return np.array(ones), np.array(twos)
+
+    def finish() -> JointPdfAnswer:
+        report, (r1, r2) = Report(), points(request.r1, request.r2)
+        cdf, error = joint.joint_cdf(first, second, coupling, r1, r2)
+        report.note_error(error + 100 * EPSILON * math.sqrt((first.mu + 30) / coupling.gap))
+        with_phases = None
+        if request.phase1_deg and request.phase2_deg:
+            phase1, phase2 = points(request.phase1_deg, request.phase2_deg)
+            logs = joint.log_envelope_phase_pdf(first, second, coupling, r1, r2, np.radians(phase2 - phase1))
+            with_phases = report.values("envelope_phase_pdf", logs.tolist())
+        return JointPdfAnswer(
+            power_correlation=coupling.delta,
+            pdf=report.values("pdf", joint.log_joint_pdf(first, second, coupling, r1, r2).tolist()),
+            cdf=cdf.tolist(),
+            envelope_phase_pdf=with_phases,
+            **report.closing(),
+        )
+
+    return Plan(finish, own_work=1000 + 200 * count)
+
+
+def _check_phases(request: JointPdfRequest, mu: float) -> None:
+    if not (request.phase1_deg or request.phase2_deg):
+        return
+    if not (request.phase1_deg and request.phase2_deg):
+        absent = "phase2_deg" if request.phase1_deg else "phase1_deg"
+        raise Refusal("missing_field", f"/{absent}", "Give both phase1_deg and phase2_deg, or neither.")
+    if mu != 1:
+        raise Refusal("unsupported_model", "/phase1_deg", "Phases need Rayleigh or Weibull branches (μ = 1).")
+    check_paired({"r1": request.r1, "phase1_deg": request.phase1_deg})
+    check_paired({"r2": request.r2, "phase2_deg": request.phase2_deg})
+
+
+def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
+    pair = pair_of(request, request.branches, request.separation)
+
+    def finish() -> CorrelationAnswer:
+        report, (first, second) = Report(), pair.laws
+        shape = first.mu, request.p / first.alpha, request.q / second.alpha, pair.coupling.delta
+        log_ratio = float(np.logaddexp(0, log_relative_covariance(*shape)))
+        log_moment = first.log_moment(request.p) + second.log_moment(request.q) + log_ratio
+        return CorrelationAnswer(
+            power_correlation=pair.coupling.delta,
+            coefficient=correlation_coefficient(*shape),
+            joint_moment=report.value("joint_moment", log_moment),
+            warnings=report.warnings,
+        )
+
+    return Plan(finish, own_work=1500)
+
+
+def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
+    branch = branch_of(request.fading, "/fading")
+    law = alpha_mu_of(branch, "/fading", "for coherence")
+    scattering, doppler_hz = scattering_of(request, branch), doppler_of(request)
+
+    def finish() -> CoherenceAnswer:
+        report, delta = Report(), power_correlation_for(request.threshold, law.mu, law.alpha, law.alpha)
+
+        def never(field: str, cause: str) -> None:
+            report.warn("never_decorrelates", f"{field} is null: {cause}.")
+
+        def wavelengths(field: str, angle_deg: float) -> float | None:
+            found, searched = coherence_wavelengths(scattering, float(cosdg(angle_deg)), float(sindg(angle_deg)), delta)
+            if found is None:
+                extent = "at any separation" if math.isinf(searched) else f"within {searched:.3g} wavelengths"
+                never(field, f"the correlation does not fall to the threshold {extent}")
+            return found
+
+        def quotient(field: str, top: float | None, bottom: float | None, cause: str) -> float | None:
+            if top is None or bottom is None:
+                return None
+            if bottom == 0:
+                never(field, cause)
+                return None
+            return report.value(field, float(log(top) - log(bottom)))
+
+        distance = wavelengths("distance_wavelengths", request.axis_angle_deg)
+        travel = None if doppler_hz is None else wavelengths("time_s", 180)
+        delay_phase = math.sqrt((1 - delta) / delta) / (2 * math.pi)
+        return CoherenceAnswer(
+            distance_wavelengths=distance,
+            distance_m=distance * wavelength_m(request.frequency_mhz) if distance and request.frequency_mhz else None,
+            time_s=quotient("time_s", travel, doppler_hz, "without motion the channel never changes"),
+            bandwidth_hz=quotient("bandwidth_hz", delay_phase, request.delay_spread_s, "the channel is flat"),
+            warnings=report.warnings,
+        )
+
+    return Plan(finish, own_work=10_000)

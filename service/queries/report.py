@@ -1,0 +1,48 @@
+"""Collects an answer's warnings, and turns logarithms into numbers that JSON can hold."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from api_schemas.base import AnswerWarning, Values
+
+_LOG_LARGEST = math.log(1.797e308)
+_PROMISED_ERROR = 1e-6
+
+
+class Report:
+    def __init__(self) -> None:
+        self.warnings: list[AnswerWarning] = []
+        self._error = 1e-15
+
+    def warn(self, code: str, message: str, pointer: str | None = None) -> None:
+        warning = AnswerWarning(code=code, message=message, pointer=pointer)
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def values(self, field: str, logs: Iterable[float], shift: float = 0.0) -> Values:
+        """exp(log + shift) for each; null, with a warning that says why, where that is no finite number."""
+        return [math.exp(total) if (total := log + shift) <= _LOG_LARGEST else self._null(field, total) for log in logs]
+
+    def value(self, field: str, log: float) -> float | None:
+        return self.values(field, [log])[0]
+
+    def _null(self, field: str, log: float) -> Any:
+        if math.isnan(log):
+            self.warn("undefined_value", f"{field} is null where it does not exist.")
+        elif math.isinf(log):
+            self.warn("infinite_value", f"{field} is null where it is infinite.")
+        else:
+            self.warn("overflow", f"{field} is null where it overflows: it is above 1e308.")
+
+    def note_error(self, relative_error: float) -> None:
+        self._error = max(self._error, relative_error)
+
+    def closing(self) -> dict[str, Any]:
+        """The fields that end an answer with an error estimate."""
+        if self._error > _PROMISED_ERROR:
+            self.warn(
+                "reduced_accuracy",
+                f"This input is beyond the usual accuracy: the relative error may be {self._error:.1g}.",
+            )
+        return {"warnings": self.warnings, "relative_error": float(f"{self._error:.2g}")}

@@ -1,0 +1,47 @@
+"""Names for fade curves, with Doppler and the common power taken out, so that many requests share one.
+
+Levels are in nepers about branch 1's scale.
+"""
+
+from dataclasses import dataclass
+
+from service.numerics.combiners import SMALLEST_GAP, Combiner, Lockstep
+from service.numerics.contour import tabulate_combiner
+from service.numerics.coupling import Coupling
+from service.numerics.fading import AlphaMu, Rice
+from service.numerics.tabulation import TabulatedCurve
+
+
+@dataclass(frozen=True)
+class RiceRecipe:
+    k_factor: float
+
+    def tabulate(self) -> TabulatedCurve:
+        return Rice(self.k_factor).table()
+
+
+@dataclass(frozen=True)
+class CombinerRecipe:
+    first: AlphaMu
+    second: AlphaMu
+    coupling: Coupling
+    combiner: Combiner
+
+    def tabulate(self) -> TabulatedCurve:
+        return tabulate_combiner(self.first, self.second, self.coupling, self.combiner)
+
+
+Tabulated = RiceRecipe | CombinerRecipe
+Signal = AlphaMu | Lockstep | Tabulated
+
+
+def alone(law: AlphaMu | Rice) -> Signal:
+    return RiceRecipe(law.k_factor) if isinstance(law, Rice) else AlphaMu(law.alpha, law.mu)
+
+
+def combined(first: AlphaMu, second: AlphaMu, coupling: Coupling, combiner: str) -> Signal:
+    if combiner == "none":
+        return first
+    if coupling.gap < SMALLEST_GAP:
+        return Lockstep(first, second, Combiner[combiner.upper()], coupling.gap)
+    return CombinerRecipe(first, second, coupling, Combiner[combiner.upper()])

@@ -1,0 +1,75 @@
+"""Numbers as people type them. Where a mark could be read two ways, the rest of the file decides or nobody does."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from service.problems import excerpt
+
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u200b": "", "\ufeff": ""})
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
+_GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)((?!\2)[.,][0-9]*)?")
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_LONGEST = 60
+
+
+def tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    return cell.strip().removeprefix("'")
+
+
+def _ungrouped(text: str) -> str | None:
+    """Without thousands marks, but with its own decimal mark; None if it is no number."""
+    if len(text) > _LONGEST:
+        return None
+    if _PLAIN.fullmatch(text):
+        return text
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    return None
+
+
+def is_number(cell: str) -> bool:
+    return _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    decimal_mark: str
+    certain: bool  # whether a lone mark before three digits can be taken for the decimal mark
+
+    @classmethod
+    def of(cls, cells: Iterable[str], separator: str, *, has_thousands: bool = True) -> "NumberFormat":
+        marks: set[str] = set()
+        doubtful: set[str] = set()
+        for cell in cells:
+            if "," in cell or "." in cell:
+                text = tidy(cell).removesuffix("%").rstrip()
+                found = {mark for mark in ".," if mark in (_ungrouped(text) or "")}
+                (doubtful if _TWO_WAYS.fullmatch(text) and has_thousands and "%" not in cell else marks).update(found)
+        if len(marks) == 1:
+            return cls(marks.pop(), certain=True)
+        usual = "," if separator == ";" and "." not in marks and doubtful != {"."} else "."
+        return cls(usual, certain=separator == "," and not marks)
+
+    def read(self, cell: str, *, is_fraction: bool = False) -> float:
+        """Raises ValueError with the cause. Only a fraction may be written as a percentage."""
+        text = tidy(cell)
+        is_percentage = is_fraction and text.endswith("%")
+        text = text.removesuffix("%").rstrip() if is_percentage else text
+        digits = _ungrouped(text)
+        if digits is None:
+            raise ValueError(f"'{excerpt(cell)}' is not a number. Leave out any unit: the column's name has it.")
+        if _TWO_WAYS.fullmatch(text) and not is_percentage and not (self.certain and self.decimal_mark in text):
+            whole, small = re.sub("[.,]", "", text), f"{text[:-4]}{self.decimal_mark}{text[-3:]}0"
+            raise ValueError(
+                f"'{text}' is ambiguous: the mark may set off thousands or decimals. Write {whole} or {small}."
+            )
+        digits = digits.replace(",", ".")
+        return float(Decimal(digits) / 100) if is_percentage else float(digits)
+
+    def write(self, value: float) -> str:
+        return f"{value:.15g}".replace(".", self.decimal_mark)

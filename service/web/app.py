@@ -1,0 +1,89 @@
+"""Puts the service together."""
+
+import gc
+import os
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+
+import numpy as np
+from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+
+from service.cache.memo import Memo
+from service.cache.redis_store import RedisStore
+from service.problems import Refusal, nearest
+from service.queries.operations import OPERATIONS
+from service.settings import Settings
+from service.web.handlers import Handlers
+from service.web.metrics import Metrics
+from service.web.middleware import Guarded, Observed
+from service.web.openapi import openapi_text
+from service.web.pages import page_files, serve_file
+from service.web.responses import JSON, compressed, problem_response
+from service.web.routes import ENDPOINTS, Service
+
+_EXPOSED_HEADERS = ["X-Request-ID", "Retry-After", "Fadestat-Rows", "Fadestat-Failed-Rows", "Fadestat-Warned-Rows"]
+
+
+def create_app(settings: Settings) -> FastAPI:
+    metrics = Metrics()
+    store = RedisStore(settings.redis_url, settings.cache_ttl_s) if settings.redis_url else None
+    service = Service(Handlers(settings, Memo(settings.cache_entries, store, metrics.count_table)), metrics)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        yield
+        service.handlers.close()
+        if store:
+            store.close()
+
+    # Routes read their own bodies, as a batch item's must be read too, so the document is ours to write as well.
+    app = FastAPI(openapi_url=None, lifespan=lifespan, redirect_slashes=False)
+    document = cache(partial(openapi_text, keys_required=bool(settings.api_keys)))
+    files = page_files()
+    for endpoint in ENDPOINTS:
+        app.add_route(endpoint.path, partial(endpoint.serve, service), [endpoint.method])
+    app.add_route("/openapi.json", lambda request: compressed(Response(document(), media_type=JSON), request))
+    for url_path, file in files.items():
+        app.add_route(url_path, partial(serve_file, file))
+
+    app.add_exception_handler(HTTPException, _routing_problem)
+    app.add_middleware(Guarded, api_keys=settings.api_keys)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["Authorization", "Content-Type", "X-Request-ID"],
+            expose_headers=_EXPOSED_HEADERS,
+        )
+    app.add_middleware(Observed, metrics=metrics, routes={"/openapi.json", *files, *(each.path for each in ENDPOINTS)})
+    return app
+
+
+async def _routing_problem(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    if error.status_code == 405 and error.headers:
+        detail = f"This route takes {error.headers['Allow']}."
+        return problem_response(Refusal("method_not_allowed", "", detail, 405), error.headers)
+    meant = nearest(request.scope["path"], [endpoint.path for endpoint in ENDPOINTS])
+    advice = f"Did you mean {meant}?" if meant else "The routes are listed at /docs."
+    return problem_response(Refusal("not_found", "", f"No such route. {advice}", 404))
+
+
+def worker_app() -> FastAPI:
+    """The app of one server process, which is tuned for it."""
+    settings = Settings.from_environment(os.environ)
+    app = create_app(settings)
+    # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
+    sys.setswitchinterval(0.001)
+    # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
+    np.empty(2**21)
+    OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
+    gc.freeze()
+    return app

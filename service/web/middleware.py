@@ -1,0 +1,108 @@
+"""What surrounds every request: an id, a log line, metrics, the key check, and a problem for any failure."""
+
+import hashlib
+import hmac
+import logging
+import os
+import re
+import time
+import traceback
+from collections.abc import Collection, Sequence
+
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.problems import DeadlinePassed, Refusal
+from service.web.logs import log_request
+from service.web.metrics import Metrics
+from service.web.responses import problem_response
+
+_CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
+_PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
+
+logger = logging.getLogger("fadestat")
+
+
+def _header(scope: Scope, name: bytes) -> bytes:
+    return next((value for key, value in scope["headers"] if key == name), b"")
+
+
+class Observed:
+    def __init__(self, app: ASGIApp, metrics: Metrics, routes: Collection[str]) -> None:
+        self._app, self._metrics, self._routes = app, metrics, routes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), _CLIENT_GONE
+        given = _header(scope, b"x-request-id")
+        request_id = scope["request_id"] = given.decode() if _PLAIN_ID.fullmatch(given) else os.urandom(8).hex()
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                added = (b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")
+                message["headers"] = [*message["headers"], *added]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_id)
+        finally:
+            # Only known paths are recorded: others are unbounded in number, and may hold a pasted secret.
+            route, seconds = scope["path"] if scope["path"] in self._routes else "other", time.perf_counter() - started
+            self._metrics.count_request(route, status, seconds)
+            fields = {"request_id": request_id, "method": scope["method"], "route": route, "status": status}
+            log_request(fields | {"duration_ms": round(seconds * 1000, 2)})
+
+
+class Guarded:
+    def __init__(self, app: ASGIApp, api_keys: Sequence[str]) -> None:
+        self._app = app
+        self._digests = [hashlib.sha256(key.encode()).digest() for key in api_keys]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started = False
+
+        async def send_noting_start(message: Message) -> None:
+            nonlocal started
+            started = True
+            await send(message)
+
+        try:
+            if self._digests and needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
+                self._check_key(scope)
+            await self._app(scope, receive, send_noting_start)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            refusal = _refusal_for(error, scope.get("request_id", ""))
+            if not started:  # else the connection is cut, which tells the client that the answer is not whole
+                await problem_response(refusal)(scope, receive, send)
+
+    def _check_key(self, scope: Scope) -> None:
+        scheme, _, key = _header(scope, b"authorization").partition(b" ")
+        # Digests have one length, and every key is compared, so the time taken tells nothing.
+        digest = hashlib.sha256(key.strip()).digest()
+        matches = sum(hmac.compare_digest(digest, known) for known in self._digests)
+        if scheme.lower() != b"bearer" or not matches:
+            raise Refusal("unauthorized", "", "Send a valid API key in the header Authorization: Bearer KEY.", 401)
+
+
+def needs_key(path: str) -> bool:
+    return path.startswith(("/v1", "/metrics"))
+
+
+def _refusal_for(error: Exception, request_id: str) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, DeadlinePassed):
+        return error.refusal
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    fields = {"request_id": request_id, "at": f"{os.path.basename(place.filename)}:{place.lineno}"}
+    logger.error("internal error", exc_info=error, extra={"fields": fields})
+    return Refusal("internal_error", "", f"The service failed. Its log names the place under the id {request_id}.", 500)

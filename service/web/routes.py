@@ -1,0 +1,152 @@
+"""The table of API routes: what serves each, and how the OpenAPI document describes it."""
+
+import json
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+
+from api_schemas.batch import batch_models
+from api_schemas.fitting import FitCsvAnswer, FitCsvOptions
+from api_schemas.status import CacheState, Health, Limits, Readiness
+from service import __version__
+from service.numerics import NUMERICS_VERSION
+from service.queries import examples
+from service.queries.operations import OPERATIONS
+from service.web.handlers import Handlers
+from service.web.metrics import Metrics
+from service.web.responses import CSV, JSON, NDJSON
+
+_BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_type) for op in OPERATIONS.values())
+
+
+@dataclass(frozen=True)
+class Service:
+    handlers: Handlers
+    metrics: Metrics
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A body or an answer is a model, sent as JSON, or the media type of a text."""
+
+    path: str
+    operation_id: str
+    tag: str
+    summary: str
+    serve: Callable[[Service, Request], Awaitable[Response]]
+    answer: type[BaseModel] | str
+    body: type[BaseModel] | str | None = None
+    example: Any = None
+    description: str = ""
+    parameters: type[BaseModel] | None = None
+
+    @property
+    def method(self) -> str:
+        return "POST" if self.body else "GET"
+
+
+def _json(model: BaseModel) -> Response:
+    return Response(model.model_dump_json(), media_type=JSON)
+
+
+async def _query(name: str, service: Service, request: Request) -> Response:
+    return await service.handlers.query(OPERATIONS[name], request)
+
+
+async def _health(service: Service, request: Request) -> Response:
+    return _json(Health(status="ok"))
+
+
+async def _readiness(service: Service, request: Request) -> Response:
+    memo = service.handlers.memo
+    cache = CacheState(
+        redis=memo.store.state if memo.store else "disabled",
+        entries=len(memo.tables),
+        memory_hits=memo.counts["memory"],
+        redis_hits=memo.counts["redis"],
+        quadratures=memo.counts["quadrature"],
+    )
+    return _json(Readiness(status="ready", version=__version__, numerics_version=NUMERICS_VERSION, cache=cache))
+
+
+async def _limits(service: Service, request: Request) -> Response:
+    # Field by field, since the settings that carry these limits also carry secrets.
+    return _json(Limits(**{name: getattr(service.handlers.limits, name) for name in Limits.model_fields}))
+
+
+async def _metrics(service: Service, request: Request) -> Response:
+    return Response(await run_in_threadpool(service.metrics.exposition), media_type=CONTENT_TYPE_LATEST)
+
+
+ENDPOINTS = [
+    *(
+        Endpoint(
+            f"/v1/{name}",
+            name.replace("-", "_"),
+            operation.topic,
+            operation.summary,
+            partial(_query, name),
+            operation.answer_type,
+            operation.request_type,
+            operation.example,
+        )
+        for name, operation in OPERATIONS.items()
+    ),
+    Endpoint(
+        "/v1/link-budget/csv",
+        "link_budget_csv",
+        "planning",
+        "Link budgets for a spreadsheet of links",
+        lambda service, request: service.handlers.link_budget_csv(request),
+        CSV,
+        CSV,
+        examples.LINKS_CSV,
+        "One link a row. The same rows come back with the results, `warnings` and `error` appended. The headers "
+        "Fadestat-Rows, Fadestat-Failed-Rows and Fadestat-Warned-Rows count them.",
+    ),
+    Endpoint(
+        "/v1/fit/csv",
+        "fit_csv",
+        "measurement",
+        "Fading laws fitted to a column of a log file",
+        lambda service, request: service.handlers.fit_csv(request),
+        FitCsvAnswer,
+        CSV,
+        examples.LOG_CSV,
+        "The body is the file as it was saved, with or without a header.",
+        FitCsvOptions,
+    ),
+    Endpoint(
+        "/v1/batch",
+        "batch",
+        "batch",
+        "Many queries in one request",
+        lambda service, request: service.handlers.batch(request),
+        _BatchAnswer,
+        _BatchRequest,
+        {"items": examples.BATCH_ITEMS},
+        "A bad item gets its own status and problem; the batch is still 200.",
+    ),
+    Endpoint(
+        "/v1/batch/stream",
+        "batch_stream",
+        "batch",
+        "Any number of queries, one a line",
+        lambda service, request: service.handlers.batch_stream(request),
+        NDJSON,
+        NDJSON,
+        "".join(json.dumps(item) + "\n" for item in examples.BATCH_ITEMS),
+        "Each line is a BatchItem, and each line of the answer is its BatchResult, in the same order.",
+    ),
+    Endpoint("/v1/limits", "limits", "operations", "The limits in force", _limits, Limits),
+    Endpoint("/healthz", "health", "operations", "Whether the process is alive", _health, Health),
+    Endpoint("/readyz", "readiness", "operations", "Versions, and the state of the cache", _readiness, Readiness),
+    Endpoint("/metrics", "metrics", "operations", "Prometheus metrics", _metrics, "text/plain"),
+]
