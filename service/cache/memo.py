@@ -28,7 +28,7 @@ class Memo:
         self,
         capacity: int = 2000,
         store: RedisStore | None = None,
-        on_found: Callable[[Source], None] = lambda source: None,
+        on_found: Callable[[Source, int], None] = lambda source, count: None,
     ) -> None:
         self.store = store
         self.counts: Counter[Source] = Counter()
@@ -40,20 +40,22 @@ class Memo:
         self._lock = threading.Lock()
 
     def get_all(self, recipes: Sequence[Recipe]) -> list[TabulatedCurve]:
-        found = {recipe: table for recipe in recipes if (table := self.tables.get(recipe))}
-        missing = [recipe for recipe in recipes if recipe not in found]
-        if missing:
-            work.checkpoint()
-        for _ in found:
-            self._count("memory")
+        tables = [self.tables.get(recipe) for recipe in recipes]
+        missing = [recipe for recipe, table in zip(recipes, tables, strict=True) if table is None]
+        fetched = self._fetch(missing)
+        found = [table or next(fetched) for table in tables]
+        self._count("memory", len(recipes) - len(missing))
+        return found
+
+    def _fetch(self, missing: list[Recipe]) -> Iterator[TabulatedCurve]:
+        work.checkpoint()
         keys = [entries.key_for(repr(recipe)) for recipe in missing]
-        stored = self.store.read(keys) if self.store and keys else [None] * len(keys)
+        stored = self.store.read(keys) if self.store else [None] * len(keys)
         for recipe, key, entry in zip(missing, keys, stored, strict=True):
             if table := entries.decode(key, entry):
                 self._count("redis")
                 self.tables.put(recipe, table)
-            found[recipe] = table or self._compute(recipe, key)
-        return [found[recipe] for recipe in recipes]
+            yield table or self._compute(recipe, key)
 
     def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
         with self._sole_right_to(recipe):
@@ -80,7 +82,7 @@ class Memo:
             del self._underway[recipe]
             mine.set()
 
-    def _count(self, source: Source) -> None:
+    def _count(self, source: Source, count: int = 1) -> None:
         with self._lock:
-            self.counts[source] += 1
-        self._on_found(source)
+            self.counts[source] += count
+        self._on_found(source, count)

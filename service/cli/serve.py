@@ -1,7 +1,6 @@
 """`fadestat serve`."""
 
 import ipaddress
-import logging
 import logging.config
 import os
 import signal
@@ -12,9 +11,7 @@ from contextlib import ExitStack
 import uvicorn
 
 from service.settings import Settings
-from service.web.logs import logging_config
-
-logger = logging.getLogger("fadestat")
+from service.web.logs import logger, logging_config
 
 
 def _is_loopback(host: str) -> bool:

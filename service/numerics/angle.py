@@ -16,10 +16,13 @@ from service.numerics.arrays import Floats, Indices
 from service.numerics.folded_normal import half_folded_mean
 from service.numerics.quadrature import Panels, integrate
 
-_SHARED_RULE_SIZES = (8, 16, 30, 56)
+_SHARED_RULE_SIZES = (8, 16, 30, 56, 112)
 _VALUES_PER_PASS = 32_000
 _SMALLEST_EXCESS = 1e-11  # of μ over ½
 _GAUSSIAN_REACH = 7.5  # standard deviations
+
+
+_Means = tuple[Floats, Floats, Floats]  # both logarithms, and their relative error
 
 
 class Slope(NamedTuple):
@@ -33,19 +36,25 @@ class Slope(NamedTuple):
 
     def half_mean_size(self, versine: Floats) -> Floats:
         """E|slope|/2, averaged over ±θ."""
-        variance = self.variance[1] * versine
-        variance += self.variance[0]
+        variance = _affine(self.variance, versine)
         if not len(self.mean):
             variance *= 1 / (2 * math.pi)
             return np.asarray(np.sqrt(np.abs(variance, out=variance), out=variance))
-        mean = self.mean[1] * versine
-        mean += self.mean[0]
+        mean = _affine(self.mean, versine)
         if len(self.mean) == 2:
             return half_folded_mean(mean, variance)
         sine = np.sqrt(np.abs(versine * (2 - versine)))
         mean_skew, variance_skew = self.mean[2] * sine, self.variance[2] * sine
         ahead = half_folded_mean(mean + mean_skew, variance + variance_skew)
         return (ahead + half_folded_mean(mean - mean_skew, variance - variance_skew)) / 2
+
+
+def _affine(terms: Floats, versine: Floats) -> Floats:
+    if versine.shape[1] == 1:  # shared nodes: a matrix product is four times faster than broadcasting
+        return np.asarray(versine ** (0, 1) @ terms[:2])
+    result = terms[1] * versine
+    result += terms[0]
+    return result
 
 
 class AngleMeans:
@@ -58,7 +67,7 @@ class AngleMeans:
         self.mu = mu
         self.evaluations = 0
         self.log_normaliser = float(special.betaln(0.5, max(mu - 0.5, _SMALLEST_EXCESS)))
-        self.concentrated_from = 14 + 3 * mu  # the κ at which exp(−κ(1 − cos θ)) is nothing at θ = π
+        self.concentrated_from = 30 + 3 * mu  # the κ at which exp(−κ(1 − cos θ)) is nothing at θ = π
 
     def __call__(self, kappa: Floats, slope: Slope, tolerance: Floats) -> tuple[Floats, Floats]:
         """Both logarithms, shape (2, integrals), and their relative error."""
@@ -83,7 +92,7 @@ class AngleMeans:
                 self.evaluations += size * len(chosen)
                 for start in range(0, len(chosen), _VALUES_PER_PASS // size):
                     part = chosen[start : start + _VALUES_PER_PASS // size]
-                    (log_means[0, part], log_means[1, part]), error[part] = rule(size, kappa[part], slope.take(part))
+                    log_means[0, part], log_means[1, part], error[part] = rule(size, kappa[part], slope.take(part))
                 failed = chosen[error[chosen] > tolerance[chosen]]
                 needed[failed] = size * (1 + np.log(error[failed] / tolerance[failed]) / 8)
                 pending = np.concatenate([pending[~due], failed])
@@ -92,18 +101,19 @@ class AngleMeans:
             log_means[:, rest], error[rest] = self._by_panels(kappa[rest], slope.take(rest), tolerance[rest])
         return log_means, error
 
-    def _by_gegenbauer(self, size: int, kappa: Floats, slope: Slope) -> tuple[Floats, Floats]:
+    def _by_gegenbauer(self, size: int, kappa: Floats, slope: Slope) -> _Means:
         rule = gauss.gegenbauer(size, self.mu)
         versine = 1 - rule.nodes[:, None]
         return _apply(rule, np.exp(-versine * kappa), slope.half_mean_size(versine))
 
-    def _by_laguerre(self, size: int, kappa: Floats, slope: Slope) -> tuple[Floats, Floats]:
+    def _by_laguerre(self, size: int, kappa: Floats, slope: Slope) -> _Means:
         power = self.mu - 1.5
         rule = gauss.laguerre(size, self.mu - 0.5)
         versine = np.minimum(rule.nodes[:, None] / kappa, 1.9)  # nodes beyond have no weight to speak of
-        logs, error = _apply(rule, np.exp(power * np.log(1 - versine / 2)), slope.half_mean_size(versine))
+        alone, weighted, error = _apply(rule, np.exp(power * np.log(1 - versine / 2)), slope.half_mean_size(versine))
         constant = math.lgamma(self.mu - 0.5) + power * math.log(2) - self.log_normaliser
-        return logs + (constant - (self.mu - 0.5) * np.log(kappa)), error
+        log_scale = constant - (self.mu - 0.5) * np.log(kappa)
+        return alone + log_scale, weighted + log_scale, error
 
     def _by_panels(self, kappa: Floats, slope: Slope, tolerance: Floats) -> tuple[Floats, Floats]:
         """Angles above π/2 are held as θ − π, so that both zeros of sin θ lie at exactly 0."""
@@ -147,15 +157,11 @@ class AngleMeans:
         return np.maximum(low, 0), np.minimum(high, peak + _GAUSSIAN_REACH / math.sqrt(2 * excess))
 
 
-def _apply(rule: gauss.Rule, weight: Floats, size: Floats) -> tuple[Floats, Floats]:
+def _apply(rule: gauss.Rule, weight: Floats, size: Floats) -> _Means:
     size *= weight
-    projected = np.empty((2, 5, size.shape[1]))
-    np.matmul(rule.projection, weight, out=projected[0])
-    np.matmul(rule.projection, size, out=projected[1])
-    means, errors = gauss.sum_and_error(projected)
-    means += 1e-300
-    errors /= means
-    return np.log(means), np.maximum(errors[0], errors[1])
+    mean, error = gauss.sum_and_error(rule.projection @ size)  # the weight alone is smoother, and errs less
+    mean += 1e-300
+    return np.log(rule.projection[0] @ weight + 1e-300), np.log(mean), error / mean
 
 
 def _swing(terms: Floats) -> Floats:
@@ -170,7 +176,7 @@ def _nodes_needed(kappa: Floats, concentrated: NDArray[np.bool_], slope: Slope, 
         span = np.where(concentrated, 2 / (kappa + 1), 1)
         spread = np.abs(slope.variance[0] + slope.variance[1] * span) + 1e-200
         sharpness += (_swing(slope.mean) * span) ** 2 / spread / 2.5
-    return np.asarray(3 + np.sqrt(2 * digits * sharpness))
+    return np.asarray(4 + np.sqrt(2 * digits * sharpness))
 
 
 def _kinks(slope: Slope) -> list[Floats]:

@@ -16,7 +16,6 @@ Sampler = Callable[[Floats], tuple[Floats, Floats]]
 NODES = 25
 _POINTS = chebyshev.chebpts2(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
-_FEW_POINTS = 6  # below this, plain Python beats NumPy's overhead
 _POINTS_PER_PASS = 2048
 
 
@@ -32,38 +31,38 @@ class Piecewise:
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """Values (components, *x.shape) and their errors. Beyond the edges they stay at the edge's."""
         flat = x.ravel()
-        if len(flat) <= _FEW_POINTS:
-            joined = np.array([self._at_point(point) for point in flat.tolist()]).T
-            return joined[1:].reshape(-1, *x.shape), joined[0].reshape(x.shape)
         pieces = self.piece_of(flat)
-        low, high = self.edges[pieces], self.edges[pieces + 1]
-        twice = 2 * np.clip((2 * flat - low - high) / (high - low), -1, 1)
         values = np.empty((self.coefficients.shape[1], len(flat)))
         for start in range(0, len(flat), _POINTS_PER_PASS):
             part = slice(start, start + _POINTS_PER_PASS)
-            values[:, part] = self._clenshaw(pieces[part], twice[part])
+            values[:, part] = self.within(pieces[part], flat[None, part])[:, 0]
         return values.reshape(-1, *x.shape), self.errors[pieces].reshape(x.shape)
 
-    def _clenshaw(self, pieces: Indices, twice: Floats) -> Floats:
-        rows = self.coefficients.take(pieces, axis=2)
-        current = later = np.zeros(rows.shape[1:])
-        for row in rows[:0:-1]:
-            row += twice * current - later
-            current, later = row, current
+    def within(self, pieces: Indices, x: Floats) -> Floats:
+        """Values (components, *x.shape), where each column of x lies in one known piece."""
+        low, high = self.edges[pieces], self.edges[pieces + 1]
+        twice = 2 * np.clip((2 * x - low - high) / (high - low), -1, 1)
+        rows = self.coefficients.take(pieces, axis=2)[:, :, None]
+        current, later, spare = np.zeros((3, rows.shape[1], *x.shape))
+        for row in rows[:0:-1]:  # Clenshaw's recurrence
+            np.multiply(twice, current, out=spare)
+            spare -= later
+            spare += row
+            current, later, spare = spare, current, later
         return np.asarray(twice / 2 * current - later + rows[0])
 
-    def _at_point(self, x: float) -> list[float]:
-        """The error, then the values, by the same operations as the array path, so the bits agree."""
+    def at_point(self, x: float) -> list[float]:
+        """The error, then the values. Faster than NumPy for one point, and the same to the bit."""
         edges, errors, series = self._as_lists
         piece = min(max(bisect_right(edges, x) - 1, 0), len(errors) - 1)
         low, high = edges[piece], edges[piece + 1]
         twice = 2 * min(max((2 * x - low - high) / (high - low), -1), 1)
         result = [errors[piece]]
-        for coefficients in series[piece]:
+        for first, *others in series[piece]:
             current = later = 0.0
-            for coefficient in coefficients[:0:-1]:
+            for coefficient in reversed(others):
                 current, later = twice * current - later + coefficient, current
-            result.append(twice / 2 * current - later + coefficients[0])
+            result.append(twice / 2 * current - later + first)
         return result
 
     @cached_property

@@ -1,8 +1,8 @@
 """SC, EGC and MRC on two α-μ branches that share μ."""
 
 import math
-from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,14 @@ from service.numerics.roots import solve_increasing
 SMALLEST_GAP = 1e-15
 
 
-class Combiner(Enum):
+class Combiner(float, Enum):
     """The output is gain·(R1ⁿ + R2ⁿ)^(1/n) (4.12). The value is n."""
 
     SC = math.inf
     EGC = 1.0
     MRC = 2.0
+
+    __hash__ = float.__hash__  # several times faster than Enum's, and part of every memo key
 
     @property
     def log_gain(self) -> float:
@@ -34,8 +36,7 @@ class Combiner(Enum):
         return level + self.log_gain, np.exp(self.value * (second - level))
 
 
-@dataclass(frozen=True)
-class Lockstep:
+class Lockstep(NamedTuple):
     """The exact limit δ = 1, in which both branches follow one gamma variable x."""
 
     first: AlphaMu

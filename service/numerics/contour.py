@@ -75,6 +75,7 @@ class _Contour:
     def __init__(self, first: AlphaMu, second: AlphaMu, coupling: Coupling, combiner: Combiner) -> None:
         self.first, self.second, self.coupling, self.combiner = first, second, coupling, combiner
         self.mu = mu = first.mu
+        self.sides = 1 if first == second and coupling.is_real else 2  # equal branches mirror each other
         self.lockstep = Lockstep(first, second, combiner)
         self.angle_means = AngleMeans(mu)
         self.log_constant = math.log(first.alpha * second.alpha) - mu * math.log(coupling.gap) - 2 * math.lgamma(mu)
@@ -89,13 +90,13 @@ class _Contour:
         ridge = self.first.level_at(ridge) - self.second.level_at(ridge)
         window = find_window(
             lambda rows, q: self._sketch(self._points(halves.take(rows), q)),
-            np.zeros(2 * count),
+            np.zeros(self.sides * count),
             self._reach(halves),
-            hint=np.concatenate([ridge, -ridge]),
+            hint=np.concatenate([ridge, -ridge])[: self.sides * count],
         )
-        peak = np.tile(np.maximum(window.peak[:, :count], window.peak[:, count:]), 2)
+        peak = np.tile(window.peak.reshape(2, self.sides, count).max(axis=1), self.sides)
         # q = centre + unit·sinh(w) spends the nodes near the peak and few on the exponential tails.
-        unit = np.minimum((window.high - window.low) / 16, 2.0) + 1e-300
+        unit = np.minimum((window.high - window.low) / 24, 2.0) + 1e-300
         low, high = (np.arcsinh((end - window.peak_at) / unit) for end in (window.low, window.high))
         rounding = self._rounding(halves, window.peak_at, peak[0])
         concession = _TOLERANCE * (self.angle_means.evaluations / _THRIFTY_EVALUATIONS) ** 3
@@ -111,28 +112,26 @@ class _Contour:
             return np.asarray(self._integrand(halves.take(half), q, peak[:, half], tolerance[rows]) + log_step)
 
         wanted = np.flatnonzero((window.peak >= peak - NEGLIGIBLE).any(axis=0))
-        mirrored = self.first == self.second and self.coupling.is_real
-        if mirrored:
-            wanted = wanted[wanted < count]
         cuts = np.stack([low, high])[:, wanted] + _SECOND_HALF * (wanted >= count)
         tolerances = np.stack([tolerance, tolerance, np.full(count, np.inf)])
         # Nearly equal branches, or a small μ, leave weak kinks that the mean over θ does not smooth.
         caution = 0.3 if self.mu < 0.8 else 0.1 if self.coupling.gap < 0.05 else 0.01
         panels = Panels.between(cuts, wanted % count)
-        logs, errors = integrate(integrand, panels, tolerances, count, nodes=40, most_splits=30, caution=caution)
+        logs, errors = integrate(integrand, panels, tolerances, count, nodes=44, most_splits=30, caution=caution)
         error = np.maximum(errors[:2].max(axis=0) + np.exp(logs[2] - logs[1]), concession) + rounding
         logs[1] += math.log(math.sqrt(2) * math.pi)  # from b = 1 to a Doppler frequency of 1
-        logs += math.log(2) * mirrored
+        logs += math.log(2 / self.sides)
         return logs[:2].reshape(2, *levels.shape), error.reshape(levels.shape).max(axis=0)
 
     def _halves(self, levels: Floats) -> _Halves:
         first, second = (law.log_x(levels - self.combiner.log_gain) / 2 for law in (self.first, self.second))
         alphas = np.array([[self.first.alpha, self.second.alpha], [self.second.alpha, self.first.alpha]])
-        return _Halves(
+        both = _Halves(
             np.stack([np.concatenate([first, second]), np.concatenate([second, first])]),
             np.repeat(alphas / 2, len(levels), axis=1),
             np.repeat([1.0, -1.0], len(levels)),
         )
+        return both.take(np.arange(self.sides * len(levels)))
 
     def _reach(self, halves: _Halves) -> Floats:
         """A q beyond which the weaker branch is so deep in its tail that nothing is left."""
@@ -144,13 +143,12 @@ class _Contour:
 
     def _rounding(self, halves: _Halves, peak_at: Floats, log_peak: Floats) -> Floats:
         """The noise that rounding leaves in each level's integrand: no rule can do better."""
-        count = len(peak_at) // 2
         points = self._points(halves, peak_at)
         on_peak = self._sketch(points)[0] >= log_peak - 1
         u = np.minimum(points.u_strong, 60)
         log_u = np.abs(halves.log_u).sum(axis=0) + halves.half_alpha[1] * peak_at + 1
         noise = on_peak * log_u * (2 * self.mu + u * u + u / math.sqrt(self.coupling.gap))
-        return np.asarray(EPSILON * np.maximum(noise[:count], noise[count:]))
+        return np.asarray(EPSILON * noise.reshape(self.sides, -1).max(axis=0))
 
     def _points(self, halves: _Halves, q: Floats) -> _Points:
         order, coupling = self.combiner.value, self.coupling

@@ -2,15 +2,14 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from service.numerics.scattering import ISOTROPIC, Scattering, VonMises, Waves
 
 
-@dataclass(frozen=True)
-class Coupling:
+class Coupling(NamedTuple):
     """Time is scaled so that b = −ρ11″(0) = 1, and a common phase is removed so that ρ ≥ 0."""
 
     rho: float

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -25,8 +26,7 @@ def gamma_quantile_above(mu: float, exponents: Floats) -> Floats:
     return mu + np.sqrt(2 * mu * exponents) + exponents
 
 
-@dataclass(frozen=True)
-class AlphaMu:
+class AlphaMu(NamedTuple):
     """x = μ (r/r̂)^α is gamma distributed. Weibull is μ = 1, Nakagami-m is α = 2."""
 
     alpha: float
@@ -62,7 +62,7 @@ class AlphaMu:
         log_kernel = self.mu * log_x - x - math.lgamma(self.mu)
         return Statistics(
             log_outage=log_gamma_cdf(self.mu, log_x),
-            log_availability=log(special.gammaincc(self.mu, x)),
+            log_availability=special.xlogy(1, special.gammaincc(self.mu, x)),
             log_rate=log_kernel - log_x / 2 + _LOG_SQRT_2PI,
             log_density=log_kernel + math.log(self.alpha),
             error=4 * EPSILON * (self.mu * np.abs(log_x) + np.minimum(x, 3000) + 1),

@@ -5,8 +5,8 @@ A batch holds as many different links as items, so these work on plain floats.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import log10
+from typing import NamedTuple
 
 from scipy import optimize
 
@@ -15,11 +15,11 @@ from service.numerics.arrays import SPEED_OF_LIGHT_M_S
 SHORTEST_M, LONGEST_M = 1e-6, 1e15
 
 
-@dataclass(frozen=True)
-class PathLoss:
+class PathLoss(NamedTuple):
     at: Callable[[float], float]
     # The loss may step here, so the two sides are searched apart.
     breakpoint_m: float | None = None
+    db_per_decade: float | None = None  # where the law is a straight line, which needs no search
 
     def longest_distance_m(self, loss_db: float) -> float | None:
         """The greatest distance with at most this loss: None if there is none, inf if beyond LONGEST_M."""
@@ -36,6 +36,8 @@ class PathLoss:
                 high = self.breakpoint_m
         if self.at(low) > loss_db:
             return None
+        if self.db_per_decade:
+            return math.pow(10, (loss_db - self.at(1)) / self.db_per_decade)
         span = math.log(high / low)
 
         def distance_m(share: float) -> float:
@@ -49,7 +51,9 @@ def free_space_db(distance_m: float, frequency_mhz: float) -> float:
 
 
 def log_distance(exponent: float, reference_distance_m: float, reference_loss_db: float) -> PathLoss:
-    return PathLoss(lambda d: reference_loss_db + 10 * exponent * (log10(d) - log10(reference_distance_m)))
+    slope_db = 10 * exponent
+    at_one_metre_db = reference_loss_db - slope_db * log10(reference_distance_m)
+    return PathLoss(lambda d: at_one_metre_db + slope_db * log10(d), db_per_decade=slope_db)
 
 
 def free_space(frequency_mhz: float) -> PathLoss:

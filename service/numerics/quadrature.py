@@ -147,7 +147,7 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
         if zoom == 0:
             peak = highest
         peak[:, rows] = highest
-        rows = rows[last - first < 0.45 * samples]
+        rows = rows[last - first < 0.3 * samples]
         if not len(rows):
             break
     return Window(low, high, peak_at, peak)

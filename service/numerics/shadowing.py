@@ -27,24 +27,30 @@ def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
 
 
 def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:
+    """z counts σ from the whole multiple nearest to the level, so that nearby rows share their nodes."""
+    origins = np.rint(levels / sigmas)
+    centres = levels / sigmas - origins
+
     def integrand(rows: Indices, z: Floats) -> Floats:
         """The four statistics, and the error of the outage and of the rate."""
-        found = curve.statistics(levels[rows] + sigmas[rows] * z)
+        ends = (origins[rows] + z[[0, -1]]) * sigmas[rows]
+        _, distinct, copies = np.unique(ends[0] + 1j * ends[1], return_index=True, return_inverse=True)
+        found = curve.statistics((origins[rows[distinct]] + z[:, distinct]) * sigmas[rows[distinct]])
         log_error = np.log(found.error + 1e-17)
-        values = np.stack([*found[:4], found.log_outage + log_error, found.log_rate + log_error])
-        values -= z * z / 2
+        values = np.stack([*found[:4], found.log_outage + log_error, found.log_rate + log_error]).take(copies, axis=2)
+        values -= (z - centres[rows]) ** 2 / 2
         return values
 
-    landmarks = (curve.landmarks[:, None] - levels) / sigmas
+    landmarks = curve.landmarks[:, None] / sigmas - origins
     # A deep fade owes its outage to rare shadows: far out in z, but not beyond the bulk of the fading,
     # nor beyond the slope of the steepest tail. Above, whatever lies further than 41 underflows.
     low = np.clip(landmarks[0] - 9, -41, -9)
     high = np.clip(landmarks[2] + 9, 9, 9 + 2e5 * sigmas)
-    window = find_window(lambda rows, z: integrand(rows, z)[:4], low, high, hint=landmarks[1], samples=16)
+    window = find_window(lambda rows, z: integrand(rows, z)[:4], low, high, hint=landmarks[1], samples=14)
     cuts = np.clip(np.vstack([window.low, window.high, landmarks]), window.low, window.high)
     tolerance = _TOLERANCE + 1e-15 * np.minimum(np.abs(window.peak), 1e9)
     tolerances = np.vstack([tolerance, np.full((2, len(levels)), np.inf)])
-    logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(levels), nodes=32, most_splits=40)
+    logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(levels), nodes=32, most_splits=30)
     logs -= math.log(2 * math.pi) / 2
     vanished = logs[2] < -800  # the LCR underflows and the AFD overflows, whatever their error
     inherited = np.exp(np.minimum(np.maximum(logs[4:], -1e300) - np.maximum(logs[[0, 2]], -1e300), 0))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import Floats, exp, log
+from service.numerics.arrays import Floats
 
 _NEAR_UNDERFLOW = 1e-280
 _STIRLING_FROM = 24
@@ -13,14 +13,13 @@ _STIRLING_FROM = 24
 
 def log_gamma_cdf(shape: Floats | float, log_x: Floats) -> Floats:
     """ln P(shape, x), the regularised lower incomplete gamma function."""
-    shapes, log_x = np.broadcast_arrays(shape, log_x)
-    x = exp(log_x)
-    direct = special.gammainc(shapes, x)
-    result = log(direct)
-    deep = (direct < _NEAR_UNDERFLOW) | (x < _NEAR_UNDERFLOW)
-    if deep.any():
-        a, x = shapes[deep], x[deep]
-        result[deep] = a * log_x[deep] - x - special.gammaln(a + 1) + np.log(_kummer_series(a, x))
+    x = np.exp(np.minimum(log_x, 700))
+    direct = special.gammainc(shape, x)
+    result: Floats = np.log(np.maximum(direct, _NEAR_UNDERFLOW))
+    deep = np.minimum(direct, x) < _NEAR_UNDERFLOW
+    if np.count_nonzero(deep):
+        a, x, log_x = (np.broadcast_to(values, deep.shape)[deep] for values in (shape, x, log_x))
+        result[deep] = a * log_x - x - special.gammaln(a + 1) + np.log(_kummer_series(a, x))
     return result
 
 

@@ -37,6 +37,14 @@ class TabulatedCurve:
         log_outage, log_availability = np.minimum(log_odds, 0) - shared, np.minimum(-log_odds, 0) - shared
         return Statistics(log_outage, log_availability, log_rate, log_density, error)
 
+    def statistics_at(self, level: float) -> tuple[float, float, float, float, float]:
+        """`statistics` of one level, without NumPy's overhead."""
+        if level > self.pieces.edges[-1]:
+            return 0.0, -math.inf, -math.inf, -math.inf, 0.0
+        error, log_odds, log_rate, log_density = self.pieces.at_point(level)
+        shared = math.log1p(math.exp(-abs(log_odds)))
+        return min(log_odds, 0) - shared, min(-log_odds, 0) - shared, log_rate, log_density, error
+
     def to_numbers(self) -> Floats:
         pieces = self.pieces
         return np.concatenate([self.landmarks, pieces.edges, pieces.errors, pieces.coefficients.ravel()])
@@ -94,13 +102,13 @@ def _log_odds(density: Piecewise, levels: Floats) -> tuple[Floats, Floats]:
 def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tuple[Floats, Floats]:
     low, high, rise = cuts[:-1], cuts[1:], np.diff(log_density)
     # Where the density is steep, its mass lies within a few decay lengths of the denser end.
-    shares = np.minimum(np.array([[0.0], [5], [14], [32], [np.inf]]) / (np.abs(rise) + 1e-9), 1)
+    shares = np.minimum(np.array([[0.0], [5], [13], [27], [45], [np.inf]]) / (np.abs(rise) + 1e-9), 1)
+    start, span = np.where(rise > 0, high, low), np.where(rise > 0, low - high, high - low)
+    pieces = density.piece_of((low + high) / 2)
 
     def integrand(rows: Indices, share: Floats) -> Floats:
-        return density(start[rows] + share * span[rows])[0]
+        return density.within(pieces[rows], start[rows] + share * span[rows])
 
-    start, span = np.where(rise > 0, high, low), np.where(rise > 0, low - high, high - low)
-    fit_errors = density.errors[density.piece_of((low + high) / 2)]
-    tolerance = np.maximum(fit_errors / 10, 1e-11)
-    log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=10)
-    return log_masses[0] + np.log(high - low), errors[0] + fit_errors
+    tolerance = np.maximum(density.errors[pieces] / 10, 1e-10)
+    log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=14, caution=1e-3)
+    return log_masses[0] + np.log(high - low), errors[0] + density.errors[pieces]

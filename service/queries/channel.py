@@ -139,15 +139,16 @@ def geometry_of(separation: schema.GeometrySeparation, request: schema.Moving) -
 class Pair(NamedTuple):
     branches: tuple[Branch, Branch]
     laws: tuple[AlphaMu, AlphaMu]
+    relative_laws: tuple[AlphaMu, AlphaMu]  # about branch 1's scale
     scattering: Scattering
     coupling: Coupling
     geometry: Geometry | None
 
-    def relative_laws(self) -> tuple[AlphaMu, AlphaMu]:
-        """About branch 1's scale. The rounding lets pairs that differ in their common power be equal."""
-        (first, second), mu = self.branches, self.laws[0].mu
-        offset = round(second.power_db - first.power_db, 12) * NEPERS_PER_DB + (first.log_rms - second.log_rms)
-        return AlphaMu(self.laws[0].alpha, mu), AlphaMu(self.laws[1].alpha, mu, offset)
+
+def _relative_laws(first: Branch, second: Branch, laws: tuple[AlphaMu, AlphaMu]) -> tuple[AlphaMu, AlphaMu]:
+    """The rounding lets pairs that differ in their common power be equal."""
+    offset = round(second.power_db - first.power_db, 12) * NEPERS_PER_DB + (first.log_rms - second.log_rms)
+    return AlphaMu(laws[0].alpha, laws[0].mu), AlphaMu(laws[1].alpha, laws[1].mu, offset)
 
 
 def pair_of(request: schema.Scattered, fadings: Sequence[schema.Fading], separation: schema.Separation | None) -> Pair:
@@ -169,7 +170,7 @@ def pair_of(request: schema.Scattered, fadings: Sequence[schema.Fading], separat
         coupling = Coupling.of_power_correlation(_delta_for(separation.coefficient, first, second))
     else:
         coupling = Coupling.of_power_correlation(0.0 if separation.kind == "independent" else separation.coefficient)
-    return Pair(branches, (first, second), scattering, coupling, geometry)
+    return Pair(branches, (first, second), _relative_laws(*branches, (first, second)), scattering, coupling, geometry)
 
 
 def _delta_for(coefficient: float, first: AlphaMu, second: AlphaMu) -> float:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from api_schemas.status import Limits
@@ -67,9 +68,9 @@ def _too_deep(limits: Limits, pointer: str) -> Refusal:
 
 
 def step(pointer: str, key: str | int) -> str:
-    if isinstance(key, str) and key.isidentifier() and len(key) <= 80:
+    if isinstance(key, int) or (key.isidentifier() and len(key) <= 80):
         return f"{pointer}/{key}"
-    return f"{pointer}/{excerpt(str(key), 80).replace('~', '~0').replace('/', '~1')}"
+    return f"{pointer}/{excerpt(key, 80).replace('~', '~0').replace('/', '~1')}"
 
 
 def check_keys(value: dict[str, Any], pointer: str) -> None:
@@ -87,19 +88,20 @@ def _check_text(text: str, pointer: str) -> None:
 
 def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 1) -> None:
     """Refuse what the schemas cannot see or should not be given: duplicate keys, broken text, excess."""
-    if isinstance(value, str):
-        _check_text(value, pointer)
-    elif depth > limits.max_nesting:
-        raise _too_deep(limits, pointer)
-    elif isinstance(value, dict):
+    if isinstance(value, dict):
         check_keys(value, pointer)
-        for key, child in value.items():
-            if isinstance(child, dict | list) or (isinstance(child, str) and not child.isascii()):
-                check_structure(child, limits, step(pointer, key), depth + 1)
+        children: Iterable[tuple[Any, Any]] = value.items()
     elif isinstance(value, list):
         name = "max_samples" if pointer.endswith("samples_db") else "max_list_length"
         if len(value) > getattr(limits, name):
             raise over_limit(name, getattr(limits, name), f"The list has {len(value)} entries", pointer)
-        for index, child in enumerate(value):
-            if not isinstance(child, float | int):
-                check_structure(child, limits, f"{pointer}/{index}", depth + 1)
+        children = enumerate(value)
+    else:
+        _check_text(value if isinstance(value, str) else "", pointer)
+        return
+    if depth > limits.max_nesting:
+        raise _too_deep(limits, pointer)
+    for key, child in children:
+        kind = type(child)
+        if kind is not float and kind is not int and not (kind is str and child.isascii()):
+            check_structure(child, limits, step(pointer, key), depth + 1)

@@ -28,7 +28,7 @@ def combined_signal(
     pair: Pair, combiner: str, doppler_hz: float | None, report: Report
 ) -> tuple[signals.Signal, float | None]:
     """The combiner's output, and the effective Doppler frequency if its crossing rate is known."""
-    coupling, (first, second) = pair.coupling, pair.relative_laws()
+    coupling, (first, second) = pair.coupling, pair.relative_laws
     if combiner != "none" and first.mu != 1 and pair.geometry and pair.scattering != ISOTROPIC:
         coupling = coupling.outage_only()
         if doppler_hz is not None:

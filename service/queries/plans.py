@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from api_schemas.base import Answer
 from service.cache.memo import Memo
 from service.numerics.curves import FadeCurve
 from service.numerics.shadowing import level_for_availability, shadowed
+from service.numerics.tabulation import TabulatedCurve
 from service.problems import Refusal, over_limit
 from service.queries.signals import Signal, Tabulated
 
@@ -20,6 +20,7 @@ WORK_PER_VALUE = 25
 _WORK_PER_TABLE = 30_000
 _WORK_PER_AVERAGE = 100
 _SOLVER_STEPS = 8
+_FEW_LEVELS = 8
 _SIGNALS_AT_ONCE = 200
 
 
@@ -40,8 +41,7 @@ class Reading(NamedTuple):
     error: Sequence[float]
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
+class Plan(NamedTuple):
     finish: Callable[..., Answer]  # takes one Reading for each demand
     demands: Sequence[Demand] = ()
     own_work: float = 0
@@ -77,10 +77,10 @@ class WorkEstimate:
 
 def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
     """The answers, in order."""
-    groups: dict[Signal, list[Demand]] = defaultdict(list)
+    groups: dict[Signal, tuple[list[Demand], list[Demand]]] = defaultdict(lambda: ([], []))
     for plan in plans:
         for demand in plan.demands:
-            groups[demand.signal].append(demand)
+            groups[demand.signal][demand.are_availabilities].append(demand)
 
     readings: dict[int, Reading] = {}
     signals = list(groups)
@@ -89,8 +89,11 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
         tables = iter(memo.get_all([signal for signal in some if isinstance(signal, Tabulated)]))
         for signal in some:
             curve = next(tables) if isinstance(signal, Tabulated) else signal
-            _read_levels(curve, [demand for demand in groups[signal] if not demand.are_availabilities], readings)
-            _read_margins(curve, [demand for demand in groups[signal] if demand.are_availabilities], readings, memo)
+            at_levels, at_availabilities = groups[signal]
+            if at_levels:
+                _read_levels(curve, at_levels, readings)
+            if at_availabilities:
+                _read_margins(curve, at_availabilities, readings, memo)
 
     for plan in plans:
         try:
@@ -99,7 +102,10 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
             yield refusal
 
 
-def _columns(curve: FadeCurve, levels: list[float], sigmas: list[float]) -> list[list[float]]:
+def _columns(curve: FadeCurve, levels: list[float], sigmas: list[float]) -> list[Sequence[float]]:
+    if len(levels) <= _FEW_LEVELS and isinstance(curve, TabulatedCurve) and not any(sigmas):
+        outage, availability, rate, _, error = zip(*map(curve.statistics_at, levels), strict=True)
+        return [levels, outage, availability, rate, error]
     found = shadowed(curve, np.array(levels), np.array(sigmas)) if any(sigmas) else curve.statistics(np.array(levels))
     return [
         levels,
@@ -108,7 +114,9 @@ def _columns(curve: FadeCurve, levels: list[float], sigmas: list[float]) -> list
 
 
 def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading]) -> None:
-    if not demands:
+    if len(demands) == 1:
+        (only,) = demands
+        readings[id(only)] = Reading(*_columns(curve, only.points, [only.sigma] * len(only.points)))
         return
     levels = list(chain.from_iterable(demand.points for demand in demands))
     columns = _columns(curve, levels, [demand.sigma for demand in demands for _ in demand.points])
@@ -120,8 +128,6 @@ def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Re
 
 
 def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
-    if not demands:
-        return
     signal = demands[0].signal
     wanted = dict.fromkeys((point, demand.sigma) for demand in demands for point in demand.points)
     rows = {pair: row for pair in wanted if (row := memo.margins.get((signal, pair)))}

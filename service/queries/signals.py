@@ -3,7 +3,7 @@
 Levels are in nepers about branch 1's scale.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from service.numerics.combiners import SMALLEST_GAP, Combiner, Lockstep
 from service.numerics.contour import tabulate_combiner
@@ -11,17 +11,17 @@ from service.numerics.coupling import Coupling
 from service.numerics.fading import AlphaMu, Rice
 from service.numerics.tabulation import TabulatedCurve
 
+COMBINERS = {combiner.name.lower(): combiner for combiner in Combiner}
 
-@dataclass(frozen=True)
-class RiceRecipe:
+
+class RiceRecipe(NamedTuple):
     k_factor: float
 
     def tabulate(self) -> TabulatedCurve:
         return Rice(self.k_factor).table()
 
 
-@dataclass(frozen=True)
-class CombinerRecipe:
+class CombinerRecipe(NamedTuple):
     first: AlphaMu
     second: AlphaMu
     coupling: Coupling
@@ -43,5 +43,5 @@ def combined(first: AlphaMu, second: AlphaMu, coupling: Coupling, combiner: str)
     if combiner == "none":
         return first
     if coupling.gap < SMALLEST_GAP:
-        return Lockstep(first, second, Combiner[combiner.upper()], coupling.gap)
-    return CombinerRecipe(first, second, coupling, Combiner[combiner.upper()])
+        return Lockstep(first, second, COMBINERS[combiner], coupling.gap)
+    return CombinerRecipe(first, second, coupling, COMBINERS[combiner])

@@ -10,7 +10,6 @@ from api_schemas.channel import CombinerName
 from api_schemas.simulation import BranchTrace, SimulateAnswer, SimulatedCurve, SimulateRequest, Trace
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB, Floats, exp
-from service.numerics.combiners import Combiner
 from service.numerics.fading import AlphaMu, Law, Rice
 from service.numerics.phase import outside_support
 from service.numerics.plane_waves import Field, Offset
@@ -22,6 +21,7 @@ from service.queries.phase import note_phases_outside
 from service.queries.planning import check_single_branch
 from service.queries.plans import WORK_PER_VALUE, Plan
 from service.queries.report import Report
+from service.queries.signals import COMBINERS
 
 _SLOWEST_DEFAULT, _FASTEST_DEFAULT, _FASTEST = 64, 16_384, 2**20  # samples per Doppler period
 _LARGEST_BLOCK = 2**23  # values held at once
@@ -60,7 +60,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     if waves.fft_samples * real_parts > _LARGEST_BLOCK:
         detail = "The strong rays' Doppler shifts are too close together, beside the weak rays', to simulate."
         raise Refusal("degenerate_input", "/scattering", detail + " Leave the weakest rays out.")
-    combiners = [None if name == "none" else Combiner[name.upper()] for name in names]
+    combiners = [COMBINERS.get(name) for name in names]
     experiment = Experiment(waves, laws, combiners, levels, phases_rad, samples)
 
     def finish() -> SimulateAnswer:

@@ -25,7 +25,7 @@ from service.web.middleware import Guarded, Observed
 from service.web.openapi import openapi_text
 from service.web.pages import page_files, serve_file
 from service.web.responses import JSON, compressed, problem_response
-from service.web.routes import ENDPOINTS, Service
+from service.web.routes import ENDPOINTS
 
 _EXPOSED_HEADERS = ["X-Request-ID", "Retry-After", "Fadestat-Rows", "Fadestat-Failed-Rows", "Fadestat-Warned-Rows"]
 
@@ -33,12 +33,12 @@ _EXPOSED_HEADERS = ["X-Request-ID", "Retry-After", "Fadestat-Rows", "Fadestat-Fa
 def create_app(settings: Settings) -> FastAPI:
     metrics = Metrics()
     store = RedisStore(settings.redis_url, settings.cache_ttl_s) if settings.redis_url else None
-    service = Service(Handlers(settings, Memo(settings.cache_entries, store, metrics.count_table)), metrics)
+    handlers = Handlers(settings, Memo(settings.cache_entries, store, metrics.count_tables), metrics)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
-        service.handlers.close()
+        handlers.close()
         if store:
             store.close()
 
@@ -47,7 +47,7 @@ def create_app(settings: Settings) -> FastAPI:
     document = cache(partial(openapi_text, keys_required=bool(settings.api_keys)))
     files = page_files()
     for endpoint in ENDPOINTS:
-        app.add_route(endpoint.path, partial(endpoint.serve, service), [endpoint.method])
+        app.add_route(endpoint.path, partial(endpoint.serve, handlers), [endpoint.method])
     app.add_route("/openapi.json", lambda request: compressed(Response(document(), media_type=JSON), request))
     for url_path, file in files.items():
         app.add_route(url_path, partial(serve_file, file))
@@ -85,5 +85,7 @@ def worker_app() -> FastAPI:
     # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
     np.empty(2**21)
     OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
+    # At the default thresholds, collections take half the time of a large batch and stall the event loop.
     gc.freeze()
+    gc.set_threshold(50_000, 100, 100)
     return app

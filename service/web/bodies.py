@@ -11,18 +11,20 @@ from service.problems import Refusal, over_limit
 _LONGEST_SILENCE_S = 60
 
 
-def declared_bytes(request: Request) -> int | None:
-    length = request.headers.get("content-length")
-    return int(length) if length else None
-
-
-async def chunks_of(request: Request, limits: Limits, limit_name: str) -> AsyncIterator[bytes]:
-    limit, received = getattr(limits, limit_name), 0
-    if request.headers.get("content-encoding", "identity") != "identity":
+def declared_bytes(request: Request, limits: Limits, limit_name: str = "max_body_bytes") -> int | None:
+    """None for a chunked body. Refuses what the headers alone rule out."""
+    headers, limit = dict(request.scope["headers"]), getattr(limits, limit_name)
+    if headers.get(b"content-encoding", b"identity") != b"identity":
         raise Refusal("invalid_encoding", "", "Compressed bodies are not read; send it as it is.", 415)
-    if (declared := declared_bytes(request) or 0) > limit:
-        raise over_limit(limit_name, limit, f"The body has {declared} bytes", status=413)
-    more = True
+    size = int(headers[b"content-length"]) if b"content-length" in headers else None
+    if size and size > limit:
+        raise over_limit(limit_name, limit, f"The body has {size} bytes", status=413)
+    return size
+
+
+async def chunks_of(request: Request, limits: Limits, limit_name: str = "max_body_bytes") -> AsyncIterator[bytes]:
+    """For a body that is large, or of unknown size."""
+    limit, received, more = getattr(limits, limit_name), 0, True
     while more:
         try:
             async with asyncio.timeout(_LONGEST_SILENCE_S):  # a client that stalls must not keep its place in the queue
@@ -36,7 +38,3 @@ async def chunks_of(request: Request, limits: Limits, limit_name: str) -> AsyncI
         if received > limit:
             raise over_limit(limit_name, limit, "The body is too large", status=413)
         yield chunk
-
-
-async def read_body(request: Request, limits: Limits) -> bytes:
-    return b"".join([chunk async for chunk in chunks_of(request, limits, "max_body_bytes")])

@@ -18,8 +18,9 @@ from service.queries.documents import parse_json
 from service.queries.fit_csv import fit_csv, options_from
 from service.queries.link_csv import link_budget_csv
 from service.queries.operations import Operation
-from service.web.bodies import chunks_of, declared_bytes, read_body
+from service.web.bodies import chunks_of, declared_bytes
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
+from service.web.metrics import Metrics
 from service.web.responses import CSV, JSON, NDJSON, accepts_gzip, compressed, problem_response
 
 _AT_ONCE_BYTES = 8_000
@@ -29,8 +30,8 @@ _STALLED_READER_S = 300
 
 
 class Handlers:
-    def __init__(self, limits: Limits, memo: Memo) -> None:
-        self.limits, self.memo = limits, memo
+    def __init__(self, limits: Limits, memo: Memo, metrics: Metrics) -> None:
+        self.limits, self.memo, self.metrics = limits, memo, metrics
         # Python threads share one core, so more of them would only slow each other; workers use the others.
         self.light, self.heavy = Lane("light", 3, limits, _SMALL_SECONDS), Lane("heavy", 2, limits)
 
@@ -38,7 +39,7 @@ class Handlers:
         self.light.close()
         self.heavy.close()
 
-    async def query(self, operation: Operation, request: Request) -> Response:
+    async def query(self, request: Request, operation: Operation) -> Response:
         def job(body: bytes) -> Response:
             answer = operation.answer(parse_json(body, self.limits), self.limits, self.memo)
             return Response(answer.model_dump_json(), media_type=JSON)
@@ -68,6 +69,7 @@ class Handlers:
         return await self._serve(request, job)
 
     async def batch_stream(self, request: Request) -> Response:
+        declared_bytes(request, self.limits, "max_stream_bytes")
         return _StreamedResults(self, request)
 
     async def _serve(
@@ -76,15 +78,15 @@ class Handlers:
         def respond() -> Response:
             return compressed(job(body), request)
 
-        size = declared_bytes(request)
+        size = declared_bytes(request, self.limits)
         if size is None or size > _SMALL_BYTES:
             with self.heavy.place():  # taken first, so that the queue also bounds the memory that bodies hold
-                body = await read_body(request, self.limits)
+                body = b"".join([chunk async for chunk in chunks_of(request, self.limits)])
                 if len(body) > _SMALL_BYTES:
                     with watching_client(request.receive) as gone:
                         return await self.heavy.run(respond, gone, self.deadline())
         else:
-            body = await read_body(request, self.limits)
+            body = await request.body()
         if may_be_instant and len(body) <= _AT_ONCE_BYTES and (response := try_at_once(respond)):
             return response
         deadline = self.deadline()

@@ -4,19 +4,29 @@ import json
 import logging
 import sys
 import time
+from functools import lru_cache
 from typing import Any
 
-
-def log_line(level: str, message: str, fields: dict[str, Any]) -> str:
-    now = time.time()
-    stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(now))}.{int(now % 1 * 1000):03}Z"
-    return json.dumps({"time": stamp, "level": level, "message": message, **fields})
+logger = logging.getLogger("fadestat")
 
 
-def log_request(fields: dict[str, Any]) -> None:
-    """Written directly: the logging module would cost a fifth of a warm query."""
-    if logging.getLogger("fadestat").isEnabledFor(logging.INFO):
-        sys.stderr.write(log_line("info", "request", fields) + "\n")
+@lru_cache(maxsize=1)
+def _second(epoch_s: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(epoch_s))
+
+
+def _now() -> str:
+    seconds, fraction = divmod(time.time(), 1)
+    return f"{_second(int(seconds))}.{int(fraction * 1000):03}Z"
+
+
+def log_request(request_id: str, method: str, route: str, status: int, seconds: float) -> None:
+    """Written directly, since the logging module would cost a fifth of a warm query. No field needs escaping."""
+    if logger.isEnabledFor(logging.INFO):
+        sys.stderr.write(
+            f'{{"time": "{_now()}", "level": "info", "message": "request", "request_id": "{request_id}", '
+            f'"method": "{method}", "route": "{route}", "status": {status}, "duration_ms": {seconds * 1000:.2f}}}\n'
+        )
 
 
 class JsonFormatter(logging.Formatter):
@@ -29,7 +39,7 @@ class JsonFormatter(logging.Formatter):
         message = record.getMessage().strip()
         if message.startswith("Traceback"):
             message = "An exception was raised"
-        return log_line(record.levelname.lower(), message, fields)
+        return json.dumps({"time": _now(), "level": record.levelname.lower(), "message": message, **fields})
 
 
 def logging_config(level: str) -> dict[str, Any]:

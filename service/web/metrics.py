@@ -29,8 +29,8 @@ class Metrics:
         self._requests(route, status).inc()
         self._seconds(route).observe(seconds)
 
-    def count_table(self, source: Source) -> None:
-        self._by_source[source].inc()
+    def count_tables(self, source: Source, count: int) -> None:
+        self._by_source[source].inc(count)
 
     def exposition(self) -> bytes:
         if not os.environ.get("PROMETHEUS_MULTIPROC_DIR"):

@@ -2,7 +2,6 @@
 
 import hashlib
 import hmac
-import logging
 import os
 import re
 import time
@@ -13,14 +12,12 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.problems import DeadlinePassed, Refusal
-from service.web.logs import log_request
+from service.web.logs import log_request, logger
 from service.web.metrics import Metrics
 from service.web.responses import problem_response
 
 _CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
-
-logger = logging.getLogger("fadestat")
 
 
 def _header(scope: Scope, name: bytes) -> bytes:
@@ -53,8 +50,7 @@ class Observed:
             # Only known paths are recorded: others are unbounded in number, and may hold a pasted secret.
             route, seconds = scope["path"] if scope["path"] in self._routes else "other", time.perf_counter() - started
             self._metrics.count_request(route, status, seconds)
-            fields = {"request_id": request_id, "method": scope["method"], "route": route, "status": status}
-            log_request(fields | {"duration_ms": round(seconds * 1000, 2)})
+            log_request(request_id, scope["method"], route, status, seconds)
 
 
 class Guarded:
@@ -77,9 +73,10 @@ class Guarded:
             if self._digests and needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
                 self._check_key(scope)
             await self._app(scope, receive, send_noting_start)
-        except ClientDisconnect:
-            pass
         except Exception as error:
+            traceback.clear_frames(error.__traceback__)  # they hold the body, in a cycle that is collected late
+            if isinstance(error, ClientDisconnect):
+                return
             refusal = _refusal_for(error, scope.get("request_id", ""))
             if not started:  # else the connection is cut, which tells the client that the answer is not whole
                 await problem_response(refusal)(scope, receive, send)

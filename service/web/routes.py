@@ -20,16 +20,9 @@ from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
 from service.web.handlers import Handlers
-from service.web.metrics import Metrics
 from service.web.responses import CSV, JSON, NDJSON
 
 _BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_type) for op in OPERATIONS.values())
-
-
-@dataclass(frozen=True)
-class Service:
-    handlers: Handlers
-    metrics: Metrics
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,7 @@ class Endpoint:
     operation_id: str
     tag: str
     summary: str
-    serve: Callable[[Service, Request], Awaitable[Response]]
+    serve: Callable[[Handlers, Request], Awaitable[Response]]
     answer: type[BaseModel] | str
     body: type[BaseModel] | str | None = None
     example: Any = None
@@ -56,16 +49,12 @@ def _json(model: BaseModel) -> Response:
     return Response(model.model_dump_json(), media_type=JSON)
 
 
-async def _query(name: str, service: Service, request: Request) -> Response:
-    return await service.handlers.query(OPERATIONS[name], request)
-
-
-async def _health(service: Service, request: Request) -> Response:
+async def _health(handlers: Handlers, request: Request) -> Response:
     return _json(Health(status="ok"))
 
 
-async def _readiness(service: Service, request: Request) -> Response:
-    memo = service.handlers.memo
+async def _readiness(handlers: Handlers, request: Request) -> Response:
+    memo = handlers.memo
     cache = CacheState(
         redis=memo.store.state if memo.store else "disabled",
         entries=len(memo.tables),
@@ -76,13 +65,13 @@ async def _readiness(service: Service, request: Request) -> Response:
     return _json(Readiness(status="ready", version=__version__, numerics_version=NUMERICS_VERSION, cache=cache))
 
 
-async def _limits(service: Service, request: Request) -> Response:
+async def _limits(handlers: Handlers, request: Request) -> Response:
     # Field by field, since the settings that carry these limits also carry secrets.
-    return _json(Limits(**{name: getattr(service.handlers.limits, name) for name in Limits.model_fields}))
+    return _json(Limits(**{name: getattr(handlers.limits, name) for name in Limits.model_fields}))
 
 
-async def _metrics(service: Service, request: Request) -> Response:
-    return Response(await run_in_threadpool(service.metrics.exposition), media_type=CONTENT_TYPE_LATEST)
+async def _metrics(handlers: Handlers, request: Request) -> Response:
+    return Response(await run_in_threadpool(handlers.metrics.exposition), media_type=CONTENT_TYPE_LATEST)
 
 
 ENDPOINTS = [
@@ -92,7 +81,7 @@ ENDPOINTS = [
             name.replace("-", "_"),
             operation.topic,
             operation.summary,
-            partial(_query, name),
+            partial(Handlers.query, operation=operation),
             operation.answer_type,
             operation.request_type,
             operation.example,
@@ -104,7 +93,7 @@ ENDPOINTS = [
         "link_budget_csv",
         "planning",
         "Link budgets for a spreadsheet of links",
-        lambda service, request: service.handlers.link_budget_csv(request),
+        Handlers.link_budget_csv,
         CSV,
         CSV,
         examples.LINKS_CSV,
@@ -116,7 +105,7 @@ ENDPOINTS = [
         "fit_csv",
         "measurement",
         "Fading laws fitted to a column of a log file",
-        lambda service, request: service.handlers.fit_csv(request),
+        Handlers.fit_csv,
         FitCsvAnswer,
         CSV,
         examples.LOG_CSV,
@@ -128,7 +117,7 @@ ENDPOINTS = [
         "batch",
         "batch",
         "Many queries in one request",
-        lambda service, request: service.handlers.batch(request),
+        Handlers.batch,
         _BatchAnswer,
         _BatchRequest,
         {"items": examples.BATCH_ITEMS},
@@ -139,7 +128,7 @@ ENDPOINTS = [
         "batch_stream",
         "batch",
         "Any number of queries, one a line",
-        lambda service, request: service.handlers.batch_stream(request),
+        Handlers.batch_stream,
         NDJSON,
         NDJSON,
         "".join(json.dumps(item) + "\n" for item in examples.BATCH_ITEMS),

@@ -1,0 +1,72 @@
+"""Anywhere that the schemas accept: an answer that makes sense, or a refusal. NumPy warnings are errors."""
+
+import os
+from itertools import pairwise
+
+import pytest
+
+from service.problems import Refusal
+from service.queries.operations import OPERATIONS
+from tests.asking import ask
+from tests.draws import WildDraw
+
+SEEDS = int(os.environ.get("WHOLE_RANGE_SEEDS", "40"))
+PROBABILITIES = {
+    "outage",
+    "availability",
+    "cdf",
+    "cdf_at_upcrossing",
+    "band_probability",
+    "coefficient",
+    "power_correlation",
+    "ks_distance",
+}
+NOT_NEGATIVE = {
+    "lcr_hz",
+    "afd_s",
+    "rate_hz",
+    "pdf",
+    "phase_pdf",
+    "moments",
+    "relative_error",
+    "max_distance_m",
+    "time_s",
+}
+
+
+def leaves(value, name=""):
+    if isinstance(value, dict):
+        return [leaf for key, child in value.items() for leaf in leaves(child, key)]
+    if isinstance(value, list):
+        return [leaf for child in value for leaf in leaves(child, f"{name}[]")]
+    return [(name, value)]
+
+
+def check(answer):
+    for name, value in leaves(answer):
+        if value is None:
+            assert answer["warnings"] or not name.endswith("[]"), name
+        elif name.rstrip("[]") in PROBABILITIES:
+            assert 0 <= value <= 1, name
+        elif name.rstrip("[]") in NOT_NEGATIVE:
+            assert value >= 0, name
+    for curve in answer.get("curves", [answer] if "levels_db" in answer else []):
+        assert all(lower <= upper for lower, upper in pairwise(curve["outage"]))
+    if answer.get("relative_error", 0) > 1e-6:
+        assert "reduced_accuracy" in {warning["code"] for warning in answer["warnings"]}
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_every_accepted_request_gets_a_sane_answer_or_a_refusal(op):
+    answered = 0
+    for seed in range(SEEDS):
+        request = WildDraw(f"{op} {seed}").request(op)
+        try:
+            check(ask(op, request))
+            answered += 1
+        except Refusal:
+            pass
+        except Exception as error:
+            error.add_note(f"seed {seed}: {request}")
+            raise
+    assert answered > SEEDS / 4
