@@ -1,0 +1,66 @@
+// A chart is { title, x: axis, y: axis, traces }, and a trace is Plotly's.
+import { element } from "./dom.js";
+
+// Okabe and Ito's colours, which stay apart for colour-blind readers.
+export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
+
+export const line = (name, x, y, color, dash = "solid") => ({ name, x, y, mode: "lines", line: { color, dash, width: 2 } });
+
+export function points(name, x, y, color, errors) {
+  const error_y = errors && { array: errors, color, thickness: 1, width: 0 };
+  return { name, x, y, error_y, mode: "markers", marker: { color, size: 7, symbol: "circle-open" } };
+}
+
+export const axis = (text, more = {}) => ({ title: { text, standoff: 8 }, automargin: true, zeroline: false, gridcolor: "#e6ebf0", ...more });
+
+// Zeros and far tails would squeeze the rest, so the range is capped to a number of decades.
+export function logAxis(text, traces, { decades = 12, from = "top" } = {}) {
+  const logs = traces.flatMap((trace) => trace.y).filter((value) => value > 0).map(Math.log10);
+  let [low, high] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [-1, 0];
+  if (from === "top") low = Math.max(low, high - decades);
+  else high = Math.min(high, low + decades);
+  const margin = Math.max(0.03 * (high - low), 0.05);
+  return axis(text, { type: "log", range: [low - margin, high + margin], exponentformat: "power", ...(high - low > 1.5 && { dtick: Math.ceil((high - low) / 8) }) });
+}
+
+export function drawCharts(root, charts) {
+  while (root.children.length > charts.length) {
+    Plotly.purge(root.lastChild.lastChild);
+    root.lastChild.remove();
+  }
+  while (root.children.length < charts.length) {
+    root.append(element("figure", {}, element("figcaption"), element("div", { className: "plot" })));
+  }
+  const drawn = charts.map((chart, index) => {
+    const [caption, plot] = root.children[index].children;
+    caption.textContent = chart.title;
+    const layout = {
+      xaxis: chart.x,
+      yaxis: chart.y,
+      width: plot.clientWidth,
+      margin: { l: 60, r: 16, t: 10, b: 45 },
+      font: { family: "system-ui, sans-serif", size: 12, color: "#1b2733" },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      showlegend: chart.traces.length > 1,
+    };
+    return Plotly.react(plot, chart.traces, layout, { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] });
+  });
+  return Promise.all(drawn);
+}
+
+export function fitWidths(root) {
+  for (const plot of root.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { width: plot.clientWidth });
+}
+
+// One row for each point drawn, after any rows of the view's own.
+export function asCsv(charts, ownRows = []) {
+  const rows = [["chart", "series", "x_quantity", "x", "y_quantity", "y", "z"], ...ownRows];
+  for (const chart of charts) {
+    for (const { name, x, y, z } of chart.traces) {
+      const row = (...values) => [chart.title, name, chart.x.title.text, values[0], chart.y.quantity ?? chart.y.title.text, values[1], values[2]];
+      rows.push(...(z ? y.flatMap((second, j) => x.map((first, i) => row(first, second, z[j][i]))) : x.map((first, i) => row(first, y[i]))));
+    }
+  }
+  const cell = (value) => (typeof value === "string" ? `"${value.replaceAll('"', '""')}"` : (value ?? ""));
+  return rows.map((row) => row.map(cell).join(",")).join("\r\n") + "\r\n";
+}
