@@ -61,14 +61,16 @@ class Settings(Limits):
         return origins
 
     @classmethod
-    def from_environment(cls, environment: Mapping[str, str]) -> "Settings":
+    def from_environment(cls, environment: Mapping[str, str], serving: bool = True) -> "Settings":
         given = {
             name.removeprefix(PREFIX).lower(): value
             for name, value in environment.items()
             if name.startswith(PREFIX) and value
         }
+        if not serving or "api_keys" in given:
+            given.pop("api_key", None)  # the key for --url; alone on a server it is a slip that would leave it open
         # Only near misses are refused: container platforms add variables of their own under this prefix.
-        for name in given.keys() - cls.model_fields.keys() - {"api_key"}:  # that one is the command line's, for --url
+        for name in given.keys() - cls.model_fields.keys():
             if meant := nearest(name, cls.model_fields, cutoff=0.8):
                 raise SettingsError(f"{PREFIX}{name.upper()} is not a setting; did you mean {PREFIX}{meant.upper()}?")
         try:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import integrate, special
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-_GRADING = np.concatenate([2.0 ** -np.arange(1, 34), np.linspace(0, 1, 25)[1:]])
+_GRADING = np.concatenate([2.0 ** -np.arange(1, 34), 2.0 ** -np.arange(1, 12, 0.25), np.linspace(0, 1, 25)[1:]])
 _ORDER = {"sc": math.inf, "egc": 1, "mrc": 2}
 
 
@@ -40,7 +40,8 @@ class Oracle:
         self.mu = mu = branches[0].get("mu", branches[0].get("m", 1))
         self.alphas = [branch.get("alpha", 2) for branch in branches]
         self.log_scales = [
-            branch.get("mean_power_db", 0) * math.log(10) / 20 - (math.log(special.poch(mu, 2 / alpha)) / 2 - math.log(mu) / alpha)
+            branch.get("mean_power_db", 0) * math.log(10) / 20
+            - (math.log(special.poch(mu, 2 / alpha)) / 2 - math.log(mu) / alpha)
             for branch, alpha in zip(branches, self.alphas, strict=True)
         ]
         self.rho, self.first, self.second, self.b = correlation_terms(request)
@@ -48,7 +49,9 @@ class Oracle:
         self.log_r = level_db * math.log(10) / 20 + (combiner == "egc") * math.log(2) / 2
 
     def _u(self, branch, log_r):
-        return math.sqrt(self.mu) * np.exp(np.clip(self.alphas[branch] / 2 * (log_r - self.log_scales[branch]), -300, 100))
+        return math.sqrt(self.mu) * np.exp(
+            np.clip(self.alphas[branch] / 2 * (log_r - self.log_scales[branch]), -300, 100)
+        )
 
     def _contour(self, y):
         if math.isinf(self.order):
@@ -108,11 +111,16 @@ class Oracle:
             swing = complex(at_0 - centre, at_90 - centre)
             kinks = []
             if abs(swing) > abs(centre):
-                kinks = [abs(math.remainder(np.angle(swing) + sign * math.acos(-centre / abs(swing)), 2 * math.pi)) for sign in (1, -1)]
+                kinks = [
+                    abs(math.remainder(np.angle(swing) + sign * math.acos(-centre / abs(swing)), 2 * math.pi))
+                    for sign in (1, -1)
+                ]
             inner = 0
             for start, direction in ((0, 1), (math.pi, -1)):  # each half from its own zero of sin θ
                 near = [abs(kink - start) + sign * _GRADING[:22] for kink in kinks for sign in (1, -1)]
-                edges = np.unique(np.clip(np.concatenate([[0], _GRADING * math.pi / 2, *near]), _GRADING.min(), math.pi / 2))
+                edges = np.unique(
+                    np.clip(np.concatenate([[0], _GRADING * math.pi / 2, *near]), _GRADING.min(), math.pi / 2)
+                )
                 half_widths = np.diff(edges)[:, None] / 2
                 offsets = edges[:-1, None] + half_widths * (1 + _NODES)
                 theta = start + direction * offsets

@@ -13,7 +13,6 @@ from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
 from service.queries.documents import check_structure, parse_json
 
-_FORMATS = {".csv": "csv", ".tsv": "csv", ".ndjson": "ndjson", ".jsonl": "ndjson"}
 _SUCCEEDED = re.compile(rb'\{"op":"[\w-]+","id":(?:"(?:[^"\\]|\\.)*"|[^,"]+),"status":200,')
 
 
@@ -25,14 +24,17 @@ class Summary(NamedTuple):
 
 
 def _format_of(name: str, source: IO[bytes]) -> str:
-    if by_name := _FORMATS.get(Path(name).suffix.lower()):
-        return by_name
+    suffix = Path(name).suffix.lower()
     head = source.read(4096)
     source.seek(0)
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()
-    if not text.startswith(("{", "[")):
-        return "json" if name.lower().endswith(".json") else "csv"
-    return "ndjson" if re.match(r'\{[ \t]*"(op|id|request)"', text) else "json"
+    if suffix in (".csv", ".tsv"):
+        return "csv"
+    if re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text):
+        return "json"
+    if text.startswith("{") or suffix in (".ndjson", ".jsonl"):
+        return "ndjson"
+    return "json" if suffix == ".json" else "csv"
 
 
 def _progress_bar(unit: str, total: int | None = None) -> "tqdm[None]":

@@ -22,7 +22,7 @@ def _say(message: str) -> None:
 
 def run(options: argparse.Namespace) -> int:
     try:
-        return _dispatch(options, Settings.from_environment(os.environ))
+        return _dispatch(options, Settings.from_environment(os.environ, serving=options.command == "serve"))
     except Refusal as refusal:
         for error in refusal.errors:
             _say(f"{error.pointer}: {error.detail}" if error.pointer else error.detail)

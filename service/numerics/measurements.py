@@ -29,8 +29,10 @@ def implausible(samples_db: Floats) -> NDArray[np.bool_]:
     """Values that no fading law reaches. The lower tail is at worst exponential in dB; the upper is short."""
     low, high = np.nanpercentile(samples_db, [25, 75])
     spread = max(high - low, 2)
-    depth = (math.log(len(samples_db)) + 7) / 1.1
-    fenced: NDArray[np.bool_] = (samples_db < low - depth * spread) | (samples_db > high + 5 * spread + 5)
+    depth = spread * (math.log(len(samples_db)) + 7) / 1.1
+    if spread >= 3:  # Rice fading this wide still has Rayleigh's tail
+        depth = max(depth, 10 * math.log10(len(samples_db)) + 25)
+    fenced: NDArray[np.bool_] = (samples_db < low - depth) | (samples_db > high + 5 * spread + 5)
     return fenced | (np.abs(samples_db) > 450)
 
 
@@ -52,16 +54,28 @@ def _window_sums(values: Floats, window: int) -> Floats:
     return sums.ravel()[: len(values)]
 
 
-def samples_per_independent(values: Floats) -> float:
-    """The integrated autocorrelation time, summed over Sokal's self-consistent window."""
-    centred = values - values.mean()
+def autocorrelation(values: Floats) -> Floats:
+    """Up to half the length. A constant series is taken as fully correlated."""
     if np.ptp(values) == 0:
-        return float(len(values))
+        return np.ones(len(values) // 2)
     length = fft.next_fast_len(2 * len(values), real=True)
-    covariance = fft.irfft(np.abs(fft.rfft(centred, length)) ** 2, length)[: len(values) // 2]
-    times = np.maximum.accumulate(2 * np.cumsum(covariance) / covariance[0] - 1)
+    covariance = fft.irfft(np.abs(fft.rfft(values - values.mean(), length)) ** 2, length)[: len(values) // 2]
+    return np.asarray(covariance / covariance[0])
+
+
+def samples_per_independent(correlation: Floats) -> float:
+    """The integrated autocorrelation time, summed over Sokal's self-consistent window."""
+    times = np.maximum.accumulate(2 * np.cumsum(correlation) - 1)
     enough = np.flatnonzero(np.arange(len(times)) >= 5 * times)
     return float(times[enough[0] if len(enough) else -1])
+
+
+def repeat_period(correlation: Floats) -> int | None:
+    """The lag at which samples are much more alike than neighbours are, as when sources take turns."""
+    lags = correlation[2:65]
+    if not len(lags) or lags.max() < max(correlation[1], 0) + 0.2 + 3 / math.sqrt(2 * len(correlation)):
+        return None
+    return int(np.argmax(lags > 0.9 * lags.max())) + 2
 
 
 def crossing_share(levels: Floats, threshold: float, stride: int = 1) -> float:
@@ -96,8 +110,11 @@ def doppler_cycles_per_sample(law: AlphaMu, share_below: float, crossing_share: 
     return float(optimize.brentq(excess, 1e-7, 0.2, xtol=1e-12, rtol=1e-6))
 
 
-def drift(levels: Floats, fades: float) -> float:
+def drift(levels: Floats) -> float:
     """The spread of the slow mean beyond what fading at this pace explains, or 0 if that is not significant."""
+    low, high = np.percentile(levels, [35, 65])
+    sides = (levels >= high)[(levels >= high) | (levels < low)]  # noise about one threshold would count as fades
+    fades = np.count_nonzero(sides[1:] != sides[:-1]) / 2
     blocks = int(np.clip(fades / 30, 4, 200))
     means = np.array([part.mean() for part in np.array_split(levels, blocks)])
     expected = levels.var() * blocks / max(fades, 1)

@@ -20,6 +20,7 @@ from service.queries.series import Series
 
 _PLOTTED_POINTS, _COMPARED_POINTS = 120, 20_000
 _FEWEST_CROSSINGS = 20
+_NOT_DOPPLER = ("drifting_mean", "held_values", "interleaved_sources")
 
 
 def fit(request: FitRequest, limits: Limits) -> Plan:
@@ -40,13 +41,13 @@ def fit_columns(columns_db: dict[str, Floats], options: FitOptions, report: Repo
     compared = measurements.measured_cdf(first.sample.levels, first.lattice_step, _COMPARED_POINTS)
     fits = {family: _fit_of(family, parameters, first, compared) for family, parameters in solutions.items()}
     ranked = sorted(fits, key=lambda family: fits[family].aic)
-    first.note_fit(fits[ranked[0]].ks_distance, report)
+    general = next(family.law(solutions[family]) for family in FAMILIES if family.name == "alpha_mu")
+    assert isinstance(general, AlphaMu)
+    first.note_fit(fits[ranked[0]].ks_distance, general, report)
 
     doppler_hz = None
     if options.sample_rate_hz is not None:
-        general = next(family for family in FAMILIES if family.name == "alpha_mu")
-        laws = ranked[0].law(solutions[ranked[0]]), general.law(solutions[general])
-        doppler_hz = _doppler_hz(first, *laws, options.sample_rate_hz, report)
+        doppler_hz = _doppler_hz(first, ranked[0].law(solutions[ranked[0]]), general, options.sample_rate_hz, report)
     branches, separation = _fit_pair(first, others[0]) if others else (None, None)
     levels, _, shares = measurements.measured_cdf(first.sample.levels, first.lattice_step, _PLOTTED_POINTS)
     return {
@@ -98,11 +99,10 @@ def _fit_of(family: Family, parameters: Floats, series: Series, compared: tuple[
     )
 
 
-def _doppler_hz(series: Series, best: Law, general: Law, sample_rate_hz: float, report: Report) -> float | None:
+def _doppler_hz(series: Series, best: Law, general: AlphaMu, sample_rate_hz: float, report: Report) -> float | None:
     """The Doppler at which the best law crosses its median as often as the samples do."""
-    assert isinstance(general, AlphaMu)
     if series.fades < _FEWEST_CROSSINGS:
-        message = f"doppler_hz is null: the signal crosses its median only {series.fades:.0f} times."
+        message = f"doppler_hz is null: the signal crosses its median fewer than {_FEWEST_CROSSINGS} times."
         report.warn("doppler_unavailable", message, series.pointer)
         return None
     share_below, unit = float(np.mean(series.sample.levels < series.threshold)), AlphaMu(2, general.mu)
@@ -112,6 +112,10 @@ def _doppler_hz(series: Series, best: Law, general: Law, sample_rate_hz: float, 
     if cycles is None:
         message = "doppler_hz is null: successive samples are nearly independent, so the sampling is too slow."
         report.warn("sampling_too_slow", f"{message} Take at least 5 samples a Doppler period.", "/sample_rate_hz")
+        return None
+    if any(warning.code in _NOT_DOPPLER and warning.pointer == series.pointer for warning in report.warnings):
+        message = "doppler_hz is null: as the other warnings tell, it is not fast fading that crosses the median here."
+        report.warn("doppler_unavailable", message, series.pointer)
         return None
     # Doppler fading is smooth, and gives the same estimate from every second sample. Noise and held values do not.
     if cycles_at_half_rate is None and cycles > 0.09:

@@ -17,7 +17,7 @@ from service.queries.plans import Plan, WorkEstimate
 from service.queries.validation import validate
 from service.tables.numbers import NumberFormat
 from service.tables.reader import Row, name_key, read_table
-from service.tables.text import unreadable
+from service.tables.text import GUESSED, looks_garbled, unreadable
 from service.tables.writer import write_like
 
 _RESULTS = [name for name in LinkBudgetAnswer.model_fields if name not in ("warnings", "relative_error", "line_items")]
@@ -48,6 +48,10 @@ class Sheet:
             for heading in self._headings
             if not link_columns.column_named(heading) and (meant := link_columns.column_resembling(heading))
         ][:10]
+        if self._table.encoding == GUESSED and looks_garbled(self._table.content):
+            self._notes.append(
+                "encoding_guessed: The file was read as Windows-1252, so names may be garbled. Save it as UTF-8."
+            )
         self.rows = sum(1 for _ in islice(self._rows(), limits.max_csv_rows + 1))
         if self.rows > limits.max_csv_rows:
             raise over_limit("max_csv_rows", limits.max_csv_rows, "The file has too many rows", status=413)

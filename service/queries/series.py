@@ -7,6 +7,7 @@ import numpy as np
 from api_schemas.fitting import FEWEST_SAMPLES, FitOptions
 from service.numerics import measurements
 from service.numerics.arrays import NEPERS_PER_DB, Floats
+from service.numerics.fading import AlphaMu
 from service.numerics.likelihood import Sample
 from service.problems import Refusal
 from service.queries.report import Report
@@ -39,9 +40,13 @@ class Series:
         self.sample = Sample(self.timeline[present], width)
         self.threshold = measurements.central_threshold(self.timeline)
         self.fades = self.crossing_share(1) * len(self.sample.levels)
-        self.independent_samples = len(self.sample.levels) / measurements.samples_per_independent(self.sample.levels)
+        correlation = measurements.autocorrelation(self.sample.levels)
+        self.independent_samples = len(self.sample.levels) / measurements.samples_per_independent(correlation)
         self.shadowing_sigma_db = self._shadowing_sigma_db(window, report) if window else None
         self._note_weaknesses(samples_db[present], report)
+        if period := measurements.repeat_period(correlation):
+            message = f"The levels repeat a pattern every {period} samples or so: receivers or transmitters may be"
+            report.warn("interleaved_sources", f"{message} taking turns. Fit one at a time.", pointer)
 
     def crossing_share(self, stride: int) -> float:
         return measurements.crossing_share(self.timeline, self.threshold, stride)
@@ -66,7 +71,7 @@ class Series:
         """The spread of the local mean, less the fast fading that the window leaves in it."""
         assert self.local_mean is not None
         powers = np.exp(2 * (self.sample.levels - self.sample.levels.max()))
-        per_window = window / measurements.samples_per_independent(powers)
+        per_window = window / measurements.samples_per_independent(measurements.autocorrelation(powers))
         if per_window < _FEW_PER_WINDOW:
             message = f"The window holds about {per_window:.1f} independent samples, so it removes some fading too."
             report.warn("short_window", f"{message} Make it at least {_FEW_PER_WINDOW} of them.", "/local_mean_window")
@@ -81,7 +86,7 @@ class Series:
         if self.independent_samples < _FEW_INDEPENDENT:
             message = f"The data are worth about {self.independent_samples:.0f} independent samples: too few to trust"
             report.warn("few_independent_samples", f"{message} the fit, its intervals or its tail.", self.pointer)
-        if drift_db := measurements.drift(self.sample.levels, self.fades) / NEPERS_PER_DB:
+        if drift_db := measurements.drift(self.sample.levels) / NEPERS_PER_DB:
             advice = "Set local_mean_window" if self.local_mean is None else "Shorten local_mean_window"
             message = f"The mean drifts by about {drift_db:.2g} dB rms, which is being fitted as fading."
             report.warn("drifting_mean", f"{message} {advice}.", self.pointer)
@@ -93,7 +98,13 @@ class Series:
                 "held_values", f"{message} the logger holds values, and samples faster than it measures.", self.pointer
             )
 
-    def note_fit(self, ks_distance: float, report: Report) -> None:
+    def note_fit(self, ks_distance: float, general: AlphaMu, report: Report) -> None:
+        # α-μ tends to the log-normal law as α falls and μ grows.
+        if general.alpha < 0.5 and general.mu > 10:
+            message = "The levels look log-normal, as shadowing or a mix of places, cells or receivers does, and not"
+            report.warn(
+                "lognormal_levels", f"{message} like fast fading. Filter them, or set local_mean_window.", self.pointer
+            )
         if ks_distance > 0.015 + 1.1 / math.sqrt(self.independent_samples):
             message = f"No law fits: the best is off by {ks_distance:.2f} in probability."
             report.warn("poor_fit", f"{message} The data may mix places, cells, receivers or shadowing.", self.pointer)

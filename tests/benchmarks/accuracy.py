@@ -17,7 +17,13 @@ SMALLEST_VALUE = 1e-30
 def errors_of_reference(case):
     answer = ask(case["route"].removeprefix("/v1/"), case["request"])
     curves = zip(answer.get("curves", [answer]), case["expect"].get("curves", [case["expect"]]), strict=True)
-    pairs = [pair for got, want in curves for key in ("outage", "lcr_hz") if want.get(key) for pair in zip(got[key], want[key], strict=True)]
+    pairs = [
+        pair
+        for got, want in curves
+        for key in ("outage", "lcr_hz")
+        if want.get(key)
+        for pair in zip(got[key], want[key], strict=True)
+    ]
     return [(abs(got / want - 1), answer["relative_error"], case["name"]) for got, want in pairs]
 
 
@@ -27,7 +33,11 @@ def errors_of_draw(task):
     request = draw.pair() if domain == "ordinary" else draw.hard_pair()
     if domain == "hard, directional":
         request["branches"] = [branch | {"mu": 1} for branch in request["branches"]]
-        rays = {"kind": "rays", "angles_deg": [draw.uniform(0, 360) for _ in range(6)], "powers_db": [draw.uniform(-12, 0) for _ in range(6)]}
+        rays = {
+            "kind": "rays",
+            "angles_deg": [draw.uniform(0, 360) for _ in range(6)],
+            "powers_db": [draw.uniform(-12, 0) for _ in range(6)],
+        }
         von_mises = {"kind": "von_mises", "kappa": draw.between(0.3, 30), "mean_angle_deg": draw.uniform(0, 360)}
         request["scattering"] = draw.choice([rays, von_mises])
     combiner, found = draw.choice(["sc", "egc", "mrc"]), []
@@ -46,7 +56,10 @@ def summarise(title, groups):
     rows = [row for group in groups for row in group]
     error, _, where = max(rows)
     ratio = max((error / estimate for error, estimate, _ in rows if error > 1e-10), default=0)
-    print(f"{title}: {len(rows)} values, worst error {error:.1e} ({where}), at most {ratio:.2f} times relative_error", flush=True)
+    print(
+        f"{title}: {len(rows)} values, worst error {error:.1e} ({where}), at most {ratio:.2f} times relative_error",
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ function open() {
   const view = VIEWS[name];
   document.title = `${view.title} · fadestat`;
   byId("intro").textContent = view.intro;
-  for (const anchor of byId("views").children) anchor.ariaCurrent = anchor.hash === `#${name}` ? "page" : null;
+  for (const anchor of byId("views").children) anchor.ariaCurrent = anchor.hash.split("?")[0] === `#${name}` ? "page" : null;
   form = new Form(byId("fields"), view.groups);
   form.write(Object.fromEntries(new URLSearchParams(query)));
   if (view.presets) byId("fields").prepend(presetMenu(view.presets));

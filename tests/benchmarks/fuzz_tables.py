@@ -1,0 +1,54 @@
+"""Coverage-guided fuzzing of both CSV readers. Needs `pip install atheris`; takes libFuzzer's flags."""
+
+import csv
+import io
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["service.tables", "service.queries"]):
+    from service.problems import Refusal
+    from service.queries import examples
+    from service.queries.fit_csv import options_from
+    from service.queries.link_csv import link_budget_csv
+    from service.tables.logs import read_log
+    from tests.asking import LIMITS, MEMO
+
+LOG_OPTIONS = [
+    options_from(options.items())
+    for options in (
+        {"column": "rssi", "missing": "127"},
+        {"column": "1", "unit": "power"},
+        {"column": "2", "second_column": "t"},
+    )
+]
+
+
+def read(data):
+    with suppress(Refusal):
+        result = link_budget_csv(data, LIMITS, MEMO)
+        text = result.data.decode("utf-8-sig")
+        separator = text.rpartition("relative_error")[2][0]
+        assert len(list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))) == result.rows + 1
+    for options in LOG_OPTIONS:
+        with suppress(Refusal):
+            read_log(data, options, LIMITS.max_samples)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as corpus:
+        sheet = examples.LINKS_CSV
+        seeds = [
+            sheet,
+            sheet.replace(",", ";").replace(".", ","),
+            sheet.replace("Hill", '"a\n""b"'),
+            "t,rssi\n1,-80\n",
+            "# t rssi\n1 -8,5\n",
+        ]
+        for index, seed in enumerate([*(text.encode() for text in seeds), sheet.encode("utf-16")]):
+            Path(corpus, str(index)).write_bytes(seed)
+        atheris.Setup([sys.argv[0], corpus, "-max_len=600", *sys.argv[1:]], read)
+        atheris.Fuzz()

@@ -1,0 +1,116 @@
+"""`make soak`: a mixed load on loopback, with Redis killed and restarted half-way. Exits 1 on any fault."""
+
+import argparse
+import json
+import random
+import statistics
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+
+from service.queries import examples
+from service.queries.batch import answer_batch
+from service.queries.link_csv import link_budget_csv
+from tests import references
+from tests.asking import LIMITS, MEMO, ask
+from tests.benchmarks.speed import link_items
+from tests.draws import Draw
+from tests.servers import RedisServer, Server
+
+PROMPT_S = 0.25
+REDIS_DOWN_S = 10
+
+
+def small_jobs():
+    """(route, body, status, expected answer, tolerance): reference cases, and more channels than the memo holds."""
+    cases = references.named(
+        "envelope", "joint-pdf", "correlation", "combiner", "gpcr", "fade-margin", "link-budget", "refusals"
+    )
+    jobs = [
+        (c["route"], json.dumps(c["request"]), c.get("status", 200), c.get("expect", {}), c.get("rtol", 0))
+        for c in cases
+    ]
+    for seed in range(300):
+        request = Draw(seed).pair() | {"doppler_hz": 9, "levels_db": [-20, 0], "combiners": ["mrc"]}
+        jobs.append(("/v1/combiner", json.dumps(request), 200, ask("combiner", request), 1e-12))
+    return [*jobs, ("/v1/combiner", "{broken", 422, {}, 0), ("/v1/nothing", "", 404, {}, 0)]
+
+
+def large_jobs():
+    """(route, body, expected answer), compared as bytes so that checking them costs the other clients no time."""
+    items, sheet = (
+        list(link_items(10_000)),
+        (examples.LINKS_CSV + examples.LINKS_CSV.partition("\n")[2] * 2000).encode(),
+    )
+    whole = answer_batch({"items": items}, LIMITS, MEMO)
+    jobs = [
+        ("/v1/batch", json.dumps({"items": items}), whole),
+        ("/v1/link-budget/csv", sheet, link_budget_csv(sheet, LIMITS, MEMO).data),
+    ]
+    for op in ("simulate", "fit"):
+        line = json.dumps({"op": op, "request": examples.REQUESTS[op]})
+        result = answer_batch({"items": [json.loads(line)]}, LIMITS, MEMO).partition(b'"results":[')[2][:-2]
+        jobs.append(("/v1/batch/stream", f"{line}\n" * 5, (result + b"\n") * 5))
+    return jobs
+
+
+def soak(seconds):
+    small, large, tally, delays, memory_mb = small_jobs(), large_jobs(), Counter(), [], []
+
+    def send_small(client, draw):
+        route, body, status, expected, tolerance = draw.choice(small)
+        response = client.post(route, content=body)
+        return response.status_code == status and not references.differences(response.json(), expected, tolerance)
+
+    def send_large(client, draw):
+        route, body, expected = draw.choice(large)
+        return client.post(route, content=body).content == expected
+
+    def probe(client, draw):
+        for method, route, body in (("GET", "/healthz", None), ("POST", "/v1/envelope", examples.REQUESTS["envelope"])):
+            started = time.monotonic()
+            client.request(method, route, json=body).raise_for_status()
+            delays.append(time.monotonic() - started)
+        memory_mb.append(server.memory_mb())
+        time.sleep(0.05)
+        return True
+
+    def repeat(job, seed):
+        draw, counts = random.Random(seed), Counter()
+        with httpx.Client(base_url=server.url, timeout=120, trust_env=False) as client:
+            while time.monotonic() < end:
+                counts[job.__name__, job(client, draw)] += 1
+        return counts
+
+    with RedisServer() as redis, Server(redis_url=redis.url, cache_entries=100) as server, ThreadPoolExecutor() as pool:
+        end = time.monotonic() + seconds
+        running = [
+            pool.submit(repeat, job, seed) for seed, job in enumerate((send_small, send_small, send_large, probe))
+        ]
+        time.sleep(seconds / 2)
+        redis.kill()
+        time.sleep(REDIS_DOWN_S)
+        redis.start()
+        for each in running:
+            tally += each.result()
+        cache, failures = server.cache(), sum(record.get("status", 0) >= 500 for record in server.log_records())
+
+    wrong, fifth = sum(count for (_, right), count in tally.items() if not right), len(memory_mb) // 5
+    early, late = (statistics.median(memory_mb[part * fifth : (part + 1) * fifth]) for part in (1, 4))
+    print(
+        f"{tally['send_small', True]} small and {tally['send_large', True]} large requests; {wrong} wrong, {failures} 5xx"
+    )
+    print(
+        f"/healthz and a small query: median {statistics.median(delays) * 1e3:.0f} ms, slowest {max(delays) * 1e3:.0f} ms"
+    )
+    print(f"memory: {early:.0f} MB in the second fifth of the run, {late:.0f} MB in the last; cache {cache}")
+    return not (wrong or failures) and max(delays) < PROMPT_S and late < 1.1 * early and cache["redis"] == "up"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=300)
+    sys.exit(not soak(parser.parse_args().seconds))

@@ -1,0 +1,92 @@
+"""Clients generated from the committed document, as docs/clients.md tells, and Schemathesis."""
+
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from service.queries.operations import OPERATIONS
+from tests.asking import ask
+from tests.manual import blocks_of
+from tests.references import differences
+from tests.servers import ROOT, Server
+
+pytestmark = pytest.mark.toolchain
+BLOCKS = blocks_of(ROOT / "docs" / "clients.md")
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def block_with(words):
+    return next(block.text for block in BLOCKS if words in block.text)
+
+
+def shell(script, folder):
+    shutil.copy(ROOT / "openapi.json", folder)
+    run = subprocess.run(["bash", "-ec", script], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+    assert run.returncode == 0, (run.stdout + run.stderr)[-6000:]
+    return run.stdout + run.stderr
+
+
+def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch, capsys):
+    generate = re.sub(r"^pip install .*", "", block_with("openapi-python-client generate"), flags=re.MULTILINE)
+    assert "warning" not in shell(generate, tmp_path).lower()
+    monkeypatch.syspath_prepend(tmp_path)
+    package, models = importlib.import_module("fadestat_client"), importlib.import_module("fadestat_client.models")
+
+    def route(topic, name):
+        return importlib.import_module(f"fadestat_client.api.{topic}.{name.replace('-', '_')}")
+
+    with Server(api_keys="a-key") as server:
+        client, items = package.AuthenticatedClient(server.url, token="a-key"), []
+        for name, operation in OPERATIONS.items():
+            body = getattr(models, operation.request_type.__name__).from_dict(operation.example)
+            answer = route(operation.topic, name).sync(client=client, body=body)
+            assert type(answer).__name__ == operation.answer_type.__name__
+            assert not differences(answer.to_dict(), ask(name, operation.example), 1e-12)
+            items.append({"op": name, "id": name, "request": operation.example})
+
+        bad = {"fading": {"model": "weibull", "alpha": -1}, "levels_db": [0]}
+        problem = route("statistics", "envelope").sync(client=client, body=models.EnvelopeRequest.from_dict(bad))
+        assert (type(problem), problem.errors[0].pointer) == (models.Problem, "/fading/alpha")
+
+        batch = models.BatchRequest.from_dict({"items": [*items, {"op": "envelope", "id": 7, "request": bad}]})
+        *good, failed = route("batch", "batch").sync(client=client, body=batch).results
+        assert [type(each.result).__name__ for each in good] == [op.answer_type.__name__ for op in OPERATIONS.values()]
+        assert (failed.id, failed.status, failed.error.errors[0].code) == (7, 422, "out_of_range")
+
+        assert route("operations", "limits").sync(client=client).max_batch_items >= 10_000
+        assert route("operations", "readiness").sync(client=client).cache.redis == "disabled"
+        assert route("operations", "health").sync(client=client).status == "ok"
+
+        exec(
+            block_with("from fadestat_client")
+            .replace("http://127.0.0.1:8000", server.url)
+            .replace("your-key", "a-key"),
+            {},
+        )
+        assert capsys.readouterr().out == "0.00995\n"
+
+
+def test_generated_typescript_passes_a_strict_compiler(tmp_path, program):
+    program("npm")
+    misuse = '\n// @ts-expect-error: a Weibull law needs its alpha\nexport const bad: Schemas["Fading"] = { model: "weibull" };\n'
+    (tmp_path / "example.ts").write_text(block_with("import type") + misuse)
+    shell(block_with("npx tsc"), tmp_path)
+    assert "LinkBudgetAnswer" in (tmp_path / "fadestat.d.ts").read_text()
+
+
+def test_schemathesis_finds_no_server_error_and_no_undeclared_answer(tmp_path):
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    # Heavy draws are refused by the work limit, not stopped by the deadline, which would be a 503.
+    with Server(max_work=1_000_000) as server:
+        options = f"--url {server.url} --checks {checks} --seed 1 --max-examples 20 --phases examples,fuzzing"
+        output = shell(
+            f"schemathesis run openapi.json {options} --generation-database none --suppress-health-check all", tmp_path
+        )
+        assert int(re.search(r"(\d+) generated", output)[1]) > 200
+        assert "internal error" not in server.log

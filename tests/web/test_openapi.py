@@ -1,0 +1,90 @@
+import json
+
+import jsonschema
+import pytest
+
+from tests.servers import ROOT, fadestat
+from tests.web.test_batch import MIXED
+
+TEXT = (ROOT / "openapi.json").read_text(encoding="utf-8")
+DOCUMENT = json.loads(TEXT)
+SCHEMAS = DOCUMENT["components"]["schemas"]
+OPERATIONS = [
+    (path, method, operation) for path, item in DOCUMENT["paths"].items() for method, operation in item.items()
+]
+
+
+def nested(value):
+    if isinstance(value, dict):
+        yield value
+    for child in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from nested(child)
+
+
+def assert_as_declared(response, operation):
+    media_type = response.headers["content-type"].partition(";")[0]
+    schema = operation["responses"][str(response.status_code)]["content"][media_type]["schema"]
+    jsonschema.validate(
+        response.json() if "$ref" in schema else response.text, schema | {"components": DOCUMENT["components"]}
+    )
+
+
+def test_the_committed_document_is_current(server):
+    assert fadestat("openapi").stdout.decode() == TEXT, "run `make openapi`"
+    assert server.client.get("/openapi.json").text == TEXT
+
+
+@pytest.mark.parametrize(("path", "method", "operation"), OPERATIONS, ids=[each[0] for each in OPERATIONS])
+def test_each_routes_example_runs_and_its_answers_are_as_declared(server, path, method, operation):
+    body = None
+    if method == "post":
+        (content,) = operation["requestBody"]["content"].values()
+        jsonschema.validate(content["example"], content["schema"] | {"components": DOCUMENT["components"]})
+        body = content["example"] if isinstance(content["example"], str) else json.dumps(content["example"])
+        if not path.endswith("stream"):
+            refused = server.client.post(path, content="{}")
+            assert refused.status_code == 422
+            assert_as_declared(refused, operation)
+    parameters = {each["name"]: each["example"] for each in operation.get("parameters", ()) if "example" in each}
+    response = server.client.request(method, path, content=body, params=parameters)
+    assert response.status_code == 200
+    assert '"error":' not in response.text
+    assert response.headers.get("fadestat-failed-rows", "0") == "0"
+    assert_as_declared(response, operation)
+
+
+def test_failed_batch_items_are_as_declared(server):
+    assert_as_declared(server.client.post("/v1/batch", json={"items": MIXED}), DOCUMENT["paths"]["/v1/batch"]["post"])
+
+
+def test_every_field_is_described_with_its_unit():
+    units = {
+        "db": "dB",
+        "dbm": "dBm",
+        "dbi": "dBi",
+        "hz": "Hz",
+        "mhz": "MHz",
+        "m": "metres",
+        "deg": "degrees",
+        "kmh": "km/h",
+    }
+    for title, schema in SCHEMAS.items():
+        for name, field in schema.get("properties", {}).items():
+            stem, _, suffix = name.rpartition("_")
+            unit = "rad/s" if name.endswith("rad_s") else (units | {"s": "second"}).get(suffix, "") if stem else ""
+            assert field["description"], (title, name)
+            assert unit in field["description"], (title, name)
+
+
+def test_the_schema_avoids_what_trips_generated_clients():
+    assert len({operation["operationId"] for *_, operation in OPERATIONS}) == len(OPERATIONS)
+    for schema in nested(SCHEMAS):
+        assert schema.get("type") != "number" or schema["format"] == "double"
+        assert not schema.keys() & {"prefixItems", "default", "const"}
+        assert not {"number", "array"} <= {option.get("type") for option in schema.get("anyOf", ())}
+    for name, schema in SCHEMAS.items():
+        assert all("oneOf" not in part for part in nested(schema.get("properties", {}))), f"{name} has an unnamed union"
+        for variant in schema.get("oneOf", ()):
+            assert schema["discriminator"]["propertyName"] in SCHEMAS[variant["$ref"].rpartition("/")[2]]["required"]
+        if name.endswith(("Answer", "Curve", "Problem", "Warning", "Fading")) and "properties" in schema:
+            assert schema["additionalProperties"] is True

@@ -1,0 +1,63 @@
+"""Independent answers, against the running service."""
+
+import csv
+import math
+from functools import cache
+
+import pytest
+
+from tests import references
+from tests.asking import spaced, weibull
+
+CASES = references.cases(*sorted(references.DATA.glob("*.jsonl")))
+needs_public = pytest.mark.skipif(not references.PUBLIC.exists(), reason="other people's figures are not at hand")
+
+
+def check(server, case):
+    response = server.client.post(case["route"], json=case["request"])
+    answer = response.json()
+    assert response.status_code == case.get("status", 200), answer
+    if "pointers" in case:
+        assert any(error["pointer"].startswith(tuple(case["pointers"])) for error in answer["errors"]), answer
+        return answer
+    assert references.differences(answer, case["expect"], case.get("rtol", 0), case.get("atol", 0)) == [], case["name"]
+    assert answer["warnings"] or not case.get("warns")
+    return answer
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_reference_case(server, case):
+    answer = check(server, case)
+    if case["route"] == "/v1/combiner" and "expect" in case:
+        assert answer["relative_error"] < 1e-6
+        assert references.differences(answer, case["expect"], max(10 * answer["relative_error"], 1e-10)) == []
+
+
+@needs_public
+def test_published_figures(server):
+    for case in references.cases(references.PUBLIC / "published.jsonl"):
+        check(server, case)
+
+
+@needs_public
+def test_orderings_of_the_dissertations_tables(server):
+    @cache
+    def value(alpha, angle_deg, level_db, metric, powers, combiner):
+        shares = (1, 1) if combiner == "nd" else {"balanced": (0.5, 0.5), "unbalanced": (0.1, 0.9)}[powers]
+        request = {
+            "branches": [weibull(float(alpha), 10 * math.log10(share)) for share in shares],
+            "separation": spaced(0.2, float(angle_deg)),
+            "doppler_hz": 1,
+            "levels_db": [float(level_db)],
+            "combiners": [combiner.replace("nd", "none")],
+        }
+        return server.ask("combiner", request)["curves"][0][metric][0]
+
+    rows = list(csv.DictReader((references.PUBLIC / "dissertation_tables.csv").read_text().splitlines()))
+    assert len(rows) == 145
+    for row in rows:
+        where = row["alpha"], row["angle_deg"], row["level_db"], row["metric"]
+        smaller, larger = (
+            value(*where, row[f"{side}_powers"], row[f"{side}_combiner"]) for side in ("smaller", "larger")
+        )
+        assert smaller < larger, row

@@ -1,0 +1,107 @@
+import logging
+import sys
+
+import pytest
+
+from service.cli.serve import warn_if_exposed
+from service.settings import Settings
+from service.web.routes import ENDPOINTS
+from tests.servers import Server, fadestat, wait_until
+from tests.web.test_requests import ENVELOPE, problem_of
+
+KEY = {"Authorization": "Bearer second-secret"}
+ORIGIN = {"Origin": "https://planner.example"}
+
+
+@pytest.fixture(scope="module")
+def locked():
+    with Server(api_keys="first-secret, second-secret", cors_origins=ORIGIN["Origin"]) as running:
+        yield running
+
+
+def test_every_v1_route_and_the_metrics_need_a_key(locked):
+    document = locked.client.get("/openapi.json").json()
+    for endpoint in ENDPOINTS:
+        response = locked.client.request(endpoint.method, endpoint.path)
+        security = document["paths"][endpoint.path][endpoint.method.lower()].get("security")
+        if endpoint.path in ("/healthz", "/readyz"):
+            assert (response.status_code, security) == (200, None)
+        else:
+            assert problem_of(response, 401)["code"] == "unauthorized"
+            assert (response.headers["www-authenticate"], security) == ("Bearer", [{"apiKey": []}])
+            assert locked.client.request(endpoint.method, endpoint.path, headers=KEY).status_code != 401
+
+
+@pytest.mark.parametrize(
+    "header", [b"Bearer", b"Bearer second-secre", b"Basic second-secret", b"Bearer \xff", b"second-secret"]
+)
+def test_a_wrong_key_is_refused(locked, header):
+    assert locked.client.get("/v1/limits", headers={"Authorization": header}).status_code == 401
+
+
+def test_no_key_reaches_an_answer_or_a_log_line(locked):
+    paths = ("/v1/limits", "/readyz", "/v1/first-secret", "/healthz?key=first-secret", "/metrics")
+    assert "-secret" not in "".join(locked.client.get(path, headers=KEY).text for path in paths) + locked.log
+
+
+def test_cors_is_off_unless_configured(locked, server):
+    preflight = ORIGIN | {"Access-Control-Request-Method": "POST", "Access-Control-Request-Headers": "authorization"}
+    allowed = "access-control-allow-origin"
+    assert locked.client.options("/v1/envelope", headers=preflight).headers[allowed] == ORIGIN["Origin"]
+    assert locked.client.get("/v1/limits", headers=ORIGIN).headers[allowed] == ORIGIN["Origin"]  # on a 401 too
+    assert allowed not in locked.client.get("/healthz", headers={"Origin": "https://other.example"}).headers
+    assert allowed not in server.client.get("/healthz", headers=ORIGIN).headers
+
+
+def test_the_default_address_is_loopback_and_a_public_one_without_keys_is_warned_of(server, caplog):
+    assert f"running on http://127.0.0.1:{server.port}" in server.log
+    with caplog.at_level(logging.WARNING):
+        for host, keys in (("127.0.0.1", ()), ("::1", ()), ("localhost", ()), ("0.0.0.0", ("key",)), ("0.0.0.0", ())):
+            warn_if_exposed(host, Settings(api_keys=keys))
+    assert [record.args for record in caplog.records] == [("0.0.0.0",)]
+
+
+def test_each_request_has_an_id_in_its_answer_and_in_a_json_log_line(server):
+    made = server.client.post("/v1/envelope", json=ENVELOPE, headers={"X-Request-ID": 'not "plain"'}).headers[
+        "x-request-id"
+    ]
+    assert server.client.get("/nowhere", headers={"X-Request-ID": "mine-1"}).headers["x-request-id"] == "mine-1"
+    wait_until(lambda: "mine-1" in server.log)
+    records = {record.get("request_id"): record for record in server.log_records()}
+    assert (records[made]["route"], records[made]["status"], records["mine-1"]["status"]) == ("/v1/envelope", 200, 404)
+
+
+def test_a_fault_in_the_service_shows_no_traceback():
+    broken = (
+        "import sys, service.queries.fades as fades, service.cli.main as cli; fades.envelope.__code__ = "
+        "(lambda request, limits: {}['a-secret']).__code__; cli.main(sys.argv[1:])"
+    )
+    with Server(command=(sys.executable, "-c", broken, "serve")) as server:
+        response = server.client.post("/v1/envelope", json=ENVELOPE)
+        assert response.headers["x-request-id"] in problem_of(response, 500)["detail"]
+        assert "KeyError" in server.log
+        assert not any(word in server.log + response.text for word in ("a-secret", "Traceback"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"max_batch_items": "many"}, "FADESTAT_MAX_BATCH_ITEMS: Input should be a valid integer"),
+        ({"redis_url": "http://:a-secret@127.0.0.1"}, "FADESTAT_REDIS_URL: must look like"),
+        ({"api_keys": " , "}, "FADESTAT_API_KEYS: must hold at least one"),
+        ({"api_key": "a-secret"}, "did you mean FADESTAT_API_KEYS?"),
+        ({"redis_uri": "a-secret"}, "did you mean FADESTAT_REDIS_URL?"),
+    ],
+)
+def test_a_bad_setting_stops_start_up_with_one_line(settings, words):
+    run = fadestat("serve", "--port", 0, **settings)
+    (line,) = run.stderr.decode().splitlines()
+    assert run.returncode == 2
+    assert words in line
+    assert "a-secret" not in line
+
+
+def test_a_busy_port_is_one_line(server):
+    run = fadestat("serve", "--port", server.port)
+    assert (run.returncode, run.stderr.count(b"\n")) == (2, 1)
+    assert b"cannot listen" in run.stderr
