@@ -127,11 +127,13 @@ class CombinerRequest(BranchPair):
     """Any of none (branch 1 alone), sc (selection), egc (equal gain) and mrc (maximal ratio)."""
 
 
-class CombinerCurve(FadeStatistics):
-    """One combiner's output. Lists follow `levels_db`."""
-
+class OfCombiner(Reply):
     combiner: CombinerName
     """The combiner."""
+
+
+class CombinerCurve(FadeStatistics, OfCombiner):
+    """One combiner's output. Lists follow `levels_db`."""
 
 
 class CombinerAnswer(PairAnswer, EstimatedAnswer):

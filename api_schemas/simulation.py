@@ -6,6 +6,7 @@ from pydantic import Field
 
 from api_schemas.base import Answer, Degrees, Level, Reply, Some, Values, WholeNumber
 from api_schemas.channel import CombinerName, Fading, Scattered, Separation
+from api_schemas.envelope import OfCombiner
 
 
 class SimulateRequest(Scattered):
@@ -31,11 +32,9 @@ class SimulateRequest(Scattered):
     """True returns the samples too."""
 
 
-class SimulatedCurve(Reply):
+class SimulatedCurve(OfCombiner):
     """Counts on one combiner's output. Lists follow `levels_db`."""
 
-    combiner: CombinerName
-    """The combiner."""
     outage: list[float]
     """The share of samples below each level, as a fraction."""
     lcr_hz: list[float]

@@ -25,7 +25,7 @@ class Coupling(NamedTuple):
 
     @property
     def delta(self) -> float:
-        return self.rho**2 if self.gap > 0.01 else 1 - self.gap
+        return 1 - self.gap if self.gap <= 0.5 else float(f"{self.rho**2:.15g}")  # a given δ comes back as it was
 
     @property
     def is_real(self) -> bool:

@@ -14,6 +14,7 @@ from service.numerics.coupling import Coupling, couple
 from service.numerics.fading import AlphaMu, Rice, log_rms_over_scale
 from service.numerics.scattering import ISOTROPIC, Rays, Scattering, VonMises
 from service.problems import Refusal
+from service.queries.report import Report
 
 
 class Branch(NamedTuple):
@@ -101,6 +102,15 @@ def scattering_of(request: schema.Scattered, branch: Branch) -> Scattering:
         detail = f"Give one power for each angle: there are {len(given.angles_deg)} angles."
         raise Refusal("length_mismatch", "/scattering/powers_db", detail)
     return _rays(tuple(given.angles_deg), tuple(given.powers_db))
+
+
+def check_single_branch(
+    combiner: schema.CombinerName | None, pointer: str, has_separation: bool, report: Report
+) -> None:
+    if combiner not in (None, "none"):
+        raise Refusal("conflicting_fields", pointer, f"{combiner} needs two branches. With one, only none is valid.")
+    if has_separation:
+        report.warn("ignored_field", "separation is not used with one branch.", "/separation")
 
 
 class Geometry(NamedTuple):

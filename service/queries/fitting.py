@@ -13,10 +13,10 @@ from service.numerics.arrays import NEPERS_PER_DB, Floats
 from service.numerics.curves import FadeCurve
 from service.numerics.fading import AlphaMu, Law, Rice
 from service.numerics.likelihood import FAMILIES, Family
-from service.queries.pairs import check_paired
 from service.queries.plans import Plan
 from service.queries.report import Report
 from service.queries.series import Series
+from service.queries.validation import check_paired
 
 _PLOTTED_POINTS, _COMPARED_POINTS = 120, 20_000
 _FEWEST_CROSSINGS = 20

@@ -23,14 +23,7 @@ from service.problems import Refusal, over_limit
 from service.queries.channel import alpha_mu_of, branch_of, doppler_of, pair_of, scattering_of, wavelength_m
 from service.queries.plans import Plan
 from service.queries.report import Report
-
-
-def check_paired(lists: dict[str, list[float] | None], advice: str = "") -> None:
-    (first, length), *others = [(name, len(values)) for name, values in lists.items() if values is not None]
-    for name, other in others:
-        if other != length:
-            detail = f"Lists pair up, but {first} has {length} entries and {name} has {other}.{advice}"
-            raise Refusal("length_mismatch", f"/{name}", detail)
+from service.queries.validation import check_paired
 
 
 def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from scipy.special import ndtri
 
-from api_schemas.channel import CombinerName, RayleighFading
+from api_schemas.channel import RayleighFading
 from api_schemas.planning import (
     Channel,
     FadeMarginAnswer,
@@ -17,7 +17,7 @@ from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB
 from service.problems import Refusal
 from service.queries import signals
-from service.queries.channel import branch_of, doppler_of, pair_of, scattering_of
+from service.queries.channel import branch_of, check_single_branch, doppler_of, pair_of, scattering_of
 from service.queries.fades import combined_signal, effective_doppler_hz, fade_timing
 from service.queries.plans import Demand, Plan, Reading
 from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
@@ -41,13 +41,6 @@ class _Link(NamedTuple):
 
     def margin_db(self, level: float) -> float:
         return (self.zero_margin_level - level) / NEPERS_PER_DB
-
-
-def check_single_branch(combiner: CombinerName | None, pointer: str, has_separation: bool, report: Report) -> None:
-    if combiner not in (None, "none"):
-        raise Refusal("conflicting_fields", pointer, f"{combiner} needs two branches. With one, only none is valid.")
-    if has_separation:
-        report.warn("ignored_field", "separation is not used with one branch.", "/separation")
 
 
 def _link_of(request: Channel, report: Report) -> _Link:

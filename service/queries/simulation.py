@@ -16,9 +16,8 @@ from service.numerics.plane_waves import Field, Offset
 from service.numerics.scattering import ISOTROPIC, Scattering
 from service.numerics.simulation import SEGMENTS, Counts, Experiment, first_quadrant_deg, samples_per_period
 from service.problems import Refusal, over_limit
-from service.queries.channel import branch_of, pair_of, required_doppler_of, scattering_of
+from service.queries.channel import branch_of, check_single_branch, pair_of, required_doppler_of, scattering_of
 from service.queries.phase import note_phases_outside
-from service.queries.planning import check_single_branch
 from service.queries.plans import WORK_PER_VALUE, Plan
 from service.queries.report import Report
 from service.queries.signals import COMBINERS

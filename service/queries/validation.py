@@ -41,6 +41,14 @@ def validate(model: type[Model], document: Any, *, strict: bool | None = None) -
         raise Refusal.of([_retell(model, detail) for detail in details[:_MOST_ERRORS]]) from None
 
 
+def check_paired(lists: dict[str, list[float] | None], advice: str = "") -> None:
+    (first, length), *others = [(name, len(values)) for name, values in lists.items() if values is not None]
+    for name, other in others:
+        if other != length:
+            detail = f"Lists pair up, but {first} has {length} entries and {name} has {other}.{advice}"
+            raise Refusal("length_mismatch", f"/{name}", detail)
+
+
 def _parts(annotation: Any) -> Iterator[Any]:
     """Everything that an annotation is made of: models, constraints, literals."""
     yield annotation

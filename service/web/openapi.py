@@ -69,7 +69,10 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     if endpoint.parameters:
         operation["parameters"] = list(_parameters(endpoint.parameters))
     if endpoint.body:
-        operation["requestBody"] = {"required": True, "content": _content(endpoint.body, example=endpoint.example)}
+        content = _content(endpoint.body, example=endpoint.example)
+        if isinstance(endpoint.body, str):  # a file may be in any encoding, and some generators send only this type
+            content["application/octet-stream"] = {"schema": {"type": "string", "format": "binary"}}
+        operation["requestBody"] = {"required": True, "content": content}
     statuses = list(_PROBLEMS) if endpoint.body else [401] * needs_key(endpoint.path)
     operation["responses"] = {
         "200": {"description": "The answer.", "content": _content(endpoint.answer)},

@@ -129,9 +129,7 @@ def warm(unit_s):
                 for _ in range(REPEATS)
             ]
             ours, ceiling = np.median(pairs, axis=0)
-            print(
-                f"warm queries for {'+'.join(combiners)}: {ours:.0f}/s, {ours / ceiling:.0%} of an empty POST (target 35%)"
-            )
+            print(f"warm, {'+'.join(combiners)}: {ours:.0f}/s, {ours / ceiling:.0%} of an empty POST (target 35%)")
 
 
 def stream_seconds(server, count):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from service.queries import examples
 from service.queries.operations import OPERATIONS
 from tests.asking import ask
 from tests.manual import blocks_of
@@ -34,7 +35,8 @@ def shell(script, folder):
 
 def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch, capsys):
     generate = re.sub(r"^pip install .*", "", block_with("openapi-python-client generate"), flags=re.MULTILINE)
-    assert "warning" not in shell(generate, tmp_path).lower()
+    complaints = re.findall(r"WARNING parsing POST (\S+)|WARNING parsing(.*)", shell(generate, tmp_path))
+    assert {path for path, _ in complaints} <= {"/v1/link-budget/csv", "/v1/fit/csv", "/v1/batch/stream"}
     monkeypatch.syspath_prepend(tmp_path)
     package, models = importlib.import_module("fadestat_client"), importlib.import_module("fadestat_client.models")
 
@@ -59,6 +61,11 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
         assert [type(each.result).__name__ for each in good] == [op.answer_type.__name__ for op in OPERATIONS.values()]
         assert (failed.id, failed.status, failed.error.errors[0].code) == (7, 422, "out_of_range")
 
+        log = importlib.import_module("fadestat_client.types").File(payload=examples.LOG_CSV.encode("utf-16"))
+        assert route("measurement", "fit_csv").sync(client=client, body=log, column="rssi").rows_used == 60
+        sheet = type(log)(payload=examples.LINKS_CSV.encode())
+        assert "max_distance_m" in route("planning", "link_budget_csv").sync(client=client, body=sheet)
+
         assert route("operations", "limits").sync(client=client).max_batch_items >= 10_000
         assert route("operations", "readiness").sync(client=client).cache.redis == "disabled"
         assert route("operations", "health").sync(client=client).status == "ok"
@@ -74,7 +81,7 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
 
 def test_generated_typescript_passes_a_strict_compiler(tmp_path, program):
     program("npm")
-    misuse = '\n// @ts-expect-error: a Weibull law needs its alpha\nexport const bad: Schemas["Fading"] = { model: "weibull" };\n'
+    misuse = '// @ts-expect-error: alpha is missing\nexport const bad: Schemas["Fading"] = { model: "weibull" };\n'
     (tmp_path / "example.ts").write_text(block_with("import type") + misuse)
     shell(block_with("npx tsc"), tmp_path)
     assert "LinkBudgetAnswer" in (tmp_path / "fadestat.d.ts").read_text()
@@ -84,7 +91,7 @@ def test_schemathesis_finds_no_server_error_and_no_undeclared_answer(tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     # Heavy draws are refused by the work limit, not stopped by the deadline, which would be a 503.
     with Server(max_work=1_000_000) as server:
-        options = f"--url {server.url} --checks {checks} --seed 1 --max-examples 20 --phases examples,fuzzing"
+        options = f"--url {server.url} --checks {checks} --seed 1 --max-examples 30 --phases fuzzing"
         output = shell(
             f"schemathesis run openapi.json {options} --generation-database none --suppress-health-check all", tmp_path
         )

@@ -14,11 +14,19 @@ from tests.servers import Server
 
 PAIR = {"branches": [weibull(2.5), weibull(2.5, -3)], "doppler_hz": 50}
 LINK = {
-    "frequency_mhz": 900, "distance_m": 4000, "tx_power_dbm": 43, "tx_gain_dbi": 15, "tx_loss_db": 2, "sensitivity_dbm": -104,
+    "frequency_mhz": 900,
+    "distance_m": 4000,
+    "tx_power_dbm": 43,
+    "tx_gain_dbi": 15,
+    "tx_loss_db": 2,
+    "sensitivity_dbm": -104,
     "path_loss": {"model": "hata", "environment": "suburban", "base_height_m": 30, "terminal_height_m": 1.5},
-    "branches": [{"model": "rayleigh"}] * 2, "separation": spaced(0.3), "combiner": "mrc", "shadowing_sigma_db": 6,
+    "branches": [{"model": "rayleigh"}] * 2,
+    "separation": spaced(0.3),
+    "combiner": "mrc",
+    "shadowing_sigma_db": 6,
     "target_availability": 0.999,
-}  # fmt: skip
+}
 
 
 @pytest.fixture(scope="module")

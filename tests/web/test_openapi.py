@@ -38,7 +38,7 @@ def test_the_committed_document_is_current(server):
 def test_each_routes_example_runs_and_its_answers_are_as_declared(server, path, method, operation):
     body = None
     if method == "post":
-        (content,) = operation["requestBody"]["content"].values()
+        content, *_ = operation["requestBody"]["content"].values()
         jsonschema.validate(content["example"], content["schema"] | {"components": DOCUMENT["components"]})
         body = content["example"] if isinstance(content["example"], str) else json.dumps(content["example"])
         if not path.endswith("stream"):
