@@ -52,7 +52,7 @@ class Slope(NamedTuple):
 def _affine(terms: Floats, versine: Floats) -> Floats:
     if versine.shape[1] == 1:  # shared nodes: a matrix product is four times faster than broadcasting
         return np.asarray(versine ** (0, 1) @ terms[:2])
-    result = terms[1] * versine
+    result: Floats = terms[1] * versine
     result += terms[0]
     return result
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, NamedTuple
 
@@ -16,7 +17,7 @@ from service.queries.operations import OPERATIONS
 from service.queries.plans import Plan, WorkEstimate, carry_out
 from service.queries.validation import validate
 
-# A stream is answered in groups: large enough to vectorise, small enough for memory and for a deadline.
+# Items are answered in groups: large enough to vectorise, small enough for memory and for a deadline.
 _GROUP_ITEMS = 1000
 _GROUP_WORK = 3e6
 _GROUP_BYTES = 2_000_000
@@ -87,17 +88,26 @@ def items_of(document: Any) -> list[Any]:
 
 
 def answer_batch(document: Any, limits: Limits, memo: Memo) -> bytes:
+    """Empties the document's list of items."""
     documents = items_of(document)
     if len(documents) > limits.max_batch_items:
         found = f"The batch has {len(documents)} items (batch/stream takes any number)"
         raise over_limit("max_batch_items", limits.max_batch_items, found, "/items")
-    items, estimate = [], WorkEstimate()
-    for each in documents:
+    # What is done with is dropped as we go: freeing it all at the end would hold up every other thread.
+    items: deque[Item] = deque()
+    estimate, output = WorkEstimate(), io.BytesIO()
+    for index, each in enumerate(documents):
         work.checkpoint()
         items.append(item := plan_item(each, limits))
+        documents[index] = None
         if isinstance(item.plan, Plan):
             estimate.add(item.plan).check(limits.max_work)
-    return b'{"warnings":[],"results":[%b]}' % b",".join(results_json(items, memo))
+    while group := [items.popleft() for _ in range(min(len(items), 2 * _GROUP_ITEMS))]:
+        for result in results_json(group, memo):
+            output.write(b"," if output.tell() else b'{"warnings":[],"results":[')
+            output.write(result)
+    output.write(b"]}")
+    return output.getvalue()
 
 
 def lines_of(stream: IO[bytes], limits: Limits) -> Iterator[bytes | Refusal]:

@@ -12,6 +12,7 @@ _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)((?!\2)[.,][0-9]*)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
 _LONGEST = 60
 
 
@@ -33,7 +34,7 @@ def _ungrouped(text: str) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    return _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
+    return bool(_OBVIOUS.fullmatch(cell)) or _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class NumberFormat:
         marks: set[str] = set()
         doubtful: set[str] = set()
         for cell in cells:
-            if "," in cell or "." in cell:
+            if "," in cell or ("." in cell and "." not in marks):
                 text = tidy(cell).removesuffix("%").rstrip()
                 found = {mark for mark in ".," if mark in (_ungrouped(text) or "")}
                 (doubtful if _TWO_WAYS.fullmatch(text) and has_thousands and "%" not in cell else marks).update(found)
@@ -57,6 +58,8 @@ class NumberFormat:
 
     def read(self, cell: str, *, is_fraction: bool = False) -> float:
         """Raises ValueError with the cause. Only a fraction may be written as a percentage."""
+        if _OBVIOUS.fullmatch(cell):
+            return float(cell)
         text = tidy(cell)
         is_percentage = is_fraction and text.endswith("%")
         text = text.removesuffix("%").rstrip() if is_percentage else text

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,12 +27,17 @@ class Row(NamedTuple):
         return self.cells[index] if index < len(self.cells) else ""
 
     def overflows(self, width: int) -> bool:
-        return any(cell.strip() for cell in self.cells[width:])
+        return bool("".join(self.cells[width:]).strip())
+
+
+@lru_cache(maxsize=1024)
+def _key_of(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def name_key(name: str) -> str:
     """What two spellings of one name share: `Frequency (MHz)` is `frequency_mhz`."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:200]).casefold()))
+    return _key_of(name[:200])
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Table:
             for number, cells in enumerate(self._records(), start=1):
                 if not self.strict and any("\n" in cell or "\r" in cell for cell in cells):
                     raise csv.Error
-                if number > after and any(cell.strip() for cell in cells):
+                if number > after and "".join(cells).strip():
                     yield Row(number, cells)
         except csv.Error:
             where = f"Row {number + 1}" if self.strict else f"Row {number} or the next"

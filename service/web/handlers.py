@@ -21,7 +21,7 @@ from service.queries.operations import Operation
 from service.web.bodies import chunks_of, declared_bytes
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
-from service.web.responses import CSV, JSON, NDJSON, accepts_gzip, compressed, problem_response
+from service.web.responses import CSV, JSON, NDJSON, Sliced, accepts_gzip, compressed, problem_response
 
 _AT_ONCE_BYTES = 8_000
 _SMALL_BYTES = 200_000
@@ -42,13 +42,13 @@ class Handlers:
     async def query(self, request: Request, operation: Operation) -> Response:
         def job(body: bytes) -> Response:
             answer = operation.answer(parse_json(body, self.limits), self.limits, self.memo)
-            return Response(answer.model_dump_json(), media_type=JSON)
+            return Sliced(answer.model_dump_json(), media_type=JSON)
 
         return await self._serve(request, job, may_be_instant=True)
 
     async def batch(self, request: Request) -> Response:
         def job(body: bytes) -> Response:
-            return Response(batch.answer_batch(parse_json(body, self.limits), self.limits, self.memo), media_type=JSON)
+            return Sliced(batch.answer_batch(parse_json(body, self.limits), self.limits, self.memo), media_type=JSON)
 
         return await self._serve(request, job)
 
@@ -57,14 +57,14 @@ class Handlers:
             result = link_budget_csv(body, self.limits, self.memo)
             counts = {"Rows": result.rows, "Failed-Rows": result.failed_rows, "Warned-Rows": result.warned_rows}
             headers = {f"Fadestat-{name}": str(count) for name, count in counts.items()}
-            return Response(result.data, headers=headers, media_type=CSV)
+            return Sliced(result.data, headers=headers, media_type=CSV)
 
         return await self._serve(request, job)
 
     async def fit_csv(self, request: Request) -> Response:
         def job(body: bytes) -> Response:
             answer = fit_csv(body, options_from(request.query_params.multi_items()), self.limits)
-            return Response(answer.model_dump_json(), media_type=JSON)
+            return Sliced(answer.model_dump_json(), media_type=JSON)
 
         return await self._serve(request, job)
 

@@ -1,4 +1,4 @@
-"""`make accuracy`: the combiner's true error, against the reference cases and against brute force on random channels."""
+"""`make accuracy`: the combiner's true error, against the reference cases and brute force on random channels."""
 
 import argparse
 import os

@@ -45,7 +45,7 @@ def large_jobs():
         list(link_items(10_000)),
         (examples.LINKS_CSV + examples.LINKS_CSV.partition("\n")[2] * 2000).encode(),
     )
-    whole = answer_batch({"items": items}, LIMITS, MEMO)
+    whole = answer_batch({"items": list(items)}, LIMITS, MEMO)
     jobs = [
         ("/v1/batch", json.dumps({"items": items}), whole),
         ("/v1/link-budget/csv", sheet, link_budget_csv(sheet, LIMITS, MEMO).data),
@@ -100,12 +100,8 @@ def soak(seconds):
 
     wrong, fifth = sum(count for (_, right), count in tally.items() if not right), len(memory_mb) // 5
     early, late = (statistics.median(memory_mb[part * fifth : (part + 1) * fifth]) for part in (1, 4))
-    print(
-        f"{tally['send_small', True]} small and {tally['send_large', True]} large requests; {wrong} wrong, {failures} 5xx"
-    )
-    print(
-        f"/healthz and a small query: median {statistics.median(delays) * 1e3:.0f} ms, slowest {max(delays) * 1e3:.0f} ms"
-    )
+    print(f"{tally['send_small', True]} small, {tally['send_large', True]} large; {wrong} wrong, {failures} 5xx")
+    print(f"/healthz and a small query: median {statistics.median(delays):.3f} s, slowest {max(delays):.3f} s")
     print(f"memory: {early:.0f} MB in the second fifth of the run, {late:.0f} MB in the last; cache {cache}")
     return not (wrong or failures) and max(delays) < PROMPT_S and late < 1.1 * early and cache["redis"] == "up"
 
