@@ -114,11 +114,11 @@ class _Contour:
         wanted = np.flatnonzero((window.peak >= peak - NEGLIGIBLE).any(axis=0))
         cuts = np.stack([low, high])[:, wanted] + _SECOND_HALF * (wanted >= count)
         tolerances = np.stack([tolerance, tolerance, np.full(count, np.inf)])
-        # Nearly equal branches, or a small μ, leave weak kinks that the mean over θ does not smooth.
-        caution = 0.3 if self.mu < 0.8 else 0.1 if self.coupling.gap < 0.05 else 0.01
+        # A small μ, a slope with no variance or nearly equal branches leave kinks that the mean over θ does not smooth.
+        caution = 0.3 if self.mu < 0.8 or self.deviation < 0.003 else 0.1 if self.coupling.gap < 0.05 else 0.01
         panels = Panels.between(cuts, wanted % count)
         logs, errors = integrate(integrand, panels, tolerances, count, nodes=44, most_splits=30, caution=caution)
-        error = np.maximum(errors[:2].max(axis=0) + np.exp(logs[2] - logs[1]), concession) + rounding
+        error = np.maximum(errors[:2].max(axis=0) + np.exp(logs[2] - logs[1]), 3 * concession) + rounding
         logs[1] += math.log(math.sqrt(2) * math.pi)  # from b = 1 to a Doppler frequency of 1
         logs += math.log(2 / self.sides)
         return logs[:2].reshape(2, *levels.shape), error.reshape(levels.shape).max(axis=0)

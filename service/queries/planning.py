@@ -117,7 +117,7 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
         detail = f"A path loss of {loss_db:.6g} dB leaves a margin beyond ±{_LARGEST_MARGIN_DB} dB. Check the units."
         raise Refusal("out_of_range", "/path_loss", detail)
 
-    def finish(reading: Reading, target: Reading | None = None) -> LinkBudgetAnswer:
+    def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
         timing = fade_timing(reading, link.doppler_hz, report)
         required_db = meets_target = max_loss_db = max_distance_m = None
         if target:

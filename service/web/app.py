@@ -85,7 +85,7 @@ def worker_app() -> FastAPI:
     # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
     np.empty(2**21)
     OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
-    # At the default thresholds, collections take half the time of a large batch and stall the event loop.
+    # Full collections would take half the time of a large batch, and stall the event loop; young ones stay short.
     gc.freeze()
-    gc.set_threshold(50_000, 100, 100)
+    gc.set_threshold(20_000, 1, 5000)
     return app

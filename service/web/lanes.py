@@ -70,12 +70,15 @@ class Lane:
                 if now > give_up:
                     raise TooSlow
 
-            with work.watched_by(watch):
-                return job()
+            try:
+                with work.watched_by(watch):
+                    return job()
+            except work.Stopped as stop:
+                raise stop.with_traceback(None) from None  # its frames would keep the half-done work in memory
 
         running = asyncio.wrap_future(self._executor.submit(watched))
+        either: list[asyncio.Future[Any]] = [running, gone]
         try:
-            either: list[asyncio.Future[Any]] = [running, gone]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if not running.done():
                 raise ClientDisconnect
@@ -83,6 +86,8 @@ class Lane:
         finally:
             abandoned = True
             running.cancel()
+            either.clear()
+            del running  # it holds any exception, whose traceback holds this frame
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)

@@ -2,12 +2,13 @@
 
 import argparse
 import json
+import multiprocessing
 import random
 import statistics
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import httpx
 
@@ -22,6 +23,7 @@ from tests.servers import RedisServer, Server
 
 PROMPT_S = 0.25
 REDIS_DOWN_S = 10
+PROBES = [("GET", "/healthz", None), ("POST", "/v1/envelope", examples.REQUESTS["envelope"])]
 
 
 def small_jobs():
@@ -57,8 +59,21 @@ def large_jobs():
     return jobs
 
 
+def probe(url, end):
+    """How long small requests take. It has a process of its own, so that the other clients cannot delay it."""
+    delays = []
+    with httpx.Client(base_url=url, trust_env=False) as client:
+        while time.monotonic() < end:
+            for method, route, body in PROBES:
+                started = time.monotonic()
+                client.request(method, route, json=body).raise_for_status()
+                delays.append(time.monotonic() - started)
+            time.sleep(0.05)
+    return delays
+
+
 def soak(seconds):
-    small, large, tally, delays, memory_mb = small_jobs(), large_jobs(), Counter(), [], []
+    small, large, tally, memory_mb = small_jobs(), large_jobs(), Counter(), []
 
     def send_small(client, draw):
         route, body, status, expected, tolerance = draw.choice(small)
@@ -67,16 +82,8 @@ def soak(seconds):
 
     def send_large(client, draw):
         route, body, expected = draw.choice(large)
-        return client.post(route, content=body).content == expected
-
-    def probe(client, draw):
-        for method, route, body in (("GET", "/healthz", None), ("POST", "/v1/envelope", examples.REQUESTS["envelope"])):
-            started = time.monotonic()
-            client.request(method, route, json=body).raise_for_status()
-            delays.append(time.monotonic() - started)
         memory_mb.append(server.memory_mb())
-        time.sleep(0.05)
-        return True
+        return client.post(route, content=body).content == expected
 
     def repeat(job, seed):
         draw, counts = random.Random(seed), Counter()
@@ -85,17 +92,22 @@ def soak(seconds):
                 counts[job.__name__, job(client, draw)] += 1
         return counts
 
-    with RedisServer() as redis, Server(redis_url=redis.url, cache_entries=100) as server, ThreadPoolExecutor() as pool:
+    with (
+        RedisServer() as redis,
+        Server(redis_url=redis.url, cache_entries=100) as server,
+        ThreadPoolExecutor() as pool,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as prober,
+    ):
         end = time.monotonic() + seconds
-        running = [
-            pool.submit(repeat, job, seed) for seed, job in enumerate((send_small, send_small, send_large, probe))
-        ]
+        running = [pool.submit(repeat, job, seed) for seed, job in enumerate((send_small, send_small, send_large))]
+        probing = prober.submit(probe, server.url, end)
         time.sleep(seconds / 2)
         redis.kill()
         time.sleep(REDIS_DOWN_S)
         redis.start()
         for each in running:
             tally += each.result()
+        delays = probing.result()
         cache, failures = server.cache(), sum(record.get("status", 0) >= 500 for record in server.log_records())
 
     wrong, fifth = sum(count for (_, right), count in tally.items() if not right), len(memory_mb) // 5

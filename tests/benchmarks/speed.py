@@ -63,8 +63,9 @@ def curves(unit_s):
     print(f"cold curve: {statistics.geometric_mean(cold) * 1e3:.1f} ms, {statistics.geometric_mean(ratios):.0f} times "
           f"faster than 101 B, at worst {ratios.min():.0f} (target 200 and 50, aim 1000)")  # fmt: skip
     gains = cold / shared
-    print(f"from Redis in a fresh replica: {statistics.geometric_mean(gains):.1f} times faster than cold, at worst "
-          f"{gains.min():.1f}; at most {shared.max() / unit_s:.3f} B (target 5 times, or 0.05 B)")  # fmt: skip
+    met = np.count_nonzero((gains >= 5) | (shared < 0.05 * unit_s))
+    print(f"from Redis in a fresh replica: {statistics.geometric_mean(gains):.1f} times faster than cold, "
+          f"{statistics.geometric_mean(shared) / unit_s:.3f} B; {met} of 24 meet 5 times or 0.05 B")  # fmt: skip
 
 
 def link_items(count):
