@@ -101,7 +101,7 @@ def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
         code, detail = "not_finite", "Must be a finite number: NaN, Infinity and numbers beyond 1e308 are not."
     elif kind.startswith(("greater_than", "less_than")):
         bounds = [(name, getattr(part, name, None)) for part in _parts(field) for name in _BOUNDS]
-        span = " and ".join(f"{_BOUNDS[name]} {bound:.13g}" for name, bound in bounds if bound is not None)
+        span = " and ".join(f"{_BOUNDS[name]} {bound:.16g}" for name, bound in bounds if bound is not None)
         code, detail = "out_of_range", f"Must be {span}.{meaning}"
     elif kind in ("too_short", "too_long"):
         limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"

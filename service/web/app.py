@@ -1,6 +1,7 @@
 """Puts the service together."""
 
 import gc
+import logging
 import os
 import sys
 from collections.abc import AsyncIterator
@@ -21,7 +22,7 @@ from service.queries.operations import OPERATIONS
 from service.settings import Settings
 from service.web.handlers import Handlers
 from service.web.metrics import Metrics
-from service.web.middleware import Guarded, Observed
+from service.web.middleware import Guarded, Lingering, Observed
 from service.web.openapi import openapi_text
 from service.web.pages import page_files, serve_file
 from service.web.responses import JSON, compressed, problem_response
@@ -54,6 +55,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     app.add_exception_handler(HTTPException, _routing_problem)
     app.add_middleware(Guarded, api_keys=settings.api_keys)
+    app.add_middleware(Lingering)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -79,6 +81,7 @@ async def _routing_problem(request: Request, error: Exception) -> Response:
 def worker_app() -> FastAPI:
     """The app of one server process, which is tuned for it."""
     settings = Settings.from_environment(os.environ)
+    logging.captureWarnings(True)  # so that every line on standard error is JSON
     app = create_app(settings)
     # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
     sys.setswitchinterval(0.001)

@@ -1,5 +1,6 @@
 """What surrounds every request: an id, a log line, metrics, the key check, and a problem for any failure."""
 
+import asyncio
 import hashlib
 import hmac
 import os
@@ -7,6 +8,7 @@ import re
 import time
 import traceback
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -17,6 +19,7 @@ from service.web.metrics import Metrics
 from service.web.responses import problem_response
 
 _CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
+_LINGER_S = 10
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
 
 
@@ -88,6 +91,39 @@ class Guarded:
         matches = sum(hmac.compare_digest(digest, known) for known in self._digests)
         if scheme.lower() != b"bearer" or not matches:
             raise Refusal("unauthorized", "", "Send a valid API key in the header Authorization: Bearer KEY.", 401)
+
+
+class Lingering:
+    """Discards the rest of a refused body before the connection may close.
+
+    A client that sends everything before it reads would otherwise get a reset in place of the problem.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        unread, refused = True, False
+
+        async def receive_noting_end() -> Message:
+            nonlocal unread
+            message = await receive()
+            unread = message.get("more_body", False)
+            return message
+
+        async def send_then_linger(message: Message) -> None:
+            nonlocal refused
+            refused = refused or message.get("status", 0) >= 400
+            if refused and unread and message["type"] == "http.response.body":
+                await send({**message, "more_body": True})
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_LINGER_S):
+                        while unread:
+                            await receive_noting_end()
+                message = {"type": "http.response.body"}
+            await send(message)
+
+        await self._app(scope, receive_noting_end, send_then_linger)
 
 
 def needs_key(path: str) -> bool:

@@ -1,3 +1,4 @@
+import http.client
 import json
 import socket
 
@@ -74,6 +75,12 @@ def test_a_declared_size_is_refused_before_the_body_is_sent(strict):
     with socket.create_connection(("127.0.0.1", strict.port), timeout=10) as connection:
         connection.sendall(b"POST /v1/batch HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9000000000\r\n\r\n")
         assert connection.recv(100).startswith(b"HTTP/1.1 413")
+
+
+def test_a_client_that_sends_everything_first_still_gets_its_problem(strict):
+    connection = http.client.HTTPConnection("127.0.0.1", strict.port, timeout=30)
+    connection.request("POST", "/v1/batch", b" " * 30_000_000, {"Connection": "close"})
+    assert json.load(connection.getresponse())["status"] == 413
 
 
 def test_in_a_stream_limits_apply_to_each_line(strict):
