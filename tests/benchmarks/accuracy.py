@@ -64,7 +64,7 @@ def summarise(title, groups):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--channels", type=int, default=300, help="random channels in each domain")
+    parser.add_argument("--channels", type=int, default=200, help="random channels in each domain")
     channels = parser.parse_args().channels
     with ProcessPoolExecutor() as pool:
         for name in ("combiner", "combiner-hard", "combiner-scattering"):
