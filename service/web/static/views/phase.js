@@ -52,7 +52,7 @@ export default {
     const picture = () => ({
       charts: [
         { title: "Phase crossing rate (GPCR)", x: axis("Phase (°)", { dtick: Math.max(...cases.map((each) => each.reach)) > 400 ? 360 : 45 }),
-          y: axis("Upward crossings per second (Hz)", { rangemode: "tozero" }), traces: [...crossings] },
+          y: axis("Crossings per second (Hz)", { rangemode: "tozero" }), traces: [...crossings] },
         { title: "FM noise density", x: axis("Phase rate (rad/s)"), y: axis("Density (per rad/s)", { rangemode: "tozero", exponentformat: "power" }), traces: noise },
       ],
     });
