@@ -41,9 +41,9 @@ class Local:
         self._memo = Memo(settings.cache_entries, store)
 
     def query(self, op: str, body: bytes) -> bytes:
-        document = parse_json(body, self.limits)
         if op == "batch":
-            return answer_batch(document, self.limits, self._memo)
+            return answer_batch(body, self.limits, self._memo)
+        document = parse_json(body, self.limits)
         return OPERATIONS[op].answer(document, self.limits, self._memo).model_dump_json().encode()
 
     def fit(self, data: bytes, parameters: Parameters) -> bytes:

@@ -87,9 +87,8 @@ def items_of(document: Any) -> list[Any]:
     return items
 
 
-def answer_batch(document: Any, limits: Limits, memo: Memo) -> bytes:
-    """Empties the document's list of items."""
-    documents = items_of(document)
+def answer_batch(body: bytes, limits: Limits, memo: Memo) -> bytes:
+    documents = items_of(parse_json(body, limits))
     if len(documents) > limits.max_batch_items:
         found = f"The batch has {len(documents)} items (batch/stream takes any number)"
         raise over_limit("max_batch_items", limits.max_batch_items, found, "/items")

@@ -48,7 +48,7 @@ class Handlers:
 
     async def batch(self, request: Request) -> Response:
         def job(body: bytes) -> Response:
-            return Sliced(batch.answer_batch(parse_json(body, self.limits), self.limits, self.memo), media_type=JSON)
+            return Sliced(batch.answer_batch(body, self.limits, self.memo), media_type=JSON)
 
         return await self._serve(request, job)
 

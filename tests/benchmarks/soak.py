@@ -47,14 +47,14 @@ def large_jobs():
         list(link_items(10_000)),
         (examples.LINKS_CSV + examples.LINKS_CSV.partition("\n")[2] * 2000).encode(),
     )
-    whole = answer_batch({"items": list(items)}, LIMITS, MEMO)
+    batch = json.dumps({"items": items}).encode()
     jobs = [
-        ("/v1/batch", json.dumps({"items": items}), whole),
+        ("/v1/batch", batch, answer_batch(batch, LIMITS, MEMO)),
         ("/v1/link-budget/csv", sheet, link_budget_csv(sheet, LIMITS, MEMO).data),
     ]
     for op in ("simulate", "fit"):
         line = json.dumps({"op": op, "request": examples.REQUESTS[op]})
-        result = answer_batch({"items": [json.loads(line)]}, LIMITS, MEMO).partition(b'"results":[')[2][:-2]
+        result = answer_batch(f'{{"items": [{line}]}}'.encode(), LIMITS, MEMO).partition(b'"results":[')[2][:-2]
         jobs.append(("/v1/batch/stream", f"{line}\n" * 5, (result + b"\n") * 5))
     return jobs
 

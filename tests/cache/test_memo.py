@@ -44,7 +44,7 @@ def test_a_value_is_the_same_cold_or_warm_alone_or_in_a_batch():
         *link_items(300),
         *({"op": "combiner", "request": combiner(levels_db=[level / 3])} for level in range(-900, 30, 7)),
     ]
-    results, warm = json.loads(answer_batch({"items": list(items)}, LIMITS, Memo()))["results"], Memo()
+    results, warm = json.loads(answer_batch(json.dumps({"items": items}).encode(), LIMITS, Memo()))["results"], Memo()
     for item, result in list(zip(items, results, strict=True))[::13]:
         for memo in (Memo(), warm, warm):
             assert not differences(ask(item["op"], item["request"], memo=memo), result["result"], 1e-12)
