@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 EPSILON = 2.0**-52
+LOG_SQRT_2PI = math.log(2 * math.pi) / 2
 NEPERS_PER_DB = math.log(10) / 20
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import EPSILON, Floats, exp, log
+from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, exp, log
 from service.numerics.curves import Statistics
 from service.numerics.special import log_gamma_cdf, log_rising
 from service.numerics.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
-
-_LOG_SQRT_2PI = math.log(2 * math.pi) / 2
 
 
 @lru_cache(maxsize=4096)
@@ -62,8 +60,8 @@ class AlphaMu(NamedTuple):
         log_kernel = self.mu * log_x - x - math.lgamma(self.mu)
         return Statistics(
             log_outage=log_gamma_cdf(self.mu, log_x),
-            log_availability=special.xlogy(1, special.gammaincc(self.mu, x)),
-            log_rate=log_kernel - log_x / 2 + _LOG_SQRT_2PI,
+            log_availability=log(special.gammaincc(self.mu, x)),
+            log_rate=log_kernel - log_x / 2 + LOG_SQRT_2PI,
             log_density=log_kernel + math.log(self.alpha),
             error=4 * EPSILON * (self.mu * np.abs(log_x) + np.minimum(x, 3000) + 1),
         )
@@ -108,7 +106,7 @@ class Rice:
         k = self.k_factor
 
         def density_and_rate(levels: Floats) -> tuple[Floats, Floats]:
-            log_rate = self._log_kernel(levels) + _LOG_SQRT_2PI + math.log1p(k) / 2
+            log_rate = self._log_kernel(levels) + LOG_SQRT_2PI + math.log1p(k) / 2
             return np.stack([Rice(k).log_level_density(levels), log_rate]), np.zeros(levels.shape[1])
 
         upper = np.log(math.sqrt(k) + np.sqrt([0.5, 25, *TOP_EXPONENTS])) - math.log1p(k) / 2

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import EPSILON, Floats, Indices, exp, log
+from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices, exp, log
 from service.numerics.fading import AlphaMu
 from service.numerics.quadrature import Panels, integrate
 from service.numerics.special import log_rising
-
-_LOG_SQRT_2PI = math.log(2 * math.pi) / 2
 
 
 def outside_support(law: AlphaMu, phases_deg: Floats) -> np.ndarray:
@@ -28,7 +26,7 @@ def log_phase_pdf(law: AlphaMu, phases_deg: Floats) -> Floats:
 
 
 def log_normal_pdf(value: Floats, log_deviation: Floats | float) -> Floats:
-    return np.asarray(-exp(2 * (log(np.abs(value)) - log_deviation)) / 2 - log_deviation - _LOG_SQRT_2PI)
+    return np.asarray(-exp(2 * (log(np.abs(value)) - log_deviation)) / 2 - log_deviation - LOG_SQRT_2PI)
 
 
 @dataclass(frozen=True)
@@ -138,7 +136,7 @@ def log_polar_pdf(
             deviation = noise.log_deviation(levels)
             total = total + log_normal_pdf(phase_rates, deviation)
             if at_upcrossing:
-                total = total + log(np.maximum(phase_rates, 0)) - deviation + _LOG_SQRT_2PI
+                total = total + log(np.maximum(phase_rates, 0)) - deviation + LOG_SQRT_2PI
         return total
 
     result = at(log(np.where(r > 0, r, 1)))

@@ -1,12 +1,10 @@
 """Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability."""
 
-import math
-
 import numpy as np
 from scipy import special
 
 from service.numerics import work
-from service.numerics.arrays import Floats, Indices
+from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices
 from service.numerics.curves import FadeCurve, Statistics
 from service.numerics.quadrature import Panels, find_window, integrate
 from service.numerics.roots import solve_increasing
@@ -51,7 +49,7 @@ def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:
     tolerance = _TOLERANCE + 1e-15 * np.minimum(np.abs(window.peak), 1e9)
     tolerances = np.vstack([tolerance, np.full((2, len(levels)), np.inf)])
     logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(levels), nodes=32, most_splits=30)
-    logs -= math.log(2 * math.pi) / 2
+    logs -= LOG_SQRT_2PI
     vanished = logs[2] < -800  # the LCR underflows and the AFD overflows, whatever their error
     inherited = np.exp(np.minimum(np.maximum(logs[4:], -1e300) - np.maximum(logs[[0, 2]], -1e300), 0))
     error = np.where(vanished & (logs[0] > -1), _TOLERANCE, errors[0] + errors[2] + inherited.max(axis=0))

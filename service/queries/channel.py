@@ -11,14 +11,14 @@ from api_schemas import channel as schema
 from service.numerics.arrays import NEPERS_PER_DB, SPEED_OF_LIGHT_M_S
 from service.numerics.correlation import correlation_coefficient, power_correlation_for
 from service.numerics.coupling import Coupling, couple
-from service.numerics.fading import AlphaMu, Rice, log_rms_over_scale
+from service.numerics.fading import AlphaMu, Law, Rice, log_rms_over_scale
 from service.numerics.scattering import ISOTROPIC, Rays, Scattering, VonMises
 from service.problems import Refusal
 from service.queries.report import Report
 
 
 class Branch(NamedTuple):
-    law: AlphaMu | Rice  # on the user's own dB reference
+    law: Law  # on the user's own dB reference
     power_db: float
     log_rms: float  # about the law's scale
 

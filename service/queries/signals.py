@@ -8,7 +8,7 @@ from typing import NamedTuple
 from service.numerics.combiners import SMALLEST_GAP, Combiner, Lockstep
 from service.numerics.contour import tabulate_combiner
 from service.numerics.coupling import Coupling
-from service.numerics.fading import AlphaMu, Rice
+from service.numerics.fading import AlphaMu, Law, Rice
 from service.numerics.tabulation import TabulatedCurve
 
 COMBINERS = {combiner.name.lower(): combiner for combiner in Combiner}
@@ -35,7 +35,7 @@ Tabulated = RiceRecipe | CombinerRecipe
 Signal = AlphaMu | Lockstep | Tabulated
 
 
-def alone(law: AlphaMu | Rice) -> Signal:
+def alone(law: Law) -> Signal:
     return RiceRecipe(law.k_factor) if isinstance(law, Rice) else AlphaMu(law.alpha, law.mu)
 
 
