@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from service.numerics import NUMERICS_VERSION
-from service.numerics.tabulation import TabulatedCurve
+from service.numerics.curves.tabulation import TabulatedCurve
 
 _DIGEST_BYTES = 16
 

@@ -10,7 +10,7 @@ from service.cache import entries
 from service.cache.lru import Lru
 from service.cache.redis_store import RedisStore
 from service.numerics import work
-from service.numerics.tabulation import TabulatedCurve
+from service.numerics.curves.tabulation import TabulatedCurve
 
 Source = Literal["memory", "redis", "quadrature"]
 

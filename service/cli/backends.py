@@ -14,12 +14,12 @@ from typing import IO, Any
 from api_schemas.base import Problem
 from service.cache.memo import Memo
 from service.cache.redis_store import RedisStore
+from service.files.logs.operation import fit_csv, options_from
+from service.files.sheets.sheet import Sheet, SheetResult
 from service.problems import Refusal
 from service.queries.batch import Stream, answer_batch
-from service.queries.documents import parse_json
-from service.queries.fit_csv import fit_csv, options_from
-from service.queries.link_csv import Sheet, SheetResult
 from service.queries.operations import OPERATIONS
+from service.requests.documents import parse_json
 from service.settings import Settings
 
 Parameters = list[tuple[str, str]]

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from service.cli.backends import Backend
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
-from service.queries.documents import check_structure, parse_json
+from service.requests.documents import check_structure, parse_json
 
 _SUCCEEDED = re.compile(rb'\{"op":"[\w-]+","id":(?:"(?:[^"\\]|\\.)*"|[^,"]+),"status":200,')
 

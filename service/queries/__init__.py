@@ -1,1 +1,1 @@
-"""One function for each operation: units, defaults, refusals and warnings happen here."""
+"""One module for each operation, the table of operations, and the batch."""

@@ -12,10 +12,10 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
 from service.problems import DeadlinePassed, Refusal, nearest, over_limit
-from service.queries.documents import check_keys, check_structure, parse_json, step
 from service.queries.operations import OPERATIONS
-from service.queries.plans import Plan, WorkEstimate, carry_out
-from service.queries.validation import validate
+from service.requests.documents import check_keys, check_structure, parse_json, step
+from service.requests.plans import Plan, WorkEstimate, carry_out
+from service.requests.validation import validate
 
 # Items are answered in groups: large enough to vectorise, small enough for memory and for a deadline.
 _GROUP_ITEMS = 1000

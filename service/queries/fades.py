@@ -8,12 +8,12 @@ import numpy as np
 from api_schemas.envelope import CombinerAnswer, CombinerCurve, CombinerRequest, EnvelopeAnswer, EnvelopeRequest
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB
-from service.numerics.fading import Rice
-from service.numerics.scattering import ISOTROPIC, Scattering
-from service.queries import signals
-from service.queries.channel import Pair, branch_of, doppler_of, pair_of, scattering_of
-from service.queries.plans import Demand, Plan, Reading
-from service.queries.report import Report
+from service.numerics.fading.laws import Rice
+from service.numerics.fading.scattering import ISOTROPIC, Scattering
+from service.queries.channel import methods as signals
+from service.queries.channel.resolve import Pair, branch_of, doppler_of, pair_of, scattering_of
+from service.requests.plans import Demand, Plan, Reading
+from service.requests.report import Report
 
 
 def effective_doppler_hz(doppler_hz: float | None, scattering: Scattering, report: Report) -> float | None:

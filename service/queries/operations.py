@@ -11,13 +11,13 @@ from service.cache.memo import Memo
 from service.numerics import work
 from service.problems import Refusal
 from service.queries import examples, fades, pairs
-from service.queries.documents import check_structure
-from service.queries.fitting import fit
+from service.queries.fit.query import fit
+from service.queries.link_budget import fade_margin, link_budget
 from service.queries.phase import fm_noise, gpcr, signal_density
-from service.queries.planning import fade_margin, link_budget
-from service.queries.plans import Plan, WorkEstimate, carry_out
-from service.queries.simulation import simulate
-from service.queries.validation import validate
+from service.queries.simulate import simulate
+from service.requests.documents import check_structure
+from service.requests.plans import Plan, WorkEstimate, carry_out
+from service.requests.validation import validate
 
 _QUICK_WORK = 1000
 

@@ -14,16 +14,16 @@ from api_schemas.envelope import (
     JointPdfRequest,
 )
 from api_schemas.status import Limits
-from service.numerics import joint
 from service.numerics.arrays import EPSILON, Floats, log
-from service.numerics.coherence import coherence_wavelengths
-from service.numerics.combiners import SMALLEST_GAP
-from service.numerics.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
+from service.numerics.diversity.combiners import SMALLEST_GAP
+from service.numerics.fading import joint
+from service.numerics.fading.coherence import coherence_wavelengths
+from service.numerics.fading.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
 from service.problems import Refusal, over_limit
-from service.queries.channel import alpha_mu_of, branch_of, doppler_of, pair_of, scattering_of, wavelength_m
-from service.queries.plans import Plan
-from service.queries.report import Report
-from service.queries.validation import check_paired
+from service.queries.channel.resolve import alpha_mu_of, branch_of, doppler_of, pair_of, scattering_of, wavelength_m
+from service.requests.plans import Plan
+from service.requests.report import Report
+from service.requests.validation import check_paired
 
 
 def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:

@@ -14,14 +14,14 @@ from api_schemas.phase import (
     SignalDensityRequest,
 )
 from api_schemas.status import Limits
-from service.numerics import phase
 from service.numerics.arrays import Floats, log
-from service.numerics.fading import AlphaMu
+from service.numerics.fading import phase
+from service.numerics.fading.laws import AlphaMu
 from service.problems import Refusal
-from service.queries.channel import branch_of, doppler_of, required_doppler_of
-from service.queries.plans import WORK_PER_VALUE, Plan
-from service.queries.report import Report
-from service.queries.validation import check_paired
+from service.queries.channel.resolve import branch_of, doppler_of, required_doppler_of
+from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.report import Report
+from service.requests.validation import check_paired
 
 _POLAR = ("r", "r_dot", "phases_deg", "phase_rates_rad_s")
 _CARTESIAN = ("x", "y", "x_dot", "y_dot")

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from api_schemas import path_loss as schema
-from service.numerics import path_loss
+from service.numerics.propagation import path_loss
 from service.problems import Refusal
-from service.queries.channel import wavelength_m
-from service.queries.report import Report
+from service.queries.channel.resolve import wavelength_m
+from service.requests.report import Report
 
 _HATA_FREQUENCIES_MHZ = {"hata": (150, 1500), "cost231": (1500, 2000)}
 _RMA_BUILDING_M, _RMA_STREET_M = 5.0, 20.0

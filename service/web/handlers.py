@@ -12,12 +12,12 @@ from starlette.types import Receive, Scope, Send
 
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.files.logs.operation import fit_csv, options_from
+from service.files.sheets.sheet import link_budget_csv
 from service.problems import Refusal
 from service.queries import batch
-from service.queries.documents import parse_json
-from service.queries.fit_csv import fit_csv, options_from
-from service.queries.link_csv import link_budget_csv
 from service.queries.operations import Operation
+from service.requests.documents import parse_json
 from service.web.bodies import chunks_of, declared_bytes
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics

@@ -10,11 +10,11 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["service.tables", "service.queries"]):
+    from service.files.logs.operation import options_from
+    from service.files.logs.reader import read_log
+    from service.files.sheets.sheet import link_budget_csv
     from service.problems import Refusal
     from service.queries import examples
-    from service.queries.fit_csv import options_from
-    from service.queries.link_csv import link_budget_csv
-    from service.tables.logs import read_log
     from tests.asking import LIMITS, MEMO
 
 LOG_OPTIONS = [

@@ -12,9 +12,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import httpx
 
+from service.files.sheets.sheet import link_budget_csv
 from service.queries import examples
 from service.queries.batch import answer_batch
-from service.queries.link_csv import link_budget_csv
 from tests import references
 from tests.asking import LIMITS, MEMO, ask
 from tests.benchmarks.speed import link_items

@@ -7,7 +7,7 @@ import pytest
 from service.cache import entries
 from service.cache.memo import Memo
 from service.numerics import work
-from service.numerics.fading import Rice
+from service.numerics.fading.laws import Rice
 from service.queries.batch import answer_batch
 from tests.asking import LIMITS, ask, spaced, weibull
 from tests.benchmarks.speed import link_items

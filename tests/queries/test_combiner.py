@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from service.numerics import contour
+from service.numerics.diversity import contour
 from tests.asking import RAYLEIGH, Memo, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
 from tests.draws import Draw
 from tests.oracle import Oracle

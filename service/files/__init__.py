@@ -1,0 +1,1 @@
+"""Users' sheets, logs and maps turned into requests, and answers turned into files."""

@@ -1,0 +1,120 @@
+"""Finding a table's separator, and reading its rows."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from service.files.tables import numbers, text
+from service.problems import Refusal
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", ",", "|")
+_SEPARATOR_HINT = re.compile(r'"?sep=([,;\t|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
+_SAMPLED_ROWS = 100
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    def overflows(self, width: int) -> bool:
+        return bool("".join(self.cells[width:]).strip())
+
+
+@lru_cache(maxsize=1024)
+def _key_of(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name share: `Frequency (MHz)` is `frequency_mhz`."""
+    return _key_of(name[:200])
+
+
+@dataclass(frozen=True)
+class Table:
+    content: str
+    encoding: str
+    separator: str
+    strict: bool = True
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """Those that are not empty. They are parsed anew each time, so that none is held."""
+        number = 0
+        try:
+            for number, cells in enumerate(self._records(), start=1):
+                if not self.strict and any("\n" in cell or "\r" in cell for cell in cells):
+                    raise csv.Error
+                if number > after and "".join(cells).strip():
+                    yield Row(number, cells)
+        except csv.Error:
+            where = f"Row {number + 1}" if self.strict else f"Row {number} or the next"
+            raise text.unreadable(f'{where} has a quotation mark (") that is never closed, or a huge cell.') from None
+
+    def _records(self) -> Iterator[list[str]]:
+        lines = text.lines(self.content)
+        if self.separator == SPACES:
+            return (line.lstrip("#% ").split() for line in lines)
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=self.strict)
+
+    def head(self) -> list[Row]:
+        """The first rows, as far as they can be read."""
+        rows: list[Row] = []
+        try:
+            rows.extend(islice(self.rows(), _SAMPLED_ROWS))
+        except Refusal:
+            if self.strict:
+                return max(rows, replace(self, strict=False).head(), key=len)
+        return rows
+
+    def usual_width(self) -> tuple[int, float]:
+        """The commonest count of cells among the first rows, and the share of rows that have it."""
+        widths = [len(row.cells) for row in self.head()] or [1]
+        width, count = Counter(reversed(widths)).most_common(1)[0]
+        return width, count / len(widths)
+
+
+def read_table(data: bytes, is_column_name: Callable[[str], bool], *, allow_spaces: bool = False) -> Table:
+    content, encoding = text.decode(data)
+    if not content.strip():
+        raise text.unreadable("The file is empty.")
+    if hint := _SEPARATOR_HINT.match(content):
+        table = Table(content[hint.end() :], encoding, hint[1])
+    else:
+        tables = [Table(content, encoding, separator) for separator in _SEPARATORS]
+        table = max(tables, key=lambda each: _score(each, is_column_name))
+        if allow_spaces and _is_space_separated(spaced := Table(content, encoding, SPACES), table, is_column_name):
+            table = spaced
+    try:
+        for _ in table.rows():
+            pass
+    except Refusal:  # text after a closing quote is harmless, as long as no cell then swallows a line
+        return replace(table, strict=False)
+    return table
+
+
+def _names_found(table: Table, is_column_name: Callable[[str], bool]) -> int:
+    return max((sum(map(is_column_name, row.cells[:2000])) for row in table.head()), default=0)
+
+
+def _score(table: Table, is_column_name: Callable[[str], bool]) -> tuple[int, bool, bool]:
+    width, share = table.usual_width()
+    return _names_found(table, is_column_name), width > 1 and share > 0.7, width > 1
+
+
+def _is_space_separated(spaced: Table, best: Table, is_column_name: Callable[[str], bool]) -> bool:
+    if spaced.usual_width()[0] == 1 or _names_found(spaced, is_column_name) < _names_found(best, is_column_name):
+        return False
+    if best.usual_width()[0] == 1:
+        return not _names_found(best, is_column_name)
+    # Commas that only ever stand inside numbers are decimal marks.
+    return best.separator == "," and all(numbers.is_number(cell) for cell in spaced.head()[-1].cells if "," in cell)

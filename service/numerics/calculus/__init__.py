@@ -1,0 +1,1 @@
+"""Quadrature, Chebyshev pieces, roots and special functions. Nothing here knows of radio."""

@@ -1,0 +1,1 @@
+"""A fade curve, its table, and what is done to one: shadowing, interference, averages and margins."""

@@ -1,0 +1,114 @@
+"""A whole fade curve as Chebyshev pieces, built once from its density and crossing rate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.numerics.arrays import Floats, Indices
+from service.numerics.calculus import chebyshev
+from service.numerics.calculus.chebyshev import Piecewise, Sampler
+from service.numerics.calculus.quadrature import Panels, integrate
+from service.numerics.curves.curve import Statistics
+
+TOLERANCE = 1e-9
+_SAFETY = 2
+# Nepers about the scale of branch 1, far below any level that a query can reach.
+LOWEST_LEVEL = -1000.0
+# A table ends where the tail is exp(−770): above, the LCR underflows and the AFD overflows at any Doppler.
+# The density is sampled a little further, so that the upper tail is whole at the table's end.
+TOP_EXPONENTS = (770.0, 830.0)
+
+
+@dataclass(frozen=True)
+class TabulatedCurve:
+    pieces: Piecewise  # components: ln(outage/availability), ln rate, ln density
+    landmarks: Floats
+
+    def statistics(self, levels: Floats) -> Statistics:
+        values, error = self.pieces(levels)
+        beyond = levels > self.pieces.edges[-1]
+        if beyond.any():
+            values[:, beyond] = np.array([[np.inf], [-np.inf], [-np.inf]])
+            error[beyond] = 0
+        log_odds, log_rate, log_density = values
+        shared = np.log1p(np.exp(-np.abs(log_odds)))
+        log_outage, log_availability = np.minimum(log_odds, 0) - shared, np.minimum(-log_odds, 0) - shared
+        return Statistics(log_outage, log_availability, log_rate, log_density, error)
+
+    def statistics_at(self, level: float) -> tuple[float, float, float, float, float]:
+        """`statistics` of one level, without NumPy's overhead."""
+        if level > self.pieces.edges[-1]:
+            return 0.0, -math.inf, -math.inf, -math.inf, 0.0
+        error, log_odds, log_rate, log_density = self.pieces.at_point(level)
+        shared = math.log1p(math.exp(-abs(log_odds)))
+        return min(log_odds, 0) - shared, min(-log_odds, 0) - shared, log_rate, log_density, error
+
+    def to_numbers(self) -> Floats:
+        pieces = self.pieces
+        return np.concatenate([self.landmarks, pieces.edges, pieces.errors, pieces.coefficients.ravel()])
+
+    @classmethod
+    def from_numbers(cls, numbers: Floats) -> "TabulatedCurve":
+        count = (len(numbers) - 4) // (2 + 3 * chebyshev.NODES)
+        landmarks, edges, errors, coefficients = np.split(numbers, [3, 4 + count, 4 + 2 * count])
+        return cls(Piecewise(edges, coefficients.reshape(chebyshev.NODES, 3, count), errors), landmarks)
+
+
+def tabulate(
+    density_and_rate: Sampler, edges: Floats, landmarks: Floats, exhausted: Callable[[], bool] = lambda: False
+) -> TabulatedCurve:
+    """Fit ln density and ln rate, then integrate the fitted density from both ends for the outage.
+
+    `edges` are a first guess at the pieces; the last two are the levels of TOP_EXPONENTS.
+    """
+    sampled = chebyshev.fit(density_and_rate, np.delete(edges, -2), TOLERANCE, exhausted)
+    density = sampled.component(0)
+
+    def with_log_odds(levels: Floats) -> tuple[Floats, Floats]:
+        log_odds, odds_error = _log_odds(density, levels)
+        log_density, log_rate = sampled(levels)[0]
+        inherited.append((levels[0], odds_error.max(axis=0)))
+        return np.stack([log_odds, log_rate, log_density]), np.zeros(levels.shape[1])
+
+    inherited: list[tuple[Floats, Floats]] = []
+    top = edges[-2]
+    table = chebyshev.fit(with_log_odds, np.append(sampled.edges[sampled.edges < top], top), TOLERANCE)
+    # The first pass has one piece for each of `sampled`, and later passes only divide those.
+    origin = sampled.piece_of((table.edges[:-1] + table.edges[1:]) / 2)
+    errors = _SAFETY * (table.errors + np.maximum(sampled.errors[origin], inherited[0][1][origin]))
+    return TabulatedCurve(Piecewise(table.edges, table.coefficients, errors), landmarks)
+
+
+def _log_odds(density: Piecewise, levels: Floats) -> tuple[Floats, Floats]:
+    """ln(mass below / mass above) at each level, and its error."""
+    cuts = np.unique(np.concatenate([levels.ravel(), density.edges]))
+    log_density = density(cuts)[0][0]
+    log_masses, errors = _masses_between(density, cuts, log_density)
+    # Below the table the density is a pure power of the envelope.
+    slope = max((log_density[1] - log_density[0]) / (cuts[1] - cuts[0]), 1e-3)
+    log_masses = np.concatenate([[log_density[0] - math.log(slope)], log_masses])
+    both = np.stack([log_masses, log_masses + np.log(np.concatenate([errors[:1], errors]))])
+
+    below = np.logaddexp.accumulate(both, axis=1)
+    above = np.logaddexp.accumulate(both[:, ::-1], axis=1)[:, ::-1]
+    at = np.searchsorted(cuts, levels)
+    lost = abs(math.expm1(min(below[0, -1], 1)))  # the masses must add up to 1: a check on all that came before
+    error = np.exp(below[1, at] - below[0, at]) + np.exp(above[1, at + 1] - above[0, at + 1]) + lost
+    return below[0, at] - above[0, at + 1], error
+
+
+def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tuple[Floats, Floats]:
+    low, high, rise = cuts[:-1], cuts[1:], np.diff(log_density)
+    # Where the density is steep, its mass lies within a few decay lengths of the denser end.
+    shares = np.minimum(np.array([[0.0], [5], [13], [27], [45], [np.inf]]) / (np.abs(rise) + 1e-9), 1)
+    start, span = np.where(rise > 0, high, low), np.where(rise > 0, low - high, high - low)
+    pieces = density.piece_of((low + high) / 2)
+
+    def integrand(rows: Indices, share: Floats) -> Floats:
+        return density.within(pieces[rows], start[rows] + share * span[rows])
+
+    tolerance = np.maximum(density.errors[pieces] / 10, 1e-10)
+    log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=14, caution=1e-3)
+    return log_masses[0] + np.log(high - low), errors[0] + density.errors[pieces]

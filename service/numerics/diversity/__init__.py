@@ -1,0 +1,1 @@
+"""Combiners, and the methods that turn branches into a fade curve."""

@@ -1,0 +1,1 @@
+"""Laws, scattering, correlation, joint densities and phase."""

@@ -1,0 +1,1 @@
+"""Time series: made from plane waves, counted, and fitted."""

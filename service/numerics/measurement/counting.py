@@ -1,0 +1,162 @@
+"""Counting fades and phase crossings on simulated branches, in memory that does not grow with time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from service.numerics.arrays import Floats, exp
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.fading.laws import AlphaMu, Law, Rice
+from service.numerics.measurement.plane_waves import Field
+
+SEGMENTS = 40  # standard errors come from the spread between this many stretches of time
+
+
+def samples_per_period(law: Law, levels: Floats, combined: bool) -> Floats:
+    """The rate at which about 0.4 % of the fades at each level fall between samples.
+
+    Fades of one branch are smooth dips, and the loss is second order in the step. A combiner's fades have
+    corners, and the loss is first order: about 1.6/(rate·u).
+    """
+    if isinstance(law, Rice):
+        u, mu = exp(levels - law.log_scale) * math.sqrt(law.k_factor + 1), 1.0
+        excess = u - math.sqrt(law.k_factor)
+        shortness = np.maximum(1 / (u + 1e-300) - np.minimum(excess, 0), excess)
+    else:
+        u, mu = exp(np.minimum(law.log_x(levels), 600) / 2), law.mu
+        shortness = np.abs(mu / (u + 1e-300) - u)
+    shortness = np.clip(shortness, 1, 1e12)
+    return np.asarray((400 if combined else 32) * shortness)
+
+
+@dataclass
+class _Tally:
+    """Events in each stretch of time."""
+
+    counts: Floats  # (SEGMENTS, ...)
+
+    def mean_and_error(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """Per sample. With few events the spread says little, so the error is at least Poisson's."""
+        used, total = sizes > 0, sizes.sum()
+        events = self.counts.sum(axis=0)
+        shares = sizes[used].reshape(-1, *[1] * events.ndim) / total
+        spread = ((self.counts[used] - shares * events) ** 2).sum(axis=0) * used.sum() / max(used.sum() - 1, 1)
+        return events / total, np.sqrt(
+            np.maximum(spread, np.where(events < SEGMENTS, np.maximum(events, 1), 0))
+        ) / total
+
+
+@dataclass
+class Counts:
+    """Means per sample with their standard errors. The fade arrays have shape (combiners, levels)."""
+
+    below: tuple[Floats, Floats]
+    crossings: tuple[Floats, Floats]
+    duration_error: Floats  # relative, of below/crossings
+    phase_crossings: tuple[Floats, Floats]
+    trace_levels: list[Floats] = field(default_factory=list)
+    trace_phases: list[Floats] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    waves: Field
+    laws: Sequence[Law]
+    combiners: Sequence[Combiner | None]
+    levels: Floats
+    phases_rad: Floats  # of branch 1's Gaussian; or in the first quadrant, for a whole m above 1
+    samples: int
+
+    def run(self, seed: int, keep_trace: bool) -> Counts:
+        shape = (SEGMENTS, len(self.combiners), len(self.levels))
+        below, crossings = _Tally(np.zeros(shape)), _Tally(np.zeros(shape))
+        turns = _Tally(np.zeros((SEGMENTS, len(self.phases_rad))))
+        bounds = np.linspace(0, self.samples, SEGMENTS + 1).astype(np.int64)
+        trace: list[tuple[Floats, Floats]] = []
+        done, last = 0, None
+        for chunk in self.waves.chunks(np.random.default_rng(seed)):
+            chunk = chunk[..., : self.samples - done]
+            if isinstance(rice := self.laws[0], Rice):
+                chunk[0, 0] += math.sqrt(rice.k_factor)
+            if keep_trace:
+                trace.append((np.array(self._levels(_powers(chunk))), self._angles(chunk, done)))
+            while chunk.shape[2]:
+                segment = int(np.searchsorted(bounds, done, side="right")) - 1
+                piece, chunk = np.split(chunk, [bounds[segment + 1] - done], axis=2)
+                # The last sample comes again, so that a crossing between two pieces is seen.
+                joined = np.concatenate([piece[..., :1] if last is None else last, piece], axis=2)
+                self._count_fades(_powers(joined), below.counts[segment], crossings.counts[segment])
+                self._count_turns(joined[0], turns.counts[segment])
+                done, last = done + piece.shape[2], piece[..., -1:]
+            if done == self.samples:
+                break
+
+        sizes = np.diff(bounds).astype(float)
+        fades = np.maximum(crossings.counts.sum(axis=0), 1)
+        residuals = below.counts / np.maximum(below.counts.sum(axis=0), 1) - crossings.counts / fades
+        duration_error = np.sqrt(np.maximum((residuals**2).sum(axis=0), np.where(fades < SEGMENTS, 1 / fades, 0)))
+        counts = Counts(
+            below.mean_and_error(sizes), crossings.mean_and_error(sizes), duration_error, turns.mean_and_error(sizes)
+        )
+        if trace:
+            counts.trace_levels, counts.trace_phases = (list(np.hstack(parts)) for parts in zip(*trace, strict=True))
+        return counts
+
+    def _levels(self, powers: Floats) -> list[Floats]:
+        return [_as_gamma(law).level_at(np.log(x + 1e-300)) for law, x in zip(self.laws, powers, strict=True)]
+
+    def _count_fades(self, powers: Floats, below: Floats, crossings: Floats) -> None:
+        levels = self._levels(powers) if any(self.combiners) else []
+        for row, combiner in enumerate(self.combiners):
+            if combiner is None:
+                signal, thresholds = powers[0], exp(_as_gamma(self.laws[0]).log_x(self.levels))
+            else:
+                signal, thresholds = np.maximum(*levels), self.levels
+                if combiner is not Combiner.SC:
+                    weaker = np.exp(-combiner.value * np.abs(levels[0] - levels[1]))
+                    signal += np.log1p(weaker) / combiner.value + combiner.log_gain
+            for column, threshold in enumerate(thresholds):
+                faded = signal < threshold
+                below[row, column] += np.count_nonzero(faded[1:])
+                crossings[row, column] += np.count_nonzero(faded[:-1] > faded[1:])
+
+    def _count_turns(self, parts: Floats, turns: Floats) -> None:
+        if not len(turns):
+            return
+        x, y = _components(parts)
+        anticlockwise = x[:-1] * y[1:] > y[:-1] * x[1:]
+        for column, phase in enumerate(self.phases_rad):
+            behind = y * math.cos(phase) < x * math.sin(phase)
+            turns[column] += np.count_nonzero((behind[:-1] > behind[1:]) & anticlockwise)
+
+    def _angles(self, chunk: Floats, start: int) -> Floats:
+        """Of each branch, in (−π, π]; meaningful only for an even number of real parts."""
+        if self.waves.real_parts % 2:
+            return np.zeros((len(chunk), chunk.shape[2]))
+        angles = np.array([np.arctan2(*_components(parts)[::-1]) for parts in chunk])
+        if self.waves.real_parts == 2 and abs(self.waves.mean_shift) > 1e-12:
+            periods = (start + np.arange(chunk.shape[2])) / self.waves.samples_per_period
+            angles = np.pi - (np.pi - angles - 2 * np.pi * self.waves.mean_shift * periods) % (2 * np.pi)
+        return angles
+
+
+def _powers(chunk: Floats) -> Floats:
+    return np.asarray(np.einsum("bpn,bpn->bn", chunk, chunk))
+
+
+def _components(parts: Floats) -> tuple[Floats, Floats]:
+    if len(parts) == 2:
+        return parts[0], parts[1]
+    return np.sqrt((parts[0::2] ** 2).sum(axis=0)), np.sqrt((parts[1::2] ** 2).sum(axis=0))
+
+
+def _as_gamma(law: Law) -> AlphaMu:
+    """The map from the summed power of the real parts to the level."""
+    return law if isinstance(law, AlphaMu) else AlphaMu(2, 1, law.log_scale - math.log1p(law.k_factor) / 2)
+
+
+def first_quadrant_deg(phases_deg: Floats) -> Floats:
+    return np.asarray(np.degrees(np.arctan2(np.abs(special.sindg(phases_deg)), np.abs(special.cosdg(phases_deg)))))

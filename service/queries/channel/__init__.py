@@ -1,0 +1,1 @@
+"""From a request's branches, separation, scattering, motion and interference to one Channel."""

@@ -1,0 +1,1 @@
+"""`fit`: from measured levels to a channel."""

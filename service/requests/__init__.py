@@ -1,0 +1,1 @@
+"""What every query stands on: parsing, validation, plans and reports."""

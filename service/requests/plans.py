@@ -1,0 +1,141 @@
+"""A query is planned first and answered later, so that a batch reads each fade curve once for all its items."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from api_schemas.base import Answer
+from service.cache.memo import Memo
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.shadowing import level_for_availability, shadowed
+from service.numerics.curves.tabulation import TabulatedCurve
+from service.problems import Refusal, over_limit
+from service.queries.channel.methods import Signal, Tabulated
+
+# Units of work are about a microsecond each. Plain values count for more than their time, to bound memory too.
+WORK_PER_VALUE = 25
+_WORK_PER_TABLE = 30_000
+_WORK_PER_AVERAGE = 100
+_SOLVER_STEPS = 8
+_FEW_LEVELS = 8
+_SIGNALS_AT_ONCE = 200
+
+
+class Demand(NamedTuple):
+    """Statistics wanted of one signal: at the given levels, or at those that give these availabilities."""
+
+    signal: Signal
+    points: list[float]
+    sigma: float = 0.0  # shadowing to average over, in nepers
+    are_availabilities: bool = False
+
+
+class Reading(NamedTuple):
+    levels: Sequence[float]
+    log_outage: Sequence[float]
+    log_availability: Sequence[float]
+    log_rate: Sequence[float]
+    error: Sequence[float]
+
+
+class Plan(NamedTuple):
+    finish: Callable[..., Answer]  # takes one Reading for each demand
+    demands: Sequence[Demand] = ()
+    own_work: float = 0
+
+
+class WorkEstimate:
+    """The work of some plans with a cold memo. What they share is counted once."""
+
+    def __init__(self) -> None:
+        self.total = 0.0
+        self._tables: set[Signal] = set()
+        self._margins: set[tuple[Signal, float, float]] = set()
+
+    def add(self, plan: Plan) -> "WorkEstimate":
+        tables, margins = len(self._tables), len(self._margins)
+        self.total += plan.own_work
+        for signal, points, sigma, are_availabilities in plan.demands:
+            self.total += WORK_PER_VALUE * len(points)
+            if isinstance(signal, Tabulated):
+                self._tables.add(signal)
+            if sigma and are_availabilities:
+                self._margins.update((signal, sigma, point) for point in points)
+            elif sigma:
+                self.total += _WORK_PER_AVERAGE * len(points)
+        self.total += _WORK_PER_TABLE * (len(self._tables) - tables)
+        self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * (len(self._margins) - margins)
+        return self
+
+    def check(self, max_work: int) -> None:
+        if self.total > max_work:
+            raise over_limit("max_work", max_work, f"The request needs {self.total:.3g} units of work or more")
+
+
+def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
+    """The answers, in order."""
+    groups: dict[Signal, tuple[list[Demand], list[Demand]]] = defaultdict(lambda: ([], []))
+    for plan in plans:
+        for demand in plan.demands:
+            groups[demand.signal][demand.are_availabilities].append(demand)
+
+    readings: dict[int, Reading] = {}
+    signals = list(groups)
+    for start in range(0, len(signals), _SIGNALS_AT_ONCE):
+        some = signals[start : start + _SIGNALS_AT_ONCE]
+        tables = iter(memo.get_all([signal for signal in some if isinstance(signal, Tabulated)]))
+        for signal in some:
+            curve = next(tables) if isinstance(signal, Tabulated) else signal
+            at_levels, at_availabilities = groups[signal]
+            if at_levels:
+                _read_levels(curve, at_levels, readings)
+            if at_availabilities:
+                _read_margins(curve, at_availabilities, readings, memo)
+
+    for plan in plans:
+        try:
+            yield plan.finish(*[readings[id(demand)] for demand in plan.demands])
+        except Refusal as refusal:
+            yield refusal
+
+
+def _columns(curve: FadeCurve, levels: list[float], sigmas: list[float]) -> list[Sequence[float]]:
+    if len(levels) <= _FEW_LEVELS and isinstance(curve, TabulatedCurve) and not any(sigmas):
+        outage, availability, rate, _, error = zip(*map(curve.statistics_at, levels), strict=True)
+        return [levels, outage, availability, rate, error]
+    found = shadowed(curve, np.array(levels), np.array(sigmas)) if any(sigmas) else curve.statistics(np.array(levels))
+    return [
+        levels,
+        *(part.tolist() for part in (found.log_outage, found.log_availability, found.log_rate, found.error)),
+    ]
+
+
+def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading]) -> None:
+    if len(demands) == 1:
+        (only,) = demands
+        readings[id(only)] = Reading(*_columns(curve, only.points, [only.sigma] * len(only.points)))
+        return
+    levels = list(chain.from_iterable(demand.points for demand in demands))
+    columns = _columns(curve, levels, [demand.sigma for demand in demands for _ in demand.points])
+    start = 0
+    for demand in demands:
+        end = start + len(demand.points)
+        readings[id(demand)] = Reading(*[column[start:end] for column in columns])
+        start = end
+
+
+def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
+    signal = demands[0].signal
+    wanted = dict.fromkeys((point, demand.sigma) for demand in demands for point in demand.points)
+    rows = {pair: row for pair in wanted if (row := memo.margins.get((signal, pair)))}
+    if unsolved := [pair for pair in wanted if pair not in rows]:
+        availabilities, sigmas = np.array(unsolved).T
+        levels = level_for_availability(curve, availabilities, sigmas)
+        for pair, *row in zip(unsolved, *_columns(curve, levels.tolist(), sigmas.tolist()), strict=True):
+            rows[pair] = row
+            memo.margins.put((signal, pair), row)
+    for demand in demands:
+        readings[id(demand)] = Reading(*zip(*[rows[point, demand.sigma] for point in demand.points], strict=True))
