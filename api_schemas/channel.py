@@ -14,6 +14,7 @@ ALPHA_RANGE = (0.1, 100.0)
 MU_RANGE = (0.5, 1000.0)
 K_FACTOR_RANGE_DB = (-50.0, 50.0)
 MOST_WAVELENGTHS = 1e6
+MOST_BRANCHES = 64
 
 Alpha = Annotated[float, Field(ge=ALPHA_RANGE[0], le=ALPHA_RANGE[1])]
 Mu = Annotated[float, Field(ge=MU_RANGE[0], le=MU_RANGE[1])]
@@ -27,7 +28,7 @@ class _Law(Request):
     mean_power_db: Decibels | None = Field(default=None, exclude_if=is_none)
     """Mean power in dB, on the same reference as the levels (dBm will do). 0 unless this or `scale` is given."""
     scale: Annotated[float, Field(ge=1e-25, le=1e25)] | None = Field(default=None, exclude_if=is_none)
-    """Instead of `mean_power_db`: E[R^α]^(1/α) as a linear envelope; for Rice, the rms."""
+    """Instead of `mean_power_db`: E[R^α]^(1/α) as a linear envelope; where α is 2, the rms."""
 
 
 class RayleighFading(_Law):
@@ -67,7 +68,7 @@ class AlphaMuFading(_Law):
 
 
 class RiceFading(_Law):
-    """A direct path over Rayleigh fading. For one branch under isotropic scattering."""
+    """A direct path over Rayleigh fading."""
 
     model: Literal["rice"]
     """The fading law."""
@@ -75,12 +76,52 @@ class RiceFading(_Law):
     """Direct over scattered power, in dB."""
 
 
+class KappaMuFading(_Law):
+    """μ clusters of waves, each with a direct path. Rice is μ = 1."""
+
+    model: Literal["kappa_mu"]
+    """The fading law."""
+    k_factor_db: float = Field(ge=K_FACTOR_RANGE_DB[0], le=K_FACTOR_RANGE_DB[1])
+    """κ: direct over scattered power, in dB."""
+    mu: Mu
+    """The cluster count μ (no unit)."""
+
+
+class EtaMuFading(_Law):
+    """Two sets of μ clusters, of unequal power. η = 1 is Nakagami with m = 2μ."""
+
+    model: Literal["eta_mu"]
+    """The fading law."""
+    eta: float = Field(ge=1e-4, le=1e4)
+    """The first set's power over the second's, η (no unit)."""
+    mu: Mu
+    """The cluster count μ of each set (no unit)."""
+
+
+class HoytFading(_Law):
+    """Nakagami-q: in-phase and quadrature parts of unequal power, which fades more than Rayleigh."""
+
+    model: Literal["hoyt"]
+    """The fading law."""
+    q: float = Field(ge=0.01, le=1)
+    """The weaker part's rms over the stronger's (no unit). 1 is Rayleigh."""
+
+
 Fading = TypeAliasType(
     "Fading",
     Annotated[
-        RayleighFading | WeibullFading | NakagamiFading | AlphaMuFading | RiceFading, Field(discriminator="model")
+        RayleighFading
+        | WeibullFading
+        | NakagamiFading
+        | AlphaMuFading
+        | RiceFading
+        | KappaMuFading
+        | EtaMuFading
+        | HoytFading,
+        Field(discriminator="model"),
     ],
 )
+Branches = Annotated[list[Fading], Field(min_length=1, max_length=MOST_BRANCHES, fail_fast=True)]
 
 
 class IndependentSeparation(Request):
@@ -91,7 +132,7 @@ class IndependentSeparation(Request):
 
 
 class PowerCorrelationSeparation(Request):
-    """A given δ, as in polarisation diversity."""
+    """A given δ between every pair of branches, as in polarisation diversity."""
 
     kind: Literal["power_correlation"]
     """How the branches are related."""
@@ -100,7 +141,7 @@ class PowerCorrelationSeparation(Request):
 
 
 class EnvelopeCorrelationSeparation(Request):
-    """A given correlation of the envelopes. Branches of unequal α cannot reach 1."""
+    """A given correlation of every pair of α-μ envelopes. Two branches may differ in α, and then cannot reach 1."""
 
     kind: Literal["envelope_correlation"]
     """How the branches are related."""
@@ -109,7 +150,7 @@ class EnvelopeCorrelationSeparation(Request):
 
 
 class GeometrySeparation(Request):
-    """Branches apart in space, time or frequency, or in several at once."""
+    """Each branch the same step from the one before, in space, time or frequency: a uniform linear array."""
 
     kind: Literal["geometry"]
     """How the branches are related."""
@@ -127,10 +168,46 @@ class GeometrySeparation(Request):
     """The rms delay spread of an exponential delay profile, in seconds."""
 
 
+_OnePerBranch = Field(min_length=1, max_length=MOST_BRANCHES, fail_fast=True)
+Places = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], _OnePerBranch]
+Matrix = Annotated[list[Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], _OnePerBranch]], _OnePerBranch]
+
+
+class ArraySeparation(Request):
+    """Each antenna at a place of its own. Give the places in wavelengths, or in metres."""
+
+    kind: Literal["array"]
+    """How the branches are related."""
+    x_wavelengths: Places | None = None
+    """Each antenna's place along the motion, in wavelengths."""
+    y_wavelengths: Places | None = None
+    """Each antenna's place across the motion, in wavelengths."""
+    x_m: Places | None = None
+    """Each antenna's place along the motion, in metres. Needs `frequency_mhz`."""
+    y_m: Places | None = None
+    """Each antenna's place across the motion, in metres."""
+
+
+class MatrixSeparation(Request):
+    """The correlation E[G_i G_k*] of the complex gains, as 3GPP prints it: Hermitian, with a unit diagonal."""
+
+    kind: Literal["matrix"]
+    """How the branches are related."""
+    real: Matrix
+    """The real parts, row by row (no unit). An entry of 0.9 is a power correlation of 0.81."""
+    imag: Matrix | None = None
+    """The imaginary parts, row by row (no unit). 0 unless given."""
+
+
 Separation = TypeAliasType(
     "Separation",
     Annotated[
-        IndependentSeparation | PowerCorrelationSeparation | EnvelopeCorrelationSeparation | GeometrySeparation,
+        IndependentSeparation
+        | PowerCorrelationSeparation
+        | EnvelopeCorrelationSeparation
+        | GeometrySeparation
+        | ArraySeparation
+        | MatrixSeparation,
         Field(discriminator="kind"),
     ],
 )
@@ -183,6 +260,8 @@ class Moving(Request):
 class Scattered(Moving):
     scattering: Scattering | None = None
     """Where the waves come from. Isotropic unless given."""
+    direct_path_angle_deg: Degrees | None = None
+    """The azimuth of a direct path in degrees from the motion. Unless given, `mean_angle_deg` of von_mises, else 90."""
 
 
 class BranchPair(Scattered):

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from api_schemas.base import Answer, Degrees, EstimatedAnswer, Level, Magnitude, Reply, Some, Values
-from api_schemas.channel import BranchPair, CombinerName, DelaySpread, Fading, Scattered
+from api_schemas.channel import MOST_BRANCHES, BranchPair, CombinerName, DelaySpread, Fading, Scattered
 
 Order = Annotated[float, Field(ge=0.01, le=100)]
 
@@ -58,7 +58,7 @@ class JointPdfRequest(BranchPair):
 
 class PairAnswer(Answer):
     power_correlation: float
-    """δ = |ρ|², as a fraction."""
+    """δ = |ρ|² between the scattered parts of branches 1 and 2, as a fraction."""
 
 
 class JointPdfAnswer(PairAnswer, EstimatedAnswer):
@@ -94,7 +94,7 @@ class CoherenceRequest(Scattered):
     """How far apart two branches of the same fading must be."""
 
     fading: Fading
-    """The fading law, other than Rice."""
+    """The fading law: rayleigh, weibull, nakagami or alpha_mu."""
     threshold: float = Field(default=0.5, ge=1e-6, le=0.999999)
     """The envelope correlation to fall to, as a fraction."""
     delay_spread_s: DelaySpread | None = None
@@ -119,6 +119,8 @@ class CoherenceAnswer(Answer):
 class CombinerRequest(BranchPair):
     """Diversity combiners at a list of levels."""
 
+    branches: list[Fading] = Field(min_length=2, max_length=MOST_BRANCHES, fail_fast=True)
+    """The fading of each branch, one for each antenna."""
     levels_db: Some[Level]
     """Levels in dB, on the same reference as the mean powers."""
     combiners: list[CombinerName] = Field(

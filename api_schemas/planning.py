@@ -5,23 +5,28 @@ from typing import Annotated
 from pydantic import Field
 
 from api_schemas.base import Decibels, EstimatedAnswer, Reply, Some, Values
-from api_schemas.channel import CombinerName, Fading, Frequency, Scattered, Separation
+from api_schemas.channel import Branches, CombinerName, Frequency, Scattered, Separation
 from api_schemas.path_loss import PathLoss
 
 Share = Annotated[float, Field(ge=1e-9, le=0.999999999999)]
+Inr = Annotated[float, Field(ge=-100, le=100)]
 
 
 class Channel(Scattered):
-    branches: Annotated[list[Fading], Field(min_length=1, max_length=2, fail_fast=True)] | None = None
-    """One branch or two; one Rayleigh branch unless given. Only the difference of their powers is used."""
+    branches: Branches | None = None
+    """One for each antenna; one Rayleigh branch unless given. Only the differences of their powers are used."""
     separation: Separation | None = None
-    """How two branches are related."""
+    """How the branches are related."""
     combiner: CombinerName | None = None
-    """How two branches are combined."""
+    """How the branches are combined."""
     shadowing_sigma_db: Annotated[float, Field(ge=0, le=50)] | None = None
-    """The standard deviation of log-normal shadowing in dB, common to both branches. 0 unless given."""
+    """The standard deviation of log-normal shadowing in dB. 0 unless given."""
     location_probability: Share | None = None
     """The share of places at which availability is met, as a fraction. Unless given, shadowing is averaged."""
+    shadowing_correlation: float = Field(default=1, ge=0, le=1)
+    """How alike the branches' shadowing is, as a fraction. Below 1 they are separate sites: independent, under sc."""
+    interferers_inr_db: Annotated[list[Inr], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
+    """Co-channel interferers with Rayleigh fading, each by its mean power over the noise at one antenna, in dB."""
 
 
 class FadeMarginRequest(Channel):
@@ -41,7 +46,7 @@ class FadeMarginAnswer(EstimatedAnswer):
     afd_s: Values | None
     """The average length of an outage at that margin, in seconds. Null without motion."""
     diversity_gain_db: list[float]
-    """The margin saved over branch 1 alone under the same shadowing, in dB."""
+    """The margin saved over branch 1 alone under the same shadowing and interference, in dB."""
 
 
 class LinkBudgetRequest(Channel):
@@ -103,6 +108,8 @@ class LinkBudgetAnswer(EstimatedAnswer):
     """The receiver's sensitivity in dBm."""
     margin_db: float
     """Received power over sensitivity, in dB."""
+    snr_db: float | None = None
+    """Branch 1's mean power over the noise, in dB. Null unless the noise is given."""
     doppler_hz: float | None
     """The maximum Doppler shift in Hz. Null without motion."""
     shadowing_sigma_db: float

@@ -30,6 +30,12 @@ class Limits(Reply):
     """The count of links in a link-budget/csv file."""
     max_samples: Count = 1_000_000
     """The count of samples a branch to fit, or to return in a trace, and of rows in a fit/csv file."""
+    max_margins: Count = 2_000_000
+    """The count of margins in a coverage request."""
+    max_map_bytes: Count = 2**30
+    """The size of a coverage/raster body, which is spooled to disk, in bytes."""
+    max_map_pixels: Count = 250_000_000
+    """The count of pixels in a map."""
     max_work: Count = 100_000_000
     """The estimated work of one request, or of one item of a stream, in units of about a microsecond."""
     deadline_s: Annotated[float, Field(gt=0, le=1e6)] = 180

@@ -4,23 +4,17 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal, Protocol
+from typing import Literal
 
 from service.cache import entries
 from service.cache.lru import Lru
 from service.cache.redis_store import RedisStore
 from service.numerics import work
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.signals import Blend, Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 
 Source = Literal["memory", "redis", "quadrature"]
-
-
-class Recipe(Protocol):
-    """Hashable, with a repr that tells its table from every other."""
-
-    def __hash__(self) -> int: ...
-
-    def tabulate(self) -> TabulatedCurve: ...
 
 
 class Memo:
@@ -39,6 +33,16 @@ class Memo:
         self._underway: dict[Recipe, threading.Event] = {}
         self._lock = threading.Lock()
 
+    def curves(self, signals: Sequence[Signal]) -> list[FadeCurve]:
+        tables = iter(self.get_all([signal for signal in signals if isinstance(signal, Recipe)]))
+        curves: list[FadeCurve] = []
+        for signal in signals:
+            if isinstance(signal, Recipe):
+                curves.append(next(tables))
+            else:
+                curves.append(signal.blend(*self.curves(signal.parts)) if isinstance(signal, Blend) else signal)
+        return curves
+
     def get_all(self, recipes: Sequence[Recipe]) -> list[TabulatedCurve]:
         tables = [self.tables.get(recipe) for recipe in recipes]
         missing = [recipe for recipe, table in zip(recipes, tables, strict=True) if table is None]
@@ -49,7 +53,7 @@ class Memo:
 
     def _fetch(self, missing: list[Recipe]) -> Iterator[TabulatedCurve]:
         work.checkpoint()
-        keys = [entries.key_for(repr(recipe)) for recipe in missing]
+        keys = [entries.key_for(recipe.identity) for recipe in missing]
         stored = self.store.read(keys) if self.store else [None] * len(keys)
         for recipe, key, entry in zip(missing, keys, stored, strict=True):
             if table := entries.decode(key, entry):
@@ -62,7 +66,7 @@ class Memo:
             if table := self.tables.get(recipe):
                 self._count("memory")
                 return table
-            table = recipe.tabulate()
+            table = recipe.tabulate(*self.curves(recipe.parts))
             self.tables.put(recipe, table)
         self._count("quadrature")
         if self.store:

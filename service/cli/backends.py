@@ -1,36 +1,30 @@
 """Two ways to get answers, with the same results: in this process, or from a server."""
 
 import http.client
+import io
 import json
 import os
 import tempfile
 import urllib.error
 import urllib.parse
 import urllib.request
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 from api_schemas.base import Problem
 from service.cache.memo import Memo
 from service.cache.redis_store import RedisStore
-from service.files.logs.operation import fit_csv, options_from
-from service.files.sheets.sheet import Sheet, SheetResult
+from service.cli.running import ServerFailure
+from service.files.transfer import Download, FileOperation, Upload
 from service.problems import Refusal
 from service.queries.batch import Stream, answer_batch
 from service.queries.operations import OPERATIONS
 from service.requests.documents import parse_json
 from service.settings import Settings
 
-Parameters = list[tuple[str, str]]
-Progress = Callable[[int, int], None]  # rows just done, of how many
-
 # Limits shield a shared server. Here only those that the user has set apply to the size of a file.
 _LIFTED = ("max_body_bytes", "max_json_values", "max_batch_items", "max_csv_rows", "max_samples", "max_work")
-
-
-class ServerFailure(Exception):
-    pass
 
 
 class Local:
@@ -46,12 +40,8 @@ class Local:
         document = parse_json(body, self.limits)
         return OPERATIONS[op].answer(document, self.limits, self._memo).model_dump_json().encode()
 
-    def fit(self, data: bytes, parameters: Parameters) -> bytes:
-        return fit_csv(data, options_from(parameters), self.limits).model_dump_json().encode()
-
-    def sheet(self, data: bytes, progress: Progress) -> SheetResult:
-        sheet = Sheet(data, self.limits)
-        return sheet.answer(self._memo, lambda count: progress(count, sheet.rows))
+    def file(self, operation: FileOperation, upload: Upload) -> Download:
+        return operation.answer(upload, self.limits, self._memo)
 
     def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:
         stream = Stream(lines, self.limits, self._memo)
@@ -76,15 +66,11 @@ class Remote:
         with self._post(op, body, "application/json") as response:
             return response.read()
 
-    def fit(self, data: bytes, parameters: Parameters) -> bytes:
-        with self._post(f"fit/csv?{urllib.parse.urlencode(parameters)}", data, "text/csv") as response:
-            return response.read()
-
-    def sheet(self, data: bytes, progress: Progress) -> SheetResult:
-        with self._post("link-budget/csv", data, "text/csv") as response:
-            counts = [int(response.headers[f"Fadestat-{name}"]) for name in ("Rows", "Failed-Rows", "Warned-Rows")]
-            progress(counts[0], counts[0])
-            return SheetResult(response.read(), *counts)
+    def file(self, operation: FileOperation, upload: Upload) -> Download:
+        route = f"{operation.name}?{urllib.parse.urlencode(upload.parameters)}"
+        with self._post(route, upload.file.read(), "application/octet-stream") as response:
+            headers = {name: response.headers[name] for name in operation.headers if name in response.headers}
+            return Download(io.BytesIO(response.read()), response.headers.get_content_type(), headers)
 
     def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:
         with tempfile.TemporaryFile() as body:
@@ -128,3 +114,7 @@ def _failure_of(error: urllib.error.HTTPError) -> Exception:
 
 
 Backend = Local | Remote
+
+
+def backend_for(url: str | None, settings: Settings) -> Backend:
+    return Remote(url, settings) if url else Local(settings)

@@ -1,87 +1,25 @@
-"""`fade-margin` and `link-budget`."""
+"""`link-budget`."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
-from scipy.special import ndtri
-
-from api_schemas.channel import RayleighFading
 from api_schemas.planning import (
-    Channel,
-    FadeMarginAnswer,
-    FadeMarginRequest,
     LinkBudgetAnswer,
     LinkBudgetRequest,
 )
 from api_schemas.status import Limits
-from service.numerics.arrays import NEPERS_PER_DB
 from service.problems import Refusal
-from service.queries.channel import methods as signals
-from service.queries.channel.resolve import branch_of, check_single_branch, doppler_of, pair_of, scattering_of
-from service.queries.fades import combined_signal, effective_doppler_hz, fade_timing
+from service.queries.channel.link import link_of
+from service.queries.channel.readings import fade_timing
+from service.queries.examples import REQUESTS
 from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
+from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report
 
 _THERMAL_NOISE_DBM_HZ = 10 * math.log10(1.380649e-23 * 290) + 30
 _NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _LARGEST_MARGIN_DB = 4000
-_DEFAULT_BRANCHES = [RayleighFading(model="rayleigh")]
-
-
-class _Link(NamedTuple):
-    signal: signals.Signal
-    first_alone: signals.Signal
-    doppler_hz: float | None  # effective
-    sigma: float  # averaged over, in nepers
-    zero_margin_level: float  # with any shadow margin taken out
-
-    def level_at(self, margin_db: float) -> float:
-        return self.zero_margin_level - margin_db * NEPERS_PER_DB
-
-    def margin_db(self, level: float) -> float:
-        return (self.zero_margin_level - level) / NEPERS_PER_DB
-
-
-def _link_of(request: Channel, report: Report) -> _Link:
-    fadings, doppler_hz = request.branches or _DEFAULT_BRANCHES, doppler_of(request)
-    if len(fadings) == 2:
-        pair = pair_of(request, fadings, request.separation)
-        if request.combiner is None:
-            raise Refusal("missing_field", "/combiner", "Two branches need a combiner: none, sc, egc or mrc.")
-        first, (signal, doppler_hz) = pair.branches[0], combined_signal(pair, request.combiner, doppler_hz, report)
-    else:
-        check_single_branch(request.combiner, "/combiner", request.separation is not None, report)
-        first = branch_of(fadings[0], "/branches/0")
-        signal = signals.alone(first.law)
-        doppler_hz = effective_doppler_hz(doppler_hz, scattering_of(request, first), report)
-    if abs(first.power_db) > 1e-9:
-        message = (
-            f"Branch 1's mean power of {first.power_db:.6g} dB is not used: branch 1 has the received power, "
-            "and only the difference between the branches counts."
-        )
-        field = "mean_power_db" if fadings[0].scale is None else "scale"
-        report.warn("branch_power_ignored", message, f"/branches/0/{field}")
-    sigma, level = (request.shadowing_sigma_db or 0) * NEPERS_PER_DB, first.log_rms
-    if request.location_probability is not None:
-        sigma, level = 0.0, level + sigma * float(ndtri(request.location_probability))
-    return _Link(signal, signals.alone(first.law), doppler_hz, sigma, level)
-
-
-def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
-    report = Report()
-    link, targets = _link_of(request, report), request.target_availabilities
-
-    def finish(combined: Reading, alone: Reading) -> FadeMarginAnswer:
-        return FadeMarginAnswer(
-            margin_db=[link.margin_db(level) for level in combined.levels],
-            diversity_gain_db=[(a - b) / NEPERS_PER_DB for a, b in zip(combined.levels, alone.levels, strict=True)],
-            **fade_timing(combined, link.doppler_hz, report),
-            **report.closing(),
-        )
-
-    demands = [Demand(each, targets, link.sigma, are_availabilities=True) for each in (link.signal, link.first_alone)]
-    return Plan(finish, demands)
 
 
 def _sensitivity_dbm(request: LinkBudgetRequest) -> float:
@@ -100,7 +38,7 @@ def _sensitivity_dbm(request: LinkBudgetRequest) -> float:
 
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
-    link, sensitivity_dbm = _link_of(request, report), _sensitivity_dbm(request)
+    link, sensitivity_dbm = link_of(request, report), _sensitivity_dbm(request)
     propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
     if request.distance_m is not None:
         propagation.check_distance("distance_m", request.distance_m, report, "/distance_m")
@@ -118,10 +56,10 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
         raise Refusal("out_of_range", "/path_loss", detail)
 
     def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
-        timing = fade_timing(reading, link.doppler_hz, report)
+        timing = fade_timing(reading, link.output, report)
         required_db = meets_target = max_loss_db = max_distance_m = None
         if target:
-            report.note_error(target.error[0])
+            report.note_error(target.error[0], link.output.promised_error)
             required_db = link.margin_db(target.levels[0])
             meets_target = margin_db >= required_db - 1e-9  # so that a link at max_distance_m meets it
             max_loss_db = loss_db + margin_db - required_db
@@ -133,7 +71,8 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
             rx_power_dbm=rx_power_dbm,
             sensitivity_dbm=sensitivity_dbm,
             margin_db=margin_db,
-            doppler_hz=doppler_of(request),
+            snr_db=None if request.required_snr_db is None else margin_db + request.required_snr_db,
+            doppler_hz=link.channel.doppler_hz,
             shadowing_sigma_db=request.shadowing_sigma_db or 0,
             outage=math.exp(reading.log_outage[0]),
             availability=math.exp(reading.log_availability[0]),
@@ -147,9 +86,9 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
             **report.closing(),
         )
 
-    demands = [Demand(link.signal, [link.level_at(margin_db)], link.sigma)]
+    demands = [Demand(link.output.signal, [link.level_at(margin_db)], link.sigma)]
     if request.target_availability is not None:
-        demands.append(Demand(link.signal, [request.target_availability], link.sigma, are_availabilities=True))
+        demands.append(Demand(link.output.signal, [request.target_availability], link.sigma, are_availabilities=True))
     return Plan(finish, demands, own_work=150)
 
 
@@ -185,3 +124,16 @@ def _line_items(
         total += value_db
         items.append({"label": label, "value_db": value_db + 0.0, "running_total": total, "unit": unit})
     return items
+
+
+OPERATIONS = [
+    Operation(
+        "link-budget",
+        "planning",
+        "A link's budget, availability and reach",
+        LinkBudgetRequest,
+        LinkBudgetAnswer,
+        link_budget,
+        REQUESTS["link-budget"],
+    ),
+]

@@ -20,15 +20,19 @@ from service.numerics.fading import joint
 from service.numerics.fading.coherence import coherence_wavelengths
 from service.numerics.fading.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
 from service.problems import Refusal, over_limit
-from service.queries.channel.resolve import alpha_mu_of, branch_of, doppler_of, pair_of, scattering_of, wavelength_m
+from service.queries.channel.motion import wavelength_m
+from service.queries.channel.resolve import channel_of
+from service.queries.examples import REQUESTS
+from service.requests.operation import Operation
 from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.validation import check_paired
 
 
 def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:
-    pair = pair_of(request, request.branches, request.separation)
-    (first, second), coupling = pair.laws, pair.coupling
+    report = Report()
+    channel = channel_of(request, report)
+    (first, second), coupling = channel.alpha_mu_laws("for joint-pdf"), channel.reception.coupling()
     if coupling.gap < SMALLEST_GAP:
         detail = "Fully correlated branches (δ = 1) have no joint density. Separate them, or use combiner."
         raise Refusal("degenerate_input", "/separation", detail)
@@ -45,7 +49,7 @@ def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:
         return np.array(ones), np.array(twos)
 
     def finish() -> JointPdfAnswer:
-        report, (r1, r2) = Report(), points(request.r1, request.r2)
+        r1, r2 = points(request.r1, request.r2)
         cdf, error = joint.joint_cdf(first, second, coupling, r1, r2)
         report.note_error(error + 100 * EPSILON * math.sqrt((first.mu + 30) / coupling.gap))
         with_phases = None
@@ -77,15 +81,16 @@ def _check_phases(request: JointPdfRequest, mu: float) -> None:
 
 
 def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
-    pair = pair_of(request, request.branches, request.separation)
+    report = Report()
+    channel = channel_of(request, report)
+    (first, second), delta = channel.alpha_mu_laws("for correlation"), channel.reception.coupling().delta
 
     def finish() -> CorrelationAnswer:
-        report, (first, second) = Report(), pair.laws
-        shape = first.mu, request.p / first.alpha, request.q / second.alpha, pair.coupling.delta
+        shape = first.mu, request.p / first.alpha, request.q / second.alpha, delta
         log_ratio = float(np.logaddexp(0, log_relative_covariance(*shape)))
         log_moment = first.log_moment(request.p) + second.log_moment(request.q) + log_ratio
         return CorrelationAnswer(
-            power_correlation=pair.coupling.delta,
+            power_correlation=delta,
             coefficient=correlation_coefficient(*shape),
             joint_moment=report.value("joint_moment", log_moment),
             warnings=report.warnings,
@@ -95,12 +100,16 @@ def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
 
 
 def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
-    branch = branch_of(request.fading, "/fading")
-    law = alpha_mu_of(branch, "/fading", "for coherence")
-    scattering, doppler_hz = scattering_of(request, branch), doppler_of(request)
+    report = Report()
+    channel = channel_of(request, report)
+    (law,), scattering, doppler_hz = (
+        channel.alpha_mu_laws("for coherence"),
+        channel.reception.scattering,
+        channel.doppler_hz,
+    )
 
     def finish() -> CoherenceAnswer:
-        report, delta = Report(), power_correlation_for(request.threshold, law.mu, law.alpha, law.alpha)
+        delta = power_correlation_for(request.threshold, law.mu, law.alpha, law.alpha)
 
         def never(field: str, cause: str) -> None:
             report.warn("never_decorrelates", f"{field} is null: {cause}.")
@@ -132,3 +141,34 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
         )
 
     return Plan(finish, own_work=10_000)
+
+
+OPERATIONS = [
+    Operation(
+        "joint-pdf",
+        "statistics",
+        "The joint density and cdf of two envelopes",
+        JointPdfRequest,
+        JointPdfAnswer,
+        joint_pdf,
+        REQUESTS["joint-pdf"],
+    ),
+    Operation(
+        "correlation",
+        "statistics",
+        "The correlation of two envelopes",
+        CorrelationRequest,
+        CorrelationAnswer,
+        correlation,
+        REQUESTS["correlation"],
+    ),
+    Operation(
+        "coherence",
+        "statistics",
+        "Coherence distance, time and bandwidth",
+        CoherenceRequest,
+        CoherenceAnswer,
+        coherence,
+        REQUESTS["coherence"],
+    ),
+]

@@ -18,7 +18,10 @@ from service.numerics.arrays import Floats, log
 from service.numerics.fading import phase
 from service.numerics.fading.laws import AlphaMu
 from service.problems import Refusal
-from service.queries.channel.resolve import branch_of, doppler_of, required_doppler_of
+from service.queries.channel.branches import branch_of
+from service.queries.channel.motion import doppler_of, required_doppler_of
+from service.queries.examples import REQUESTS
+from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
 from service.requests.report import Report
 from service.requests.validation import check_paired
@@ -143,3 +146,28 @@ def _log_factors(noise: phase.FmNoise, given: dict[str, Floats], at_upcrossing: 
     elif rates is not None:
         factors.append(noise.log_pdf_at_upcrossing(rates) if at_upcrossing else noise.log_pdf(rates))
     return factors
+
+
+OPERATIONS = [
+    Operation(
+        "gpcr", "statistics", "The generalized phase crossing rate", GpcrRequest, GpcrAnswer, gpcr, REQUESTS["gpcr"]
+    ),
+    Operation(
+        "fm-noise",
+        "statistics",
+        "The law of the phase's rate of change",
+        FmNoiseRequest,
+        FmNoiseAnswer,
+        fm_noise,
+        REQUESTS["fm-noise"],
+    ),
+    Operation(
+        "signal-density",
+        "statistics",
+        "Joint densities of envelope, phase and their slopes",
+        SignalDensityRequest,
+        SignalDensityAnswer,
+        signal_density,
+        REQUESTS["signal-density"],
+    ),
+]

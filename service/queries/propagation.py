@@ -6,7 +6,7 @@ from typing import NamedTuple
 from api_schemas import path_loss as schema
 from service.numerics.propagation import path_loss
 from service.problems import Refusal
-from service.queries.channel.resolve import wavelength_m
+from service.queries.channel.motion import wavelength_m
 from service.requests.report import Report
 
 _HATA_FREQUENCIES_MHZ = {"hata": (150, 1500), "cost231": (1500, 2000)}

@@ -10,15 +10,18 @@ from api_schemas.channel import CombinerName
 from api_schemas.simulation import BranchTrace, SimulateAnswer, SimulatedCurve, SimulateRequest, Trace
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB, Floats, exp
-from service.numerics.fading.laws import AlphaMu, Law, Rice
+from service.numerics.diversity.combiners import COMBINERS
+from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, OneSetLaw
 from service.numerics.fading.phase import outside_support
 from service.numerics.fading.scattering import ISOTROPIC, Scattering
 from service.numerics.measurement.counting import SEGMENTS, Counts, Experiment, first_quadrant_deg, samples_per_period
 from service.numerics.measurement.plane_waves import Field, Offset
 from service.problems import Refusal, over_limit
-from service.queries.channel.methods import COMBINERS
-from service.queries.channel.resolve import branch_of, check_single_branch, pair_of, required_doppler_of, scattering_of
+from service.queries.channel.motion import required_doppler_of
+from service.queries.channel.resolve import channel_of
+from service.queries.examples import REQUESTS
 from service.queries.phase import note_phases_outside
+from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
 from service.requests.report import Report
 
@@ -29,18 +32,16 @@ _FEW_FADES = 30
 
 def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     report, doppler_hz = Report(), required_doppler_of(request, "A simulation")
-    laws: Sequence[Law]
-    names: list[CombinerName]
-    if len(request.branches) == 2:
-        pair = pair_of(request, request.branches, request.separation)
-        laws, scattering, gap = pair.laws, pair.scattering, pair.coupling.gap
-        offset = Offset(*pair.geometry) if pair.geometry else Offset(shared_power=pair.coupling.delta)
-        names = request.combiners or ["none", "sc", "egc", "mrc"]
-    else:
-        branch, names = branch_of(request.branches[0], "/branches/0"), request.combiners or ["none"]
-        laws, scattering, gap, offset = [branch.law], scattering_of(request, branch), 1.0, None
-        for index, name in enumerate(names):
-            check_single_branch(name, f"/combiners/{index}", request.separation is not None, report)
+    channel = channel_of(request, report)
+    laws = [
+        branch.alpha_mu("for simulate") if isinstance(branch.law, EtaMu) else branch.law for branch in channel.branches
+    ]
+    names = channel.combiners(request.combiners, "/combiners")
+    antennas, scattering, gap, offset = channel.reception.antennas, channel.reception.scattering, 1.0, None
+    if len(laws) > 1:
+        channel.alpha_mu_laws("on two simulated branches")
+        gap = channel.reception.coupling().gap
+        offset = Offset(-antennas.x[1], -antennas.y[1], antennas.delay_phase, antennas.power_correlation)
     real_parts = _real_parts(request, laws[0])
     if not scattering.doppler_spread:
         detail = "All rays share one Doppler shift, so nothing fades. Give rays at two or more angles to the motion."
@@ -86,8 +87,8 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     return Plan(finish, own_work=5000 + waves.cost(samples) + counting + held)
 
 
-def _real_parts(request: SimulateRequest, law: Law) -> int:
-    mu = 1.0 if isinstance(law, Rice) else law.mu
+def _real_parts(request: SimulateRequest, law: OneSetLaw) -> int:
+    mu = 1.0 if isinstance(law, KappaMu) else law.mu
     if not float(2 * mu).is_integer():
         field = "m" if request.branches[0].model == "nakagami" else "mu"
         nearby = f"{math.floor(2 * mu) / 2:g} or {math.ceil(2 * mu) / 2:g}"
@@ -96,22 +97,22 @@ def _real_parts(request: SimulateRequest, law: Law) -> int:
     return round(2 * mu)
 
 
-def _has_phase(law: Law) -> bool:
-    return isinstance(law, Rice) or law.mu == 1 or (law.alpha == 2 and law.mu.is_integer())
+def _has_phase(law: OneSetLaw) -> bool:
+    return isinstance(law, KappaMu) or law.mu == 1 or (law.alpha == 2 and law.mu.is_integer())
 
 
-def _phases_rad(request: SimulateRequest, law: Law, scattering: Scattering, report: Report) -> Floats:
+def _phases_rad(request: SimulateRequest, law: OneSetLaw, scattering: Scattering, report: Report) -> Floats:
     phases_deg = np.array(request.phases_deg or [])
     if request.phases_deg and not (_has_phase(law) and scattering == ISOTROPIC):
         detail = "Phase crossings are counted for Rayleigh, Rice, Weibull and a whole m, under isotropic scattering."
         raise Refusal("unsupported_model", "/phases_deg", detail)
-    if isinstance(law, Rice):
+    if isinstance(law, KappaMu):
         return np.asarray(np.radians(phases_deg))
     note_phases_outside(law, phases_deg, report)
     return np.radians(phases_deg * law.alpha / 2 if law.mu == 1 else first_quadrant_deg(phases_deg))
 
 
-def _needed_rate(laws: Sequence[Law], name: str, levels: Floats) -> Floats:
+def _needed_rate(laws: Sequence[OneSetLaw], name: str, levels: Floats) -> Floats:
     if name == "none":
         return samples_per_period(laws[0], levels, combined=False)
     # The branch that is stronger at a level decides how short the fades are.
@@ -127,9 +128,9 @@ def _needed_phase_rate(phases_rad: Floats, real_parts: int) -> float:
     return 40 * math.sqrt(real_parts / 4) / float(from_axis[from_axis > 0.02].min(initial=0.5))
 
 
-def _will_be_seen(laws: Sequence[Law], name: str, levels: Floats, gap: float, periods: float) -> np.ndarray:
+def _will_be_seen(laws: Sequence[OneSetLaw], name: str, levels: Floats, gap: float, periods: float) -> np.ndarray:
     """A generous guess at which levels will be crossed at all. Others must not raise the sample rate."""
-    if isinstance(laws[0], Rice):
+    if isinstance(laws[0], KappaMu):
         return exp(laws[0].log_pdf(exp(levels)) + laws[0].log_scale) * periods > 0.1
     found = [law.statistics(levels - 0.2 * (name in ("egc", "mrc"))) for law in laws if isinstance(law, AlphaMu)]
     log_rate = found[0].log_rate
@@ -178,23 +179,36 @@ def _curve(name: CombinerName, row: int, counts: Counts, rate_hz: float, report:
 
 
 def _phase_rates_hz(
-    request: SimulateRequest, law: Law, counts: Counts, scale_hz: float
+    request: SimulateRequest, law: OneSetLaw, counts: Counts, scale_hz: float
 ) -> tuple[list[float] | None, list[float] | None]:
     """A Nakagami component never changes sign, so its first quadrant stands for all four."""
     if not request.phases_deg:
         return None, None
-    inside = True if isinstance(law, Rice) else ~outside_support(law, np.array(request.phases_deg))
+    inside = True if isinstance(law, KappaMu) else ~outside_support(law, np.array(request.phases_deg))
     rates, errors = (part * scale_hz * inside for part in counts.phase_crossings)
     return rates.tolist(), errors.tolist()
 
 
-def _trace(laws: Sequence[Law], counts: Counts, rate_hz: float, report: Report) -> Trace:
+def _trace(laws: Sequence[OneSetLaw], counts: Counts, rate_hz: float, report: Report) -> Trace:
     branches = []
     for law, levels, angles in zip(laws, counts.trace_levels, counts.trace_phases, strict=True):
         phases_deg = None
         if _has_phase(law):
-            phases_deg = (np.degrees(angles) * (1 if isinstance(law, Rice) else 2 / law.alpha)).tolist()
+            phases_deg = (np.degrees(angles) * (1 if isinstance(law, KappaMu) else 2 / law.alpha)).tolist()
         else:
             report.warn("undefined_value", "phases_deg is null: the simulator defines no phase for this fading.")
         branches.append(BranchTrace(envelope_db=(levels / NEPERS_PER_DB).tolist(), phases_deg=phases_deg))
     return Trace(sample_rate_hz=rate_hz, branches=branches)
+
+
+OPERATIONS = [
+    Operation(
+        "simulate",
+        "measurement",
+        "A seeded time series from plane waves, with its fades counted",
+        SimulateRequest,
+        SimulateAnswer,
+        simulate,
+        REQUESTS["simulate"],
+    ),
+]

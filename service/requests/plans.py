@@ -11,13 +11,12 @@ from api_schemas.base import Answer
 from service.cache.memo import Memo
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.shadowing import level_for_availability, shadowed
+from service.numerics.curves.signals import Recipe, Signal, recipes_in
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.problems import Refusal, over_limit
-from service.queries.channel.methods import Signal, Tabulated
 
 # Units of work are about a microsecond each. Plain values count for more than their time, to bound memory too.
 WORK_PER_VALUE = 25
-_WORK_PER_TABLE = 30_000
 _WORK_PER_AVERAGE = 100
 _SOLVER_STEPS = 8
 _FEW_LEVELS = 8
@@ -42,9 +41,10 @@ class Reading(NamedTuple):
 
 
 class Plan(NamedTuple):
-    finish: Callable[..., Answer]  # takes one Reading for each demand
+    finish: Callable[..., Answer]  # takes one Reading for each demand, then one FadeCurve for each of `curves`
     demands: Sequence[Demand] = ()
     own_work: float = 0
+    curves: Sequence[Signal] = ()  # for a query that reads them itself
 
 
 class WorkEstimate:
@@ -52,23 +52,31 @@ class WorkEstimate:
 
     def __init__(self) -> None:
         self.total = 0.0
-        self._tables: set[Signal] = set()
+        self._tables: set[Recipe] = set()
+        self._signals: set[Signal] = set()
         self._margins: set[tuple[Signal, float, float]] = set()
 
     def add(self, plan: Plan) -> "WorkEstimate":
-        tables, margins = len(self._tables), len(self._margins)
+        margins = len(self._margins)
+        for signal in plan.curves:
+            self._add_tables(signal)
         self.total += plan.own_work
         for signal, points, sigma, are_availabilities in plan.demands:
             self.total += WORK_PER_VALUE * len(points)
-            if isinstance(signal, Tabulated):
-                self._tables.add(signal)
+            self._add_tables(signal)
             if sigma and are_availabilities:
                 self._margins.update((signal, sigma, point) for point in points)
             elif sigma:
                 self.total += _WORK_PER_AVERAGE * len(points)
-        self.total += _WORK_PER_TABLE * (len(self._tables) - tables)
         self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * (len(self._margins) - margins)
         return self
+
+    def _add_tables(self, signal: Signal) -> None:
+        if signal not in self._signals:
+            self._signals.add(signal)
+            new = set(recipes_in(signal)) - self._tables
+            self._tables |= new
+            self.total += sum(recipe.work for recipe in new)
 
     def check(self, max_work: int) -> None:
         if self.total > max_work:
@@ -86,9 +94,7 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
     signals = list(groups)
     for start in range(0, len(signals), _SIGNALS_AT_ONCE):
         some = signals[start : start + _SIGNALS_AT_ONCE]
-        tables = iter(memo.get_all([signal for signal in some if isinstance(signal, Tabulated)]))
-        for signal in some:
-            curve = next(tables) if isinstance(signal, Tabulated) else signal
+        for signal, curve in zip(some, memo.curves(some), strict=True):
             at_levels, at_availabilities = groups[signal]
             if at_levels:
                 _read_levels(curve, at_levels, readings)
@@ -97,7 +103,8 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
 
     for plan in plans:
         try:
-            yield plan.finish(*[readings[id(demand)] for demand in plan.demands])
+            curves = memo.curves(plan.curves) if plan.curves else ()
+            yield plan.finish(*[readings[id(demand)] for demand in plan.demands], *curves)
         except Refusal as refusal:
             yield refusal
 

@@ -7,13 +7,14 @@ from typing import Any
 from api_schemas.base import AnswerWarning, Values
 
 _LOG_LARGEST = math.log(1.797e308)
-_PROMISED_ERROR = 1e-6
+EXACT, SAMPLED = 1e-6, 1e-2  # the relative errors that the two kinds of method promise
 
 
 class Report:
     def __init__(self) -> None:
         self.warnings: list[AnswerWarning] = []
         self._error = 1e-15
+        self._is_beyond_promise = False
 
     def warn(self, code: str, message: str, pointer: str | None = None) -> None:
         warning = AnswerWarning(code=code, message=message, pointer=pointer)
@@ -35,12 +36,13 @@ class Report:
         else:
             self.warn("overflow", f"{field} is null where it overflows: it is above 1e308.")
 
-    def note_error(self, relative_error: float) -> None:
+    def note_error(self, relative_error: float, promised: float = EXACT) -> None:
+        self._is_beyond_promise |= relative_error > promised
         self._error = max(self._error, relative_error)
 
     def closing(self) -> dict[str, Any]:
         """The fields that end an answer with an error estimate."""
-        if self._error > _PROMISED_ERROR:
+        if self._is_beyond_promise:
             self.warn(
                 "reduced_accuracy",
                 f"This input is beyond the usual accuracy: the relative error may be {self._error:.1g}.",

@@ -1,6 +1,7 @@
 """What each query route does with a request."""
 
 import asyncio
+import io
 import tempfile
 import time
 import zlib
@@ -12,16 +13,15 @@ from starlette.types import Receive, Scope, Send
 
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.logs.operation import fit_csv, options_from
-from service.files.sheets.sheet import link_budget_csv
+from service.files.transfer import FileOperation, Upload
 from service.problems import Refusal
 from service.queries import batch
-from service.queries.operations import Operation
 from service.requests.documents import parse_json
+from service.requests.operation import Operation
 from service.web.bodies import chunks_of, declared_bytes
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
-from service.web.responses import CSV, JSON, NDJSON, Sliced, accepts_gzip, compressed, problem_response
+from service.web.responses import JSON, NDJSON, Sliced, accepts_gzip, compressed, problem_response
 
 _AT_ONCE_BYTES = 8_000
 _SMALL_BYTES = 200_000
@@ -52,19 +52,12 @@ class Handlers:
 
         return await self._serve(request, job)
 
-    async def link_budget_csv(self, request: Request) -> Response:
+    async def file(self, request: Request, operation: FileOperation) -> Response:
         def job(body: bytes) -> Response:
-            result = link_budget_csv(body, self.limits, self.memo)
-            counts = {"Rows": result.rows, "Failed-Rows": result.failed_rows, "Warned-Rows": result.warned_rows}
-            headers = {f"Fadestat-{name}": str(count) for name, count in counts.items()}
-            return Sliced(result.data, headers=headers, media_type=CSV)
-
-        return await self._serve(request, job)
-
-    async def fit_csv(self, request: Request) -> Response:
-        def job(body: bytes) -> Response:
-            answer = fit_csv(body, options_from(request.query_params.multi_items()), self.limits)
-            return Sliced(answer.model_dump_json(), media_type=JSON)
+            upload = Upload(io.BytesIO(body), request.query_params.multi_items())
+            download = operation.answer(upload, self.limits, self.memo)
+            with download.file as file:
+                return Sliced(file.read(), headers=download.headers, media_type=download.media_type)
 
         return await self._serve(request, job)
 

@@ -13,14 +13,14 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from api_schemas.batch import batch_models
-from api_schemas.fitting import FitCsvAnswer, FitCsvOptions
 from api_schemas.status import CacheState, Health, Limits, Readiness
 from service import __version__
+from service.files.operations import FILE_OPERATIONS
 from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
 from service.web.handlers import Handlers
-from service.web.responses import CSV, JSON, NDJSON
+from service.web.responses import JSON, NDJSON
 
 _BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_type) for op in OPERATIONS.values())
 
@@ -88,29 +88,20 @@ ENDPOINTS = [
         )
         for name, operation in OPERATIONS.items()
     ),
-    Endpoint(
-        "/v1/link-budget/csv",
-        "link_budget_csv",
-        "planning",
-        "Link budgets for a spreadsheet of links",
-        Handlers.link_budget_csv,
-        CSV,
-        CSV,
-        examples.LINKS_CSV,
-        "One link a row. The same rows come back with the results, `warnings` and `error` appended. The headers "
-        "Fadestat-Rows, Fadestat-Failed-Rows and Fadestat-Warned-Rows count them.",
-    ),
-    Endpoint(
-        "/v1/fit/csv",
-        "fit_csv",
-        "measurement",
-        "Fading laws fitted to a column of a log file",
-        Handlers.fit_csv,
-        FitCsvAnswer,
-        CSV,
-        examples.LOG_CSV,
-        "The body is the file as it was saved, with or without a header.",
-        FitCsvOptions,
+    *(
+        Endpoint(
+            f"/v1/{name}",
+            name.replace("-", "_").replace("/", "_"),
+            operation.topic,
+            operation.summary,
+            partial(Handlers.file, operation=operation),
+            operation.answer_type[0] if isinstance(operation.answer_type, tuple) else operation.answer_type,
+            operation.body_types[0],
+            operation.example,
+            operation.description,
+            operation.options,
+        )
+        for name, operation in FILE_OPERATIONS.items()
     ),
     Endpoint(
         "/v1/batch",

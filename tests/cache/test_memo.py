@@ -7,7 +7,7 @@ import pytest
 from service.cache import entries
 from service.cache.memo import Memo
 from service.numerics import work
-from service.numerics.fading.laws import Rice
+from service.numerics.fading.laws import KappaMu
 from service.queries.batch import answer_batch
 from tests.asking import LIMITS, ask, spaced, weibull
 from tests.benchmarks.speed import link_items
@@ -24,7 +24,7 @@ def test_doppler_common_power_and_level_share_one_quadrature():
     for request in (
         combiner(),
         combiner(doppler_hz=77),
-        combiner(doppler_hz=None),
+        combiner(doppler_hz=0.5),
         combiner(-87.3),
         combiner(levels_db=[-300, 9]),
     ):
@@ -83,7 +83,7 @@ def test_the_least_recently_used_table_makes_room():
 
 
 def test_an_entry_of_another_version_is_a_miss(monkeypatch):
-    key, table = entries.key_for("a channel"), Rice(3).table()
+    key, table = entries.key_for("a channel"), KappaMu(3).table()
     entry = entries.encode(key, table)
     assert (entries.decode(key, entry).to_numbers() == table.to_numbers()).all()
     monkeypatch.setattr(entries, "NUMERICS_VERSION", entries.NUMERICS_VERSION + 1)

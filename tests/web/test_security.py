@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from service.cli.serve import warn_if_exposed
+from service.cli.commands.serve import warn_if_exposed
 from service.settings import Settings
 from service.web.routes import ENDPOINTS
 from tests.servers import Server, fadestat, wait_until
@@ -73,7 +73,7 @@ def test_each_request_has_an_id_in_its_answer_and_in_a_json_log_line(server):
 
 def test_a_fault_in_the_service_shows_no_traceback():
     broken = (
-        "import sys, service.queries.fades as fades, service.cli.main as cli; fades.envelope.__code__ = "
+        "import sys, service.queries.envelope as envelope, service.cli.main as cli; envelope.envelope.__code__ = "
         "(lambda request, limits: {}['a-secret']).__code__; cli.main(sys.argv[1:])"
     )
     with Server(command=(sys.executable, "-c", broken, "serve")) as server:

@@ -1,13 +1,17 @@
 """`fit/csv`."""
 
+import io
 from collections.abc import Iterable
 
 import numpy as np
 
 from api_schemas.fitting import FEWEST_SAMPLES, FitCsvAnswer, FitCsvOptions
 from api_schemas.status import Limits
+from service.cache.memo import Memo
 from service.files.logs.reader import read_log
+from service.files.transfer import Download, FileOperation, Upload
 from service.problems import Refusal
+from service.queries.examples import LOG_CSV
 from service.queries.fit.query import fit_columns, fit_work
 from service.requests.documents import step
 from service.requests.plans import Plan, WorkEstimate
@@ -48,3 +52,21 @@ def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits) -> FitCsvAnswer
 
     WorkEstimate().add(Plan(finish, own_work=fit_work(columns))).check(limits.max_work)
     return finish()
+
+
+def _answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
+    answer = fit_csv(upload.file.read(), options_from(upload.parameters), limits)
+    return Download(io.BytesIO(answer.model_dump_json().encode()), "application/json")
+
+
+FIT_CSV = FileOperation(
+    "fit/csv",
+    "measurement",
+    "Fading laws fitted to a column of a log file",
+    "The body is the file as it was saved, with or without a header.",
+    _answer,
+    body_types=("text/csv",),
+    answer_type=FitCsvAnswer,
+    options=FitCsvOptions,
+    example=LOG_CSV,
+)

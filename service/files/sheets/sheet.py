@@ -20,7 +20,8 @@ from service.queries.link_budget import link_budget
 from service.requests.plans import Plan, WorkEstimate
 from service.requests.validation import validate
 
-_RESULTS = [name for name in LinkBudgetAnswer.model_fields if name not in ("warnings", "relative_error", "line_items")]
+_UNLISTED = ("warnings", "relative_error", "line_items", "snr_db")
+_RESULTS = [name for name in LinkBudgetAnswer.model_fields if name not in _UNLISTED]
 _RESULTS.append("relative_error")
 _APPENDED = [*_RESULTS, "warnings", "error"]
 _CLASH_PREFIX = "result_"

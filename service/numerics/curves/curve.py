@@ -14,6 +14,8 @@ class Statistics(NamedTuple):
 
 
 class FadeCurve(Protocol):
+    def __hash__(self) -> int: ...
+
     def statistics(self, levels: Floats) -> Statistics: ...
 
     @property

@@ -21,8 +21,10 @@ LOWEST_LEVEL = -1000.0
 TOP_EXPONENTS = (770.0, 830.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TabulatedCurve:
+    """A table that starts above LOWEST_LEVEL starts at a floor, which the signal never falls below."""
+
     pieces: Piecewise  # components: ln(outage/availability), ln rate, ln density
     landmarks: Floats
 
@@ -32,6 +34,8 @@ class TabulatedCurve:
         if beyond.any():
             values[:, beyond] = np.array([[np.inf], [-np.inf], [-np.inf]])
             error[beyond] = 0
+        if (floor := self.pieces.edges[0]) > LOWEST_LEVEL:
+            values[:, levels < floor], error[levels < floor] = -np.inf, 0
         log_odds, log_rate, log_density = values
         shared = np.log1p(np.exp(-np.abs(log_odds)))
         log_outage, log_availability = np.minimum(log_odds, 0) - shared, np.minimum(-log_odds, 0) - shared
@@ -41,6 +45,8 @@ class TabulatedCurve:
         """`statistics` of one level, without NumPy's overhead."""
         if level > self.pieces.edges[-1]:
             return 0.0, -math.inf, -math.inf, -math.inf, 0.0
+        if level < self.pieces.edges[0] > LOWEST_LEVEL:
+            return -math.inf, 0.0, -math.inf, -math.inf, 0.0
         error, log_odds, log_rate, log_density = self.pieces.at_point(level)
         shared = math.log1p(math.exp(-abs(log_odds)))
         return min(log_odds, 0) - shared, min(-log_odds, 0) - shared, log_rate, log_density, error

@@ -36,6 +36,9 @@ class Combiner(float, Enum):
         return level + self.log_gain, np.exp(self.value * (second - level))
 
 
+COMBINERS = {combiner.name.lower(): combiner for combiner in Combiner}
+
+
 class Lockstep(NamedTuple):
     """The exact limit δ = 1, in which both branches follow one gamma variable x."""
 

@@ -5,12 +5,15 @@ halves, by q = |ln(R2/R1)| from the point where the branches are equal, since SC
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from service.numerics.arrays import EPSILON, Floats, Indices, exp
 from service.numerics.calculus.quadrature import NEGLIGIBLE, Panels, find_window, integrate
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 from service.numerics.diversity.angle import AngleMeans, Slope
 from service.numerics.diversity.combiners import Combiner, Lockstep
@@ -24,15 +27,24 @@ _THRIFTY_EVALUATIONS = 2e7
 _MOST_EVALUATIONS = 1.2e8
 
 
-def tabulate_combiner(first: AlphaMu, second: AlphaMu, coupling: Coupling, combiner: Combiner) -> TabulatedCurve:
+@dataclass(frozen=True, eq=False)
+class ContourRecipe(Recipe):
     """Outage and crossing rate at every level. For μ ≠ 1 the coupling must be real."""
-    contour = _Contour(first, second, coupling, combiner)
-    return tabulate(
-        contour.density_and_rate,
-        _first_edges(contour.lockstep, coupling),
-        contour.lockstep.landmarks,
-        exhausted=lambda: contour.angle_means.evaluations > _MOST_EVALUATIONS,
-    )
+
+    first: AlphaMu
+    second: AlphaMu
+    coupling: Coupling
+    combiner: Combiner
+    with_rate: bool = True
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        contour = _Contour(self.first, self.second, self.coupling, self.combiner)
+        return tabulate(
+            contour.density_and_rate,
+            _first_edges(contour.lockstep, self.coupling),
+            contour.lockstep.landmarks,
+            exhausted=lambda: contour.angle_means.evaluations > _MOST_EVALUATIONS,
+        )
 
 
 def _first_edges(lockstep: Lockstep, coupling: Coupling) -> Floats:

@@ -1,16 +1,18 @@
-"""The laws of one branch: the α-μ family, and Rice."""
+"""The laws of one branch: the α-μ family, κ-μ (which holds Rice) and η-μ (which holds Hoyt)."""
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, exp, log
-from service.numerics.calculus.special import log_gamma_cdf, log_rising
-from service.numerics.curves.curve import Statistics
+from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices, exp, log
+from service.numerics.calculus.quadrature import Panels, find_window, integrate
+from service.numerics.calculus.special import log_gamma_cdf, log_rising, log_scaled_bessel
+from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 
 
@@ -24,12 +26,30 @@ def gamma_quantile_above(mu: float, exponents: Floats) -> Floats:
     return mu + np.sqrt(2 * mu * exponents) + exponents
 
 
+class Clusters(NamedTuple):
+    """μ clusters of waves, whose powers add up to R^α or to a part of it."""
+
+    log_power: float  # of the scattered waves in one cluster
+    k_factor: float = 0.0
+
+
 class AlphaMu(NamedTuple):
     """x = μ (r/r̂)^α is gamma distributed. Weibull is μ = 1, Nakagami-m is α = 2."""
 
     alpha: float
     mu: float
     log_scale: float = 0.0
+
+    def at_scale(self, log_scale: float) -> "AlphaMu":
+        return AlphaMu(self.alpha, self.mu, log_scale)
+
+    @property
+    def clusters(self) -> tuple[Clusters, ...]:
+        return (Clusters(self.alpha * self.log_scale - math.log(self.mu)),)
+
+    @property
+    def work_per_moment(self) -> float:
+        return 50
 
     def log_x(self, levels: Floats) -> Floats:
         return math.log(self.mu) + self.alpha * (levels - self.log_scale)
@@ -73,46 +93,120 @@ class AlphaMu(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rice:
-    """A direct path with no Doppler shift, K times as strong as the scattered power. The scale is the rms."""
+class KappaMu:
+    """μ clusters, each with a direct path K times its scattered power. Rice is μ = 1. The scale is the rms."""
 
     k_factor: float
     log_scale: float = 0.0
+    mu: float = 1.0
+    alpha: ClassVar[float] = 2.0
+
+    def at_scale(self, log_scale: float) -> "KappaMu":
+        return KappaMu(self.k_factor, log_scale, self.mu)
+
+    @property
+    def clusters(self) -> tuple[Clusters, ...]:
+        return (Clusters(2 * self.log_scale - math.log(self.mu) - math.log1p(self.k_factor), self.k_factor),)
+
+    @property
+    def work_per_moment(self) -> float:
+        return 2000 + 10 * math.sqrt(self.k_factor * self.mu)
 
     def log_moment(self, order: float) -> float:
-        if order <= -2:
+        if order <= -2 * self.mu:
             return math.inf
-        k = self.k_factor
-        # A Poisson mixture of gamma laws: every term is positive, unlike those of 1F1(−order/2; 1; −K).
+        k = self.k_factor * self.mu
+        # A Poisson mixture of gamma laws: every term is positive, unlike those of 1F1(−order/2; μ; −Kμ).
         reach = 12 * math.sqrt(k) + 2 * abs(order) + 40
         counts = np.arange(max(0, math.floor(k - reach)), k + reach)
         log_weights = special.xlogy(counts, k) - special.gammaln(counts + 1)
-        mixture = special.logsumexp(log_weights + log_rising(counts + 1, order / 2)) - special.logsumexp(log_weights)
-        return float(mixture) + order * (self.log_scale - math.log1p(k) / 2)
+        mixture = special.logsumexp(log_weights + log_rising(counts + self.mu, order / 2))
+        return float(mixture - special.logsumexp(log_weights)) + order * self.clusters[0].log_power / 2
 
     def log_pdf(self, r: Floats) -> Floats:
-        return self._log_kernel(log(r) - self.log_scale) + math.log(2 * (self.k_factor + 1)) - self.log_scale
+        log_unit = self.clusters[0].log_power / 2
+        return self._log_kernel(log(r) - log_unit) + math.log(2) - log_unit
 
     def log_level_density(self, levels: Floats) -> Floats:
-        return self._log_kernel(levels - self.log_scale) + levels - self.log_scale + math.log(2 * (self.k_factor + 1))
+        log_u = levels - self.clusters[0].log_power / 2
+        return self._log_kernel(log_u) + log_u + math.log(2)
 
-    def _log_kernel(self, log_y: Floats) -> Floats:
-        """ln[y exp(−K − (K+1) y²) I0(2y √(K(K+1)))], for y in units of the rms."""
-        direct, total = math.sqrt(self.k_factor), np.exp(np.minimum(log_y, 300)) * math.sqrt(self.k_factor + 1)
-        return np.asarray(log_y - (total - direct) ** 2 + np.log(special.i0e(2 * direct * total)))
+    def _log_kernel(self, log_u: Floats) -> Floats:
+        """ln[u^(2μ−1) exp(−Kμ − u²) 0F1(; μ; Kμu²) / Γ(μ)], for u in units of one cluster's scattered rms."""
+        direct, u = math.sqrt(self.k_factor * self.mu), np.exp(np.minimum(log_u, 300))
+        if self.mu == 1:
+            return np.asarray(log_u - (u - direct) ** 2 + np.log(special.i0e(2 * direct * u)))
+        power = (2 * self.mu - 1) * log_u if self.mu > 0.5 else 0.0
+        return np.asarray(power - (u - direct) ** 2 + log_scaled_bessel(self.mu, 2 * direct * u) - math.lgamma(self.mu))
 
     def table(self) -> TabulatedCurve:
-        """In units of the rms. The outage has no closed form that survives underflow, so it is integrated."""
-        k = self.k_factor
+        """In units of the rms, for a direct path at the scattered waves' mean Doppler shift.
+
+        The outage has no closed form that survives underflow, so it is integrated.
+        """
+        unit, mu, direct = self.at_scale(0.0), self.mu, self.k_factor * self.mu
+        log_unit = unit.clusters[0].log_power / 2
 
         def density_and_rate(levels: Floats) -> tuple[Floats, Floats]:
-            log_rate = self._log_kernel(levels) + LOG_SQRT_2PI + math.log1p(k) / 2
-            return np.stack([Rice(k).log_level_density(levels), log_rate]), np.zeros(levels.shape[1])
+            log_kernel = self._log_kernel(levels - log_unit)
+            both = np.stack([log_kernel + levels - log_unit + math.log(2), log_kernel + LOG_SQRT_2PI])
+            return both, np.full(levels.shape[1], 8 * EPSILON * (mu - 1) * math.log(2 + mu + direct)) * (mu > 1)
 
-        upper = np.log(math.sqrt(k) + np.sqrt([0.5, 25, *TOP_EXPONENTS])) - math.log1p(k) / 2
-        lower = -4 / math.sqrt(k + 1)
+        # Each Gaussian strays from its mean by √t with a chance of e^−t.
+        upper = np.log(math.sqrt(direct + mu - 0.5) + np.sqrt([0.5, 25, *TOP_EXPONENTS])) + log_unit
+        lower = -4 / math.sqrt(direct + mu)
         edges = np.array([LOWEST_LEVEL, -100, -20, -8, lower, *upper])
         return tabulate(density_and_rate, edges, np.array([lower, upper[0], upper[1]]))
 
 
-Law = AlphaMu | Rice
+@dataclass(frozen=True, eq=False)
+class KappaMuRecipe(Recipe):
+    law: KappaMu
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        return self.law.table()
+
+
+@dataclass(frozen=True)
+class EtaMu:
+    """Two sets of μ clusters, the first η times the second in power. Hoyt is η = q², μ = ½. The scale is the rms."""
+
+    eta: float
+    mu: float
+    log_scale: float = 0.0
+    alpha: ClassVar[float] = 2.0
+    work_per_moment: ClassVar[float] = 2000
+
+    def at_scale(self, log_scale: float) -> "EtaMu":
+        return EtaMu(self.eta, self.mu, log_scale)
+
+    @property
+    def clusters(self) -> tuple[Clusters, ...]:
+        second = 2 * self.log_scale - math.log(self.mu) - math.log1p(self.eta)
+        return Clusters(second + math.log(self.eta)), Clusters(second)
+
+    def log_moment(self, order: float) -> float:
+        """R² is a gamma variable of shape 2μ times a mean of the two powers, whose weight is beta distributed."""
+        if order <= -4 * self.mu:
+            return math.inf
+        first, second = (clusters.log_power for clusters in self.clusters)
+
+        def integrand(rows: Indices, logit: Floats) -> Floats:
+            total = np.logaddexp(0, logit)
+            density = self.mu * (logit - 2 * total) - special.betaln(self.mu, self.mu)
+            return np.asarray(density + order / 2 * (np.logaddexp(first + logit, second) - total))[None]
+
+        window = find_window(integrand, np.array([-120.0]), np.array([120.0]), hint=np.zeros(1))
+        mean = integrate(integrand, Panels.between(np.linspace(window.low, window.high, 9)), 1e-12, 1)[0]
+        return float(mean[0, 0] + log_rising(2 * self.mu, order / 2))
+
+    def log_pdf(self, r: Floats) -> Floats:
+        weak, strong = sorted(clusters.log_power for clusters in self.clusters)
+        x = np.exp(np.minimum(2 * log(r) - strong, 600))
+        constant = math.log(2) - self.mu * (weak + strong) - math.lgamma(2 * self.mu)
+        bessel = log_scaled_bessel(self.mu + 0.5, x * math.expm1(strong - weak) / 2)
+        return np.asarray(constant + special.xlogy(4 * self.mu - 1, r) - x + bessel)
+
+
+OneSetLaw = AlphaMu | KappaMu  # all clusters alike
+Law = OneSetLaw | EtaMu

@@ -72,6 +72,10 @@ class VonMises:
         return phase_span < min(2 + 50 * self.kappa, _MOST_NODES_PHASE)
 
     @cached_property
+    def mean_shift(self) -> float:
+        return self.waves().centred_projection(1, 0)[1] if self.kappa else 0.0
+
+    @cached_property
     def doppler_spread(self) -> float:
         return _doppler_spread(self.waves()) if self.kappa else 1.0
 
@@ -95,6 +99,10 @@ class Rays:
         waves = self._waves
         paths = np.multiply.outer(dx, waves.cos) + np.multiply.outer(dy, waves.sin)
         return np.asarray(np.exp(-2j * np.pi * paths) @ waves.shares)
+
+    @cached_property
+    def mean_shift(self) -> float:
+        return self._waves.centred_projection(1, 0)[1]
 
     @cached_property
     def doppler_spread(self) -> float:

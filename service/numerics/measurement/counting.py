@@ -9,19 +9,19 @@ from scipy import special
 
 from service.numerics.arrays import Floats, exp
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.fading.laws import AlphaMu, Law, Rice
+from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
 from service.numerics.measurement.plane_waves import Field
 
 SEGMENTS = 40  # standard errors come from the spread between this many stretches of time
 
 
-def samples_per_period(law: Law, levels: Floats, combined: bool) -> Floats:
+def samples_per_period(law: OneSetLaw, levels: Floats, combined: bool) -> Floats:
     """The rate at which about 0.4 % of the fades at each level fall between samples.
 
     Fades of one branch are smooth dips, and the loss is second order in the step. A combiner's fades have
     corners, and the loss is first order: about 1.6/(rate·u).
     """
-    if isinstance(law, Rice):
+    if isinstance(law, KappaMu):
         u, mu = exp(levels - law.log_scale) * math.sqrt(law.k_factor + 1), 1.0
         excess = u - math.sqrt(law.k_factor)
         shortness = np.maximum(1 / (u + 1e-300) - np.minimum(excess, 0), excess)
@@ -64,7 +64,7 @@ class Counts:
 @dataclass(frozen=True)
 class Experiment:
     waves: Field
-    laws: Sequence[Law]
+    laws: Sequence[OneSetLaw]
     combiners: Sequence[Combiner | None]
     levels: Floats
     phases_rad: Floats  # of branch 1's Gaussian; or in the first quadrant, for a whole m above 1
@@ -79,7 +79,7 @@ class Experiment:
         done, last = 0, None
         for chunk in self.waves.chunks(np.random.default_rng(seed)):
             chunk = chunk[..., : self.samples - done]
-            if isinstance(rice := self.laws[0], Rice):
+            if isinstance(rice := self.laws[0], KappaMu):
                 chunk[0, 0] += math.sqrt(rice.k_factor)
             if keep_trace:
                 trace.append((np.array(self._levels(_powers(chunk))), self._angles(chunk, done)))
@@ -153,7 +153,7 @@ def _components(parts: Floats) -> tuple[Floats, Floats]:
     return np.sqrt((parts[0::2] ** 2).sum(axis=0)), np.sqrt((parts[1::2] ** 2).sum(axis=0))
 
 
-def _as_gamma(law: Law) -> AlphaMu:
+def _as_gamma(law: OneSetLaw) -> AlphaMu:
     """The map from the summed power of the real parts to the level."""
     return law if isinstance(law, AlphaMu) else AlphaMu(2, 1, law.log_scale - math.log1p(law.k_factor) / 2)
 

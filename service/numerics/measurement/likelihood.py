@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from service.numerics import work
 from service.numerics.arrays import Floats
-from service.numerics.fading.laws import AlphaMu, Law, Rice
+from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
 
 _GRID = 2048
 BATCHES = 16
@@ -34,10 +34,10 @@ class Family:
     def bounds(self) -> list[tuple[float, float]]:
         return [_BOUNDS[name] for name in (*self.shapes, "rms")]
 
-    def law(self, parameters: Floats) -> Law:
+    def law(self, parameters: Floats) -> OneSetLaw:
         named = dict(zip(self.shapes, parameters, strict=False))
         if "k" in named:
-            return Rice(max(math.expm1(named["k"]), 0), parameters[-1])
+            return KappaMu(max(math.expm1(named["k"]), 0), parameters[-1])
         alpha, mu = math.exp(named["alpha"]) if "alpha" in named else 2.0, math.exp(named.get("mu", 0))
         log_rms = (math.lgamma(mu + 2 / alpha) - math.lgamma(mu)) / 2 - math.log(mu) / alpha
         return AlphaMu(alpha, mu, parameters[-1] - log_rms)
@@ -52,8 +52,8 @@ FAMILIES = (
 )
 
 
-def log_level_density(law: Law, levels: Floats) -> Floats:
-    if isinstance(law, Rice):
+def log_level_density(law: OneSetLaw, levels: Floats) -> Floats:
+    if isinstance(law, KappaMu):
         return law.log_level_density(levels)
     log_x = law.log_x(levels)
     x = np.exp(np.minimum(log_x, 30)) * (1 + np.maximum(log_x - 30, 0))  # keeps a slope far from the optimum
@@ -78,16 +78,16 @@ class Sample:
             cell = np.minimum(position.astype(np.intp), _GRID - 2)
             self._counts = np.bincount(cell, cell + 1 - position, _GRID) + np.bincount(cell + 1, position - cell, _GRID)
 
-    def log_densities(self, law: Law, points: Floats) -> Floats:
+    def log_densities(self, law: OneSetLaw, points: Floats) -> Floats:
         """The density's mean over each interval."""
         logs = log_level_density(law, points + self._offsets)
         top = logs.max(axis=0)
         return np.asarray(top + np.log(self._weights @ np.exp(logs - top)))
 
-    def mean_log_density(self, law: Law) -> float:
+    def mean_log_density(self, law: OneSetLaw) -> float:
         return float(self._counts @ self.log_densities(law, self.points)) / len(self.levels)
 
-    def total_log_density(self, law: Law) -> float:
+    def total_log_density(self, law: OneSetLaw) -> float:
         if len(self.points) < _GRID:
             return self.mean_log_density(law) * len(self.levels)
         return float(self.log_densities(law, self.levels).sum())

@@ -10,10 +10,12 @@ from api_schemas.fitting import Distribution, Fit, FitAnswer, FitOptions, FitReq
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB, Floats
 from service.numerics.curves.curve import FadeCurve
-from service.numerics.fading.laws import AlphaMu, Law, Rice
+from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
 from service.numerics.measurement import likelihood, measurements
 from service.numerics.measurement.likelihood import FAMILIES, Family
+from service.queries.examples import REQUESTS
 from service.queries.fit.series import Series
+from service.requests.operation import Operation
 from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.validation import check_paired
@@ -76,9 +78,9 @@ def _named(family: Family, parameters: Floats) -> dict[str, float]:
     return named | {"mean_power_db": float(np.clip(parameters[-1] / NEPERS_PER_DB, -500, 500))}
 
 
-def _curve_of(law: Law) -> FadeCurve:
+def _curve_of(law: OneSetLaw) -> FadeCurve:
     """About the law's own scale."""
-    return law.table() if isinstance(law, Rice) else AlphaMu(law.alpha, law.mu)
+    return law.table() if isinstance(law, KappaMu) else AlphaMu(law.alpha, law.mu)
 
 
 def _fit_of(family: Family, parameters: Floats, series: Series, compared: tuple[Floats, Floats, Floats]) -> Fit:
@@ -99,7 +101,9 @@ def _fit_of(family: Family, parameters: Floats, series: Series, compared: tuple[
     )
 
 
-def _doppler_hz(series: Series, best: Law, general: AlphaMu, sample_rate_hz: float, report: Report) -> float | None:
+def _doppler_hz(
+    series: Series, best: OneSetLaw, general: AlphaMu, sample_rate_hz: float, report: Report
+) -> float | None:
     """The Doppler at which the best law crosses its median as often as the samples do."""
     if series.fades < _FEWEST_CROSSINGS:
         message = f"doppler_hz is null: the signal crosses its median fewer than {_FEWEST_CROSSINGS} times."
@@ -124,7 +128,7 @@ def _doppler_hz(series: Series, best: Law, general: AlphaMu, sample_rate_hz: flo
     elif cycles_at_half_rate is None or cycles_at_half_rate < 1.75 * cycles:
         message = "doppler_hz is unreliable: the signal is not smooth between samples. Noise, or fading faster than"
         report.warn("sampling_too_slow", f"{message} the sampling, causes many of its crossings.", "/sample_rate_hz")
-    if isinstance(best, Rice):  # a direct path does not move, so the same crossings need more Doppler
+    if isinstance(best, KappaMu):  # a direct path does not move, so the same crossings need more Doppler
         at = np.array([series.threshold])
         rates = [float(_curve_of(law).statistics(at - law.log_scale).log_rate[0]) for law in (general, best)]
         cycles *= math.exp(min(max(rates[0] - rates[1], -1), 1))
@@ -151,3 +155,10 @@ def _fit_pair(first: Series, second: Series) -> tuple[list[dict[str, Any]], dict
         delta = measurements.power_correlation((one, two), first.timeline[both], second.timeline[both], width)
     branches = [{"model": family.name, **_named(family, parameters)} for parameters in solutions[family]]
     return branches, {"kind": "power_correlation", "coefficient": delta}
+
+
+OPERATIONS = [
+    Operation(
+        "fit", "measurement", "Fading laws fitted to measured levels", FitRequest, FitAnswer, fit, REQUESTS["fit"]
+    ),
+]

@@ -107,7 +107,7 @@ def test_an_ambiguous_number_names_its_row_and_column(data, separator):
         ({"alpha": "3"}, "column fading: alpha needs"),
         ({"fading": "nakagami", "m": "0.1"}, "column m: Must be"),
         ({"combiner": "sc"}, "column combiner: A second branch needs"),
-        ({"spacing_m": "1"}, "column combiner: Two branches need"),
+        ({"spacing_m": "1"}, "column combiner: Two or more branches need"),
         ({"combiner": "sc", "power_correlation": "2"}, "column power_correlation"),
     ],
 )

@@ -1,17 +1,40 @@
 """`fadestat serve`."""
 
+import argparse
 import ipaddress
 import logging.config
 import os
 import signal
 import socket
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack
 
 import uvicorn
 
+from service.cli.running import SUCCESS
 from service.settings import Settings
 from service.web.logs import logger, logging_config
+
+
+def _whole_number(low: int, high: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"must be a whole number from {low} to {high}")
+        return int(text)
+
+    return convert
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="the address to bind (default: 127.0.0.1)")
+    parser.add_argument("--port", type=_whole_number(0, 65535), default=8000, help="the port (default: 8000)")
+    parser.add_argument("--workers", type=_whole_number(1, 256), default=1, help="processes, one a core (default: 1)")
+
+
+def run(options: argparse.Namespace, settings: Settings) -> int:
+    serve(options.host, options.port, options.workers, settings)
+    return SUCCESS
 
 
 def _is_loopback(host: str) -> bool:

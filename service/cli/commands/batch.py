@@ -1,17 +1,22 @@
 """`fadestat batch`: tells a file's format, and answers it in kind."""
 
+import argparse
 import json
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from tqdm import tqdm
-
-from service.cli.backends import Backend
+from service.cli.backends import Backend, backend_for
+from service.cli.files import open_input, open_output
+from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
+from service.files.sheets.operation import COUNT_HEADERS, LINK_BUDGET_CSV
+from service.files.transfer import Upload
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
 from service.requests.documents import check_structure, parse_json
+from service.settings import Settings
 
 _SUCCEEDED = re.compile(rb'\{"op":"[\w-]+","id":(?:"(?:[^"\\]|\\.)*"|[^,"]+),"status":200,')
 
@@ -21,6 +26,21 @@ class Summary(NamedTuple):
     total: int
     failed: int
     warned: int = 0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_url_flag(parser)
+    add_output_flag(parser)
+    parser.add_argument("file", metavar="FILE", help="the input, or - for standard input")
+
+
+def run(options: argparse.Namespace, settings: Settings) -> int:
+    backend = backend_for(options.url, settings)
+    with open_input(options.file) as source, open_output(options.output) as output:
+        summary = run_batch(backend, options.file, source, output)
+    warned = f", {summary.warned} with warnings" if summary.warned else ""
+    say(f"{summary.total} {summary.noun}, {summary.failed} failed{warned}")
+    return SOME_FAILED if summary.failed else SUCCESS
 
 
 def _format_of(name: str, source: IO[bytes]) -> str:
@@ -35,11 +55,6 @@ def _format_of(name: str, source: IO[bytes]) -> str:
     if text.startswith("{") or suffix in (".ndjson", ".jsonl"):
         return "ndjson"
     return "json" if suffix == ".json" else "csv"
-
-
-def _progress_bar(unit: str, total: int | None = None) -> "tqdm[None]":
-    """Shown only on a terminal, and only once the work has taken a while."""
-    return tqdm(total=total, unit=f" {unit}", disable=None, delay=0.5, leave=False)  # type: ignore[return-value]
 
 
 def run_batch(backend: Backend, name: str, source: IO[bytes], output: IO[bytes]) -> Summary:
@@ -62,11 +77,11 @@ def run_batch(backend: Backend, name: str, source: IO[bytes], output: IO[bytes])
     if not count:
         raise Refusal("wrong_length", "", "The file holds no items.")
     failed = 0
-    with _progress_bar("items", count) as bar:
+    with progress_bar("items") as progress:
         for index, result in enumerate(backend.results(lines)):
             output.write((between if index else start) + result)
             failed += not _SUCCEEDED.match(result)
-            bar.update()
+            progress(1, count)
     output.write(end)
     return Summary("items", count, failed)
 
@@ -78,12 +93,7 @@ def _as_lines(items: list[object], backend: Backend) -> Iterator[bytes]:
 
 
 def _run_sheet(backend: Backend, source: IO[bytes], output: IO[bytes]) -> Summary:
-    with _progress_bar("rows") as bar:
-
-        def progress(count: int, total: int) -> None:
-            bar.total = total
-            bar.update(count)
-
-        result = backend.sheet(source.read(), progress)
-    output.write(result.data)
-    return Summary("rows", result.rows, result.failed_rows, result.warned_rows)
+    with progress_bar("rows") as progress:
+        result = backend.file(LINK_BUDGET_CSV, Upload(source, [], progress))
+    shutil.copyfileobj(result.file, output)
+    return Summary("rows", *(int(result.headers[name]) for name in COUNT_HEADERS))

@@ -1,0 +1,72 @@
+"""What the commands share: their common flags, their messages, and the exit code for each kind of failure."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from service.problems import Refusal
+from service.settings import Settings, SettingsError
+
+SUCCESS, SOME_FAILED, BAD_USAGE, SERVER_FAILED = 0, 1, 2, 3
+
+
+class ServerFailure(Exception):
+    pass
+
+
+def say(message: str) -> None:
+    print(f"fadestat: {message}", file=sys.stderr)
+
+
+def add_url_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--url", help="ask this server instead of computing here; FADESTAT_API_KEY holds its key")
+
+
+def add_output_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", help="write here, not to standard output")
+
+
+def write_answer(body: bytes, output: IO[bytes]) -> Any:
+    """Writes a JSON answer for people to read, and repeats its warnings where they will be seen."""
+    answer = json.loads(body)
+    output.write(json.dumps(answer, indent=2, ensure_ascii=False).encode() + b"\n")
+    for warning in answer["warnings"]:
+        say(f"warning: {warning['message']}")
+    return answer
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """Shown only on a terminal, and only once the work has taken a while."""
+    from tqdm import tqdm
+
+    with tqdm(unit=f" {unit}", disable=None, delay=0.5, leave=False) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done)
+
+        yield progress
+
+
+def exit_code_of(run: Callable[[argparse.Namespace, Settings], int], options: argparse.Namespace) -> int:
+    try:
+        return run(options, Settings.from_environment(os.environ, serving=options.command == "serve"))
+    except Refusal as refusal:
+        for error in refusal.errors:
+            say(f"{error.pointer}: {error.detail}" if error.pointer else error.detail)
+    except ServerFailure as failure:
+        say(str(failure))
+        return SERVER_FAILED
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as failure:
+        say(f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure))
+    except SettingsError as failure:
+        say(str(failure))
+    return BAD_USAGE

@@ -1,0 +1,40 @@
+"""What an operation on a file takes and gives, the same over HTTP and from the command."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+from pydantic import BaseModel
+
+from api_schemas.status import Limits
+from service.cache.memo import Memo
+
+Parameters = list[tuple[str, str]]  # query parameters, form fields or flags
+Progress = Callable[[int, int], None]  # steps just done, of how many
+
+
+class Upload(NamedTuple):
+    file: IO[bytes]  # seekable
+    parameters: Parameters
+    progress: Progress = lambda done, total: None
+
+
+class Download(NamedTuple):
+    file: IO[bytes]  # at its start; the receiver closes it
+    media_type: str
+    headers: Mapping[str, str] = {}
+
+
+@dataclass(frozen=True)
+class FileOperation:
+    name: str  # the route, under /v1/
+    topic: str
+    summary: str
+    description: str
+    answer: Callable[[Upload, Limits, Memo], Download]
+    body_types: tuple[str, ...]  # media types of a bare body; none where only a form will do
+    answer_type: type[BaseModel] | tuple[str, ...]
+    options: type[BaseModel] | None = None
+    example: str | None = None
+    headers: tuple[str, ...] = ()  # that an answer may carry
+    size_limit: str = "max_body_bytes"

@@ -1,0 +1,59 @@
+"""Names for fade curves, with Doppler and the common power taken out, so that many requests share one.
+
+Levels are in nepers about branch 1's scale.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.tabulation import TabulatedCurve
+
+
+class Derived:
+    """A curve that is still to be made. Subclasses are frozen dataclasses with eq=False, told apart by their repr."""
+
+    @property
+    def parts(self) -> tuple["Signal", ...]:
+        """The signals whose curves this one is made from."""
+        return ()
+
+    @cached_property
+    def identity(self) -> str:
+        return repr(self)
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Derived) and self.identity == other.identity
+
+
+class Recipe(Derived):
+    """Slow to make, so its table is memoized."""
+
+    @property
+    def work(self) -> float:
+        """Roughly in microseconds, without the parts."""
+        return 30_000
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        raise NotImplementedError
+
+
+class Blend(Derived):
+    """A formula in its parts, which is cheap enough to work out at each reading."""
+
+    def blend(self, *parts: FadeCurve) -> FadeCurve:
+        raise NotImplementedError
+
+
+Signal = FadeCurve | Recipe | Blend  # a closed form is its own name
+
+
+def recipes_in(signal: Signal) -> Iterator[Recipe]:
+    if isinstance(signal, Recipe):
+        yield signal
+    if isinstance(signal, Derived):
+        for part in signal.parts:
+            yield from recipes_in(part)

@@ -1,0 +1,167 @@
+"""Any number of branches: their laws, where they stand, and the Gaussian processes behind them.
+
+In each of μ clusters, branch i is √p_i·(√K_i·d_i + G_i), with G_i a unit-power complex Gaussian process and d_i the
+direct path. R_i^α_i is the sum of their powers. Time runs in periods of the effective Doppler frequency, in the frame
+in which the direct path stands still, or else the mean Doppler shift.
+"""
+
+import cmath
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import cosdg, sindg
+
+from service.numerics import work
+from service.numerics.arrays import Complexes, Floats
+from service.numerics.fading.coupling import Coupling, couple
+from service.numerics.fading.laws import KappaMu, Law
+from service.numerics.fading.scattering import ISOTROPIC, Scattering, VonMises
+
+SLOPE_POWER = 2 * math.pi**2  # E|Ġ|², which is what defines the effective Doppler frequency
+_LARGEST_WAVE_MATRIX = 2e6  # entries: about a second of SVD
+_NEGLIGIBLE_AMPLITUDE = 1e-13  # of a mode beside the strongest: an SVD resolves no less
+_NEGLIGIBLE_POWER = 1e-14  # the same, where only a covariance is at hand
+
+
+class Antennas(NamedTuple):
+    """Places in wavelengths, with x along the motion, and whatever else tells the branches apart."""
+
+    x: tuple[float, ...] = (0.0,)
+    y: tuple[float, ...] = (0.0,)
+    delay_phase: float = 0.0  # 2π·Δf·σ from each branch to the next
+    power_correlation: float = 1.0  # a given δ for every pair
+    matrix: tuple[tuple[complex, ...], ...] | None = None  # a given E[G_i G_k*]
+    is_geometry: bool = False
+
+    @classmethod
+    def with_correlation(cls, count: int, delta: float) -> "Antennas":
+        return cls((0.0,) * count, (0.0,) * count, power_correlation=delta)
+
+    @property
+    def are_independent(self) -> bool:
+        return len(self.x) == 1 or self.power_correlation == 0
+
+    def mixing(self) -> Complexes:
+        """The factor of E[G_i G_k*] that does not come from the places."""
+        if self.matrix:
+            return np.array(self.matrix, dtype=complex)
+        steps = np.subtract.outer(*[np.arange(len(self.x))] * 2)
+        return np.asarray(np.where(steps, math.sqrt(self.power_correlation), 1) / (1 + 1j * self.delay_phase * steps))
+
+    def phasors(self, cos: Floats, sin: Floats) -> Complexes:
+        """What each antenna makes of a unit wave from each direction."""
+        return np.asarray(np.exp(2j * np.pi * (np.multiply.outer(self.x, cos) + np.multiply.outer(self.y, sin))))
+
+
+class Factors(NamedTuple):
+    """G = values·z and Ġ = slopes·z + a part of covariance `residual`, where z is white and that part is apart from it.
+
+    Close antennas make E[G Gᴴ] singular to rounding, so z may be shorter than G. The columns of `values` are
+    orthogonal, strongest first. Rows are for unit power.
+    """
+
+    values: Complexes  # (branches, rank)
+    slopes: Complexes  # (branches, rank)
+    residual: Complexes  # (branches, branches)
+    direct: Complexes  # (branches,): d_i, of size 1
+
+
+class Reception(NamedTuple):
+    """All that decides a combiner's fade curve. Laws are about branch 1's scale."""
+
+    laws: tuple[Law, ...]
+    antennas: Antennas = Antennas()
+    scattering: Scattering = ISOTROPIC
+    direct_angle_deg: float | None = None  # None where no branch has a direct path
+
+    @property
+    def direct_offset(self) -> float:
+        """The mean Doppler shift of the scattered waves less the direct path's, in units of the maximum."""
+        if self.direct_angle_deg is None:
+            return 0.0
+        offset = self.scattering.mean_shift - float(cosdg(self.direct_angle_deg))
+        return offset if abs(offset) > 1e-15 else 0.0
+
+    @property
+    def doppler_spread(self) -> float:
+        """The effective Doppler frequency over the maximum. At 0 nothing ever changes."""
+        return math.hypot(self.scattering.doppler_spread, math.sqrt(2) * self.direct_offset)
+
+    def branch(self, index: int) -> "Reception":
+        """One branch alone, about its own scale. Its unit of time is its own too."""
+        law = self.laws[index].at_scale(0.0)
+        if isinstance(law, KappaMu) and self.direct_offset:
+            return Reception((law,), Antennas(), self.scattering, self.direct_angle_deg)
+        return Reception((law,), Antennas(), self.scattering)
+
+    def coupling(self) -> Coupling:
+        """Of the scattered parts of branches 1 and 2."""
+        return _coupling(self.antennas, self.scattering)
+
+    def factors(self) -> Factors:
+        """Where nothing changes, the slopes are those of some channel that does."""
+        antennas, spread = self.antennas, self.doppler_spread
+        angle_deg = self.direct_angle_deg or 0.0
+        direct = antennas.phasors(cosdg([angle_deg]), sindg([angle_deg]))[:, 0]
+        mixing = antennas.mixing()
+        shares = _root_of(mixing)
+        rate = 2 * math.pi / (spread or 1)  # from a Doppler shift to radians in a period
+        if not (any(antennas.x) or any(antennas.y)):
+            variance = (rate * self.scattering.doppler_spread) ** 2 / 2 if spread else SLOPE_POWER
+            return Factors(shares, 1j * rate * self.direct_offset * shares, variance * mixing, direct)
+        work.checkpoint()
+        span = 2 * math.pi * math.hypot(np.ptp(antennas.x), np.ptp(antennas.y))
+        frame = self.scattering.mean_shift - self.direct_offset
+        if isinstance(self.scattering, VonMises) and span * shares.size > _LARGEST_WAVE_MATRIX:
+            values, slopes, residual = _from_moments(antennas, self.scattering, mixing, frame)
+        else:
+            values, slopes, residual = _from_waves(antennas, self.scattering, shares, frame, span)
+        return Factors(values, rate * slopes, rate**2 * residual if spread else SLOPE_POWER * mixing, direct)
+
+
+@lru_cache(maxsize=256)
+def _coupling(antennas: Antennas, scattering: Scattering) -> Coupling:
+    if antennas.is_geometry:
+        return couple(scattering, antennas.x[0] - antennas.x[1], antennas.y[0] - antennas.y[1], antennas.delay_phase)
+    if antennas.matrix:
+        size, phase = cmath.polar(antennas.matrix[1][0])
+        return Coupling.of_power_correlation(min(size, 1) ** 2)._replace(phase=phase)
+    return Coupling.of_power_correlation(antennas.power_correlation)
+
+
+def _root_of(covariance: Complexes) -> Complexes:
+    powers, modes = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(powers > _NEGLIGIBLE_POWER * powers[-1])[::-1]
+    return np.asarray(modes[:, kept] * np.sqrt(powers[kept]))
+
+
+def _from_waves(
+    antennas: Antennas, scattering: Scattering, shares: Complexes, frame: float, span: float
+) -> tuple[Complexes, Complexes, Complexes]:
+    """An SVD of the weighted waves, which takes no difference of covariances."""
+    waves = scattering.waves(span)
+    phasors = antennas.phasors(waves.cos, waves.sin) * np.sqrt(waves.shares)
+    count = len(phasors)
+    # Values and slopes are compressed together first, which keeps their products and bounds the sizes below.
+    both = np.asarray(np.linalg.qr(np.vstack([phasors, 1j * (waves.cos - frame) * phasors]).T, mode="r")).T
+    amplitudes, changes = (both.reshape(2, count, -1, 1) * shares[:, None]).reshape(2, count, -1)
+    modes, sizes, rows = np.linalg.svd(amplitudes, full_matrices=False)
+    rank = int(np.count_nonzero(sizes > _NEGLIGIBLE_AMPLITUDE * sizes[0]))
+    slopes = changes @ rows[:rank].conj().T
+    rest = changes - slopes @ rows[:rank]
+    return modes[:, :rank] * sizes[:rank], slopes, rest @ rest.conj().T
+
+
+def _from_moments(
+    antennas: Antennas, scattering: VonMises, mixing: Complexes, frame: float
+) -> tuple[Complexes, Complexes, Complexes]:
+    """From Bessel functions, for an array too wide for a sum over azimuth."""
+    steps = [np.subtract.outer(places, places).ravel() for places in (antennas.x, antennas.y)]
+    moments = np.array([scattering.doppler_moments(-dx, -dy) for dx, dy in zip(*steps, strict=True)])
+    plain, first, second = moments.T.reshape(3, *mixing.shape) * mixing
+    values = _root_of(plain)
+    slopes = 1j * (first - frame * plain) @ (values / (np.abs(values) ** 2).sum(axis=0))
+    powers, modes = np.linalg.eigh(second - 2 * frame * first + frame**2 * plain - slopes @ slopes.conj().T)
+    return values, slopes, (modes * np.maximum(powers, 0)) @ modes.conj().T

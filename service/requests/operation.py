@@ -1,0 +1,41 @@
+"""A JSON operation: what its route, its batch item, its OpenAPI entry and its command all go by."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from api_schemas.base import Answer, Request
+from api_schemas.status import Limits
+from service.cache.memo import Memo
+from service.numerics import work
+from service.problems import Refusal
+from service.requests.documents import check_structure
+from service.requests.plans import Plan, WorkEstimate, carry_out
+from service.requests.validation import validate
+
+_QUICK_WORK = 1000
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    topic: str
+    summary: str
+    request_type: type[Request]
+    answer_type: type[Answer]
+    query: Callable[[Any, Limits], Plan]
+    example: dict[str, Any]
+
+    def plan(self, document: Any, limits: Limits) -> Plan:
+        check_structure(document, limits)
+        return self.query(validate(self.request_type, document), limits)
+
+    def answer(self, document: Any, limits: Limits, memo: Memo) -> Answer:
+        plan = self.plan(document, limits)
+        WorkEstimate().add(plan).check(limits.max_work)
+        if plan.own_work + sum(len(demand.points) for demand in plan.demands) > _QUICK_WORK:
+            work.checkpoint()
+        (outcome,) = carry_out([plan], memo)
+        if isinstance(outcome, Refusal):
+            raise outcome
+        return outcome
