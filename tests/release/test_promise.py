@@ -1,0 +1,100 @@
+"""What was released keeps working. Each folder here is the record of a release, made by record.py."""
+
+import csv
+import io
+from pathlib import Path
+
+import pytest
+
+from tests.browser import field_texts, settle
+from tests.references import cases, differences
+from tests.release.record import requests_in
+from tests.release.surface import breaches, from_text, surface
+
+pytest_plugins = ["tests.browser"]
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+MAY_CHANGE = ("relative_error", "warnings")  # an estimate, and words for people
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface(with_imported_classes=True)
+
+
+@each_release
+def test_nothing_is_gone_and_nothing_has_become_required(release, today):
+    assert breaches(from_text((release / "surface.txt").read_text()), today) == []
+
+
+@pytest.mark.parametrize(
+    ("thing", "lost", "gained"),
+    [
+        ("route POST /v1/combiner", None, None),
+        ("route POST /v1/combiner", "id=combiner", "id=combine"),
+        ("route POST /v1/fit/csv", "unit", "unit!"),
+        ("schema RiceFading", None, None),
+        ("schema LinkBudgetAnswer", "eirp_dbm", "eirp"),
+        ("schema HataLoss", "environment=open", "environment=rural"),
+        ("schema Fading", "WeibullFading", "Weibull"),
+        ("schema EnvelopeRequest", "doppler_hz", "doppler_hz!"),
+        ("class api_schemas.channel.RiceFading", None, None),
+        ("class api_schemas.planning.LinkBudgetAnswer", "", "new_field!"),
+        ("command batch", "--output", "--out"),
+        ("settings", "FADESTAT_REDIS_URL", "FADESTAT_CACHE_URL"),
+    ],
+)
+def test_each_kind_of_breach_is_found(today, thing, lost, gained):
+    broken = {name: members for name, members in today.items() if name != thing}
+    if gained:
+        broken[thing] = today[thing] - {lost} | {gained}
+    (breach,) = breaches(from_text((RELEASES[0] / "surface.txt").read_text()), broken)
+    assert breach.startswith(thing)
+
+
+def _rows(data):
+    def value(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell
+
+    header, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig")))
+    assert len(set(header)) == len(header), "old results must be replaced, not repeated"
+    return [dict(zip(header, map(value, row), strict=True)) for row in rows]
+
+
+@each_release
+def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
+    def run(data):
+        response = server.client.post("/v1/link-budget/csv", content=data)
+        assert response.status_code == 200, response.text
+        return _rows(response.content)
+
+    saved = (release / "results.csv").read_bytes()
+    before, again = _rows(saved), run(saved)
+    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
+    assert differences(again, kept, rtol=1e-5) == []
+    assert [bool(row["warnings"]) for row in again] == [bool(row["warnings"]) for row in before]
+    assert list(again[0]) == list(run((release.parent / "links.csv").read_bytes())[0]), "no old result may linger"
+
+    edited = run(saved.replace(b",147.5,", b",140.5,"))
+    assert [new["margin_db"] - old["margin_db"] for old, new in zip(again, edited, strict=True)] == pytest.approx(
+        [7 * (row["loss_db"] == 147.5) for row in before]
+    )
+
+
+@pytest.mark.parametrize(
+    "saved",
+    cases(*(release / "explorer.jsonl" for release in RELEASES)),
+    ids=lambda saved: saved["address"][1:].partition("?")[0],
+)
+def test_a_saved_address_opens_the_same_values_and_asks_the_same_question(saved, page):
+    sent = []
+    page.on("request", lambda request: request.method == "POST" and sent.append(request))
+    settle(page, f"/{saved['address']}")
+    assert differences(field_texts(page), saved["fields"]) == []
+    assert page.locator(".error:not(:empty)").all_inner_texts() == []
+    asked = [each for request in sent for each in requests_in(request.url, request.post_data_buffer)]
+    assert min((differences(fields, saved["request"]) for op, fields in asked if op == saved["op"]), key=len) == []
