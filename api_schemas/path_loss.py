@@ -81,8 +81,9 @@ class Tr38901Loss(Elevated):
 
     model: Literal["tr38901"]
     """The path-loss model."""
-    scenario: Literal["rma", "uma", "umi", "inh"]
-    """Rural macro, urban macro, urban micro street canyon, or indoor office."""
+    scenario: Literal["rma", "uma", "umi", "inh", "inf_sl", "inf_dl", "inf_sh", "inf_dh"]
+    """Rural macro, urban macro, urban micro street canyon, indoor office, or indoor factory: inf, with sparse or
+    dense clutter and a low or high base station."""
     los: bool
     """True with line of sight."""
     building_height_m: Clutter | None = None

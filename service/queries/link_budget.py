@@ -1,14 +1,12 @@
 """`link-budget`."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from api_schemas.planning import (
-    LinkBudgetAnswer,
-    LinkBudgetRequest,
-)
+from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
 from api_schemas.status import Limits
 from service.problems import Refusal
+from service.queries.budget import Budget, budget_of
 from service.queries.channel.link import link_of
 from service.queries.channel.readings import fade_timing
 from service.queries.examples import REQUESTS
@@ -17,59 +15,57 @@ from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report
 
-_THERMAL_NOISE_DBM_HZ = 10 * math.log10(1.380649e-23 * 290) + 30
-_NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
-_LARGEST_MARGIN_DB = 4000
+_LARGEST_MARGIN_DB = 4000  # beyond any outage that a float can hold
+_ROUNDING_DB = 1e-9  # so that a link at max_distance_m meets its target
 
 
-def _sensitivity_dbm(request: LinkBudgetRequest) -> float:
-    bandwidth_hz, figure_db, snr_db = noise = [getattr(request, name) for name in _NOISE_FIELDS]
-    given = [name for name, value in zip(_NOISE_FIELDS, noise, strict=True) if value is not None]
-    if len(given) == 3 and request.sensitivity_dbm is None:
-        return float(_THERMAL_NOISE_DBM_HZ + 10 * math.log10(bandwidth_hz) + figure_db + snr_db)
-    if not given and request.sensitivity_dbm is not None:
-        return request.sensitivity_dbm
-    choice = "Give sensitivity_dbm, or all of bandwidth_hz, noise_figure_db and required_snr_db"
-    if request.sensitivity_dbm is not None:
-        raise Refusal("conflicting_fields", f"/{given[0]}", f"{choice}; not both.")
-    absent = next(name for name in _NOISE_FIELDS if name not in given) if given else "sensitivity_dbm"
-    raise Refusal("missing_field", f"/{absent}", f"{choice}.")
+class Verdict(NamedTuple):
+    """The answer's fields that need a target."""
+
+    required_margin_db: float | None = None
+    meets_target: bool | None = None
+    max_path_loss_db: float | None = None
+    max_distance_m: float | None = None
+
+
+NO_VERDICT = Verdict()
+
+
+def checked_margin_db(budget: Budget, loss_db: float) -> float:
+    margin_db = budget.margin_db(loss_db)
+    if abs(margin_db) > _LARGEST_MARGIN_DB:
+        detail = f"A path loss of {loss_db:.6g} dB leaves a margin beyond ±{_LARGEST_MARGIN_DB} dB. Check the units."
+        raise Refusal("out_of_range", "/path_loss", detail)
+    return margin_db
+
+
+def verdict_of(
+    propagation: Propagation, loss_db: float, margin_db: float, required_db: float, report: Report
+) -> Verdict:
+    max_loss_db = loss_db + margin_db - required_db
+    reach_m = None if propagation.is_fixed else propagation.reach_m("max_distance_m", max_loss_db, report)
+    return Verdict(required_db, margin_db >= required_db - _ROUNDING_DB, max_loss_db, reach_m)
 
 
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
-    link, sensitivity_dbm = link_of(request, report), _sensitivity_dbm(request)
+    link, budget = link_of(request, report), budget_of(request, report)
     propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
-    if request.distance_m is not None:
-        propagation.check_distance("distance_m", request.distance_m, report, "/distance_m")
-    elif request.path_loss.model != "fixed":
-        raise Refusal("missing_field", "/distance_m", "distance_m is needed with every path-loss model but fixed.")
+    loss_db = propagation.loss_db(request.distance_m, report)
     if request.shadowing_sigma_db is None:
         suggest_shadowing(request.path_loss, report)
-
-    loss_db = propagation.loss.at(request.distance_m or 0)
-    eirp_dbm = request.tx_power_dbm + request.tx_gain_dbi - request.tx_loss_db
-    rx_power_dbm = eirp_dbm - loss_db - request.other_losses_db + request.rx_gain_dbi - request.rx_loss_db
-    margin_db = rx_power_dbm - sensitivity_dbm
-    if abs(margin_db) > _LARGEST_MARGIN_DB:
-        detail = f"A path loss of {loss_db:.6g} dB leaves a margin beyond ±{_LARGEST_MARGIN_DB} dB. Check the units."
-        raise Refusal("out_of_range", "/path_loss", detail)
+    margin_db = checked_margin_db(budget, loss_db)
 
     def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
-        timing = fade_timing(reading, link.output, report)
-        required_db = meets_target = max_loss_db = max_distance_m = None
+        timing, verdict = fade_timing(reading, link.output, report), NO_VERDICT
         if target:
             report.note_error(target.error[0], link.output.promised_error)
-            required_db = link.margin_db(target.levels[0])
-            meets_target = margin_db >= required_db - 1e-9  # so that a link at max_distance_m meets it
-            max_loss_db = loss_db + margin_db - required_db
-            if request.path_loss.model != "fixed":
-                max_distance_m = _max_distance_m(propagation, max_loss_db, report)
+            verdict = verdict_of(propagation, loss_db, margin_db, link.margin_db(target.levels[0]), report)
         return LinkBudgetAnswer(
-            eirp_dbm=eirp_dbm,
+            eirp_dbm=budget.eirp_dbm,
             path_loss_db=loss_db,
-            rx_power_dbm=rx_power_dbm,
-            sensitivity_dbm=sensitivity_dbm,
+            rx_power_dbm=budget.rx_power_dbm(loss_db),
+            sensitivity_dbm=budget.sensitivity_dbm,
             margin_db=margin_db,
             snr_db=None if request.required_snr_db is None else margin_db + request.required_snr_db,
             doppler_hz=link.channel.doppler_hz,
@@ -78,11 +74,11 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
             availability=math.exp(reading.log_availability[0]),
             lcr_hz=timing["lcr_hz"] and timing["lcr_hz"][0],
             afd_s=timing["afd_s"] and timing["afd_s"][0],
-            required_margin_db=required_db,
-            meets_target=meets_target,
-            max_path_loss_db=max_loss_db,
-            max_distance_m=max_distance_m,
-            line_items=_line_items(request, loss_db, sensitivity_dbm, required_db),
+            required_margin_db=verdict.required_margin_db,
+            meets_target=verdict.meets_target,
+            max_path_loss_db=verdict.max_path_loss_db,
+            max_distance_m=verdict.max_distance_m,
+            line_items=_line_items(request, loss_db, budget.sensitivity_dbm, verdict.required_margin_db),
             **report.closing(),
         )
 
@@ -90,18 +86,6 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     if request.target_availability is not None:
         demands.append(Demand(link.output.signal, [request.target_availability], link.sigma, are_availabilities=True))
     return Plan(finish, demands, own_work=150)
-
-
-def _max_distance_m(propagation: Propagation, max_loss_db: float, report: Report) -> float | None:
-    distance_m = propagation.loss.longest_distance_m(max_loss_db)
-    if distance_m is None:
-        report.warn("no_distance", "max_distance_m is null: the target is not met at any distance.")
-    elif math.isinf(distance_m):
-        report.warn("overflow", "max_distance_m is null: the target is still met at 1e15 m.")
-        return None
-    else:
-        propagation.check_distance("max_distance_m", distance_m, report, None)
-    return distance_m
 
 
 def _line_items(

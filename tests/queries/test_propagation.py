@@ -1,0 +1,93 @@
+import math
+
+import pytest
+
+from tests.asking import ask, close, codes
+
+LINK = {"frequency_mhz": 900, "distance_m": 2000, "tx_power_dbm": 30, "sensitivity_dbm": -110}
+FREE = {"path_loss": {"model": "free_space"}}
+
+
+def elevated(model, base_m, terminal_m, **more):
+    return {"path_loss": {"model": model, "base_height_m": base_m, "terminal_height_m": terminal_m, **more}}
+
+
+def factory(layout, los):
+    return elevated("tr38901", 8, 2, scenario=f"inf_{layout}", los=los) | {"frequency_mhz": 10_000}
+
+
+def message(answer, code):
+    return " ".join(warning["message"] for warning in answer["warnings"] if warning["code"] == code)
+
+
+# At 10 GHz and whole decades of slant distance, each logarithm in the table is a whole number.
+@pytest.mark.parametrize(
+    ("layout", "los", "slant_m", "loss_db"),
+    [
+        ("sl", True, 100, 31.84 + 43 + 19),
+        ("sl", False, 100, 33 + 51 + 20),
+        ("dl", False, 100, 18.6 + 71.4 + 20),
+        ("dl", False, 10, 33 + 25.5 + 20),
+        ("sh", False, 100, 32.4 + 46 + 20),
+        ("dh", False, 100, 33.63 + 43.8 + 20),
+    ],
+)
+def test_factory_losses_follow_the_table_and_invert(layout, los, slant_m, loss_db):
+    ground_m = math.sqrt(slant_m**2 - 6**2)
+    link = LINK | factory(layout, los) | {"distance_m": ground_m, "sensitivity_dbm": 30 - loss_db - 20}
+    answer = ask("link-budget", link, target_availability=math.exp(-0.01), shadowing_sigma_db=0)
+    assert answer["path_loss_db"] == close(loss_db, 1e-13)
+    assert answer["max_distance_m"] == close(ground_m, 1e-10)
+    assert answer["warnings"] == []
+
+
+def test_a_factory_names_its_range_and_shadowing_and_has_no_rain():
+    answer = ask("link-budget", LINK | factory("dl", False), distance_m=700, frequency_mhz=28_000)
+    assert codes(answer) == {"outside_model_range", "shadowing_not_set"}
+    assert "InF-DL: 1 to 600 m" in message(answer, "outside_model_range")
+    assert "7.2 dB" in message(answer, "shadowing_not_set")
+
+
+@pytest.mark.parametrize(
+    ("fields", "code", "words"),
+    [
+        (FREE | {"rx_loss_db": -3}, "negative_loss", "rx_loss_db is -3 dB"),
+        ({"path_loss": {"model": "fixed", "loss_db": -120}}, "negative_loss", "loss_db is -120 dB"),
+        (FREE | {"frequency_mhz": 2.4}, "low_frequency", "GHz was meant"),
+        (elevated("two_ray", 8, 2) | {"distance_m": 28_000}, "beyond_horizon", "at 17.5 km"),
+        (
+            elevated("two_ray", 8, 2) | {"target_availability": 0.9, "sensitivity_dbm": -135},
+            "beyond_horizon",
+            "max_distance_m is 30.4 km",
+        ),
+        (
+            elevated("hata", 200, 10, environment="open") | {"frequency_mhz": 1500, "distance_m": 1000},
+            "below_free_space",
+            "below the 96.0 dB",
+        ),
+        (FREE | {"frequency_mhz": 23_000}, "rain_not_modelled", "23 GHz"),
+    ],
+)
+def test_doubtful_inputs_get_a_warning(fields, code, words):
+    answer = ask("link-budget", LINK | fields)
+    assert codes(answer) == {code}
+    assert words in message(answer, code)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        FREE | {"frequency_mhz": 30},
+        FREE | {"frequency_mhz": 10_000},
+        FREE | {"frequency_mhz": 60_000, "distance_m": 200},
+        elevated("two_ray", 8, 2) | {"distance_m": 17_400},
+        elevated("hata", 30, 1.5),
+    ],
+)
+def test_ordinary_inputs_get_none(fields):
+    assert ask("link-budget", LINK | fields)["warnings"] == []
+
+
+def test_a_negative_loss_keeps_its_value():
+    plain, gained = (ask("link-budget", LINK | FREE, tx_loss_db=loss)["margin_db"] for loss in (0, -3))
+    assert gained - plain == close(3, 1e-12)
