@@ -3,7 +3,7 @@ WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY api_schemas api_schemas
 COPY service service
-RUN python -m venv /opt/fadestat && /opt/fadestat/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/fadestat && /opt/fadestat/bin/pip install --no-cache-dir ".[maps]"
 
 FROM python:3.12-slim
 COPY --from=build /opt/fadestat /opt/fadestat

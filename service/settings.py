@@ -35,6 +35,8 @@ class Settings(Limits):
     cors_origins: CommaSeparated = ()
     cache_entries: int = Field(default=2000, ge=1)
     cache_ttl_s: int = Field(default=7 * 86400, ge=1, le=10**9)
+    read_timeout_s: float = Field(default=30, gt=0, le=1e6)  # rides out several lost packets in a row
+    min_upload_bytes_per_s: float = Field(default=4000, gt=0)  # 32 kbit/s, a poor mobile uplink
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     @field_validator("redis_url")

@@ -14,7 +14,7 @@ Progress = Callable[[int, int], None]  # steps just done, of how many
 
 
 class Upload(NamedTuple):
-    file: IO[bytes]  # seekable
+    file: IO[bytes]  # seekable, and at its start; the sender closes it
     parameters: Parameters
     progress: Progress = lambda done, total: None
 
@@ -33,8 +33,9 @@ class FileOperation:
     description: str
     answer: Callable[[Upload, Limits, Memo], Download]
     body_types: tuple[str, ...]  # media types of a bare body; none where only a form will do
-    answer_type: type[BaseModel] | tuple[str, ...]
-    options: type[BaseModel] | None = None
+    answer_type: type[BaseModel] | tuple[str, ...]  # a model that is sent as JSON, or media types
+    options: type[BaseModel] | None = None  # for the OpenAPI document; `answer` checks the parameters itself
     example: str | None = None
     headers: tuple[str, ...] = ()  # that an answer may carry
     size_limit: str = "max_body_bytes"
+    free_options: str = ""  # what parameters mean that `options` does not name, if any are taken

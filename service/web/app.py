@@ -28,8 +28,6 @@ from service.web.pages import page_files, serve_file
 from service.web.responses import JSON, compressed, problem_response
 from service.web.routes import ENDPOINTS
 
-_EXPOSED_HEADERS = ["X-Request-ID", "Retry-After", "Fadestat-Rows", "Fadestat-Failed-Rows", "Fadestat-Warned-Rows"]
-
 
 def create_app(settings: Settings) -> FastAPI:
     metrics = Metrics()
@@ -61,8 +59,8 @@ def create_app(settings: Settings) -> FastAPI:
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
-            allow_headers=["Authorization", "Content-Type", "X-Request-ID"],
-            expose_headers=_EXPOSED_HEADERS,
+            allow_headers=["Authorization", "Content-Encoding", "Content-Type", "X-Request-ID"],
+            expose_headers=["X-Request-ID", "Retry-After", *(name for each in ENDPOINTS for name in each.headers)],
         )
     app.add_middleware(Observed, metrics=metrics, routes={"/openapi.json", *files, *(each.path for each in ENDPOINTS)})
     return app

@@ -1,40 +1,146 @@
 """Reading request bodies within their limits, whatever content type they claim."""
 
 import asyncio
-from collections.abc import AsyncIterator
+import errno
+import io
+import tempfile
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
 
 from starlette.requests import ClientDisconnect, Request
 
 from api_schemas.status import Limits
+from service.files.transfer import Parameters
 from service.problems import Refusal, over_limit
+from service.web.forms import FormReader, boundary_in
+from service.web.lanes import Lane
+from service.web.pace import Pace
 
-_LONGEST_SILENCE_S = 60
-
-
-def declared_bytes(request: Request, limits: Limits, limit_name: str = "max_body_bytes") -> int | None:
-    """None for a chunked body. Refuses what the headers alone rule out."""
-    headers, limit = dict(request.scope["headers"]), getattr(limits, limit_name)
-    if headers.get(b"content-encoding", b"identity") != b"identity":
-        raise Refusal("invalid_encoding", "", "Compressed bodies are not read; send it as it is.", 415)
-    size = int(headers[b"content-length"]) if b"content-length" in headers else None
-    if size and size > limit:
-        raise over_limit(limit_name, limit, f"The body has {size} bytes", status=413)
-    return size
+SMALL_BYTES = 200_000  # parsed in a few milliseconds, and no burden to hold
+_UNPACKED_AT_ONCE_BYTES = 2**18  # about a millisecond of the event loop
 
 
-async def chunks_of(request: Request, limits: Limits, limit_name: str = "max_body_bytes") -> AsyncIterator[bytes]:
-    """For a body that is large, or of unknown size."""
-    limit, received, more = getattr(limits, limit_name), 0, True
-    while more:
-        try:
-            async with asyncio.timeout(_LONGEST_SILENCE_S):  # a client that stalls must not keep its place in the queue
-                message = await request.receive()
-        except TimeoutError:
-            raise Refusal("request_timeout", "", f"The body stopped coming for {_LONGEST_SILENCE_S} s.", 408) from None
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        chunk, more = message.get("body", b""), message.get("more_body", False)
-        received += len(chunk)
-        if received > limit:
-            raise over_limit(limit_name, limit, "The body is too large", status=413)
-        yield chunk
+@contextmanager
+def temporary_storage() -> Iterator[None]:
+    """Turns a failure of temporary files into a problem that names its cause."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise Refusal("limit_exceeded", "", "The server has no disk space for this request.", 413) from None
+        if error.errno in (errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.EPERM, errno.EROFS):
+            detail = "The server has no writable temporary directory, which this request needs. Set TMPDIR to one."
+            raise Refusal("no_temporary_storage", "", detail, 503) from None
+        raise
+
+
+class _Gunzip:
+    def __init__(self) -> None:
+        self._member = zlib.decompressobj(wbits=31)
+
+    def unpack(self, packed: bytes) -> Iterator[bytes]:
+        """In pieces, since a few packed bytes can hold any amount."""
+        piece = b""
+        while packed or (piece and not self._member.eof):
+            if self._member.eof:  # gzip files may be joined end to end
+                self._member = zlib.decompressobj(wbits=31)
+            try:
+                piece = self._member.decompress(packed, _UNPACKED_AT_ONCE_BYTES)
+            except zlib.error:
+                raise Refusal("invalid_encoding", "", "Content-Encoding says gzip, but the body is not.") from None
+            packed = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+            yield piece
+
+    def finish(self) -> None:
+        if not self._member.eof:
+            raise Refusal("invalid_encoding", "", "The gzip body is cut short.")
+
+
+def _unpacker_for(content_encoding: bytes) -> _Gunzip | None:
+    codings = [each for each in content_encoding.lower().replace(b",", b" ").split() if each != b"identity"]
+    if codings not in ([], [b"gzip"], [b"x-gzip"]):
+        raise Refusal("invalid_encoding", "", "Send the body as it is, or with Content-Encoding: gzip.", 415)
+    return _Gunzip() if codings else None
+
+
+class Body:
+    """One request's body, with the files and the place in the heavy lane that it holds until it is closed.
+
+    The place is taken once the body has proved large, so that the lane's queue bounds what bodies hold.
+    """
+
+    def __init__(self, request: Request, limits: Limits, limit_name: str, pace: Pace, heavy: Lane) -> None:
+        """Refuses what the headers alone rule out."""
+        self.held = ExitStack()
+        self._request, self._pace, self._heavy = request, pace, heavy
+        self._limit_name, self._limit = limit_name, getattr(limits, limit_name)
+        headers = dict(request.scope["headers"])
+        self._gunzip = _unpacker_for(headers.get(b"content-encoding", b""))
+        self._declared = int(headers.get(b"content-length", -1))
+        if self._declared > self._limit:
+            raise over_limit(limit_name, self._limit, f"The body has {self._declared} bytes", status=413)
+        self.boundary = boundary_in(headers.get(b"content-type", b""))
+        self.size = 0
+        self.is_heavy = False
+
+    def __enter__(self) -> "Body":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # a file that could not be written fails again as it is closed
+            self.held.close()
+
+    def make_heavy(self) -> None:
+        if not self.is_heavy:
+            self.held.enter_context(self._heavy.place())
+            self.is_heavy = True
+
+    async def read(self) -> bytes:
+        content = io.BytesIO()
+        await self._copy(content.write)
+        return content.getvalue()
+
+    def storage(self, must_be_on_disk: bool = False) -> IO[bytes]:
+        """Memory for a body known to be small, and for one that the memory limit covers if there is no disk."""
+        if 0 <= self._declared <= SMALL_BYTES and not self._gunzip and not must_be_on_disk:
+            return io.BytesIO()
+        with temporary_storage():
+            try:
+                return self.held.enter_context(tempfile.TemporaryFile())
+            except OSError:
+                if self._limit_name != "max_body_bytes":
+                    raise
+                return io.BytesIO()
+
+    async def save(self, file: IO[bytes], option_names: Collection[str] = ()) -> Parameters:
+        """Writes the body, or the file in it if it is a form, and gives the form's options."""
+        form = FormReader(self.boundary, file, option_names) if self.boundary else None
+        with temporary_storage():
+            await self._copy(form.write if form else file.write)
+            file.flush()
+        options = form.options() if form else []
+        file.seek(0)
+        return options
+
+    async def _copy(self, write: Callable[[bytes], object]) -> None:
+        started, received, more = asyncio.get_running_loop().time(), 0, True
+        while more:
+            message = await self._pace.next_message(self._request.receive, started, received)
+            if message["type"] == "http.disconnect":
+                raise ClientDisconnect
+            chunk, more = message.get("body", b""), message.get("more_body", False)
+            received += len(chunk)
+            for piece in self._gunzip.unpack(chunk) if self._gunzip else (chunk,):
+                self.size += len(piece)
+                if max(self.size, received) > self._limit:
+                    found = "The body is too large" + " once unpacked" * bool(self._gunzip)
+                    raise over_limit(self._limit_name, self._limit, found, status=413)
+                if self.size > SMALL_BYTES:
+                    self.make_heavy()
+                write(piece)
+                if self._gunzip:
+                    await asyncio.sleep(0)
+        if self._gunzip:
+            self._gunzip.finish()

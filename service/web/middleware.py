@@ -20,6 +20,7 @@ from service.web.responses import problem_response
 
 _CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
 _LINGER_S = 10
+_CLOSE = (b"connection", b"close")
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
 
 
@@ -113,7 +114,8 @@ class Lingering:
 
         async def send_then_linger(message: Message) -> None:
             nonlocal refused
-            refused = refused or message.get("status", 0) >= 400
+            status = message.get("status", 0)
+            refused = refused or (status >= 400 and _CLOSE not in message["headers"])  # else it has had its time
             if refused and unread and message["type"] == "http.response.body":
                 await send({**message, "more_body": True})
                 with suppress(TimeoutError):

@@ -9,8 +9,9 @@ from pydantic.json_schema import models_json_schema
 
 from api_schemas.base import Problem
 from service import __version__
+from service.web.forms import FILE, FORM
 from service.web.middleware import needs_key
-from service.web.responses import JSON, PROBLEM
+from service.web.responses import JSON, PROBLEM, is_text
 from service.web.routes import ENDPOINTS, Endpoint
 
 _REFERENCE = "#/components/schemas/"
@@ -21,18 +22,21 @@ _DESCRIPTION = (
 )
 _PROBLEMS = {
     401: "The server wants an API key.",
-    408: "The body stopped coming.",
+    408: "The body came too slowly.",
     413: "The body is over a limit.",
-    415: "The body is compressed.",
+    415: "The body is compressed with something other than gzip, or is not the form that the route needs.",
     422: "The request is invalid, or over a limit.",
-    503: "The server is overloaded, or the deadline passed.",
+    503: "The server is overloaded, stopping or without temporary storage, or the deadline passed.",
 }
 
 Schema = dict[str, Any]
 
+_BINARY: Schema = {"type": "string", "format": "binary"}
+
 
 def openapi_text(keys_required: bool = False) -> str:
     parts = [part for endpoint in ENDPOINTS for part in (endpoint.body, endpoint.answer)]
+    parts += [model for endpoint in ENDPOINTS for model in _models_in_options(endpoint)]
     models: list[type[BaseModel]] = [Problem, *(part for part in parts if isinstance(part, type))]
     schemas = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE + "{model}")[1]
     schemas = schemas["$defs"]
@@ -45,6 +49,7 @@ def openapi_text(keys_required: bool = False) -> str:
     document = {
         "openapi": "3.1.0",
         "info": {"title": "fadestat", "version": __version__, "description": _DESCRIPTION},
+        "tags": [{"name": tag} for tag in dict.fromkeys(endpoint.tag for endpoint in ENDPOINTS)],
         "paths": {each.path: {each.method.lower(): _operation(each, keys_required)} for each in ENDPOINTS},
         "components": {
             "schemas": schemas,
@@ -56,26 +61,30 @@ def openapi_text(keys_required: bool = False) -> str:
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
-def _content(part: type[BaseModel] | str, **extra: Any) -> Schema:
-    if isinstance(part, str):
-        return {part: {"schema": {"type": "string"}, **extra}}
-    return {PROBLEM if part is Problem else JSON: {"schema": {"$ref": _REFERENCE + part.__name__}, **extra}}
+def _content(part: type[BaseModel] | tuple[str, ...], example: Any = None) -> Schema:
+    if isinstance(part, tuple):
+        content = {each: {"schema": {"type": "string"} if is_text(each) else _BINARY} for each in part}
+    else:
+        content = {PROBLEM if part is Problem else JSON: {"schema": {"$ref": _REFERENCE + part.__name__}}}
+    if content and example is not None:
+        next(iter(content.values()))["example"] = example
+    return content
 
 
 def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     operation: Schema = {"operationId": endpoint.operation_id, "tags": [endpoint.tag], "summary": endpoint.summary}
     if endpoint.description:
         operation["description"] = endpoint.description
-    if endpoint.parameters:
-        operation["parameters"] = list(_parameters(endpoint.parameters))
-    if endpoint.body:
-        content = _content(endpoint.body, example=endpoint.example)
-        if isinstance(endpoint.body, str):  # a file may be in any encoding, and some generators send only this type
-            content["application/octet-stream"] = {"schema": {"type": "string", "format": "binary"}}
-        operation["requestBody"] = {"required": True, "content": content}
-    statuses = list(_PROBLEMS) if endpoint.body else [401] * needs_key(endpoint.path)
+    if endpoint.body and (parameters := list(_parameters(endpoint))):
+        operation["parameters"] = parameters
+    if endpoint.body is not None:
+        operation["requestBody"] = {"required": True, "content": _body_content(endpoint)}
+    answer: Schema = {"description": "The answer.", "content": _content(endpoint.answer)}
+    if endpoint.headers:
+        answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
+    statuses = [401] * needs_key(endpoint.path) if endpoint.body is None else list(_PROBLEMS)
     operation["responses"] = {
-        "200": {"description": "The answer.", "content": _content(endpoint.answer)},
+        "200": answer,
         **{str(status): {"description": _PROBLEMS[status], "content": _content(Problem)} for status in statuses},
     }
     if needs_key(endpoint.path):
@@ -83,14 +92,62 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     return operation
 
 
-def _parameters(model: type[BaseModel]) -> Iterator[Schema]:
-    schema = model.model_json_schema()
+def _body_content(endpoint: Endpoint) -> Schema:
+    """Most generators take only the first media type, so a new one goes last."""
+    assert endpoint.body is not None
+    content = _content(endpoint.body, endpoint.example)
+    if not isinstance(endpoint.body, tuple):
+        return content
+    form: Schema = {"type": "object", "properties": {FILE: _BINARY | {"description": "The file."}}, "required": [FILE]}
+    if content:  # a text may be in any encoding, and some generators send only this type
+        return content | {"application/octet-stream": {"schema": _BINARY}, FORM: {"schema": form}}
+    example = {FILE: endpoint.example}
+    for name, field, required in _options(endpoint):
+        if "examples" in field:
+            example[name] = field.pop("examples")[0]
+        form["properties"][name] = field
+        form["required"] += [name] * required
+    return {FORM: {"schema": form, "example": example}}
+
+
+def _options(endpoint: Endpoint) -> Iterator[tuple[str, Schema, bool]]:
+    """Each option's name and schema, and whether it is required. Options are text, so none is ever null."""
+    if endpoint.options is None:
+        return
+    schema = endpoint.options.model_json_schema(ref_template=_REFERENCE + "{model}")
     _polish(schema)
     for name, field in schema["properties"].items():
-        parameter = {"name": name, "in": "query", "required": name in schema["required"]}
+        field |= field.pop("anyOf", [{}])[0]
+        if "$ref" in field:  # generators write an object in a form in all sorts of ways, but all can send JSON text
+            field |= {"type": "string", "contentMediaType": JSON, "contentSchema": {"$ref": field.pop("$ref")}}
+            if "examples" in field:
+                field["examples"] = [json.dumps(example) for example in field["examples"]]
+        yield name, field, name in schema.get("required", ())
+
+
+def _models_in_options(endpoint: Endpoint) -> Iterator[type[BaseModel]]:
+    for field in endpoint.options.model_fields.values() if endpoint.options else ():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            yield field.annotation
+
+
+def _parameters(endpoint: Endpoint) -> Iterator[Schema]:
+    for name, field, required in _options(endpoint):
+        parameter = {"name": name, "in": "query", "required": required}
         if "examples" in field:
             parameter["example"] = field.pop("examples")[0]
-        yield parameter | {"description": field.pop("description"), "schema": field.get("anyOf", [field])[0]}
+        yield parameter | {"description": field.pop("description"), "schema": field}
+    if endpoint.free_options:
+        yield {
+            "name": "values",  # never sent: each of the object's keys is a parameter
+            "in": "query",
+            "required": False,
+            "description": endpoint.free_options,
+            "style": "form",
+            "explode": True,
+            "example": {},
+            "schema": {"type": "object", "additionalProperties": {"type": "string"}},
+        }
 
 
 def _nested(schema: Schema) -> Iterator[Schema]:

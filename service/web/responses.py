@@ -2,24 +2,36 @@
 
 import asyncio
 import gzip
+import os
 import re
-from collections.abc import Mapping
+import zlib
+from collections.abc import Awaitable, Callable, Mapping
 
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from service.files.transfer import Download
 from service.problems import Refusal
 
 JSON = "application/json"
 PROBLEM = "application/problem+json"
 NDJSON = "application/x-ndjson"
-CSV = "text/csv"
 
 _SLICE_BYTES = 2**20
 _GZIP_FROM_BYTES = 4096
 _GZIP_ACCEPTED = re.compile(r"gzip(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
-_HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+_STALLED_READER_S = 300
+_HEADERS_BY_STATUS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    503: {"Retry-After": "2"},
+}
+
+
+def is_text(media_type: str) -> bool:
+    return media_type.startswith("text/") or media_type.endswith("json")
 
 
 def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
@@ -51,3 +63,60 @@ def compressed(response: Response, request: Request) -> Response:
             response.body = gzip.compress(response.body, compresslevel=1, mtime=0)
             response.headers.update({"Content-Encoding": "gzip", "Content-Length": str(len(response.body))})
     return response
+
+
+class Streamed(Response):
+    """An answer that is made or read a part at a time, off the event loop. An empty part is the end."""
+
+    def __init__(
+        self,
+        next_part: Callable[[], bytes],
+        media_type: str,
+        request: Request,
+        run: Callable[[Callable[[], tuple[bytes, bool]]], Awaitable[tuple[bytes, bool]]] = run_in_threadpool,
+    ) -> None:
+        self.status_code, self.media_type, self._next_part, self._run = 200, media_type, next_part, run
+        self.init_headers({"Vary": "Accept-Encoding"})
+        self._packer = zlib.compressobj(1, wbits=31) if is_text(media_type) and accepts_gzip(request) else None
+        if self._packer:
+            self.headers["Content-Encoding"] = "gzip"
+
+    def _next_packed(self) -> tuple[bytes, bool]:
+        part, packer = self._next_part(), self._packer
+        if packer is None:
+            return part, bool(part)
+        return packer.compress(part) + packer.flush(zlib.Z_SYNC_FLUSH if part else zlib.Z_FINISH), bool(part)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+        more = True
+        while more:
+            part, more = await self._run(self._next_packed)
+            try:
+                async with asyncio.timeout(_STALLED_READER_S):
+                    await send({"type": "http.response.body", "body": part, "more_body": more})
+            except TimeoutError:
+                return
+
+
+class _StreamedFile(Streamed):
+    def __init__(self, download: Download, size: int, request: Request) -> None:
+        super().__init__(lambda: download.file.read(_SLICE_BYTES), download.media_type, request)
+        self._file = download.file
+        self.headers.update(download.headers)
+        if not self._packer:
+            self.headers["Content-Length"] = str(size)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._file:
+            await super().__call__(scope, receive, send)
+
+
+def file_response(download: Download, request: Request) -> Response:
+    size = download.file.seek(0, os.SEEK_END)
+    download.file.seek(0)
+    if size > _SLICE_BYTES:
+        return _StreamedFile(download, size, request)
+    with download.file as file:
+        response = Response(file.read(), headers=download.headers, media_type=download.media_type)
+    return compressed(response, request) if is_text(download.media_type) else response

@@ -16,6 +16,7 @@ from api_schemas.batch import batch_models
 from api_schemas.status import CacheState, Health, Limits, Readiness
 from service import __version__
 from service.files.operations import FILE_OPERATIONS
+from service.files.transfer import FileOperation
 from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
@@ -27,22 +28,24 @@ _BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_
 
 @dataclass(frozen=True)
 class Endpoint:
-    """A body or an answer is a model, sent as JSON, or the media type of a text."""
+    """A body or an answer is a model, sent as JSON, or the media types of a file."""
 
     path: str
     operation_id: str
     tag: str
     summary: str
     serve: Callable[[Handlers, Request], Awaitable[Response]]
-    answer: type[BaseModel] | str
-    body: type[BaseModel] | str | None = None
+    answer: type[BaseModel] | tuple[str, ...]
+    body: type[BaseModel] | tuple[str, ...] | None = None  # a file may always come in a form
     example: Any = None
     description: str = ""
-    parameters: type[BaseModel] | None = None
+    options: type[BaseModel] | None = None
+    free_options: str = ""
+    headers: tuple[str, ...] = ()
 
     @property
     def method(self) -> str:
-        return "POST" if self.body else "GET"
+        return "GET" if self.body is None else "POST"
 
 
 def _json(model: BaseModel) -> Response:
@@ -74,6 +77,23 @@ async def _metrics(handlers: Handlers, request: Request) -> Response:
     return Response(await run_in_threadpool(handlers.metrics.exposition), media_type=CONTENT_TYPE_LATEST)
 
 
+def file_endpoint(operation: FileOperation) -> Endpoint:
+    return Endpoint(
+        f"/v1/{operation.name}",
+        operation.name.replace("-", "_").replace("/", "_"),
+        operation.topic,
+        operation.summary,
+        partial(Handlers.file, operation=operation),
+        operation.answer_type,
+        operation.body_types,
+        operation.example,
+        operation.description,
+        operation.options,
+        operation.free_options,
+        operation.headers,
+    )
+
+
 ENDPOINTS = [
     *(
         Endpoint(
@@ -88,21 +108,7 @@ ENDPOINTS = [
         )
         for name, operation in OPERATIONS.items()
     ),
-    *(
-        Endpoint(
-            f"/v1/{name}",
-            name.replace("-", "_").replace("/", "_"),
-            operation.topic,
-            operation.summary,
-            partial(Handlers.file, operation=operation),
-            operation.answer_type[0] if isinstance(operation.answer_type, tuple) else operation.answer_type,
-            operation.body_types[0],
-            operation.example,
-            operation.description,
-            operation.options,
-        )
-        for name, operation in FILE_OPERATIONS.items()
-    ),
+    *map(file_endpoint, FILE_OPERATIONS.values()),
     Endpoint(
         "/v1/batch",
         "batch",
@@ -120,13 +126,13 @@ ENDPOINTS = [
         "batch",
         "Any number of queries, one a line",
         Handlers.batch_stream,
-        NDJSON,
-        NDJSON,
+        (NDJSON,),
+        (NDJSON,),
         "".join(json.dumps(item) + "\n" for item in examples.BATCH_ITEMS),
         "Each line is a BatchItem, and each line of the answer is its BatchResult, in the same order.",
     ),
     Endpoint("/v1/limits", "limits", "operations", "The limits in force", _limits, Limits),
     Endpoint("/healthz", "health", "operations", "Whether the process is alive", _health, Health),
     Endpoint("/readyz", "readiness", "operations", "Versions, and the state of the cache", _readiness, Readiness),
-    Endpoint("/metrics", "metrics", "operations", "Prometheus metrics", _metrics, "text/plain"),
+    Endpoint("/metrics", "metrics", "operations", "Prometheus metrics", _metrics, ("text/plain",)),
 ]

@@ -66,7 +66,7 @@ def test_wrong_routes_methods_and_codings_are_problems(server):
     assert "Did you mean /v1/joint-pdf?" in problem_of(server.client.post("/v1/joint_pdf"), 404)["detail"]
     wrong_method = server.client.get("/v1/envelope")
     assert (problem_of(wrong_method, 405)["code"], wrong_method.headers["allow"]) == ("method_not_allowed", "POST")
-    packed = server.client.post("/v1/envelope", content=BODY, headers={"Content-Encoding": "gzip"})
+    packed = server.client.post("/v1/envelope", content=BODY, headers={"Content-Encoding": "br"})
     assert problem_of(packed, 415)["code"] == "invalid_encoding"
 
 
