@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from service.files.tables.cells import Stored, StoredNumber
+from service.files.tables.unpack import UNCALCULATED
 from service.problems import excerpt
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u200b": "", "\ufeff": ""})
@@ -47,7 +49,7 @@ class NumberFormat:
         marks: set[str] = set()
         doubtful: set[str] = set()
         for cell in cells:
-            if "," in cell or ("." in cell and "." not in marks):
+            if ("," in cell or ("." in cell and "." not in marks)) and not isinstance(cell, Stored):
                 text = tidy(cell).removesuffix("%").rstrip()
                 found = {mark for mark in ".," if mark in (_ungrouped(text) or "")}
                 (doubtful if _TWO_WAYS.fullmatch(text) and has_thousands and "%" not in cell else marks).update(found)
@@ -64,9 +66,12 @@ class NumberFormat:
         is_percentage = is_fraction and text.endswith("%")
         text = text.removesuffix("%").rstrip() if is_percentage else text
         digits = _ungrouped(text)
+        if digits is None and cell == UNCALCULATED:
+            raise ValueError("This formula has no stored value. Open the workbook in a spreadsheet, and save it.")
         if digits is None:
             raise ValueError(f"'{excerpt(cell)}' is not a number. Leave out any unit: the column's name has it.")
-        if _TWO_WAYS.fullmatch(text) and not is_percentage and not (self.certain and self.decimal_mark in text):
+        is_clear = is_percentage or isinstance(cell, StoredNumber) or (self.certain and self.decimal_mark in text)
+        if not is_clear and _TWO_WAYS.fullmatch(text):
             whole, small = re.sub("[.,]", "", text), f"{text[:-4]}{self.decimal_mark}{text[-3:]}0"
             raise ValueError(
                 f"'{text}' is ambiguous: the mark may set off thousands or decimals. Write {whole} or {small}."

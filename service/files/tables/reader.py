@@ -10,13 +10,16 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from service.files.tables import numbers, text
+from api_schemas.status import Limits
+from service.files.tables import numbers, text, workbook
 from service.problems import Refusal
 
 SPACES = " "
+CELLS = ""  # the separator of a workbook's sheet, which needs none
 _SEPARATORS = ("\t", ";", ",", "|")
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;\t|])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 _SAMPLED_ROWS = 100
+_USUAL_LIMITS = Limits()
 
 
 class Row(NamedTuple):
@@ -46,6 +49,8 @@ class Table:
     encoding: str
     separator: str
     strict: bool = True
+    has_separator_hint: bool = False  # a first line such as sep=;
+    sheet: str | None = None  # its name, in a workbook
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Those that are not empty. They are parsed anew each time, so that none is held."""
@@ -61,6 +66,8 @@ class Table:
             raise text.unreadable(f'{where} has a quotation mark (") that is never closed, or a huge cell.') from None
 
     def _records(self) -> Iterator[list[str]]:
+        if self.separator == CELLS:
+            return workbook.records(self.content)
         lines = text.lines(self.content)
         if self.separator == SPACES:
             return (line.lstrip("#% ").split() for line in lines)
@@ -83,12 +90,32 @@ class Table:
         return width, count / len(widths)
 
 
-def read_table(data: bytes, is_column_name: Callable[[str], bool], *, allow_spaces: bool = False) -> Table:
+def read_table(
+    data: bytes,
+    is_column_name: Callable[[str], bool],
+    *,
+    allow_spaces: bool = False,
+    sheet: str | None = None,
+    limits: Limits = _USUAL_LIMITS,
+    rank: Callable[[Table], int] | None = None,
+) -> Table:
+    """Text, or a workbook's sheet: the one named, or else the first of the highest rank, or with the most names."""
+    if not workbook.is_workbook(data):
+        if sheet:
+            raise Refusal("conflicting_fields", "/sheet", "This file is text, so it has no sheets to choose from.")
+        return _read_text(data, is_column_name, allow_spaces)
+    sheets = [Table(each.content, "utf-8", CELLS, sheet=each.name) for each in workbook.worksheets(data, sheet, limits)]
+    if not (filled := [table for table in sheets if table.head()]):
+        raise text.unreadable(f"The {'sheet' if sheet else 'workbook'} is empty.")
+    return max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))
+
+
+def _read_text(data: bytes, is_column_name: Callable[[str], bool], allow_spaces: bool) -> Table:
     content, encoding = text.decode(data)
     if not content.strip():
         raise text.unreadable("The file is empty.")
     if hint := _SEPARATOR_HINT.match(content):
-        table = Table(content[hint.end() :], encoding, hint[1])
+        table = Table(content[hint.end() :], encoding, hint[1], has_separator_hint=True)
     else:
         tables = [Table(content, encoding, separator) for separator in _SEPARATORS]
         table = max(tables, key=lambda each: _score(each, is_column_name))

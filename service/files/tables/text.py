@@ -13,7 +13,7 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_BINARY_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+_GZIP = b"\x1f\x8b"
 _LINE = re.compile(r"[^\r\n]*+(?:\r{0,2}\n|\r)|[^\r\n]+")
 _LONGEST_LINE = 1_000_000
 _STRAY = re.compile("[\udc80-\udcff]")
@@ -29,8 +29,8 @@ def unreadable(detail: str) -> Refusal:
 
 def decode(data: bytes) -> tuple[str, str]:
     """The text and its encoding."""
-    if data.startswith(_BINARY_SIGNATURES):
-        raise unreadable("This is a workbook or an archive, not text. Save it as CSV.")
+    if data.startswith(_GZIP):
+        raise unreadable("This is a compressed archive, not a table. Unpack it first.")
     encoding = next((name for bom, name in _BOMS if data.startswith(bom)), None)
     head = data[:400]
     if encoding is None and head.count(0) > len(head) / 4:

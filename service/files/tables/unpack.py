@@ -1,0 +1,239 @@
+"""A workbook's cells as lines of JSON. This is a program of its own, which `workbook.py` runs.
+
+A few bytes of workbook can ask for any amount of memory, and a parser in Rust aborts when it gets none. So the parsing
+is kept in a process that has a ceiling and can be stopped.
+
+The line `{"sheet": name, "hidden": flag}` starts a sheet, and each list after it is a row. A percentage is
+`["%", fraction]`, and a date or a time `["t", text]`. The last line is `{"sheets": names}`.
+"""
+
+import contextlib
+import datetime
+import io
+import json
+import posixpath
+import re
+import sys
+import zipfile
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+UNCALCULATED = "#UNCALCULATED!"
+TOO_LARGE, DAMAGED, LOCKED = 3, 4, 5  # exit codes
+
+_PERCENT = "%"
+_BUILT_IN_PERCENT_FORMATS = ("9", "10")
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')  # a % within these does not scale the number
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+Grid = list[list[Any]]
+Span = tuple[int, int, int]  # of cells merged down a column: the first row, the last row and the column
+
+
+class Marks(NamedTuple):
+    """What calamine does not tell. It gives an error or an uncalculated formula as an empty cell, which would be 0."""
+
+    cells: dict[tuple[int, int], str]  # _PERCENT, or the text to stand in the cell
+    spans: list[Span]
+
+
+class Worksheet(NamedTuple):
+    name: str
+    is_hidden: bool
+    read: Callable[[], Grid]
+
+
+def _is_percent_format(code: str) -> bool:
+    return "%" in _LITERALS.sub("", code)
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
+
+
+def _rows_in(xml: bytes, tag: str) -> Iterator[ElementTree.Element]:
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.endswith(tag):
+            yield element
+            element.clear()
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    custom = styles.iterfind("{*}numFmts/{*}numFmt")
+    formats = [each.get("numFmtId") for each in custom if _is_percent_format(each.get("formatCode", ""))]
+    formats += _BUILT_IN_PERCENT_FORMATS
+    return {str(i) for i, each in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if each.get("numFmtId") in formats}
+
+
+def _column_of(reference: str) -> int:
+    letters = reversed(reference.rstrip("0123456789").upper())
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters)) - 1
+
+
+def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    link = next(_attributes(each)["id"] for each in book.iterfind("{*}sheets/{*}sheet") if each.get("name") == name)
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    percent_styles, marks = _percent_styles(archive), Marks({}, [])
+    if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']""", xml):
+        return marks
+    # Libraries that cannot calculate store a 0, and ask the spreadsheet to calculate on opening.
+    is_unopened = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    row = -1
+    for element in _rows_in(xml, "}row"):
+        row, column, namespace = int(element.get("r", row + 2)) - 1, -1, element.tag.removesuffix("row")
+        for cell in element:
+            column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+            value, has_formula = cell.findtext(namespace + "v"), cell.find(namespace + "f") is not None
+            if cell.get("t") == "e":
+                marks.cells[row, column] = value or "#N/A"
+            elif has_formula and ((not value and cell.get("t") != "str") or (is_unopened and value == "0")):
+                marks.cells[row, column] = UNCALCULATED
+            elif value and cell.get("s") in percent_styles:
+                marks.cells[row, column] = _PERCENT
+    return marks
+
+
+def _ods_mark(cell: ElementTree.Element) -> str | None:
+    kinds = {value for name, value in cell.attrib.items() if name.endswith("}value-type")}
+    if "formula" in _attributes(cell):
+        text = "".join(cell.itertext()).strip()
+        if "error" in kinds or text.startswith(("#", "Err:")):
+            return text or "#N/A"
+        if not kinds and not len(cell):
+            return UNCALCULATED
+    return _PERCENT if "percentage" in kinds else None
+
+
+def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
+    marks, row, is_wanted = Marks({}, []), 0, False
+    for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
+        if event == "start" and element.tag.endswith("}table"):
+            row, is_wanted = 0, _attributes(element).get("name") == name
+        elif event == "end" and element.tag.endswith("}table-row"):
+            rows, column = range(row, row + int(_attributes(element).get("number-rows-repeated", 1))), 0
+            for cell in element if is_wanted else ():
+                attributes = _attributes(cell)
+                columns = range(column, column + int(attributes.get("number-columns-repeated", 1)))
+                if mark := _ods_mark(cell):
+                    marks.cells.update(((down, across), mark) for down in rows for across in columns)
+                if (height := int(attributes.get("number-rows-spanned", 1))) > 1:
+                    marks.spans.append((row, row + height - 1, column))
+                column = columns.stop
+            row = rows.stop
+            element.clear()
+    return marks
+
+
+def _marked(grid: Grid, marks: Marks) -> Grid:
+    for (row, column), mark in marks.cells.items():
+        grid.extend([] for _ in range(row + 1 - len(grid)))
+        cells = grid[row]
+        cells += [""] * (column + 1 - len(cells))
+        if mark != _PERCENT:
+            cells[column] = mark
+        elif type(cells[column]) in (int, float):
+            cells[column] = [_PERCENT, cells[column]]
+    for first, last, column in marks.spans:  # a value merged over several rows is each row's
+        for cells in grid[first + 1 : last + 1]:
+            if column < min(len(cells), len(grid[first])) and any(cell != "" for cell in cells):
+                cells[column] = grid[first][column]
+    return grid
+
+
+def _zipped_sheets(data: bytes) -> Iterator[Worksheet]:
+    archive, book = zipfile.ZipFile(io.BytesIO(data)), CalamineWorkbook.from_filelike(io.BytesIO(data))
+    marks_of = _ods_marks if "content.xml" in archive.namelist() else _xlsx_marks
+    for each in book.sheets_metadata:
+
+        def read(name: str = each.name) -> Grid:
+            sheet, marks = book.get_sheet_by_name(name), marks_of(archive, name)
+            marks.spans.extend((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ())
+            return _marked(sheet.to_python(skip_empty_area=False), marks)
+
+        if each.typ == SheetTypeEnum.WorkSheet:
+            yield Worksheet(each.name, each.visible != SheetVisibleEnum.Visible, read)
+
+
+def _xls_sheets(data: bytes) -> Iterator[Worksheet]:
+    """calamine reads xls too, but there its marks could not be found."""
+    import xlrd  # type: ignore[import-untyped,unused-ignore]
+
+    if _ENCRYPTED in data:
+        raise PasswordError
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    codes = {key: each.format_str for key, each in book.format_map.items()}
+    is_percent = [_is_percent_format(codes.get(style.format_key) or "") for style in book.xf_list]
+
+    def value_of(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            with contextlib.suppress(OverflowError):
+                moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+                return moment if cell.value >= 1 else moment.time()
+        if cell.ctype == xlrd.XL_CELL_NUMBER and is_percent[cell.xf_index]:
+            return [_PERCENT, cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    for each in book.sheets():
+
+        def read(sheet: Any = each) -> Grid:
+            spans = [(top, bottom - 1, left) for top, bottom, left, _ in sheet.merged_cells]
+            return _marked([list(map(value_of, row)) for row in sheet.get_rows()], Marks({}, spans))
+
+        yield Worksheet(each.name, bool(each.visibility), read)
+
+
+def _time(value: datetime.date | datetime.time | datetime.timedelta) -> list[str]:
+    return ["t", str(value)]
+
+
+def _limit_memory(most_bytes: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with contextlib.suppress(ValueError):  # a lower limit stands already
+            resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
+
+
+def main() -> int:
+    """Standard input is a line of JSON with the options, and then the workbook."""
+    options, data = json.loads(sys.stdin.buffer.readline()), sys.stdin.buffer.read()
+    _limit_memory(options["memory_bytes"])
+    encode, room = json.JSONEncoder(default=_time, separators=(",", ":")).encode, options["text_bytes"]
+    try:
+        sheets = list(_zipped_sheets(data) if data.startswith(b"PK") else _xls_sheets(data))
+        for sheet in sheets:
+            if options["sheet"] in (None, sheet.name.strip().casefold()):
+                print(encode({"sheet": sheet.name, "hidden": sheet.is_hidden}))
+                for cells in sheet.read():
+                    while cells and cells[-1] == "":
+                        cells.pop()
+                    line = encode(
+                        [int(c) if type(c) is float and c.is_integer() and abs(c) < 1e17 else c for c in cells]
+                    )
+                    if (room := room - len(line)) < 0:
+                        return TOO_LARGE
+                    sys.stdout.write(line + "\n")
+        print(encode({"sheets": [sheet.name for sheet in sheets]}))
+    except MemoryError:
+        return TOO_LARGE
+    except Exception as error:  # each parser has its own kinds, and most mean the same to the user
+        if "limit exceeded" in str(error):
+            return TOO_LARGE
+        return LOCKED if isinstance(error, PasswordError) or "encrypted" in str(error) else DAMAGED
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

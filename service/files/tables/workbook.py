@@ -1,0 +1,108 @@
+"""The sheets of an xlsx, xls or ods workbook."""
+
+import contextlib
+import io
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from api_schemas.status import Limits
+from service.files.tables import unpack
+from service.files.tables.cells import StoredFlag, StoredNumber, StoredTime
+from service.files.tables.text import unreadable
+from service.numerics import work
+from service.problems import Refusal, excerpt
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XML_PER_CSV = 4  # a sheet's XML is about this many times its CSV
+_MOST_COMPRESSION = 100  # real workbooks reach 50 times
+_MEMORY_PER_XML = 6  # measured: the XML, calamine's cells and Python's
+_SPARE_BYTES = 256 * 2**20  # for the interpreter, and for any small workbook
+_SHEET_START = re.compile(r"^(\{.*)\n", re.MULTILINE)
+_DECODER = json.JSONDecoder(parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=str)
+
+
+class Worksheet(NamedTuple):
+    name: str
+    is_hidden: bool
+    content: str  # for `records`
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
+
+
+def worksheets(data: bytes, name: str | None, limits: Limits) -> list[Worksheet]:
+    """The one that is named, or else all, with the hidden ones last."""
+    most_bytes = min(_XML_PER_CSV * limits.max_body_bytes, max(_SPARE_BYTES, _MOST_COMPRESSION * len(data)))
+    unpacked_bytes = _unpacked_bytes(data) if data.startswith(_ZIP) else _XML_PER_CSV * len(data)
+    if unpacked_bytes > most_bytes:
+        limit = f"{_XML_PER_CSV} times max_body_bytes, and {_MOST_COMPRESSION} times its own size"
+        raise _too_large(f"The workbook unpacks to {unpacked_bytes} bytes, but may reach only {most_bytes} ({limit}).")
+    options = {
+        "sheet": name and name.strip().casefold(),
+        "memory_bytes": _SPARE_BYTES + _MEMORY_PER_XML * unpacked_bytes,
+        "text_bytes": most_bytes,
+    }
+    _, *parts, last, _ = _SHEET_START.split(_run_unpack(options, data))
+    heads = map(json.loads, parts[::2])
+    sheets = [Worksheet(head["sheet"], head["hidden"], rows) for head, rows in zip(heads, parts[1::2], strict=True)]
+    if name and not sheets:
+        names = ", ".join(map(excerpt, json.loads(last)["sheets"][:100]))
+        raise Refusal("invalid_choice", "/sheet", f"No such sheet. The workbook has: {names}.")
+    return sorted(sheets, key=lambda sheet: sheet.is_hidden)
+
+
+def _too_large(cause: str) -> Refusal:
+    return Refusal("limit_exceeded", "", f"{cause} Save the one sheet as CSV.", 413)
+
+
+def _unpacked_bytes(data: bytes) -> int:
+    """As declared. The ceiling on memory follows from this, so an archive gains nothing by declaring less."""
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        raise unreadable("This workbook or archive is damaged or cut short.") from None
+    if not {"xl/workbook.xml", "content.xml"} & {member.filename for member in members}:
+        raise unreadable("This archive is not an xlsx or ods workbook. Unpack it, or save it as xlsx or CSV.")
+    return sum(member.file_size for member in members)
+
+
+def _run_unpack(options: dict[str, Any], data: bytes) -> str:
+    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as output:
+        source.writelines([json.dumps(options).encode(), b"\n", data])
+        source.seek(0)
+        command = [sys.executable, "-P", unpack.__file__]
+        with subprocess.Popen(command, stdin=source, stdout=output, stderr=subprocess.DEVNULL) as process:
+            try:
+                while process.returncode is None:
+                    work.checkpoint()
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        process.wait(0.05)
+            finally:
+                process.kill()
+        if process.returncode == unpack.LOCKED:
+            raise unreadable("The workbook has a password. Save a copy without one.")
+        if process.returncode == unpack.TOO_LARGE or process.returncode < 0:
+            raise _too_large("The workbook needs too much memory. Is there a stray cell far from the others?")
+        if process.returncode:
+            raise unreadable("This file is damaged, or is no xlsx, xls or ods workbook. Save it again, or as CSV.")
+        output.seek(0)
+        return output.read().decode("ascii")
+
+
+def records(content: str) -> Iterator[list[str]]:
+    for line in re.finditer(r".+", content):
+        yield [cell if isinstance(cell, str) else _typed(cell) for cell in _DECODER.decode(line[0])]
+
+
+def _typed(cell: bool | list[str]) -> str:
+    if isinstance(cell, bool):
+        return StoredFlag(str(cell).upper())
+    kind, value = cell
+    return StoredNumber(f"{float(value) * 100:.15g}%") if kind == "%" else StoredTime(value)
