@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import Decibels, EstimatedAnswer, Reply, Some, Values
+from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request, Some, Values
 from api_schemas.channel import Branches, CombinerName, Frequency, Scattered, Separation
 from api_schemas.path_loss import PathLoss
 
@@ -49,17 +49,18 @@ class FadeMarginAnswer(EstimatedAnswer):
     """The margin saved over branch 1 alone under the same shadowing and interference, in dB."""
 
 
-class LinkBudgetRequest(Channel):
-    """One link. Give `sensitivity_dbm`, or the bandwidth, noise figure and required SNR."""
+class Receiver(Request):
+    sensitivity_dbm: Decibels | None = None
+    """The least power that the receiver can use, in dBm."""
+    bandwidth_hz: Annotated[float, Field(ge=1e-6, le=1e13)] | None = None
+    """The noise bandwidth in Hz."""
+    noise_figure_db: Annotated[float, Field(ge=0, le=500)] | None = None
+    """The receiver's noise figure in dB."""
+    required_snr_db: Decibels | None = None
+    """The signal-to-noise ratio that the receiver needs, in dB."""
 
-    frequency_mhz: Frequency
-    """The carrier frequency in MHz."""
-    distance_m: Annotated[float, Field(gt=0, le=1e15)] | None = None
-    """The ground distance in metres. Optional with a fixed loss."""
-    path_loss: PathLoss
-    """The path-loss model."""
-    target_availability: Share | None = None
-    """The availability wanted, as a fraction: 0.999 for 99.9 %."""
+
+class Radios(Receiver):
     tx_power_dbm: Decibels
     """Transmit power in dBm."""
     tx_gain_dbi: Decibels = 0
@@ -72,14 +73,19 @@ class LinkBudgetRequest(Channel):
     """Receive feeder loss in dB."""
     other_losses_db: Decibels = 0
     """Body, building and other losses in dB."""
-    sensitivity_dbm: Decibels | None = None
-    """The least power that the receiver can use, in dBm."""
-    bandwidth_hz: Annotated[float, Field(ge=1e-6, le=1e13)] | None = None
-    """The noise bandwidth in Hz."""
-    noise_figure_db: Annotated[float, Field(ge=0, le=500)] | None = None
-    """The receiver's noise figure in dB."""
-    required_snr_db: Decibels | None = None
-    """The signal-to-noise ratio that the receiver needs, in dB."""
+
+
+class LinkBudgetRequest(Radios, Channel):
+    """One link. Give `sensitivity_dbm`, or the bandwidth, noise figure and required SNR."""
+
+    frequency_mhz: Frequency
+    """The carrier frequency in MHz."""
+    distance_m: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    """The ground distance in metres. Optional with a fixed loss."""
+    path_loss: PathLoss
+    """The path-loss model."""
+    target_availability: Share | None = None
+    """The availability wanted, as a fraction: 0.999 for 99.9 %."""
 
 
 class LineItem(Reply):

@@ -10,6 +10,8 @@ from service.problems import Refusal, excerpt, over_limit
 
 _MOST_KEYS = 200  # far more than any object has fields
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_SAMPLE_LISTS = ("samples_db", "second_samples_db", "times_s", "distances_m")
+_LIST_LIMITS = {"margins_db": "max_margins"} | dict.fromkeys(_SAMPLE_LISTS, "max_samples")
 _YIELD_FROM_BYTES = 500_000
 
 
@@ -92,10 +94,10 @@ def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 
         check_keys(value, pointer)
         children: Iterable[tuple[Any, Any]] = value.items()
     elif isinstance(value, list):
-        name = "max_samples" if pointer.endswith("samples_db") else "max_list_length"
+        name = _LIST_LIMITS.get(pointer.rpartition("/")[2], "max_list_length")
         if len(value) > getattr(limits, name):
             raise over_limit(name, getattr(limits, name), f"The list has {len(value)} entries", pointer)
-        children = enumerate(value)
+        children = () if len(value) > 100 and set(map(type, value)) <= {float, int} else enumerate(value)
     else:
         _check_text(value if isinstance(value, str) else "", pointer)
         return

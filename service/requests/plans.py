@@ -9,8 +9,9 @@ import numpy as np
 
 from api_schemas.base import Answer
 from service.cache.memo import Memo
-from service.numerics.curves.curve import FadeCurve
-from service.numerics.curves.shadowing import level_for_availability, shadowed
+from service.numerics.arrays import Floats
+from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.shadowing import averaged, level_for_availability, shadowed
 from service.numerics.curves.signals import Recipe, Signal, recipes_in
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.problems import Refusal, over_limit
@@ -20,6 +21,7 @@ WORK_PER_VALUE = 25
 _WORK_PER_AVERAGE = 100
 _SOLVER_STEPS = 8
 _FEW_LEVELS = 8
+_MANY_LEVELS = 300  # about as many averages as a table of the shadowed curve takes
 _SIGNALS_AT_ONCE = 200
 
 
@@ -97,7 +99,7 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
         for signal, curve in zip(some, memo.curves(some), strict=True):
             at_levels, at_availabilities = groups[signal]
             if at_levels:
-                _read_levels(curve, at_levels, readings)
+                _read_levels(curve, at_levels, readings, memo)
             if at_availabilities:
                 _read_margins(curve, at_availabilities, readings, memo)
 
@@ -109,24 +111,48 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
             yield refusal
 
 
-def _columns(curve: FadeCurve, levels: list[float], sigmas: list[float]) -> list[Sequence[float]]:
+def statistics_of(signal: Signal, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
+    """A signal at each level, averaged over that row's shadowing."""
+    return _statistics(signal, memo.curves([signal])[0], levels, sigmas, memo)
+
+
+def _statistics(signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
+    if not sigmas.any():
+        return curve.statistics(levels)
+    if len(levels) < _MANY_LEVELS:
+        return shadowed(curve, levels, sigmas)
+    result, alone = np.empty((len(Statistics._fields), len(levels))), np.ones(len(levels), dtype=bool)
+    distinct, counts = np.unique(sigmas, return_counts=True)
+    for sigma in distinct[counts >= _MANY_LEVELS].tolist():
+        rows = np.flatnonzero(sigmas == sigma)
+        result[:, rows] = found = memo.curves([averaged(signal, sigma)])[0].statistics(levels[rows])
+        alone[rows] = np.isinf(found.log_density)  # beyond the table's ends
+    if alone.any():
+        result[:, alone] = shadowed(curve, levels[alone], sigmas[alone])
+    return Statistics(*result)
+
+
+def _columns(
+    signal: Signal, curve: FadeCurve, levels: list[float], sigmas: list[float], memo: Memo
+) -> list[Sequence[float]]:
     if len(levels) <= _FEW_LEVELS and isinstance(curve, TabulatedCurve) and not any(sigmas):
         outage, availability, rate, _, error = zip(*map(curve.statistics_at, levels), strict=True)
         return [levels, outage, availability, rate, error]
-    found = shadowed(curve, np.array(levels), np.array(sigmas)) if any(sigmas) else curve.statistics(np.array(levels))
+    found = _statistics(signal, curve, np.array(levels), np.array(sigmas), memo)
     return [
         levels,
         *(part.tolist() for part in (found.log_outage, found.log_availability, found.log_rate, found.error)),
     ]
 
 
-def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading]) -> None:
+def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
+    signal = demands[0].signal
     if len(demands) == 1:
         (only,) = demands
-        readings[id(only)] = Reading(*_columns(curve, only.points, [only.sigma] * len(only.points)))
+        readings[id(only)] = Reading(*_columns(signal, curve, only.points, [only.sigma] * len(only.points), memo))
         return
     levels = list(chain.from_iterable(demand.points for demand in demands))
-    columns = _columns(curve, levels, [demand.sigma for demand in demands for _ in demand.points])
+    columns = _columns(signal, curve, levels, [demand.sigma for demand in demands for _ in demand.points], memo)
     start = 0
     for demand in demands:
         end = start + len(demand.points)
@@ -141,7 +167,7 @@ def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, R
     if unsolved := [pair for pair in wanted if pair not in rows]:
         availabilities, sigmas = np.array(unsolved).T
         levels = level_for_availability(curve, availabilities, sigmas)
-        for pair, *row in zip(unsolved, *_columns(curve, levels.tolist(), sigmas.tolist()), strict=True):
+        for pair, *row in zip(unsolved, *_columns(signal, curve, levels.tolist(), sigmas.tolist(), memo), strict=True):
             rows[pair] = row
             memo.margins.put((signal, pair), row)
     for demand in demands:

@@ -79,6 +79,14 @@ def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[st
     return pointer, model, field
 
 
+def _written(bound: float) -> str:
+    """In full where that can be read at a glance, and else as a power of ten."""
+    short = f"{bound:g}"
+    return (
+        short.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") if float(short) == bound else f"{bound:.16g}"
+    )
+
+
 def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
     kind, context = error["type"], error.get("ctx", {})
     pointer, model, field = _locate(root, error["loc"])
@@ -87,6 +95,8 @@ def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
     if kind == "extra_forbidden":
         meant = nearest(str(error["loc"][-1]), model.model_fields)
         advice = f"Did you mean {meant}?" if meant else f"Valid here: {', '.join(model.model_fields)}."
+        if error["loc"][-1] == "fading" and "branches" in model.model_fields:
+            advice = 'Use branches, a list with one law for each antenna: "branches": [{"model": ...}].'
         code, detail = "unknown_field", f"Unknown field. {advice}"
     elif kind == "missing":
         code, detail = "missing_field", f"{error['loc'][-1]} is required.{meaning}"
@@ -101,7 +111,7 @@ def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
         code, detail = "not_finite", "Must be a finite number: NaN, Infinity and numbers beyond 1e308 are not."
     elif kind.startswith(("greater_than", "less_than")):
         bounds = [(name, getattr(part, name, None)) for part in _parts(field) for name in _BOUNDS]
-        span = " and ".join(f"{_BOUNDS[name]} {bound:.16g}" for name, bound in bounds if bound is not None)
+        span = " and ".join(f"{_BOUNDS[name]} {_written(bound)}" for name, bound in bounds if bound is not None)
         code, detail = "out_of_range", f"Must be {span}.{meaning}"
     elif kind in ("too_short", "too_long"):
         limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"

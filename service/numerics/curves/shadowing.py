@@ -1,15 +1,18 @@
 """Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from service.numerics import work
 from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices
-from service.numerics.calculus.quadrature import Panels, find_window, integrate
 from service.numerics.calculus.roots import solve_increasing
+from service.numerics.curves.averages import average, table_of, tolerance_for, with_errors
 from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.signals import Recipe, Signal
+from service.numerics.curves.tabulation import TabulatedCurve
 
-_TOLERANCE = 1e-9
 _NEGLIGIBLE_SIGMA = 1e-12  # nepers
 _ROWS_PER_PASS = 1000
 
@@ -30,13 +33,11 @@ def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:
     centres = levels / sigmas - origins
 
     def integrand(rows: Indices, z: Floats) -> Floats:
-        """The four statistics, and the error of the outage and of the rate."""
         ends = (origins[rows] + z[[0, -1]]) * sigmas[rows]
         _, distinct, copies = np.unique(ends[0] + 1j * ends[1], return_index=True, return_inverse=True)
         found = curve.statistics((origins[rows[distinct]] + z[:, distinct]) * sigmas[rows[distinct]])
-        log_error = np.log(found.error + 1e-17)
-        values = np.stack([*found[:4], found.log_outage + log_error, found.log_rate + log_error]).take(copies, axis=2)
-        values -= (z - centres[rows]) ** 2 / 2
+        values = with_errors(found).take(copies, axis=2)
+        values -= (z - centres[rows]) ** 2 / 2 + LOG_SQRT_2PI
         return values
 
     landmarks = curve.landmarks[:, None] / sigmas - origins
@@ -44,17 +45,28 @@ def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:
     # nor beyond the slope of the steepest tail. Above, whatever lies further than 41 underflows.
     low = np.clip(landmarks[0] - 9, -41, -9)
     high = np.clip(landmarks[2] + 9, 9, 9 + 2e5 * sigmas)
-    window = find_window(lambda rows, z: integrand(rows, z)[:4], low, high, hint=landmarks[1], samples=14)
-    cuts = np.clip(np.vstack([window.low, window.high, landmarks]), window.low, window.high)
-    tolerance = _TOLERANCE + 1e-15 * np.minimum(np.abs(window.peak), 1e9)
-    tolerances = np.vstack([tolerance, np.full((2, len(levels)), np.inf)])
-    logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(levels), nodes=32, most_splits=30)
-    logs -= LOG_SQRT_2PI
-    vanished = logs[2] < -800  # the LCR underflows and the AFD overflows, whatever their error
-    inherited = np.exp(np.minimum(np.maximum(logs[4:], -1e300) - np.maximum(logs[[0, 2]], -1e300), 0))
-    error = np.where(vanished & (logs[0] > -1), _TOLERANCE, errors[0] + errors[2] + inherited.max(axis=0))
-    total = np.logaddexp(logs[0], logs[1])
-    return np.vstack([logs[:2] - total, logs[2:4], error])
+    return average(integrand, low, high, landmarks, tolerance_for(curve))
+
+
+@dataclass(frozen=True, eq=False)
+class Shadowed(Recipe):
+    """The whole averaged curve, for when many levels share one σ."""
+
+    signal: Signal
+    sigma: float
+
+    @property
+    def parts(self) -> tuple[Signal, ...]:
+        return (self.signal,)
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        (curve,) = parts
+        landmarks = curve.landmarks + self.sigma * np.array([-3.0, 0, 5])
+        return table_of(lambda levels: shadowed(curve, levels, np.full(len(levels), self.sigma)), landmarks)
+
+
+def averaged(signal: Signal, sigma: float) -> Signal:
+    return Shadowed(signal, sigma) if sigma > _NEGLIGIBLE_SIGMA else signal
 
 
 def level_for_availability(curve: FadeCurve, availabilities: Floats, sigmas: Floats) -> Floats:

@@ -6,6 +6,8 @@ from scipy.special import ndtri
 
 from api_schemas import planning
 from service.numerics.arrays import NEPERS_PER_DB
+from service.numerics.curves.shadowing import averaged
+from service.numerics.curves.signals import Signal
 from service.queries.channel.methods import Output, output_of
 from service.queries.channel.resolve import Channel, channel_of
 from service.requests.report import Report
@@ -16,6 +18,11 @@ class Link(NamedTuple):
     output: Output  # with any interference, and any shadowing of a site's own
     sigma: float  # the common shadowing that is still to be averaged over, in nepers
     zero_margin_level: float  # with any shadow margin taken out
+
+    @property
+    def averaged(self) -> Signal:
+        """The output with its shadowing averaged, as one table."""
+        return averaged(self.output.signal, self.sigma)
 
     def level_at(self, margin_db: float) -> float:
         return self.zero_margin_level - margin_db * NEPERS_PER_DB
