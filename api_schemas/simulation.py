@@ -12,12 +12,12 @@ from api_schemas.envelope import OfCombiner
 class SimulateRequest(Scattered):
     """A seeded time series built from plane waves. Needs motion."""
 
-    branches: list[Fading] = Field(min_length=1, max_length=2, fail_fast=True)
-    """The fading of one branch or two. 2μ (or 2m) must be a whole number."""
+    branches: list[Fading] = Field(min_length=1, max_length=16, fail_fast=True)
+    """The fading of up to 16 branches. 2μ (or 2m) must be whole, and the same unless the branches are independent."""
     separation: Separation | None = None
-    """How two branches are related."""
+    """How the branches are related."""
     combiners: Annotated[list[CombinerName], Field(min_length=1, max_length=16, fail_fast=True)] | None = None
-    """The combiners to count on. Unless given: all four for two branches, none for one."""
+    """The combiners to count on. Unless given: all four for several branches, none for one."""
     levels_db: Some[Level]
     """Levels in dB, on the same reference as the mean powers."""
     duration_s: float = Field(ge=1e-12, le=1e12)

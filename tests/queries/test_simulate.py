@@ -11,6 +11,9 @@ UNEQUAL = [weibull(3, 0), weibull(1.6, -4)]
 VON_MISES = {"kind": "von_mises", "kappa": 4, "mean_angle_deg": 50}
 RAYS = {"kind": "rays", "angles_deg": [10, 75, 140, 220, 300], "powers_db": [0, -2, -5, -3, -7]}
 OFFSET = {"frequency_offset_hz": 1.2e5, "delay_spread_s": 1e-6}
+RICE = {"model": "rice", "k_factor_db": 4}
+HOYT = {"model": "hoyt", "q": 0.4}
+INDEPENDENT = {"kind": "independent"}
 RUN = {"doppler_hz": 20, "duration_s": 250, "seed": 1}
 
 
@@ -70,6 +73,55 @@ def test_one_branch_agrees_with_the_envelope(fading, scattering):
     assert_within_four_errors(counted, ask("envelope", setting, fading=fading))
 
 
+def test_independent_branches_of_different_laws_multiply_under_selection():
+    branches = [nakagami(1.5, -1), RICE, weibull(3, 1), nakagami(0.5)]
+    setting = {"levels_db": [-1, 2], "doppler_hz": 20}
+    alone = [ask("envelope", setting, fading=fading) for fading in branches]
+    outages, rates = (np.array([each[field] for each in alone]) for field in ("outage", "lcr_hz"))
+    outage, lcr_hz = outages.prod(axis=0), outages.prod(axis=0) * (rates / outages).sum(axis=0)
+    (counted,) = ask("simulate", RUN | setting, branches=branches, separation=INDEPENDENT, combiners=["sc"])["curves"]
+    assert_within_four_errors(counted, {"outage": list(outage), "lcr_hz": list(lcr_hz), "afd_s": list(outage / lcr_hz)})
+
+
+def test_a_trace_has_the_given_matrix_and_the_direct_paths_doppler_shift():
+    def gains(**fields):
+        run = {"levels_db": [0], "doppler_hz": 1, "sample_rate_hz": 4, "duration_s": 5000, "seed": 3, "trace": True}
+        traces = ask("simulate", run | fields)["trace"]["branches"]
+        return np.array(
+            [10 ** np.divide(t["envelope_db"], 20) * np.exp(1j * np.radians(t["phases_deg"])) for t in traces]
+        )
+
+    matrix = np.array([[1, 0.6j, -0.3], [-0.6j, 1, 0.2 + 0.4j], [-0.3, 0.2 - 0.4j, 1]])
+    separation = {"kind": "matrix", "real": matrix.real.tolist(), "imag": matrix.imag.tolist()}
+    found = gains(branches=[RAYLEIGH] * 3, separation=separation)
+    assert np.abs(found @ found.conj().T / found.shape[1] - matrix).max() < 0.04
+
+    # From 60°, the direct path turns at half the maximum Doppler, and reaches an antenna λ/2 ahead 90° earlier.
+    separation = {"kind": "array", "x_wavelengths": [0, 0.5], "y_wavelengths": [0, 0]}
+    found = gains(branches=[RICE] * 2, separation=separation, scattering=VON_MISES, direct_path_angle_deg=60)
+    direct = (found * np.exp(-2j * np.pi * 0.5 * np.arange(found.shape[1]) / 4)).mean(axis=1)
+    assert np.abs(direct - np.array([1, 1j]) / math.sqrt(1 + 10**-0.4)).max() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("channel", "warned"),
+    [
+        ({"separation": spaced(0.383, 30)}, set()),  # neighbours are uncorrelated, and the next ones are not
+        ({"separation": spaced(0.3), "scattering": VON_MISES}, {"half_cluster"}),
+        ({"separation": spaced(0.3), "scattering": VON_MISES, "branches": [nakagami(2)] * 3}, set()),
+        ({"separation": INDEPENDENT, "scattering": VON_MISES}, set()),
+    ],
+)
+def test_a_half_cluster_that_cannot_hold_the_correlation_gets_a_warning(channel, warned):
+    request = RUN | {"branches": [nakagami(1.5)] * 3, "levels_db": [3], "duration_s": 20, "combiners": ["mrc"]}
+    assert codes(ask("simulate", request | channel)) == warned
+
+
+def test_many_beats_against_nearly_still_waves_get_a_warning():
+    narrow = {"scattering": VON_MISES | {"kappa": 500, "mean_angle_deg": 0}, "direct_path_angle_deg": 90}
+    assert codes(ask("simulate", RUN | narrow, branches=[RICE], levels_db=[0], duration_s=50)) == {"short_run"}
+
+
 @pytest.mark.parametrize("fading", [RAYLEIGH, weibull(3), weibull(1.2), nakagami(2), nakagami(3)])
 def test_phase_crossings_agree_with_the_gpcr(fading):
     phases_deg = [-100, 15, 45, 170]
@@ -106,12 +158,13 @@ def test_rayleigh_rate_is_within_two_percent_at_20000_periods(seed):
         ([nakagami(0.5)] * 2, -10),
         ([nakagami(3)] * 2, -2),
         ([RAYLEIGH], -25),
+        ([RICE, RAYLEIGH, RICE, RAYLEIGH], -1),
     ],
 )
 def test_default_sampling_misses_under_one_percent(branches, level_db):
     # A rate that is 4 times higher samples the same waves, so the difference is all missed fades.
     request = RUN | {"branches": branches, "levels_db": [level_db], "duration_s": 200}
-    request |= {"separation": spaced(0.5)} if len(branches) == 2 else {}
+    request |= {"separation": spaced(0.5)} if len(branches) > 1 else {}
     rate_hz = 160 * math.floor(ask("simulate", request, duration_s=20)["sample_rate_hz"] / 160)
     usual, dense = (ask("simulate", request, sample_rate_hz=factor * rate_hz)["curves"] for factor in (1, 4))
     for ours, nearly_all in zip(usual, dense, strict=True):
@@ -125,15 +178,15 @@ def test_coarse_sampling_and_rare_fades_get_warnings():
 
 
 def test_a_seed_repeats_the_run_and_the_counts_are_those_of_the_trace():
-    request = {"branches": UNEQUAL, "separation": spaced(0.3), "doppler_hz": 10, "duration_s": 9, "levels_db": [-3]}
+    branches = [*UNEQUAL, RICE | {"mean_power_db": -5}]
+    request = {"branches": branches, "separation": spaced(0.3), "doppler_hz": 10, "duration_s": 9, "levels_db": [-1]}
     first = ask("simulate", request, trace=True)
     assert ask("simulate", request, seed=first["seed"]) == first | {"trace": None}
     assert ask("simulate", request, seed=first["seed"] + 1)["curves"] != first["curves"]
-    one, two = (10 ** (np.array(branch["envelope_db"]) / 20) for branch in first["trace"]["branches"])
-    for curve, output in zip(
-        first["curves"], (one, np.maximum(one, two), (one + two) / math.sqrt(2), np.hypot(one, two)), strict=True
-    ):
-        faded = 20 * np.log10(output) < -3
+    r = 10 ** (np.array([branch["envelope_db"] for branch in first["trace"]["branches"]]) / 20)
+    outputs = (r[0], r.max(axis=0), r.sum(axis=0) / math.sqrt(3), np.linalg.norm(r, axis=0))
+    for curve, output in zip(first["curves"], outputs, strict=True):
+        faded = 20 * np.log10(output) < -1
         assert curve["outage"] == close([faded.mean()], 1e-12)
         assert curve["lcr_hz"] == close([np.sum(faded[:-1] > faded[1:]) / len(faded) * first["sample_rate_hz"]], 1e-12)
 
@@ -153,6 +206,14 @@ def test_memory_does_not_grow_with_the_duration():
     ("fields", "pointer"),
     [
         ({"branches": [nakagami(1.3)]}, "/branches/0/m"),
+        ({"branches": [RAYLEIGH, nakagami(1.3)], "separation": INDEPENDENT}, "/branches/1/m"),
+        ({"branches": [RICE | {"model": "kappa_mu", "mu": 0.5}]}, "/branches/0/mu"),
+        ({"branches": [RAYLEIGH] * 17, "separation": INDEPENDENT}, "/branches"),
+        ({"branches": [nakagami(1000)] * 16, "separation": INDEPENDENT}, "/branches"),
+        ({"branches": [RAYLEIGH, nakagami(2)], "separation": spaced(0.5)}, "/branches/1"),
+        ({"branches": [HOYT, nakagami(0.5)], "separation": spaced(0.5)}, "/branches/1"),
+        ({"branches": [RAYLEIGH] * 16, "separation": INDEPENDENT, "trace": True}, "/duration_s"),
+        ({"branches": [HOYT], "phases_deg": [3]}, "/phases_deg"),
         ({"branches": [nakagami(1.5)], "phases_deg": [3]}, "/phases_deg"),
         ({"combiners": ["none", "sc"]}, "/combiners/1"),
         ({"doppler_hz": 0}, "/doppler_hz"),

@@ -18,13 +18,9 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 MAY_CHANGE = ("relative_error", "warnings")  # an estimate, and words for people
 
 
-@pytest.fixture(scope="module")
-def today():
-    return surface(with_imported_classes=True)
-
-
 @each_release
-def test_nothing_is_gone_and_nothing_has_become_required(release, today):
+def test_nothing_is_gone_and_nothing_has_become_required(release):
+    today = surface(with_imported_classes=True)
     assert breaches(from_text((release / "surface.txt").read_text()), today) == []
 
 
@@ -45,11 +41,12 @@ def test_nothing_is_gone_and_nothing_has_become_required(release, today):
         ("settings", "FADESTAT_REDIS_URL", "FADESTAT_CACHE_URL"),
     ],
 )
-def test_each_kind_of_breach_is_found(today, thing, lost, gained):
-    broken = {name: members for name, members in today.items() if name != thing}
+def test_each_kind_of_breach_is_found(thing, lost, gained):
+    released = from_text((RELEASES[0] / "surface.txt").read_text())
+    broken = {name: members for name, members in released.items() if name != thing}
     if gained:
-        broken[thing] = today[thing] - {lost} | {gained}
-    (breach,) = breaches(from_text((RELEASES[0] / "surface.txt").read_text()), broken)
+        broken[thing] = released[thing] - {lost} | {gained}
+    (breach,) = breaches(released, broken)
     assert breach.startswith(thing)
 
 

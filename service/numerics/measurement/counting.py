@@ -7,29 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import Floats, exp
+from service.numerics.arrays import Floats, exp, log
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
+from service.numerics.fading.laws import Law
 from service.numerics.measurement.plane_waves import Field
 
 SEGMENTS = 40  # standard errors come from the spread between this many stretches of time
-
-
-def samples_per_period(law: OneSetLaw, levels: Floats, combined: bool) -> Floats:
-    """The rate at which about 0.4 % of the fades at each level fall between samples.
-
-    Fades of one branch are smooth dips, and the loss is second order in the step. A combiner's fades have
-    corners, and the loss is first order: about 1.6/(rate·u).
-    """
-    if isinstance(law, KappaMu):
-        u, mu = exp(levels - law.log_scale) * math.sqrt(law.k_factor + 1), 1.0
-        excess = u - math.sqrt(law.k_factor)
-        shortness = np.maximum(1 / (u + 1e-300) - np.minimum(excess, 0), excess)
-    else:
-        u, mu = exp(np.minimum(law.log_x(levels), 600) / 2), law.mu
-        shortness = np.abs(mu / (u + 1e-300) - u)
-    shortness = np.clip(shortness, 1, 1e12)
-    return np.asarray((400 if combined else 32) * shortness)
 
 
 @dataclass
@@ -64,9 +47,8 @@ class Counts:
 @dataclass(frozen=True)
 class Experiment:
     waves: Field
-    laws: Sequence[OneSetLaw]
     combiners: Sequence[Combiner | None]
-    levels: Floats
+    levels: Floats  # in nepers, on the laws' reference
     phases_rad: Floats  # of branch 1's Gaussian; or in the first quadrant, for a whole m above 1
     samples: int
 
@@ -79,17 +61,15 @@ class Experiment:
         done, last = 0, None
         for chunk in self.waves.chunks(np.random.default_rng(seed)):
             chunk = chunk[..., : self.samples - done]
-            if isinstance(rice := self.laws[0], KappaMu):
-                chunk[0, 0] += math.sqrt(rice.k_factor)
             if keep_trace:
-                trace.append((np.array(self._levels(_powers(chunk))), self._angles(chunk, done)))
+                trace.append((self._levels(_powers(chunk)), self._angles(chunk, done)))
             while chunk.shape[2]:
                 segment = int(np.searchsorted(bounds, done, side="right")) - 1
                 piece, chunk = np.split(chunk, [bounds[segment + 1] - done], axis=2)
                 # The last sample comes again, so that a crossing between two pieces is seen.
                 joined = np.concatenate([piece[..., :1] if last is None else last, piece], axis=2)
                 self._count_fades(_powers(joined), below.counts[segment], crossings.counts[segment])
-                self._count_turns(joined[0], turns.counts[segment])
+                self._count_turns(joined[0, : round(2 * self._laws[0].mu)], turns.counts[segment])
                 done, last = done + piece.shape[2], piece[..., -1:]
             if done == self.samples:
                 break
@@ -105,19 +85,36 @@ class Experiment:
             counts.trace_levels, counts.trace_phases = (list(np.hstack(parts)) for parts in zip(*trace, strict=True))
         return counts
 
-    def _levels(self, powers: Floats) -> list[Floats]:
-        return [_as_gamma(law).level_at(np.log(x + 1e-300)) for law, x in zip(self.laws, powers, strict=True)]
+    @property
+    def _laws(self) -> tuple[Law, ...]:
+        return self.waves.reception.laws
+
+    def _levels(self, powers: Floats) -> Floats:
+        """R^α is the summed power of the real parts, in units of a first cluster's."""
+        return np.array(
+            [
+                (log(x + 1e-300) + law.clusters[0].log_power) / law.alpha
+                for law, x in zip(self._laws, powers, strict=True)
+            ]
+        )
+
+    def _envelopes(self, powers: Floats) -> Floats:
+        envelopes = np.empty_like(powers)
+        for law, x, envelope in zip(self._laws, powers, envelopes, strict=True):
+            np.multiply((x / law.mu) ** (1 / law.alpha), _envelope_at_mu(law), out=envelope)
+        return envelopes
 
     def _count_fades(self, powers: Floats, below: Floats, crossings: Floats) -> None:
-        levels = self._levels(powers) if any(self.combiners) else []
+        first, envelopes = self._laws[0], self._envelopes(powers) if any(self.combiners) else powers
         for row, combiner in enumerate(self.combiners):
             if combiner is None:
-                signal, thresholds = powers[0], exp(_as_gamma(self.laws[0]).log_x(self.levels))
+                signal, thresholds = powers[0], exp(first.alpha * self.levels - first.clusters[0].log_power)
+            elif combiner is Combiner.SC:
+                signal, thresholds = envelopes.max(axis=0), exp(self.levels)
+            elif combiner is Combiner.EGC:
+                signal, thresholds = envelopes.sum(axis=0), exp(self.levels + math.log(len(envelopes)) / 2)
             else:
-                signal, thresholds = np.maximum(*levels), self.levels
-                if combiner is not Combiner.SC:
-                    weaker = np.exp(-combiner.value * np.abs(levels[0] - levels[1]))
-                    signal += np.log1p(weaker) / combiner.value + combiner.log_gain
+                signal, thresholds = np.einsum("bn,bn->n", envelopes, envelopes), exp(2 * self.levels)
             for column, threshold in enumerate(thresholds):
                 faded = signal < threshold
                 below[row, column] += np.count_nonzero(faded[1:])
@@ -133,13 +130,14 @@ class Experiment:
             turns[column] += np.count_nonzero((behind[:-1] > behind[1:]) & anticlockwise)
 
     def _angles(self, chunk: Floats, start: int) -> Floats:
-        """Of each branch, in (−π, π]; meaningful only for an even number of real parts."""
-        if self.waves.real_parts % 2:
-            return np.zeros((len(chunk), chunk.shape[2]))
-        angles = np.array([np.arctan2(*_components(parts)[::-1]) for parts in chunk])
-        if self.waves.real_parts == 2 and abs(self.waves.mean_shift) > 1e-12:
-            periods = (start + np.arange(chunk.shape[2])) / self.waves.samples_per_period
-            angles = np.pi - (np.pi - angles - 2 * np.pi * self.waves.mean_shift * periods) % (2 * np.pi)
+        """Of each branch, in (−π, π]; meaningful only for one set of a whole μ."""
+        angles = np.zeros((len(chunk), chunk.shape[2]))
+        periods = (start + np.arange(chunk.shape[2])) / self.waves.samples_per_period
+        for law, parts, row in zip(self._laws, chunk, angles, strict=True):
+            if law.mu.is_integer():
+                row[:] = np.arctan2(*_components(parts[: round(2 * law.mu)])[::-1])
+            if law.mu == 1 and abs(self.waves.mean_shift) > 1e-12:
+                row[:] = np.pi - (np.pi - row - 2 * np.pi * self.waves.mean_shift * periods) % (2 * np.pi)
         return angles
 
 
@@ -153,9 +151,9 @@ def _components(parts: Floats) -> tuple[Floats, Floats]:
     return np.sqrt((parts[0::2] ** 2).sum(axis=0)), np.sqrt((parts[1::2] ** 2).sum(axis=0))
 
 
-def _as_gamma(law: OneSetLaw) -> AlphaMu:
-    """The map from the summed power of the real parts to the level."""
-    return law if isinstance(law, AlphaMu) else AlphaMu(2, 1, law.log_scale - math.log1p(law.k_factor) / 2)
+def _envelope_at_mu(law: Law) -> float:
+    """Powers are raised to 1/α about μ, where that cannot overflow."""
+    return math.exp((law.clusters[0].log_power + math.log(law.mu)) / law.alpha)
 
 
 def first_quadrant_deg(phases_deg: Floats) -> Floats:

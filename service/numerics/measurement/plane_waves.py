@@ -1,6 +1,6 @@
 """Gaussian fading processes made of plane waves. Nothing here knows a correlation formula.
 
-Both branches receive the same waves, branch 2 with each wave's own phase shift. Waves are drawn afresh for
+All branches receive the same waves, each wave with its own phase shift at each antenna. Waves are drawn afresh for
 each block and summed by an inverse FFT. Blocks overlap under a sine window, whose squares add up to 1, so
 the process is smooth and stationary, and time averages converge even for a few rays.
 Time is in periods of the maximum Doppler frequency.
@@ -10,82 +10,99 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, special
 
 from service.numerics import work
-from service.numerics.arrays import Floats
-from service.numerics.fading.scattering import Rays, Scattering
+from service.numerics.arrays import Complexes, Floats
+from service.numerics.fading.laws import Law
+from service.numerics.fading.reception import Reception
+from service.numerics.fading.scattering import Rays
 
 _BASE_SAMPLES_PER_CYCLE = 8  # of the largest Doppler shift; faster rates are interpolated
-_TAPS = 10
-_VALUES_PER_CHUNK = 2**16
+_TAPS = 10  # see _lagrange_weights
+_MOST_UPSAMPLING = 2**18  # the table of weights then takes 20 MB
+_VALUES_PER_CHUNK = 2**16  # fits a core's cache
 _RAY_PADDING = 16  # a few rays need their Doppler shifts placed more finely than a block resolves
 
 
-@dataclass(frozen=True)
-class Offset:
-    """Branch 2, as seen from branch 1."""
-
-    dx: float = 0.0  # wavelengths
-    dy: float = 0.0
-    delay_phase: float = 0.0  # 2π·Δf·σ
-    shared_power: float = 1.0  # the rest comes from waves of its own
+def _gains_of(law: Law) -> list[float]:
+    """Of each real part, beside the first. A set of clusters starts on a complex process of its own."""
+    count, gains = round(2 * law.mu), list[float]()
+    for clusters in law.clusters:
+        gains += [0.0] * (len(gains) % 2) + [math.exp((clusters.log_power - law.clusters[0].log_power) / 2)] * count
+    return gains
 
 
 @dataclass(frozen=True)
 class Field:
-    scattering: Scattering
-    offset: Offset | None  # None for one branch
-    real_parts: int  # 2μ
+    """Every law's 2μ is whole, and a law with a direct path has a μ of at least 1."""
+
+    reception: Reception
     samples_per_period: float
+
+    @cached_property
+    def _gains(self) -> Floats:
+        """Shape (branches, real parts); 0 where a branch has no use for a part."""
+        return np.array(list(zip_longest(*map(_gains_of, self.reception.laws), fillvalue=0.0))).T
+
+    @property
+    def _real_parts(self) -> int:
+        return int(self._gains.shape[1])
+
+    @property
+    def processes(self) -> int:
+        """The real Gaussian processes of all branches together."""
+        return self._gains.size
 
     @cached_property
     def mean_shift(self) -> float:
         """It turns the phase but moves no envelope, so it is left out of the samples."""
-        waves = self.scattering.waves()
+        waves = self.reception.scattering.waves()
         return float(waves.shares @ waves.cos)
 
     @cached_property
     def _half_width(self) -> float:
-        waves = self.scattering.waves()
+        waves = self.reception.scattering.waves()
         return float(np.abs(waves.cos - self.mean_shift)[waves.shares > 1e-14].max()) or 1.0
 
     @cached_property
     def _upsampling(self) -> int:
-        return max(1, int(self.samples_per_period / (_BASE_SAMPLES_PER_CYCLE * self._half_width)))
+        return max(
+            1, min(int(self.samples_per_period / (_BASE_SAMPLES_PER_CYCLE * self._half_width)), _MOST_UPSAMPLING)
+        )
 
     @cached_property
     def block_samples(self) -> int:
         """Long enough that the window widens the Doppler spectrum by under 0.1 %."""
-        periods = 32 / self.scattering.doppler_spread
-        if not isinstance(self.scattering, Rays):
-            periods = max(periods, (1024 if self.real_parts <= 32 else 128) / self._half_width)
+        periods = 32 / self.reception.scattering.doppler_spread
+        if not isinstance(self.reception.scattering, Rays):
+            periods = max(periods, (1024 if self._real_parts <= 32 else 128) / self._half_width)
         return 1 << max(5, math.ceil(math.log2(periods * self.samples_per_period / self._upsampling)))
 
     def cost(self, samples: int) -> float:
         """Roughly in microseconds."""
         blocks = 2 + 2 * samples / self._upsampling / self.block_samples
-        rows = self.real_parts * (2 if self.offset else 1)
-        return rows * (blocks * (100 + self.fft_samples * 0.01 + self._wave_count * 0.05) + samples * 0.003)
+        per_block = 100 + self.fft_samples * 0.01 + self._wave_count * 0.05
+        return self.processes * (blocks * per_block + samples * 0.003) + samples * 0.03 * bool(self._direct_shift)
 
     @property
     def fft_samples(self) -> int:
-        return self.block_samples * (_RAY_PADDING if isinstance(self.scattering, Rays) else 1)
+        return self.block_samples * (_RAY_PADDING if isinstance(self.reception.scattering, Rays) else 1)
 
     @property
     def _wave_count(self) -> int:
-        if not isinstance(self.scattering, Rays):
-            return 4096 if self.real_parts <= 32 else 1024
-        rays = len(self.scattering.angles_deg)
-        # Each ray needs many delays for its sum to be Gaussian at both frequencies.
-        return rays * (math.ceil(2048 / rays) if self.offset and self.offset.delay_phase else 1)
+        if not isinstance(self.reception.scattering, Rays):
+            return 4096 if self._real_parts <= 32 else 1024
+        rays = len(self.reception.scattering.angles_deg)
+        # Each ray needs many delays for its sum to be Gaussian at every frequency.
+        return rays * (math.ceil(2048 / rays) if self.reception.antennas.delay_phase else 1)
 
     def _directions(self, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """Cosines, sines and shares of the power."""
-        scattering, count = self.scattering, self._wave_count
+        scattering, count = self.reception.scattering, self._wave_count
         if isinstance(scattering, Rays):
             rays = scattering.waves()
             copies = count // len(rays.cos)
@@ -96,31 +113,76 @@ class Field:
         shares = np.exp(scattering.kappa * (np.cos(offsets) - 1)) if scattering.kappa else np.ones(count)
         return np.cos(angles), np.sin(angles), shares / shares.sum()
 
-    def _block(self, random: np.random.Generator) -> NDArray[np.complex128]:
+    def _phase_shifts(self, cos: Floats, sin: Floats, random: np.random.Generator) -> Complexes:
+        """What each wave gains on its way to each branch, beside branch 1: shape (branches, waves)."""
+        antennas = self.reception.antennas
+        phases = 2 * np.pi * (np.outer(antennas.x, cos) + np.outer(antennas.y, sin))
+        if antennas.delay_phase:
+            phases -= np.outer(np.arange(len(phases)) * antennas.delay_phase, random.standard_exponential(len(cos)))
+        shifts, apart = np.ones(phases.shape, dtype=complex), phases.any(axis=1)
+        shifts[apart] = np.exp(1j * phases[apart])
+        return shifts
+
+    @cached_property
+    def _mixing(self) -> Complexes:
+        """Shape (branches, sources): a given correlation mixes independent sets of waves.
+
+        It is triangular, so branch 1 has the first set alone.
+        """
+        powers, modes = np.linalg.eigh(self.reception.antennas._replace(delay_phase=0.0).mixing())
+        kept = powers > 1e-14 * powers[-1]  # the rest is rounding
+        root = np.asarray(np.linalg.qr((modes[:, kept] * np.sqrt(powers[kept])).T, mode="r")).T
+        return np.asarray(root * np.exp(-1j * np.angle(root.diagonal())))
+
+    @cached_property
+    def _half_cluster(self) -> tuple[Complexes, float]:
+        """A lone real part holds only real correlations. Gives the turn of each branch that makes them most nearly
+        so, which changes no envelope, and the largest imaginary correlation of values and slopes that is left.
+        """
+        if all(law.mu.is_integer() for law in self.reception.laws):
+            return np.ones(len(self._gains), dtype=complex), 0.0
+        random = np.random.default_rng(0)
+        cos, sin, shares = self._directions(random)
+        values = self._phase_shifts(cos, sin, random) * np.sqrt(shares)
+        slopes = values * (1j * math.sqrt(2) * (cos - self.mean_shift) / self.reception.scattering.doppler_spread)
+        both, count = np.vstack([values, slopes]), len(values)
+        found = both @ both.conj().T * np.tile(self._mixing @ self._mixing.conj().T, (2, 2))
+        # Squaring removes the signs, and the leading eigenvector then has twice each branch's phase.
+        doubled = np.angle(np.linalg.eigh(found[:count, :count] ** 2 + found[count:, count:] ** 2)[1][:, -1])
+        turns = np.tile(np.exp(-0.5j * (doubled - doubled[0])), 2)
+        return turns[:count], float(np.abs((found * np.outer(turns, turns.conj())).imag).max())
+
+    @property
+    def lost_correlation(self) -> float:
+        return self._half_cluster[1]
+
+    @cached_property
+    def _direct_shift(self) -> float:
+        angle_deg = self.reception.direct_angle_deg
+        return 0.0 if angle_deg is None else float(special.cosdg(angle_deg)) - self.mean_shift
+
+    @cached_property
+    def _direct(self) -> Complexes:
+        """Each branch's direct path at time 0. One cluster takes that of all μ, which leaves their sum as it is."""
+        antennas, angle = self.reception.antennas, math.radians(self.reception.direct_angle_deg or 0)
+        paths = np.multiply(antennas.x, math.cos(angle)) + np.multiply(antennas.y, math.sin(angle))
+        sizes = np.sqrt([law.mu * law.clusters[0].k_factor for law in self.reception.laws])
+        return np.asarray(sizes * np.exp(2j * np.pi * paths) * self._half_cluster[0])
+
+    def _block(self, random: np.random.Generator) -> Complexes:
         """Shape (branches, complex processes, block samples)."""
         cos, sin, shares = self._directions(random)
-        processes, length = (self.real_parts + 1) // 2, self.fft_samples
-
-        def draw() -> NDArray[np.complex128]:
-            return np.asarray(random.standard_normal((processes, 2 * len(cos))).view(complex) * np.sqrt(shares / 2))
-
-        amplitudes = [draw()]
-        if offset := self.offset:
-            phases = 2 * np.pi * (offset.dx * cos + offset.dy * sin)
-            if offset.delay_phase:
-                phases += offset.delay_phase * random.standard_exponential(len(cos))
-            shifts = np.exp(-1j * phases)
-            if self.real_parts % 2:  # a lone real part would lose whatever correlation a common phase turns away
-                shifts *= np.exp(-1j * np.angle(shares @ shifts))
-            amplitudes.append(math.sqrt(offset.shared_power) * shifts * amplitudes[0])
-            if offset.shared_power < 1:
-                amplitudes[1] += math.sqrt(1 - offset.shared_power) * draw()
+        processes, length = (self._real_parts + 1) // 2, self.fft_samples
+        mixing = self._mixing * self._half_cluster[0][:, None]
+        sources = random.standard_normal((mixing.shape[1], processes * 2 * len(cos))).view(complex)
+        amplitudes = np.dot(mixing, sources).reshape(len(mixing), processes, -1)
+        amplitudes *= (self._phase_shifts(cos, sin, random) * np.sqrt(shares / 2))[:, None]
 
         cycles = (cos - self.mean_shift) * (length * self._upsampling / self.samples_per_period)
         bins = np.floor(cycles + random.random()).astype(np.intp) % length
         spectrum = np.zeros((len(amplitudes) * processes, length), dtype=complex)
         slots = np.arange(len(spectrum))[:, None] * length + bins
-        np.add.at(spectrum.reshape(-1), slots.ravel(), np.array(amplitudes).ravel())
+        np.add.at(spectrum.reshape(-1), slots.ravel(), amplitudes.ravel())
         block = fft.ifft(spectrum, norm="forward", overwrite_x=True)[:, : self.block_samples]
         return np.asarray(block.reshape(len(amplitudes), processes, -1))
 
@@ -133,10 +195,23 @@ class Field:
             block = self._block(random) * window
             joined, carried = carried + block[..., :half], block[..., half:]
             parts = np.stack([joined.real, joined.imag], axis=2).reshape(len(joined), -1, half)
-            yield parts[:, : self.real_parts]
+            yield parts[:, : self._real_parts] * self._gains[..., None]
 
     def chunks(self, random: np.random.Generator) -> Iterator[Floats]:
-        """Endless pieces of shape (branches, real parts, samples). Each part has variance ½."""
+        """Endless pieces of shape (branches, real parts, samples), in which each branch's first part scatters ½."""
+        done = 0
+        for chunk in self._scattered_chunks(random):
+            if self.reception.direct_angle_deg is not None:
+                direct = self._direct[:, None]
+                if abs(self._direct_shift) > 1e-15:
+                    periods = (done + np.arange(chunk.shape[2])) / self.samples_per_period
+                    direct = direct * np.exp(2j * np.pi * self._direct_shift * periods)
+                chunk[:, 0] += direct.real
+                chunk[:, 1] += direct.imag
+            done += chunk.shape[2]
+            yield chunk
+
+    def _scattered_chunks(self, random: np.random.Generator) -> Iterator[Floats]:
         if self._upsampling == 1:
             yield from self._base_chunks(random)
         weights = _lagrange_weights(self._upsampling)
@@ -145,7 +220,7 @@ class Field:
             base = base if left_over is None else np.concatenate([left_over, base], axis=2)
             left_over = base[..., 1 - _TAPS :]
             windows = np.lib.stride_tricks.sliding_window_view(base, _TAPS, axis=2)
-            budget = max(_VALUES_PER_CHUNK // (len(base) * self.real_parts), 256)
+            budget = max(_VALUES_PER_CHUNK // self.processes, 256)
             step = max(budget // self._upsampling, 1)
             for start in range(0, windows.shape[2], step):
                 part = np.ascontiguousarray(windows[:, :, start : start + step]).reshape(-1, _TAPS)
