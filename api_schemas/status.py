@@ -55,7 +55,7 @@ class CacheState(Reply):
     """The memo of the worker that answered."""
 
     redis: str
-    """disabled, up, full (it reads but refuses writes) or down."""
+    """disabled, up or down; or full or read_only, in which it reads but refuses writes."""
     entries: int
     """The count of tables in memory."""
     memory_hits: int

@@ -2,13 +2,16 @@
 
 import json
 import os
+import select
 import signal
 import socket
+import socketserver
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -102,14 +105,12 @@ class ThreadServer:
     """The same server in a thread of the test, where it starts at once and can be patched."""
 
     def __init__(self, **settings):
-        import uvicorn
-
         from service.settings import Settings
-        from service.web.app import create_app
+        from service.web import metrics, server
 
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.server = uvicorn.Server(uvicorn.Config(create_app(Settings(**settings)), port=self.port, log_config=None))
+        self.server = server.Server(Settings(**settings), metrics.Metrics(), port=self.port)
         self.thread = threading.Thread(target=self.server.run, daemon=True)
         self.thread.start()
         wait_until(lambda: self.server.started)
@@ -130,7 +131,8 @@ class RedisServer:
         self.url = f"redis://:{password}@127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url, socket_timeout=5)
         self._options = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", password, "--save", ""]
-        self._options += options
+        self._folder = tempfile.TemporaryDirectory()
+        self._options += ["--dir", self._folder.name, *map(str, options)]
         self.start()
 
     def start(self):
@@ -162,3 +164,45 @@ class RedisServer:
     def __exit__(self, *_):
         self.client.close()
         self.kill()
+        self._folder.cleanup()
+
+
+@contextmanager
+def redis_cluster():
+    """Three nodes that share the slots evenly."""
+    with ExitStack() as stack:
+        buses = [free_port() for _ in range(3)]
+        nodes = [stack.enter_context(RedisServer("--cluster-enabled", "yes", "--cluster-port", bus)) for bus in buses]
+        for index, node in enumerate(nodes):
+            node.client.execute_command("CLUSTER ADDSLOTSRANGE", index * 16384 // 3, (index + 1) * 16384 // 3 - 1)
+            for other, bus in zip(nodes[:index], buses, strict=False):
+                node.client.execute_command("CLUSTER MEET", "127.0.0.1", other.port, bus)
+        wait_until(lambda: all(node.client.execute_command("CLUSTER INFO")["cluster_state"] == "ok" for node in nodes))
+        yield nodes
+
+
+@contextmanager
+def listening(handle):
+    """A TCP server on loopback that calls `handle` with each connection, in a thread. Gives its port."""
+
+    class Handler(socketserver.BaseRequestHandler):
+        def handle(self):
+            with suppress(OSError):
+                handle(self.request)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as listener:
+        listener.daemon_threads = True
+        threading.Thread(target=listener.serve_forever, args=(0.02,), daemon=True).start()
+        yield listener.server_address[1]
+        listener.shutdown()
+
+
+def relay(client, port, change=lambda data: data):
+    """Passes a connection on to a port of loopback, with what the client sends put through `change`."""
+    with socket.create_connection(("127.0.0.1", port)) as upstream:
+        while True:
+            for source in select.select([client, upstream], [], [])[0]:
+                if not (data := source.recv(65536)):
+                    return
+                target, data = (upstream, change(data)) if source is client else (client, data)
+                target.sendall(data)

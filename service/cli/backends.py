@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 from service.cache.memo import Memo
-from service.cache.redis_store import RedisStore
+from service.cache.redis_store import store_for
 from service.files.transfer import Download, FileOperation, Upload
 from service.problems import Refusal
 from service.queries.operations import OPERATIONS
@@ -42,8 +42,7 @@ class Local:
     def __init__(self, settings: Settings) -> None:
         lifted = {name: 2**53 for name in _LIFTED if name not in settings.model_fields_set}
         self.limits = settings.model_copy(update=lifted)
-        store = RedisStore(settings.redis_url, settings.cache_ttl_s) if settings.redis_url else None
-        self._memo = Memo(settings.cache_entries, store)
+        self._memo = Memo(settings.cache_entries, store_for(settings))
 
     def query(self, op: str, body: bytes) -> bytes:
         if op == "batch":

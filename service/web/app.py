@@ -1,14 +1,9 @@
 """Puts the service together."""
 
-import gc
-import logging
-import os
-import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
 
-import numpy as np
 from fastapi import FastAPI
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
@@ -16,22 +11,20 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from service.cache.memo import Memo
-from service.cache.redis_store import RedisStore
+from service.cache.redis_store import store_for
 from service.problems import Refusal, nearest
-from service.queries.operations import OPERATIONS
 from service.settings import Settings
 from service.web.handlers import Handlers
 from service.web.metrics import Metrics
-from service.web.middleware import Guarded, Lingering, Observed
+from service.web.middleware import Guarded, Lingering, Observed, Shortcut
 from service.web.openapi import openapi_text
 from service.web.pages import page_files, serve_file
 from service.web.responses import JSON, compressed, problem_response
 from service.web.routes import ENDPOINTS
 
 
-def create_app(settings: Settings) -> FastAPI:
-    metrics = Metrics()
-    store = RedisStore(settings.redis_url, settings.cache_ttl_s) if settings.redis_url else None
+def create_app(settings: Settings, metrics: Metrics) -> FastAPI:
+    store = store_for(settings)
     handlers = Handlers(settings, Memo(settings.cache_entries, store, metrics.count_tables), metrics)
 
     @asynccontextmanager
@@ -43,6 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     # Routes read their own bodies, as a batch item's must be read too, so the document is ours to write as well.
     app = FastAPI(openapi_url=None, lifespan=lifespan, redirect_slashes=False)
+    app.state.pace = handlers.pace
     document = cache(partial(openapi_text, keys_required=bool(settings.api_keys)))
     files = page_files()
     for endpoint in ENDPOINTS:
@@ -52,6 +46,9 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_route(url_path, partial(serve_file, file))
 
     app.add_exception_handler(HTTPException, _routing_problem)
+    app.add_middleware(
+        Shortcut, posts={each.path: partial(each.serve, handlers) for each in ENDPOINTS if each.method == "POST"}
+    )
     app.add_middleware(Guarded, api_keys=settings.api_keys)
     app.add_middleware(Lingering)
     if settings.cors_origins:
@@ -74,19 +71,3 @@ async def _routing_problem(request: Request, error: Exception) -> Response:
     meant = nearest(request.scope["path"], [endpoint.path for endpoint in ENDPOINTS])
     advice = f"Did you mean {meant}?" if meant else "The routes are listed at /docs."
     return problem_response(Refusal("not_found", "", f"No such route. {advice}", 404))
-
-
-def worker_app() -> FastAPI:
-    """The app of one server process, which is tuned for it."""
-    settings = Settings.from_environment(os.environ)
-    logging.captureWarnings(True)  # so that every line on standard error is JSON
-    app = create_app(settings)
-    # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
-    sys.setswitchinterval(0.001)
-    # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
-    np.empty(2**21)
-    OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
-    # Full collections would take half the time of a large batch, and stall the event loop; young ones stay short.
-    gc.freeze()
-    gc.set_threshold(20_000, 1, 5000)
-    return app

@@ -16,6 +16,7 @@ from service.files.transfer import Parameters
 from service.problems import Refusal, over_limit
 from service.web.forms import FormReader, boundary_in
 from service.web.lanes import Lane
+from service.web.middleware import HAS_ARRIVED
 from service.web.pace import Pace
 
 SMALL_BYTES = 200_000  # parsed in a few milliseconds, and no burden to hold
@@ -77,13 +78,17 @@ class Body:
         self._request, self._pace, self._heavy = request, pace, heavy
         self._limit_name, self._limit = limit_name, getattr(limits, limit_name)
         headers = dict(request.scope["headers"])
-        self._gunzip = _unpacker_for(headers.get(b"content-encoding", b""))
+        self._gunzip = _unpacker_for(headers[b"content-encoding"]) if b"content-encoding" in headers else None
         self._declared = int(headers.get(b"content-length", -1))
         if self._declared > self._limit:
             raise over_limit(limit_name, self._limit, f"The body has {self._declared} bytes", status=413)
-        self.boundary = boundary_in(headers.get(b"content-type", b""))
+        self._content_type = headers.get(b"content-type", b"")
         self.size = 0
         self.is_heavy = False
+
+    @property
+    def boundary(self) -> bytes | None:
+        return boundary_in(self._content_type)
 
     def __enter__(self) -> "Body":
         return self
@@ -98,6 +103,9 @@ class Body:
             self.is_heavy = True
 
     async def read(self) -> bytes:
+        if HAS_ARRIVED in self._request.scope and 0 <= self._declared <= SMALL_BYTES and not self._gunzip:
+            self.size = self._declared  # with no wait to time, and nothing to count
+            return bytes((await self._request.receive()).get("body", b""))
         content = io.BytesIO()
         await self._copy(content.write)
         return content.getvalue()

@@ -2,10 +2,11 @@
 
 import json
 import logging
+import os
 import sys
 import time
+import traceback
 from functools import lru_cache
-from typing import Any
 
 logger = logging.getLogger("fadestat")
 
@@ -42,11 +43,14 @@ class JsonFormatter(logging.Formatter):
         return json.dumps({"time": _now(), "level": record.levelname.lower(), "message": message, **fields})
 
 
-def logging_config(level: str) -> dict[str, Any]:
-    return {
-        "version": 1,
-        "disable_existing_loggers": False,
-        "formatters": {"json": {"()": JsonFormatter}},
-        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
-        "root": {"handlers": ["stderr"], "level": level.upper()},
-    }
+def log_failure(message: str, error: BaseException, **fields: str) -> None:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    fields["at"] = f"{os.path.basename(place.filename)}:{place.lineno}"
+    logger.error(message, exc_info=error, extra={"fields": fields})
+
+
+def configure_logging(level: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonFormatter())
+    logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
+    logging.captureWarnings(True)  # so that every line on standard error is JSON

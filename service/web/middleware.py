@@ -3,29 +3,37 @@
 import asyncio
 import hashlib
 import hmac
-import os
+import random
 import re
 import time
 import traceback
-from collections.abc import Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.problems import DeadlinePassed, Refusal
-from service.web.logs import log_request, logger
+from service.web.logs import log_failure, log_request
 from service.web.metrics import Metrics
+from service.web.pace import shutting_down
 from service.web.responses import problem_response
 
+HAS_ARRIVED = "fadestat.has_arrived"  # in the scope, once the connection has had the whole body
+LINGER_S = 10
+
+_STATUS = "fadestat.status"  # in the scope, once the answer has started
 _CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
-_LINGER_S = 10
 _CLOSE = (b"connection", b"close")
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
 
 
 def _header(scope: Scope, name: bytes) -> bytes:
-    return next((value for key, value in scope["headers"] if key == name), b"")
+    for key, value in scope["headers"]:
+        if key == name:
+            return bytes(value)
+    return b""
 
 
 class Observed:
@@ -36,23 +44,23 @@ class Observed:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, status = time.perf_counter(), _CLIENT_GONE
-        given = _header(scope, b"x-request-id")
-        request_id = scope["request_id"] = given.decode() if _PLAIN_ID.fullmatch(given) else os.urandom(8).hex()
+        started, given = time.perf_counter(), _header(scope, b"x-request-id")
+        request_id = given.decode() if given and _PLAIN_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
+        scope["request_id"] = request_id
 
-        async def send_with_id(message: Message) -> None:
-            nonlocal status
+        def send_with_id(message: Message) -> Awaitable[None]:
             if message["type"] == "http.response.start":
-                status = message["status"]
+                scope[_STATUS] = message["status"]
                 added = (b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")
                 message["headers"] = [*message["headers"], *added]
-            await send(message)
+            return send(message)
 
         try:
             await self._app(scope, receive, send_with_id)
         finally:
             # Only known paths are recorded: others are unbounded in number, and may hold a pasted secret.
             route, seconds = scope["path"] if scope["path"] in self._routes else "other", time.perf_counter() - started
+            status = scope.get(_STATUS, _CLIENT_GONE)
             self._metrics.count_request(route, status, seconds)
             log_request(request_id, scope["method"], route, status, seconds)
 
@@ -66,23 +74,16 @@ class Guarded:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started = False
-
-        async def send_noting_start(message: Message) -> None:
-            nonlocal started
-            started = True
-            await send(message)
-
         try:
             if self._digests and needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
                 self._check_key(scope)
-            await self._app(scope, receive, send_noting_start)
-        except Exception as error:
+            await self._app(scope, receive, send)
+        except (Exception, asyncio.CancelledError) as error:
             traceback.clear_frames(error.__traceback__)  # they hold the body, in a cycle that is collected late
             if isinstance(error, ClientDisconnect):
                 return
             refusal = _refusal_for(error, scope.get("request_id", ""))
-            if not started:  # else the connection is cut, which tells the client that the answer is not whole
+            if _STATUS not in scope:  # else the connection is cut, which tells the client that the answer is not whole
                 await problem_response(refusal)(scope, receive, send)
 
     def _check_key(self, scope: Scope) -> None:
@@ -104,6 +105,9 @@ class Lingering:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if HAS_ARRIVED in scope:
+            await self._app(scope, receive, send)
+            return
         unread, refused = True, False
 
         async def receive_noting_end() -> Message:
@@ -119,7 +123,7 @@ class Lingering:
             if refused and unread and message["type"] == "http.response.body":
                 await send({**message, "more_body": True})
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(_LINGER_S):
+                    async with asyncio.timeout(LINGER_S):
                         while unread:
                             await receive_noting_end()
                 message = {"type": "http.response.body"}
@@ -128,16 +132,28 @@ class Lingering:
         await self._app(scope, receive_noting_end, send_then_linger)
 
 
+class Shortcut:
+    """Takes queries straight to their handlers: the framework's routing would cost a quarter of a warm one."""
+
+    def __init__(self, app: ASGIApp, posts: Mapping[str, Callable[[Request], Awaitable[Response]]]) -> None:
+        self._app, self._posts = app, posts
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        serve = self._posts.get(scope["path"]) if scope.get("method") == "POST" else None
+        answer = await serve(Request(scope, receive)) if serve else self._app
+        await answer(scope, receive, send)
+
+
 def needs_key(path: str) -> bool:
     return path.startswith(("/v1", "/metrics"))
 
 
-def _refusal_for(error: Exception, request_id: str) -> Refusal:
+def _refusal_for(error: BaseException, request_id: str) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, DeadlinePassed):
         return error.refusal
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    fields = {"request_id": request_id, "at": f"{os.path.basename(place.filename)}:{place.lineno}"}
-    logger.error("internal error", exc_info=error, extra={"fields": fields})
+    if isinstance(error, asyncio.CancelledError):  # the time to drain is over
+        return shutting_down()
+    log_failure("internal error", error, request_id=request_id)
     return Refusal("internal_error", "", f"The service failed. Its log names the place under the id {request_id}.", 500)

@@ -36,6 +36,8 @@ def is_text(media_type: str) -> bool:
 
 def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
     all_headers = {**_HEADERS_BY_STATUS.get(refusal.status, {}), **(headers or {})}
+    if refusal.errors[0].code == "shutting_down":
+        all_headers["Connection"] = "close"
     return Response(refusal.problem().model_dump_json(), refusal.status, all_headers, PROBLEM)
 
 

@@ -14,8 +14,10 @@ ORIGIN = {"Origin": "https://planner.example"}
 
 
 @pytest.fixture(scope="module")
-def locked():
-    with Server(api_keys="first-secret, second-secret", cors_origins=ORIGIN["Origin"]) as running:
+def locked(tmp_path_factory):
+    (file := tmp_path_factory.mktemp("secrets") / "keys").write_text("second-secret\n")
+    settings = {"api_keys_file": file, "api_token": "third-secret", "cors_origins": "https://Planner.example:443"}
+    with Server(api_keys="first-secret, fourth-secret", **settings) as running:
         yield running
 
 
@@ -42,6 +44,10 @@ def test_a_wrong_key_is_refused(locked, header):
 def test_no_key_reaches_an_answer_or_a_log_line(locked):
     paths = ("/v1/limits", "/readyz", "/v1/first-secret", "/healthz?key=first-secret", "/metrics")
     assert "-secret" not in "".join(locked.client.get(path, headers=KEY).text for path in paths) + locked.log
+
+
+def test_an_unknown_setting_is_warned_of_at_start_up(locked):
+    assert "FADESTAT_API_TOKEN is not a setting" in locked.log_records()[0]["message"]
 
 
 def test_cors_is_off_unless_configured(locked, server):

@@ -2,19 +2,17 @@
 
 import argparse
 import ipaddress
-import logging.config
 import os
 import signal
 import socket
-import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import suppress
 
-import uvicorn
-
-from service.cli.running import SUCCESS
+from service.cli.running import SERVER_FAILED, SUCCESS
 from service.settings import Settings
-from service.web.logs import logger, logging_config
+from service.web.logs import configure_logging, logger
+from service.web.metrics import Metrics
+from service.web.workers import Workers
 
 
 def _whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -33,7 +31,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
-    serve(options.host, options.port, options.workers, settings)
+    listener = _listen(options.host, options.port)
+    configure_logging(settings.log_level)
+    for warning in settings.warnings(os.environ):
+        logger.warning(warning)
+    warn_if_exposed(options.host, settings)
+    if options.workers > 1:
+        host = f"[{options.host}]" if ":" in options.host else options.host
+        logger.info("%d workers running on http://%s:%d", options.workers, host, listener.getsockname()[1])
+        return SUCCESS if Workers(settings, listener, options.workers).run() else SERVER_FAILED
+    listener.close()  # Uvicorn binds each of a name's addresses
+
+    from service.web.server import Server, tune_process
+
+    server = Server(settings, Metrics(), options.host, options.port)
+    tune_process()
+    # Uvicorn raises the signal again once it has drained; by then it has been obeyed.
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    with suppress(KeyboardInterrupt):
+        server.run()
     return SUCCESS
 
 
@@ -49,38 +65,11 @@ def warn_if_exposed(host: str, settings: Settings) -> None:
         logger.warning("Binding %s without FADESTAT_API_KEYS: anyone who can reach this address can use it", host)
 
 
-def _check_bindable(host: str, port: int) -> None:
-    """So that a busy port is one plain line, as a bad setting is."""
+def _listen(host: str, port: int) -> socket.socket:
+    """Before anything is logged, so that a busy port is one plain line, as a bad setting is."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+        both_families = host == "::" and socket.has_dualstack_ipv6()
+        return socket.create_server((host, port), family=family, backlog=2048, dualstack_ipv6=both_families)
     except OSError as error:
         raise OSError(f"cannot listen on {host}:{port}: {str(error.strerror).partition(' (while')[0]}") from None
-
-
-def serve(host: str, port: int, workers: int, settings: Settings) -> None:
-    _check_bindable(host, port)
-    config = logging_config(settings.log_level)
-    logging.config.dictConfig(config)
-    warn_if_exposed(host, settings)
-    # Uvicorn raises the signal again once it has drained; by then it has been obeyed.
-    signal.signal(signal.SIGTERM, lambda *_: None)
-    with ExitStack() as cleanup:
-        os.environ.pop("PROMETHEUS_MULTIPROC_DIR", None)
-        if workers > 1:
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = cleanup.enter_context(
-                tempfile.TemporaryDirectory(prefix="fadestat-")
-            )
-        uvicorn.run(
-            "service.web.app:worker_app",
-            factory=True,
-            host=host,
-            port=port,
-            workers=workers,
-            log_config=config,
-            access_log=False,
-            server_header=False,
-            proxy_headers=False,
-            ws="none",
-            timeout_graceful_shutdown=int(settings.deadline_s) + 5,
-            timeout_worker_healthcheck=30,
-        )

@@ -1,0 +1,53 @@
+"""The server of one process."""
+
+import gc
+import socket
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+import uvicorn
+
+from service.cache.memo import Memo
+from service.queries.operations import OPERATIONS
+from service.settings import Settings
+from service.web.app import create_app
+from service.web.connection import Connection
+from service.web.metrics import Metrics
+
+
+class Server(uvicorn.Server):
+    def __init__(self, settings: Settings, metrics: Metrics, host: str = "127.0.0.1", port: int = 0) -> None:
+        self._app = create_app(settings, metrics)
+        protocol: Any = partial(Connection, settings.read_timeout_s, metrics)
+        config = uvicorn.Config(
+            self._app,
+            host=host,
+            port=port,
+            http=protocol,
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            timeout_keep_alive=settings.keep_alive_s,
+            timeout_graceful_shutdown=settings.drain_s,
+        )
+        super().__init__(config)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._app.state.pace.stop()
+        await super().shutdown(sockets)
+
+
+def tune_process() -> None:
+    """For a process that does nothing but serve, once all is imported."""
+    # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
+    sys.setswitchinterval(0.001)
+    # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
+    np.empty(2**21)
+    OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
+    # Full collections would take half the time of a large batch, and stall the event loop; young ones stay short.
+    gc.freeze()
+    gc.set_threshold(20_000, 1, 5000)
