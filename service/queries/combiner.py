@@ -2,7 +2,7 @@
 
 from api_schemas.envelope import CombinerAnswer, CombinerCurve, CombinerRequest
 from api_schemas.status import Limits
-from service.queries.channel.methods import output_of
+from service.queries.channel.output import output_of
 from service.queries.channel.readings import fade_timing, outages
 from service.queries.channel.resolve import channel_of
 from service.queries.examples import REQUESTS

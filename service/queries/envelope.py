@@ -5,7 +5,7 @@ import numpy as np
 from api_schemas.envelope import EnvelopeAnswer, EnvelopeRequest
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB
-from service.queries.channel.methods import output_of
+from service.queries.channel.output import output_of
 from service.queries.channel.readings import fade_timing, outages
 from service.queries.channel.resolve import channel_of
 from service.queries.examples import REQUESTS

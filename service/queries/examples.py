@@ -32,6 +32,14 @@ REQUESTS: dict[str, dict[str, Any]] = {
         "shadowing_sigma_db": 6,
         "target_availability": 0.999,
     },
+    "throughput": {
+        **_PAIR,
+        "combiner": "mrc",
+        "doppler_hz": 50,
+        "mean_snr_db": [5, 15],
+        "modulation": "qam16",
+        "modes": [{"name": "QPSK", "snr_db": 4, "rate_mbps": 10}, {"name": "16-QAM", "snr_db": 11, "rate_mbps": 20}],
+    },
     "simulate": {**_PAIR, "doppler_hz": 50, "levels_db": [-5, 0], "duration_s": 20, "seed": 1},
     "fit": {"samples_db": _SAMPLES_DBM},
 }

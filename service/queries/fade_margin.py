@@ -16,6 +16,7 @@ def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
     link, targets = link_of(request, report), request.target_availabilities
 
     def finish(combined: Reading, alone: Reading) -> FadeMarginAnswer:
+        report.note_error(max(alone.error), link.output.promised_error)
         return FadeMarginAnswer(
             margin_db=[link.margin_db(level) for level in combined.levels],
             diversity_gain_db=[(a - b) / NEPERS_PER_DB for a, b in zip(combined.levels, alone.levels, strict=True)],

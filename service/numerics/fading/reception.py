@@ -151,6 +151,7 @@ def _from_waves(
     rank = int(np.count_nonzero(sizes > _NEGLIGIBLE_AMPLITUDE * sizes[0]))
     slopes = changes @ rows[:rank].conj().T
     rest = changes - slopes @ rows[:rank]
+    rest *= np.abs(rest).max() > _NEGLIGIBLE_AMPLITUDE  # no more rays than antennas: the values fix every slope
     return modes[:, :rank] * sizes[:rank], slopes, rest @ rest.conj().T
 
 

@@ -1,61 +1,90 @@
-"""Which method makes the fade curve of a channel's combiner."""
+"""Which method makes the fade curve of a channel's combiner. docs/models.md has the same as a table."""
 
+from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
+from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
+from service.numerics.curves.splicing import Spliced
 from service.numerics.diversity.combiners import COMBINERS, SMALLEST_GAP, Lockstep
 from service.numerics.diversity.contour import ContourRecipe
-from service.numerics.fading.laws import AlphaMu, KappaMu, KappaMuRecipe
+from service.numerics.diversity.selection import Candidates, Selection
+from service.numerics.diversity.transform.recipe import transform_signal
+from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, KappaMuRecipe
 from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import ISOTROPIC
-from service.problems import Refusal
-from service.queries.channel.resolve import Channel
-from service.requests.report import EXACT, Report
+from service.requests.report import EXACT
+
+MOST_SAMPLED_BRANCHES = 16
 
 
-class Output(NamedTuple):
-    """What comes out of a combiner."""
-
+class Method(NamedTuple):
     signal: Signal
-    doppler_hz: float | None  # the effective one, which turns the curve's rate into Hz; None where there is no rate
+    doppler_spread: float  # the effective Doppler frequency, which the curve's rate is in, over the maximum
+    without_rate: str = ""  # why the crossing rate is out of reach, if it is
     promised_error: float = EXACT
 
 
-class _Method(NamedTuple):
-    signal: Signal
-    doppler_spread: float | None  # None where the crossing rate is out of reach
-
-
-def output_of(channel: Channel, combiner: str, report: Report, pointer: str = "/combiner") -> Output:
-    signal, spread = _method_for(channel.reception, combiner, channel.doppler_hz is not None)
-    if channel.doppler_hz is None:
-        return Output(signal, None)
-    if spread is None:
-        message = "lcr_hz and afd_s are null: with a geometry under non-isotropic scattering they need μ = 1."
-        report.warn("rate_unavailable", message, "/scattering")
-        return Output(signal, None)
-    if channel.doppler_hz and not spread:
-        report.warn("static_channel", "All rays share one Doppler shift, so the envelope never changes.", "/scattering")
-    return Output(signal, channel.doppler_hz * spread)
-
-
 @lru_cache(maxsize=4096)
-def _method_for(reception: Reception, combiner: str, with_rate: bool) -> _Method:
-    first, spread = reception.laws[0], reception.doppler_spread
+def method_for(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
     if combiner == "none":
-        alone = reception.branch(0)
-        if isinstance(first, AlphaMu):
-            return _Method(first, alone.doppler_spread)
-        if isinstance(first, KappaMu) and not alone.direct_offset:
-            return _Method(KappaMuRecipe(first), alone.doppler_spread)
-    elif len(reception.laws) == 2:
-        second, coupling = reception.laws[1], reception.coupling()
-        if isinstance(first, AlphaMu) and isinstance(second, AlphaMu) and first.mu == second.mu:
-            has_rate = first.mu == 1 or not reception.antennas.is_geometry or reception.scattering == ISOTROPIC
-            if coupling.gap < SMALLEST_GAP:
-                return _Method(Lockstep(first, second, COMBINERS[combiner], coupling.gap), spread if has_rate else None)
-            coupling = coupling if has_rate else coupling.outage_only()
-            recipe = ContourRecipe(first, second, coupling, COMBINERS[combiner], with_rate and has_rate)
-            return _Method(recipe, spread if has_rate else None)
-    raise Refusal("unsupported_model", "/branches", "This channel is not supported.")
+        return _one_branch(reception.branch(0), with_rate)
+    if not (pair := _pair(reception, combiner, with_rate)):
+        return _any_number(reception, combiner, with_rate)
+    if not (with_rate and pair.without_rate) or not (other := _any_number(reception, combiner, with_rate)):
+        return pair
+    return other._replace(signal=Spliced(pair.signal, other.signal))
+
+
+def _one_branch(alone: Reception, with_rate: bool) -> Method:
+    (law,) = alone.laws
+    if isinstance(law, AlphaMu):
+        return Method(law, alone.doppler_spread)
+    if isinstance(law, KappaMu) and not (with_rate and alone.direct_offset):
+        return Method(KappaMuRecipe(law), alone.doppler_spread)
+    return Method(transform_signal(alone, with_rate), alone.doppler_spread)
+
+
+def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
+    """Two α-μ branches that share μ, by the contour integral."""
+    first, second, *others = reception.laws
+    if others or not (isinstance(first, AlphaMu) and isinstance(second, AlphaMu) and first.mu == second.mu):
+        return None
+    coupling, spread = reception.coupling(), reception.doppler_spread
+    if coupling.gap < SMALLEST_GAP:
+        return Method(Lockstep(first, second, COMBINERS[combiner], coupling.gap), spread)
+    if first.mu == 1 or not reception.antennas.is_geometry or reception.scattering == ISOTROPIC:
+        return Method(ContourRecipe(first, second, coupling, COMBINERS[combiner], with_rate), spread)
+    cause = "with antennas at given places under non-isotropic scattering, they need a whole μ, or mrc with α = 2"
+    return Method(ContourRecipe(first, second, coupling.outage_only(), COMBINERS[combiner], False), spread, cause)
+
+
+def _any_number(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
+    laws, are_independent = reception.laws, reception.antennas.are_independent
+    share_mu, are_eta_mu = len({law.mu for law in laws}) == 1, {isinstance(law, EtaMu) for law in laws}
+    is_quadratic = combiner == "mrc" and all(law.alpha == 2 for law in laws)
+    if is_quadratic and (are_independent or (share_mu and len(are_eta_mu) == 1)):
+        return Method(transform_signal(reception, with_rate), reception.doppler_spread)
+    if combiner == "sc" and are_independent:
+        return selection(reception, with_rate)
+    if len(laws) > MOST_SAMPLED_BRANCHES or any(are_eta_mu):
+        return None
+    if are_independent or (share_mu and laws[0].mu.is_integer()):
+        return _sampled(reception, combiner, with_rate)
+    return None
+
+
+def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
+    return None
+
+
+@lru_cache(maxsize=1024)
+def selection(reception: Reception, with_rate: bool, own_sigma: float = 0.0) -> Method:
+    """SC of independent branches, each of which may have shadowing of its own."""
+    spread, candidates = reception.doppler_spread, []
+    for law, count in Counter(reception.laws).items():
+        alone = _one_branch(reception.branch(reception.laws.index(law)), with_rate)
+        pace = alone.doppler_spread / spread if spread else 1.0
+        candidates.append(Candidates(averaged(alone.signal, own_sigma), count, law.log_scale, pace))
+    return Method(Selection(tuple(candidates)), spread)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from service.queries.channel.methods import Output
+from service.queries.channel.output import Output
 from service.requests.plans import Reading
 from service.requests.report import Report
 

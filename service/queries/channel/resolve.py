@@ -35,15 +35,15 @@ class Channel(NamedTuple):
             raise Refusal("conflicting_fields", pointer, detail)
         return name or "none"
 
-    def check_shared_mu(self, condition: str = "") -> None:
+    def check_shared_mu(self, condition: str = "", advice: str = "") -> None:
         first, *others = self.branches
         for other in others:
             if other.law.mu != first.law.mu:
                 detail = (
                     f"The branches must share μ (m; 1 for Rayleigh, Weibull and Rice){condition}, "
-                    f"but have {first.law.mu} and {other.law.mu}."
+                    f"but have {first.law.mu} and {other.law.mu}. {advice}"
                 )
-                raise Refusal("mismatched_branches", other.pointer, detail)
+                raise Refusal("mismatched_branches", other.pointer, detail.strip())
 
     def alpha_mu_laws(self, purpose: str) -> list[AlphaMu]:
         """For the statistics that exist only for α-μ branches of one μ."""

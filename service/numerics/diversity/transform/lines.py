@@ -1,0 +1,134 @@
+"""Inverting the transform in s: along a vertical line near the saddle point, where far tails keep their digits.
+
+A vertical line passes to the right of every singularity, whatever ω is. The integrand decays slowly along it, so it is
+faded out under a smooth window. That blurs the density only by a kernel which is nothing at the distance of its
+nearest corner.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics import work
+from service.numerics.arrays import EPSILON, Complexes, Floats, Indices
+from service.numerics.calculus.roots import solve_increasing
+from service.numerics.diversity.transform.form import Form, Spectrum
+
+# The line stands right of the saddle by d, where the integrand is e⁶ larger. That costs under three digits, and makes
+# the tilted density decay at the rate d, so that a trapezoid rule of step 2π·d/26 errs by e⁻²⁶.
+_SACRIFICE = 6.0
+_ALIASING = 26.0
+_NEARLY_NORMAL = 5.6  # d·σ falls from 8 to 3.5 as Q becomes normal; below this, aliasing from beneath needs finer steps
+_NODES = 46  # on each half of the line; against mpmath, fewer lose digits at μ = ½
+_VALUES_PER_PASS = 30_000  # keeps temporaries in the processor's cache
+
+
+class Lines(NamedTuple):
+    """One for each level. A density is exp(log_scale)·Re Σ weights·Φ(s + j·offsets, ·)/Φ(s, 0)."""
+
+    x: Floats  # ln(1 + s)
+    saddle: Floats  # the same
+    offsets: Floats  # (levels, nodes), from 0 up
+    weights: Complexes  # (levels, nodes, 2): the rule, and a poorer one to judge it by
+    log_transform: Floats
+    log_scale: Floats
+    rounding: Floats  # relative
+
+
+def window(shares: Floats, sharpness: float) -> Floats:
+    """Falls from 1 to 0 as `shares` go from 0 to 1. Its slope is exp(β√(1 − u²)), whose transform falls to e^−β."""
+    terms = np.arange(1, 40)
+    return np.asarray(
+        1 - shares.clip(0, 1) - np.sin(2 * np.pi * shares.clip(0, 1)[..., None] * terms) @ _sines(sharpness)
+    )
+
+
+@cache
+def _sines(sharpness: float) -> Floats:
+    u, terms = (np.arange(256) + 0.5) / 256, np.arange(1, 40)
+    bump = np.exp(sharpness * (2 * np.sqrt(u * (1 - u)) - 1))
+    return np.asarray(np.cos(2 * np.pi * np.outer(terms, u)) @ bump / bump.sum() / (np.pi * terms))
+
+
+@cache
+def _rules() -> Floats:
+    index = np.arange(_NODES)
+    rules = np.stack([window((index - 5) / (_NODES - 5), 28.0), window((index - 5) / (_NODES - 9), 25.0)], axis=1)
+    rules[0] /= 2
+    return rules
+
+
+def saddle_of(form: Form, log_q: Floats) -> Floats:
+    """The x at which the tilted mean of Q is q."""
+
+    def shortfall(rows: Indices, x: Floats) -> tuple[Floats, Floats]:
+        _, mean, variance = form.cumulants(x)
+        return log_q[rows] - np.log(mean), variance * np.exp(x) / mean
+
+    # The tilted mean is at least μ/(1 + s), and at most Σμ·(1 + direct/power)/min(1, 1 + s)².
+    reach = np.log(form.mus @ (1 + form.direct_powers / form.powers))
+    low, high = np.log(form.mus.min()) - log_q - 1, np.maximum(reach - log_q, 0) + 1
+    return solve_increasing(shortfall, low, high, np.clip(np.log(form.mus.sum()) - log_q, low, high))
+
+
+def lines_for(form: Form, log_q: Floats) -> Lines:
+    q, saddle = np.exp(log_q), saddle_of(form, log_q)
+    at_saddle, _, variance = form.cumulants(saddle)
+    deviation = np.sqrt(variance)
+    # The loss is convex in d, so Newton's method comes down on it from above after one step.
+    distance = np.sqrt(2 * _SACRIFICE) / deviation
+    for _ in range(5):
+        x = np.log(np.exp(saddle) + distance)
+        log_transform, mean, _ = form.cumulants(x)
+        loss = distance * q + log_transform - at_saddle
+        distance = np.clip(
+            distance - (loss - _SACRIFICE) / np.maximum(q - mean, deviation), 3 / deviation, 12 / deviation
+        )
+    x = np.log(np.exp(saddle) + distance)
+    log_transform = form.cumulants(x)[0]
+    step = 2 * np.pi * distance / _ALIASING * np.minimum(distance * deviation / _NEARLY_NORMAL, 1)
+    offsets, growth = step[:, None] * np.arange(_NODES), np.expm1(x) * q
+    weights = np.exp(1j * offsets * q[:, None])[:, :, None] * _rules()
+    rounding = EPSILON * (np.abs(growth) + np.abs(log_transform) + distance * q + form.mus.sum())
+    return Lines(x, saddle, offsets, weights, log_transform, growth + log_transform + np.log(step / np.pi), rounding)
+
+
+def still_values(form: Form, x: Floats, offsets: Floats) -> Complexes:
+    """Φ(s + j·offsets, 0)/Φ(s, 0)."""
+    kept = form.shrinkage(x).astype(complex)
+    return along(form, np.zeros(len(x), complex), form.powers * kept, form.direct_powers * kept**2, offsets)
+
+
+def moving_values(form: Form, spectrum: Spectrum, x: Floats, log_transform: Floats, offsets: Floats) -> Complexes:
+    """Φ(s + j·offsets, jω)/Φ(s, 0), with one row of the spectrum for each x."""
+    shift = np.expm1(x)[:, None] - spectrum.origins
+    kept = 1 / (1 + shift * spectrum.poles)
+    log_start = spectrum.constant - log_transform + (np.log(kept) - shift * spectrum.weights * kept) @ form.mus
+    return along(form, log_start, spectrum.poles * kept, spectrum.weights * kept**2, offsets)
+
+
+def along(form: Form, log_start: Complexes, poles: Complexes, weights: Complexes, offsets: Floats) -> Complexes:
+    """exp(log_start − Σ μ·[ln(1 + jt·poles) + jt·weights/(1 + jt·poles)]) at each offset t.
+
+    Each factor runs straight from 1, so it never crosses the cut of the logarithm.
+    """
+    result, rows_per_pass = np.empty(offsets.shape, complex), max(_VALUES_PER_PASS // offsets.shape[1], 1)
+    for start in range(0, len(offsets), rows_per_pass):
+        work.checkpoint()
+        part = slice(start, start + rows_per_pass)
+        steps = 1j * offsets[part]
+        product, exponent = np.ones_like(steps), np.zeros_like(steps) if form.needs_exponent else None
+        for mode, mu in enumerate(form.mus.tolist()):
+            factor = poles[part, mode, None] * steps
+            factor += 1
+            if exponent is not None and form.has_direct_path:
+                exponent -= mu * weights[part, mode, None] * steps / factor
+            if exponent is not None and mu != 1:
+                exponent.real -= mu / 2 * np.log(factor.real**2 + factor.imag**2)
+                exponent.imag -= mu * np.arctan2(factor.imag, factor.real)
+            else:
+                product *= factor
+        starts = log_start[part, None]
+        np.divide(np.exp(starts if exponent is None else exponent + starts), product, out=result[part])
+    return result

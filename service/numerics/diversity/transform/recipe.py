@@ -1,0 +1,154 @@
+"""The fade curve of MRC, or of one branch, from the transform."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from service.numerics.arrays import Floats, Indices, log
+from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.signals import Blend, Recipe, Signal
+from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
+from service.numerics.diversity.transform import lines
+from service.numerics.diversity.transform.form import Form
+from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
+from service.numerics.fading.laws import KappaMu
+from service.numerics.fading.reception import Reception
+
+_MOST_WORK = 6e6  # microseconds, roughly; past it, refinement ends and the error reached is reported
+_DEEPEST_EXPONENT = 3e5  # a strong direct path can make an outage under exp(−this), where rounding takes over
+_PIECE_LEVELS = 2.0  # nepers: what one Chebyshev piece holds where modes are still coming into play
+
+
+def transform_signal(reception: Reception, with_rate: bool) -> Signal:
+    recipe = TransformRecipe(reception, with_rate)
+    may_have_floor = KappaMu in map(type, reception.laws) and not reception.antennas.are_independent
+    return Raised(recipe) if may_have_floor else recipe
+
+
+@dataclass(frozen=True, eq=False)
+class TransformRecipe(Recipe):
+    """The curve of the output power less its floor."""
+
+    reception: Reception
+    with_rate: bool
+
+    @property
+    def work(self) -> float:
+        count = len(self.reception.laws)
+        return min((40_000 if self.with_rate else 3000) * (count + 3), _MOST_WORK)
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        inversion = _Inversion(Form(self.reception), self.with_rate)
+        return tabulate(inversion.density_and_rate, *_first_edges(inversion.form), exhausted=inversion.is_exhausted)
+
+
+class _Inversion:
+    def __init__(self, form: Form, with_rate: bool) -> None:
+        self.form, self.lattice, self.values = form, Lattice(form) if with_rate else None, 0
+
+    def is_exhausted(self) -> bool:
+        modes = len(self.form.mus)
+        per_value = 0.004 * modes + (0.03 + 0.012 * modes) * self.form.needs_exponent
+        return self.values * per_value + len(self.lattice or ()) * (20 + modes**2) > _MOST_WORK
+
+    def density_and_rate(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error."""
+        form, asked = self.form, 2 * (levels.ravel() - self.form.unit_level)
+        log_q, firsts, copies = np.unique(np.maximum(asked, form.deepest_log_power), True, True)
+        found = lines.lines_for(form, log_q)
+        terms = lines.still_values(form, found.x, found.offsets)[:, :, None] * found.weights
+        density, poorer = terms.sum(axis=1).real.T
+        density = np.abs(density) + 1e-300
+        noise = found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
+        error = np.abs(poorer / density - 1) / 10 + noise
+        log_density, log_slope = found.log_scale + np.log(density), np.zeros(len(log_q))
+        if self.lattice is not None:
+            log_slope, slope_error = self._slope(found, density, noise, firsts % levels.shape[1])
+            error += slope_error
+        # Deeper than the deepest, Q's density goes as Q^(Σμ − 1), and its slope as √Q, or as Q where z fixes it all.
+        depth, is_fixed = asked - log_q[copies], not any(modes.residual.any() for modes in form.sets)
+        log_density = log_density[copies] + (form.mus.sum() - 1) * depth
+        log_rate = log_density + log_slope[copies] + depth * (1 if is_fixed else 0.5)
+        both = np.stack([log_density + asked + math.log(2), log_rate])
+        return both.reshape(2, *levels.shape), error[copies].reshape(levels.shape).max(axis=0)
+
+    def _slope(self, found: lines.Lines, density: Floats, noise: Floats, pieces: Indices) -> tuple[Floats, Floats]:
+        form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
+        assert lattice is not None
+        if not form.is_reversible:
+            offsets, weights = np.hstack([offsets, -offsets]), np.hstack([weights, weights.conj()]) / 2
+
+        def characteristic(rows: Indices, points: Indices) -> Floats:
+            values = lines.moving_values(form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows])
+            self.values += values.size
+            return np.asarray(np.einsum("ij,ij->i", values, weights[rows]).real / density[rows])
+
+        return half_mean_slope(characteristic, form.slope_variance(found.saddle), noise, pieces, self.is_exhausted)
+
+
+def _first_edges(form: Form) -> tuple[Floats, Floats]:
+    """Edges and landmarks, placed by Chernoff's bound: each tail is under exp(−exponent)."""
+    deepest = form.deepest_log_power
+    scale = min(1 / math.sqrt(form.cumulants(np.zeros(1))[2][0]), 1)
+    low, high = -9.0, lines.saddle_of(form, np.array([deepest]))[0]  # e⁻⁹ is past the last of TOP_EXPONENTS
+    near_bulk = scale * np.sinh(np.linspace(math.asinh(low / scale), math.asinh(high / scale), 300))
+    x = np.sort(np.append(near_bulk, np.linspace(low, high, 300)))
+    log_transform, mean, _ = form.cumulants(x)
+    exponents, levels = np.maximum(-(log_transform + np.expm1(x) * mean), 0), np.log(mean) / 2 + form.unit_level
+    signed = np.maximum.accumulate(np.sign(x) * np.arcsinh(np.sqrt(exponents)))
+
+    def level_at(*signed_exponents: float) -> Floats:
+        wanted = np.sign(signed_exponents) * np.arcsinh(np.sqrt(np.abs(signed_exponents)))
+        return np.asarray(np.interp(wanted, signed, levels))
+
+    bulk = level_at(8, 0.5, -3, -50, -TOP_EXPONENTS[0], -TOP_EXPONENTS[1])
+    landmarks = level_at(8, 0, -25)
+    if exponents[-1] - form.mus.sum() * x[-1] > _DEEPEST_EXPONENT:
+        return np.unique(np.append(level_at(_DEEPEST_EXPONENT, 5000, 200), bulk)), landmarks
+    straight = min(deepest / 2 + form.unit_level + 20, bulk[0] - 1)
+    count = min(math.ceil((bulk[0] - straight) / _PIECE_LEVELS), 12)
+    lower = np.append(
+        [LOWEST_LEVEL, straight - 20, straight - 5], np.linspace(straight, bulk[0], count, endpoint=False)
+    )
+    return np.append(lower, bulk), landmarks
+
+
+@dataclass(frozen=True, eq=False)
+class Raised(Blend):
+    """Puts the floor back."""
+
+    recipe: TransformRecipe
+
+    @property
+    def parts(self) -> tuple[Signal, ...]:
+        return (self.recipe,)
+
+    @cached_property
+    def _floor_level(self) -> float:
+        return Form(self.recipe.reception).floor_level
+
+    def blend(self, *parts: FadeCurve) -> FadeCurve:
+        return parts[0] if self._floor_level == -math.inf else _RaisedCurve(parts[0], self._floor_level)
+
+
+@dataclass(frozen=True)
+class _RaisedCurve:
+    above_floor: FadeCurve
+    floor_level: float
+
+    def statistics(self, levels: Floats) -> Statistics:
+        share = -np.expm1(2 * np.minimum(self.floor_level - levels, 0))  # of the power, above the floor
+        log_share = log(np.maximum(share, 1e-300))
+        found = self.above_floor.statistics(levels + log_share / 2)
+        # The floor is known to rounding, and the outage may rise from it as a high power.
+        log_steepness = found.log_density - np.maximum(found.log_outage, -1e300) - log_share
+        error = found.error + np.exp(np.minimum(log_steepness + math.log(1e-14), 0))
+        result = np.array(found._replace(log_density=found.log_density - log_share, error=error))
+        result[:, share <= 0] = np.array([[-np.inf], [0], [-np.inf], [-np.inf], [0]])
+        return Statistics(*result)
+
+    @property
+    def landmarks(self) -> Floats:
+        return np.asarray(np.logaddexp(2 * self.above_floor.landmarks, 2 * self.floor_level) / 2)

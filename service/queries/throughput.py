@@ -1,0 +1,109 @@
+"""`throughput`."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from api_schemas.status import Limits
+from api_schemas.throughput import Mode, ModeUse, ThroughputAnswer, ThroughputRequest
+from service.numerics.arrays import NEPERS_PER_DB, Floats, log
+from service.numerics.curves import rates
+from service.numerics.curves.curve import FadeCurve
+from service.problems import Refusal
+from service.queries.channel.link import link_of
+from service.queries.channel.output import Output
+from service.queries.examples import REQUESTS
+from service.requests.operation import Operation
+from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.report import Report
+
+_POINTS = {"bpsk": 2, "qpsk": 4, "qam16": 16, "qam64": 64, "qam256": 256}
+_WORK_PER_MEAN = 200
+_NOTHING = -1e300  # stands in for -inf, which cannot be subtracted from itself
+
+
+def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
+    report, modes = Report(), request.modes or []
+    link = link_of(request, report)
+    _check_order(modes, report)
+
+    def finish(curve: FadeCurve) -> ThroughputAnswer:
+        unit_levels = link.zero_margin_level - np.array(request.mean_snr_db) * NEPERS_PER_DB  # where the SINR is 1
+
+        def values(mean: rates.Mean) -> list[float]:
+            report.note_error(float(mean[1].max()), link.output.promised_error)
+            return list(map(math.exp, mean[0]))
+
+        bits = symbols = None
+        if request.modulation:
+            points = _POINTS[request.modulation]
+            bits, symbols = (values(rates.log_error_rate(curve, unit_levels, points, each)) for each in (True, False))
+        return ThroughputAnswer(
+            capacity_bps_hz=values(rates.log_capacity(curve, unit_levels)),
+            bit_error_rate=bits,
+            symbol_error_rate=symbols,
+            **_use_of(modes, curve, unit_levels, link.output, report),
+            **report.closing(),
+        )
+
+    each_snr = _WORK_PER_MEAN * (3 if request.modulation else 1) + 3 * WORK_PER_VALUE * len(modes)
+    return Plan(finish, own_work=3000 + each_snr * len(request.mean_snr_db), curves=[link.averaged])
+
+
+def _check_order(modes: list[Mode], report: Report) -> None:
+    for index, (lower, higher) in enumerate(pairwise(modes), 1):
+        if higher.snr_db <= lower.snr_db:
+            detail = f"List the modes by rising snr_db: this one's {higher.snr_db:g} dB follows {lower.snr_db:g} dB."
+            raise Refusal("invalid_value", f"/modes/{index}/snr_db", detail)
+        if higher.rate_mbps < lower.rate_mbps:
+            message = "This mode needs more SNR than the one before and is slower, yet it is taken whenever it works."
+            report.warn("slower_mode", message, f"/modes/{index}/rate_mbps")
+
+
+def _use_of(modes: list[Mode], curve: FadeCurve, unit_levels: Floats, output: Output, report: Report) -> dict[str, Any]:
+    """The fields modes and mean_rate_mbps. Arrays have a row for each mode."""
+    if not modes:
+        return {"modes": None, "mean_rate_mbps": None}
+    found = curve.statistics(np.add.outer([mode.snr_db * NEPERS_PER_DB for mode in modes], unit_levels))
+
+    def and_next(values: Floats, beyond_the_top: float) -> tuple[Floats, Floats]:
+        values = np.maximum(values, _NOTHING)
+        return values, np.vstack([values[1:], np.full_like(values[:1], beyond_the_top)])
+
+    # A share is a difference within whichever tail is smaller, so that it keeps its digits.
+    (down, next_down), (up, next_up) = and_next(found.log_outage, 0), and_next(found.log_availability, _NOTHING)
+    larger, smaller = np.where(next_down < up, [next_down, down], [up, next_up])
+    kept = -np.expm1(np.minimum(smaller - larger, 0))
+    log_shares = larger + log(kept)
+    # A table's error is smooth in the level, so close thresholds do not magnify it without bound.
+    error = np.maximum(*and_next(found.error, 0)) / np.maximum(kept, 0.3)
+    report.note_error(float(error[log_shares > -700].max(initial=0)), 10 * output.promised_error)
+
+    dwells: list[Any] = [None] * len(modes)
+    if output.doppler_hz is not None:
+        # A mode that lies beyond the end of the curve is never entered, and has no dwell time.
+        log_dwells = np.where(larger > _NOTHING, log_shares - np.logaddexp(*and_next(found.log_rate, _NOTHING)), np.nan)
+        dwells = [report.values("dwell_s", row, -float(log(output.doppler_hz))) for row in log_dwells.tolist()]
+    shares, availabilities = np.exp(log_shares), np.exp(up)
+    return {
+        "modes": [
+            ModeUse(name=mode.name, availability=availability.tolist(), share=share.tolist(), dwell_s=dwell)
+            for mode, availability, share, dwell in zip(modes, availabilities, shares, dwells, strict=True)
+        ],
+        "mean_rate_mbps": (np.array([mode.rate_mbps for mode in modes]) @ shares).tolist(),
+    }
+
+
+OPERATIONS = [
+    Operation(
+        "throughput",
+        "planning",
+        "Capacity, error rates, and the time spent in each of a link's modes",
+        ThroughputRequest,
+        ThroughputAnswer,
+        throughput,
+        REQUESTS["throughput"],
+    ),
+]
