@@ -118,12 +118,13 @@ def lines_of(stream: IO[bytes], limits: Limits) -> Iterator[bytes | Refusal]:
     text = io.TextIOWrapper(stream, encoding, errors)
     limit = limits.max_body_bytes
     while line := text.readline(limit + 1):
-        if len(line.rstrip("\n")) > limit:
+        data = line.encode("utf-8", "surrogateescape")
+        if len(data) - data.endswith(b"\n") > limit:
             while line and not line.endswith("\n"):
                 line = text.readline(2**20)
             yield over_limit("max_body_bytes", limit, "The line is too long", status=413)
         elif line.strip():
-            yield line.encode("utf-8", "surrogateescape")
+            yield data
     text.detach()
 
 

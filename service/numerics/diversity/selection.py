@@ -17,7 +17,7 @@ class Candidates(NamedTuple):
     """Like branches."""
 
     signal: Signal  # about its own scale
-    count: int
+    copies: int
     log_scale: float
     pace: float  # its effective Doppler frequency over the output's
 

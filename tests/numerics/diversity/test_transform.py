@@ -26,7 +26,7 @@ def assert_agree(table, other, levels):
     """Logarithms differ by the relative error."""
     ours, theirs = table.statistics(levels), other.statistics(levels)
     wanted = (theirs.log_outage > math.log(1e-30)) & (theirs.log_availability > math.log(1e-30))
-    difference = np.abs(np.array(ours[:3]) - np.array(theirs[:3])).max(axis=0)[wanted]
+    difference = np.abs(np.array(ours[:3])[:, wanted] - np.array(theirs[:3])[:, wanted]).max(axis=0)
     assert wanted.sum() > 5
     assert ours.error[wanted].max() < 1e-6
     assert (difference <= (ours.error + theirs.error)[wanted]).all()

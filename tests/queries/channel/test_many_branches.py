@@ -104,7 +104,8 @@ def test_new_laws_have_the_density_and_moments_of_their_power(fading, law):
     answer = ask("envelope", fading=fading, levels_db=[-20, 0], moment_orders=[2, 4, 1, -50])
     assert answer["outage"] == close(law.cdf([0.01, 1]), 1e-7)
     assert answer["pdf"] == close(law.pdf([0.01, 1]) * [0.2, 2], 1e-10)
-    assert answer["moments"] == close([1, law.moment(2), law.expect(np.sqrt), None], 1e-7)
+    assert answer["moments"][:3] == close([1, law.moment(2), law.expect(np.sqrt)], 1e-7)
+    assert answer["moments"][3] is None
 
 
 def test_eta_mu_moments_allow_for_unequal_sets():

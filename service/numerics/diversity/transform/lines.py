@@ -33,7 +33,8 @@ class Lines(NamedTuple):
     weights: Complexes  # (levels, nodes, 2): the rule, and a poorer one to judge it by
     log_transform: Floats
     log_scale: Floats
-    rounding: Floats  # relative
+    shared_rounding: Floats  # relative, of the whole sum
+    rounding: Floats  # relative, of each term
 
 
 def window(shares: Floats, sharpness: float) -> Floats:
@@ -90,8 +91,9 @@ def lines_for(form: Form, log_q: Floats) -> Lines:
     step = 2 * np.pi * distance / _ALIASING * np.minimum(distance * deviation / _NEARLY_NORMAL, 1)
     offsets, growth = step[:, None] * np.arange(_NODES), np.expm1(x) * q
     weights = np.exp(1j * offsets * q[:, None])[:, :, None] * _rules()
-    rounding = EPSILON * (np.abs(growth) + np.abs(log_transform) + distance * q + form.mus.sum())
-    return Lines(x, saddle, offsets, weights, log_transform, growth + log_transform + np.log(step / np.pi), rounding)
+    log_scale = growth + log_transform + np.log(step / np.pi)
+    shared, own = EPSILON * (np.abs(growth) + np.abs(log_transform)), EPSILON * (distance * q + form.mus.sum() / 4 + 4)
+    return Lines(x, saddle, offsets, weights, log_transform, log_scale, shared, own)
 
 
 def still_values(form: Form, x: Floats, offsets: Floats) -> Complexes:

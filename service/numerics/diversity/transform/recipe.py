@@ -61,7 +61,7 @@ class _Inversion:
         terms = lines.still_values(form, found.x, found.offsets)[:, :, None] * found.weights
         density, poorer = terms.sum(axis=1).real.T
         density = np.abs(density) + 1e-300
-        noise = found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
+        noise = found.shared_rounding + found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
         error = np.abs(poorer / density - 1) / 10 + noise
         log_density, log_slope = found.log_scale + np.log(density), np.zeros(len(log_q))
         if self.lattice is not None:
