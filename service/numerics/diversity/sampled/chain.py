@@ -1,0 +1,145 @@
+"""Draws one branch after another, each from nearly its law given the earlier ones: a length, then a direction.
+
+The later branches count through a tilt. A branch's own constraint is met in full, by whoever draws its length.
+The laws that are drawn from are only near the right ones, but their densities are exact, so weights leave no bias.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from service.numerics.arrays import Complexes, Floats
+from service.numerics.calculus.folded_normal import half_folded_mean
+from service.numerics.diversity.sampled.branches import Frame, squared
+from service.numerics.diversity.sampled.noise import Noise
+from service.numerics.diversity.sampled.tilt import Tilt
+
+# Takes a branch's place in the order, and its pull: the h in its density exp(−precision·|y|² + 2·Re hᴴy).
+# Gives ln|y|, and minus the logarithm of the density that this was drawn from.
+LengthDrawer = Callable[[int, Floats], tuple[Floats, Floats | float]]
+
+_CORRECTION_DEGREE = 14  # good to 1e-7 at μ = ½, and better above
+
+
+class Crossings(NamedTuple):
+    """Draws that lie on a level. The mean of their weights is the density of the output's level."""
+
+    frame: Frame
+    values: Complexes  # (branches, columns, draws), the y
+    whites: Complexes  # (rank, columns, draws), the z
+    log_weights: Floats
+    log_shares: Floats  # ln ∂(level)/∂ln|y_i|, for as many of the first branches as have a share
+
+    def gradient(self) -> tuple[Complexes, Floats]:
+        """The g with which the level's slope is Re gᴴẎ, in a unit that keeps it in range, and that unit's logarithm."""
+        values = self.values[: len(self.log_shares)]
+        log_lengths = np.log(squared(values).sum(axis=1) + 1e-300) / 2
+        log_sizes = self.log_shares - self.frame.log_scales[: len(values), None] - log_lengths
+        log_unit = log_sizes.max(axis=0)
+        return values * np.exp(log_sizes - log_unit - log_lengths)[:, None], log_unit
+
+    def log_speeds(self) -> Floats:
+        """ln E|slope|/2, which turns a weight for the density into one for the crossing rate."""
+        gradient, log_unit = self.gradient()
+        count = len(gradient)
+        mean = inner(gradient, apply(self.frame.slopes[:count], self.whites)).sum(axis=0)
+        variance = inner(gradient, apply(self.frame.residual[:count, :count], gradient)).sum(axis=0) / 2
+        return np.asarray(np.log(half_folded_mean(mean, variance)) + log_unit)
+
+
+def apply(matrix: Complexes, vectors: Complexes) -> Complexes:
+    """The same matrix in every cluster of every draw."""
+    return np.asarray(matrix @ vectors.reshape(len(vectors), -1)).reshape(*matrix.shape[:-1], *vectors.shape[1:])
+
+
+def inner(first: Complexes, second: Complexes) -> Floats:
+    """Re firstᴴ·second over the clusters."""
+    return np.asarray((first.real * second.real + first.imag * second.imag).sum(axis=-2))
+
+
+def draw_chain(tilt: Tilt, noise: Noise, draw_length: LengthDrawer) -> tuple[Complexes, Floats]:
+    """The free vectors, and their weights but for the factor exp(−|z|²)."""
+    frame = tilt.frame
+    pulls = tilt.root.diagonal().conj()[:, None] * np.column_stack([tilt.root @ tilt.free_mean[1:], -tilt.root])
+    free = np.zeros((frame.rank + 1, *noise.vectors.shape[1:]), dtype=complex)
+    free[0, 0] = 1
+    log_weights = np.full(free.shape[2], frame.log_jacobian)
+    for index, mu in enumerate(frame.mus[: frame.rank]):
+        pull = apply(pulls[index, : index + 1], free[: index + 1])
+        strength = np.sqrt(squared(pull).sum(axis=0))
+        log_length, log_weight = draw_length(index, strength)
+        log_weights += log_weight + 2 * mu * log_length
+        log_weights += _draw_direction(pull, strength, np.exp(log_length), mu, noise.vectors[index], free[index + 1])
+    return free, log_weights
+
+
+def _draw_direction(
+    pull: Complexes, strength: Floats, length: Floats, mu: float, white: Complexes, out: Complexes
+) -> Floats:
+    """The direction of a shifted white vector, which is very nearly the von Mises-Fisher law that is wanted."""
+    near = mu - 0.25  # the squared mean length of a white vector
+    shift_per_pull = length * np.sqrt(2 / (near + np.sqrt(near**2 + (2 * strength * length) ** 2)))
+    shift, along = shift_per_pull * strength, inner(pull, white) / (strength + 1e-300)
+    across = np.maximum(squared(white).sum(axis=0) - along**2, 0)
+    along += shift
+    norm = np.sqrt(along**2 + across) + 1e-300
+    np.multiply(white + pull * shift_per_pull, length / norm, out=out)
+    shift /= norm
+    return np.asarray(shift**2 * across - _log_ray_mass(shift * along, mu))
+
+
+def _log_ray_mass(centre: Floats, mu: float) -> Floats:
+    """ln ∫ t^(2μ−1)·exp(−(t − centre)²) dt over t > 0, as Laplace's value in ln t and a polynomial for the rest."""
+    root = np.sqrt(centre**2 + 4 * mu)
+    larger = (root + np.abs(centre)) / 2
+    peak = np.where(centre > 0, larger, mu / larger)
+    position, (result, *coefficients) = centre / root, _laplace_correction(mu)
+    for coefficient in coefficients:
+        result = result * position + coefficient
+    return np.asarray(result + 2 * mu * np.log(peak) - (mu / peak) ** 2 - np.log(peak * root) / 2)
+
+
+@lru_cache(maxsize=256)
+def _laplace_correction(mu: float) -> Floats:
+    def exact(position: Floats) -> Floats:
+        root = np.sqrt(4 * mu / (1 - position**2))
+        peak = root * (1 + position) / 2
+        steps, step = np.linspace(-4.5, 3, 301, retstep=True)  # in asinh of the widths from the peak
+        width = 1 / np.sqrt(2 * peak * root)
+        log_ratio = np.sinh(steps)[:, None] * width
+        excess = peak * np.expm1(log_ratio)
+        logs = 2 * mu * log_ratio - excess * (excess + 2 * mu / peak) + np.log(np.cosh(steps) * step)[:, None]
+        return np.asarray(special.logsumexp(logs, axis=0) - math.log(2) / 2)
+
+    positions = chebyshev.chebpts1(_CORRECTION_DEGREE + 1)
+    return np.asarray(np.linalg.solve(np.vander(positions), exact(positions)), dtype=float)
+
+
+def mean_cosine(kappa: Floats | float, mu: float) -> tuple[Floats, Floats]:
+    """Of the von Mises-Fisher law over μ clusters, divided by κ, and its derivative in κ. This is Amos's bound."""
+    root = np.sqrt(kappa * kappa + (mu + 0.5) ** 2)
+    ratio = 1 / (mu - 0.5 + root)
+    return ratio, ratio * ratio * (mu - 0.5 + (mu + 0.5) ** 2 / root)
+
+
+def length_derivatives(length: Floats, strength: Floats, precision: float, mu: float) -> tuple[Floats, Floats]:
+    """The first two of the log density of ln|y|, with no constraint on the branch."""
+    kappa, fall = 2 * strength * length, 2 * precision * length**2
+    ratio, change = mean_cosine(kappa, mu)
+    kappa *= kappa
+    return 2 * mu - fall + kappa * ratio, kappa * (ratio + change) - 2 * fall
+
+
+def fit_normal(first: Floats, second: Floats, power: float, least_curvature: Floats | float) -> tuple[Floats, Floats]:
+    """The mean and deviation of x^power, from two derivatives of the log density of ln x at x = 1.
+
+    The cube root of a gamma variable is close to normal (Wilson and Hilferty), and that sets the power.
+    """
+    slope = first / power - 1
+    variance = 1 / np.maximum(slope - second / power**2, least_curvature)
+    return 1 + slope * variance, np.sqrt(variance)

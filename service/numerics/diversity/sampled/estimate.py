@@ -1,0 +1,92 @@
+"""The density and the crossing rate at one level, from as many draws as have been asked for so far."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics import work
+from service.numerics.arrays import Floats, log
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.branches import Branches
+from service.numerics.diversity.sampled.faces import Face, faces_at
+from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, NoiseSource
+from service.numerics.diversity.sampled.rays import Rays, tilts_at
+
+Stratum = Face | Rays
+_PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing
+
+
+class Sampler:
+    """What the levels of one curve share."""
+
+    def __init__(self, branches: Branches, combiner: Combiner, with_rate: bool) -> None:
+        self.branches, self.combiner, self.with_rate = branches, combiner, with_rate
+        self.noise = NoiseSource(branches)
+        self.draws = 0
+
+    def strata(self, level: float, nearby: list[Stratum]) -> list[Stratum]:
+        """Parts that make up the level, each with its own way to draw. There are none below a floor."""
+        if self.combiner is Combiner.SC:
+            return [*faces_at(self.branches, level, [face for face in nearby if isinstance(face, Face)])]
+        total, tilts = tilts_at(self.branches, self.combiner, level, nearby[0].tilt if nearby else None)
+        return [
+            Rays(tilt, total, tilts, stream, next(self.noise.blocks(_PILOT_STREAM, tilt.frame.mus, 0, FIRST_POINTS)))
+            for stream, tilt in enumerate(tilts)
+        ]
+
+    def log_sums(self, stratum: Stratum, start: int, end: int) -> Floats:
+        """Of the weights for the density and for the rate, in each replicate."""
+        sums = np.full((2, REPLICATES), -np.inf)
+        for noise in self.noise.blocks(stratum.stream, stratum.frame.mus, start, end):
+            work.checkpoint()
+            crossings = stratum.draw(noise)
+            logs = crossings.log_weights
+            logs = np.stack([logs, logs + crossings.log_speeds() if self.with_rate else logs])
+            self.draws += logs.shape[1]
+            top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
+            sums = np.logaddexp(sums, top + log(np.exp(logs - top).reshape(2, REPLICATES, -1).sum(axis=2)))
+        return sums
+
+
+class Summary(NamedTuple):
+    logs: Floats  # of the density and the rate
+    errors: Floats  # relative standard errors of those two, and of their ratio
+    variances: Floats  # what each stratum adds to the larger of them
+
+
+class Estimate:
+    def __init__(self, sampler: Sampler, level: float, nearby: "Estimate | None" = None) -> None:
+        self.level, self._sampler = level, sampler
+        self.strata: list[Stratum] = sampler.strata(level, nearby.strata if nearby else [])
+        self.points = np.full(len(self.strata), FIRST_POINTS)
+        sums = [sampler.log_sums(stratum, 0, FIRST_POINTS) for stratum in self.strata]
+        self._log_sums = np.array(sums).reshape(-1, 2, REPLICATES)
+        self.summary = self._summarise()
+
+    @property
+    def log_density(self) -> float:
+        return float(self.summary.logs[0])
+
+    @property
+    def error(self) -> float:
+        return float(self.summary.errors[:2].max())
+
+    def improve(self) -> None:
+        """Double the draws of the strata in which a draw gains most."""
+        gains = self.summary.variances / self.points
+        for index in np.flatnonzero(gains >= gains.max() / 3):
+            more = self._sampler.log_sums(self.strata[index], self.points[index], 2 * self.points[index])
+            self._log_sums[index] = np.logaddexp(self._log_sums[index], more)
+            self.points[index] *= 2
+        self.summary = self._summarise()
+
+    def _summarise(self) -> Summary:
+        log_means = self._log_sums - np.log(self.points)[:, None, None]
+        logs = np.logaddexp.reduce(log_means, axis=(0, 2), initial=-np.inf) - math.log(REPLICATES)
+        if not np.isfinite(logs).all():
+            return Summary(np.full(2, -np.inf), np.ones(3), np.ones(len(self.strata)))
+        shares = np.exp(log_means - logs[:, None])
+        shares = np.concatenate([shares, shares[:, 1:] - shares[:, :1]], axis=1)
+        variances = shares.var(axis=2, ddof=1) / REPLICATES
+        return Summary(logs, np.sqrt(variances.sum(axis=0)), variances[:, :2].max(axis=1))

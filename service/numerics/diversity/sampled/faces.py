@@ -1,0 +1,143 @@
+"""Draws on a level of SC. One branch is on the level, which makes a face, and the others are drawn below it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import LOG_SQRT_2PI, Floats
+from service.numerics.diversity.sampled.branches import Branches, Frame, squared
+from service.numerics.diversity.sampled.chain import (
+    Crossings,
+    apply,
+    draw_chain,
+    fit_normal,
+    length_derivatives,
+    mean_cosine,
+)
+from service.numerics.diversity.sampled.noise import Noise
+from service.numerics.diversity.sampled.tilt import Tilt, power_covariance
+
+_TIE_BREAK = 1e-10  # lets exactly one of several identical branches be the strongest
+_SLACK = 1e-8  # of the bounds while the tilt is sought, so that identical branches leave it finite
+_IMPOSSIBLE_PENALTY = 1e13  # times the bound: the slack alone stays far below
+_FARTHEST_LOG_POWER = 20.0  # above a branch's mean, where its density is below exp(−1e8)
+_LOOSEST_LOG_BOUND = 100.0
+_POWER = 2 / 3
+_MOST_STEPS = 80
+
+
+class Face(NamedTuple):
+    tilt: Tilt
+    bounds: Floats  # on each |y_i|²
+    stream: int
+
+    @property
+    def frame(self) -> Frame:
+        return self.tilt.frame
+
+    def draw(self, noise: Noise) -> Crossings:
+        frame, own_precisions = self.frame, self.tilt.precisions - self.tilt.penalties[: self.frame.rank]
+
+        def draw_length(index: int, strength: Floats) -> tuple[Floats, Floats | float]:
+            if index == 0:
+                return np.zeros_like(strength), math.log(frame.alphas[0] / 2)
+            precision = max(own_precisions[index], 1e-30)
+            return _length_below(self.bounds[index], strength, precision, frame.mus[index], noise.uniforms[index])
+
+        free, log_weights = draw_chain(self.tilt, noise, draw_length)
+        whites, rest = apply(frame.whitening, free), apply(frame.rows[frame.rank :], free)
+        log_weights -= squared(whites).sum(axis=(0, 1))
+        log_weights[(squared(rest).sum(axis=1) > self.bounds[frame.rank :, None]).any(axis=0)] = -np.inf
+        log_shares = np.full((1, len(log_weights)), math.log(2 / frame.alphas[0]))
+        return Crossings(frame, np.concatenate([free[1:], rest]), whites, log_weights, log_shares)
+
+
+def _length_below(
+    bound: float, strength: Floats, precision: float, mu: float, uniforms: Floats
+) -> tuple[Floats, Floats]:
+    """A power of the length is drawn as a truncated normal, fitted where most of the mass is."""
+    inside = bound - bound / (1 + mu + 2 * strength * math.sqrt(bound))
+    anchor = np.sqrt(np.minimum((strength / precision) ** 2 + (mu - _POWER / 2) / precision, inside))
+    first, second = length_derivatives(anchor, strength, precision, mu)
+    # The second term keeps the mean within 1,000 deviations, so that the draws keep their digits.
+    mean, deviation = fit_normal(first, second, _POWER, 2 * mu / _POWER - 1 + (first / 1000) ** 2 * (first > 1000))
+    log_anchor = np.log(anchor)
+    log_mass = special.log_ndtr((np.exp(_POWER * (math.log(bound) / 2 - log_anchor)) - mean) / deviation)
+    scores = special.ndtri_exp(np.log(uniforms) + log_mass)
+    drawn = mean + deviation * scores
+    log_drawn = np.log(np.where(drawn > 0, drawn, 1))
+    log_weights = log_mass + scores**2 / 2 + np.log(deviation / _POWER) + LOG_SQRT_2PI - log_drawn
+    return log_anchor + log_drawn / _POWER, np.where(drawn > 0, log_weights, -np.inf)
+
+
+def faces_at(branches: Branches, level: float, nearby: list[Face]) -> list[Face]:
+    """Those that can hold. The faces of a nearby level give the search its start."""
+    log_bounds = branches.log_powers_at(level)
+    starts = {face.stream: face.frame.in_given_order(face.tilt.penalties * face.bounds) for face in nearby}
+    faces = []
+    for index in np.flatnonzero(log_bounds - np.log(branches.mean_powers) < _FARTHEST_LOG_POWER).tolist():
+        work.checkpoint()
+        frame = Frame(branches, log_bounds, first=index)
+        bounds = np.exp(np.minimum(frame.in_own_units(log_bounds), _LOOSEST_LOG_BOUND))
+        bounds *= 1 + _TIE_BREAK * np.sign(frame.order - index)
+        start = starts.get(index, branches.mus + 1)[frame.order] / bounds
+        if tilt := _best_tilt(frame, bounds[1:] * (1 + _SLACK), start[1:]):
+            faces.append(Face(tilt, bounds, index))
+    return faces
+
+
+def _best_tilt(frame: Frame, bounds: Floats, penalties: Floats) -> Tilt | None:
+    """The saddle point of the chance that the other branches are below their bounds; None where they cannot be.
+
+    It leaves each mean power 1/penalty short of its bound. The function is convex, so Newton's method finds it.
+    """
+    here = _Saddle.at(frame, bounds, penalties)
+    for _ in range(_MOST_STEPS):
+        step = np.linalg.lstsq(here.curvature, -here.gradient, rcond=1e-15)[0]
+        gain = -here.gradient @ step
+        if gain < 0.01:  # the weights' variance is then within about 1 % of its least
+            break
+        for share in 0.25 ** np.arange(12):
+            growth = np.minimum(1 + share * np.abs(step), 1e3) ** np.sign(step)
+            there = _Saddle.at(frame, bounds, here.tilt.penalties[1:] * growth)
+            if there.value < here.value:
+                break
+        else:
+            break
+        here = there
+        if (here.tilt.penalties[1:] * bounds).max() > _IMPOSSIBLE_PENALTY:
+            return None
+    return here.tilt
+
+
+class _Saddle(NamedTuple):
+    """ln E[exp(Σ penalty·(bound − |y_i|²))/Π penalty] on a face. Derivatives are for relative changes."""
+
+    tilt: Tilt
+    value: float
+    gradient: Floats
+    curvature: Floats
+
+    @classmethod
+    def at(cls, frame: Frame, bounds: Floats, penalties: Floats) -> "_Saddle":
+        tilt, mu = Tilt.of(frame, np.append(1, penalties)), frame.mus[0]  # on the face, any first penalty will do
+        precision, centre = tilt.precisions[0], tilt.free_mean[1]
+        kappa, heading = 2 * precision * abs(centre), np.exp(1j * np.angle(centre))
+        ratio, change = mean_cosine(kappa, mu)
+        on_face = 1 / ratio + (mu - 0.5) * np.log(ratio) - precision * (1 + abs(centre) ** 2) + mu * np.log(precision)
+        value = tilt.log_mass + on_face + penalties @ bounds - np.log(penalties).sum()
+
+        # The other branches are offset + response·(the first, of length 1) + spread·(a white vector).
+        response, spread = tilt.spread[1:, 0] * tilt.root[0, 0], tilt.spread[1:, 1:]
+        offset = tilt.mean[1:] - response * centre
+        mean = offset + response * heading * kappa * ratio
+        products = np.outer(mean, mean.conj()) + np.outer(response, response.conj()) * (1 - (kappa * ratio) ** 2)
+        powers = products.diagonal().real + frame.mus[1:] * squared(spread).sum(axis=1)
+        turn = 2 * response * heading * offset.conj()
+        covariance = power_covariance(frame.mus[1:], spread, products)
+        covariance += change * np.outer(turn.real, turn.real) + ratio * np.outer(turn.imag, turn.imag)
+        curvature = covariance * np.outer(penalties, penalties) + np.eye(len(penalties))
+        return cls(tilt, float(value), penalties * (bounds - powers) - 1, curvature)

@@ -1,0 +1,48 @@
+"""The fade curve of any combiner on α-μ and κ-μ branches that are independent, or share a whole μ."""
+
+from dataclasses import dataclass
+
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.signals import Recipe
+from service.numerics.curves.tabulation import TabulatedCurve
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.branches import Branches
+from service.numerics.diversity.sampled.estimate import Sampler
+from service.numerics.diversity.sampled.noise import columns_for
+from service.numerics.diversity.sampled.survey import Survey
+from service.numerics.fading.laws import KappaMu
+from service.numerics.fading.reception import Reception
+
+MOST_BRANCHES = 16
+
+
+def rate_is_known(reception: Reception) -> bool:
+    """A direct path that is off the scattered waves' mean Doppler shift needs whole clusters to beat against."""
+    return not reception.direct_offset or all(law.mu % 1 == 0 for law in reception.laws if isinstance(law, KappaMu))
+
+
+@dataclass(frozen=True, eq=False)
+class SampledRecipe(Recipe):
+    """Without `with_rate`, the table's rate means nothing."""
+
+    reception: Reception
+    combiner: Combiner
+    with_rate: bool = True
+
+    @property
+    def work(self) -> float:
+        return 1.5 * self._work_of_draws
+
+    @property
+    def _work_of_draws(self) -> float:
+        return 4e4 * min(max(len(self.reception.laws), 3), 9) ** 2
+
+    @property
+    def _work_per_draw(self) -> float:
+        laws = self.reception.laws
+        columns = columns_for(max(law.mu for law in laws), len(laws), self.reception.antennas.are_independent)
+        return len(laws) * (0.12 + 0.04 * columns)
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        sampler = Sampler(Branches.of(self.reception), self.combiner, self.with_rate)
+        return Survey(sampler, self._work_of_draws / self._work_per_draw).table()

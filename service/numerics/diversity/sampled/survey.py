@@ -1,0 +1,151 @@
+"""A whole curve from estimates at a few dozen levels: which levels, how many draws at each, and the table."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics.arrays import Floats
+from service.numerics.calculus.gauss import lobatto
+from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.estimate import Estimate, Sampler
+from service.numerics.diversity.sampled.interpolation import Stencils
+
+_AIM = 7e-4  # a standard error: the stated error is then a few times below the promised 1 %
+_STANDARD_ERRORS = 3
+_MOST_LEVELS = 160
+_FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
+_LOG_UNDERFLOW = -800.0  # of a density or rate that is 0 in any answer, so that only their ratio counts
+_LOG_REMOTE = -40.0  # above the bulk, beyond the least availability that can be asked for
+_LOG_AS_IF_FLOOR = -3000.0
+
+
+class _Fit(NamedTuple):
+    """ln density and ln(rate/density). Lists are of the intervals between the levels."""
+
+    density: Stencils
+    speed: Stencils
+    truncation: Floats
+    noise: Floats
+    leniency: Floats  # how many times the usual error is good enough
+
+
+class Survey:
+    def __init__(self, sampler: Sampler, most_draws: float) -> None:
+        self._sampler, self._most_draws = sampler, most_draws
+        self._middle, self._width = _bulk(sampler)
+        self._estimates = [Estimate(sampler, self._middle)]
+
+    def table(self) -> TabulatedCurve:
+        self._march(1)
+        self._march(-1)
+        while self._refine(fit := self._fit()):
+            pass
+        return self._tabulate(fit)
+
+    def _march(self, sign: int) -> None:
+        """Outwards in growing steps, to where the table ends."""
+        last, step, barrier = self._estimates[-1 if sign > 0 else 0], self._width, sign * math.inf
+        has_floor = sign < 0 and self._sampler.branches.have_floor
+        end = -TOP_EXPONENTS[1] if sign > 0 else _LOG_AS_IF_FLOOR if has_floor else -math.inf
+        for _ in range(_MOST_LEVELS // 3):
+            step = min(step, abs(barrier - last.level) / 2)
+            if last.log_density < end or last.level == LOWEST_LEVEL or step < _FINEST_STEP * self._width:
+                return
+            estimate = Estimate(self._sampler, max(last.level + sign * step, LOWEST_LEVEL), last)
+            if estimate.log_density <= 100 * end:
+                barrier = estimate.level
+                continue
+            # Where the fall will quicken, the next step should no more than double it.
+            fall = max(last.log_density - estimate.log_density, 1e-9)
+            step *= 2 if end == -math.inf else min(2, max(abs(estimate.log_density), 2) / fall / 1.5 + 0.1)
+            self._estimates.insert(len(self._estimates) if sign > 0 else 0, last := estimate)
+
+    def _fit(self) -> _Fit:
+        levels = np.array([each.level for each in self._estimates])
+        log_density, log_rate = np.array([each.summary.logs for each in self._estimates]).T
+        errors = np.array([each.summary.errors for each in self._estimates]).T
+        density = Stencils.through(levels, log_density, errors[:2].max(axis=0))
+        speed = Stencils.through(levels, log_rate - log_density, errors[2])
+        highest = _larger_end(np.maximum(log_density, log_rate))
+        # Where all underflows, the fade duration remains, and of the density that needs only its slope.
+        is_deep = highest < _LOG_UNDERFLOW
+        weight = np.where(is_deep, 4 / np.maximum(np.abs(np.diff(log_density)), 4), 1)
+        truncation = 2 * np.hypot(weight * density.truncation, speed.truncation)
+        noise = np.maximum(weight * density.noise, is_deep * speed.noise)
+        is_remote = is_deep | ((highest < _LOG_REMOTE) & (levels[1:] > self._middle))
+        return _Fit(density, speed, truncation, noise, np.where(is_remote, 3.0, 1.0))
+
+    def _refine(self, fit: _Fit) -> bool:
+        """Add levels where the polynomials err most, or else draws where the noise does. False once all is done."""
+        estimates, count = self._estimates, len(self._estimates)
+        has_draws_left = self._sampler.draws < self._most_draws
+        excess = fit.truncation / np.maximum(2 * _AIM * fit.leniency, 3 * fit.noise)
+        excess[np.diff(fit.density.nodes) < _FINEST_STEP * self._width] = 0
+        urgency = np.where(excess > 1, np.minimum(excess, 10) / fit.leniency, 0)
+        worst = np.argsort(-urgency)[: min(np.count_nonzero(urgency), _MOST_LEVELS - count)]
+        for index in sorted(worst[urgency[worst] > urgency.max() / 3], reverse=True):
+            low, high = estimates[index : index + 2]
+            between = Estimate(self._sampler, (low.level + high.level) / 2, high)
+            if between.log_density > -math.inf:
+                estimates.insert(index + 1, between)
+        if len(estimates) > count or not has_draws_left:
+            return len(estimates) > count
+
+        needs = _larger_end(np.pad(fit.noise / fit.leniency, 1))
+        needs = np.minimum(needs, [each.error for each in estimates]) / _AIM
+        # Levels that are far from the aim even with many draws must not starve the others.
+        gains = np.where(needs > 1, np.minimum(needs, 30) ** 2 / np.sqrt([each.points.sum() for each in estimates]), 0)
+        for index in np.argsort(-gains)[: np.count_nonzero(gains > gains.max() / 2)]:
+            if self._sampler.draws < self._most_draws:
+                estimates[index].improve()
+        return bool(gains.any())
+
+    def _tabulate(self, fit: _Fit) -> TabulatedCurve:
+        levels, rule = fit.density.nodes, lobatto(24)
+        logs = fit.density(levels[:-1] + rule.nodes[:, None] * np.diff(levels))
+        log_masses = np.logaddexp.reduce(logs + np.log(rule.projection[0, :, None] * np.diff(levels)))
+        log_total = np.logaddexp.reduce(log_masses)
+
+        def density_and_rate(points: Floats) -> tuple[Floats, Floats]:
+            log_density = fit.density(points) - log_total
+            return np.stack([log_density, log_density + fit.speed(points)]), np.zeros(points.shape[1])
+
+        below = np.exp(np.logaddexp.accumulate(log_masses) - log_total)
+        landmarks = np.interp([1e-6, 0.5, 1 - 1e-9], np.append(0, below), levels)
+        top = levels[-1] - (levels[-1] - levels[-2]) / 100
+        table = tabulate(density_and_rate, np.insert(levels, -1, top), landmarks)
+
+        # A tail inherits the errors of the density in it. That the masses add up to 1 is a check on them all.
+        own = np.hypot(_STANDARD_ERRORS * fit.noise, fit.truncation)
+        inherited = np.where(below < 0.5, _running_mean(own, log_masses), 0)
+        inherited += np.where(below >= 0.5, _running_mean(own[::-1], log_masses[::-1])[::-1], 0)
+        errors = np.hypot(np.maximum(own, inherited), max(abs(log_total), own @ np.exp(log_masses - log_total) / 2))
+        edges = table.pieces.edges
+        errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))]
+        return replace(table, pieces=replace(table.pieces, errors=errors))
+
+
+def _bulk(sampler: Sampler) -> tuple[float, float]:
+    """The level of the mean powers, and about how far the output strays from it."""
+    branches, combiner = sampler.branches, sampler.combiner
+    levels = (branches.log_powers + np.log(branches.mean_powers)) / branches.alphas
+    widths = np.sqrt(2 * branches.mean_powers - branches.mus) / branches.mean_powers / branches.alphas
+    if combiner is Combiner.SC:
+        middle, width = levels.max(), widths[levels.argmax()] / 2
+    else:
+        middle = np.logaddexp.reduce(combiner.value * levels) / combiner.value
+        width = np.linalg.norm(np.exp(combiner.value * (levels - middle)) * widths)
+    # The offset keeps clear of round levels, where branches of different laws can tie.
+    return float(middle + branches.log_gain(combiner) + width / 97), float(width)
+
+
+def _larger_end(values: Floats) -> Floats:
+    return np.maximum(values[1:], values[:-1])
+
+
+def _running_mean(values: Floats, log_weights: Floats) -> Floats:
+    log_sums = np.logaddexp.accumulate(log_weights + np.log(values + 1e-17))
+    return np.asarray(np.exp(log_sums - np.logaddexp.accumulate(log_weights)))
