@@ -48,7 +48,7 @@ class Memo:
         missing = [recipe for recipe, table in zip(recipes, tables, strict=True) if table is None]
         fetched = self._fetch(missing)
         found = [table or next(fetched) for table in tables]
-        self._count("memory", len(recipes) - len(missing))
+        self.count("memory", len(recipes) - len(missing))
         return found
 
     def _fetch(self, missing: list[Recipe]) -> Iterator[TabulatedCurve]:
@@ -57,18 +57,18 @@ class Memo:
         stored = self.store.read(keys) if self.store else [None] * len(keys)
         for recipe, key, entry in zip(missing, keys, stored, strict=True):
             if table := entries.decode(key, entry):
-                self._count("redis")
+                self.count("redis")
                 self.tables.put(recipe, table)
             yield table or self._compute(recipe, key)
 
     def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
         with self._sole_right_to(recipe):
             if table := self.tables.get(recipe):
-                self._count("memory")
+                self.count("memory")
                 return table
             table = recipe.tabulate(*self.curves(recipe.parts))
             self.tables.put(recipe, table)
-        self._count("quadrature")
+        self.count("quadrature")
         if self.store:
             self.store.write(key, entries.encode(key, table))
         return table
@@ -86,7 +86,7 @@ class Memo:
             del self._underway[recipe]
             mine.set()
 
-    def _count(self, source: Source, count: int = 1) -> None:
+    def count(self, source: Source, count: int = 1) -> None:
         with self._lock:
             self.counts[source] += count
         self._on_found(source, count)

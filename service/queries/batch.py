@@ -33,6 +33,9 @@ def plan_item(document: Any, limits: Limits) -> Item:
     op = document.get("op") if isinstance(document, dict) else None
     op, label = op if isinstance(op, str) and op in OPERATIONS else UNKNOWN_OP, None
     try:
+        if op != UNKNOWN_OP and _is_well_formed(document):
+            label = document.get("id")
+            return Item(op, label, OPERATIONS[op].plan(document["request"], limits))
         if isinstance(document, dict):
             check_keys(document, "")
             check_structure(document.get("id"), limits, "/id")
@@ -49,6 +52,21 @@ def plan_item(document: Any, limits: Limits) -> Item:
         return Item(op, label, stop.refusal)
 
 
+def _is_well_formed(item: dict[str, Any]) -> bool:
+    """True for the usual item, which then needs no validation of its own."""
+    label = item.get("id")
+    return (
+        type(item) is dict
+        and type(item.get("request")) is dict
+        and len(item) == 2 + ("id" in item)
+        and (
+            label is None
+            or (type(label) is int and abs(label) < 2**63)
+            or (type(label) is str and label.isascii() and len(label) <= 1000)
+        )
+    )
+
+
 def _label_of(document: dict[str, Any]) -> str | int | None:
     label = document.get("id")
     return label if type(label) is int or (isinstance(label, str) and len(label) <= 1000) else None
@@ -62,10 +80,11 @@ def outcomes_of(plans: list[Plan | Refusal], memo: Memo) -> Iterator[Answer | Re
 
 
 def result_json(item: Item, outcome: Answer | Refusal) -> bytes:
-    head = f'{{"op":"{item.op}","id":{json.dumps(item.id)},"status":'
+    label = item.id if type(item.id) is int else json.dumps(item.id)
+    head = f'{{"op":"{item.op}","id":{label},"status":'
     if isinstance(outcome, Refusal):
         return f'{head}{outcome.status},"error":{outcome.problem().model_dump_json()}}}'.encode()
-    return f'{head}200,"result":{outcome.model_dump_json()}}}'.encode()
+    return b'%b200,"result":%b}' % (head.encode(), outcome.__pydantic_serializer__.to_json(outcome))
 
 
 def results_json(items: list[Item], memo: Memo) -> Iterator[bytes]:

@@ -1,6 +1,8 @@
 """`combiner`: outage, LCR and AFD of diversity combiners."""
 
-from api_schemas.envelope import CombinerAnswer, CombinerCurve, CombinerRequest
+from typing import Any
+
+from api_schemas.envelope import CombinerAnswer, CombinerRequest
 from api_schemas.status import Limits
 from service.queries.channel.output import output_of
 from service.queries.channel.readings import fade_timing, outages
@@ -18,8 +20,8 @@ def combiner(request: CombinerRequest, limits: Limits) -> Plan:
     levels, delta = channel.branches[0].levels(request.levels_db), channel.reception.coupling().delta
 
     def finish(*readings: Reading) -> CombinerAnswer:
-        curves = [
-            CombinerCurve(combiner=name, outage=outages(reading), **fade_timing(reading, output, report))
+        curves: list[Any] = [
+            {"combiner": name, "outage": outages(reading), **fade_timing(reading, output, report)}
             for name, output, reading in zip(request.combiners, outputs, readings, strict=True)
         ]
         return CombinerAnswer(levels_db=request.levels_db, power_correlation=delta, curves=curves, **report.closing())

@@ -41,6 +41,9 @@ class _Operations(Mapping[str, Operation]):
     def __getitem__(self, name: str) -> Operation:
         return _operation(name)
 
+    def __contains__(self, name: object) -> bool:
+        return name in _MODULES
+
     def __iter__(self) -> Iterator[str]:
         return iter(_MODULES)
 

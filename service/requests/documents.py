@@ -39,7 +39,7 @@ def _integer(digits: str) -> int | float:
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
-# A call into Python for each number lets other threads run while a large body is read.
+# A call into Python for each number lets other threads run while a large body is read, as objects do anyway.
 _YIELDING_DECODER = json.JSONDecoder(
     object_pairs_hook=_object, parse_int=_integer, parse_float=lambda text: float(text)
 )
@@ -47,12 +47,14 @@ _YIELDING_DECODER = json.JSONDecoder(
 
 def parse_json(body: bytes, limits: Limits) -> Any:
     """UTF-8, UTF-16 or UTF-32, with or without a BOM. Faults are described, never quoted."""
-    values = body.count(b",") + body.count(b"[") + body.count(b"{")
+    objects = body.count(b"{")
+    values = body.count(b",") + body.count(b"[") + objects
     if values > limits.max_json_values:
         raise over_limit("max_json_values", limits.max_json_values, f"The body has about {values} values", status=413)
     try:
         text = body.decode(json.detect_encoding(body))
-        return (_DECODER if len(body) < _YIELD_FROM_BYTES else _YIELDING_DECODER).decode(text)
+        is_mostly_numbers = len(body) > _YIELD_FROM_BYTES and values > 50 * objects
+        return (_YIELDING_DECODER if is_mostly_numbers else _DECODER).decode(text)
     except UnicodeDecodeError as error:
         detail = f"The body is not UTF-8 or UTF-16 text: byte {error.start} cannot be decoded."
         raise Refusal("invalid_encoding", "", detail) from None
@@ -88,8 +90,33 @@ def _check_text(text: str, pointer: str) -> None:
         raise Refusal("invalid_encoding", pointer, "Text here holds a lone surrogate, which is not valid Unicode.")
 
 
+def _is_plain(value: Any, most_entries: int, most_depth: int) -> bool:
+    """A quick look that clears nearly every object, so that few need `check_structure`."""
+    if not most_depth:
+        return False
+    if type(value) is dict and len(value) <= _MOST_KEYS and "".join(value).isascii():
+        value = value.values()
+    elif type(value) is not list or len(value) > most_entries:
+        return False
+    for child in value:
+        kind = type(child)
+        if kind is float or kind is int:
+            continue
+        if not (
+            child.isascii()
+            if kind is str
+            else child is None or kind is bool or _is_plain(child, most_entries, most_depth - 1)
+        ):
+            return False
+    return True
+
+
 def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 1) -> None:
     """Refuse what the schemas cannot see or should not be given: duplicate keys, broken text, excess."""
+    if depth == 1 and _is_plain(
+        value, min(limits.max_list_length, limits.max_samples, limits.max_margins), limits.max_nesting
+    ):
+        return
     if isinstance(value, dict):
         check_keys(value, pointer)
         children: Iterable[tuple[Any, Any]] = value.items()

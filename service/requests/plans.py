@@ -14,6 +14,7 @@ from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.shadowing import averaged, level_for_availability, shadowed
 from service.numerics.curves.signals import Recipe, Signal, recipes_in
 from service.numerics.curves.tabulation import TabulatedCurve
+from service.numerics.fading.laws import AlphaMu
 from service.problems import Refusal, over_limit
 
 # Units of work are about a microsecond each. Plain values count for more than their time, to bound memory too.
@@ -21,7 +22,9 @@ WORK_PER_VALUE = 25
 _WORK_PER_AVERAGE = 100
 _SOLVER_STEPS = 8
 _FEW_LEVELS = 8
-_MANY_LEVELS = 300  # about as many averages as a table of the shadowed curve takes
+_QUICK_OWN_WORK = 500
+_PointCurves = TabulatedCurve | AlphaMu  # which can be read without NumPy
+_MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
 _SIGNALS_AT_ONCE = 200
 
 
@@ -55,30 +58,31 @@ class WorkEstimate:
     def __init__(self) -> None:
         self.total = 0.0
         self._tables: set[Recipe] = set()
-        self._signals: set[Signal] = set()
-        self._margins: set[tuple[Signal, float, float]] = set()
+        self._margins: dict[Signal, set[tuple[float, float]]] = {}
 
     def add(self, plan: Plan) -> "WorkEstimate":
-        margins = len(self._margins)
+        self.total += plan.own_work
         for signal in plan.curves:
             self._add_tables(signal)
-        self.total += plan.own_work
         for signal, points, sigma, are_availabilities in plan.demands:
             self.total += WORK_PER_VALUE * len(points)
-            self._add_tables(signal)
+            solved = self._margins.get(signal)
+            if solved is None:
+                solved = self._margins[signal] = set()
+                self._add_tables(signal)
             if sigma and are_availabilities:
-                self._margins.update((signal, sigma, point) for point in points)
+                before = len(solved)
+                solved.update([(sigma, point) for point in points])
+                self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * (len(solved) - before)
             elif sigma:
                 self.total += _WORK_PER_AVERAGE * len(points)
-        self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * (len(self._margins) - margins)
         return self
 
     def _add_tables(self, signal: Signal) -> None:
-        if signal not in self._signals:
-            self._signals.add(signal)
-            new = set(recipes_in(signal)) - self._tables
-            self._tables |= new
-            self.total += sum(recipe.work for recipe in new)
+        for recipe in recipes_in(signal):
+            if recipe not in self._tables:
+                self._tables.add(recipe)
+                self.total += recipe.work
 
     def check(self, max_work: int) -> None:
         if self.total > max_work:
@@ -135,9 +139,8 @@ def _statistics(signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats
 def _columns(
     signal: Signal, curve: FadeCurve, levels: list[float], sigmas: list[float], memo: Memo
 ) -> list[Sequence[float]]:
-    if len(levels) <= _FEW_LEVELS and isinstance(curve, TabulatedCurve) and not any(sigmas):
-        outage, availability, rate, _, error = zip(*map(curve.statistics_at, levels), strict=True)
-        return [levels, outage, availability, rate, error]
+    if len(levels) <= _FEW_LEVELS and isinstance(curve, _PointCurves) and not any(sigmas):
+        return _at_few_levels(curve, levels)
     found = _statistics(signal, curve, np.array(levels), np.array(sigmas), memo)
     return [
         levels,
@@ -153,11 +156,35 @@ def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Re
         return
     levels = list(chain.from_iterable(demand.points for demand in demands))
     columns = _columns(signal, curve, levels, [demand.sigma for demand in demands for _ in demand.points], memo)
+    if len(levels) == len(demands):
+        rows = zip(*[zip(column) for column in columns], strict=True)
+        readings.update(zip(map(id, demands), map(Reading._make, rows), strict=True))
+        return
     start = 0
     for demand in demands:
         end = start + len(demand.points)
         readings[id(demand)] = Reading(*[column[start:end] for column in columns])
         start = end
+
+
+def quick_answer(plan: Plan, memo: Memo) -> Answer | None:
+    """For a few levels of curves that are all at hand. The same as `carry_out` gives, with less ado."""
+    if plan.curves or plan.own_work > _QUICK_OWN_WORK or not plan.demands:
+        return None
+    readings, tables = [], 0
+    for signal, points, sigma, are_availabilities in plan.demands:
+        curve = memo.tables.get(signal) if isinstance(signal, Recipe) else signal
+        if sigma or are_availabilities or len(points) > _FEW_LEVELS or not isinstance(curve, _PointCurves):
+            return None
+        tables += curve is not signal
+        readings.append(Reading._make(_at_few_levels(curve, points)))
+    memo.count("memory", tables)
+    return plan.finish(*readings)
+
+
+def _at_few_levels(curve: _PointCurves, levels: list[float]) -> list[Sequence[float]]:
+    outage, availability, rate, _, error = zip(*map(curve.statistics_at, levels), strict=True)
+    return [levels, outage, availability, rate, error]
 
 
 def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
@@ -170,5 +197,9 @@ def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, R
         for pair, *row in zip(unsolved, *_columns(signal, curve, levels.tolist(), sigmas.tolist(), memo), strict=True):
             rows[pair] = row
             memo.margins.put((signal, pair), row)
+    alone = {pair: Reading._make(zip(row)) for pair, row in rows.items()}
     for demand in demands:
-        readings[id(demand)] = Reading(*zip(*[rows[point, demand.sigma] for point in demand.points], strict=True))
+        if len(demand.points) == 1:
+            readings[id(demand)] = alone[demand.points[0], demand.sigma]
+        else:
+            readings[id(demand)] = Reading(*zip(*[rows[point, demand.sigma] for point in demand.points], strict=True))

@@ -33,7 +33,7 @@ _FOUND = {type(None): "null", bool: "a boolean", str: "text", list: "a list", di
 
 def validate(model: type[Model], document: Any, *, strict: bool | None = None) -> Model:
     try:
-        return model.model_validate(document, strict=strict)
+        return model.__pydantic_validator__.validate_python(document, strict=strict)  # type: ignore[no-any-return]
     except ValidationError as error:
         details = error.errors(include_url=False)
         # A misspelt field also leaves one missing, and is the better clue.

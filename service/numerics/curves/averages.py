@@ -36,11 +36,16 @@ def average(integrand: LogIntegrand, low: Floats, high: Floats, landmarks: Float
     allowed = tolerance + 1e-15 * np.minimum(np.abs(window.peak), 1e9)
     tolerances = np.vstack([allowed, np.full((2, len(low)), np.inf)])
     logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(low), nodes=32, most_splits=30)
-    vanished = logs[2] < -800  # the LCR underflows and the AFD overflows, whatever their error
+    return normalised(logs, errors[0] + errors[2])
+
+
+def normalised(logs: Floats, own_error: Floats) -> Floats:
+    """The rows of Statistics, from the averages of `with_errors`."""
+    vanished = (logs[2] < -800) & ~np.isnan(own_error)  # the LCR underflows and the AFD overflows, whatever their error
     inherited = np.exp(np.minimum(np.maximum(logs[4:], _NOTHING) - np.maximum(logs[[0, 2]], _NOTHING), 0))
     inherited[logs[[0, 2]] <= _NOTHING / 2] = 0
-    error = np.where(vanished & (logs[0] > -1), TOLERANCE, errors[0] + errors[2] + inherited.max(axis=0))
-    total = np.logaddexp(logs[0], logs[1])
+    error = np.where(vanished & (logs[0] > -1), TOLERANCE, own_error + inherited.max(axis=0))
+    total = np.logaddexp(logs[0], np.maximum(logs[1], _NOTHING))
     return np.vstack([logs[:2] - total, logs[2:4], error])
 
 

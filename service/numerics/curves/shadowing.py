@@ -1,30 +1,76 @@
 """Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from service.numerics import work
-from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices
+from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, log
 from service.numerics.calculus.roots import solve_increasing
-from service.numerics.curves.averages import average, table_of, tolerance_for, with_errors
+from service.numerics.curves.averages import TOLERANCE, average, normalised, table_of, tolerance_for, with_errors
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.signals import Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 
 _NEGLIGIBLE_SIGMA = 1e-12  # nepers
 _ROWS_PER_PASS = 1000
+_REACH = 13  # in σ: the normal density falls by 1e-37 over it
+_BLOCK = 4  # in σ: levels this close share their nodes
+_MOST_STEPS_PER_SIGMA = 60  # beyond, the adaptive rule is the faster
+_STEPS_PER_UPPER_TAIL = 16  # between the last two landmarks: for Rayleigh, twice that step errs by e⁻²⁴
 
 
 def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
     """The statistics at each level, averaged over a normal shift of that row's σ (in nepers)."""
-    rows = np.flatnonzero(sigmas > _NEGLIGIBLE_SIGMA)
-    result = np.array(curve.statistics(levels))
+    result, pending = np.empty((len(Statistics._fields), len(levels))), sigmas > _NEGLIGIBLE_SIGMA
+    if not pending.all():
+        result[:, ~pending] = curve.statistics(levels[~pending])
+    if len(distinct := np.unique(sigmas[pending])) <= 4 + len(levels) / 8:
+        for sigma in distinct.tolist():
+            rows = np.flatnonzero(sigmas == sigma)
+            result[:, rows] = _on_a_lattice(curve, levels[rows], sigma)
+            pending[rows] = np.isnan(result[-1, rows])
+    rows = np.flatnonzero(pending)
     for start in range(0, len(rows), _ROWS_PER_PASS):
         part = rows[start : start + _ROWS_PER_PASS]
         result[:, part] = _average(curve, levels[part], sigmas[part])
     return Statistics(*result)
+
+
+def _on_a_lattice(curve: FadeCurve, levels: Floats, sigma: float) -> Floats:
+    """By the trapezoid rule, as one matrix product. The error is NaN where that fails: far out, or on a corner."""
+    result = np.full((len(Statistics._fields), len(levels)), np.nan)
+    _, middle, top = curve.landmarks
+    # At three steps to a σ, twice the step errs by e⁻⁴⁴ on the normal density alone.
+    per_sigma = max(math.ceil(sigma * _STEPS_PER_UPPER_TAIL / max(top - middle, 1e-9)), 3)
+    if per_sigma > _MOST_STEPS_PER_SIGMA:
+        return result
+    z = np.arange(-_REACH * per_sigma, (_BLOCK + _REACH) * per_sigma + 1) / per_sigma
+    blocks, block_of = np.unique(np.floor(levels / (_BLOCK * sigma)), return_inverse=True)
+    centres, tolerance = levels / sigma - _BLOCK * blocks[block_of], tolerance_for(curve)
+    for first in range(0, len(blocks), 100):
+        work.checkpoint()
+        logs = with_errors(curve.statistics((_BLOCK * blocks[first : first + 100, None] + z) * sigma))
+        peaks = np.maximum(logs.max(axis=2), -1e300)
+        values = np.exp(logs - peaks[:, :, None]).transpose(1, 2, 0)
+        # Beside the sums, those over every other node and over the two ends.
+        halves, ends = values[:, :, :4] * (2.0 * (np.arange(len(z)) % 2))[:, None], values[:, :, :4].copy()
+        ends[:, 1:-1] = 0
+        columns = np.concatenate([values, halves, ends], axis=2)
+        rows = np.flatnonzero((block_of >= first) & (block_of < first + 100))
+        sums = np.empty((len(rows), columns.shape[2]))
+        for block, each in enumerate(columns):
+            members = np.flatnonzero(block_of[rows] == first + block)
+            for start in range(0, len(members), 200):
+                part = members[start : start + 200]
+                sums[part] = np.exp(-((z - centres[rows[part], None]) ** 2) / 2) @ each
+        whole, half, end = sums.T[:4] + 1e-300, sums.T[6:10], sums.T[10:]
+        change = np.abs(half / whole - 1).max(axis=0) / 30 + (end / whole).max(axis=0) * 30 * per_sigma
+        logs = log(sums.T[:6] / per_sigma) + peaks[:, block_of[rows] - first] - LOG_SQRT_2PI
+        result[:, rows] = normalised(logs, np.where(change < tolerance, change + TOLERANCE / 100, np.nan))
+    return result
 
 
 def _average(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Floats:

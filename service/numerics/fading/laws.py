@@ -86,6 +86,17 @@ class AlphaMu(NamedTuple):
             error=4 * EPSILON * (self.mu * np.abs(log_x) + np.minimum(x, 3000) + 1),
         )
 
+    def statistics_at(self, level: float) -> tuple[float, ...]:
+        """`statistics` of one level, without NumPy's overhead."""
+        log_x = math.log(self.mu) + self.alpha * (level - self.log_scale)
+        x = math.exp(min(log_x, 700))
+        outage, availability = special.gammainc(self.mu, x), special.gammaincc(self.mu, x)
+        if min(outage, availability, x) < 1e-280:
+            return tuple(float(part[0]) for part in self.statistics(np.array([level])))
+        log_kernel = self.mu * log_x - x - math.lgamma(self.mu)
+        log_rate, error = log_kernel - log_x / 2 + LOG_SQRT_2PI, 4 * EPSILON * (self.mu * abs(log_x) + min(x, 3000) + 1)
+        return math.log(outage), math.log(availability), log_rate, log_kernel + math.log(self.alpha), error
+
     @property
     def landmarks(self) -> Floats:
         spread = 1 / math.sqrt(self.mu)

@@ -18,6 +18,10 @@ def fade_timing(reading: Reading, output: Output, report: Report) -> dict[str, A
     if output.doppler_hz is None:
         return {"lcr_hz": None, "afd_s": None}
     log_doppler = math.log(output.doppler_hz) if output.doppler_hz else -math.inf
+    if len(reading.log_rate) == 1:  # the usual case, made quick
+        log_outage, log_rate = reading.log_outage[0], reading.log_rate[0] + log_doppler
+        if -700 < log_rate < 700 and log_outage > -1e299:
+            return {"lcr_hz": [math.exp(log_rate)], "afd_s": [math.exp(log_outage - log_rate)]}
     # A rate of -inf stands for one too small to tabulate: the duration is finite, but overflows.
     # Below an output's floor there are no fades, and so no duration.
     log_durations = [
