@@ -1,0 +1,106 @@
+"""Coverage: of a round cell, at a list of margins, and over a map."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from api_schemas.base import Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
+from api_schemas.planning import Channel, LinkBudgetRequest, Radios, Share
+
+
+class CellCoverageRequest(LinkBudgetRequest):
+    """A round cell about the transmitter: a link budget for its edge, with a loss that depends on distance."""
+
+    distance_m: Annotated[float, Field(gt=0, le=1e15)]
+    """The cell's radius in metres."""
+    target_availability: Share | None = None
+    """The share of time that a place needs to count as covered, as a fraction. Unless given, fading is left out."""
+    location_probability: Share | None = None
+    """Refused here, where this fraction is the answer `edge_probability`. See `target_area_probability`."""
+    target_area_probability: Share | None = None
+    """The share of the cell's area to cover, as a fraction: 0.95 for 95 %."""
+
+
+class CellCoverageAnswer(EstimatedAnswer):
+    """`max_radius_m` and `shadow_margin_db` need `target_area_probability`."""
+
+    path_loss_db: float
+    """The median path loss at the edge, in dB."""
+    margin_db: float
+    """Received power over sensitivity at the edge, in dB."""
+    fast_fade_margin_db: float
+    """The margin that `target_availability` needs with no shadowing, in dB. 0 without that target."""
+    edge_probability: float
+    """The share of places on the edge that are covered, as a fraction."""
+    area_probability: float
+    """The share of the cell's area that is covered, as a fraction."""
+    max_radius_m: float | None
+    """The greatest radius that meets the area target, in metres."""
+    shadow_margin_db: float | None
+    """The margin over the fast-fade margin at the edge of that radius, in dB."""
+
+
+class PlacesRequest(Channel):
+    target_availability: Share | None = None
+    """The share of time that a place needs to count as covered, as a fraction: 0.999 for 99.9 %."""
+
+
+class CoverageRequest(PlacesRequest):
+    """One channel at many places."""
+
+    margins_db: Some[Level]
+    """Branch 1's median received power over the sensitivity at each place, in dB."""
+
+
+class CoverageAnswer(EstimatedAnswer):
+    """Lists follow `margins_db`."""
+
+    outage: list[float]
+    """The share of time below the sensitivity, as a fraction, with shadowing as in `link-budget`."""
+    lcr_hz: Values | None
+    """Outages per second (Hz). Null without motion."""
+    afd_s: Values | None
+    """The average length of an outage in seconds. Null without motion."""
+    location_probability: list[float] | None
+    """The chance that shadowing leaves the place its target availability, as a fraction. Null without a target."""
+    fast_fade_margin_db: float | None
+    """The margin that the target needs with no shadowing, in dB. Null without a target."""
+
+
+class CoverageRasterRequest(Radios, PlacesRequest):
+    """How to read a map of median levels, and the channel in each of its pixels."""
+
+    quantity: Literal["rx_power_dbm", "path_loss_db", "margin_db"]
+    """What the map holds: rx_power_dbm (give the sensitivity), path_loss_db (and `tx_power_dbm`) or margin_db."""
+    tx_power_dbm: Decibels | None = None  # type: ignore[assignment]
+    """Transmit power in dBm, for a map of path loss."""
+    band: Annotated[int, Field(ge=1, le=65535), WholeNumber] = 1
+    """The band to read, as a count from 1."""
+    scale: Signed | None = None
+    """A pixel's value in dB is the stored number × scale + offset. The file's own unless given, else 1."""
+    offset: Signed | None = None
+    """Added after scaling, in dB. The file's own unless given, else 0."""
+    nodata: float | None = None
+    """The stored number (no unit) that marks a pixel with no data. The file's own unless given."""
+
+
+class CoverageRasterOptions(Request):
+    request: CoverageRasterRequest = Field(
+        examples=[
+            {"quantity": "rx_power_dbm", "sensitivity_dbm": -104, "shadowing_sigma_db": 6, "target_availability": 0.99}
+        ]
+    )
+    """How to read the map, and the channel, as JSON."""
+    format: Literal["geotiff", "png"] = "geotiff"
+    """The GeoTIFF, or a picture with a legend: of the location probability with a target, and else of the outage."""
+
+
+class MapSummary(EstimatedAnswer):
+    """What the headers of a map's answer say."""
+
+    pixels: int
+    """The count of pixels with data."""
+    share_meeting_target: float | None = None
+    """The share of those at which `link-budget` says `meets_target`, as a fraction."""
+    area_probability: float | None = None
+    """The mean of their location probabilities, as a fraction."""

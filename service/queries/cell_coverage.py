@@ -1,0 +1,109 @@
+"""`cell-coverage`."""
+
+import math
+
+import numpy as np
+
+from api_schemas.coverage import CellCoverageAnswer, CellCoverageRequest
+from api_schemas.status import Limits
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.propagation.area import Cell, location_error, location_probability
+from service.problems import Refusal
+from service.queries.budget import budget_of
+from service.queries.channel.link import link_of
+from service.queries.coverage import margin_error_db, refuse_sites
+from service.queries.examples import REQUESTS
+from service.queries.link_budget import checked_margin_db
+from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
+from service.requests.operation import Operation
+from service.requests.plans import Demand, Plan, Reading
+from service.requests.report import Report
+
+_WORK_PER_AREA = 1000  # measured
+_AREAS_PER_RADIUS = 12  # the search's usual steps
+_FADING_FIELDS = ("branches", "interferers_inr_db")
+
+
+def _check(request: CellCoverageRequest, report: Report) -> None:
+    if request.location_probability is not None:
+        detail = "A cell's location probability is an answer. To size the cell, give target_area_probability."
+        raise Refusal("conflicting_fields", "/location_probability", detail)
+    if request.path_loss.model == "fixed":
+        detail = (
+            "A cell needs a loss that depends on distance, such as log_distance. For your own losses, use coverage."
+        )
+        raise Refusal("unsupported_model", "/path_loss/model", detail)
+    refuse_sites(request, "A cell's coverage")
+    if request.target_availability is None:
+        for field in _FADING_FIELDS:
+            if getattr(request, field):
+                message = f"{field} is not used: without target_availability, a cell has no fast-fade margin."
+                report.warn("ignored_field", message, f"/{field}")
+    if request.shadowing_sigma_db is None:
+        suggest_shadowing(request.path_loss, report)
+        if request.path_loss.model != "tr38901":
+            message = "No shadowing was applied, so the cell has a sharp edge. Give shadowing_sigma_db."
+            report.warn("shadowing_not_set", message, "/shadowing_sigma_db")
+
+
+def _max_radius_m(cell: Cell, area_probability: float, propagation: Propagation, report: Report) -> float | None:
+    radius_m = cell.longest_radius_m(area_probability)
+    if radius_m is not None and radius_m < math.inf:
+        propagation.check_distance("max_radius_m", radius_m, report, None)
+        return radius_m
+    if radius_m is None:
+        report.warn("no_distance", "max_radius_m is null: no cell, however small, meets the area target.")
+    else:
+        report.warn("overflow", "max_radius_m is null: the area target is still met at 1e15 m.")
+    return None
+
+
+def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
+    report = Report()
+    _check(request, report)
+    link, budget = link_of(request, report), budget_of(request, report)
+    propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
+    loss_db = propagation.loss_db(request.distance_m, report)
+    margin_db, sigma_db = checked_margin_db(budget, loss_db), request.shadowing_sigma_db or 0
+
+    def finish(target: Reading | None = None, curve: FadeCurve | None = None) -> CellCoverageAnswer:
+        fast_fade_db = link.margin_db(target.levels[0]) if target else 0.0
+        spare_db = margin_db - fast_fade_db
+        if target and curve:
+            inherited = location_error(spare_db, sigma_db, margin_error_db(curve, target))
+            report.note_error(max(target.error[0], inherited), link.output.promised_error)
+        cell = Cell(propagation.loss, loss_db + spare_db, sigma_db)
+        area = cell.area(request.distance_m)
+        report.note_error(area.error)
+        radius_m = None
+        if request.target_area_probability is not None:
+            radius_m = _max_radius_m(cell, request.target_area_probability, propagation, report)
+        return CellCoverageAnswer(
+            path_loss_db=loss_db,
+            margin_db=margin_db,
+            fast_fade_margin_db=fast_fade_db,
+            edge_probability=float(location_probability(np.array(spare_db), sigma_db)),
+            area_probability=math.exp(area.log_covered),
+            max_radius_m=radius_m,
+            shadow_margin_db=None if radius_m is None else cell.spare_db(radius_m),
+            **report.closing(),
+        )
+
+    own_work = _WORK_PER_AREA * (1 + _AREAS_PER_RADIUS * (request.target_area_probability is not None))
+    if request.target_availability is None:
+        return Plan(finish, own_work=own_work)
+    demand = Demand(link.output.signal, [request.target_availability], are_availabilities=True)
+    return Plan(finish, [demand], own_work, curves=[link.output.signal])
+
+
+OPERATIONS = [
+    Operation(
+        "cell-coverage",
+        "planning",
+        "A cell's edge and area probabilities, and its radius for a target",
+        CellCoverageRequest,
+        CellCoverageAnswer,
+        cell_coverage,
+        REQUESTS["link-budget"] | {"distance_m": 6000, "target_area_probability": 0.95},
+    ),
+]
