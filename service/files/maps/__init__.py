@@ -1,0 +1,1 @@
+"""Coverage maps: a raster of median levels in, and a GeoTIFF or a picture of its outage out."""

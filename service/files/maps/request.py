@@ -1,0 +1,41 @@
+"""The request that comes with a map, and how it turns the map's values into margins."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from api_schemas.coverage import CoverageRasterRequest
+from api_schemas.planning import Radios, Receiver
+from api_schemas.status import Limits
+from service.numerics.arrays import Floats
+from service.problems import Refusal
+from service.queries.budget import budget_of, sensitivity_of
+from service.requests.documents import check_structure, parse_json
+from service.requests.report import Report
+from service.requests.validation import validate
+
+_FIELDS_USED = {"path_loss_db": Radios.model_fields, "rx_power_dbm": Receiver.model_fields, "margin_db": {}}
+
+
+def request_from(body: bytes, limits: Limits) -> CoverageRasterRequest:
+    """Pointers start from this JSON, as they would on its own route."""
+    try:
+        document = parse_json(body, limits)
+    except Refusal as refusal:
+        raise Refusal(refusal.errors[0].code, "/request", refusal.errors[0].detail, refusal.status) from None
+    check_structure(document, limits)
+    return validate(CoverageRasterRequest, document)
+
+
+def margin_rule(request: CoverageRasterRequest, report: Report) -> Callable[[Floats], Floats]:
+    for name, field in Radios.model_fields.items():
+        if name not in _FIELDS_USED[request.quantity] and getattr(request, name) not in (None, field.default):
+            message = f"{name} is not used: a map of {request.quantity} is taken to include it. If not, use offset."
+            report.warn("ignored_field", message, f"/{name}")
+    if request.quantity == "margin_db":
+        return lambda margins_db: margins_db
+    if request.quantity == "rx_power_dbm":
+        sensitivity_dbm = sensitivity_of(request)
+        return lambda powers_dbm: powers_dbm - sensitivity_dbm
+    if request.tx_power_dbm is None:
+        raise Refusal("missing_field", "/tx_power_dbm", "A map of path_loss_db needs tx_power_dbm, in dBm.")
+    return budget_of(cast(Any, request), report).margin_db  # the type cannot tell that the power is there
