@@ -6,6 +6,8 @@ COPY service service
 RUN python -m venv /opt/fadestat && /opt/fadestat/bin/pip install --no-cache-dir ".[maps]"
 
 FROM python:3.12-slim
+# rasterio's wheel links against libexpat, which the slim image leaves out.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/fadestat /opt/fadestat
 RUN useradd --uid 10001 --no-create-home fadestat
 USER 10001

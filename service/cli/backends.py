@@ -42,23 +42,23 @@ class Local:
     def __init__(self, settings: Settings) -> None:
         lifted = {name: 2**53 for name in _LIFTED if name not in settings.model_fields_set}
         self.limits = settings.model_copy(update=lifted)
-        self._memo = Memo(settings.cache_entries, store_for(settings))
+        self.memo = Memo(settings.cache_entries, store_for(settings))
 
     def query(self, op: str, body: bytes) -> bytes:
         if op == "batch":
             from service.queries.batch import answer_batch
 
-            return answer_batch(body, self.limits, self._memo)
+            return answer_batch(body, self.limits, self.memo)
         document = parse_json(body, self.limits)
-        return OPERATIONS[op].answer(document, self.limits, self._memo).model_dump_json().encode()
+        return OPERATIONS[op].answer(document, self.limits, self.memo).model_dump_json().encode()
 
     def file(self, operation: FileOperation, upload: Upload) -> Download:
-        return operation.answer(upload, self.limits, self._memo)
+        return operation.answer(upload, self.limits, self.memo)
 
     def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:
         from service.queries.batch import Stream
 
-        stream = Stream(lines, self.limits, self._memo)
+        stream = Stream(lines, self.limits, self.memo)
         while results := stream.next_results():
             yield from results
 

@@ -13,6 +13,7 @@ from service.problems import Refusal
 from service.requests.documents import step
 
 FORM = "multipart/form-data"
+MIXED_FORM = "multipart/mixed"  # what OkHttp and Jersey call a form unless told otherwise
 FILE = "file"
 
 # Options are held in memory. Both bounds are far above what any route has a use for.
@@ -25,7 +26,7 @@ logging.getLogger("python_multipart").setLevel(logging.CRITICAL)  # it would log
 def boundary_in(content_type: bytes) -> bytes | None:
     """None for anything but a form."""
     media_type, parameters = parse_options_header(content_type)
-    return parameters.get(b"boundary") if media_type.lower() == FORM.encode() else None
+    return parameters.get(b"boundary") if media_type.lower() in (FORM.encode(), MIXED_FORM.encode()) else None
 
 
 def _malformed(cause: str) -> Refusal:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from copy import deepcopy
 from typing import Any
 
 from pydantic import BaseModel
@@ -9,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from api_schemas.base import Problem
 from service import __version__
-from service.web.forms import FILE, FORM
+from service.web.forms import FILE, FORM, MIXED_FORM
 from service.web.middleware import needs_key
 from service.web.responses import JSON, PROBLEM, is_text
 from service.web.routes import ENDPOINTS, Endpoint
@@ -32,6 +33,12 @@ _PROBLEMS = {
 Schema = dict[str, Any]
 
 _BINARY: Schema = {"type": "string", "format": "binary"}
+_FILE_FORM: Schema = {
+    "description": "A file in a form. Further fields are taken as the route's parameters.",
+    "type": "object",
+    "properties": {FILE: _BINARY | {"description": "The file."}},
+    "required": [FILE],
+}
 
 
 def openapi_text(keys_required: bool = False) -> str:
@@ -45,6 +52,7 @@ def openapi_text(keys_required: bool = False) -> str:
     for answer in [Problem, *(endpoint.answer for endpoint in ENDPOINTS)]:
         if isinstance(answer, type):
             _open_up(answer.__name__, schemas, set())
+    schemas["FileForm"] = _FILE_FORM
     schemas["Limits"]["required"] = list(schemas["Limits"]["properties"])
     document = {
         "openapi": "3.1.0",
@@ -98,9 +106,12 @@ def _body_content(endpoint: Endpoint) -> Schema:
     content = _content(endpoint.body, endpoint.example)
     if not isinstance(endpoint.body, tuple):
         return content
-    form: Schema = {"type": "object", "properties": {FILE: _BINARY | {"description": "The file."}}, "required": [FILE]}
-    if content:  # a text may be in any encoding, and some generators send only this type
-        return content | {"application/octet-stream": {"schema": _BINARY}, FORM: {"schema": form}}
+    if content:
+        # Octets, since a text may be in any encoding and some generators send only this type. Both kinds of form,
+        # since OpenAPI Generator imports the class of a schema but leaves it out if only form-data uses it.
+        forms = {each: {"schema": {"$ref": _REFERENCE + "FileForm"}} for each in (FORM, MIXED_FORM)}
+        return content | {"application/octet-stream": {"schema": _BINARY}} | forms
+    form: Schema = deepcopy(_FILE_FORM) | {"description": "A file and its options."}
     example = {FILE: endpoint.example}
     for name, field, required in _options(endpoint):
         if "examples" in field:

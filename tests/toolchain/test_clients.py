@@ -1,42 +1,25 @@
-"""Clients generated from the committed document, as docs/clients.md tells, and Schemathesis."""
+"""Clients generated from the document, as docs/clients.md tells, and Schemathesis."""
 
 import importlib
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
+from service.files.operations import FILE_OPERATIONS
 from service.queries import examples
 from service.queries.operations import OPERATIONS
 from tests.asking import ask
-from tests.manual import blocks_of
 from tests.references import differences
-from tests.servers import ROOT, Server
+from tests.servers import Server
+from tests.toolchain.generating import block_with, shell
 
 pytestmark = pytest.mark.toolchain
-BLOCKS = blocks_of(ROOT / "docs" / "clients.md")
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-
-def block_with(words):
-    return next(block.text for block in BLOCKS if words in block.text)
-
-
-def shell(script, folder):
-    shutil.copy(ROOT / "openapi.json", folder)
-    run = subprocess.run(["bash", "-ec", script], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
-    assert run.returncode == 0, (run.stdout + run.stderr)[-6000:]
-    return run.stdout + run.stderr
 
 
 def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch, capsys):
-    generate = re.sub(r"^pip install .*", "", block_with("openapi-python-client generate"), flags=re.MULTILINE)
+    generate = block_with("openapi-python-client generate")
     complaints = re.findall(r"WARNING parsing POST (\S+)|WARNING parsing(.*)", shell(generate, tmp_path))
-    assert {path for path, _ in complaints} <= {"/v1/link-budget/csv", "/v1/fit/csv", "/v1/batch/stream"}
+    assert {path for path, _ in complaints} <= {f"/v1/{name}" for name in [*FILE_OPERATIONS, "batch/stream"]}
     monkeypatch.syspath_prepend(tmp_path)
     package, models = importlib.import_module("fadestat_client"), importlib.import_module("fadestat_client.models")
 

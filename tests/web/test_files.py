@@ -69,9 +69,12 @@ def test_curl_forms_give_what_the_bare_files_do(server, program, tmp_path):
         assert run.stdout == server.client.post(f"/v1/{route}", content=text, params=options).content
 
 
-def test_boxes_that_a_browser_sends_empty_are_left_out(server):
+@pytest.mark.parametrize("media_type", ["multipart/form-data; boundary=cut", 'Multipart/Mixed; boundary="cut"'])
+def test_boxes_that_a_browser_sends_empty_are_left_out(server, media_type):
     form = PART.format("second_column", "", "") + LOG_PART + PART.format("column", "", "rssi") + END
-    assert server.client.post("/v1/fit/csv", content=form, headers=FORM).json()["rows_used"] == 60
+    assert (
+        server.client.post("/v1/fit/csv", content=form, headers={"Content-Type": media_type}).json()["rows_used"] == 60
+    )
 
 
 @pytest.mark.parametrize(
