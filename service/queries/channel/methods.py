@@ -9,14 +9,13 @@ from service.numerics.curves.signals import Signal
 from service.numerics.curves.splicing import Spliced
 from service.numerics.diversity.combiners import COMBINERS, SMALLEST_GAP, Lockstep
 from service.numerics.diversity.contour import ContourRecipe
+from service.numerics.diversity.sampled import recipe as sampled
 from service.numerics.diversity.selection import Candidates, Selection
 from service.numerics.diversity.transform.recipe import transform_signal
 from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, KappaMuRecipe
 from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import ISOTROPIC
-from service.requests.report import EXACT
-
-MOST_SAMPLED_BRANCHES = 16
+from service.requests.report import EXACT, SAMPLED
 
 
 class Method(NamedTuple):
@@ -34,7 +33,7 @@ def method_for(reception: Reception, combiner: str, with_rate: bool) -> Method |
         return _any_number(reception, combiner, with_rate)
     if not (with_rate and pair.without_rate) or not (other := _any_number(reception, combiner, with_rate)):
         return pair
-    return other._replace(signal=Spliced(pair.signal, other.signal))
+    return pair if other.without_rate else other._replace(signal=Spliced(pair.signal, other.signal))
 
 
 def _one_branch(alone: Reception, with_rate: bool) -> Method:
@@ -68,15 +67,18 @@ def _any_number(reception: Reception, combiner: str, with_rate: bool) -> Method 
         return Method(transform_signal(reception, with_rate), reception.doppler_spread)
     if combiner == "sc" and are_independent:
         return selection(reception, with_rate)
-    if len(laws) > MOST_SAMPLED_BRANCHES or any(are_eta_mu):
+    if len(laws) > sampled.MOST_BRANCHES or any(are_eta_mu):
         return None
     if are_independent or (share_mu and laws[0].mu.is_integer()):
         return _sampled(reception, combiner, with_rate)
     return None
 
 
-def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
-    return None
+def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method:
+    has_rate = sampled.rate_is_known(reception)
+    cause = "" if has_rate else "a direct path with a Doppler shift of its own needs a whole μ here"
+    recipe = sampled.SampledRecipe(reception, COMBINERS[combiner], with_rate and has_rate)
+    return Method(recipe, reception.doppler_spread, cause, SAMPLED)
 
 
 @lru_cache(maxsize=1024)

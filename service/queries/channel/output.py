@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from service.numerics.curves.signals import Signal
+from service.numerics.diversity.sampled.recipe import MOST_BRANCHES
 from service.numerics.fading.laws import EtaMu
 from service.problems import Refusal
-from service.queries.channel.methods import MOST_SAMPLED_BRANCHES, Method, method_for
+from service.queries.channel.methods import Method, method_for
 from service.queries.channel.resolve import Channel
 from service.requests.report import Report
 
@@ -47,8 +48,8 @@ def _unsupported(channel: Channel, combiner: str, pointer: str) -> Refusal:
         channel.check_shared_mu(" unless they are independent", advice)
     if any(isinstance(law, EtaMu) for law in laws):
         cause = "eta_mu and hoyt take sc on independent branches, and mrc with α = 2 (if correlated, on all or none)"
-    elif len(laws) > MOST_SAMPLED_BRANCHES:
-        cause = f"there it takes at most {MOST_SAMPLED_BRANCHES} branches"
+    elif len(laws) > MOST_BRANCHES:
+        cause = f"there it takes at most {MOST_BRANCHES} branches"
     else:
         cause = f"on correlated branches it needs a whole μ (m), not {laws[0].mu:g}"
     return Refusal("unsupported_model", pointer, f"{combiner} is not available on this channel: {cause}. {advice}")
