@@ -3,6 +3,8 @@
 import math
 import random
 
+LAWS = ("rayleigh", "weibull", "nakagami", "alpha_mu", "rice", "kappa_mu", "eta_mu", "hoyt")
+
 
 class Draw(random.Random):
     def between(self, low, high):
@@ -52,13 +54,16 @@ class WildDraw(Draw):
         alpha = self.wild(0.1, 100)
         shape = {"weibull": {"alpha": alpha}, "nakagami": {"m": mu}, "alpha_mu": {"alpha": alpha, "mu": mu}}
         shape["rice"] = {"k_factor_db": self.uniform(-50, 50)}
+        shape["kappa_mu"] = shape["rice"] | {"mu": mu}
+        shape["eta_mu"] = {"eta": self.wild(1e-4, 1e4), "mu": mu}
+        shape["hoyt"] = {"q": self.wild(0.01, 1)}
         power = self.choice(
             [{}, {"mean_power_db": self.signed(500, (0.1, 40))}, {"scale": self.wild(1e-25, 1e25, (0.1, 9))}]
         )
         return {"model": model, **shape.get(model, {}), **power}
 
     def fading(self):
-        return self.fadings(1, ("rayleigh", "weibull", "nakagami", "alpha_mu", "rice"))[0]
+        return self.fadings(1, LAWS)[0]
 
     def motion(self):
         frequency = {"frequency_mhz": self.wild(1e-6, 1e7, (100, 1e4))}
@@ -105,7 +110,7 @@ class WildDraw(Draw):
 
     def path_loss(self):
         heights = {name: self.wild(0.01, 1e5, (1, 100)) for name in ("base_height_m", "terminal_height_m")}
-        scenario = {"scenario": self.choice(["rma", "uma", "umi", "inh"]), "los": self.random() < 0.5}
+        scenario = {"scenario": self.choice(["rma", "uma", "umi", "inh", "inf_dl"]), "los": self.random() < 0.5}
         scenario |= self.maybe(building_height_m=self.wild(1, 1000), street_width_m=self.wild(1, 1000))
         return self.choice([
             {"model": "fixed", "loss_db": self.signed(1000, (50, 200))},
@@ -161,6 +166,21 @@ class WildDraw(Draw):
             link = {"distance_m": self.wild(1e-300, 1e15, (1, 1e5)), "path_loss": self.path_loss()}
             link |= {"tx_power_dbm": self.signed(500, (1, 50)), "sensitivity_dbm": -self.wild(0, 500, (60, 140))}
             return self.channel() | link | self.maybe(target_availability=self.share())
+        if op == "cell-coverage":
+            request = self.request("link-budget") | {"location_probability": None}
+            return request | self.maybe(target_area_probability=self.share())
+        if op == "coverage":
+            target = self.maybe(target_availability=self.share())
+            return self.channel() | {"margins_db": levels["levels_db"], "location_probability": None} | target
+        if op == "throughput":
+            thresholds = sorted(set(self.some(lambda: self.signed(500, (0.1, 30)))))
+            modes = [{"snr_db": snr_db, "rate_mbps": self.wild(0, 1e12)} for snr_db in thresholds]
+            request = self.channel() | {"mean_snr_db": self.some(lambda: self.signed(500, (0.1, 40))), "modes": modes}
+            return request | self.maybe(modulation=self.choice(["bpsk", "qpsk", "qam16", "qam64", "qam256"]))
+        if op == "fade-duration":
+            durations = {"durations_s": self.some(lambda: self.wild(1e-9, 1e6, (1e-4, 1)))}
+            channel = self.channel() | {"shadowing_sigma_db": None, "location_probability": None}
+            return channel | durations | {"margin_db": self.signed(500, (0.1, 40))}
         if op == "simulate":
             request = self.choice([self.wild_pair(), {"branches": [self.fading()], **self.scattering()}])
             mu = self.choice([0.5, 1, 1.5, 2, 40])
@@ -186,3 +206,34 @@ class WildDraw(Draw):
             | options
             | self.maybe(**self.maybe(resolution_db=self.wild(0, 20)))
         )
+
+
+class ManyDraw(WildDraw):
+    """The same on any number of branches of any laws, with interferers or as separate sites."""
+
+    def __init__(self, seed, combiners=("sc", "egc", "mrc")):
+        super().__init__(seed)
+        self.combiners = combiners
+
+    def wild_pair(self):
+        request, count = super().wild_pair(), self.choice([2, 2, 3, 3, 4, 4, 8, 17, 64])
+        request["branches"] = self.fadings(count, LAWS)
+        if request["separation"]["kind"] == "envelope_correlation":
+            x, y = ([self.signed(5e5, (1e-3, 5)) for _ in range(count)] for _ in range(2))
+            request["separation"] = {"kind": "array", "x_wavelengths": x, "y_wavelengths": y}
+        elif request["separation"]["kind"] == "independent":
+            request["branches"] = [self.fading() for _ in range(count)]
+        return request | self.maybe(direct_path_angle_deg=self.angle())
+
+    def channel(self):
+        channel = {"branches": [self.fading()], **self.motion(), **self.scattering()}
+        if self.random() < 0.6:
+            channel = self.wild_pair() | {"combiner": self.choice(self.combiners)}
+        channel |= self.maybe(shadowing_sigma_db=self.wild(0, 50, (0.1, 20)))
+        if len(channel["branches"]) > 1 and self.random() < 0.3:
+            sites = {"separation": {"kind": "independent"}, "combiner": "sc"}
+            return channel | sites | {"shadowing_correlation": self.wild(0, 1, (0.1, 1))}
+        return channel | self.maybe(interferers_inr_db=self.some(lambda: self.signed(100, (0.1, 20))))
+
+    def request(self, op):
+        return super().request(op) | ({"combiners": [self.choice(self.combiners)]} if op == "combiner" else {})
