@@ -13,7 +13,7 @@ from api_schemas.coverage import CoverageRasterRequest, MapSummary
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.maps.formats import open_map
-from service.files.maps.geotiff import CACHE_BYTES, Bands, create_geotiff
+from service.files.maps.geotiff import Bands, create_geotiff
 from service.files.maps.grid import Grid, Piece, Window
 from service.files.maps.picture import drawn_band
 from service.files.maps.request import margin_rule
@@ -52,7 +52,7 @@ class _Worked(NamedTuple):
 def convert(job: Job, limits: Limits, memo: Memo) -> MapSummary:
     report = Report()
     margins_of = margin_rule(job.request, report)
-    with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), open_map(job.source, job.request.band) as grid:
+    with rasterio.Env(), open_map(job.source, job.request.band) as grid:
         grid.check_size(limits.max_map_pixels)
         survey = Survey(job.request, grid)
 

@@ -13,17 +13,20 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, Interleaving, MaskFlags
+from rasterio.env import set_gdal_config
 from rasterio.errors import RasterioError
 
 from service.files.maps.grid import TILE_WIDTH, Flags, Grid, Stored, Window, check_band, unreadable
 from service.problems import Refusal
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in both byte orders
-CACHE_BYTES = 2**23  # each block is used once, and GDAL would otherwise keep up to 5 % of the memory
 
 _NOT_COLOURS = (ColorInterp.undefined, ColorInterp.gray, ColorInterp.alpha)
 _FAULTS = (RasterioError, CPLE_BaseError, ValueError)  # the last: text or a coordinate system that cannot be decoded
 _UNITS = {"lcr_hz": "Hz", "afd_s": "s"}
+
+# Each block is used once, and GDAL would otherwise keep up to 5 % of the memory. The cache is the whole process's.
+set_gdal_config("GDAL_CACHEMAX", 2**23)
 
 Bands = NDArray[np.float32]
 

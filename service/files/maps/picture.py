@@ -10,7 +10,6 @@ import rasterio
 from PIL import Image, ImageDraw, ImageFont
 
 from api_schemas.coverage import MapSummary
-from service.files.maps.geotiff import CACHE_BYTES
 from service.files.maps.summary import sentence_of
 
 _LONGER_SIDE = 800  # pixels: the width of a page of text
@@ -44,7 +43,7 @@ def drawn_band(names: list[str]) -> str:
 
 
 def draw(result: Path, summary: MapSummary) -> bytes:
-    with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), rasterio.open(result, driver="GTiff") as dataset:
+    with rasterio.open(result, driver="GTiff") as dataset:
         name = drawn_band(dataset.descriptions)
         values = _seen_from_above(dataset, dataset.descriptions.index(name) + 1)
     legend = _LEGENDS[name]
