@@ -81,7 +81,7 @@ def _compute(
         limits = limits.model_copy(update={"max_map_pixels": _MOST_PIXELS})
     request = request_from(body, limits)
     with _path_to_read(source) as map_path, _path_to_write(output) as result, progress_bar("pixels") as progress:
-        summary = convert(Job(request, map_path, result, progress, threads=_cores()), limits, local._memo)
+        summary = convert(Job(request, map_path, result, progress, threads=_cores()), limits, local.memo)
         if picture:
             picture.write(draw(result, summary))
     return summary

@@ -27,6 +27,10 @@ _UNITS = {"lcr_hz": "Hz", "afd_s": "s"}
 
 # Each block is used once, and GDAL would otherwise keep up to 5 % of the memory. The cache is the whole process's.
 set_gdal_config("GDAL_CACHEMAX", 2**23)
+# GDAL's remarks quote users' files, so they stay out of the server's log. `_SkippedTags` needs them at any log level.
+_GDAL_LOG = logging.getLogger("rasterio")
+_GDAL_LOG.setLevel(logging.WARNING)
+_GDAL_LOG.propagate = False
 
 Bands = NDArray[np.float32]
 
@@ -47,11 +51,11 @@ class _SkippedTags(logging.Handler):
     def __enter__(self) -> Self:
         self.tags: set[str] = set()
         self._thread = threading.get_ident()
-        logging.getLogger("rasterio").addHandler(self)
+        _GDAL_LOG.addHandler(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        logging.getLogger("rasterio").removeHandler(self)
+        _GDAL_LOG.removeHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:
         if threading.get_ident() == self._thread and (found := self._MESSAGE.search(record.getMessage())):
