@@ -1,6 +1,8 @@
 """What the commands share: their common flags, their messages, and the exit code for each kind of failure."""
 
 import argparse
+import atexit
+import gc
 import json
 import os
 import sys
@@ -54,6 +56,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def exit_code_of(run: Callable[[argparse.Namespace, Settings], int], options: argparse.Namespace) -> int:
+    atexit.register(gc.freeze)  # or Python's last collections would take an eighth of a query's time
     try:
         return run(options, Settings.from_environment(os.environ, serving=options.command == "serve"))
     except Refusal as refusal:

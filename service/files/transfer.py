@@ -1,7 +1,7 @@
 """What an operation on a file takes and gives, the same over HTTP and from the command."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 from pydantic import BaseModel
@@ -39,3 +39,4 @@ class FileOperation:
     headers: tuple[str, ...] = ()  # that an answer may carry
     size_limit: str = "max_body_bytes"
     free_options: str = ""  # what parameters mean that `options` does not name, if any are taken
+    problems: Mapping[int, str] = field(default_factory=dict)  # statuses that not every route can give

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from starlette.requests import ClientDisconnect, Request
+from starlette.types import Scope
 
 from api_schemas.status import Limits
 from service.files.transfer import Parameters
@@ -66,6 +67,13 @@ def _unpacker_for(content_encoding: bytes) -> _Gunzip | None:
     return _Gunzip() if codings else None
 
 
+def is_at_hand(scope: Scope, most_bytes: int) -> bool:
+    """Whether a small, plain body has come whole, so that there is nothing to time, count or unpack."""
+    headers = dict(scope["headers"])
+    is_small = int(headers.get(b"content-length", most_bytes + 1)) <= most_bytes
+    return is_small and HAS_ARRIVED in scope and b"content-encoding" not in headers
+
+
 class Body:
     """One request's body, with the files and the place in the heavy lane that it holds until it is closed.
 
@@ -103,9 +111,6 @@ class Body:
             self.is_heavy = True
 
     async def read(self) -> bytes:
-        if HAS_ARRIVED in self._request.scope and 0 <= self._declared <= SMALL_BYTES and not self._gunzip:
-            self.size = self._declared  # with no wait to time, and nothing to count
-            return bytes((await self._request.receive()).get("body", b""))
         content = io.BytesIO()
         await self._copy(content.write)
         return content.getvalue()

@@ -15,32 +15,40 @@ from service.queries import batch
 from service.requests.documents import parse_json, step
 from service.requests.operation import Operation
 from service.settings import Settings
-from service.web.bodies import Body, temporary_storage
+from service.web.bodies import Body, is_at_hand, temporary_storage
 from service.web.forms import FILE, FORM
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
 from service.web.pace import Pace
-from service.web.responses import JSON, NDJSON, Sliced, Streamed, compressed, file_response
+from service.web.responses import NDJSON, Streamed, file_response, json_response
 
 _AT_ONCE_BYTES = 8_000
 _SMALL_SECONDS = 0.5
 
 
 class Handlers:
-    def __init__(self, settings: Settings, memo: Memo, metrics: Metrics) -> None:
-        self.limits, self.memo, self.metrics, self.pace = settings, memo, metrics, Pace(settings)
+    def __init__(self, settings: Settings, memo: Memo, metrics: Metrics, pace: Pace) -> None:
+        self.limits, self.memo, self.metrics, self.pace = settings, memo, metrics, pace
         # Python threads share one core, so more of them would only slow each other; workers use the others.
         self.light, self.heavy = Lane("light", 3, settings, _SMALL_SECONDS), Lane("heavy", 2, settings)
 
     def close(self) -> None:
         self.light.close()
         self.heavy.close()
+        if self.memo.store:
+            self.memo.store.close()
 
     async def query(self, request: Request, operation: Operation) -> Response:
         def job() -> Response:
             answer = operation.answer(parse_json(content, self.limits), self.limits, self.memo)
-            return compressed(Sliced(answer.model_dump_json(), media_type=JSON), request)
+            return json_response(answer.__pydantic_serializer__.to_json(answer), request)
 
+        if is_at_hand(request.scope, min(_AT_ONCE_BYTES, self.limits.max_body_bytes)):
+            content = (await request.receive()).get("body", b"")
+            if response := try_at_once(job):
+                return response
+            with self._body(request) as body:
+                return await self._in_a_lane(job, request, body)
         with self._body(request) as body:
             content = await body.read()
             if body.size <= _AT_ONCE_BYTES and (response := try_at_once(job)):
@@ -49,7 +57,7 @@ class Handlers:
 
     async def batch(self, request: Request) -> Response:
         def job() -> Response:
-            return compressed(Sliced(batch.answer_batch(content, self.limits, self.memo), media_type=JSON), request)
+            return json_response(batch.answer_batch(content, self.limits, self.memo), request)
 
         with self._body(request) as body:
             content = await body.read()

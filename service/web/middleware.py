@@ -104,10 +104,9 @@ class Lingering:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
         if HAS_ARRIVED in scope:
-            await self._app(scope, receive, send)
-            return
+            return self._app(scope, receive, send)
         unread, refused = True, False
 
         async def receive_noting_end() -> Message:
@@ -129,11 +128,11 @@ class Lingering:
                 message = {"type": "http.response.body"}
             await send(message)
 
-        await self._app(scope, receive_noting_end, send_then_linger)
+        return self._app(scope, receive_noting_end, send_then_linger)
 
 
 class Shortcut:
-    """Takes queries straight to their handlers: the framework's routing would cost a quarter of a warm one."""
+    """Takes queries straight to their handlers: the framework's layers would add a third to a warm one."""
 
     def __init__(self, app: ASGIApp, posts: Mapping[str, Callable[[Request], Awaitable[Response]]]) -> None:
         self._app, self._posts = app, posts

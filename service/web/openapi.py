@@ -90,10 +90,11 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     answer: Schema = {"description": "The answer.", "content": _content(endpoint.answer)}
     if endpoint.headers:
         answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
-    statuses = [401] * needs_key(endpoint.path) if endpoint.body is None else list(_PROBLEMS)
+    problems = {**_PROBLEMS, **endpoint.problems}
+    statuses = [401] * needs_key(endpoint.path) if endpoint.body is None else sorted(problems)
     operation["responses"] = {
         "200": answer,
-        **{str(status): {"description": _PROBLEMS[status], "content": _content(Problem)} for status in statuses},
+        **{str(status): {"description": problems[status], "content": _content(Problem)} for status in statuses},
     }
     if needs_key(endpoint.path):
         operation["security"] = [{"apiKey": []}] if keys_required else [{}, {"apiKey": []}]

@@ -41,16 +41,25 @@ def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None)
     return Response(refusal.problem().model_dump_json(), refusal.status, all_headers, PROBLEM)
 
 
-class Sliced(Response):
+class _Json(Response):
     """Sends a large body in slices, since copying it to the socket at once would stall the event loop."""
 
+    def __init__(self, body: bytes) -> None:
+        self.body = body
+        self.raw_headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
-        for end in range(_SLICE_BYTES, len(self.body) + _SLICE_BYTES, _SLICE_BYTES):
-            more = end < len(self.body)
-            await send({"type": "http.response.body", "body": self.body[end - _SLICE_BYTES : end], "more_body": more})
-            if more:
-                await asyncio.sleep(0)
+        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+        body, start = self.body, 0
+        while len(body) - start > _SLICE_BYTES:
+            await send({"type": "http.response.body", "body": body[start : start + _SLICE_BYTES], "more_body": True})
+            await asyncio.sleep(0)
+            start += _SLICE_BYTES
+        await send({"type": "http.response.body", "body": body[start:]})
+
+
+def json_response(body: bytes, request: Request) -> Response:
+    return compressed(_Json(body), request)
 
 
 def accepts_gzip(request: Request) -> bool:

@@ -1,8 +1,8 @@
 """The table of API routes: what serves each, and how the OpenAPI document describes it."""
 
 import json
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -42,6 +42,7 @@ class Endpoint:
     options: type[BaseModel] | None = None
     free_options: str = ""
     headers: tuple[str, ...] = ()
+    problems: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def method(self) -> str:
@@ -91,6 +92,7 @@ def file_endpoint(operation: FileOperation) -> Endpoint:
         operation.options,
         operation.free_options,
         operation.headers,
+        operation.problems,
     )
 
 

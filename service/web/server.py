@@ -15,14 +15,15 @@ from service.settings import Settings
 from service.web.app import create_app
 from service.web.connection import Connection
 from service.web.metrics import Metrics
+from service.web.pace import Pace
 
 
 class Server(uvicorn.Server):
     def __init__(self, settings: Settings, metrics: Metrics, host: str = "127.0.0.1", port: int = 0) -> None:
-        self._app = create_app(settings, metrics)
+        self._pace = Pace(settings)
         protocol: Any = partial(Connection, settings.read_timeout_s, metrics)
         config = uvicorn.Config(
-            self._app,
+            create_app(settings, metrics, self._pace),
             host=host,
             port=port,
             http=protocol,
@@ -37,7 +38,7 @@ class Server(uvicorn.Server):
         super().__init__(config)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._app.state.pace.stop()
+        self._pace.stop()
         await super().shutdown(sockets)
 
 

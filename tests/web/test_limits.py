@@ -88,3 +88,10 @@ def test_in_a_stream_limits_apply_to_each_line(strict):
     body = "x" * 45_000 + "\n" + as_lines([heavy, *[GOOD] * 20])
     results = map(json.loads, strict.client.post("/v1/batch/stream", content=body).text.splitlines())
     assert [result["status"] for result in results] == [413, 422, *[200] * 20]
+
+
+def test_a_lines_limit_counts_bytes(strict):
+    line = json.dumps(GOOD | {"id": "€" * 1000}, ensure_ascii=False).encode()
+    body = b"".join(line.ljust(size) + b"\n" for size in (20_000, 20_001))
+    results = map(json.loads, strict.client.post("/v1/batch/stream", content=body).text.splitlines())
+    assert [result["status"] for result in results] == [200, 413]

@@ -1,5 +1,6 @@
 """One link budget from the command line, against importing the libraries that it cannot do without."""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -16,6 +17,8 @@ def finish(command):
 
 
 def run(unit_s):
+    for package in ("service", "api_schemas"):  # as pip has done for the libraries, and does for an installed fadestat
+        compileall.compile_dir(ROOT / package, quiet=1)
     pairs = [(timed(finish, QUERY), timed(finish, IMPORTS)) for _ in range(7)]
     ours, floor = map(statistics.median, zip(*pairs, strict=True))
     print(f"fadestat query link-budget: {ours:.2f} s, {ours / floor:.2f} times the imports (target 1.5)")
