@@ -16,61 +16,105 @@ Sampler = Callable[[Floats], tuple[Floats, Floats]]
 NODES = 25
 _POINTS = chebyshev.chebpts2(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
-_POINTS_PER_PASS = 2048
+# Sums of the last three coefficients, and of three from the middle.
+_TAILS = np.array([np.isin(np.arange(NODES), degrees) for degrees in ([22, 23, 24], [13, 14, 15])], dtype=float)
+_TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(np.eye(NODES)[k]), (0, NODES - 1 - k)) for k in range(NODES)]).T
+_POINTS_PER_PASS = 4096  # keeps each point's copy of its coefficients near the processor's cache
+_SORTED_PER_PASS = 65_536
+_POINTS_WORTH_SORTING = 300  # for each piece
 
 
 @dataclass(frozen=True)
 class Piecewise:
+    """Every way of reading it does the same arithmetic, so a value does not depend on its company."""
+
     edges: Floats  # (pieces + 1,)
     coefficients: Floats  # (degree, components, pieces)
     errors: Floats  # (pieces,), absolute
 
     def piece_of(self, x: Floats) -> Indices:
-        return np.searchsorted(self.edges[1:-1], x, side="right")
+        return self.edges[1:-1].searchsorted(x, side="right")
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """Values (components, *x.shape) and their errors. Beyond the edges they stay at the edge's."""
         flat = x.ravel()
         pieces = self.piece_of(flat)
         values = np.empty((self.coefficients.shape[1], len(flat)))
-        for start in range(0, len(flat), _POINTS_PER_PASS):
-            part = slice(start, start + _POINTS_PER_PASS)
-            values[:, part] = self.within(pieces[part], flat[None, part])[:, 0]
-        return values.reshape(-1, *x.shape), self.errors[pieces].reshape(x.shape)
+        is_many = min(len(flat), _SORTED_PER_PASS) > _POINTS_WORTH_SORTING * len(self.errors)
+        step, read = (_SORTED_PER_PASS, self._piece_by_piece) if is_many else (_POINTS_PER_PASS, self.within)
+        for start in range(0, len(flat), step):
+            part = slice(start, start + step)
+            values[:, part] = read(pieces[part], flat[part])
+        return values.reshape(len(values), *x.shape), self.errors[pieces].reshape(x.shape)
 
     def within(self, pieces: Indices, x: Floats) -> Floats:
         """Values (components, *x.shape), where each column of x lies in one known piece."""
-        low, high = self.edges[pieces], self.edges[pieces + 1]
-        twice = 2 * np.clip((2 * x - low - high) / (high - low), -1, 1)
-        rows = self.coefficients.take(pieces, axis=2)[:, :, None]
-        current, later, spare = np.zeros((3, rows.shape[1], *x.shape))
-        for row in rows[:0:-1]:  # Clenshaw's recurrence
-            np.multiply(twice, current, out=spare)
-            spare -= later
-            spare += row
-            current, later, spare = spare, current, later
-        return np.asarray(twice / 2 * current - later + rows[0])
+        place = _place(x, self.edges[pieces], self.edges[pieces + 1])
+        powers = self._powers.take(pieces, axis=2)
+        if x.ndim > 1:
+            return _horner(powers[:, :, None], place)
+        # NumPy's calls are quickest on flat arrays of one shape.
+        places = np.concatenate([place] * powers.shape[1])
+        return _horner(powers.reshape(len(powers), -1), places).reshape(powers.shape[1:])
+
+    def _piece_by_piece(self, pieces: Indices, x: Floats) -> Floats:
+        """`within` for points enough that sorting them costs less than copying coefficients for each."""
+        order = pieces.astype(np.uint8).argsort(kind="stable")  # a radix sort; `is_many` allows few enough pieces
+        x, values = x.take(order), np.empty((self.coefficients.shape[1], len(x)))
+        start = 0
+        for piece, count in enumerate(np.bincount(pieces).tolist()):
+            if count:
+                part = slice(start, start + count)
+                place = _place(x[part], self.edges[piece], self.edges[piece + 1])
+                for row, powers in zip(values, self._as_lists[2][piece], strict=True):
+                    row[order[part]] = _horner(powers, place)
+                start += count
+        return values
 
     def at_point(self, x: float) -> list[float]:
-        """The error, then the values. Faster than NumPy for one point, and the same to the bit."""
+        """The error, then the values. Faster than NumPy for one point."""
         edges, errors, series = self._as_lists
         piece = min(max(bisect_right(edges, x) - 1, 0), len(errors) - 1)
         low, high = edges[piece], edges[piece + 1]
-        twice = 2 * min(max((2 * x - low - high) / (high - low), -1), 1)
+        place = min(max((2 * x - low - high) / (high - low), -1.0), 1.0)
         result = [errors[piece]]
-        for first, *others in series[piece]:
-            current = later = 0.0
-            for coefficient in reversed(others):
-                current, later = twice * current - later + coefficient, current
-            result.append(twice / 2 * current - later + first)
+        for powers in series[piece]:
+            value = 0.0
+            for coefficient in powers:
+                value = value * place + coefficient
+            result.append(value)
         return result
 
     @cached_property
+    def _powers(self) -> Floats:
+        """The same polynomials in powers, highest first: a third less work to read than Clenshaw's recurrence.
+
+        That magnifies the rounding of coefficient k by (1 + √2)^k, which is harmless as they fall to their error.
+        """
+        degrees = len(self.coefficients)
+        powers = _TO_POWERS[:degrees, :degrees] @ self.coefficients.reshape(degrees, -1)
+        return np.ascontiguousarray(powers[::-1]).reshape(self.coefficients.shape)
+
+    @cached_property
     def _as_lists(self) -> tuple[list[float], list[float], list[list[list[float]]]]:
-        return self.edges.tolist(), self.errors.tolist(), self.coefficients.T.tolist()
+        return self.edges.tolist(), self.errors.tolist(), self._powers.T.tolist()
 
     def component(self, index: int) -> "Piecewise":
         return Piecewise(self.edges, np.ascontiguousarray(self.coefficients[:, index : index + 1]), self.errors)
+
+
+def _place(x: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    return np.asarray(np.minimum(np.maximum((2 * x - low - high) / (high - low), -1.0), 1.0))
+
+
+def _horner(highest_first: Floats | list[float], place: Floats) -> Floats:
+    first, *middle, last = highest_first
+    value: Floats = first * place
+    for coefficient in middle:
+        value += coefficient
+        value *= place
+    value += last
+    return value
 
 
 def fit(sampler: Sampler, edges: Floats, tolerance: float, exhausted: Callable[[], bool] = lambda: False) -> Piecewise:
@@ -86,21 +130,24 @@ def fit(sampler: Sampler, edges: Floats, tolerance: float, exhausted: Callable[[
         values, noise = sampler((low + high) / 2 + _POINTS[:, None] * (high - low) / 2)
         sampled += len(low)
         coefficients = _TO_COEFFICIENTS @ values
-        tail = np.abs(coefficients[:, -3:]).sum(axis=1).max(axis=0)
+        tail, earlier = (_TAILS @ np.abs(coefficients)).max(axis=0)
         # Rounding enters through the values, and through the points wherever the function is steep.
-        steepness = np.ptp(values, axis=1).max(axis=0) / (high - low)
+        steepness = (values.max(axis=1) - values.min(axis=1)).max(axis=0) / (high - low)
         reach = np.maximum(np.abs(low), np.abs(high))
         rounding = 8 * EPSILON * (np.abs(values).max(axis=(0, 1)) + steepness * reach)
         done = (tail <= tolerance + rounding + noise) | (high - low < 1e-11 * (1 + reach))
-        stalled = np.abs(coefficients[:, -12:-9]).sum(axis=1).max(axis=0) < 5 * tail
+        stalled = earlier < 5 * tail
         if len(starts) >= 3:  # small coefficients that still do not fall are noise, which no bisection removes
             done |= stalled & (tail < (1e-4 if (~done).sum() > 12 else 10 * tolerance))
         if sampled > 400 or exhausted():
             done[:] = True
+        # Where the coefficients fall slowly, those left out add up.
+        error = tail * np.where(stalled, 5, 1) + rounding + noise
+        if not starts and done.all():
+            return Piecewise(np.array(edges, dtype=float), np.ascontiguousarray(coefficients.swapaxes(0, 1)), error)
         starts.append(low[done])
         kept.append(coefficients[:, :, done])
-        # Where the coefficients fall slowly, those left out add up.
-        errors.append((tail * np.where(stalled, 5, 1) + rounding + noise)[done])
+        errors.append(error[done])
         low, high = low[~done], high[~done]
         middle = (low + high) / 2
         low, high = np.concatenate([low, middle]), np.concatenate([middle, high])

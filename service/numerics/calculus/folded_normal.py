@@ -1,7 +1,7 @@
 """E|X| for a normal X: the innermost step of every crossing rate, so worth making fast.
 
 E|X| = √(M² + S²)·H(t) with t = M²/(M² + S²). H is smooth on [0, 1], and reading it from quadratic
-cells is good to 1e-12 and three times faster than erf.
+cells is three times faster than erf.
 """
 
 import math
@@ -10,42 +10,24 @@ import numpy as np
 from scipy import special
 
 from service.numerics.arrays import Floats
-
-_CELLS = 4096
+from service.numerics.calculus.cells import Cells
 
 
 def _half_h(t: Floats) -> Floats:
     ratio = np.sqrt(t / (1 - t) / 2)
-    return np.asarray(
-        np.asarray(np.sqrt((1 - t) * 2 / math.pi) * np.exp(-(ratio**2)) + np.sqrt(t) * special.erf(ratio)) / 2
-    )
+    return np.asarray(np.sqrt((1 - t) * 2 / math.pi) * np.exp(-(ratio**2)) + np.sqrt(t) * special.erf(ratio), float) / 2
 
 
-def _cell_polynomials() -> tuple[Floats, Floats, Floats]:
-    """Coefficients in t·_CELLS. The last cell is repeated, for t = 1."""
-    centre = np.minimum(np.arange(_CELLS + 1), _CELLS - 1) + 0.5
-    step = math.sqrt(3) / 4
-    left, middle, right = (_half_h((centre + offset) / _CELLS) for offset in (-step, 0, step))
-    slope, bend = (right - left) / (2 * step), (right + left - 2 * middle) / (2 * step**2)
-    return middle - centre * (slope - centre * bend), slope - 2 * centre * bend, bend
-
-
-_CONSTANT, _LINEAR, _QUADRATIC = _cell_polynomials()
+_HALF_H = Cells(_half_h, count=4096, degree=2)  # good to 1e-11, and small enough to stay in the processor's cache
 
 
 def half_folded_mean(mean: Floats, variance: Floats) -> Floats:
     """E|X|/2. Both arguments are overwritten."""
-    position, square = mean, np.abs(variance, out=variance)  # rounding can leave a variance just below 0
-    position *= position
-    square += position
+    share, square = mean, np.abs(variance, out=variance)  # rounding can leave a variance just below 0
+    share *= share
+    square += share
     square += 1e-300
-    position /= square
-    position *= _CELLS
-    cell = position.astype(np.intp)
-    result = _QUADRATIC.take(cell, mode="clip")
-    result *= position
-    result += _LINEAR.take(cell, mode="clip")
-    result *= position
-    result += _CONSTANT.take(cell, mode="clip")
+    share /= square
+    result = _HALF_H(share)
     result *= np.sqrt(square, out=square)
     return result

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
 
 from service.numerics.arrays import Floats
 
@@ -32,7 +31,7 @@ def sum_and_error(projected: Floats, caution: float = 1e-3) -> tuple[Floats, Flo
 
 def _from_recurrence(diagonal: Floats, off_diagonal: Floats) -> Rule:
     """Golub-Welsch. Weights come from the recurrence, so tiny ones keep their precision."""
-    nodes = eigvalsh_tridiagonal(diagonal, off_diagonal)
+    nodes = np.asarray(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(off_diagonal, -1)), dtype=float)
     count = len(nodes)
     basis = np.zeros((count + 1, count))
     basis[0] = 1

@@ -20,6 +20,10 @@ NEGLIGIBLE = 30.0  # nepers below the peak
 _FLOOR = -1e300  # stands in for -inf, which cannot be subtracted from itself
 _NODES_PER_CALL = 40_000  # keeps temporaries in the processor's cache
 
+# glibc returns freed memory to the system, and takes a page fault for each page when it is next wanted, until it has
+# once seen a larger block freed (mallopt(3), M_MMAP_THRESHOLD). These 4 MB are never touched.
+np.empty(2**19)
+
 
 @dataclass(frozen=True)
 class Panels:
@@ -60,31 +64,32 @@ def integrate(
     value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, caution)
     shape = (len(value), row_count)
     offsets = np.arange(len(value))[:, None] * row_count
-    tolerances = np.broadcast_to(tolerance, shape)
     scale, total, total_error = np.full(shape, _FLOOR), np.zeros(shape), np.zeros(shape)
     splits = np.zeros(row_count, dtype=np.intp)
 
     def by_row(values: Floats) -> Floats:
-        return np.bincount(slots, values.ravel(), total.size).reshape(shape).astype(float)
+        return np.asarray(np.bincount(slots, values.ravel(), total.size), dtype=float).reshape(shape)
 
     while True:
         slots = (offsets + panels.rows).ravel()
         previous, scale = scale, np.where(total > 0, scale, _FLOOR)
         np.maximum.at(scale.reshape(-1), slots, shift.ravel())
-        rescale = np.exp(np.minimum(previous - scale, 0))
+        rescale = np.exp(np.minimum(previous - scale, 0.0))
         total *= rescale
         total_error *= rescale
-        factor = np.exp(shift - scale[:, panels.rows])
+        factor = np.exp(shift - scale.take(panels.rows, axis=1))
         value, error = value * factor, error * factor
 
-        allowed = tolerances * (total + by_row(value) + 1e-300)
-        rough = (error > allowed[:, panels.rows]).any(axis=0) & (splits[panels.rows] < most_splits)
+        whole = total + by_row(value)
+        allowed = tolerance * (whole + 1e-300)
+        rough = (error > allowed.take(panels.rows, axis=1)).any(axis=0) & (splits[panels.rows] < most_splits)
+        (chosen,) = rough.nonzero()
+        if not len(chosen):
+            return log(whole) + scale, (total_error + by_row(error)) / (whole + 1e-300)
         total += by_row(value * ~rough)
         total_error += by_row(error * ~rough)
-        if not rough.any():
-            return log(total) + scale, total_error / (total + 1e-300)
-        splits += np.bincount(panels.rows[rough], minlength=row_count)
-        panels = panels.halved(np.flatnonzero(rough))
+        splits += np.bincount(panels.rows[chosen], minlength=row_count)
+        panels = panels.halved(chosen)
         value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, caution)
 
 
@@ -106,11 +111,14 @@ def _apply_rules(
             x[:, at_zero] = singular.nodes[:, None] * (low + high)[at_zero]
         log_values = integrand(rows, x)
         shift = np.maximum(log_values.max(axis=1), _FLOOR)
-        values = np.exp(log_values - shift[:, None])
+        values = log_values - shift[:, None]
+        np.exp(values, out=values)
         projected = regular.projection @ values
         if power:
             projected[:, :, at_zero] = singular.projection @ values[:, :, at_zero]
         parts.append((*gauss.sum_and_error(projected * width, caution), shift))
+    if len(parts) == 1:
+        return parts[0]
     value, error, shift = (np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
     return value, error, shift
 
@@ -130,15 +138,17 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
     """
     low, high, peak_at = low.copy(), high.copy(), low.copy()
     peak = np.empty((0, len(low)))
-    grid = np.linspace(0, 1, samples)[:, None]
+    grid = (np.arange(samples) / (samples - 1))[:, None]
     rows = np.arange(len(low))
     for zoom in range(40):
         work.checkpoint()
-        span, column = (high - low)[rows], np.arange(len(rows))
-        x = low[rows] + grid * span
-        position = (hint - low)[rows] / (span + 1e-300) * (samples - 1)
-        inside = np.flatnonzero((position > 0) & (position < samples - 1))
-        x[np.clip(np.rint(position[inside]), 1, samples - 2).astype(np.intp), inside] = hint[rows[inside]]
+        start, column = low[rows], np.arange(len(rows))
+        span = high[rows] - start
+        x = start + grid * span
+        position = (hint[rows] - start) / (span + 1e-300) * (samples - 1)
+        (inside,) = ((position > 0) & (position < samples - 1)).nonzero()
+        nearest = np.minimum(np.maximum(np.rint(position[inside]), 1.0), samples - 2.0)
+        x[nearest.astype(np.intp), inside] = hint[rows[inside]]
         values = np.maximum(integrand(rows, x), _FLOOR)
         highest = values.max(axis=1)
         wanted = np.logical_or.reduce(_may_matter(values, highest[:, None] - NEGLIGIBLE))

@@ -1,14 +1,17 @@
 """Special functions in logarithms, right where SciPy's own underflow or cancel."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from service.numerics.arrays import Floats
+from service.numerics.calculus.cells import Cells
 
 _NEAR_UNDERFLOW = 1e-280
 _STIRLING_FROM = 24
+_BESSEL_BEND = 1.0
 
 
 def log_gamma_cdf(shape: Floats | float, log_x: Floats) -> Floats:
@@ -75,3 +78,23 @@ def _bessel_series(mu: float, z: Floats) -> Floats:
         if (term < 1e-17 * total).all():
             break
     return total
+
+
+def rough_log_scaled_bessel(mu: float, kappa: Floats) -> Floats:
+    """`log_scaled_bessel` to within a neper, from the leading term of Debye's expansion."""
+    root = np.sqrt(kappa * kappa + mu * mu)
+    return np.asarray(mu * mu / (root + kappa) - (mu - 0.5) * np.log(0.5 + root * (0.5 / mu)) - mu)
+
+
+def bessel_correction(mu: float, kappa: Floats) -> Floats:
+    """`log_scaled_bessel` less its rough form, to 1e-11. For many κ of one μ it is tens of times faster."""
+    return _correction_cells(mu)(kappa / (kappa + (mu + _BESSEL_BEND)))
+
+
+@lru_cache(maxsize=128)
+def _correction_cells(mu: float) -> Cells:
+    def correction(share: Floats) -> Floats:
+        kappa = (mu + _BESSEL_BEND) * share / (1 - share)
+        return log_scaled_bessel(mu, kappa) - rough_log_scaled_bessel(mu, kappa)
+
+    return Cells(correction, count=256, degree=4)

@@ -69,14 +69,15 @@ def tabulate(
 
     `edges` are a first guess at the pieces; the last two are the levels of TOP_EXPONENTS.
     """
-    sampled = chebyshev.fit(density_and_rate, np.delete(edges, -2), TOLERANCE, exhausted)
+    sampled = chebyshev.fit(density_and_rate, np.concatenate([edges[:-2], edges[-1:]]), TOLERANCE, exhausted)
     density = sampled.component(0)
 
     def with_log_odds(levels: Floats) -> tuple[Floats, Floats]:
-        log_odds, odds_error = _log_odds(density, levels)
-        log_density, log_rate = sampled(levels)[0]
+        cuts = np.unique(np.concatenate([levels.ravel(), sampled.edges]))
+        at, logs = cuts.searchsorted(levels), sampled(cuts)[0]
+        log_odds, odds_error = _log_odds(density, cuts, logs[0])[:, at]
         inherited.append((levels[0], odds_error.max(axis=0)))
-        return np.stack([log_odds, log_rate, log_density]), np.zeros(levels.shape[1])
+        return np.array([log_odds, logs[-1, at], logs[0, at]]), np.zeros(levels.shape[1])
 
     inherited: list[tuple[Floats, Floats]] = []
     top = edges[-2]
@@ -87,22 +88,19 @@ def tabulate(
     return TabulatedCurve(Piecewise(table.edges, table.coefficients, errors), landmarks)
 
 
-def _log_odds(density: Piecewise, levels: Floats) -> tuple[Floats, Floats]:
-    """ln(mass below / mass above) at each level, and its error."""
-    cuts = np.unique(np.concatenate([levels.ravel(), density.edges]))
-    log_density = density(cuts)[0][0]
+def _log_odds(density: Piecewise, cuts: Floats, log_density: Floats) -> Floats:
+    """ln(mass below / mass above) at each cut but the last, and its error."""
     log_masses, errors = _masses_between(density, cuts, log_density)
     # Below the table the density is a pure power of the envelope.
     slope = max((log_density[1] - log_density[0]) / (cuts[1] - cuts[0]), 1e-3)
     log_masses = np.concatenate([[log_density[0] - math.log(slope)], log_masses])
-    both = np.stack([log_masses, log_masses + np.log(np.concatenate([errors[:1], errors]))])
+    both = np.array([log_masses, log_masses + np.log(np.concatenate([errors[:1], errors]))])
 
     below = np.logaddexp.accumulate(both, axis=1)
     above = np.logaddexp.accumulate(both[:, ::-1], axis=1)[:, ::-1]
-    at = np.searchsorted(cuts, levels)
     lost = abs(math.expm1(min(below[0, -1], 1)))  # the masses must add up to 1: a check on all that came before
-    error = np.exp(below[1, at] - below[0, at]) + np.exp(above[1, at + 1] - above[0, at + 1]) + lost
-    return below[0, at] - above[0, at + 1], error
+    error = np.exp(below[1, :-1] - below[0, :-1]) + np.exp(above[1, 1:] - above[0, 1:]) + lost
+    return np.array([below[0, :-1] - above[0, 1:], error])
 
 
 def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ level as often downwards as upwards, so half the mean absolute slope can stand i
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,15 @@ from service.numerics.calculus import gauss
 from service.numerics.calculus.folded_normal import half_folded_mean
 from service.numerics.calculus.quadrature import Panels, integrate
 
-_SHARED_RULE_SIZES = (8, 16, 30, 56, 112)
-_VALUES_PER_PASS = 32_000
-_SMALLEST_EXCESS = 1e-11  # of μ over ½
-_GAUSSIAN_REACH = 7.5  # standard deviations
+_RULE_SIZES = (8, 12, 18, 28, 44, 72, 112)
+_BY_PANELS = len(_RULE_SIZES)
+_RUNG_FOR_NODES = np.searchsorted(_RULE_SIZES, np.arange(_RULE_SIZES[-1] + 2)).astype(np.uint8)
+_VALUES_PER_PASS = 16_000
+_VALUES_PER_CALL = 3000
+_SMALLEST_EXCESS = 1e-11  # of μ over ½. Below it, the limit μ = ½ is nearer than the tolerance
+_GAUSSIAN_REACH = 7.5  # standard deviations, beyond which lies 1e-13
 
-
-_Means = tuple[Floats, Floats, Floats]  # both logarithms, and their relative error
+_Flags = NDArray[np.bool_]
 
 
 class Slope(NamedTuple):
@@ -36,11 +39,14 @@ class Slope(NamedTuple):
 
     def half_mean_size(self, versine: Floats) -> Floats:
         """E|slope|/2, averaged over ±θ."""
-        variance = _affine(self.variance, versine)
-        if not len(self.mean):
+        mean = self.mean[0] + self.mean[1] * versine if len(self.mean) else None
+        return self.half_size_of(mean, self.variance[0] + self.variance[1] * versine, versine)
+
+    def half_size_of(self, mean: Floats | None, variance: Floats, versine: Floats) -> Floats:
+        """The same, given the moments without their skew, which are overwritten."""
+        if mean is None:
             variance *= 1 / (2 * math.pi)
             return np.asarray(np.sqrt(np.abs(variance, out=variance), out=variance))
-        mean = _affine(self.mean, versine)
         if len(self.mean) == 2:
             return half_folded_mean(mean, variance)
         sine = np.sqrt(np.abs(versine * (2 - versine)))
@@ -49,16 +55,31 @@ class Slope(NamedTuple):
         return (ahead + half_folded_mean(mean - mean_skew, variance - variance_skew)) / 2
 
 
-def _affine(terms: Floats, versine: Floats) -> Floats:
-    if versine.shape[1] == 1:  # shared nodes: a matrix product is four times faster than broadcasting
-        return np.asarray(versine ** (0, 1) @ terms[:2])
-    result: Floats = terms[1] * versine
-    result += terms[0]
-    return result
+class _SharedRule(NamedTuple):
+    line: Floats  # (nodes, 2): 1 and the node, since a matrix product is faster than broadcasting
+    projection: Floats
+
+
+def _concentrated_from(mu: float) -> float:
+    """The κ from which exp(−κ(1 − cos θ)) leaves under e⁻³⁰ of the weight beyond θ = π/2."""
+    return 30 + 3 * mu
+
+
+@lru_cache(maxsize=2048)
+def _shared_rule(size: int, mu: float, is_concentrated: bool) -> _SharedRule:
+    """In 1 − cos θ, or for a concentrated weight in κ(1 − cos θ)."""
+    if is_concentrated:
+        rule = gauss.laguerre(size, mu - 0.5)
+        kept = rule.nodes < 1.3 * _concentrated_from(mu)  # short of θ = π; the others weigh under e⁻⁴⁰
+        nodes, projection = rule.nodes[kept], rule.projection[:, kept]
+    else:
+        rule = gauss.gegenbauer(size, mu)
+        nodes, projection = 1 - rule.nodes, rule.projection
+    return _SharedRule(nodes[:, None] ** (0, 1), np.ascontiguousarray(projection))
 
 
 class AngleMeans:
-    """Means of exp(−κ(1 − cos θ)), alone and times E|slope|/2, under the density ∝ sin(θ)**(2μ − 2).
+    """Means of exp(−κ(1 − cos θ))·E|slope|/2 under the density ∝ sin(θ)**(2μ − 2).
 
     Most integrals are met by one Gaussian rule, which they share. The rest get adaptive panels.
     """
@@ -67,53 +88,83 @@ class AngleMeans:
         self.mu = mu
         self.evaluations = 0
         self.log_normaliser = float(special.betaln(0.5, max(mu - 0.5, _SMALLEST_EXCESS)))
-        self.concentrated_from = 30 + 3 * mu  # the κ at which exp(−κ(1 − cos θ)) is nothing at θ = π
 
     def __call__(self, kappa: Floats, slope: Slope, tolerance: Floats) -> tuple[Floats, Floats]:
-        """Both logarithms, shape (2, integrals), and their relative error."""
-        if self.mu < 0.5 + _SMALLEST_EXCESS:  # one real Gaussian: θ is 0 or π
+        """Their logarithms and relative errors."""
+        mu = self.mu
+        if mu < 0.5 + _SMALLEST_EXCESS:  # one real Gaussian: θ is 0 or π
             self.evaluations += 2 * len(kappa)
             versine = np.array([[0.0], [2.0]])
-            weight = np.exp(-versine * kappa)
-            means = [weight.mean(axis=0), (weight * slope.half_mean_size(versine)).mean(axis=0)]
-            return np.log(np.array(means) + 1e-300), np.zeros_like(kappa)
+            mean = (np.exp(-versine * kappa) * slope.half_mean_size(versine)).mean(axis=0)
+            return np.log(mean + 1e-300), np.zeros_like(kappa)
 
-        log_means, error = np.empty((2, len(kappa))), np.empty(len(kappa))
-        concentrated = kappa > self.concentrated_from
-        needed = _nodes_needed(kappa, concentrated, slope, tolerance)
+        concentrated = kappa > _concentrated_from(mu)
+        mean, error = np.ones(len(kappa)), np.empty(len(kappa))
+        rows, needed = np.arange(len(kappa)), _nodes_needed(kappa, concentrated, slope, tolerance)
         hard = []
-        for rule, family in ((self._by_gegenbauer, ~concentrated), (self._by_laguerre, concentrated)):
-            pending = np.flatnonzero(family)
-            for size in _SHARED_RULE_SIZES:
-                if not len(pending):
-                    break
-                due = needed[pending] <= size
-                chosen = pending[due]
-                self.evaluations += size * len(chosen)
-                for start in range(0, len(chosen), _VALUES_PER_PASS // size):
-                    part = chosen[start : start + _VALUES_PER_PASS // size]
-                    log_means[0, part], log_means[1, part], error[part] = rule(size, kappa[part], slope.take(part))
-                failed = chosen[error[chosen] > tolerance[chosen]]
-                needed[failed] = size * (1 + np.log(error[failed] / tolerance[failed]) / 8)
-                pending = np.concatenate([pending[~due], failed])
-            hard.append(pending)
+        while len(rows):
+            rungs = _RUNG_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
+            kinds = np.where(rungs == _BY_PANELS, 2 * _BY_PANELS, rungs + concentrated[rows] * np.uint8(_BY_PANELS))
+            rows, counts = rows[kinds.argsort(kind="stable")], np.bincount(kinds, minlength=2 * _BY_PANELS + 1).tolist()
+            shared = len(rows) - counts[-1]
+            hard.append(rows[shared:])
+            rows = rows[:shared]
+            sums, errors, sizes = self._by_shared_rules(counts, kappa[rows], slope.take(rows))
+            mean[rows], error[rows] = sums, errors
+            excess = errors / tolerance[rows]
+            (failed,) = (excess > 1).nonzero()
+            rows, needed = rows[failed], sizes[failed] * (1.0 + np.log(excess[failed]) / 5)
+
+        log_mean = np.log(mean)
+        log_constant = math.lgamma(mu - 0.5) + (mu - 1.5) * math.log(2) - self.log_normaliser
+        log_mean[concentrated] += log_constant - (mu - 0.5) * np.log(kappa[concentrated])
         if len(rest := np.concatenate(hard)):
-            log_means[:, rest], error[rest] = self._by_panels(kappa[rest], slope.take(rest), tolerance[rest])
-        return log_means, error
+            log_mean[rest], error[rest] = self._by_panels(kappa[rest], slope.take(rest), tolerance[rest])
+        return log_mean, error
 
-    def _by_gegenbauer(self, size: int, kappa: Floats, slope: Slope) -> _Means:
-        rule = gauss.gegenbauer(size, self.mu)
-        versine = 1 - rule.nodes[:, None]
-        return _apply(rule, np.exp(-versine * kappa), slope.half_mean_size(versine))
+    def _by_shared_rules(self, counts: list[int], kappa: Floats, slope: Slope) -> tuple[Floats, Floats, Floats]:
+        """Sums, relative errors and rule sizes, for integrals in order of family and rung, which `counts` counts."""
+        projected, sizes = np.empty((5, len(kappa))), np.empty(len(kappa))
+        # The weight is exp(0 − κ·node), or a power of 1 − node/2κ.
+        weight = np.array([np.zeros_like(kappa), -kappa])
+        narrow = slice(sum(counts[:_BY_PANELS]), None)
+        unit = 1 / kappa[narrow]
+        weight[0, narrow], weight[1, narrow] = 1, unit / -2
+        for terms in slope:
+            terms[1:2, narrow] *= unit
+        start = end = 0
+        for kind, count in enumerate(counts[:-1]):
+            is_concentrated, rung = divmod(kind, _BY_PANELS)
+            size = _RULE_SIZES[rung]
+            end += count
+            if rung + 1 < _BY_PANELS and counts[kind + 1] and (end - start) * size < 2 * _VALUES_PER_CALL:
+                continue  # too few to be worth a call of their own: they join the next rung
+            if end == start:
+                continue
+            rule = _shared_rule(size, self.mu, bool(is_concentrated))
+            step = _VALUES_PER_PASS // len(rule.line)
+            for first in range(start, end, step):
+                part = slice(first, min(first + step, end))
+                some = Slope(slope.mean[:, part], slope.variance[:, part])
+                projected[:, part] = self._project(rule, bool(is_concentrated), weight[:, part], some)
+            self.evaluations += len(rule.line) * (end - start)
+            sizes[start:end], start = size, end
+        sums, errors = gauss.sum_and_error(projected)
+        sums += 1e-300
+        return sums, errors / sums, sizes
 
-    def _by_laguerre(self, size: int, kappa: Floats, slope: Slope) -> _Means:
-        power = self.mu - 1.5
-        rule = gauss.laguerre(size, self.mu - 0.5)
-        versine = np.minimum(rule.nodes[:, None] / kappa, 1.9)  # nodes beyond have no weight to speak of
-        alone, weighted, error = _apply(rule, np.exp(power * np.log(1 - versine / 2)), slope.half_mean_size(versine))
-        constant = math.lgamma(self.mu - 0.5) + power * math.log(2) - self.log_normaliser
-        log_scale = constant - (self.mu - 0.5) * np.log(kappa)
-        return alone + log_scale, weighted + log_scale, error
+    def _project(self, rule: _SharedRule, is_concentrated: bool, weight_terms: Floats, slope: Slope) -> Floats:
+        weight = rule.line @ weight_terms
+        versine = rule.line[:, 1:]
+        if is_concentrated:
+            if len(slope.mean) == 3:
+                versine = versine * (-2 * weight_terms[1])
+            np.log(weight, out=weight)
+            weight *= self.mu - 1.5
+        mean = rule.line @ slope.mean[:2] if len(slope.mean) else None
+        values = slope.half_size_of(mean, rule.line @ slope.variance[:2], versine)
+        values *= np.exp(weight, out=weight)
+        return rule.projection @ values
 
     def _by_panels(self, kappa: Floats, slope: Slope, tolerance: Floats) -> tuple[Floats, Floats]:
         """Angles above π/2 are held as θ − π, so that both zeros of sin θ lie at exactly 0."""
@@ -124,13 +175,12 @@ class AngleMeans:
             tangent = np.tan(angle / 2)
             square = tangent * tangent
             twice_cos2 = 2 / (1 + square)
-            versine = np.where(angle.sum(axis=0) < 0, twice_cos2, square * twice_cos2)
-            values = np.empty((2, *angle.shape))
-            np.multiply(versine, -kappa[rows], out=values[0])
+            versine = np.where(angle[0] + angle[-1] < 0, twice_cos2, square * twice_cos2)
+            values = np.log(slope.take(rows).half_mean_size(versine) + 1e-300)
+            values -= versine * kappa[rows]
             if power:
-                values[0] += power * np.log(np.abs(tangent) * twice_cos2 + 1e-300)
-            np.add(values[0], np.log(slope.take(rows).half_mean_size(versine) + 1e-300), out=values[1])
-            return values
+                values += power * np.log(np.abs(tangent) * twice_cos2 + 1e-300)
+            return np.asarray(values[None])
 
         low, high = self._window(kappa)
         cuts = np.clip(np.vstack([low, high, np.full_like(low, np.pi / 2), *_kinks(slope)]), low, high)
@@ -141,7 +191,7 @@ class AngleMeans:
         logs, errors = integrate(
             integrand, panels, tolerance, len(kappa), nodes=16, most_splits=30, power_at_zero=singular
         )
-        return logs - self.log_normaliser, errors.max(axis=0)
+        return logs[0] - self.log_normaliser, errors[0]
 
     def _window(self, kappa: Floats) -> tuple[Floats, Floats]:
         """Where sin(θ)**(2μ − 2) · exp(κ cos θ) is not negligible."""
@@ -157,26 +207,22 @@ class AngleMeans:
         return np.maximum(low, 0), np.minimum(high, peak + _GAUSSIAN_REACH / math.sqrt(2 * excess))
 
 
-def _apply(rule: gauss.Rule, weight: Floats, size: Floats) -> _Means:
-    size *= weight
-    mean, error = gauss.sum_and_error(rule.projection @ size)  # the weight alone is smoother, and errs less
-    mean += 1e-300
-    return np.log(rule.projection[0] @ weight + 1e-300), np.log(mean), error / mean
-
-
 def _swing(terms: Floats) -> Floats:
     return np.asarray(np.abs(terms[1]) if len(terms) == 2 else np.sqrt(terms[1] ** 2 + terms[2] ** 2))
 
 
-def _nodes_needed(kappa: Floats, concentrated: NDArray[np.bool_], slope: Slope, tolerance: Floats) -> Floats:
+def _nodes_needed(kappa: Floats, concentrated: _Flags, slope: Slope, tolerance: Floats) -> Floats:
     """A guess that picks the first rule to try. The rule's own error estimate has the last word."""
-    digits = np.maximum(-np.log(1e3 * tolerance), 2)
-    sharpness = np.where(concentrated, 0, kappa)
+    digits = np.maximum(-4 - np.log(tolerance), 0.0)
+    span = np.where(concentrated, 1 / (kappa + 1), 1.0)  # of 1 − cos θ
+    start, change = slope.variance[0], slope.variance[1] * span
+    sharpness = np.where(concentrated, 0.0, 1.5 * kappa)
     if len(slope.mean):
-        span = np.where(concentrated, 2 / (kappa + 1), 1)
-        spread = np.abs(slope.variance[0] + slope.variance[1] * span) + 1e-200
-        sharpness += (_swing(slope.mean) * span) ** 2 / spread / 2.5
-    return np.asarray(4 + np.sqrt(2 * digits * sharpness))
+        kink = (_swing(slope.mean) * span) ** 2 / (np.abs(start + change) + 1e-200)
+        sharpness += np.where(concentrated, 12.0, 0.4) * kink
+    # The root of the variance has a branch point, which slows convergence as it nears the range of θ.
+    nearness = np.sqrt(np.minimum(np.abs(change) / (np.abs(start + 2 * np.minimum(change, 0.0)) + 1e-100), 64.0))
+    return np.asarray(6 + np.sqrt(digits * sharpness) + digits * nearness * np.where(concentrated, 1.5, 0.22))
 
 
 def _kinks(slope: Slope) -> list[Floats]:

@@ -53,6 +53,8 @@ class Lockstep(NamedTuple):
         return level, (1 - share) / self.first.alpha + share / self.second.alpha
 
     def log_x(self, levels: Floats) -> Floats:
+        if self.first.alpha == self.second.alpha:  # the output is then a fixed multiple of either branch
+            return self.first.alpha * (levels - float(self.output(np.zeros(1))[0][0]))
         flat = levels.ravel()
 
         def residual(rows: Indices, log_x: Floats) -> tuple[Floats, Floats]:
