@@ -15,7 +15,7 @@ from service.numerics.calculus.cells import Cells
 
 def _half_h(t: Floats) -> Floats:
     ratio = np.sqrt(t / (1 - t) / 2)
-    return np.asarray(np.sqrt((1 - t) * 2 / math.pi) * np.exp(-(ratio**2)) + np.sqrt(t) * special.erf(ratio), float) / 2
+    return np.asarray((np.sqrt((1 - t) * 2 / math.pi) * np.exp(-(ratio**2)) + np.sqrt(t) * special.erf(ratio)) / 2)
 
 
 _HALF_H = Cells(_half_h, count=4096, degree=2)  # good to 1e-11, and small enough to stay in the processor's cache
