@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import signal
@@ -6,11 +7,14 @@ import subprocess
 import pytest
 
 from service.queries import examples
-from tests.asking import ask
+from tests.asking import ask, close
 from tests.servers import FADESTAT, Server, environment, fadestat, free_port, wait_until
+from tests.sheets import MARGIN_DB, free_space_db
+from tests.sheets import run as run_sheet
 from tests.web.test_batch import GOOD, MIXED, as_lines, check_mixed
 from tests.web.test_load import ENDLESS
 from tests.web.test_requests import BODY, ENVELOPE
+from tests.workbooks import xlsx
 
 
 @pytest.fixture(params=["here", "on a server"])
@@ -92,3 +96,42 @@ def test_an_interrupted_run_shows_progress_and_leaves_the_good_file(tmp_path, in
         assert process.wait(20) == 130
     os.close(screen)
     assert (out.read_text(), sorted(tmp_path.iterdir())) == ("good", [jobs, out])
+
+
+def test_batch_tells_how_it_read_a_workbook_and_never_writes_over_it(tmp_path):
+    book = tmp_path / "plan.xlsx"
+    book.write_bytes(
+        data := xlsx(Costs=[["item"]], Links=[["Owner", "Weg (km)", "Freq (GHz)", "Gain"], ["A", 1, 0.9, 3]])
+    )
+    flags = ["--rename", "Weg (km)=distance_m", "--set", "path_loss=FSPL", "--set", "tx_power_dbm=14"]
+    run = fadestat("batch", book, *flags, "--set", "sensitivity_dbm=-100", "-o", tmp_path / "out.csv")
+    for words in ("sheet 'Links', not Costs", "'Weg (km)' as distance_m, from km", "through: Owner", "1 with warnings"):
+        assert words in run.stderr.decode()
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert (run.returncode, float(row["margin_db"])) == (0, close(MARGIN_DB, 1e-12))
+    run = fadestat("batch", book, "-o", book)
+    assert (run.returncode, b"all its sheets" in run.stderr, book.read_bytes()) == (2, True, data)
+
+
+def test_a_server_reads_a_sheet_as_the_command_does(server, tmp_path):
+    flags = ["--rename", "site=", "--set", "shadowing_sigma_db=6", "-o", tmp_path / "out.xlsx"]
+    said = [
+        fadestat("batch", "-", *flags, *where, stdin=examples.LINKS_CSV.encode()).stderr
+        for where in ([], ["--url", server.url])
+    ]
+    assert (said[0], b"ignored: site" in said[0]) == (said[1], True)
+    assert [row["shadowing_sigma_db"] for row in run_sheet((tmp_path / "out.xlsx").read_bytes())] == ["6", "6"]
+
+
+@pytest.mark.toolchain
+def test_jobs_that_are_shared_among_cores_keep_their_order():
+    sheet = "distance_m,frequency_mhz,path_loss,tx_power_dbm,sensitivity_dbm\n"
+    run = fadestat("batch", "-", stdin=(sheet + "".join(f"{n},900,FSPL,14,-100\n" for n in range(25_000))).encode())
+    first, *rows = csv.DictReader(run.stdout.decode().splitlines())
+    assert (run.returncode, first["error"][:6], b"25000 rows, 1 failed" in run.stderr) == (1, "Row 2,", True)
+    assert [float(row["path_loss_db"]) for row in rows] == close(
+        [free_space_db(n, 900) for n in range(1, 25_000)], 1e-12
+    )
+    items = [{"op": "envelope", "id": n, "request": ENVELOPE} for n in range(60_000)]
+    results = fadestat("batch", "-", stdin=as_lines(items).encode()).stdout.splitlines()
+    assert [json.loads(line)["id"] for line in results] == list(range(60_000))

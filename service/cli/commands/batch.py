@@ -2,23 +2,28 @@
 
 import argparse
 import json
+import math
 import re
-import shutil
+import time
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from service.cli.backends import Backend, backend_for
+from api_schemas.base import Problem
+from service.cli.backends import Backend, Local, backend_for
+from service.cli.commands.batch_sheet import answer_sheet
+from service.cli.cores import core_count, shared_out
 from service.cli.files import open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
-from service.files.sheets.operation import COUNT_HEADERS, LINK_BUDGET_CSV
-from service.files.transfer import Upload
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
 from service.requests.documents import check_structure, parse_json
 from service.settings import Settings
 
 _SUCCEEDED = re.compile(rb'\{"op":"[\w-]+","id":(?:"(?:[^"\\]|\\.)*"|[^,"]+),"status":200,')
+_TRIAL_S, _WORTH_SHARING_S = 0.5, 1.5  # workers start with no tables, which costs about a second
+_TASK_S, _MOST_ITEMS_A_TASK = 2, 1000  # so that progress shows, and memory stays small
 
 
 class Summary(NamedTuple):
@@ -32,12 +37,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_url_flag(parser)
     add_output_flag(parser)
     parser.add_argument("file", metavar="FILE", help="the input, or - for standard input")
+    sheets = parser.add_argument_group("spreadsheets")
+    sheets.add_argument("--sheet", metavar="NAME", help="the workbook's sheet; else the first that has the columns")
+    for flag, form, meaning in (
+        ("--set", "COLUMN=VALUE", "the value for rows that leave this column empty"),
+        ("--rename", "HEADING=COLUMN", "read a heading as this column; HEADING= ignores it, and #3 is the third"),
+    ):
+        sheets.add_argument(flag, metavar=form, action="append", default=[], help=f"{meaning}; may be repeated")
 
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
     backend = backend_for(options.url, settings)
     with open_input(options.file) as source, open_output(options.output) as output:
-        summary = run_batch(backend, options.file, source, output)
+        kind = _format_of(options.file, source)
+        if kind == "sheet":
+            summary = Summary("rows", *answer_sheet(backend, options, source, output))
+        elif options.set or options.rename or options.sheet or (options.output or "").lower().endswith(".xlsx"):
+            raise Refusal("conflicting_fields", "", "--set, --rename, --sheet and xlsx are for spreadsheets, not JSON.")
+        else:
+            summary = _answer_items(backend, kind, source, output)
     warned = f", {summary.warned} with warnings" if summary.warned else ""
     say(f"{summary.total} {summary.noun}, {summary.failed} failed{warned}")
     return SOME_FAILED if summary.failed else SUCCESS
@@ -49,18 +67,15 @@ def _format_of(name: str, source: IO[bytes]) -> str:
     source.seek(0)
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()
     if suffix in (".csv", ".tsv"):
-        return "csv"
+        return "sheet"
     if re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text):
         return "json"
     if text.startswith("{") or suffix in (".ndjson", ".jsonl"):
         return "ndjson"
-    return "json" if suffix == ".json" else "csv"
+    return "json" if suffix == ".json" else "sheet"
 
 
-def run_batch(backend: Backend, name: str, source: IO[bytes], output: IO[bytes]) -> Summary:
-    kind = _format_of(name, source)
-    if kind == "csv":
-        return _run_sheet(backend, source, output)
+def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[bytes]) -> Summary:
     lines: Iterable[bytes | Refusal]
     if kind == "ndjson":
         count = sum(1 for _ in lines_of(source, backend.limits))
@@ -78,7 +93,7 @@ def run_batch(backend: Backend, name: str, source: IO[bytes], output: IO[bytes])
         raise Refusal("wrong_length", "", "The file holds no items.")
     failed = 0
     with progress_bar("items") as progress:
-        for index, result in enumerate(backend.results(lines)):
+        for index, result in enumerate(_results(backend, lines, count)):
             output.write((between if index else start) + result)
             failed += not _SUCCEEDED.match(result)
             progress(1, count)
@@ -92,8 +107,28 @@ def _as_lines(items: list[object], backend: Backend) -> Iterator[bytes]:
         yield json.dumps(item).encode()
 
 
-def _run_sheet(backend: Backend, source: IO[bytes], output: IO[bytes]) -> Summary:
-    with progress_bar("rows") as progress:
-        result = backend.file(LINK_BUDGET_CSV, Upload(source, [], progress))
-    shutil.copyfileobj(result.file, output)
-    return Summary("rows", *(int(result.headers[name]) for name in COUNT_HEADERS))
+def _results(backend: Backend, lines: Iterable[bytes | Refusal], count: int) -> Iterator[bytes]:
+    """Items take from microseconds to minutes, so the first few are timed, and the rest shared out if that pays."""
+    if not isinstance(backend, Local) or core_count() == 1:
+        yield from backend.results(lines)
+        return
+    rest, done, start = iter(lines), 0, time.perf_counter()
+    while (spent_s := time.perf_counter() - start) < _TRIAL_S or spent_s * (count - done) < _WORTH_SHARING_S * done:
+        if not (some := list(islice(rest, done + 1))):
+            return
+        yield from backend.results(some)
+        done += len(some)
+    size = min(_MOST_ITEMS_A_TASK, (count - done) // (4 * core_count()) + 1, math.ceil(_TASK_S * done / spent_s))
+    tasks = iter(lambda: [_portable(line) for line in islice(rest, size)], [])
+    for results in shared_out(_results_of, tasks, backend.limits):
+        yield from results
+
+
+def _portable(line: bytes | Refusal) -> bytes | Problem:
+    return line if isinstance(line, bytes) else line.problem()
+
+
+def _results_of(backend: Local, lines: list[bytes | Problem]) -> list[bytes]:
+    return list(
+        backend.results(each if isinstance(each, bytes) else Refusal.of(each.errors, each.status) for each in lines)
+    )

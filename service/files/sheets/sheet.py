@@ -1,32 +1,43 @@
-"""`link-budget/csv`: the user's rows, with results appended."""
+"""A sheet of links: the user's rows, with results appended."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
 
-from api_schemas.base import Answer
-from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
+from api_schemas.base import AnswerWarning
+from api_schemas.sheets import LinkBudgetPreviewAnswer, SheetRow
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.sheets import columns as link_columns
+from service.files.sheets.grid import Grid
+from service.files.sheets.layout import Layout
+from service.files.sheets.links import Links, Rules
+from service.files.sheets.listing import known_columns
+from service.files.sheets.options import Instructions
+from service.files.sheets.results import Answered, OwnRow, appended_headings, lost_edits
+from service.files.sheets.sources import number_and_unit
+from service.files.sheets.text_output import TextOutput
+from service.files.sheets.workbook_output import WorkbookOutput
+from service.files.tables.cells import Stored
 from service.files.tables.numbers import NumberFormat
-from service.files.tables.reader import Row, name_key, read_table
-from service.files.tables.text import GUESSED, looks_garbled, unreadable
-from service.files.tables.writer import write_like
+from service.files.tables.reader import Row
+from service.files.tables.writer import TextStyle
+from service.files.transfer import Progress
 from service.numerics import work
-from service.problems import Refusal, excerpt, over_limit
-from service.queries.batch import outcomes_of
-from service.queries.link_budget import link_budget
-from service.requests.plans import Plan, WorkEstimate
-from service.requests.validation import validate
+from service.problems import over_limit
 
-_UNLISTED = ("warnings", "relative_error", "line_items", "snr_db")
-_RESULTS = [name for name in LinkBudgetAnswer.model_fields if name not in _UNLISTED]
-_RESULTS.append("relative_error")
-_APPENDED = [*_RESULTS, "warnings", "error"]
-_CLASH_PREFIX = "result_"
-_ROWS_AT_ONCE = 1000
-_MOST_COLUMNS = 1000
+Output = TextOutput | WorkbookOutput
+
+_ROWS_AT_ONCE = 250  # few enough to stay in the processor's cache
+_MOST_WARNINGS_ON_EACH_ROW = 20  # of unused columns; beyond that a small file could ask for a vast answer
+
+
+class Piece(NamedTuple):
+    """Some rows' answers, as the output wants them."""
+
+    content: Any
+    rows: int
+    failed_rows: int
+    warned_rows: int
 
 
 class SheetResult(NamedTuple):
@@ -36,126 +47,137 @@ class SheetResult(NamedTuple):
     warned_rows: int
 
 
+class Job(NamedTuple):
+    """What answers any of a sheet's rows, here or in another process."""
+
+    rules: Rules
+    warnings: list[str]  # for every row
+    first_row: int
+    first_row_warnings: list[str]
+    earlier: slice
+    earlier_headings: list[str]
+
+    def answered(self, rows: Iterable[Row], links: Links, memo: Memo) -> Iterator[Answered]:
+        width = self.rules.width
+        for row, outcome in zip(rows, links.outcomes(memo), strict=True):
+            cells, surplus = row.cells, []
+            if len(cells) != width:
+                cells, surplus = cells[:width] + [""] * (width - len(cells)), cells[width:] * row.overflows(width)
+            if self.earlier_headings:
+                old, cells = cells[self.earlier], cells[: self.earlier.start] + cells[self.earlier.stop :]
+                outcome.warnings.extend(
+                    lost_edits(self.earlier_headings, old, outcome.results, self.rules.number_format)
+                )
+            outcome.warnings[:0] = self.first_row_warnings if row.number == self.first_row else self.warnings
+            yield Answered(OwnRow(row.number, cells, surplus), outcome)
+
+    def pieces(self, rows: Iterable[Row], links: Links, output: Output, memo: Memo) -> Iterator[Piece]:
+        answered = self.answered(rows, links, memo)
+        while some := list(islice(answered, _ROWS_AT_ONCE)):
+            failed, warned = (
+                sum(bool(each.outcome.error) for each in some),
+                sum(bool(each.outcome.warnings) for each in some),
+            )
+            yield Piece(output.piece(some), len(some), failed, warned)
+
+
 class Sheet:
-    def __init__(self, data: bytes, limits: Limits) -> None:
+    def __init__(self, data: bytes, instructions: Instructions, limits: Limits, *, needs_header: bool = True) -> None:
         self._limits = limits
-        self._table = read_table(data, lambda cell: link_columns.column_named(cell) is not None)
-        self._header = self._find_header()
-        self._stale = _earlier_results(self._header.cells)
-        self._headings = self._own_cells(self._header)
-        self._columns = self._find_columns()
-        self._notes = [
-            f"similar_column: Column '{excerpt(heading)}' was not used. Did you mean {meant}?"
-            for heading in self._headings
-            if not link_columns.column_named(heading) and (meant := link_columns.column_resembling(heading))
-        ][:10]
-        if self._table.encoding == GUESSED and looks_garbled(self._table.content):
-            self._notes.append(
-                "encoding_guessed: The file was read as Windows-1252, so names may be garbled. Save it as UTF-8."
-            )
-        self.rows = sum(1 for _ in islice(self._rows(), limits.max_csv_rows + 1))
-        if self.rows > limits.max_csv_rows:
-            raise over_limit("max_csv_rows", limits.max_csv_rows, "The file has too many rows", status=413)
-        numeric = [index for name, index in self._columns.items() if name in link_columns.NUMERIC_COLUMNS]
-        cells = (own[index] for own in map(self._own_cells, self._rows()) for index in numeric)
-        self._number_format = NumberFormat.of(cells, self._table.separator)
+        self._grid = grid = Grid(data, instructions, limits, needs_header=needs_header)
+        self._layout = layout = Layout(grid, instructions)
+        self._columns = layout.columns()
+        self._numeric = [source.index or 0 for source in layout.sources if source.column.quantity]
+        self.row_count, number_format = self._survey()
+        rules = Rules(
+            layout.sources,
+            instructions.settings,
+            number_format,
+            len(grid.headings),
+            "Column" if grid.is_transposed else "Row",
+        )
+        unused = [column.note for column in self._columns if column.note]
+        self._warnings, usual = unused + layout.warnings, unused[:_MOST_WARNINGS_ON_EACH_ROW] + layout.warnings
+        first_row = grid.sample[0].number if grid.sample else 0
+        self.job = Job(rules, usual, first_row, self._warnings, layout.earlier, grid.headings[layout.earlier])
 
-    def _rows(self) -> Iterator[Row]:
-        for row in self._table.rows(after=self._header.number):
+    def rows(self) -> Iterator[Row]:
+        return self._grid.rows()
+
+    def _survey(self) -> tuple[int, NumberFormat]:
+        """The count of rows, and how their numbers are written."""
+        count, rows, marked = 0, self.rows(), set[str]()
+        while some := list(islice(rows, _ROWS_AT_ONCE)):
             work.checkpoint()
-            yield row
+            if (count := count + len(some)) > self._limits.max_csv_rows:
+                raise over_limit("max_csv_rows", self._limits.max_csv_rows, "The file has too many rows", status=413)
+            columns = list(islice(zip_longest(*[row.cells for row in some], fillvalue=""), len(self._grid.headings)))
+            cells = set[str]().union(*(columns[index] for index in self._numeric if index < len(columns)))
+            marked.update([cell for cell in cells if ("." in cell or "," in cell) and not isinstance(cell, Stored)])
+        numbers = (cell if cell[-1] in "0123456789%" else number_and_unit(cell)[0] for cell in marked)
+        return count, NumberFormat.of(numbers, self._grid.table.separator)
 
-    def _find_header(self) -> Row:
-        def names(row: Row) -> int:
-            return sum(link_columns.column_named(cell) is not None for cell in row.cells[:_MOST_COLUMNS])
+    def output(self, kind: str | None) -> Output:
+        """csv, xlsx, or None for the input's own kind."""
+        table, number_format = self._grid.table, self.job.rules.number_format
+        if (kind or ("csv" if table.sheet is None else "xlsx")) == "csv":
+            return TextOutput(TextStyle.like(table), number_format.decimal_mark if table.sheet is None else ".")
+        numeric = frozenset(place for place, column in enumerate(self._columns) if column.unit)
+        return WorkbookOutput(table.sheet or "Links", number_format, numeric, is_from_text=table.sheet is None)
 
-        header = max(self._table.head(), key=names, default=None)
-        if header is None or names(header) < 2:
-            raise unreadable(
-                "No header row was found. It needs columns such as frequency_mhz, distance_m, path_loss, "
-                "tx_power_dbm and sensitivity_dbm, separated by commas, semicolons or tabs."
-            )
-        if len(header.cells) > _MOST_COLUMNS:
-            raise unreadable(f"The header has over {_MOST_COLUMNS} columns.")
-        return header
+    def plan(self, rows: Iterable[Row]) -> Links:
+        """A file that asks too much is refused before the work is done."""
+        links = Links(self.job.rules, rows)
+        links.estimate().check(self._limits.max_work)
+        return links
 
-    def _own_cells(self, row: Row) -> list[str]:
-        width = len(self._header.cells)
-        cells = row.cells[:width] + [""] * (width - len(row.cells))
-        del cells[self._stale]
-        return cells
+    def answer(self, output: Output, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
+        return self.assemble(output, self.job.pieces(self.rows(), self.plan(self.rows()), output, memo), progress)
 
-    def _find_columns(self) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        for index, heading in enumerate(self._headings):
-            if (name := link_columns.column_named(heading)) and columns.setdefault(name, index) != index:
-                where = f"Row {self._header.number}: columns {columns[name] + 1} and {index + 1}"
-                raise unreadable(f"{where} are both {name}. Rename or remove one.")
-        return columns
-
-    def _plan(self, row: Row) -> tuple[Plan | Refusal, list[str]]:
-        """A plan or what is wrong, and the row's own warnings."""
-        if row.overflows(len(self._header.cells)):
-            detail = f"It has {len(row.cells)} cells, but the header has {len(self._header.cells)}."
-            return Refusal("invalid_table", "", f"{detail} Does a number or a name hold the separator, unquoted?"), []
-        cells = self._own_cells(row)
-        link = link_columns.LinkRow({name: cells[index] for name, index in self._columns.items()}, self._number_format)
-        try:
-            plan = link_budget(validate(LinkBudgetRequest, link.request()), self._limits)
-        except Refusal as refusal:
-            return refusal.with_traceback(None), []
-        return plan, [f"ignored_field: This row has no use for {', '.join(link.unused)}."] * bool(link.unused)
-
-    def check_work(self) -> None:
-        """Plans are made and dropped, so that a file that asks too much is refused before the work is done."""
-        estimate = WorkEstimate()
-        for row in self._rows():
-            if isinstance(plan := self._plan(row)[0], Plan):
-                estimate.add(plan).check(self._limits.max_work)
-
-    def answer(self, memo: Memo, on_rows_done: Callable[[int], object] = lambda count: None) -> SheetResult:
+    def assemble(self, output: Output, pieces: Iterable[Piece], progress: Progress) -> SheetResult:
         failed = warned = 0
 
-        def output_rows() -> Iterator[list[str]]:
+        def contents() -> Iterator[Any]:
             nonlocal failed, warned
-            taken = set(map(name_key, self._headings))
-            yield self._headings + [_CLASH_PREFIX * (name_key(name) in taken) + name for name in _APPENDED]
-            rows = self._rows()
-            while group := list(islice(rows, _ROWS_AT_ONCE)):
-                plans, notes = zip(*map(self._plan, group), strict=True)
-                for row, outcome, own_notes in zip(group, outcomes_of(list(plans), memo), notes, strict=True):
-                    appended = self._appended(row, outcome, self._notes + own_notes)
-                    failed, warned = failed + bool(appended[-1]), warned + bool(appended[-2])
-                    surplus = row.cells[len(self._header.cells) :] if row.overflows(len(self._header.cells)) else []
-                    yield self._own_cells(row) + appended + surplus
-                on_rows_done(len(group))
+            for piece in pieces:
+                failed, warned = failed + piece.failed_rows, warned + piece.warned_rows
+                yield piece.content
+                progress(piece.rows, self.row_count)
 
-        data = write_like(self._table, output_rows())
-        return SheetResult(data, self.rows, failed, warned)
+        headings = [column.heading for column in self._columns]
+        data = output.file(headings + appended_headings(headings), contents())
+        return SheetResult(data, self.row_count, failed, warned)
 
-    def _appended(self, row: Row, outcome: Answer | Refusal, notes: list[str]) -> list[str]:
-        if isinstance(outcome, Refusal):
-            causes = dict.fromkeys((link_columns.column_at(error.pointer), error.detail) for error in outcome.errors)
-            errors = [f"Row {row.number}{f', column {name}' if name else ''}: {detail}" for name, detail in causes]
-            return [""] * len(_RESULTS) + [" | ".join(notes), " | ".join(errors)]
-        values = [getattr(outcome, name) for name in _RESULTS]
-        cells = [
-            self._number_format.write(v) if isinstance(v, float) else "" if v is None else str(v).lower()
-            for v in values
+    def preview(self, first_rows: int, memo: Memo) -> LinkBudgetPreviewAnswer:
+        rows, job = list(islice(self.rows(), first_rows)), self.job._replace(warnings=[], first_row_warnings=[])
+        answers = [
+            SheetRow(
+                number=row.number,
+                cells=row.cells,
+                **outcome.results._asdict(),
+                warnings=list(map(_warning, outcome.warnings)),
+                error=outcome.error or None,
+            )
+            for row, outcome in job.answered(rows, self.plan(rows), memo)
         ]
-        return [*cells, " | ".join(notes + [f"{each.code}: {each.message}" for each in outcome.warnings]), ""]
+        return LinkBudgetPreviewAnswer(
+            warnings=list(map(_warning, self._warnings)),
+            sheet=self._grid.table.sheet,
+            sheets=list(self._grid.table.sheets),
+            columns=[
+                each.model_copy(update={"note": each.note and _warning(each.note).message}) for each in self._columns
+            ],
+            known_columns=known_columns(),
+            row_count=self.row_count,
+            rows=answers,
+        )
 
 
-def _earlier_results(headings: list[str]) -> slice:
-    """The columns that an earlier run appended. They are replaced, so that an output can be edited and run again."""
-    names = [heading.strip().removeprefix(_CLASH_PREFIX) for heading in headings]
-    for start in range(len(names)):
-        if names[start : start + len(_APPENDED)] == _APPENDED:
-            return slice(start, start + len(_APPENDED))
-    return slice(0, 0)
+def _warning(line: str) -> AnswerWarning:
+    code, _, message = line.partition(": ")
+    return AnswerWarning(code=code, message=message)
 
 
 def link_budget_csv(data: bytes, limits: Limits, memo: Memo) -> SheetResult:
-    sheet = Sheet(data, limits)
-    sheet.check_work()
-    return sheet.answer(memo)
+    sheet = Sheet(data, Instructions(), limits)
+    return sheet.answer(sheet.output(None), memo)

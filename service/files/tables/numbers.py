@@ -14,7 +14,7 @@ _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)((?!\2)[.,][0-9]*)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
+OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
 _LONGEST = 60
 
 
@@ -36,7 +36,7 @@ def _ungrouped(text: str) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_OBVIOUS.fullmatch(cell)) or _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
+    return bool(OBVIOUS.fullmatch(cell)) or _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class NumberFormat:
 
     def read(self, cell: str, *, is_fraction: bool = False) -> float:
         """Raises ValueError with the cause. Only a fraction may be written as a percentage."""
-        if _OBVIOUS.fullmatch(cell):
+        if OBVIOUS.fullmatch(cell):
             return float(cell)
         text = tidy(cell)
         is_percentage = is_fraction and text.endswith("%")
@@ -78,6 +78,3 @@ class NumberFormat:
             )
         digits = digits.replace(",", ".")
         return float(Decimal(digits) / 100) if is_percentage else float(digits)
-
-    def write(self, value: float) -> str:
-        return f"{value:.15g}".replace(".", self.decimal_mark)

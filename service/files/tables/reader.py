@@ -51,6 +51,7 @@ class Table:
     strict: bool = True
     has_separator_hint: bool = False  # a first line such as sep=;
     sheet: str | None = None  # its name, in a workbook
+    sheets: tuple[str, ...] = ()  # the names of all of them
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Those that are not empty. They are parsed anew each time, so that none is held."""
@@ -59,7 +60,7 @@ class Table:
             for number, cells in enumerate(self._records(), start=1):
                 if not self.strict and any("\n" in cell or "\r" in cell for cell in cells):
                     raise csv.Error
-                if number > after and "".join(cells).strip():
+                if number > after and cells and (cells[0].strip() or "".join(cells).strip()):
                     yield Row(number, cells)
         except csv.Error:
             where = f"Row {number + 1}" if self.strict else f"Row {number} or the next"
@@ -104,7 +105,8 @@ def read_table(
         if sheet:
             raise Refusal("conflicting_fields", "/sheet", "This file is text, so it has no sheets to choose from.")
         return _read_text(data, is_column_name, allow_spaces)
-    sheets = [Table(each.content, "utf-8", CELLS, sheet=each.name) for each in workbook.worksheets(data, sheet, limits)]
+    found, names = workbook.worksheets(data, sheet, limits)
+    sheets = [Table(each.content, "utf-8", CELLS, sheet=each.name, sheets=names) for each in found]
     if not (filled := [table for table in sheets if table.head()]):
         raise text.unreadable(f"The {'sheet' if sheet else 'workbook'} is empty.")
     return max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))
@@ -122,7 +124,7 @@ def _read_text(data: bytes, is_column_name: Callable[[str], bool], allow_spaces:
         if allow_spaces and _is_space_separated(spaced := Table(content, encoding, SPACES), table, is_column_name):
             table = spaced
     try:
-        for _ in table.rows():
+        for _ in table.rows() if '"' in content else ():
             pass
     except Refusal:  # text after a closing quote is harmless, as long as no cell then swallows a line
         return replace(table, strict=False)

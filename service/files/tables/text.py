@@ -3,19 +3,21 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from service.problems import Refusal
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _GZIP = b"\x1f\x8b"
 _LINE = re.compile(r"[^\r\n]*+(?:\r{0,2}\n|\r)|[^\r\n]+")
 _LONGEST_LINE = 1_000_000
+_BLOCK = 30_000  # characters that are split into lines at once
 _STRAY = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _NOT_WESTERN = re.compile(r"[\x80-\x9f]|[^\x00-\x7f]{4}|(?:ƒ.){3}")
@@ -61,7 +63,16 @@ def looks_garbled(text: str) -> bool:
 
 def lines(text: str) -> Iterator[str]:
     """With their endings, and without a second copy of the text."""
-    for match in _LINE.finditer(text):
-        if match.end() - match.start() > _LONGEST_LINE:
+    return chain.from_iterable(_blocks_of_lines(text))
+
+
+def _blocks_of_lines(text: str) -> Iterator[list[str]]:
+    start = 0
+    while start < len(text):
+        last = _LINE.match(text, start + _BLOCK)
+        end = last.end() if last else len(text)
+        block = _LINE.findall(text, start, end)
+        if len(block[-1]) > _LONGEST_LINE:
             raise unreadable(f"A line has over {_LONGEST_LINE} characters, so this is not a table.")
-        yield match.group()
+        yield block
+        start = end

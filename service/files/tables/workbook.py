@@ -37,8 +37,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _XLS))
 
 
-def worksheets(data: bytes, name: str | None, limits: Limits) -> list[Worksheet]:
-    """The one that is named, or else all, with the hidden ones last."""
+def worksheets(data: bytes, name: str | None, limits: Limits) -> tuple[list[Worksheet], tuple[str, ...]]:
+    """The one that is named, or else all, with the hidden ones last; and the names of all."""
     most_bytes = min(_XML_PER_CSV * limits.max_body_bytes, max(_SPARE_BYTES, _MOST_COMPRESSION * len(data)))
     unpacked_bytes = _unpacked_bytes(data) if data.startswith(_ZIP) else _XML_PER_CSV * len(data)
     if unpacked_bytes > most_bytes:
@@ -52,10 +52,11 @@ def worksheets(data: bytes, name: str | None, limits: Limits) -> list[Worksheet]
     _, *parts, last, _ = _SHEET_START.split(_run_unpack(options, data))
     heads = map(json.loads, parts[::2])
     sheets = [Worksheet(head["sheet"], head["hidden"], rows) for head, rows in zip(heads, parts[1::2], strict=True)]
+    names = tuple(json.loads(last)["sheets"])
     if name and not sheets:
-        names = ", ".join(map(excerpt, json.loads(last)["sheets"][:100]))
-        raise Refusal("invalid_choice", "/sheet", f"No such sheet. The workbook has: {names}.")
-    return sorted(sheets, key=lambda sheet: sheet.is_hidden)
+        listing = ", ".join(map(excerpt, names[:100]))
+        raise Refusal("invalid_choice", "/sheet", f"No such sheet. The workbook has: {listing}.")
+    return sorted(sheets, key=lambda sheet: sheet.is_hidden), names
 
 
 def _too_large(cause: str) -> Refusal:

@@ -1,30 +1,47 @@
-"""Writing a table so that a spreadsheet opens it as it opened the input."""
+"""Writing text so that a spreadsheet opens it as it opened the input."""
 
 import codecs
-import csv
-import io
+import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from service.files.tables.numbers import is_number
-from service.files.tables.reader import Table
+from service.files.tables.reader import CELLS, Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+# Any separator, not only the file's: imported with another, a cell could split, and its second half be run.
+_TO_QUOTE = re.compile(r'[,;\t|"\r\n]')
 
 
-def _as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    bare = cell.strip()
-    return f"'{cell}" if bare.startswith(_FORMULA_STARTS) and bare != "-" and not is_number(bare) else cell
+class TextStyle(NamedTuple):
+    separator: str
+    line_end: str
+    encoding: str
+    has_separator_hint: bool = False
 
+    @classmethod
+    def like(cls, source: Table) -> "TextStyle":
+        if source.separator == CELLS:
+            return cls(",", "\r\n", "utf-8-sig")
+        line_end = "\r\n" if "\r" in source.content else "\n"
+        return cls(source.separator, line_end, source.encoding, source.has_separator_hint)
 
-def write_like(source: Table, rows: Iterable[list[str]]) -> bytes:
-    buffer = io.BytesIO()
-    stream = io.TextIOWrapper(buffer, "utf-8", newline="")
-    # Under a plain \n the csv module would leave a \r inside a cell unquoted.
-    writer = csv.writer(stream, delimiter=source.separator, lineterminator="\r\n" if "\r" in source.content else "\n")
-    for row in rows:
-        writer.writerow(map(_as_text, row))
-    stream.flush()
-    data = buffer.getvalue()
-    # Whatever saved another encoding, or a BOM, needs a BOM to recognise UTF-8.
-    return data if source.encoding == "utf-8" or data.isascii() else codecs.BOM_UTF8 + data
+    def escaped(self, cell: str) -> str:
+        bare = cell.strip()
+        if not (bare.startswith(_FORMULA_STARTS) or _TO_QUOTE.search(cell)):
+            return cell
+        if is_number(bare) and bare == cell and self.separator not in cell:
+            return cell
+        if bare.startswith(_FORMULA_STARTS) and bare != "-" and not is_number(bare):
+            cell = f"'{cell}"  # which keeps a spreadsheet from running it
+        return '"' + cell.replace('"', '""') + '"' if _TO_QUOTE.search(cell) else cell
+
+    def line(self, escaped_cells: Iterable[str]) -> str:
+        return self.separator.join(escaped_cells) + self.line_end
+
+    def file(self, lines: Iterable[str]) -> bytes:
+        text = "".join([f"sep={self.separator}{self.line_end}" * self.has_separator_hint, *lines])
+        if self.encoding.startswith("utf-16"):
+            return f"\ufeff{text}".encode(self.encoding)
+        # Whatever saved another encoding, or a BOM, needs a BOM to recognise UTF-8.
+        return codecs.BOM_UTF8 * (self.encoding != "utf-8" and not text.isascii()) + text.encode()

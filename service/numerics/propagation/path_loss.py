@@ -8,8 +8,6 @@ from collections.abc import Callable
 from math import log10
 from typing import NamedTuple
 
-from scipy import optimize
-
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
 
 SHORTEST_M, LONGEST_M = 1e-6, 1e15
@@ -40,6 +38,8 @@ class PathLoss(NamedTuple):
             return None
         if self.inverse:
             return max(self.inverse(loss_db), low)
+        from scipy import optimize  # slow to import, and only RMa needs it
+
         span = math.log(high / low)
 
         def distance_m(share: float) -> float:

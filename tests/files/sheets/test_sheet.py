@@ -1,29 +1,18 @@
 import codecs
 import csv
 import io
+import math
 
 import pytest
 
 from service.files.sheets.sheet import link_budget_csv
 from service.problems import Refusal
-from tests.asking import LIMITS, MEMO, ask, close, spaced, weibull
+from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, correlated, spaced, weibull
+from tests.sheets import answer, one_row, run
 
 HEADER = "site,frequency_mhz,distance_m,path_loss,exponent,tx_power_dbm,sensitivity_dbm,target_availability"
 CLEAN = f"{HEADER}\nZürich,868.5,900,log_distance,3.1,14,-130,0.999\nHill,868.5,4200,free_space,,14,-130.5,0.9999\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def run(data, separator=","):
-    result = link_budget_csv(data.encode() if isinstance(data, str) else data, LIMITS, MEMO)
-    return list(csv.DictReader(io.StringIO(result.data.decode("utf-8-sig"), newline=""), delimiter=separator))
-
-
-def one_row(**cells):
-    row = dict(zip(HEADER.split(","), ["A", "900", "1000", "free_space", "", "14", "-100", ""], strict=True)) | cells
-    text = io.StringIO()
-    csv.writer(text).writerows([row, row.values()])
-    (result,) = run(text.getvalue())
-    return result
 
 
 def test_a_row_gives_what_the_json_route_gives():
@@ -46,6 +35,70 @@ def test_a_row_gives_what_the_json_route_gives():
         "",
         "",
     )
+
+
+RICE = {"model": "rice", "k_factor_db": 6}
+MRC = {"combiner": "mrc", "spacing_wavelengths": "0.5"}
+PAIR = {"combiner": "mrc", "branches": [RAYLEIGH] * 2, "separation": spaced(0.5)}
+
+
+@pytest.mark.parametrize(
+    ("cells", "fields"),
+    [
+        (
+            MRC | {"antennas": "4", "imbalance_db": "2"},
+            PAIR | {"branches": [RAYLEIGH] + [RAYLEIGH | {"mean_power_db": -2}] * 3},
+        ),
+        (MRC | {"antennas": "1"}, {}),
+        (
+            {"combiner": "sc", "power_correlation": "0"},
+            PAIR | {"combiner": "sc", "separation": correlated(0)},
+        ),
+        (
+            MRC | {"angle_spread_deg": "10", "mean_angle_deg": "30"},
+            PAIR | {"scattering": {"kind": "von_mises", "kappa": (18 / math.pi) ** 2, "mean_angle_deg": 30}},
+        ),
+        ({"interferer_inr_db": "3", "Interferer 2 INR (dB)": "-1"}, {"interferers_inr_db": [3, -1]}),
+        (
+            {"fading": "Rician", "K (dB)": "6", "direct_path_angle_deg": "20"},
+            {"branches": [RICE], "direct_path_angle_deg": 20},
+        ),
+        (
+            {"combiner": "sc", "antennas": "3", "shadowing_sigma_db": "6", "shadowing_correlation": "0.5"},
+            {"combiner": "sc", "branches": [RAYLEIGH] * 3, "separation": {"kind": "independent"}}
+            | {"shadowing_sigma_db": 6, "shadowing_correlation": 0.5},
+        ),
+        ({"fading": "κ-μ", "k_factor_db": "6", "mu": "2"}, {"branches": [RICE | {"model": "kappa_mu", "mu": 2}]}),
+        ({"fading": "eta-mu", "eta": "0.3", "mu": "1"}, {"branches": [{"model": "eta_mu", "eta": 0.3, "mu": 1}]}),
+        ({"fading": "Hoyt", "q": "0.4"}, {"branches": [{"model": "hoyt", "q": 0.4}]}),
+        ({"speed_kmh": "0"}, {"speed_kmh": 0}),
+        ({"tx_power_dbm": "-150"}, {"tx_power_dbm": -150}),
+    ],
+)
+def test_each_kind_of_channel_gives_what_the_json_route_gives(cells, fields):
+    row = one_row(**{"speed_kmh": "30", "target_availability": "0.99"} | cells)
+    link = {"frequency_mhz": 900, "distance_m": 1000, "path_loss": {"model": "free_space"}, "tx_power_dbm": 14}
+    want = ask("link-budget", link | {"sensitivity_dbm": -100, "speed_kmh": 30, "target_availability": 0.99} | fields)
+    for field in ("doppler_hz", "outage", "availability", "lcr_hz", "afd_s", "required_margin_db", "max_distance_m"):
+        assert row[field] == "" if want[field] is None else float(row[field]) == close(want[field], 1e-9)
+    assert all(f"{each['code']}: {each['message']}" in row["warnings"] for each in want["warnings"])
+
+
+def test_many_rows_on_one_channel_agree_with_the_json_route():
+    header = f"{HEADER},shadowing_sigma_db,speed_kmh,tx_gain_dbi\n"
+    lines = [f"s,900,{40 * n},log_distance,3.5,14,-110,0.99,6,{n / 7:.1f},{n % 9}\n" for n in range(1, 700)]
+    for row in run(header + "".join(lines))[::97]:
+        want = ask(
+            "link-budget",
+            {
+                name: float(row[name])
+                for name in header.strip().split(",")
+                if name not in ("site", "path_loss", "exponent")
+            },
+            path_loss={"model": "log_distance", "exponent": 3.5},
+        )
+        for field in ("margin_db", "outage", "availability", "lcr_hz", "afd_s", "max_distance_m"):
+            assert float(row[field]) == close(want[field], 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -106,6 +159,14 @@ def test_an_ambiguous_number_names_its_row_and_column(data, separator):
         ({"path_loss": "hata"}, "column base_height_m"),
         ({"alpha": "3"}, "column fading: alpha needs"),
         ({"fading": "nakagami", "m": "0.1"}, "column m: Must be"),
+        ({"combiner": "sc", "antennas": "2.5"}, "column antennas: Must be a whole"),
+        ({"scattering": "von_mises"}, "column scattering: von_mises needs"),
+        ({"interferer_inr_db": "500"}, "column interferer_inr_db: Must be"),
+        ({"distance_m": "0"}, "column distance_m: Must be above 0"),
+        ({"distance_m": ""}, "column distance_m: distance_m is needed"),
+        ({"frequency_mhz": "x"}, "column frequency_mhz: 'x' is not a number"),
+        ({"path_loss": "", "Loss (dB)": "3"}, "column path_loss: Name a model"),
+        ({"path_loss": "Hata urban", "environment": "open"}, "column environment: 'path_loss' and 'environment' dis"),
         ({"combiner": "sc"}, "column combiner: A second branch needs"),
         ({"spacing_m": "1"}, "column combiner: Two or more branches need"),
         ({"combiner": "sc", "power_correlation": "2"}, "column power_correlation"),
@@ -125,11 +186,6 @@ def test_no_row_or_cell_is_dropped():
     assert last["meets_target"] == "true"
 
 
-@pytest.mark.parametrize("heading", ["tx_gain_db", "TX gain", "shadowing_sigma", "distance_km", "speed_kph"])
-def test_a_column_close_to_a_known_one_is_flagged(heading):
-    assert f"similar_column: Column '{heading}' was not used" in one_row(**{heading: "3"})["warnings"]
-
-
 def test_other_columns_are_carried_quietly_and_unused_parameters_are_not():
     row = one_row(latitude="47.1", lon="8", notes="two\nlines", id="007", height="12")
     assert (row["notes"], row["id"], row["warnings"]) == ("two\nlines", "007", "")
@@ -141,6 +197,15 @@ def test_text_stays_text_and_negative_numbers_stay_numbers(text):
     row = one_row(site=text)
     assert (row["site"], row["sensitivity_dbm"]) == (f"'{text}", "-100")
     assert float(row["rx_power_dbm"]) < 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+def test_the_output_opens_as_the_input_did(encoding):
+    data = answer(("sep=;\r\n" + EUROPEAN.replace("Hill", "x,=2+2")).encode(encoding))
+    text = data.decode(encoding.removesuffix("-be"))
+    assert text.startswith("sep=;\r\nsite;")
+    assert "Zürich;868,5;" in text
+    assert '\n"x,=2+2";' in text
 
 
 def test_an_output_can_be_run_again():
@@ -162,3 +227,54 @@ def test_an_output_can_be_run_again():
 def test_an_unreadable_file_is_refused_with_the_cause(data, words):
     with pytest.raises(Refusal, match=words):
         run(data)
+
+
+def edited(heading, cell, data=CLEAN):
+    rows = run(data)[:1]
+    text = io.StringIO()
+    csv.writer(text).writerows([rows[0], (rows[0] | {heading: cell}).values()])
+    return run(text.getvalue())[0]
+
+
+def test_a_sigma_typed_into_the_results_is_used():
+    row = edited("shadowing_sigma_db", "8")
+    want = ask("fade-margin", shadowing_sigma_db=8, target_availabilities=[0.999])["margin_db"][0]
+    assert (float(row["required_margin_db"]), row["shadowing_sigma_db"], row["warnings"]) == (
+        close(want, 1e-9),
+        "8",
+        "",
+    )
+
+
+WITH_SIGMA = CLEAN.replace("site", "Sigma (dB)").replace("Zürich", "4")
+WITH_SPEED = CLEAN.replace("site", "speed_kmh").replace("Zürich", "4")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "data"),
+    [
+        ("shadowing_sigma_db", "8", WITH_SIGMA),
+        ("result_shadowing_sigma_db", "8", WITH_SIGMA.replace("Sigma (dB)", "shadowing_sigma_db")),
+        ("doppler_hz", "50", WITH_SPEED),
+        ("result_sensitivity_dbm", "-120", CLEAN),
+        ("path_loss_db", "140", CLEAN),
+        ("eirp_dbm", "20", CLEAN),
+        ("availability", "0.9", CLEAN),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_any_other_edit_to_a_result_is_said_to_be_unused(heading, cell, data):
+    assert f"edited_result: The {cell} in {heading} was not used" in edited(heading, cell, data)["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("distance_m", "1200"), ("tx_power_dbm", "20"), ("sensitivity_dbm", "-120")]
+)
+def test_an_edit_to_an_input_is_quiet(heading, cell):
+    assert edited(heading, cell)["warnings"] == ""
+
+
+def test_results_left_over_from_an_earlier_run_are_no_inputs():
+    row = one_row(eirp_dbm="50", margin_db="3", availability="0.5", meets_target="false")
+    assert (row["result_eirp_dbm"], row["required_margin_db"]) == ("14", "")
+    assert "'availability' was not used, since it seems to be a result" in row["warnings"]

@@ -1,0 +1,62 @@
+"""Shares a large job among the machine's cores."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.connection import wait
+from typing import TypeVar
+
+from service.cli.backends import Local
+from service.settings import Settings
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+
+_backends: list[Local] = []  # in a worker, its own
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _start_worker(settings: Settings) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command stops its workers itself
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _backends.append(Local(settings))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        wait([parent.sentinel])
+        os._exit(1)
+
+
+def _work(function: Callable[[Local, Task], Done], task: Task) -> Done:
+    return function(_backends[0], task)
+
+
+def shared_out(function: Callable[[Local, Task], Done], tasks: Iterable[Task], settings: Settings) -> Iterator[Done]:
+    """In order. Only a few tasks are under way at once, so that memory does not grow with their number."""
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")  # a fork has no imports to do
+    pool = ProcessPoolExecutor(min(core_count(), 61), context, _start_worker, (settings,))  # Windows takes no more
+    under_way: deque[Future[Done]] = deque()
+    try:
+        for task in tasks:
+            under_way.append(pool.submit(_work, function, task))
+            if len(under_way) > 2 * core_count():
+                yield under_way.popleft().result()
+        while under_way:
+            yield under_way.popleft().result()
+    except BrokenProcessPool:
+        raise OSError("a worker process was killed, perhaps for want of memory") from None
+    finally:
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        pool.shutdown(cancel_futures=True)
