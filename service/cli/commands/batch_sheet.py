@@ -31,8 +31,13 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
     """The counts of rows, failed rows and rows with warnings."""
     parameters, kind = _parameters(options), _output_kind(options.output, source)
     if not isinstance(backend, Local):
-        with backend.file(LINK_BUDGET_PREVIEW, Upload(source, [*parameters, ("first_rows", "1")])).file as preview:
-            _tell(LinkBudgetPreviewAnswer.model_validate_json(preview.read()))
+        try:
+            with backend.file(LINK_BUDGET_PREVIEW, Upload(source, [*parameters, ("first_rows", "1")])).file as preview:
+                _tell(LinkBudgetPreviewAnswer.model_validate_json(preview.read()))
+        except Refusal as refusal:
+            # A server of version 1.0 has no preview, and would ignore any parameter in silence.
+            if refusal.status != 404 or parameters or kind != "csv":
+                raise
         result = backend.file(LINK_BUDGET_CSV, Upload(source, [*parameters, ("format", kind)]))
         with result.file as file:
             shutil.copyfileobj(file, output)

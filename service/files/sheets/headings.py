@@ -84,7 +84,7 @@ class Heading(NamedTuple):
         return self.words - _ENDS - {"loss", "antenna"} <= _HARDWARE
 
     def looks_like_radio(self, has_numbers: bool) -> bool:
-        if self.has_radio_unit or (self.unit == "percent" and self.words & {"location", "time"}):
+        if self.has_radio_unit or (self.unit == "percent" and self.words & {"location", "time", "outage"}):
             return True
         if self.words & _CLERICAL:
             return False

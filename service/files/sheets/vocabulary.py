@@ -105,7 +105,7 @@ MARGINS_THAT_ARE_LOSSES = "interference body building penetration indoor vehicle
 RADIO_TOPICS = "fading shadowing diversity combiner scattering environment los"
 RADIO_QUANTITIES = (
     "loss gain margin power eirp erp sensitivity threshold frequency bandwidth distance range radius sigma snr inr nf "
-    "noise interference availability reliability outage probability coverage doppler speed antennas spacing "
+    "noise interference availability reliability probability coverage doppler speed antennas spacing "
     "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr mimo target required "
     f"feeder cable coax connector jumper foliage body {LOSSES_BY_THEMSELVES}"
 )
