@@ -4,46 +4,67 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Answer, Reply, Request, WholeNumber
-from api_schemas.channel import Fading, Separation
+from api_schemas.base import Answer, Decibels, Reply, Request, WholeNumber, is_none
+from api_schemas.channel import CombinerName, Fading, Frequency, Separation
+from api_schemas.path_loss import LogDistanceLoss
 
 FEWEST_SAMPLES = 8
 Samples = Annotated[list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
+Distances = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
+ColumnName = Annotated[str, Field(min_length=1, max_length=200)]
 
 
 class FitOptions(Request):
     sample_rate_hz: Annotated[float, Field(ge=1e-9, le=1e9)] | None = None
-    """Samples per second (Hz), for the Doppler estimate."""
+    """Samples per second (Hz), for the Doppler estimate. Taken from the times unless given."""
     local_mean_window: Annotated[int, Field(ge=3, le=10**9), WholeNumber] | None = None
     """Remove the mean power over a sliding window of this many samples, and report its spread as shadowing."""
     resolution_db: Annotated[float, Field(ge=0, le=20)] | None = None
     """The step in dB that readings were rounded to; 0 for none. Detected unless given."""
+    speed_kmh: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    """The terminal's speed in km/h. With `frequency_mhz` it sets the window to 40 wavelengths, unless one is given."""
+    frequency_mhz: Frequency | None = None
+    """The carrier frequency in MHz."""
+    eirp_dbm: Decibels | None = None
+    """The transmitter's EIRP in dBm, plus the logging antenna's gain. With distances it gives `path_loss`."""
 
 
 class FitRequest(FitOptions):
-    """Levels measured at even intervals."""
+    """Measured levels: at even intervals, or with their times."""
 
     samples_db: Samples
     """Received levels in dB or dBm, in time order."""
     second_samples_db: Samples | None = None
     """A second branch's levels at the same instants, in dB or dBm."""
+    times_s: Samples | None = None
+    """When each sample was taken, in seconds from any origin. Gives the sample rate and the gaps."""
+    distances_m: Distances | None = None
+    """Each sample's distance from the transmitter, in metres. Gives `trend`, and the shadowing about it."""
 
 
 class FitCsvOptions(FitOptions):
     """Which numbers of a log file to fit."""
 
-    column: str = Field(min_length=1, max_length=200, examples=["rssi"])
-    """The column of levels: its name, or its number counted from 1."""
-    second_column: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    column: ColumnName | None = Field(default=None, examples=["rssi"])
+    """The column of levels: its name, or its number counted from 1. Unless given, the one that plainly holds levels."""
+    second_column: ColumnName | None = None
     """The column of a second branch, by name or number."""
     unit: Literal["db", "dbm", "power", "envelope"] = "db"
     """What the numbers are: dB (or dBm), linear power, or linear envelope."""
     missing: Annotated[str, Field(max_length=200)] | None = None
     """Values that mean no reading, such as 127, separated by commas. Blanks, -, NA and NaN always do."""
-    filter_column: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    filter_column: ColumnName | None = None
     """Use only the rows in which this column, by name or number, holds `filter_value`."""
     filter_value: Annotated[str, Field(max_length=200)] | None = None
     """The text that `filter_column` must hold."""
+    time_column: ColumnName | None = None
+    """The column of timestamps: dates, clock times or numbers. Seconds, unless it names another unit."""
+    distance_column: ColumnName | None = None
+    """The column of distances from the transmitter. Metres, unless it names another unit."""
+    speed_column: ColumnName | None = None
+    """The column of speeds, instead of `speed_kmh`. In km/h, unless it names another unit."""
+    sheet: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """The sheet of a workbook. Unless given, the first that has the columns."""
 
 
 class Interval(Reply):
@@ -66,6 +87,8 @@ class Fit(Reply):
     """In natural units: of the intervals for rounded readings, else of the density per dB."""
     aic: float
     """Akaike's criterion (no unit): twice the parameter count less twice the log likelihood. Lower is better."""
+    bic: float | None = None
+    """What laws are ranked by (no unit): Schwarz's criterion for the independent samples, less the best law's."""
     ks_distance: float
     """The largest gap between the measured and the fitted cdf, as a fraction."""
     intervals: list[Interval]
@@ -81,15 +104,60 @@ class Distribution(Reply):
     """The share of samples below each level, as a fraction."""
 
 
+class FittedChannel(Reply):
+    """Fields of a `fade-margin` or `link-budget` request. Those that were not found are left out."""
+
+    branches: list[Fading]
+    """The best law of each branch, with its power relative to branch 1."""
+    separation: Separation | None = Field(default=None, exclude_if=is_none)
+    """The power correlation of two branches."""
+    combiner: CombinerName | None = Field(default=None, exclude_if=is_none)
+    """With two branches, mrc. A log cannot tell this: change it to the receiver's."""
+    doppler_hz: float | None = Field(default=None, exclude_if=is_none)
+    """The maximum Doppler shift in Hz."""
+    shadowing_sigma_db: float | None = Field(default=None, exclude_if=is_none)
+    """The standard deviation of the shadowing in dB."""
+
+
+class Margin(Reply):
+    """What one antenna needs on `channel`, with a 95 % interval that spans every law that the data allow."""
+
+    availability: float
+    """The availability, as a fraction."""
+    margin_db: float
+    """The mean power over the sensitivity, in dB, with any shadowing averaged as `fade-margin` does."""
+    low_db: float
+    """The interval's lower end in dB."""
+    high_db: float
+    """The interval's upper end in dB."""
+    fast_fade_margin_db: float
+    """The margin in dB for the fading alone, over the local mean."""
+    extrapolated: bool
+    """True where the data hold too few such fades, so that the margin rests on the law's tail."""
+
+
+class Trend(Reply):
+    """The mean power as a straight line in dB against log distance."""
+
+    exponent: float
+    """The path-loss exponent (no unit); 2 in free space."""
+    exponent_low: float
+    """The lower end of its 95 % interval (no unit)."""
+    exponent_high: float
+    """The upper end of its 95 % interval (no unit)."""
+    level_at_1km_db: float
+    """The line at 1 km, in the samples' dB or dBm."""
+
+
 class FitAnswer(Answer):
     """Fitted laws, and what else the samples tell."""
 
     fits: list[Fit]
     """The laws of the first branch, best first."""
     doppler_hz: float | None
-    """The maximum Doppler shift in Hz, from the crossing rate. Needs `sample_rate_hz`."""
+    """The maximum Doppler shift in Hz, from the crossing rate. Needs `sample_rate_hz` or times."""
     shadowing_sigma_db: float | None
-    """The standard deviation of the local mean in dB. Needs `local_mean_window`."""
+    """The standard deviation of the shadowing in dB, about any trend. Needs a window or distances."""
     branches: list[Fading] | None
     """Both branches, fitted with a common μ. Needs a second branch."""
     separation: Separation | None
@@ -101,7 +169,28 @@ class FitAnswer(Answer):
     resolution_db: float
     """The rounding step that was assumed, in dB."""
     measured: Distribution
-    """The first branch's measured cdf, after any local mean is removed."""
+    """The first branch's measured cdf, after any trend and local mean are removed."""
+    channel: FittedChannel | None = None
+    """The best law with what else was found, to merge into a `fade-margin` or `link-budget` request."""
+    margins: list[Margin] = Field(default_factory=list)
+    """For the availabilities 0.9, 0.99, 0.999 and 0.9999."""
+    trend: Trend | None = None
+    """The first branch's line. Needs distances."""
+    path_loss: LogDistanceLoss | None = None
+    """The trend as the `path_loss` of a `link-budget` request. Needs `eirp_dbm` too."""
+    sample_rate_hz: float | None = None
+    """The sample rate in Hz that was given, or found from the times."""
+    local_mean_window: int | None = None
+    """The count of samples in the window that was given or chosen. Null without one."""
+
+
+class LogColumn(Reply):
+    """A column of a log file."""
+
+    name: str
+    """What to give as `column`: its heading, or its number where it has no heading of its own."""
+    looks_like: str | None
+    """What it seems to hold: level, time, distance or speed. Otherwise null."""
 
 
 class FitCsvAnswer(FitAnswer):
@@ -111,3 +200,9 @@ class FitCsvAnswer(FitAnswer):
     """The count of rows fitted."""
     rows_skipped: int
     """The count of rows filtered out, missing, unreadable or implausible."""
+    column: str | None = None
+    """The name of the column that was fitted, as in `columns`."""
+    columns: list[LogColumn] = Field(default_factory=list)
+    """The file's columns in order, up to 1000."""
+    sheet: str | None = None
+    """The sheet that was read. Null unless the file is a workbook."""

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal, stats
 
 from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, weibull
+from tests.logs import fit, law
 
 
 def measured(branches, periods, per_period=20, seed=1, **more):
@@ -12,14 +13,6 @@ def measured(branches, periods, per_period=20, seed=1, **more):
     request = {"branches": branches, "doppler_hz": 10, "duration_s": periods / 10, "sample_rate_hz": 10 * per_period}
     trace = ask("simulate", request | more, levels_db=[0], seed=seed, trace=True)["trace"]
     return [np.rint(branch["envelope_db"]) for branch in trace["branches"]]
-
-
-def fit(samples_db, **more):
-    return ask("fit", samples_db=np.asarray(samples_db).tolist(), **more)
-
-
-def law(answer, model):
-    return next(each for each in answer["fits"] if each["fading"]["model"] == model)
 
 
 @pytest.mark.parametrize(
@@ -31,11 +24,11 @@ def law(answer, model):
 def test_rounded_simulations_give_back_their_parameters(fading, shape, per_period):
     answer = fit(measured([fading], 5000, per_period)[0], sample_rate_hz=10 * per_period)
     assert law(answer, fading["model"])["fading"][shape] == close(fading[shape], 0.05)
-    assert answer["fits"][0]["fading"]["model"] in (fading["model"], "alpha_mu")
+    assert answer["fits"][0]["fading"]["model"] == fading["model"]
     assert 10 ** (answer["fits"][0]["fading"]["mean_power_db"] / 10) == close(1e-8, 0.1)
     assert answer["doppler_hz"] == close(10, 0.1)
     assert answer["resolution_db"] == 1
-    assert codes(answer) <= ({"sampling_too_slow"} if per_period < 12 else set())
+    assert codes(answer) - {"beyond_data"} <= ({"sampling_too_slow"} if per_period < 12 else set())
 
 
 @pytest.mark.parametrize(
@@ -62,6 +55,7 @@ def test_two_branches_give_their_correlation_and_paste_into_other_requests(branc
     )
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(("fading", "shape"), [(weibull(2.6, -60), "alpha"), (nakagami(2, -60), "m")])
 def test_intervals_cover_the_truth_in_85_of_100_correlated_runs(fading, shape):
     covered, widths = {shape: 0, "mean_power_db": 0}, []
@@ -85,8 +79,11 @@ def test_exact_samples_match_scipys_maximum_likelihood():
     assert found["aic"] == close(4 - 2 * found["log_likelihood"], 1e-12)
     assert found["ks_distance"] == close(stats.kstest(r, stats.weibull_min(alpha, 0, scale).cdf).statistic, 0.01)
     assert law(answer, "nakagami")["fading"]["m"] == close(stats.gamma.fit(r**2, floc=0)[0], 1e-4)
-    assert [each["aic"] for each in answer["fits"]] == sorted(each["aic"] for each in answer["fits"])
-    assert (answer["resolution_db"], answer["doppler_hz"], answer["warnings"]) == (0, None, [])
+    for each in answer["fits"]:  # of independent samples, it is Schwarz's criterion itself
+        extra = len(each["intervals"]) - len(found["intervals"])
+        schwarz = extra * math.log(5000) - 2 * (each["log_likelihood"] - found["log_likelihood"])
+        assert each["bic"] == close(schwarz, 0.15)
+    assert (answer["resolution_db"], answer["doppler_hz"], codes(answer)) == (0, None, {"beyond_data"})
 
 
 def test_coarse_readings_are_intervals():
@@ -106,7 +103,7 @@ def test_the_local_mean_is_removed_and_reported_as_shadowing():
     assert law(answer, "nakagami")["fading"]["m"] == close(2, 0.05)
     assert answer["shadowing_sigma_db"] == close(6, 0.05)
     assert answer["doppler_hz"] == close(10, 0.1)
-    assert answer["warnings"] == []
+    assert codes(answer) <= {"beyond_data"}
 
 
 def test_warnings_name_what_the_data_cannot_support():
@@ -122,7 +119,7 @@ def test_warnings_name_what_the_data_cannot_support():
     assert fit(np.repeat(good[::20], 4), sample_rate_hz=1)["doppler_hz"] is None
     assert "short_window" in codes(fit(good, local_mean_window=40))
     slow = fit(good[::15], sample_rate_hz=200 / 15)
-    assert (slow["doppler_hz"], codes(slow)) == (None, {"sampling_too_slow"})
+    assert (slow["doppler_hz"], codes(slow)) == (None, {"sampling_too_slow", "beyond_data"})
     noisy = measured([RAYLEIGH], 500, 400)[0]
     assert "sampling_too_slow" in codes(fit(np.rint(noisy + random.normal(0, 1, len(noisy))), sample_rate_hz=4000))
 
@@ -130,7 +127,7 @@ def test_warnings_name_what_the_data_cannot_support():
 def test_outliers_are_flagged_and_left_out():
     (good,) = measured([weibull(2, -80)], 500)
     answer = fit([*good, 127, 0, -999])
-    assert (codes(answer), answer["samples_used"]) == ({"outliers"}, len(good))
+    assert (codes(answer), answer["samples_used"]) == ({"outliers", "beyond_data"}, len(good))
     assert answer["fits"] == fit(good)["fits"]
 
 
@@ -138,3 +135,5 @@ def test_refusals():
     assert refusal("fit", samples_db=[1, 2]).pointer == "/samples_db"
     assert refusal("fit", samples_db=[1] * 9, second_samples_db=[1] * 10).pointer == "/second_samples_db"
     assert refusal("fit", samples_db=[1] * 9, local_mean_window=10).pointer == "/local_mean_window"
+    assert refusal("fit", samples_db=[1] * 9, times_s=[1] * 10).pointer == "/times_s"
+    assert refusal("fit", samples_db=[1] * 9, distances_m=[-1] * 9).pointer == "/distances_m/0"

@@ -3,16 +3,14 @@
 import io
 from collections.abc import Iterable
 
-import numpy as np
-
-from api_schemas.fitting import FEWEST_SAMPLES, FitCsvAnswer, FitCsvOptions
+from api_schemas.fitting import FitCsvAnswer, FitCsvOptions
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.logs.reader import read_log
 from service.files.transfer import Download, FileOperation, Upload
 from service.problems import Refusal
 from service.queries.examples import LOG_CSV
-from service.queries.fit.query import fit_columns, fit_work
+from service.queries.fit.query import fit_log, fit_work
 from service.requests.documents import step
 from service.requests.plans import Plan, WorkEstimate
 from service.requests.report import Report
@@ -30,27 +28,27 @@ def options_from(parameters: Iterable[tuple[str, str]]) -> FitCsvOptions:
     if (options.filter_column is None) != (options.filter_value is None):
         absent = "filter_value" if options.filter_column else "filter_column"
         raise Refusal("missing_field", f"/{absent}", "Give both filter_column and filter_value, or neither.")
+    if options.speed_column and options.speed_kmh is not None:
+        raise Refusal("conflicting_fields", "/speed_kmh", "Give speed_column or speed_kmh, not both.")
     return options
 
 
 def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits) -> FitCsvAnswer:
-    report, readings = Report(), read_log(data, options, limits.max_samples)
-    columns = {f"/{name}": np.array(values) for name, values in readings.columns.items()}
-    faults = " ".join(readings.faults)
-    for pointer, values in columns.items():
-        if (count := int(np.count_nonzero(~np.isnan(values)))) < FEWEST_SAMPLES:
-            detail = f"The column has {count} usable numbers; a fit needs at least {FEWEST_SAMPLES}. {faults}"
-            raise Refusal("wrong_length", pointer, detail.strip())
-    if readings.fault_count:
-        report.warn("unreadable_rows", f"{readings.fault_count} cells could not be read and were skipped. {faults}")
+    report = Report()
+    log, layout, column, rows = read_log(data, options, limits, report)
 
     def finish() -> FitCsvAnswer:
-        fields = fit_columns(columns, options, report)
+        fields = fit_log(log, options, report)
         return FitCsvAnswer(
-            **fields, rows_used=fields["samples_used"], rows_skipped=readings.rows - fields["samples_used"]
+            **fields,
+            rows_used=fields["samples_used"],
+            rows_skipped=rows - fields["samples_used"],
+            column=column,
+            columns=layout.columns,
+            sheet=layout.table.sheet,
         )
 
-    WorkEstimate().add(Plan(finish, own_work=fit_work(columns))).check(limits.max_work)
+    WorkEstimate().add(Plan(finish, own_work=fit_work(log))).check(limits.max_work)
     return finish()
 
 
@@ -63,7 +61,7 @@ FIT_CSV = FileOperation(
     "fit/csv",
     "measurement",
     "Fading laws fitted to a column of a log file",
-    "The body is the file as it was saved, with or without a header.",
+    "The body is the file as it was saved: text or a workbook, with or without a header.",
     _answer,
     body_types=("text/csv",),
     answer_type=FitCsvAnswer,

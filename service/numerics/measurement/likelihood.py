@@ -1,19 +1,22 @@
-"""Maximum-likelihood fading laws for measured levels (in nepers), exact or rounded."""
+"""Maximum-likelihood fading laws for measured levels (in nepers), exact, rounded or censored."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from service.numerics import work
-from service.numerics.arrays import Floats
+from service.numerics.arrays import Floats, Indices, log
 from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
+from service.numerics.measurement.measurements import mean_power_level, normal_nodes
 
 _GRID = 2048
+_BLURRED_GRID, _CENSORED_GRID = 512, 64  # these cost more a point, and are smoother
 BATCHES = 16
-_T_QUANTILE = float(special.stdtrit(BATCHES - 1, 0.975))
+T_QUANTILE = float(special.stdtrit(BATCHES - 1, 0.975))
 # The bounds of ln(parameter), and of ln(1 + K), in which the likelihood is regular even at K = 0.
 _BOUNDS = {
     "alpha": (math.log(0.1), math.log(100)),
@@ -50,6 +53,7 @@ FAMILIES = (
     Family("alpha_mu", ("alpha", "mu")),
     Family("rice", ("k",)),
 )
+RAYLEIGH, WEIBULL, NAKAGAMI, ALPHA_MU, RICE = FAMILIES
 
 
 def log_level_density(law: OneSetLaw, levels: Floats) -> Floats:
@@ -60,37 +64,89 @@ def log_level_density(law: OneSetLaw, levels: Floats) -> Floats:
     return np.asarray(law.mu * log_x - x + math.log(law.alpha) - math.lgamma(law.mu))
 
 
-class Sample:
-    """Levels in time order, each standing for an interval of the given width around it."""
+def log_tail(law: OneSetLaw, levels: Floats, side: int) -> Floats:
+    """The chance of lying below (side −1) or above (+1) each level."""
+    if isinstance(law, KappaMu):
+        direct, power = law.k_factor, (1 + law.k_factor) * np.exp(np.minimum(2 * (levels - law.log_scale), 10))
+        if side < 0:
+            tail = special.chndtr(2 * power, 2, 2 * direct)
+        else:  # by the symmetry of Marcum's Q, since 1 − cdf loses the tail
+            bridge = np.exp(-((np.sqrt(power) - math.sqrt(direct)) ** 2)) * special.i0e(2 * np.sqrt(power * direct))
+            tail = special.chndtr(2 * direct, 2, 2 * power) + bridge
+    else:
+        tail = (special.gammainc if side < 0 else special.gammaincc)(law.mu, np.exp(np.minimum(law.log_x(levels), 700)))
+    # Where the tail underflows, the density keeps a slope towards the optimum.
+    return np.where(tail > 1e-100, log(tail), np.minimum(log_level_density(law, levels), math.log(1e-100)))
 
-    def __init__(self, levels: Floats, width: float) -> None:
-        self.levels, self.width = levels, width
+
+class _Part(NamedTuple):
+    """The samples of one side, as counts at few points."""
+
+    side: int
+    rows: Indices
+    points: Floats
+    counts: Floats
+    is_exact: bool
+
+    @classmethod
+    def of(cls, levels: Floats, sides: Floats, side: int, most: int) -> "_Part":
+        rows = np.flatnonzero(sides == side)
+        points, counts = np.unique(levels[rows], return_counts=True)
+        if len(points) <= most:
+            return cls(side, rows, points, counts.astype(float), is_exact=True)
+        # Share each level between two grid points; the error is second order.
+        points = np.linspace(points[0], points[-1], most)
+        position = (levels[rows] - points[0]) / (points[-1] - points[0]) * (most - 1)
+        cell = np.minimum(position.astype(np.intp), most - 2)
+        shared = np.bincount(cell, cell + 1 - position, most) + np.bincount(cell + 1, position - cell, most)
+        return cls(side, rows, points, shared.astype(float), is_exact=False)
+
+
+class Sample:
+    """Levels in time order. Each stands for an interval of the given width around it, which on side −1 is open
+    below and on side +1 open above. `blur` is the σ of normal shadowing that is known to be left in them."""
+
+    def __init__(self, levels: Floats, width: float, sides: Floats, blur: float = 0.0) -> None:
+        self.levels, self.width, self.sides, self.blur = levels, width, sides, blur
         self.spread = math.sqrt(levels.var() + width**2 / 12) + 1e-6
         nodes, weights = np.polynomial.legendre.leggauss(
             min(math.ceil(3 + 5 * width / self.spread), 40) if width else 1
         )
         self._offsets, self._weights = nodes[:, None] * width / 2, weights / 2
-        self.points, counts = np.unique(levels, return_counts=True)
-        self._counts = counts.astype(float)
-        if len(self.points) > _GRID:  # share each level between two grid points; the error is second order
-            self.points = np.linspace(levels.min(), levels.max(), _GRID)
-            position = (levels - self.points[0]) / (self.points[1] - self.points[0])
-            cell = np.minimum(position.astype(np.intp), _GRID - 2)
-            self._counts = np.bincount(cell, cell + 1 - position, _GRID) + np.bincount(cell + 1, position - cell, _GRID)
+        if blur:  # beside which the rounding is as good as normal too
+            self._offsets, self._weights = normal_nodes(math.sqrt(blur**2 + width**2 / 12))
+        grids = {-1: _CENSORED_GRID, 0: _BLURRED_GRID if blur else _GRID, 1: _CENSORED_GRID}
+        self._parts = [_Part.of(levels, sides, side, most) for side, most in grids.items() if (sides == side).any()]
 
-    def log_densities(self, law: OneSetLaw, points: Floats) -> Floats:
-        """The density's mean over each interval."""
-        logs = log_level_density(law, points + self._offsets)
+    def _log_densities(self, law: OneSetLaw, points: Floats, side: int) -> Floats:
+        """The density's mean over each closed interval, or the chance of each open one."""
+        if side and not self.blur:
+            return log_tail(law, points - side * self.width / 2, side)
+        at = points + self._offsets
+        logs = log_tail(law, at - side * self.width / 2, side) if side else log_level_density(law, at)
         top = logs.max(axis=0)
         return np.asarray(top + np.log(self._weights @ np.exp(logs - top)))
 
     def mean_log_density(self, law: OneSetLaw) -> float:
-        return float(self._counts @ self.log_densities(law, self.points)) / len(self.levels)
+        total = sum(part.counts @ self._log_densities(law, part.points, part.side) for part in self._parts)
+        return float(total) / len(self.levels)
 
     def total_log_density(self, law: OneSetLaw) -> float:
-        if len(self.points) < _GRID:
+        if self.blur or self.sides.any() or self._parts[0].is_exact:
             return self.mean_log_density(law) * len(self.levels)
-        return float(self.log_densities(law, self.levels).sum())
+        return float(self._log_densities(law, self.levels, 0).sum())
+
+    def scores(self, family: Family, parameters: Floats, shifts: Floats) -> Floats:
+        """The slope of each sample's log density along each shift: shape (shifts, samples)."""
+        scores = np.empty((len(shifts), len(self.levels)))
+        for part in self._parts:
+            for row, shift in zip(scores, shifts, strict=True):
+                above, below = (
+                    self._log_densities(family.law(parameters + each), part.points, part.side)
+                    for each in (shift, -shift)
+                )
+                row[part.rows] = np.interp(self.levels[part.rows], part.points, (above - below) / (2 * shift.sum()))
+        return scores
 
 
 def _maximise(
@@ -116,8 +172,7 @@ def _steps(family: Family, sample: Sample) -> Floats:
 
 def _starts(family: Family, sample: Sample) -> list[Floats]:
     """Parameters that match the spread of the levels."""
-    levels, spread = sample.levels, sample.spread
-    log_rms = float(special.logsumexp(2 * levels) - math.log(len(levels))) / 2
+    spread, log_rms = sample.spread, mean_power_level(sample.levels)
     alpha, mu = math.log(1.2825 / spread), math.log(0.25 / spread**2 + 0.4)
     by_family: dict[str, list[list[float]]] = {
         "rayleigh": [[]],
@@ -157,16 +212,36 @@ def fit_with_common_mu(family: Family, samples: Sequence[Sample]) -> list[Floats
     return expand(_maximise(objective, start, bounds, steps))
 
 
+def _batch_means(values: Floats) -> Floats:
+    parts = np.array_split(values, min(BATCHES, values.shape[-1]), axis=-1)
+    return np.stack([part.mean(axis=-1) for part in parts])
+
+
 def batch_variance(values: Floats) -> Floats:
     """The variance of the mean along the last axis, from the means of long stretches."""
-    count = min(BATCHES, values.shape[-1])
-    means = np.stack([part.mean(axis=-1) for part in np.array_split(values, count, axis=-1)])
-    return np.asarray(means.var(axis=0, ddof=1) / count)
+    means = _batch_means(values)
+    return np.asarray(means.var(axis=0, ddof=1) / len(means))
 
 
-def confidence_intervals(family: Family, sample: Sample, parameters: Floats, local_mean: Floats | None) -> Floats:
-    """95 % limits, shape (parameters, 2): a sandwich estimate whose batch means allow for correlation."""
-    shifts = np.diag(1e-3 * _steps(family, sample))
+class Estimate(NamedTuple):
+    family: Family
+    parameters: Floats
+    limits: Floats  # 95 %, shape (parameters, 2)
+    covariance: Floats  # scaled so that one standard deviation reaches those limits
+    ridge_reach: float  # the same for the first shape alone, were any second one known
+    influence: Floats  # of each sample on the first parameter
+
+    @property
+    def law(self) -> OneSetLaw:
+        return self.family.law(self.parameters)
+
+
+def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_doubt: float) -> Estimate:
+    """With a sandwich estimate of the errors, whose batch means allow for correlation.
+
+    `shape_doubt` is the relative error of the spread of the levels that no count of samples removes.
+    """
+    parameters, shifts = fit_family(family, sample), np.diag(1e-3 * _steps(family, sample))
     low, high = np.array(family.bounds).T
     centre = np.clip(parameters, low + 2e-3, high - 2e-3)
 
@@ -174,13 +249,35 @@ def confidence_intervals(family: Family, sample: Sample, parameters: Floats, loc
         return np.array([(function(at + shift) - function(at - shift)) / (2 * shift.sum()) for shift in shifts])
 
     curvature = -slope(lambda at: slope(lambda near: sample.mean_log_density(family.law(near)), at), centre)
-    scores = slope(lambda at: sample.log_densities(family.law(at), sample.points), centre)
+    scores = sample.scores(family, centre, shifts)
     influence = np.linalg.pinv(curvature, rcond=1e-13) @ scores
-    series = np.array([np.interp(sample.levels, sample.points, row) for row in influence])
     if local_mean is not None:
-        series[-1] += local_mean
-    reach = _T_QUANTILE * np.sqrt(batch_variance(series))
+        influence[-1] += local_mean
+    means = _batch_means(influence)
+    covariance = T_QUANTILE**2 * np.atleast_2d(np.cov(means.T)) / len(means)
+    if family.shapes:  # the spread goes as 1/α, and about as 1/√μ or 1/√K
+        covariance[0, 0] += (shape_doubt * (1 if family.shapes[0] == "alpha" else 2)) ** 2
+    reach = np.sqrt(covariance.diagonal())
+    ends = [0, -1]
+    alone = np.linalg.pinv(curvature[np.ix_(ends, ends)], rcond=1e-13)[0] @ scores[ends]
+    ridge_reach = math.hypot(T_QUANTILE * math.sqrt(batch_variance(alone)), shape_doubt)
     # At a bound, or on a ridge, the curvature says nothing: the data do not pin the shape down.
-    if np.linalg.eigvalsh(curvature).min() <= 0 or len(sample.points) < 2:
+    if np.linalg.eigvalsh(curvature).min() <= 0 or np.ptp(sample.levels) == 0:
         reach[:-1], reach[-1] = np.inf, max(reach[-1], sample.width / 2)
-    return np.clip(np.stack([parameters - reach, parameters + reach]), low, high).T
+    limits = np.clip(np.stack([parameters - reach, parameters + reach]), low, high).T
+    return Estimate(family, parameters, limits, covariance, ridge_reach, influence[0])
+
+
+def with_profiled_k(rice: Estimate, sample: Sample, independent_samples: float) -> Estimate:
+    """Near K = 0 the likelihood is flat, and its curvature says nothing. Follow the likelihood itself there."""
+    (start, log_rms), (lowest, highest) = rice.parameters, _BOUNDS["k"]
+    if rice.limits[0, 0] > math.log(2):  # K is surely above 1
+        return rice
+    peak = sample.mean_log_density(rice.law)
+
+    def excess(shape: float) -> float:
+        drop = peak - sample.mean_log_density(RICE.law(np.array([shape, log_rms])))
+        return 2 * independent_samples * drop - T_QUANTILE**2
+
+    ends = [optimize.brentq(excess, start, end, xtol=1e-4) if excess(end) > 0 else end for end in (lowest, highest)]
+    return rice._replace(limits=np.array([ends, rice.limits[1]]))

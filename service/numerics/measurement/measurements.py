@@ -1,18 +1,24 @@
 """Preparing and judging a measured series. Levels are in any logarithmic unit unless stated; NaN is a gap."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, optimize, special
 
-from service.numerics.arrays import Floats, exp
+from service.numerics.arrays import Floats, Indices, exp
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.fading.coupling import Coupling
 from service.numerics.fading.joint import joint_cdf
-from service.numerics.fading.laws import AlphaMu
+from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
 
 _ROUNDING_STEPS_DB = (10, 6, 5, 4, 3, 2, 1, 0.5, 0.25, 0.2, 0.125, 0.1)
+_CELLS_PER_WINDOW = 25  # odd, so that it is centred; few, so that long gaps take little memory
+_NOISE = 0.23  # nepers: a swing of under 2 dB may be rounding or noise
+_FADES_PER_WAVELENGTH = 0.75  # as _fades counts them on simulated Rayleigh fading
+WINDOW_WAVELENGTHS = 40  # Lee's rule: long enough to average the fading, short enough to follow the shadowing
 
 
 def rounding_step_db(samples_db: Floats) -> float:
@@ -20,38 +26,68 @@ def rounding_step_db(samples_db: Floats) -> float:
     values = np.unique(samples_db)
     for step in _ROUNDING_STEPS_DB:
         counts = (values - values[0] * (len(values) > 1)) / step
-        if np.abs(counts - np.rint(counts)).max() < 1e-4 and (step <= 1 or len(values) > 5):
+        is_shown = step <= 1 or len(values) > 5
+        if is_shown and np.abs(counts - np.rint(counts)).max() < 1e-4 and (len(values) == 1 or counts[-1] > 0.5):
             return float(step)
     return 0.0
 
 
-def implausible(samples_db: Floats) -> NDArray[np.bool_]:
-    """Values that no fading law reaches. The lower tail is at worst exponential in dB; the upper is short."""
-    low, high = np.nanpercentile(samples_db, [25, 75])
-    spread = max(high - low, 2)
-    depth = spread * (math.log(len(samples_db)) + 7) / 1.1
-    if spread >= 3:  # Rice fading this wide still has Rayleigh's tail
-        depth = max(depth, 10 * math.log10(len(samples_db)) + 25)
-    fenced: NDArray[np.bool_] = (samples_db < low - depth) | (samples_db > high + 5 * spread + 5)
-    return fenced | (np.abs(samples_db) > 450)
+class Window(NamedTuple):
+    """A centred window over cells, each of which holds the samples of one stretch of time or travel."""
+
+    cells: Indices  # of each sample
+    span: int  # in cells
+    samples: int  # that it usually holds
+
+    @classmethod
+    def along(cls, steps: Floats, length: float, samples: int) -> "Window":
+        """`steps` lead from each sample to the next, in the unit of `length`."""
+        if length == samples and (steps == 1).all():
+            return cls(np.arange(len(steps) + 1), samples, samples)
+        span = min(samples, _CELLS_PER_WINDOW)
+        places = np.concatenate([[0], np.cumsum(np.minimum(steps / length, 1) * span)])
+        return cls((places + 1e-6).astype(np.intp), span, samples)
+
+    def shortened(self, times: int) -> "Window":
+        return Window(self.cells, self.span // times, self.samples // times)
+
+    def filled_share(self, present: NDArray[np.bool_]) -> float:
+        """Of its samples that the window holds around a typical reading: gaps take the rest."""
+        counts = _window_sums(present, self)[present]
+        return min(float(np.median(counts)) / self.samples, 1)
 
 
-def local_mean(levels: Floats, window: int) -> Floats:
-    """The level in nepers of the mean power over a centred window, which shortens at the ends."""
+def mean_power_level(levels: Floats) -> float:
+    """In nepers, as the levels are."""
+    return float(special.logsumexp(2 * levels) - math.log(len(levels))) / 2
+
+
+def local_mean(levels: Floats, window: Window) -> Floats:
+    """The level in nepers of the mean power over the window, which shortens at the ends and at gaps."""
     present = ~np.isnan(levels)
     top = np.nanmax(levels)
     powers = np.where(present, np.exp(2 * (levels - top)), 0)
     # Running sums restart in every block, so that a strong stretch cannot swamp a weak one far away.
-    sums, counts = (_window_sums(values, window) for values in (powers, present.astype(float)))
+    sums, counts = (_window_sums(each, window) for each in (powers, present))
     return np.asarray(top + np.log(np.maximum(sums, 1e-300) / np.maximum(counts, 1)) / 2)
 
 
-def _window_sums(values: Floats, window: int) -> Floats:
+def expected_beyond(limits: Floats, sides: Floats, means: Floats, m: float) -> Floats:
+    """The level of the mean power of Nakagami fading, given that it is below (side −1) or above (+1) a limit."""
+    x = m * np.exp(np.clip(2 * (limits - means), -50, 50))
+    moment, chance = (np.where(sides < 0, special.gammainc(a, x), special.gammaincc(a, x)) for a in (m + 1, m))
+    is_sound = np.minimum(moment, chance) > 1e-200
+    return np.where(is_sound, means + np.log(np.maximum(moment, 1e-200) / np.maximum(chance, 1e-200)) / 2, limits)
+
+
+def _window_sums(samples: Floats | NDArray[np.bool_], over: Window) -> Floats:
+    """Around each sample."""
+    values, window = np.bincount(over.cells, samples), over.span
     blocks = np.zeros((len(values) // window + 3, window))
     blocks.reshape(-1)[window // 2 : window // 2 + len(values)] = values
     sums = np.cumsum(blocks[:-1, ::-1], axis=1)[:, ::-1]
     sums[:, 1:] += np.cumsum(blocks[1:, :-1], axis=1)
-    return sums.ravel()[: len(values)]
+    return sums.ravel()[over.cells]
 
 
 def autocorrelation(values: Floats) -> Floats:
@@ -78,11 +114,34 @@ def repeat_period(correlation: Floats) -> int | None:
     return int(np.argmax(lags > 0.9 * lags.max())) + 2
 
 
-def crossing_share(levels: Floats, threshold: float, stride: int = 1) -> float:
-    """Upward crossings for each step of `stride` samples, from the changes of side in either direction."""
+def crossing_share(levels: Floats, threshold: float, stride: int, steps: Floats) -> float:
+    """Upward crossings for each step of `stride` samples, from the changes of side in either direction.
+
+    `steps` lead from each sample to the next. Only pairs that are `stride` of them apart count.
+    """
     before, after = levels[:-stride], levels[stride:]
-    whole = ~np.isnan(before + after)
+    places = np.concatenate([[0], np.cumsum(np.minimum(steps, stride + 1))])
+    whole = ~np.isnan(before + after) & (places[stride:] - places[:-stride] == stride)
     return float(np.count_nonzero(((before < threshold) != (after < threshold)) & whole) / max(2 * whole.sum(), 1))
+
+
+def _fades(levels: Floats, least_swing: float = 0.0) -> float:
+    low, high = np.percentile(levels, [35, 65])
+    widening = max(least_swing - (high - low), 0) / 2
+    low, high = low - widening, high + widening
+    sides = (levels >= high)[(levels >= high) | (levels < low)]  # noise about one threshold would count as fades
+    return float(np.count_nonzero(sides[1:] != sides[:-1]) / 2)
+
+
+def window_for(levels: Floats) -> int:
+    """The samples in 40 wavelengths, going by the pace of the fades. Levels are in nepers, and none is missing."""
+    window, steps = WINDOW_WAVELENGTHS, np.ones(len(levels) - 1)
+    for _ in range(5):  # from short to long, since under a long window the shadowing would hide the fades
+        trial = max(min(window // 4, len(levels) // 8), 3)
+        per_fade = len(levels) / max(_fades(levels - local_mean(levels, Window.along(steps, trial, trial)), _NOISE), 1)
+        # Independent samples seem to fade every six, and 40 of them suffice.
+        window = WINDOW_WAVELENGTHS if per_fade < 7 else round(_FADES_PER_WAVELENGTH * per_fade * WINDOW_WAVELENGTHS)
+    return min(window, len(levels))
 
 
 def central_threshold(levels: Floats) -> float:
@@ -112,9 +171,7 @@ def doppler_cycles_per_sample(law: AlphaMu, share_below: float, crossing_share: 
 
 def drift(levels: Floats) -> float:
     """The spread of the slow mean beyond what fading at this pace explains, or 0 if that is not significant."""
-    low, high = np.percentile(levels, [35, 65])
-    sides = (levels >= high)[(levels >= high) | (levels < low)]  # noise about one threshold would count as fades
-    fades = np.count_nonzero(sides[1:] != sides[:-1]) / 2
+    fades = _fades(levels)
     blocks = int(np.clip(fades / 30, 4, 200))
     means = np.array([part.mean() for part in np.array_split(levels, blocks)])
     expected = levels.var() * blocks / max(fades, 1)
@@ -123,11 +180,23 @@ def drift(levels: Floats) -> float:
     return math.sqrt(found - expected) if significant else 0.0
 
 
-def measured_cdf(levels: Floats, step: float, most_points: int) -> tuple[Floats, Floats, Floats]:
-    """Levels, and the share of samples just below and up to each. On a lattice of this step, at its edges."""
-    values, counts = np.unique(levels, return_counts=True)
-    upto = np.cumsum(counts) / len(levels)
-    below = upto - counts / len(levels)
+def measured_cdf(levels: Floats, sides: Floats, step: float, most_points: int) -> tuple[Floats, Floats, Floats]:
+    """Levels, and the share of samples just below and up to each. On a lattice of this step, at its edges.
+
+    Censored samples count as in Kaplan and Meier's estimate, from each side in turn.
+    """
+    values, counts = np.unique(levels[sides == 0], return_counts=True)
+    under, over = np.sort(levels[sides < 0]), np.sort(levels[sides > 0])
+    # Working down, a sample below a floor is known to be at most any level above that floor.
+    at_most = np.cumsum(counts) + np.searchsorted(under, values, "right")
+    steps_down = np.concatenate([np.cumprod((1 - counts / at_most)[::-1])[::-1], [1.0]])
+    unclipped = len(levels) - len(over)
+    weights, lowest = np.diff(steps_down) * unclipped, steps_down[0] * unclipped
+    at_least = np.cumsum(weights[::-1])[::-1] + len(over) - np.searchsorted(over, values)
+    shares = np.clip(1 - (1 - lowest / len(levels)) * np.cumprod(np.concatenate([[1], 1 - weights / at_least])), 0, 1)
+    if not sides.any():  # the same, without its rounding
+        shares = np.concatenate([[0], np.cumsum(counts)]) / len(levels)
+    below, upto = shares[:-1], shares[1:]
     if step:
         values, below = values + step / 2, upto
     if len(values) > most_points:  # evenly in rank, and closely in the lower tail
@@ -139,15 +208,21 @@ def measured_cdf(levels: Floats, step: float, most_points: int) -> tuple[Floats,
     return values, below, upto
 
 
+def normal_nodes(sigma: float) -> tuple[Floats, Floats]:
+    """A column of offsets, and their weights."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(11)
+    return sigma * nodes[:, None], weights / weights.sum()
+
+
 def ks_distance(curve: FadeCurve, levels: Floats, below: Floats, upto: Floats, blur: float) -> float:
-    """`blur` is the width of rounding that no longer lies on a lattice, which the law is smeared by."""
-    offsets = (np.arange(5) - 2)[:, None] * (blur / 5) if blur else np.zeros((1, 1))
-    fitted = np.exp(curve.statistics(levels + offsets).log_outage).mean(axis=0)
-    return float(np.maximum(upto - fitted, fitted - below).max())
+    """The law is smeared by `blur`: the σ of any shadowing, and of rounding that no longer lies on a lattice."""
+    offsets, weights = normal_nodes(blur) if blur else (np.zeros((1, 1)), np.ones(1))
+    fitted = weights @ np.exp(curve.statistics(levels + offsets).log_outage)
+    return float(np.clip(np.maximum(upto - fitted, fitted - below).max(), 0, 1))
 
 
-def power_correlation(laws: tuple[AlphaMu, AlphaMu], first: Floats, second: Floats, width: float) -> float:
-    """The correlation of R1^α1 and R2^α2, less the variance that rounding to `width` nepers adds."""
+def power_correlation(laws: Sequence[OneSetLaw], first: Floats, second: Floats, width: float) -> float:
+    """δ, from the correlation of R1^α1 and R2^α2, less the variance that rounding to `width` nepers adds."""
     relative, variances = [], []
     for law, levels in zip(laws, (first, second), strict=True):
         x = np.exp(law.alpha * (levels - levels.max()))
@@ -158,4 +233,7 @@ def power_correlation(laws: tuple[AlphaMu, AlphaMu], first: Floats, second: Floa
     if min(variances) <= 0:
         return 0.0
     covariance = np.mean(relative[0] * relative[1]) - 1
-    return float(np.clip(covariance / math.sqrt(variances[0] * variances[1]), 0, 1))
+    measured = float(np.clip(covariance / math.sqrt(variances[0] * variances[1]), 0, 1))
+    # With direct paths in phase, the powers' covariance is δ + 2√(δ K1 K2), and their variances are 1 + 2K.
+    k1, k2 = (law.k_factor if isinstance(law, KappaMu) else 0.0 for law in laws)
+    return min((math.sqrt(k1 * k2 + measured * math.sqrt((1 + 2 * k1) * (1 + 2 * k2))) - math.sqrt(k1 * k2)) ** 2, 1)

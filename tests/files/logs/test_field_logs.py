@@ -1,0 +1,101 @@
+"""Small invented logs with the faults of real ones, and real logs where they are at hand."""
+
+import json
+
+import pytest
+
+from service.problems import Refusal
+from tests import references
+from tests.asking import close, codes
+from tests.logs import fit_file, law, said
+from tests.servers import ROOT, fadestat
+
+LOGS = ROOT / "tests" / "data" / "logs"
+
+
+def fit(name, **options):
+    return fit_file((LOGS / name).read_bytes(), **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "mean_db", "m", "rows", "marker"),
+    [
+        ("sentinel_127.csv", {"column": "rssi"}, -80.5, 2.1, 42, "(127)"),
+        ("sentinel_majority.csv", {"column": "rssi"}, -80.5, None, 12, "(-200)"),
+        ("maxint_majority.csv", {"column": "rsrp"}, -80.3, None, 12, "(2147483647)"),
+        ("two_sentinels.csv", {}, -81.6, None, 20, "(-200, -198)"),
+        ("unit_in_cell.csv", {"column": "RSSI"}, -80.6, 2.1, 60, None),
+        ("preamble.csv", {"column": 5}, -80.2, None, 40, None),
+        ("preamble.csv", {"time_column": 1}, -80.2, None, 40, None),
+        ("linear_watts.txt", {"column": "rsrp", "unit": "power"}, -130.5, None, 60, None),
+    ],
+)
+def test_the_readings_are_found(name, options, mean_db, m, rows, marker):
+    answer = fit(name, **options)
+    nakagami = law(answer, "nakagami")["fading"]
+    assert (round(nakagami["mean_power_db"], 1), answer["rows_used"]) == (mean_db, rows)
+    assert abs(answer["fits"][0]["fading"]["mean_power_db"] - mean_db) < 0.1
+    assert m in (None, round(nakagami["m"], 1))
+    assert marker in said(answer, "outliers") if marker else "outliers" not in codes(answer)
+    assert not codes(answer) & {"linear_values", "lognormal_levels", "unreadable_rows", "censored"}
+
+
+def test_the_command_takes_negative_markers_and_says_which_column_it_chose():
+    run = fadestat("fit", str(LOGS / "two_sentinels.csv"), "--missing", "-200,-198")
+    answer = json.loads(run.stdout)
+    assert (round(answer["fits"][0]["fading"]["mean_power_db"], 1), answer["rows_used"]) == (-81.6, 20)
+    assert "outliers" not in codes(answer)
+    assert b"fitted the column rssi" in run.stderr
+
+
+def test_watts_read_as_db_are_suspected():
+    assert "--unit power" in said(fit("linear_watts.txt", column="rsrp"), "linear_values")
+
+
+def test_a_ceiling_is_named_and_fitted_as_censored():
+    answer = fit("clipped_snr.csv", column="rx snr")
+    assert "37.5 % of the readings are piled at a ceiling of 10 dB" in said(answer, "censored")
+    assert answer["fits"][0]["fading"]["model"] == "rayleigh"
+    assert law(answer, "nakagami")["fading"]["m"] == close(1, 0.1)
+    assert "poor_fit" not in codes(answer)
+
+
+def test_a_fitted_mean_far_from_the_measured_one_is_told():
+    assert "the measured mean power is -65.3 dB" in said(fit("wide_drive.csv", column="rsrp"), "mean_mismatch")
+
+
+def test_the_peak_of_a_ramp_is_kept():
+    assert fit("pass_by.csv", column="rssi")["rows_used"] == 97
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "cause"),
+    [
+        ("tshark_chains.tsv", "radiotap.dbm_antsignal", "Each cell holds three numbers"),
+        ("uplinks.ndjson", "rssi", "is JSON"),
+    ],
+)
+def test_refusals_name_the_real_cause(name, column, cause):
+    for options in ({"column": column}, {}):
+        with pytest.raises(Refusal, match=cause):
+            fit(name, **options)
+
+
+@pytest.mark.skipif(not references.PUBLIC.exists(), reason="other people's logs are not at hand")
+@pytest.mark.parametrize(
+    ("name", "options", "rate_hz", "rows", "causes"),
+    [
+        ("ucc5g_drive_gnettrack",
+         {"column": "RSRP", "time_column": "Timestamp", "speed_column": "Speed", "frequency_mhz": 1800},
+         2138 / 2270, 2139, {"held_values", "lognormal_levels", "sampling_too_slow"}),
+        ("ble_moving_12rx", {"time_column": 1}, 1364 / 58.72, 1365, {"lognormal_levels", "uneven_times"}),
+        ("ble_moving_12rx", {"time_column": 1, "filter_column": 2, "filter_value": "b827eb4521b4"},
+         2.2, 113, {"few_independent_samples", "time_gaps"}),
+        ("esp32_wifi_100hz", {"time_column": "real_timestamp"}, 100, 604, {"outliers", "nearly_constant"}),
+    ],
+)  # fmt: skip
+def test_real_logs_get_their_rate_and_warnings_that_name_the_cause(name, options, rate_hz, rows, causes):
+    answer = fit_file((references.PUBLIC / "traces" / f"{name}.csv").read_bytes(), **options)
+    assert (answer["sample_rate_hz"], answer["rows_used"]) == (close(rate_hz, 0.01), rows)
+    assert causes <= codes(answer)
+    assert answer["doppler_hz"] is None

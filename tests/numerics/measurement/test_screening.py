@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from service.numerics.measurement import screening
+from tests.drives import fading_db, shadowing_db
+
+LEVELS = np.rint(fading_db(np.random.default_rng(0), 1500, 15) - 80)
+
+
+def marked(levels, marker, share):
+    return np.where(np.random.default_rng(1).random(len(levels)) < share, marker, levels)
+
+
+@pytest.mark.parametrize("marker", [127, 0, -1, 85, 255, -128, -140, -200, -327.68, -999, 2147483647, 9.91e37])
+def test_markers_are_found_at_any_share(marker):
+    for share in (0.02, 0.25, 0.5, 0.9, 0.98):
+        assert screening.markers(marked(LEVELS, marker, share)).tolist() == [marker]
+    assert screening.markers(np.concatenate([LEVELS[:300], [marker] * 1200])).tolist() == [marker]
+
+
+def test_markers_are_found_together_amid_readings_and_beside_a_steady_signal():
+    assert set(screening.markers(np.array([*LEVELS[:40], *[127, 0, -200, -198] * 30]))) == {127, 0, -200, -198}
+    assert screening.markers(marked(LEVELS + 83, 0, 0.3)).tolist() == [0]
+    assert screening.markers(marked(np.full(100, -55.0), 127, 0.7)).tolist() == [127]
+    assert screening.markers(marked(np.tile([-99.0, -100], 50), 0, 0.7)).tolist() == [0]
+    assert screening.spikes(marked(LEVELS, -90, 0.2)).tolist() == [-90]
+
+
+@pytest.mark.parametrize(
+    "levels", [np.tile([-55.0, -90], 50), np.concatenate([LEVELS, LEVELS + 256]), marked(LEVELS, -50, 0.9)]
+)
+def test_two_groups_that_could_each_be_the_readings_are_unclear(levels):
+    with pytest.raises(screening.Unclear):
+        screening.markers(levels)
+
+
+def test_honest_logs_raise_no_alarm():
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(300):
+        count, step = int(10 ** random.uniform(1.5, 3.5)), random.choice([0.01, 0.5, 1, 1, 2])
+        levels = fading_db(random, count, random.choice([3, 20]), **random.choice([{}, {"mu": 0.5}, {"k_factor": 30}]))
+        levels += shadowing_db(random, count, random.choice([0, 4, 10]), 30) + random.choice([-120, -100, -30, 0, 10])
+        levels = np.repeat(np.rint(levels / step) * step, random.choice([1, 1, 5]))
+        alarms += len(screening.markers(levels)) + len(screening.spikes(levels)) + screening.strays(levels).any()
+        alarms += (screening.limits(levels) != (None, None)) + screening.looks_linear(levels)
+    assert alarms == 0
+
+
+@pytest.mark.parametrize("step_db", [2, 8, 15])
+def test_a_ramp_is_no_stray_but_a_leap_is(step_db):
+    quiet, ramp = np.tile([-119.0, -118, -120], 100), np.arange(-118.0, -55, step_db)
+    assert not screening.strays(np.concatenate([quiet, ramp, ramp[::-1], quiet])).any()
+    assert np.flatnonzero(screening.strays(np.concatenate([quiet, [-58], quiet]))).tolist() == [300]
+
+
+@pytest.mark.parametrize("share", [0.15, 0.5, 0.9])
+def test_floors_and_ceilings(share):
+    floor, ceiling = np.rint(np.quantile(LEVELS, [share, 1 - share]))
+    for clipped, want in [(np.maximum(LEVELS, floor), (floor, None)), (np.minimum(LEVELS, ceiling), (None, ceiling))]:
+        assert screening.limits(clipped) == want
+        assert not len(screening.markers(clipped))
+        assert not screening.strays(clipped).any()
+
+
+@pytest.mark.parametrize(
+    "values", [10 ** (LEVELS / 10), 10 ** (LEVELS / 10 + 9), np.rint(30 * 10 ** (LEVELS / 20 + 4))]
+)
+def test_linear_values_are_suspected(values):
+    assert screening.looks_linear(values)
