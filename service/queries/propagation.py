@@ -47,6 +47,7 @@ class Propagation(NamedTuple):
     indoor_rise_m: float | None = None  # indoors the range is of the slant distance, and there is no rain
     is_fixed: bool = False
     may_undercut_free_space: bool = False
+    plain_m: tuple[float, float] = (0, 0)  # distances known to need no warning, which spares a batch the checks
 
     def loss_db(self, distance_m: float | None, report: Report) -> float:
         """At a request's `distance_m`, with all that there is to say about that path."""
@@ -77,6 +78,8 @@ class Propagation(NamedTuple):
         return distance_m
 
     def check_distance(self, field: str, distance_m: float, report: Report, pointer: str | None) -> None:
+        if self.plain_m[0] <= distance_m <= self.plain_m[1]:
+            return
         if self.indoor_rise_m is not None:
             slant_m = math.hypot(distance_m, self.indoor_rise_m)
             _check(report, self.name, f"The slant distance at {field}", slant_m, self.distances_m, "m", pointer)
@@ -147,7 +150,12 @@ def propagation_of(model: schema.PathLoss, frequency_mhz: float, report: Report)
     else:
         name, loss = "COST-231", path_loss.cost231(*setting, model.large_city)
     _check_setting(report, name, model, frequency_mhz, _HATA_FREQUENCIES_MHZ[model.model], (30, 200), (1, 10))
-    return Propagation(name, loss, frequency_mhz, (1000, 20_000), horizon_m, may_undercut_free_space=True)
+    # Both laws are straight lines, and below 6 km of height Hata's is the steeper.
+    is_above = model.base_height_m < 6000 and loss.at(1000) >= path_loss.free_space_db(1000, frequency_mhz)
+    plain_m = (1000, min(20_000, horizon_m) if is_above else 0)
+    return Propagation(
+        name, loss, frequency_mhz, (1000, 20_000), horizon_m, may_undercut_free_space=True, plain_m=plain_m
+    )
 
 
 def _tr38901(model: schema.Tr38901Loss, frequency_mhz: float, horizon_m: float, report: Report) -> Propagation:

@@ -46,7 +46,9 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
     sheet = Sheet(source.read(), instructions_from(parameters, LinkBudgetCsvOptions)[1], backend.limits)
     _tell(sheet.preview(1, backend.memo))
     with progress_bar("rows") as progress:
-        data, *counts = sheet.assemble(form := sheet.output(kind), _pieces(sheet, form, backend), progress)
+        data, *counts = sheet.assemble(
+            form := sheet.output(kind), _pieces(sheet, form, backend), sheet.row_count, progress
+        )
     output.write(data)
     return counts
 

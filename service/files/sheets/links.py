@@ -1,34 +1,40 @@
 """Many rows' links: planned once, and then answered with one reading of each channel's curve."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from api_schemas.base import Answer
 from service.cache.memo import Memo
 from service.files.sheets import parts
 from service.files.sheets.given import Given, Notes
 from service.files.sheets.options import Setting
-from service.files.sheets.results import Outcome, Results
+from service.files.sheets.results import Outcomes, Results
 from service.files.sheets.sources import Source
 from service.files.sheets.vocabulary import ESSENTIALS
-from service.files.tables.numbers import NumberFormat
+from service.files.tables.numbers import NumberFormat, rounded
 from service.files.tables.reader import Row
 from service.numerics import work
+from service.numerics.arrays import Floats
 from service.numerics.propagation.path_loss import LONGEST_M
 from service.problems import Refusal
-from service.queries.budget import Budget
 from service.queries.channel.readings import fade_timing
-from service.queries.link_budget import NO_VERDICT, checked_margin_db, verdict_of
+from service.queries.link_budget import Verdict, checked_margin_db, verdict_of
 from service.queries.propagation import Propagation
 from service.requests.plans import Demand, Plan, Reading, WorkEstimate, carry_out
 
 Made = TypeVar("Made")
 
 _ADVICE = " Add it, or use --rename or --set."
-_WORK_PER_ROW = 40  # measured, in microseconds
+_AT = {name: place for place, name in enumerate(Results._fields)}
+_BUDGET_WIDTH = _AT["doppler_hz"] + 1
+_LEAST_ERROR = Notes([]).closing()["relative_error"]
+_WORK_PER_ROW = 25  # measured, in microseconds
 _ROWS_PER_CHECKPOINT = 200
 _MOST_REMEMBERED = 10_000  # of one part; a column with more values than this seldom repeats one
 
@@ -103,37 +109,23 @@ class _Group:
     """The rows of one channel."""
 
     def __init__(self, channel: parts.Channel) -> None:
-        self.channel, self.levels = channel, list[float]()
-        self.reading = Reading((), (), (), (), ())
-        self.required_db: float | None = None
-        self.target_error = 0.0
+        self.channel, self.rows, self.margins_db = channel, list[int](), list[float]()
 
-    def plan(self) -> Plan:
+    def plan(self, on_read: Callable[..., object] = lambda *readings: None) -> Plan:
+        def finish(*readings: Reading) -> Answer:
+            on_read(self, *readings)
+            return Answer(warnings=[])
+
         link, target = self.channel.link, self.channel.target_availability
-        demands = [Demand(link.output.signal, self.levels, link.sigma)]
+        demands = [Demand(link.output.signal, list(map(link.level_at, self.margins_db)), link.sigma)]
         if target is not None:
             demands.append(Demand(link.output.signal, [target], link.sigma, are_availabilities=True))
-        return Plan(self._keep, demands, own_work=_WORK_PER_ROW * len(self.levels))
-
-    def _keep(self, reading: Reading, target: Reading | None = None) -> Answer:
-        self.reading = reading
-        if target:
-            self.required_db, self.target_error = self.channel.link.margin_db(target.levels[0]), target.error[0]
-        return Answer(warnings=[])
-
-
-class _Link(NamedTuple):
-    group: _Group
-    place: int  # among the group's levels
-    budget: Budget
-    propagation: Propagation
-    loss_db: float
-    margin_db: float
-    doppler_hz: float | None
-    warnings: list[str]
+        return Plan(finish, demands, own_work=_WORK_PER_ROW * len(self.rows))
 
 
 class Links:
+    """Kept by columns: what each row's budget gives, and then what its channel does."""
+
     def __init__(self, rules: Rules, rows: Iterable[Row]) -> None:
         self._rules = rules
         self._radios = _Part(rules, parts.RADIO_COLUMNS, parts.radios_of)
@@ -148,14 +140,24 @@ class Links:
         names = {source.name for source in sources}
         self._absent = [name for name, others in ESSENTIALS.items() if not names & {name, *others}]
         self._groups: list[_Group] = []
-        self._links: list[_Link | str] = []
+        self._budgets = array("d")  # for each row, the results up to doppler_hz
+        self._propagations: list[Propagation | None] = []
+        self._warnings: list[list[str]] = []
+        self._errors: list[str] = []
         for row in rows:
-            if len(self._links) % _ROWS_PER_CHECKPOINT == 0:
+            if len(self._errors) % _ROWS_PER_CHECKPOINT == 0:
                 work.checkpoint()
-            self._links.append(self._plan(row))
+            self._errors.append(error := self._plan(row))
+            if error:
+                self._budgets.extend([math.nan] * _BUDGET_WIDTH)
+                self._propagations.append(None)
+                self._warnings.append([])
 
-    def _plan(self, row: Row) -> _Link | str:
-        """Or the row's error."""
+    def __len__(self) -> int:
+        return len(self._errors)
+
+    def _plan(self, row: Row) -> str:
+        """Adds the row's link, or else returns its error."""
         cells, width = row.cells, self._rules.width
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
@@ -181,12 +183,15 @@ class Links:
             return self._error(row, _faults(refusal, {}))
         if group.channel.sigma_db is None:
             notes.lines += path.unshadowed_notes
-        if not group.levels:
+        if not group.rows:
             self._groups.append(group)
-        group.levels.append(group.channel.link.level_at(margin_db))
-        return _Link(
-            group, len(group.levels) - 1, budget, path.propagation, loss_db, margin_db, doppler_hz, notes.lines
-        )
+        group.rows.append(len(self._errors))
+        group.margins_db.append(margin_db)
+        rx_power_dbm, shift_hz = budget.rx_power_dbm(loss_db), math.nan if doppler_hz is None else doppler_hz
+        self._budgets.fromlist([budget.eirp_dbm, loss_db, rx_power_dbm, budget.sensitivity_dbm, margin_db, shift_hz])
+        self._propagations.append(path.propagation)
+        self._warnings.append(notes.lines)
+        return ""
 
     def _error(self, row: Row, faults: list[str]) -> str:
         # A part stops at its first fault, but all that the file lacks is told at once.
@@ -200,53 +205,63 @@ class Links:
             estimate.add(group.plan())
         return estimate
 
-    def outcomes(self, memo: Memo) -> Iterator[Outcome]:
-        for _ in carry_out([group.plan() for group in self._groups], memo):
-            pass
-        for count, link in enumerate(self._links):
-            if count % _ROWS_PER_CHECKPOINT == 0:
+    def outcomes(self, memo: Memo) -> Outcomes:
+        values = np.full((len(self), len(Results._fields)), np.nan)
+        values[:, :_BUDGET_WIDTH] = np.reshape(self._budgets, (-1, _BUDGET_WIDTH))
+        for _ in carry_out([group.plan(partial(self._fill, values)) for group in self._groups], memo):
+            work.checkpoint()
+        return Outcomes(values, self._warnings, self._errors)
+
+    def _fill(self, values: Floats, group: _Group, reading: Reading, target: Reading | None = None) -> None:
+        link, rows = group.channel.link, np.array(group.rows)
+        columns: dict[str, Any] = {
+            "shadowing_sigma_db": group.channel.sigma_db or 0,
+            "outage": np.exp(reading.log_outage),
+            "availability": np.exp(reading.log_availability),
+        }
+        if link.output.doppler_hz is not None:
+            effective_hz = values[rows, _AT["doppler_hz"]] * link.output.doppler_hz
+            columns["lcr_hz"], columns["afd_s"] = self._timing(group, reading, effective_hz)
+        if target:
+            losses_db, required_db = values[rows, _AT["path_loss_db"]].tolist(), link.margin_db(target.levels[0])
+            columns |= zip(Verdict._fields, self._verdicts(group, losses_db, required_db).T, strict=True)
+        columns["relative_error"] = self._relative_errors(
+            group, np.maximum(reading.error, target.error[0] if target else 0)
+        )
+        for name, column in columns.items():
+            values[rows, _AT[name]] = column
+
+    def _timing(self, group: _Group, reading: Reading, effective_hz: Floats) -> Floats:
+        log_outage, log_rate = np.array(reading.log_outage), np.array(reading.log_rate)
+        with np.errstate(all="ignore"):
+            timing = np.array([np.exp(log_rate) * effective_hz, np.exp(log_outage - log_rate) / effective_hz])
+        # Where a value may underflow, overflow or not exist, `link-budget` itself says which.
+        for place in np.flatnonzero(~((effective_hz > 1e-20) & (np.minimum(log_outage, log_rate) > -600))).tolist():
+            output = group.channel.link.output._replace(doppler_hz=float(effective_hz[place]))
+            alone = Reading(*[column[place : place + 1] for column in reading])
+            found = fade_timing(alone, output, Notes(self._warnings[group.rows[place]]))
+            timing[:, place] = np.array([*found["lcr_hz"], *found["afd_s"]], dtype=float)
+        return timing
+
+    def _verdicts(self, group: _Group, losses_db: list[float], required_db: float) -> Floats:
+        verdicts, notes = list[float | None](), Notes([])
+        for row, loss_db, margin_db in zip(group.rows, losses_db, group.margins_db, strict=True):
+            if row % _ROWS_PER_CHECKPOINT == 0:
                 work.checkpoint()
-            yield Outcome(Results(), [], link) if isinstance(link, str) else _outcome(link)
+            propagation, notes.lines = self._propagations[row], self._warnings[row]
+            assert propagation is not None
+            verdicts += verdict_of(propagation, loss_db, margin_db, required_db, notes)
+        return np.array(verdicts, dtype=float).reshape(len(losses_db), -1)
+
+    def _relative_errors(self, group: _Group, errors: Floats) -> Floats:
+        promised = group.channel.link.output.promised_error
+        for place in np.flatnonzero(errors > promised).tolist():
+            notes = Notes(self._warnings[group.rows[place]])
+            notes.note_error(float(errors[place]), promised)
+            notes.closing()
+        return rounded(np.maximum(errors, _LEAST_ERROR), digits=2)
 
 
 def _group_of(given: Given, notes: Notes, doppler_hz: float | None) -> _Group:
     work.checkpoint()
     return _Group(parts.channel_of(given, notes, doppler_hz))
-
-
-def _outcome(planned: _Link) -> Outcome:
-    group, place, budget, propagation, loss_db, margin_db, doppler_hz, warnings = planned
-    notes, verdict = Notes(warnings), NO_VERDICT
-    lcr_hz, afd_s = _timing(group, place, doppler_hz, notes)
-    if group.required_db is not None:
-        verdict = verdict_of(propagation, loss_db, margin_db, group.required_db, notes)
-    notes.note_error(max(group.reading.error[place], group.target_error), group.channel.link.output.promised_error)
-    results = Results(
-        budget.eirp_dbm,
-        loss_db,
-        budget.rx_power_dbm(loss_db),
-        budget.sensitivity_dbm,
-        margin_db,
-        doppler_hz,
-        group.channel.sigma_db or 0.0,
-        math.exp(group.reading.log_outage[place]),
-        math.exp(group.reading.log_availability[place]),
-        lcr_hz,
-        afd_s,
-        *verdict,
-        notes.closing()["relative_error"],
-    )
-    return Outcome(results, notes.lines)
-
-
-def _timing(group: _Group, place: int, doppler_hz: float | None, notes: Notes) -> tuple[float | None, float | None]:
-    output = group.channel.link.output
-    if doppler_hz is None or output.doppler_hz is None:
-        return None, None
-    effective_hz = doppler_hz * output.doppler_hz
-    log_outage, log_rate = group.reading.log_outage[place], group.reading.log_rate[place]
-    if effective_hz > 1e-20 and log_outage > -600 and log_rate > -600:  # nothing can overflow, so there is no warning
-        return math.exp(log_rate) * effective_hz, math.exp(log_outage - log_rate) / effective_hz
-    reading = Reading(*[column[place : place + 1] for column in group.reading])
-    timing = fade_timing(reading, output._replace(doppler_hz=effective_hz), notes)
-    return timing["lcr_hz"][0], timing["afd_s"][0]

@@ -1,11 +1,13 @@
 """The columns that are appended to a sheet, and what becomes of them when an output is edited and run again."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from service.files.sheets.sources import is_blank
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import name_key
+from service.numerics.arrays import Floats
 from service.problems import excerpt
 
 
@@ -30,21 +32,25 @@ class Results(NamedTuple):
     relative_error: float | None = None
 
 
-class Outcome(NamedTuple):
-    results: Results
-    warnings: list[str]  # each as `code: message`
-    error: str = ""
+class Outcomes(NamedTuple):
+    """Of some rows."""
 
+    values: Floats  # a row of Results for each, with NaN for none, and 1 or 0 for the verdict
+    warnings: list[list[str]]  # each as `code: message`
+    errors: list[str]
 
-class OwnRow(NamedTuple):
-    number: int
-    cells: list[str]  # one for each of the user's headings
-    surplus: list[str]  # those beyond the header
+    def results(self) -> Iterator[Results]:
+        for values in self.values.tolist():
+            results = Results._make(None if math.isnan(value) else value for value in values)
+            yield results if results.meets_target is None else results._replace(meets_target=bool(results.meets_target))
 
 
 class Answered(NamedTuple):
-    row: OwnRow
-    outcome: Outcome
+    """Some rows, with their outcomes."""
+
+    cells: list[list[str]]  # one for each of the user's headings
+    surplus: dict[int, list[str]]  # the cells beyond the header, by the row's place
+    outcomes: Outcomes
 
 
 APPENDED = [*Results._fields, "warnings", "error"]

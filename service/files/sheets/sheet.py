@@ -1,6 +1,7 @@
 """A sheet of links: the user's rows, with results appended."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from service.files.sheets.layout import Layout
 from service.files.sheets.links import Links, Rules
 from service.files.sheets.listing import known_columns
 from service.files.sheets.options import Instructions
-from service.files.sheets.results import Answered, OwnRow, appended_headings, lost_edits
+from service.files.sheets.results import Answered, Outcomes, appended_headings, lost_edits
 from service.files.sheets.sources import number_and_unit
 from service.files.sheets.text_output import TextOutput
 from service.files.sheets.workbook_output import WorkbookOutput
@@ -27,7 +28,7 @@ from service.problems import over_limit
 
 Output = TextOutput | WorkbookOutput
 
-_ROWS_AT_ONCE = 250  # few enough to stay in the processor's cache
+_ROWS_AT_ONCE = 500  # few enough to stay in the processor's cache
 _MOST_WARNINGS_ON_EACH_ROW = 20  # of unused columns; beyond that a small file could ask for a vast answer
 
 
@@ -58,27 +59,36 @@ class Job(NamedTuple):
     earlier_headings: list[str]
 
     def answered(self, rows: Iterable[Row], links: Links, memo: Memo) -> Iterator[Answered]:
-        width = self.rules.width
-        for row, outcome in zip(rows, links.outcomes(memo), strict=True):
-            cells, surplus = row.cells, []
-            if len(cells) != width:
-                cells, surplus = cells[:width] + [""] * (width - len(cells)), cells[width:] * row.overflows(width)
-            if self.earlier_headings:
-                old, cells = cells[self.earlier], cells[: self.earlier.start] + cells[self.earlier.stop :]
-                outcome.warnings.extend(
-                    lost_edits(self.earlier_headings, old, outcome.results, self.rules.number_format)
-                )
-            outcome.warnings[:0] = self.first_row_warnings if row.number == self.first_row else self.warnings
-            yield Answered(OwnRow(row.number, cells, surplus), outcome)
+        """A few at a time."""
+        (values, warnings, errors), rest = links.outcomes(memo), iter(rows)
+        for start in range(0, len(links), _ROWS_AT_ONCE):
+            work.checkpoint()
+            span = slice(start, start + _ROWS_AT_ONCE)
+            yield self._answered(
+                list(islice(rest, _ROWS_AT_ONCE)), Outcomes(values[span], warnings[span], errors[span])
+            )
+
+    def _answered(self, rows: list[Row], outcomes: Outcomes) -> Answered:
+        width, cells, surplus = self.rules.width, [row.cells for row in rows], {}
+        for place in [place for place, each in enumerate(cells) if len(each) != width]:
+            if rows[place].overflows(width):
+                surplus[place] = cells[place][width:]
+            cells[place] = cells[place][:width] + [""] * (width - len(cells[place]))
+        if self.earlier_headings:
+            for own, results, warnings in zip(cells, outcomes.results(), outcomes.warnings, strict=True):
+                warnings += lost_edits(self.earlier_headings, own[self.earlier], results, self.rules.number_format)
+            cells = [own[: self.earlier.start] + own[self.earlier.stop :] for own in cells]
+        if self.warnings:
+            outcomes.warnings[:] = [
+                (self.first_row_warnings if row.number == self.first_row else self.warnings) + own
+                for row, own in zip(rows, outcomes.warnings, strict=True)
+            ]
+        return Answered(cells, surplus, outcomes)
 
     def pieces(self, rows: Iterable[Row], links: Links, output: Output, memo: Memo) -> Iterator[Piece]:
-        answered = self.answered(rows, links, memo)
-        while some := list(islice(answered, _ROWS_AT_ONCE)):
-            failed, warned = (
-                sum(bool(each.outcome.error) for each in some),
-                sum(bool(each.outcome.warnings) for each in some),
-            )
-            yield Piece(output.piece(some), len(some), failed, warned)
+        for some in self.answered(rows, links, memo):
+            _, warnings, errors = some.outcomes
+            yield Piece(output.piece(some), len(errors), sum(map(bool, errors)), sum(map(bool, warnings)))
 
 
 class Sheet:
@@ -88,7 +98,7 @@ class Sheet:
         self._layout = layout = Layout(grid, instructions)
         self._columns = layout.columns()
         self._numeric = [source.index or 0 for source in layout.sources if source.column.quantity]
-        self.row_count, number_format = self._survey()
+        number_format = self._number_format()
         rules = Rules(
             layout.sources,
             instructions.settings,
@@ -102,20 +112,30 @@ class Sheet:
         self.job = Job(rules, usual, first_row, self._warnings, layout.earlier, grid.headings[layout.earlier])
 
     def rows(self) -> Iterator[Row]:
-        return self._grid.rows()
+        rows, most = self._grid.rows(), self._limits.max_csv_rows
+        yield from islice(rows, most)
+        if any(rows):
+            raise over_limit("max_csv_rows", most, "The file has too many rows", status=413)
 
-    def _survey(self) -> tuple[int, NumberFormat]:
-        """The count of rows, and how their numbers are written."""
-        count, rows, marked = 0, self.rows(), set[str]()
+    def _blocks(self) -> Iterator[list[Row]]:
+        rows = self.rows()
         while some := list(islice(rows, _ROWS_AT_ONCE)):
             work.checkpoint()
-            if (count := count + len(some)) > self._limits.max_csv_rows:
-                raise over_limit("max_csv_rows", self._limits.max_csv_rows, "The file has too many rows", status=413)
+            yield some
+
+    @cached_property
+    def row_count(self) -> int:
+        return sum(map(len, self._blocks()))
+
+    def _number_format(self) -> NumberFormat:
+        table, marked = self._grid.table, set[str]()
+        # Between commas only a quoted cell can hold one, so without quotes there is nothing to find out.
+        for some in self._blocks() if table.separator != "," or '"' in table.content else ():
             columns = list(islice(zip_longest(*[row.cells for row in some], fillvalue=""), len(self._grid.headings)))
             cells = set[str]().union(*(columns[index] for index in self._numeric if index < len(columns)))
             marked.update([cell for cell in cells if ("." in cell or "," in cell) and not isinstance(cell, Stored)])
         numbers = (cell if cell[-1] in "0123456789%" else number_and_unit(cell)[0] for cell in marked)
-        return count, NumberFormat.of(numbers, self._grid.table.separator)
+        return NumberFormat.of(numbers, table.separator)
 
     def output(self, kind: str | None) -> Output:
         """csv, xlsx, or None for the input's own kind."""
@@ -132,9 +152,10 @@ class Sheet:
         return links
 
     def answer(self, output: Output, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
-        return self.assemble(output, self.job.pieces(self.rows(), self.plan(self.rows()), output, memo), progress)
+        links = self.plan(self.rows())
+        return self.assemble(output, self.job.pieces(self.rows(), links, output, memo), len(links), progress)
 
-    def assemble(self, output: Output, pieces: Iterable[Piece], progress: Progress) -> SheetResult:
+    def assemble(self, output: Output, pieces: Iterable[Piece], row_count: int, progress: Progress) -> SheetResult:
         failed = warned = 0
 
         def contents() -> Iterator[Any]:
@@ -142,23 +163,25 @@ class Sheet:
             for piece in pieces:
                 failed, warned = failed + piece.failed_rows, warned + piece.warned_rows
                 yield piece.content
-                progress(piece.rows, self.row_count)
+                progress(piece.rows, row_count)
 
         headings = [column.heading for column in self._columns]
         data = output.file(headings + appended_headings(headings), contents())
-        return SheetResult(data, self.row_count, failed, warned)
+        return SheetResult(data, row_count, failed, warned)
 
     def preview(self, first_rows: int, memo: Memo) -> LinkBudgetPreviewAnswer:
         rows, job = list(islice(self.rows(), first_rows)), self.job._replace(warnings=[], first_row_warnings=[])
+        numbers = (row.number for row in rows)
         answers = [
             SheetRow(
-                number=row.number,
-                cells=row.cells,
-                **outcome.results._asdict(),
-                warnings=list(map(_warning, outcome.warnings)),
-                error=outcome.error or None,
+                number=next(numbers),
+                cells=own,
+                **results._asdict(),
+                warnings=list(map(_warning, warnings)),
+                error=error or None,
             )
-            for row, outcome in job.answered(rows, self.plan(rows), memo)
+            for cells, _, outcomes in job.answered(rows, self.plan(rows), memo)
+            for own, results, warnings, error in zip(cells, outcomes.results(), *outcomes[1:], strict=True)
         ]
         return LinkBudgetPreviewAnswer(
             warnings=list(map(_warning, self._warnings)),

@@ -38,20 +38,21 @@ class WorkbookOutput(NamedTuple):
     numeric: frozenset[int]  # the places of the columns that were read as numbers
     is_from_text: bool
 
-    def piece(self, rows: Iterable[Answered]) -> list[Answered]:
-        return list(rows)
+    def piece(self, rows: Answered) -> Answered:
+        return rows
 
-    def file(self, headings: list[str], pieces: Iterable[list[Answered]]) -> bytes:
+    def file(self, headings: list[str], pieces: Iterable[Answered]) -> bytes:
         import xlsxwriter
 
         output = io.BytesIO()
         with tempfile.TemporaryDirectory() as folder:  # so that nothing stays behind if the work is stopped
             book = xlsxwriter.Workbook(output, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
             writer = _Writer(book, self, headings)
-            for piece in pieces:
-                for row in piece:
+            for cells, surplus, outcomes in pieces:
+                rows = zip(cells, outcomes.results(), outcomes.warnings, outcomes.errors, strict=True)
+                for place, row in enumerate(rows):
                     work.checkpoint()
-                    writer.add(row)
+                    writer.add(*row, surplus.get(place, []))
             writer.close()
         return output.getvalue()
 
@@ -87,22 +88,21 @@ class _Writer:
             self._sheet.set_column(place, place, 70 if is_note else min(max(len(heading) + 4, 12), 40))
         self._sheet.freeze_panes(1, 1)
 
-    def add(self, answered: Answered) -> None:
-        row, (results, warnings, error) = answered
+    def add(self, cells: list[str], results: Results, warnings: list[str], error: str, surplus: list[str]) -> None:
         self._row += 1
         if self._row > _LAST_ROW:
             raise Refusal("limit_exceeded", "/format", f"An xlsx sheet holds at most {_LAST_ROW} links. Ask for CSV.")
-        for place, cell in enumerate(row.cells):
+        for place, cell in enumerate(cells):
             self._own(place, cell)
-        for place, (value, style) in enumerate(zip(results, self._results, strict=True), start=len(row.cells)):
+        for place, (value, style) in enumerate(zip(results, self._results, strict=True), start=len(cells)):
             if isinstance(value, bool):
                 self._sheet.write_boolean(self._row, place, value, self._verdicts[value])
             elif value is not None:
                 self._sheet.write_number(self._row, place, value, style)
-        end = len(row.cells) + len(APPENDED)
+        end = len(cells) + len(APPENDED)
         self._text(end - 2, " | ".join(warnings), self._warning)
         self._text(end - 1, error, self._error)
-        for place, cell in enumerate(row.surplus, start=end):
+        for place, cell in enumerate(surplus, start=end):
             self._text(place, cell)
 
     def _own(self, place: int, cell: str) -> None:

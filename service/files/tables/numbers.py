@@ -6,8 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+import numpy as np
+
 from service.files.tables.cells import Stored, StoredNumber
 from service.files.tables.unpack import UNCALCULATED
+from service.numerics.arrays import Floats
 from service.problems import excerpt
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u200b": "", "\ufeff": ""})
@@ -16,6 +19,7 @@ _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
 _LONGEST = 60
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 
 def tidy(cell: str) -> str:
@@ -37,6 +41,19 @@ def _ungrouped(text: str) -> str | None:
 
 def is_number(cell: str) -> bool:
     return bool(OBVIOUS.fullmatch(cell)) or _ungrouped(tidy(cell).removesuffix("%").rstrip()) is not None
+
+
+def rounded(values: Floats, digits: int) -> Floats:
+    """To so many significant digits, which are then all that each number's shortest form has."""
+    with np.errstate(all="ignore"):
+        places = digits - 1 - np.floor(np.log10(np.abs(values)))
+        is_exact = (places >= 0) & (places <= 22)  # the powers of ten that a float holds exactly
+        scales = _POWERS_OF_TEN[np.where(is_exact, places, 0).astype(int)]
+        result: Floats = np.rint(values * scales) / scales
+    others = ~is_exact & np.isfinite(places)
+    distinct, copies = np.unique(values[others], return_inverse=True)
+    result[others] = np.array([float(f"{value:.{digits}g}") for value in distinct.tolist()])[copies]
+    return result
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,14 @@ class TextStyle(NamedTuple):
             cell = f"'{cell}"  # which keeps a spreadsheet from running it
         return '"' + cell.replace('"', '""') + '"' if _TO_QUOTE.search(cell) else cell
 
-    def line(self, escaped_cells: Iterable[str]) -> str:
-        return self.separator.join(escaped_cells) + self.line_end
+    def joined(self, rows: list[list[str]]) -> list[str]:
+        """Each row's cells as one text. Most need no escaping, so each distinct cell is looked at only once."""
+        cells = set[str]().union(*rows)
+        suspects = [cell for cell in cells if not cell.replace(".", "").replace(" ", "").isalnum()]
+        changed = {cell: safe for cell in suspects if (safe := self.escaped(cell)) != cell}
+        if changed:
+            rows = [list(map(changed.get, row, row)) for row in rows]
+        return list(map(self.separator.join, rows))
 
     def file(self, lines: Iterable[str]) -> bytes:
         text = "".join([f"sep={self.separator}{self.line_end}" * self.has_separator_hint, *lines])

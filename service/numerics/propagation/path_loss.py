@@ -23,6 +23,12 @@ class PathLoss(NamedTuple):
 
     def longest_distance_m(self, loss_db: float) -> float | None:
         """The greatest distance with at most this loss: None if there is none, inf if beyond LONGEST_M."""
+        if self.inverse:
+            try:
+                reach_m = self.inverse(loss_db)
+            except OverflowError:
+                return math.inf
+            return math.inf if reach_m >= LONGEST_M else reach_m if reach_m >= SHORTEST_M else None
         if self.at(LONGEST_M) <= loss_db:
             return math.inf
         low, high = SHORTEST_M, LONGEST_M
@@ -36,8 +42,6 @@ class PathLoss(NamedTuple):
                 high = self.breakpoint_m
         if self.at(low) > loss_db:
             return None
-        if self.inverse:
-            return max(self.inverse(loss_db), low)
         from scipy import optimize  # slow to import, and only RMa needs it
 
         span = math.log(high / low)
@@ -62,7 +66,7 @@ def _highest_of(lines: list[_Line], rise_m: float = 0.0) -> PathLoss:
 
     def inverse(loss_db: float) -> float:
         slant_m = math.pow(10, min([(loss_db - constant) / slope for constant, slope in lines]))
-        return math.sqrt(max((slant_m - rise_m) * (slant_m + rise_m), 0))
+        return math.sqrt(max((slant_m - rise_m) * (slant_m + rise_m), 0)) if rise_m else slant_m
 
     return PathLoss(at, inverse=inverse)
 
