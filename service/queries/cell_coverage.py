@@ -69,12 +69,15 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
     def finish(target: Reading | None = None, curve: FadeCurve | None = None) -> CellCoverageAnswer:
         fast_fade_db = link.margin_db(target.levels[0]) if target else 0.0
         spare_db = margin_db - fast_fade_db
-        if target and curve:
-            inherited = location_error(spare_db, sigma_db, margin_error_db(curve, target))
-            report.note_error(max(target.error[0], inherited), link.output.promised_error)
         cell = Cell(propagation.loss, loss_db + spare_db, sigma_db)
         area = cell.area(request.distance_m)
         report.note_error(area.error)
+        if target and curve:  # the fast-fade margin's error moves both probabilities
+            error_db = margin_error_db(curve, target)
+            moved = cell._replace(allowed_db=cell.allowed_db + error_db).area(request.distance_m)
+            of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
+            of_edge = location_error(spare_db, sigma_db, error_db)
+            report.note_error(max(target.error[0], of_edge, min(of_area, 1)), link.output.promised_error)
         radius_m = None
         if request.target_area_probability is not None:
             radius_m = _max_radius_m(cell, request.target_area_probability, propagation, report)
@@ -89,7 +92,7 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             **report.closing(),
         )
 
-    own_work = _WORK_PER_AREA * (1 + _AREAS_PER_RADIUS * (request.target_area_probability is not None))
+    own_work = _WORK_PER_AREA * (2 + _AREAS_PER_RADIUS * (request.target_area_probability is not None))
     if request.target_availability is None:
         return Plan(finish, own_work=own_work)
     demand = Demand(link.output.signal, [request.target_availability], are_availabilities=True)

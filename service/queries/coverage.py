@@ -77,8 +77,8 @@ class Places:
         fields = {"outage": exp(log_outage)}
         if self.target:
             spare_db = margins_db - self.target.fast_fade_margin_db
-            fields["location_probability"] = location_probability(spare_db, self._sigma_db)
-            least_db = float(spare_db.min(initial=np.inf))
+            fields["location_probability"] = shares = location_probability(spare_db, self._sigma_db)
+            least_db = float(spare_db.min(initial=np.inf, where=shares > 0))
             error = max(error, location_error(least_db, self._sigma_db, self.target.fast_fade_error_db))
         if log_rate is not None:
             doppler_hz = self._link.output.doppler_hz

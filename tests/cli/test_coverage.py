@@ -37,7 +37,7 @@ def files_here():
 
 @pytest.mark.parametrize("is_remote", [False, True])
 def test_it_writes_the_map_and_its_picture_and_prints_the_share(run, is_remote, server, capsys, monkeypatch):
-    monkeypatch.setattr(coverage, "_cores", lambda: 3)
+    monkeypatch.setattr(coverage, "core_count", lambda: 3)
     assert run("--png", "out.png", *["--url", server.url] * is_remote) == 0
     assert_margins(opened(Path("out.tif").read_bytes()), MARGINS_DB)
     share = np.mean(-10 * np.log10(-np.log(0.99)) <= MARGINS_DB)
@@ -88,7 +88,7 @@ def test_an_interrupted_run_leaves_the_earlier_result_alone(run, monkeypatch):
 
 @pytest.mark.parametrize("cores", [1, 3])
 def test_a_full_disk_is_told_and_leaves_nothing(run, cores, capsys, monkeypatch):
-    monkeypatch.setattr(coverage, "_cores", lambda: cores)
+    monkeypatch.setattr(coverage, "core_count", lambda: cores)
     assert run() == 0
     size, before = Path("out.tif").stat().st_size, resource.getrlimit(resource.RLIMIT_FSIZE)
     Path("out.tif").unlink()

@@ -64,6 +64,12 @@ def test_without_shadowing_a_place_is_covered_or_not():
     assert answer["location_probability"] == [0, 1, 1]
 
 
+def test_wholly_separate_sites_multiply_their_outages():
+    one = np.array(ask("coverage", shadowing_sigma_db=6, margins_db=[0, 20, 60])["outage"])
+    both = ask("coverage", SITES, shadowing_correlation=0, margins_db=[0, 20, 60])["outage"]
+    np.testing.assert_allclose(both, one**2, rtol=1e-6)
+
+
 def test_separate_sites_have_no_location_probability():
     error = refusal("coverage", SITES, margins_db=[10], target_availability=0.99)
     assert (error.code, error.pointer) == ("conflicting_fields", "/shadowing_correlation")

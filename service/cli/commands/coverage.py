@@ -2,17 +2,17 @@
 
 import argparse
 import json
-import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from api_schemas.coverage import MapSummary
-from service.cli.backends import Local, backend_for
+from service.cli.backends import Backend, Local, backend_for
+from service.cli.cores import core_count
 from service.cli.files import open_input, open_output
 from service.cli.running import SUCCESS, add_url_flag, progress_bar, say
 from service.files.maps.operation import COVERAGE_RASTER, require_maps
@@ -23,6 +23,13 @@ from service.problems import Refusal
 from service.settings import Settings
 
 _MOST_PIXELS = 2**32  # unless the user sets the limit: a result of 50 GB, which no planner means to ask for
+
+
+class _Files(NamedTuple):
+    request: bytes
+    source: IO[bytes]
+    output: IO[bytes]
+    picture: IO[bytes] | None
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +46,15 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     _check_names(options)
     with open_input(options.request) as file:
         body = file.read()
-    with ExitStack() as files:
-        source = files.enter_context(open_input(options.map))
-        picture = files.enter_context(open_output(options.png)) if options.png else None
-        output = files.enter_context(open_output(options.output))
-        summary = (_ask_server if options.url else _compute)(options, settings, body, source, output, picture)
+    with ExitStack() as stack:
+        source = stack.enter_context(open_input(options.map))
+        picture = stack.enter_context(open_output(options.png)) if options.png else None
+        files = _Files(body, source, stack.enter_context(open_output(options.output)), picture)
+        if options.url:
+            _warn_of_side_files(options.map)
+            summary = _ask_server(files, backend_for(options.url, settings))
+        else:
+            summary = _compute(files, settings)
     for warning in summary.warnings:
         say(f"warning: {warning.message}")
     print(sentence_of(summary), file=sys.stderr if "-" in (options.output, options.png) else sys.stdout)
@@ -62,14 +73,7 @@ def _check_names(options: argparse.Namespace) -> None:
         taken.append(Path(name).resolve())
 
 
-def _compute(
-    options: argparse.Namespace,
-    settings: Settings,
-    body: bytes,
-    source: IO[bytes],
-    output: IO[bytes],
-    picture: IO[bytes] | None,
-) -> MapSummary:
+def _compute(files: _Files, settings: Settings) -> MapSummary:
     """The map is opened where it lies, so that its .prj, .tfw and .aux.xml count."""
     require_maps()
     from service.files.maps.convert import Job, convert
@@ -79,16 +83,12 @@ def _compute(
     limits = local.limits
     if "max_map_pixels" not in settings.model_fields_set:
         limits = limits.model_copy(update={"max_map_pixels": _MOST_PIXELS})
-    request = request_from(body, limits)
-    with _path_to_read(source) as map_path, _path_to_write(output) as result, progress_bar("pixels") as progress:
-        summary = convert(Job(request, map_path, result, progress, threads=_cores()), limits, local.memo)
-        if picture:
-            picture.write(draw(result, summary))
+    request = request_from(files.request, limits)
+    with _path_to_read(files.source) as map_path, _path_to_write(files.output) as result, progress_bar("pixels") as progress:
+        summary = convert(Job(request, map_path, result, progress, threads=core_count()), limits, local.memo)
+        if files.picture:
+            files.picture.write(draw(result, summary))
     return summary
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _own_path(file: IO[bytes]) -> Path | None:
@@ -119,25 +119,22 @@ def _path_to_write(output: IO[bytes]) -> Iterator[Path]:
             shutil.copyfileobj(written, output)
 
 
-def _ask_server(
-    options: argparse.Namespace,
-    settings: Settings,
-    body: bytes,
-    source: IO[bytes],
-    output: IO[bytes],
-    picture: IO[bytes] | None,
-) -> MapSummary:
-    backend, path = backend_for(options.url, settings), Path(options.map)
-    for side_file in (Path(f"{path}.aux.xml"), Path(f"{path}.msk"), *map(path.with_suffix, (".prj", ".tfw"))):
-        if side_file.is_file():
-            say(f"warning: {side_file} is not sent to the server, so what it says of the map is not used.")
-    text = body.decode(json.detect_encoding(body), "replace")
-    for kind, target in (("geotiff", output), ("png", picture)):
-        if target:
-            source.seek(0)
-            download = backend.file(COVERAGE_RASTER, Upload(source, [("request", text), ("format", kind)]))
-            with download.file as answer:
-                shutil.copyfileobj(answer, target)
-            if kind == "geotiff":
-                summary = summary_from(download.headers)
-    return summary
+def _warn_of_side_files(name: str) -> None:
+    stem = os.path.splitext(name)[0]
+    for side_file in filter(os.path.isfile, (f"{name}.aux.xml", f"{name}.msk", f"{stem}.prj", f"{stem}.tfw")):
+        say(f"warning: {side_file} is not sent to the server, so what it says of the map is not used.")
+
+
+def _ask_server(files: _Files, backend: Backend) -> MapSummary:
+    text = files.request.decode(json.detect_encoding(files.request), "replace")
+
+    def fetch(kind: str, target: IO[bytes]) -> MapSummary:
+        files.source.seek(0)
+        download = backend.file(COVERAGE_RASTER, Upload(files.source, [("request", text), ("format", kind)]))
+        with download.file as answer:
+            shutil.copyfileobj(answer, target)
+        return summary_from(download.headers)
+
+    if files.picture:
+        fetch("png", files.picture)
+    return fetch("geotiff", files.output)

@@ -33,8 +33,8 @@ NODATA_value -9999
 
 def require_maps() -> None:
     if not (find_spec("rasterio") and find_spec("PIL")):
-        detail = "Maps need rasterio and Pillow, which come as an extra. In fadestat's folder: pip install '.[maps]'"
-        raise Refusal("maps_not_installed", "", f"{detail}, or by name: pip install 'fadestat[maps]'", 501)
+        detail = "Maps need rasterio and Pillow, which come as an extra. Install them with: pip install 'fadestat[maps]'"
+        raise Refusal("maps_not_installed", "", detail, 501)
 
 
 def _options_from(parameters: Parameters, limits: Limits) -> CoverageRasterOptions:
@@ -80,4 +80,5 @@ COVERAGE_RASTER = FileOperation(
     example=_EXAMPLE_MAP,
     headers=tuple(HEADERS.values()),
     size_limit="max_map_bytes",
+    problems={501: "The server was installed without the extra maps."},
 )

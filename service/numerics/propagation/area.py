@@ -32,9 +32,9 @@ def location_probability(spare_db: Floats, sigma_db: float) -> Floats:
 
 def location_error(spare_db: float, sigma_db: float, margin_error_db: float) -> float:
     """The relative error that an error in the margin gives a location probability. It grows as that falls."""
-    if not sigma_db:
+    if abs(spare_db) >= _LAST_SHADOW * sigma_db:
         return 0.0
-    shadow = min(max(spare_db / sigma_db, -_LAST_SHADOW), _LAST_SHADOW)
+    shadow = spare_db / sigma_db
     slope = math.exp(-(shadow**2) / 2 - LOG_SQRT_2PI - special.log_ndtr(shadow))
     return min(slope * margin_error_db / sigma_db, 1.0)
 
