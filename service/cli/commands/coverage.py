@@ -84,7 +84,11 @@ def _compute(files: _Files, settings: Settings) -> MapSummary:
     if "max_map_pixels" not in settings.model_fields_set:
         limits = limits.model_copy(update={"max_map_pixels": _MOST_PIXELS})
     request = request_from(files.request, limits)
-    with _path_to_read(files.source) as map_path, _path_to_write(files.output) as result, progress_bar("pixels") as progress:
+    with (
+        _path_to_read(files.source) as map_path,
+        _path_to_write(files.output) as result,
+        progress_bar("pixels") as progress,
+    ):
         summary = convert(Job(request, map_path, result, progress, threads=core_count()), limits, local.memo)
         if files.picture:
             files.picture.write(draw(result, summary))

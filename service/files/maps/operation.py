@@ -33,7 +33,9 @@ NODATA_value -9999
 
 def require_maps() -> None:
     if not (find_spec("rasterio") and find_spec("PIL")):
-        detail = "Maps need rasterio and Pillow, which come as an extra. Install them with: pip install 'fadestat[maps]'"
+        detail = (
+            "Maps need rasterio and Pillow, which come as an extra. Install them with: pip install 'fadestat[maps]'"
+        )
         raise Refusal("maps_not_installed", "", detail, 501)
 
 
