@@ -28,7 +28,11 @@ class Verdict(NamedTuple):
     max_distance_m: float | None = None
 
 
-NO_VERDICT = Verdict()
+_NO_VERDICT = Verdict()
+
+
+class _Answer(LinkBudgetAnswer):
+    line_items: list[Any]  # plain dicts give the same JSON, and nine models would be most of a batch item's cost
 
 
 def checked_margin_db(budget: Budget, loss_db: float) -> float:
@@ -57,11 +61,11 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     margin_db = checked_margin_db(budget, loss_db)
 
     def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
-        timing, verdict = fade_timing(reading, link.output, report), NO_VERDICT
+        timing, verdict = fade_timing(reading, link.output, report), _NO_VERDICT
         if target:
             report.note_error(target.error[0], link.output.promised_error)
             verdict = verdict_of(propagation, loss_db, margin_db, link.margin_db(target.levels[0]), report)
-        return LinkBudgetAnswer(
+        return _Answer(
             eirp_dbm=budget.eirp_dbm,
             path_loss_db=loss_db,
             rx_power_dbm=budget.rx_power_dbm(loss_db),

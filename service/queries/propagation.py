@@ -128,8 +128,8 @@ def propagation_of(model: schema.PathLoss, frequency_mhz: float, report: Report)
         check_loss("loss_db", model.loss_db, report, "/path_loss/loss_db")
         loss = path_loss.PathLoss(lambda _: model.loss_db)
         return Propagation("a fixed loss", loss, frequency_mhz, (0, math.inf), is_fixed=True)
-    far_field = (wavelength_m(frequency_mhz), math.inf)
     if model.model == "free_space":
+        far_field = (wavelength_m(frequency_mhz), math.inf)
         return Propagation("free space", path_loss.free_space(frequency_mhz), frequency_mhz, far_field)
     if model.model == "log_distance":
         reference_m, reference_db = model.reference_distance_m, model.reference_loss_db
@@ -142,6 +142,7 @@ def propagation_of(model: schema.PathLoss, frequency_mhz: float, report: Report)
     setting = frequency_mhz, model.base_height_m, model.terminal_height_m
     horizon_m = path_loss.radio_horizon_m(model.base_height_m, model.terminal_height_m)
     if model.model == "two_ray":
+        far_field = (wavelength_m(frequency_mhz), math.inf)
         return Propagation("the two-ray model", path_loss.two_ray(*setting), frequency_mhz, far_field, horizon_m)
     if model.model == "tr38901":
         return _tr38901(model, frequency_mhz, horizon_m, report)

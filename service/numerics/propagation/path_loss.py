@@ -110,11 +110,11 @@ def _large_city_correction_db(terminal_m: float) -> float:
 
 def hata(frequency_mhz: float, base_m: float, terminal_m: float, environment: str, large_city: bool) -> PathLoss:
     log_f = log10(frequency_mhz)
-    relief = {
-        "urban": 0.0,
-        "suburban": 2 * log10(frequency_mhz / 28) ** 2 + 5.4,
-        "open": 4.78 * log_f**2 - 18.33 * log_f + 40.94,
-    }[environment]
+    relief = 0.0
+    if environment == "suburban":
+        relief = 2 * log10(frequency_mhz / 28) ** 2 + 5.4
+    elif environment == "open":
+        relief = 4.78 * log_f**2 - 18.33 * log_f + 40.94
     return _hata_form(69.55 + 26.16 * log_f - relief, frequency_mhz, base_m, terminal_m, large_city)
 
 
