@@ -19,9 +19,9 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 # Sums of the last three coefficients, and of three from the middle.
 _TAILS = np.array([np.isin(np.arange(NODES), degrees) for degrees in ([22, 23, 24], [13, 14, 15])], dtype=float)
 _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(np.eye(NODES)[k]), (0, NODES - 1 - k)) for k in range(NODES)]).T
-_POINTS_PER_PASS = 4096  # keeps each point's copy of its coefficients near the processor's cache
+_POINTS_PER_PASS = 2048  # keeps each point's copy of its coefficients near the processor's cache
 _SORTED_PER_PASS = 65_536
-_POINTS_WORTH_SORTING = 300  # for each piece
+_POINTS_WORTH_SORTING = 600  # for each piece
 
 
 @dataclass(frozen=True)

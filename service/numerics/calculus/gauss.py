@@ -33,10 +33,12 @@ def _from_recurrence(diagonal: Floats, off_diagonal: Floats) -> Rule:
     """Golub-Welsch. Weights come from the recurrence, so tiny ones keep their precision."""
     nodes = np.asarray(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(off_diagonal, -1)), dtype=float)
     count = len(nodes)
-    basis = np.zeros((count + 1, count))
-    basis[0] = 1
-    for k in range(count - 1):
-        basis[k + 1] = ((nodes - diagonal[k]) * basis[k] - off_diagonal[k - 1] * basis[k - 1]) / off_diagonal[k]
+    rises = (nodes - diagonal[:-1, None]) / off_diagonal[:, None]
+    falls = [0.0, *(off_diagonal[:-1] / off_diagonal[1:]).tolist()]
+    polynomials = [np.zeros(count), np.ones(count)]
+    for rise, fall in zip(rises, falls, strict=True):
+        polynomials.append(rise * polynomials[-1] - fall * polynomials[-2])
+    basis = np.array(polynomials[1:])
     weights = 1 / (basis**2).sum(axis=0)
     gap = max(2, count // 4)
     degrees = [0, count - 1, count - 2, count - 1 - gap, count - 2 - gap]

@@ -97,4 +97,4 @@ def _correction_cells(mu: float) -> Cells:
         kappa = (mu + _BESSEL_BEND) * share / (1 - share)
         return log_scaled_bessel(mu, kappa) - rough_log_scaled_bessel(mu, kappa)
 
-    return Cells(correction, count=256, degree=4)
+    return Cells(correction, count=96, degree=4)
