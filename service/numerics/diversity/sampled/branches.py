@@ -77,9 +77,11 @@ class Frame:
     Matrices act on the `free` vector: a 1 in the first cluster, and then those first branches.
     """
 
-    def __init__(self, branches: Branches, log_bounds: Floats, first: int | None = None) -> None:
+    def __init__(
+        self, branches: Branches, log_bounds: Floats, first: int | None = None, log_urgencies: Floats | float = 0.0
+    ) -> None:
         """`log_bounds` say roughly how large each |Y_i|² may be. `first` lies exactly on its bound."""
-        self.order = order = _tightest_first(branches.values, log_bounds / 2, first)
+        self.order = order = _tightest_first(branches.values, log_bounds / 2 - log_urgencies, first)
         self.rank = rank = branches.values.shape[1]
         self.alphas, self.mus = branches.alphas[order], branches.mus[order]
         log_scales = np.minimum(log_bounds, np.log(branches.mean_powers))[order] / 2

@@ -23,7 +23,8 @@ from service.numerics.diversity.sampled.tilt import Tilt
 # Gives ln|y|, and minus the logarithm of the density that this was drawn from.
 LengthDrawer = Callable[[int, Floats], tuple[Floats, Floats | float]]
 
-_CORRECTION_DEGREE = 14  # good to 1e-7 at μ = ½, and better above
+CUBE_ROOT_POWER = 2 / 3  # of a length: the cube root of a gamma variable is close to normal (Wilson and Hilferty)
+_CORRECTION_DEGREE = 14  # good to 5e-5 at μ = ½, and better above
 
 
 class Crossings(NamedTuple):
@@ -71,7 +72,7 @@ def draw_chain(tilt: Tilt, noise: Noise, draw_length: LengthDrawer) -> tuple[Com
     log_weights = np.full(free.shape[2], frame.log_jacobian)
     for index, mu in enumerate(frame.mus[: frame.rank]):
         pull = apply(pulls[index, : index + 1], free[: index + 1])
-        strength = np.sqrt(squared(pull).sum(axis=0))
+        strength = np.sqrt(squared(pull).sum(axis=0) + 1e-200)
         log_length, log_weight = draw_length(index, strength)
         log_weights += log_weight + 2 * mu * log_length
         log_weights += _draw_direction(pull, strength, np.exp(log_length), mu, noise.vectors[index], free[index + 1])
@@ -84,7 +85,7 @@ def _draw_direction(
     """The direction of a shifted white vector, which is very nearly the von Mises-Fisher law that is wanted."""
     near = mu - 0.25  # the squared mean length of a white vector
     shift_per_pull = length * np.sqrt(2 / (near + np.sqrt(near**2 + (2 * strength * length) ** 2)))
-    shift, along = shift_per_pull * strength, inner(pull, white) / (strength + 1e-300)
+    shift, along = shift_per_pull * strength, inner(pull, white) / strength
     across = np.maximum(squared(white).sum(axis=0) - along**2, 0)
     along += shift
     norm = np.sqrt(along**2 + across) + 1e-300
@@ -98,9 +99,10 @@ def _log_ray_mass(centre: Floats, mu: float) -> Floats:
     root = np.sqrt(centre**2 + 4 * mu)
     larger = (root + np.abs(centre)) / 2
     peak = np.where(centre > 0, larger, mu / larger)
-    position, (result, *coefficients) = centre / root, _laplace_correction(mu)
-    for coefficient in coefficients:
-        result = result * position + coefficient
+    position, result = centre / root, np.zeros_like(centre)
+    for coefficient in _laplace_correction(mu):
+        result *= position
+        result += coefficient
     return np.asarray(result + 2 * mu * np.log(peak) - (mu / peak) ** 2 - np.log(peak * root) / 2)
 
 
@@ -136,10 +138,7 @@ def length_derivatives(length: Floats, strength: Floats, precision: float, mu: f
 
 
 def fit_normal(first: Floats, second: Floats, power: float, least_curvature: Floats | float) -> tuple[Floats, Floats]:
-    """The mean and deviation of x^power, from two derivatives of the log density of ln x at x = 1.
-
-    The cube root of a gamma variable is close to normal (Wilson and Hilferty), and that sets the power.
-    """
+    """The mean and deviation of x^power, from two derivatives of the log density of ln x at x = 1."""
     slope = first / power - 1
     variance = 1 / np.maximum(slope - second / power**2, least_curvature)
     return 1 + slope * variance, np.sqrt(variance)

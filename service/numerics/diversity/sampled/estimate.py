@@ -11,7 +11,8 @@ from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
 from service.numerics.diversity.sampled.faces import Face, faces_at
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, NoiseSource
-from service.numerics.diversity.sampled.rays import Rays, tilts_at
+from service.numerics.diversity.sampled.rays import Rays
+from service.numerics.diversity.sampled.sums import tilts_at
 
 Stratum = Face | Rays
 _PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing

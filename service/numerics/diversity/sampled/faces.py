@@ -10,6 +10,7 @@ from service.numerics import work
 from service.numerics.arrays import LOG_SQRT_2PI, Floats
 from service.numerics.diversity.sampled.branches import Branches, Frame, squared
 from service.numerics.diversity.sampled.chain import (
+    CUBE_ROOT_POWER,
     Crossings,
     apply,
     draw_chain,
@@ -20,12 +21,12 @@ from service.numerics.diversity.sampled.chain import (
 from service.numerics.diversity.sampled.noise import Noise
 from service.numerics.diversity.sampled.tilt import Tilt, power_covariance
 
+_BARRIER = 0.25  # 1 is the saddle point, but counts a constraint that close antennas share once for each. Measured
 _TIE_BREAK = 1e-10  # lets exactly one of several identical branches be the strongest
 _SLACK = 1e-8  # of the bounds while the tilt is sought, so that identical branches leave it finite
 _IMPOSSIBLE_PENALTY = 1e13  # times the bound: the slack alone stays far below
 _FARTHEST_LOG_POWER = 20.0  # above a branch's mean, where its density is below exp(−1e8)
 _LOOSEST_LOG_BOUND = 100.0
-_POWER = 2 / 3
 _MOST_STEPS = 80
 
 
@@ -59,40 +60,41 @@ def _length_below(
     bound: float, strength: Floats, precision: float, mu: float, uniforms: Floats
 ) -> tuple[Floats, Floats]:
     """A power of the length is drawn as a truncated normal, fitted where most of the mass is."""
+    power = CUBE_ROOT_POWER
     inside = bound - bound / (1 + mu + 2 * strength * math.sqrt(bound))
-    anchor = np.sqrt(np.minimum((strength / precision) ** 2 + (mu - _POWER / 2) / precision, inside))
+    anchor = np.sqrt(np.minimum((strength / precision) ** 2 + (mu - power / 2) / precision, inside))
     first, second = length_derivatives(anchor, strength, precision, mu)
     # The second term keeps the mean within 1,000 deviations, so that the draws keep their digits.
-    mean, deviation = fit_normal(first, second, _POWER, 2 * mu / _POWER - 1 + (first / 1000) ** 2 * (first > 1000))
+    mean, deviation = fit_normal(first, second, power, 2 * mu / power - 1 + (first / 1000) ** 2 * (first > 1000))
     log_anchor = np.log(anchor)
-    log_mass = special.log_ndtr((np.exp(_POWER * (math.log(bound) / 2 - log_anchor)) - mean) / deviation)
+    log_mass = special.log_ndtr((np.exp(power * (math.log(bound) / 2 - log_anchor)) - mean) / deviation)
     scores = special.ndtri_exp(np.log(uniforms) + log_mass)
     drawn = mean + deviation * scores
     log_drawn = np.log(np.where(drawn > 0, drawn, 1))
-    log_weights = log_mass + scores**2 / 2 + np.log(deviation / _POWER) + LOG_SQRT_2PI - log_drawn
-    return log_anchor + log_drawn / _POWER, np.where(drawn > 0, log_weights, -np.inf)
+    log_weights = log_mass + scores**2 / 2 + np.log(deviation / power) + LOG_SQRT_2PI - log_drawn
+    return log_anchor + log_drawn / power, np.where(drawn > 0, log_weights, -np.inf)
 
 
 def faces_at(branches: Branches, level: float, nearby: list[Face]) -> list[Face]:
-    """Those that can hold. The faces of a nearby level give the search its start."""
+    """Those that can hold. The faces of a nearby level give the search its start, and the order of the draws."""
     log_bounds = branches.log_powers_at(level)
     starts = {face.stream: face.frame.in_given_order(face.tilt.penalties * face.bounds) for face in nearby}
     faces = []
     for index in np.flatnonzero(log_bounds - np.log(branches.mean_powers) < _FARTHEST_LOG_POWER).tolist():
         work.checkpoint()
-        frame = Frame(branches, log_bounds, first=index)
+        start = starts.get(index, branches.mus + _BARRIER)
+        frame = Frame(branches, log_bounds, first=index, log_urgencies=np.log(start))
         bounds = np.exp(np.minimum(frame.in_own_units(log_bounds), _LOOSEST_LOG_BOUND))
         bounds *= 1 + _TIE_BREAK * np.sign(frame.order - index)
-        start = starts.get(index, branches.mus + 1)[frame.order] / bounds
-        if tilt := _best_tilt(frame, bounds[1:] * (1 + _SLACK), start[1:]):
+        if tilt := _best_tilt(frame, bounds[1:] * (1 + _SLACK), (start[frame.order] / bounds)[1:]):
             faces.append(Face(tilt, bounds, index))
     return faces
 
 
 def _best_tilt(frame: Frame, bounds: Floats, penalties: Floats) -> Tilt | None:
-    """The saddle point of the chance that the other branches are below their bounds; None where they cannot be.
+    """Near the saddle point of the chance that the other branches are below their bounds; None where they cannot be.
 
-    It leaves each mean power 1/penalty short of its bound. The function is convex, so Newton's method finds it.
+    It leaves each mean power barrier/penalty short of its bound. The function is convex, so Newton's method finds it.
     """
     here = _Saddle.at(frame, bounds, penalties)
     for _ in range(_MOST_STEPS):
@@ -114,7 +116,7 @@ def _best_tilt(frame: Frame, bounds: Floats, penalties: Floats) -> Tilt | None:
 
 
 class _Saddle(NamedTuple):
-    """ln E[exp(Σ penalty·(bound − |y_i|²))/Π penalty] on a face. Derivatives are for relative changes."""
+    """ln E[exp(Σ penalty·(bound − |y_i|²))/Π penalty^barrier] on a face. Derivatives are for relative changes."""
 
     tilt: Tilt
     value: float
@@ -128,7 +130,7 @@ class _Saddle(NamedTuple):
         kappa, heading = 2 * precision * abs(centre), np.exp(1j * np.angle(centre))
         ratio, change = mean_cosine(kappa, mu)
         on_face = 1 / ratio + (mu - 0.5) * np.log(ratio) - precision * (1 + abs(centre) ** 2) + mu * np.log(precision)
-        value = tilt.log_mass + on_face + penalties @ bounds - np.log(penalties).sum()
+        value = tilt.log_mass + on_face + penalties @ bounds - _BARRIER * np.log(penalties).sum()
 
         # The other branches are offset + response·(the first, of length 1) + spread·(a white vector).
         response, spread = tilt.spread[1:, 0] * tilt.root[0, 0], tilt.spread[1:, 1:]
@@ -139,5 +141,5 @@ class _Saddle(NamedTuple):
         turn = 2 * response * heading * offset.conj()
         covariance = power_covariance(frame.mus[1:], spread, products)
         covariance += change * np.outer(turn.real, turn.real) + ratio * np.outer(turn.imag, turn.imag)
-        curvature = covariance * np.outer(penalties, penalties) + np.eye(len(penalties))
-        return cls(tilt, float(value), penalties * (bounds - powers) - 1, curvature)
+        curvature = covariance * np.outer(penalties, penalties) + _BARRIER * np.eye(len(penalties))
+        return cls(tilt, float(value), penalties * (bounds - powers) - _BARRIER, curvature)

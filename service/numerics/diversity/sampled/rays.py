@@ -5,27 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats, Indices
+from service.numerics.arrays import Complexes, Floats, Indices
 from service.numerics.calculus.roots import solve_increasing
-from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled.branches import Branches, Frame, squared
+from service.numerics.diversity.sampled.branches import squared
 from service.numerics.diversity.sampled.chain import (
     Crossings,
     apply,
-    draw_chain,
     fit_normal,
     inner,
-    length_derivatives,
 )
+from service.numerics.diversity.sampled.guide import Guide
 from service.numerics.diversity.sampled.noise import Noise
-from service.numerics.diversity.sampled.sums import Family, Sum, tilt_towards
+from service.numerics.diversity.sampled.sums import Family, Sum
 from service.numerics.diversity.sampled.tilt import Tilt
 
-_TAIL_WEIGHT = 0.02  # n(1 + 0.02n²) for a normal n: adds 1 % of variance, and covers a fit that is too narrow
 _WINDOW = 3.1  # deviations to the ends of the window (1 − x²)⁴, whose own deviation is then 0.93
 _LOG_WINDOW_AREA = math.log(256 / 315)
 _LONGEST_STRETCH = 60.0  # ln of the most by which a draw is moved
-_MOST_STEPS, _MOST_LONE_STEPS = 40, 6
 
 
 class _Landing(NamedTuple):
@@ -43,16 +39,7 @@ class Rays:
         self._rival_penalties = np.array([rival.penalties for rival in rivals]) - tilt.penalties
         self._rival_log_masses = np.array([[rival.log_mass - tilt.log_mass] for rival in rivals])
         self._centre = _centre_for(tilt, level)
-
-        # A branch's penalty is the tangent of its own term of the sum, weight·(|y|²/typical)^exponent.
-        # Above the bulk a convex term would outgrow the Gaussian, so there the tangent stays.
-        self._exponents = np.where(tilt.penalties < 0, np.minimum(level.exponents[:, 0], 1), level.exponents[:, 0])
-        self._typical = tilt.powers + 1e-200
-        self._weights = tilt.penalties * self._typical / self._exponents
-        rank = self.frame.rank
-        shares = np.clip(tilt.penalties[:rank] / tilt.precisions, 0, 1)
-        self._powers = np.minimum(2 / 3 * (1 + shares * (self._exponents[:rank] - 1)), self.frame.mus[:rank])
-        self._ray_power = float(self._powers.mean())
+        self._guide = Guide(tilt, level)
         self._window = self._fit_window(self._land(pilot))
 
     def draw(self, noise: Noise) -> Crossings:
@@ -60,44 +47,22 @@ class Rays:
         crossings, log_stretch, mean, deviation = self._land(noise)
         middle = np.maximum(mean + self._window[0] * deviation, 0.1)
         reach = np.minimum(_WINDOW * self._window[1] * deviation, middle)
-        log_place = self._ray_power * log_stretch
+        log_place = self._guide.ray_power * log_stretch
         height = 1 - ((np.exp(log_place) - middle) / reach) ** 2
         log_window = np.where(height > 0, 4 * np.log(np.abs(height) + 1e-300), -np.inf) - _LOG_WINDOW_AREA
-        log_weights = crossings.log_weights + log_window + log_place + np.log(self._ray_power / reach)
+        log_weights = crossings.log_weights + log_window + log_place + np.log(self._guide.ray_power / reach)
         return crossings._replace(log_weights=log_weights)
 
     def _fit_window(self, pilot: _Landing) -> tuple[float, float]:
         """How the draws truly lie along the rays that matter, in the fitted deviations."""
-        scores = (np.exp(self._ray_power * pilot.log_stretch) - pilot.mean) / pilot.deviation
+        scores = (np.exp(self._guide.ray_power * pilot.log_stretch) - pilot.mean) / pilot.deviation
         distances = np.abs(pilot.mean - 1) / pilot.deviation
         low, middle, high = np.quantile(scores[distances <= max(np.median(distances), 1.5)], [0.1, 0.5, 0.9])
         return float(middle), max(float(high - low) / 2.563, 1e-3)  # a normal law has that between its outer deciles
 
-    def _draw_length(self, index: int, strength: Floats, scores: Floats) -> tuple[Floats, Floats]:
-        mu, power, tilted = self.frame.mus[index], self._powers[index], self.tilt.precisions[index]
-        precision, growth = max(tilted - self.tilt.penalties[index], 0), 2 * self._exponents[index]
-        log_anchor = np.log((strength / tilted) ** 2 + (mu - power / 2) / tilted) / 2
-        log_typical = math.log(self._typical[index]) / 2
-        for is_last in (True,) if growth == 2 else (False, False, True):
-            first, second = length_derivatives(np.exp(log_anchor), strength, precision, mu)
-            fall = self._weights[index] * growth * np.exp(np.minimum(growth * (log_anchor - log_typical), 100))
-            mean, deviation = fit_normal(first - fall, second - growth * fall, power, 2 * mu / power - 1)
-            mean = np.clip(mean, 0.3, 3)
-            if not is_last:
-                log_anchor += np.log(mean) / power
-        bend = _TAIL_WEIGHT * scores**2
-        drawn = mean + deviation * scores * (1 + bend)
-        log_drawn = np.log(np.where(drawn > 0, drawn, 1))
-        log_weights = scores**2 / 2 + np.log(deviation * (1 + 3 * bend) / power) + LOG_SQRT_2PI - log_drawn
-        log_length = log_anchor + log_drawn / power
-        is_valid = (drawn > 0) & (np.abs(log_length) < 150)  # beyond, squares leave the range
-        return np.where(is_valid, log_length, log_typical), np.where(is_valid, log_weights, -np.inf)
-
     def _land(self, noise: Noise) -> _Landing:
         frame, level = self.frame, self._level
-        free, log_weights = draw_chain(
-            self.tilt, noise, lambda index, strength: self._draw_length(index, strength, noise.normals[index])
-        )
+        free, log_weights = self._guide.draw(noise)
         free[:, 0] -= self._centre[:, None]
         values, whites = apply(frame.rows, free), apply(frame.whitening, free)
         centre = (frame.rows @ self._centre)[:, None]
@@ -125,12 +90,11 @@ class Rays:
         if len(self._rival_penalties) > 1:
             log_weights -= np.logaddexp.reduce(-self._rival_penalties @ powers - self._rival_log_masses)
 
-        exponents = self._exponents[:, None]
-        log_terms = np.minimum(exponents * np.log(powers / self._typical[:, None]), 100)
-        falls = self._weights[:, None] * exponents * np.exp(log_terms)
-        first = dimensions - across - 2 * outward - (falls * rises).sum(axis=0)
-        second = -across - 4 * outward - (falls * (bends + (exponents - 1) * rises**2)).sum(axis=0)
-        mean, deviation = fit_normal(first, second, self._ray_power, max(dimensions / self._ray_power - 1, 1) / 2)
+        first, second = self._guide.along_rays(powers, rises, bends)
+        first += dimensions - across - 2 * outward
+        second -= across + 4 * outward
+        power = self._guide.ray_power
+        mean, deviation = fit_normal(first, second, power, max(dimensions / power - 1, 1) / 2)
         return _Landing(Crossings(frame, values, whites, log_weights, log_shares), -log_step, mean, deviation)
 
 
@@ -160,7 +124,7 @@ def _centre_for(tilt: Tilt, level: Sum) -> Complexes:
     frame, origin = tilt.frame, np.eye(tilt.frame.rank + 1, dtype=complex)[0]
     if not (frame.whitening[:, 0].any() or frame.rows[:, 0].any()):
         return np.asarray(origin)
-    powers = tilt.powers + 1e-200
+    powers = tilt.powers
     gradient = np.exp(level.log_gradient(powers))
     strength = max(float(tilt.penalties @ powers), 1) / (gradient @ powers)
     means = Family(frame, gradient * strength).moments(np.exp2(np.arange(30.0)))[0]
@@ -172,45 +136,3 @@ def _centre_for(tilt: Tilt, level: Sum) -> Complexes:
     steepness[0] *= 1.25 if not frame.rows[:, 0].any() else 0  # along rays from the origin, any output rises
     totals = level.log_total(squared(centres))[0]
     return np.asarray(free[:, np.where(totals < 0, steepness, -totals).argmax()])
-
-
-def tilts_at(branches: Branches, combiner: Combiner, level: float, nearby: Tilt | None) -> tuple[Sum, list[Tilt]]:
-    """The level as a sum, and the tilts that cover it: none below a floor."""
-    exponents, log_bounds = (
-        combiner.value / branches.alphas,
-        branches.log_powers_at(level - branches.log_gain(combiner)),
-    )
-    log_shares = _typical_log_shares(branches, exponents, log_bounds)
-    frame = Frame(branches, log_bounds + log_shares / exponents)
-    total = Sum(exponents[frame.order, None], frame.in_own_units(log_bounds)[:, None])
-    log_pattern = total.log_gradient(np.ones(len(exponents)))
-    log_pattern -= log_pattern.max()
-    if nearby and nearby.penalties.all():
-        log_pattern = nearby.frame.in_given_order(np.log(np.abs(nearby.penalties)))[frame.order]
-        log_pattern -= min(log_pattern.max(), 0)
-    main = tilt_towards(frame, total, log_pattern, _MOST_STEPS)
-    if main is None:
-        return total, []
-    tilts = [main]
-    if main.penalties.sum() < 0:  # a branch with a long tail can carry the output up alone
-        for index in np.flatnonzero(total.exponents > 1):
-            alone = np.where(np.arange(len(exponents)) == index, 0.0, -3.0)
-            tilts += [tilt] if (tilt := _lone_tilt(frame, total, alone, tilts)) else []
-    return total, tilts
-
-
-def _lone_tilt(frame: Frame, level: Sum, log_pattern: Floats, others: list[Tilt]) -> Tilt | None:
-    """The nearest saddle point, or where that is already covered, the first guess itself."""
-    tilt = tilt_towards(frame, level, log_pattern, _MOST_LONE_STEPS)
-    if tilt and any(np.abs(np.log(tilt.powers / other.powers)).max() < 0.5 for other in others):
-        return tilt_towards(frame, level, log_pattern, 1)
-    return tilt
-
-
-def _typical_log_shares(branches: Branches, exponents: Floats, log_bounds: Floats) -> Floats:
-    """In a deep fade the terms of the sum share it as their α do, but none takes more than its mean power gives."""
-    log_means, log_parts = exponents * (np.log(branches.mean_powers) - log_bounds), np.log(branches.mus / exponents)
-    log_parts -= np.logaddexp.reduce(log_parts)
-    trials = log_parts[:, None] + np.linspace(0, -log_parts.min(), 400)
-    fits = np.logaddexp.reduce(np.minimum(trials, log_means[:, None])) <= 1e-9
-    return np.asarray(np.minimum(trials[:, np.count_nonzero(fits) - 1], 0))

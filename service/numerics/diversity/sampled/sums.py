@@ -7,11 +7,14 @@ import numpy as np
 
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.diversity.sampled.branches import Frame, invert_lower, squared
-from service.numerics.diversity.sampled.tilt import Tilt, lower_root, power_covariance
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.branches import Branches, Frame, invert_lower, squared
+from service.numerics.diversity.sampled.tilt import Tilt, lower_root
 
 _GRID = np.linspace(0, 1, 41)
 _STRENGTH_RANGE = 25.0  # ln of the most by which one step changes a precision
+_STRONGEST_BASE = 1e6  # of Σ penalty·power: that range about it reaches both the bulk and a floor
+_MOST_STEPS, _MOST_LONE_STEPS = 40, 6
 _LOG_NEGLIGIBLE = -200.0  # a penalty that does nothing, yet keeps its logarithm
 
 
@@ -68,7 +71,56 @@ class Family:
         return 1 + math.expm1(low + (high - low) * totals[past - 1] / (totals[past - 1] - totals[past])) / top, True
 
 
-def tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int) -> Tilt | None:
+def tilts_at(branches: Branches, combiner: Combiner, level: float, nearby: Tilt | None) -> tuple[Sum, list[Tilt]]:
+    """The level as a sum, and the tilts that cover it: none below a floor."""
+    exponents, log_bounds = (
+        combiner.value / branches.alphas,
+        branches.log_powers_at(level - branches.log_gain(combiner)),
+    )
+
+    def framed(log_sizes: Floats) -> tuple[Frame, Sum]:
+        frame = Frame(branches, log_sizes)
+        return frame, Sum(exponents[frame.order, None], frame.in_own_units(log_bounds)[:, None])
+
+    frame, total = framed(log_bounds + _typical_log_shares(branches, exponents, log_bounds) / exponents)
+    if nearby and nearby.penalties.all():
+        log_pattern = nearby.frame.in_given_order(np.log(np.abs(nearby.penalties)))[frame.order]
+        log_pattern -= min(log_pattern.max(), 0)
+    else:
+        log_pattern = total.log_gradient(np.ones(len(exponents)))
+        log_pattern -= log_pattern.max()
+    main = _tilt_towards(frame, total, log_pattern, _MOST_STEPS)
+    if main is None:
+        return total, []
+    if main.penalties.min() > 0:  # it is now known which branches are held tightest, and those are drawn first
+        log_penalties = frame.in_given_order(np.log(main.penalties) - 2 * frame.log_scales)
+        frame, total = framed(-log_penalties)
+        return total, [Tilt.of(frame, np.exp(log_penalties[frame.order] + 2 * frame.log_scales))]
+    tilts = [main]
+    for index in np.flatnonzero(total.exponents > 1):  # a branch with a long tail can carry the output up alone
+        alone = np.where(np.arange(len(exponents)) == index, 0.0, -3.0)
+        tilts += [tilt] if (tilt := _lone_tilt(frame, total, alone, tilts)) else []
+    return total, tilts
+
+
+def _lone_tilt(frame: Frame, level: Sum, log_pattern: Floats, others: list[Tilt]) -> Tilt | None:
+    """The nearest saddle point, or where that is already covered, the first guess itself."""
+    tilt = _tilt_towards(frame, level, log_pattern, _MOST_LONE_STEPS)
+    if tilt and any(np.abs(np.log(tilt.powers / other.powers)).max() < 0.5 for other in others):
+        return _tilt_towards(frame, level, log_pattern, 1)
+    return tilt
+
+
+def _typical_log_shares(branches: Branches, exponents: Floats, log_bounds: Floats) -> Floats:
+    """In a deep fade the terms of the sum share it as their α do, but none takes more than its mean power gives."""
+    log_means, log_parts = exponents * (np.log(branches.mean_powers) - log_bounds), np.log(branches.mus / exponents)
+    log_parts -= np.logaddexp.reduce(log_parts)
+    trials = log_parts[:, None] + np.linspace(0, -log_parts.min(), 400)
+    fits = np.logaddexp.reduce(np.minimum(trials, log_means[:, None])) <= 1e-9
+    return np.asarray(np.minimum(trials[:, np.count_nonzero(fits) - 1], 0))
+
+
+def _tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int) -> Tilt | None:
     """The tilt whose mean powers are on the level, with penalties along the sum's gradient; None below a floor.
 
     `log_pattern` is a first guess at the penalties. Their ratios are improved by Newton's method.
@@ -85,16 +137,14 @@ def tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int)
         if size < 0.01 and is_on_level:  # the weights' variance is then within about 1 % of its least
             break
         log_pattern = log_pattern + step
-        log_pattern += math.log(
-            max(float(np.abs(tilt.penalties) @ tilt.powers), 1) / (np.exp(log_pattern) @ tilt.powers)
-        )
+        strength = np.clip(np.abs(tilt.penalties) @ tilt.powers, 1, _STRONGEST_BASE)
+        log_pattern += math.log(strength / (np.exp(log_pattern) @ tilt.powers))
     return found
 
 
 def _newton_step(tilt: Tilt, level: Sum, log_pattern: Floats) -> tuple[Floats, float]:
     """The change in the penalties' logarithms, and the variance that it makes in the tilt's."""
-    powers, penalties, mean = tilt.powers + 1e-200, tilt.penalties, tilt.mean
-    covariance = power_covariance(tilt.frame.mus, tilt.spread, np.outer(mean, mean.conj()))
+    powers, penalties, covariance = tilt.powers, tilt.penalties, tilt.power_covariance()
     log_gradient = level.log_gradient(powers)
     gap = log_gradient - log_pattern
     gap -= np.exp(log_gradient) * powers @ gap / (np.exp(log_gradient) @ powers)
@@ -103,11 +153,12 @@ def _newton_step(tilt: Tilt, level: Sum, log_pattern: Floats) -> tuple[Floats, f
     system = np.eye(len(powers)) + np.where(bend * penalties > 0, bend, 0)[:, None] * covariance * penalties
     step, common = np.linalg.lstsq(system, np.column_stack([gap, np.ones_like(gap)]), rcond=1e-15)[0].T
     response = np.exp(log_gradient) @ covariance * np.exp(log_pattern)
-    if response @ common > 0:
+    is_above_bulk = penalties.sum() < 0
+    if is_above_bulk and response @ common > 0:  # there a step must keep the level, to be short
         step = step - common * (response @ step) / (response @ common)
     step = np.clip(step, -3, 3)
     change = penalties * np.expm1(step)
     size = float(change @ covariance @ change)
-    if penalties.sum() < 0:  # a longer step could make a precision negative
+    if is_above_bulk:  # a longer step could make a precision negative
         step /= 1 + np.linalg.norm(tilt.spread.conj().T @ (change[:, None] * tilt.spread))
     return step, size

@@ -12,8 +12,11 @@ from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, Tabu
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.estimate import Estimate, Sampler
 from service.numerics.diversity.sampled.interpolation import Stencils
+from service.numerics.diversity.sampled.noise import REPLICATES
 
 _AIM = 7e-4  # a standard error: the stated error is then a few times below the promised 1 %
+_NEED = 2e-3  # the same, at which the stated error still keeps that promise
+MOST_OVER_USUAL = 4  # times the usual number of draws
 _STANDARD_ERRORS = 3
 _MOST_LEVELS = 160
 _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
@@ -33,15 +36,15 @@ class _Fit(NamedTuple):
 
 
 class Survey:
-    def __init__(self, sampler: Sampler, most_draws: float) -> None:
-        self._sampler, self._most_draws = sampler, most_draws
+    def __init__(self, sampler: Sampler, usual_draws: float) -> None:
+        self._sampler, self._usual_draws, self._tried = sampler, usual_draws, 0
         self._middle, self._width = _bulk(sampler)
         self._estimates = [Estimate(sampler, self._middle)]
 
     def table(self) -> TabulatedCurve:
         self._march(1)
         self._march(-1)
-        while self._refine(fit := self._fit()):
+        while self._add_levels(fit := self._fit()) or self._add_draws(fit):
             pass
         return self._tabulate(fit)
 
@@ -54,13 +57,16 @@ class Survey:
             step = min(step, abs(barrier - last.level) / 2)
             if last.log_density < end or last.level == LOWEST_LEVEL or step < _FINEST_STEP * self._width:
                 return
-            estimate = Estimate(self._sampler, max(last.level + sign * step, LOWEST_LEVEL), last)
+            estimate = self._estimate(max(last.level + sign * step, LOWEST_LEVEL), last)
             if estimate.log_density <= 100 * end:
                 barrier = estimate.level
                 continue
             # Where the fall will quicken, the next step should no more than double it.
             fall = max(last.log_density - estimate.log_density, 1e-9)
-            step *= 2 if end == -math.inf else min(2, max(abs(estimate.log_density), 2) / fall / 1.5 + 0.1)
+            if end > -math.inf:
+                step *= min(2, max(abs(estimate.log_density), 2) / fall / 1.5 + 0.1)
+            else:  # deep fades become a straight line
+                step *= 2 if estimate.log_density > _LOG_UNDERFLOW / 4 else 5
             self._estimates.insert(len(self._estimates) if sign > 0 else 0, last := estimate)
 
     def _fit(self) -> _Fit:
@@ -78,30 +84,39 @@ class Survey:
         is_remote = is_deep | ((highest < _LOG_REMOTE) & (levels[1:] > self._middle))
         return _Fit(density, speed, truncation, noise, np.where(is_remote, 3.0, 1.0))
 
-    def _refine(self, fit: _Fit) -> bool:
-        """Add levels where the polynomials err most, or else draws where the noise does. False once all is done."""
+    def _add_levels(self, fit: _Fit) -> bool:
+        """Where the polynomials err most. Whether any were added."""
         estimates, count = self._estimates, len(self._estimates)
-        has_draws_left = self._sampler.draws < self._most_draws
         excess = fit.truncation / np.maximum(2 * _AIM * fit.leniency, 3 * fit.noise)
         excess[np.diff(fit.density.nodes) < _FINEST_STEP * self._width] = 0
         urgency = np.where(excess > 1, np.minimum(excess, 10) / fit.leniency, 0)
-        worst = np.argsort(-urgency)[: min(np.count_nonzero(urgency), _MOST_LEVELS - count)]
+        worst = np.argsort(-urgency)[: max(min(np.count_nonzero(urgency), _MOST_LEVELS - self._tried), 0)]
         for index in sorted(worst[urgency[worst] > urgency.max() / 3], reverse=True):
             low, high = estimates[index : index + 2]
-            between = Estimate(self._sampler, (low.level + high.level) / 2, high)
+            between = self._estimate((low.level + high.level) / 2, high)
             if between.log_density > -math.inf:
                 estimates.insert(index + 1, between)
-        if len(estimates) > count or not has_draws_left:
-            return len(estimates) > count
+        return len(estimates) > count
 
-        needs = _larger_end(np.pad(fit.noise / fit.leniency, 1))
-        needs = np.minimum(needs, [each.error for each in estimates]) / _AIM
-        # Levels that are far from the aim even with many draws must not starve the others.
-        gains = np.where(needs > 1, np.minimum(needs, 30) ** 2 / np.sqrt([each.points.sum() for each in estimates]), 0)
+    def _add_draws(self, fit: _Fit) -> bool:
+        """Where the noise is worst. Past the usual budget, only where the promise is at stake. Whether any were."""
+        sampler, estimates = self._sampler, self._estimates
+        errors = np.minimum(_larger_end(np.pad(fit.noise / fit.leniency, 1)), [each.error for each in estimates])
+        points = np.array([each.points.sum() for each in estimates])
+        is_wanted = (errors > (_AIM if sampler.draws < self._usual_draws else _NEED)) & (
+            points * REPLICATES < self._usual_draws / 3
+        )
+        # Levels that stay far from the aim with many draws must not starve the others.
+        gains = is_wanted * np.minimum(errors, 0.01) ** 2 / np.sqrt(points)
+        before = sampler.draws
         for index in np.argsort(-gains)[: np.count_nonzero(gains > gains.max() / 2)]:
-            if self._sampler.draws < self._most_draws:
+            if sampler.draws < MOST_OVER_USUAL * self._usual_draws:
                 estimates[index].improve()
-        return bool(gains.any())
+        return sampler.draws > before
+
+    def _estimate(self, level: float, nearby: Estimate) -> Estimate:
+        self._tried += 1
+        return Estimate(self._sampler, level, nearby)
 
     def _tabulate(self, fit: _Fit) -> TabulatedCurve:
         levels, rule = fit.density.nodes, lobatto(24)

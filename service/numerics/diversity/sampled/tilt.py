@@ -38,7 +38,10 @@ class Tilt(NamedTuple):
     @property
     def powers(self) -> Floats:
         """E|y_i|²."""
-        return np.asarray(squared(self.mean) + self.frame.mus * squared(self.spread).sum(axis=1))
+        return np.asarray(squared(self.mean) + self.frame.mus * squared(self.spread).sum(axis=1) + 1e-100)
+
+    def power_covariance(self) -> Floats:
+        return power_covariance(self.frame.mus, self.spread, np.outer(self.mean, self.mean.conj()))
 
     @property
     def log_mass(self) -> float:

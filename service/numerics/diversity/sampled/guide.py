@@ -1,0 +1,95 @@
+"""Draws near a level of EGC or MRC: from about the branches' law times exp(−t·sum), with t that of the level's tilt."""
+
+import math
+
+import numpy as np
+
+from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats
+from service.numerics.diversity.sampled.branches import squared
+from service.numerics.diversity.sampled.chain import CUBE_ROOT_POWER, draw_chain, fit_normal, length_derivatives
+from service.numerics.diversity.sampled.noise import Noise
+from service.numerics.diversity.sampled.sums import Sum
+from service.numerics.diversity.sampled.tilt import Tilt
+
+_TAIL_WEIGHT = 0.02  # n(1 + 0.02n²) for a normal n: adds 1 % of variance, and covers a fit that is too narrow
+_SOFTENING = 0.85  # measured on close arrays: less leaves rare large weights, more adds variance
+_SHARPEST_FOCUS = 0.9  # the most of its variance that the leading branch gives up
+_LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
+
+
+class Guide:
+    """A branch's penalty is the tangent of its term of the sum, which is weight·(|y|²/typical)^exponent."""
+
+    def __init__(self, tilt: Tilt, level: Sum) -> None:
+        frame, is_above_bulk = tilt.frame, tilt.penalties.sum() <= 0
+        # Above the bulk a convex term would outgrow the Gaussian, so there the tangent stays.
+        self._exponents = np.minimum(level.exponents[:, 0], 1 if is_above_bulk else np.inf)
+        self._typical = tilt.powers
+        self._weights = tilt.penalties * self._typical / self._exponents
+        shares = np.clip(tilt.penalties[: frame.rank] / tilt.precisions, 0, 1)
+        blended = 1 + shares * (self._exponents[: frame.rank] - 1)
+        self._powers = np.minimum(CUBE_ROOT_POWER * blended, frame.mus[: frame.rank])
+        self.ray_power = float(self._powers.mean())
+
+        covariance = tilt.power_covariance() / self._typical / self._typical[:, None]
+        variances = np.maximum(covariance.diagonal(), 1e-30)
+        self._lead, explained = _leading_branch(tilt, covariance, variances, level)
+        self._focus = explained / (1 - explained) / variances[self._lead]
+        # A concave term has longer tails than its tangent, which the earlier branches must leave room for.
+        slack = _SOFTENING * np.maximum(1 - self._exponents, 0) * np.sqrt(np.minimum(variances, 1))
+        self._tilt = tilt if is_above_bulk else Tilt.of(frame, tilt.penalties * (1 - slack))
+
+    def draw(self, noise: Noise) -> tuple[Complexes, Floats]:
+        return draw_chain(
+            self._tilt, noise, lambda index, strength: self._length(index, strength, noise.normals[index])
+        )
+
+    def along_rays(self, powers: Floats, rises: Floats, bends: Floats) -> tuple[Floats, Floats]:
+        """Two derivatives of the log of this law over the branches' own, from those of the powers over the powers."""
+        exponents, offsets = self._exponents[:, None], np.log(powers / self._typical[:, None])
+        falls = self._weights[:, None] * exponents * np.exp(np.minimum(exponents * offsets, 100))
+        lead = self._focus * rises[self._lead]
+        first = (falls * rises).sum(axis=0) + lead * offsets[self._lead]
+        second = (falls * (bends + (exponents - 1) * rises**2)).sum(axis=0) + lead * rises[self._lead]
+        return -first, -second
+
+    def _length(self, index: int, strength: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """A power of it is drawn as about normal, fitted one step of Newton's method on from the tilt's peak."""
+        mu, power, tilted = self._tilt.frame.mus[index], self._powers[index], self._tilt.precisions[index]
+        precision, growth = max(tilted - self._tilt.penalties[index], 0), 2 * self._exponents[index]
+        log_typical, focus = math.log(self._typical[index]) / 2, 4 * self._focus * (index == self._lead)
+
+        def fit_at(log_anchor: Floats) -> tuple[Floats, Floats]:
+            first, second = length_derivatives(np.exp(log_anchor), strength, precision, mu)
+            offset = log_anchor - log_typical
+            fall = self._weights[index] * growth * np.exp(np.minimum(growth * offset, 100))
+            first -= fall + focus * offset
+            second -= growth * fall + focus
+            mean, deviation = fit_normal(first, second, power, 2 * mu / power - 1)
+            return mean.clip(0.3, 3), deviation  # further off, the fit says little
+
+        log_anchor = np.log((strength / tilted) ** 2 + (mu - power / 2) / tilted) / 2
+        if growth != 2 or focus:
+            log_anchor = (log_anchor + np.log(fit_at(log_anchor)[0]) / power).clip(-_LONGEST_LOG_LENGTH, None)
+        mean, deviation = fit_at(log_anchor)
+        bend = _TAIL_WEIGHT * scores**2
+        drawn = mean + deviation * scores * (1 + bend)
+        log_drawn = np.log(np.maximum(drawn, 1e-300))
+        log_weights = scores**2 / 2 + np.log(deviation * (1 + 3 * bend) / power) + LOG_SQRT_2PI - log_drawn
+        log_length = log_anchor + log_drawn / power
+        is_void = np.abs(log_length) > _LONGEST_LOG_LENGTH
+        log_length[is_void], log_weights[is_void] = log_typical, -np.inf
+        return log_length, log_weights
+
+
+def _leading_branch(tilt: Tilt, covariance: Floats, variances: Floats, level: Sum) -> tuple[int, float]:
+    """The branch that most decides the level, and the share of its variance that knowing the level would take away.
+
+    Branches that share evenly count for nothing: a ray scales them all alike, which does no harm.
+    """
+    rank, shares = tilt.frame.rank, np.exp(level.log_gradient(tilt.powers)) * tilt.powers
+    spread = squared(tilt.spread[:rank]) + 1e-300
+    explained = (covariance @ shares) ** 2 / variances / max(float(shares @ covariance @ shares), 1e-30)
+    explained = explained[:rank] * spread.diagonal() / spread.sum(axis=1)
+    excess = np.clip((explained.max() * rank - 1) / max(rank - 1, 1), 0, 1)
+    return int(explained.argmax()), _SHARPEST_FOCUS * float(excess) ** 2
