@@ -1,7 +1,9 @@
 """Coverage-guided fuzzing of both CSV readers. Needs `pip install atheris`; takes libFuzzer's flags."""
 
+import codecs
 import csv
 import io
+import re
 import sys
 import tempfile
 from contextlib import suppress
@@ -9,12 +11,13 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["service.tables", "service.queries"]):
+with atheris.instrument_imports(include=["service.files", "service.queries"]):
     from service.files.logs.operation import options_from
     from service.files.logs.reader import read_log
     from service.files.sheets.sheet import link_budget_csv
     from service.problems import Refusal
     from service.queries import examples
+    from service.requests.report import Report
     from tests.asking import LIMITS, MEMO
 
 LOG_OPTIONS = [
@@ -23,6 +26,8 @@ LOG_OPTIONS = [
         {"column": "rssi", "missing": "127"},
         {"column": "1", "unit": "power"},
         {"column": "2", "second_column": "t"},
+        {},
+        {"time_column": "1", "distance_column": "2", "speed_column": "2"},
     )
 ]
 
@@ -30,12 +35,13 @@ LOG_OPTIONS = [
 def read(data):
     with suppress(Refusal):
         result = link_budget_csv(data, LIMITS, MEMO)
-        text = result.data.decode("utf-8-sig")
+        is_utf16 = result.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = re.sub(r"\Asep=.\r?\n", "", result.data.decode("utf-16" if is_utf16 else "utf-8-sig"))
         separator = text.rpartition("relative_error")[2][0]
         assert len(list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))) == result.rows + 1
     for options in LOG_OPTIONS:
         with suppress(Refusal):
-            read_log(data, options, LIMITS.max_samples)
+            read_log(data, options, LIMITS, Report())
 
 
 if __name__ == "__main__":
@@ -45,6 +51,7 @@ if __name__ == "__main__":
             sheet,
             sheet.replace(",", ";").replace(".", ","),
             sheet.replace("Hill", '"a\n""b"'),
+            *(path.read_text(encoding="utf-8") for path in (Path(__file__).parents[1] / "data/planners").iterdir()),
             "t,rssi\n1,-80\n",
             "# t rssi\n1 -8,5\n",
         ]

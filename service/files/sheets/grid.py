@@ -95,8 +95,8 @@ class Grid:
             self.headings += [""] * (width - len(self.headings))
 
     def _holds_units(self, row: Row) -> bool:
-        has_numbers = any(map(is_quantity, row.cells[:MOST_COLUMNS]))
-        return not has_numbers and sum(map(_is_unit, row.cells[:MOST_COLUMNS])) > 1
+        cells = row.cells[:MOST_COLUMNS]
+        return not any(map(is_quantity, cells)) and sum(map(_is_unit, cells)) > 1
 
     def _with_unit(self, index: int, heading: str) -> str:
         unit, read = self._units.cell(index).strip(" ()[]"), heading_of(heading)

@@ -20,7 +20,7 @@ _TOKEN = re.compile(r"[A-Za-z0-9]+|[^\W_A-Za-z0-9]+")
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])|(?<=[0-9])(?=[A-Za-z])")
 _DECIBEL = re.compile(r"dB|дБ|分贝|分貝|デシベル")
 _VALUE = re.compile(r"[-+−.,]*\d[\d.,]*\s*\S*")
-_NO_UNIT = ("", "-", "unitless", "dimensionless")
+_NO_UNIT = ("", "-", "0-1", "unitless", "dimensionless")
 
 
 def _words(*lists: str) -> Words:
@@ -155,14 +155,14 @@ def _candidates(words: Words, unit: str | None) -> tuple[Candidate, ...]:
         found.append(loss)
     if not words and unit in ("mhz", "ghz"):
         found.append(Candidate(COLUMNS["frequency_mhz"], is_weak=True))
-    if not words and unit in ("km", "mi", "miles"):
-        found.append(Candidate(COLUMNS["distance_m"], is_weak=True))
+    if words <= {"length", "path", "link", "spacing"} and unit in ("km", "mi", "miles") and len(words) < 2:
+        found = [Candidate(COLUMNS["distance_m"], is_weak=True)]
     if unit is None:
         return tuple(found)
     numeric = [each for each in found if each.column.quantity]
     fitting = [each for each in numeric if units.unit_spelled(unit, each.column.quantity or ())]
-    # With a wrong unit the column is still read, so that its rows fail and say why.
-    return tuple(fitting or [each for each in numeric if not each.is_weak])
+    # With a wrong unit the column is still read, so that its rows fail and say why. But a loss in % is of packets.
+    return tuple(fitting or [each for each in numeric if not each.is_weak and unit != "percent"])
 
 
 def _parsed(text: str) -> tuple[Words, str | None]:

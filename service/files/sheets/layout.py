@@ -290,7 +290,7 @@ def _note(entry: _Entry, handle: str) -> str:
     unit = heading.unit or min(filter(None, entry.cell_units), default="")
     if entry.meant and COLUMNS[meant].needs_unit and not unit:
         stem = meant.rpartition("_")[0]
-        spellings = [each.name.lower().replace("/", "") for each in (COLUMNS[meant].quantity or ())[:2]]
+        spellings = [units.spelling_of(each.name) for each in (COLUMNS[meant].quantity or ())[:4]]
         meant, advice = (
             "COLUMN",
             f" COLUMN names the unit, as in {' or '.join(f'{stem}_{each}' for each in spellings)}.",

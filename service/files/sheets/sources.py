@@ -9,7 +9,6 @@ from service.files.sheets import units
 from service.files.sheets.choices import Settings, choices_of, settings_in
 from service.files.sheets.units import Unit
 from service.files.sheets.vocabulary import COLUMNS, Column
-from service.files.tables.cells import StoredNumber
 from service.files.tables.numbers import OBVIOUS, NumberFormat, is_number, tidy
 from service.problems import excerpt
 
@@ -17,6 +16,7 @@ Value = float | Settings
 
 _BLANKS = {"", "-", "n/a", "na"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\d]{0,20})")
+_SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[eE][-+]?\d{1,2}")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([NSEW+-]?)\s*{_PART}(?:\s*[°od: ]\s*{_PART}(?:\s*['′’m: ]\s*{_PART})?)?[\s°o'′’\"”]*([NSEW]?)", re.ASCII
@@ -139,9 +139,10 @@ class Source:
 
 def _degrees(cell: str, hemispheres: str) -> float:
     """A coordinate has no thousands, so either mark is a decimal one."""
-    parts = _SEXAGESIMAL.fullmatch(
-        f"{float(cell):.12f}" if isinstance(cell, StoredNumber) and "%" not in cell else tidy(cell)
-    )
+    text = tidy(cell)
+    if _SCIENTIFIC.fullmatch(text):
+        text = f"{float(text.replace(',', '.')):.12f}"
+    parts = _SEXAGESIMAL.fullmatch(text)
     if parts:
         side, most = parts[1] + parts[5], 90 if hemispheres == "NS" else 360
         whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.groups()[1:4])

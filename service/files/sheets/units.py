@@ -49,11 +49,11 @@ _PREFIXES = (("Hz", "гц", 1), ("kHz", "кгц", 1e3), ("MHz", "мгц", 1e6), 
 LENGTH = (
     Unit("m", "metre metres meter meters м"),
     Unit("km", "kms kilometre kilometres kilometer kilometers км", _times(1000)),
-    Unit("cm", "", _times(0.01)),
-    Unit("mm", "", _times(0.001)),
     Unit("ft", "feet foot", _times(0.3048)),
     Unit("mi", "mile miles", _times(1609.344)),
     Unit("nmi", "", _times(1852)),
+    Unit("cm", "", _times(0.01)),
+    Unit("mm", "", _times(0.001)),
 )
 HERTZ = tuple(Unit(name, spelling, _times(hertz)) for name, spelling, hertz in _PREFIXES)
 MEGAHERTZ = tuple(Unit(name, spelling, _times(hertz / 1e6)) for name, spelling, hertz in _PREFIXES[2:] + _PREFIXES[:2])
@@ -73,7 +73,7 @@ SPEED = (
     Unit("m/s", "mps", _times(3.6)),
     Unit("knots", "kn kt kts knot", _times(1.852)),
 )
-FRACTION = (Unit("fraction", ""), PERCENT)
+FRACTION = (Unit("fraction", "frac"), PERCENT)
 ANGLE = (Unit("deg", "degree degrees"), Unit("rad", "radians", math.degrees))
 COORDINATE = ANGLE[:1]
 WAVELENGTHS = (Unit("wavelengths", "wavelength lambda wl"),)

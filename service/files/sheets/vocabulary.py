@@ -60,7 +60,7 @@ SYNONYMS = {
     "latitude": "lat",
     "longitude": "lon long lng",
     "angle": "azimuth",
-    "max": "maximum",
+    "max": "maximum peak",
     "mean": "average avg median",
     "alpha": "α",
     "mu": "μ",
@@ -71,6 +71,7 @@ RUN_TOGETHER = {  # one word for several
     "pathloss": "path loss",
     "pl": "path loss",
     "kfactor": "k factor",
+    "pt": "tx power",
     "ptx": "tx power",
     "gtx": "tx gain",
     "grx": "rx gain",
@@ -83,7 +84,7 @@ RUN_TOGETHER = {  # one word for several
     "pl0": "reference loss",
     "nrx": "rx antennas",
 }
-FILLERS = "of the in at and for or with value level assumed nominal typical site end side"
+FILLERS = "of the in at and for or with value level assumed nominal typical typ estimated est approx site end side"
 
 STATIONS = ("base", "terminal", "near", "far")  # an end that may be either the transmitter or the receiver
 # What a loss may be due to. Any number of these, with `loss` or a unit of dB, make a heading that is added in.
@@ -93,9 +94,9 @@ HARDWARE_LOSSES = (
     "lightning surge radome insertion attenuator pad"
 )
 PATH_LOSSES = (
-    "body head hand human building buildings wall walls floor floors window indoor entry o2i bpl vehicle car foliage "
-    "vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous oxygen rain "
-    "pointing misalignment alignment implementation enclosure polarisation polarization pol"
+    "body head hand human building buildings wall walls floor floors window indoor outdoor entry o2i bpl vehicle car "
+    "foliage vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous "
+    "oxygen rain pointing misalignment alignment implementation enclosure polarisation polarization pol"
 )
 UNNAMED_LOSSES = "other others misc miscellaneous additional extra excess interference"  # these need the word `loss`
 LOSSES_BY_THEMSELVES = "penetration mismatch"
@@ -106,8 +107,8 @@ RADIO_TOPICS = "fading shadowing diversity combiner scattering environment los"
 RADIO_QUANTITIES = (
     "loss gain margin power eirp erp sensitivity threshold frequency bandwidth distance range radius sigma snr inr nf "
     "noise interference availability reliability probability coverage doppler speed antennas spacing "
-    "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr mimo target required "
-    f"feeder cable coax connector jumper foliage body {LOSSES_BY_THEMSELVES}"
+    "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr xpd mapl eb ebno mimo required "
+    f"feeder cable coax connector connectors jumper foliage body {LOSSES_BY_THEMSELVES}"
 )
 RADIO_STEMS = "dampfung daempfung verlust gewinn verfugbar disponib perte perdid perdit ganancia ganho verlies"
 CLERICAL_WORDS = "id name ticket owner date serial code cost price budget elevation altitude easting northing battery"
@@ -150,15 +151,15 @@ _TABLE = [
     *_coordinates("rx", "receiver", _RX, "B"),
     Column("tx_power_dbm", "Transmit power", units.POWER, "required, or the EIRP",
            f"power tx {_STATION}? output? carrier? max?, power output|transmission {_STATION}? carrier? max?, "
-           f"~power {_STATION}? carrier|radio?, ~tx output?", "Tx Pwr (W)", needs_unit=True),
+           f"~power {_STATION}? carrier|radio?, ~tx output|p?", "Tx Pwr (W)", needs_unit=True),
     Column("eirp_dbm", "In place of the transmitter's power, gain and loss", units.POWER, None,
            f"eirp tx? {_STATION}?", "EIRP (dBW)", needs_unit=True),
     Column("erp_dbm", "Likewise, over a dipole", units.POWER, None,
            f"erp tx? {_STATION}?", "ERP (W)", needs_unit=True),
     Column("tx_gain_dbi", "Transmit antenna gain", units.GAIN, "0",
-           f"gain tx antenna? {_STATION}?, ~antenna tx", "Antenna gain Tx (dBd)"),
+           f"gain tx antenna? max? {_STATION}?, ~antenna|g tx", "Antenna gain Tx (dBd)"),
     Column("rx_gain_dbi", "Receive antenna gain", units.GAIN, "0",
-           f"gain rx antenna? {_STATION}?, ~antenna rx", "Receiver gain"),
+           f"gain rx antenna? max? {_STATION}?, ~antenna|g rx", "Receiver gain"),
     Column("tx_loss_db", "Losses in the transmitter's feeder", units.DECIBELS, "0",
            examples="Tx cable loss, Tx jumper (dB)", adds_up=True),
     Column("rx_loss_db", "Losses in the receiver's feeder", units.DECIBELS, "0",
@@ -175,7 +176,8 @@ _TABLE = [
     Column("required_snr_db", "The SNR that the receiver needs", units.DECIBELS, None,
            "snr required|threshold|limit rx?", "Required SINR (dB)"),
     Column("target_availability", "The availability wanted", units.FRACTION, "no verdict",
-           "availability|reliability required time|link?, ~availability|reliability time|link?, ~sla",
+           "availability|reliability required time|link|service|annual?, "
+           "~availability|reliability time|link|service|annual?, ~sla",
            "Availability (%), Uptime target"),
     Column("path_loss", "The path-loss model", None, "`fixed` with a given loss",
            "model path loss? type?, model loss, path loss type?, ~path type?, ~model channel?", "Propagation model"),

@@ -86,7 +86,7 @@ class NumberFormat:
         if digits is None and cell == UNCALCULATED:
             raise ValueError("This formula has no stored value. Open the workbook in a spreadsheet, and save it.")
         if digits is None:
-            raise ValueError(f"'{excerpt(cell)}' is not a number. Leave out any unit: the column's name has it.")
+            raise ValueError(f"'{excerpt(cell)}' is not a number.")
         is_clear = is_percentage or isinstance(cell, StoredNumber) or (self.certain and self.decimal_mark in text)
         if not is_clear and _TWO_WAYS.fullmatch(text):
             whole, small = re.sub("[.,]", "", text), f"{text[:-4]}{self.decimal_mark}{text[-3:]}0"

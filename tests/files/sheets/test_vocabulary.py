@@ -70,7 +70,7 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
     """Return loss (dB); Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
     Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Kabeldämpfung (dB); Потери, дБ; 馈线损耗dB; Pertes câble;
     Diversity gain; Rx power (dBm); Speed; SNR; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
-    tx_gian_dbi; Cable length (m); Max path loss""".replace("\n   ", "").split("; "),
+    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss""".replace("\n   ", "").split("; "),
 )
 def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     data = sheet_with(**{heading: "3"})
@@ -162,6 +162,13 @@ def test_a_number_that_may_be_in_two_units_leads_to_the_rename():
     assert gained_db(run(data, rename=["Distance=distance_km"])[0]) == 0
 
 
+@pytest.mark.parametrize("heading", ["Frequency", "Tx power", "Speed", "K", "Tower height", "Bandwidth"])
+def test_each_name_that_is_suggested_with_a_unit_is_taken(heading):
+    data = sheet_with(frequency_mhz=None, tx_power_dbm=None, **{heading: "3"})
+    for name in run(data)[0]["warnings"].rpartition("as in ")[2].rstrip(".").split(" or "):
+        assert run(data, rename=[f"{heading}={name}"])[0]["warnings"] == ""
+
+
 def test_one_value_may_be_given_in_two_units():
     row = one_row(tx_power_dbm=None, **{"Tx power (mW)": "25", "Tx pwr (dBm)": "14"})
     assert (gained_db(row), row["warnings"]) == (0, "")
@@ -186,7 +193,7 @@ def test_a_column_under_its_own_name_is_ahead_of_any_other(cells):
 
 
 @pytest.mark.parametrize(
-    "places", [("0", "10", "0", "10.1"), ("0.05 S", "3W", "0°03'00\"N", "-3"), ("0", "179.95", "0", "-179.95")]
+    "places", [("0", "1E+01", "0", "10.1"), ("0.05 S", "3W", "0°03'00\"N", "-3"), ("0", "179.95", "0", "-179.95")]
 )
 def test_coordinates_give_the_distance(places):
     headings = ("Tx latitude", "tx_longitude_deg", "Rx Lat (°)", "Long. Rx")
