@@ -15,12 +15,12 @@ from service.queries import batch
 from service.requests.documents import parse_json, step
 from service.requests.operation import Operation
 from service.settings import Settings
-from service.web.bodies import Body, is_at_hand, temporary_storage
+from service.web.bodies import SMALL_BYTES, Body, is_at_hand, temporary_storage
 from service.web.forms import FILE, FORM
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
 from service.web.pace import Pace
-from service.web.responses import NDJSON, Streamed, file_response, json_response
+from service.web.responses import NDJSON, Streamed, dumped_in_turns, file_response, json_response
 
 _AT_ONCE_BYTES = 8_000
 _SMALL_SECONDS = 0.5
@@ -41,6 +41,8 @@ class Handlers:
     async def query(self, request: Request, operation: Operation) -> Response:
         def job() -> Response:
             answer = operation.answer(parse_json(content, self.limits), self.limits, self.memo)
+            if len(content) > SMALL_BYTES:
+                return json_response(dumped_in_turns(answer), request)
             return json_response(answer.__pydantic_serializer__.to_json(answer), request)
 
         if is_at_hand(request.scope, min(_AT_ONCE_BYTES, self.limits.max_body_bytes)):

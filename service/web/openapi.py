@@ -108,10 +108,13 @@ def _body_content(endpoint: Endpoint) -> Schema:
     if not isinstance(endpoint.body, tuple):
         return content
     if content:
-        # Octets, since a text may be in any encoding and some generators send only this type. Both kinds of form,
-        # since OpenAPI Generator imports the class of a schema but leaves it out if only form-data uses it.
-        forms = {each: {"schema": {"$ref": _REFERENCE + "FileForm"}} for each in (FORM, MIXED_FORM)}
-        return content | {"application/octet-stream": {"schema": _BINARY}} | forms
+        # A text may be in any encoding, and some generators send only this type.
+        content["application/octet-stream"] = {"schema": _BINARY}
+        # openapi-python-client writes broken code for a choice of bodies, unless the route has an optional parameter.
+        # OpenAPI Generator imports the class of a form but leaves it out, unless another media type uses it too.
+        if endpoint.options:
+            content |= {each: {"schema": {"$ref": _REFERENCE + "FileForm"}} for each in (FORM, MIXED_FORM)}
+        return content
     form: Schema = deepcopy(_FILE_FORM) | {"description": "A file and its options."}
     example = {FILE: endpoint.example}
     for name, field, required in _options(endpoint):

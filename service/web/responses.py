@@ -2,11 +2,14 @@
 
 import asyncio
 import gzip
+import io
 import os
 import re
 import zlib
 from collections.abc import Awaitable, Callable, Mapping
 
+from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
@@ -20,6 +23,7 @@ PROBLEM = "application/problem+json"
 NDJSON = "application/x-ndjson"
 
 _SLICE_BYTES = 2**20
+_NUMBERS_AT_ONCE = 20_000  # a few milliseconds
 _GZIP_FROM_BYTES = 4096
 _GZIP_ACCEPTED = re.compile(r"gzip(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 _STALLED_READER_S = 300
@@ -60,6 +64,25 @@ class _Json(Response):
 
 def json_response(body: bytes, request: Request) -> Response:
     return compressed(_Json(body), request)
+
+
+def dumped_in_turns(answer: BaseModel) -> bytes:
+    """The same JSON as in one call, which for millions of numbers would hold the interpreter for half a second."""
+    output = io.BytesIO()
+    for name in type(answer).model_fields:
+        value = getattr(answer, name)
+        if isinstance(value, list) and len(value) > _NUMBERS_AT_ONCE and not isinstance(value[0], BaseModel):
+            output.write(b',"%s":' % name.encode())
+            for start in range(0, len(value), _NUMBERS_AT_ONCE):
+                output.write(b"," if start else b"[")
+                output.write(to_json(value[start : start + _NUMBERS_AT_ONCE], inf_nan_mode="null")[1:-1])
+            output.write(b"]")
+        elif member := answer.__pydantic_serializer__.to_json(answer, include={name})[1:-1]:
+            output.write(b"," + member)
+    output.write(b"}")
+    output.seek(0)
+    output.write(b"{")  # over the first comma
+    return output.getvalue()
 
 
 def accepts_gzip(request: Request) -> bool:

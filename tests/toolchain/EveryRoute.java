@@ -7,6 +7,7 @@ import fadestat.ApiException;
 import java.io.File;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -31,7 +32,8 @@ public class EveryRoute {
                     call.get("arguments").get(each.getName()), mapper.constructType(each.getParameterizedType())))
                 .toArray();
             try {
-                answers.add(method.invoke(api.getConstructor(ApiClient.class).newInstance(client), values));
+                Object answer = method.invoke(api.getConstructor(ApiClient.class).newInstance(client), values);
+                answers.add(answer instanceof File file ? Files.readAllBytes(file.toPath()) : answer);
             } catch (InvocationTargetException failure) {
                 if (!(failure.getCause() instanceof ApiException refusal) || refusal.getCode() == 0) throw failure;
                 answers.add(mapper.readValue(refusal.getResponseBody(), fadestat.model.Problem.class));

@@ -1,6 +1,7 @@
 """Clients generated from the document, as docs/clients.md tells, and Schemathesis."""
 
 import importlib
+import json
 import re
 
 import pytest
@@ -48,6 +49,14 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
         assert route("measurement", "fit_csv").sync(client=client, body=log, column="rssi").rows_used == 60
         sheet = type(log)(payload=examples.LINKS_CSV.encode())
         assert "max_distance_m" in route("planning", "link_budget_csv").sync(client=client, body=sheet)
+
+        form = models.FileForm(file=type(log)(payload=examples.LINKS_CSV.encode(), file_name="sites.csv"))
+        assert "max_distance_m" in route("planning", "link_budget_csv").sync(client=client, body=form)
+        lines = type(log)(payload=json.dumps(items[0]).encode())
+        assert b'"status":200' in route("batch", "batch_stream").sync_detailed(client=client, body=lines).content
+        grid = type(log)(payload=FILE_OPERATIONS["coverage/raster"].example.encode(), file_name="map.asc")
+        form = models.CoverageRasterBody(file=grid, request='{"quantity": "margin_db"}')
+        assert route("planning", "coverage_raster").sync_detailed(client=client, body=form).content.startswith(b"II")
 
         assert route("operations", "limits").sync(client=client).max_batch_items >= 10_000
         assert route("operations", "readiness").sync(client=client).cache.redis == "disabled"

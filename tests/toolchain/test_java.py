@@ -1,5 +1,6 @@
 """A client from OpenAPI Generator, on Java's own HttpClient, against a live server."""
 
+import base64
 import json
 import math
 import os
@@ -9,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from service.queries.examples import LOG_CSV
+from service.files.operations import FILE_OPERATIONS
+from service.queries.examples import LINKS_CSV, LOG_CSV
 from service.queries.operations import OPERATIONS
 from tests.references import differences
 from tests.servers import ROOT, Server
@@ -60,7 +62,8 @@ def java(tmp_path_factory, program):
             folder,
         )
         server.client.headers["Authorization"] = "Bearer a-key"
-        yield server, folder, lambda name: shell(f"java -Dfile.encoding=UTF-8 -cp {path} {name} {server.url}", folder)
+        command = f"java -Dfile.encoding=UTF-8 -cp {path}"
+        yield server, folder, lambda name: shell(f"{command} {name} {server.url}", folder)
 
 
 def answers(java, calls):
@@ -90,5 +93,17 @@ def test_every_json_route_gives_what_it_gives_to_any_client(java):
     calls += [call("measurement", "fit-csv", column="rssi", body=LOG_CSV), call("operations", "limits")]
     expected.append(server.client.post("/v1/fit/csv?column=rssi", content=LOG_CSV).json())
     expected.append(server.client.get("/v1/limits").json())
+    sheet, rename = LINKS_CSV.replace("distance_m", "Range"), ["Range=distance_m", "name="]
+    calls.append(call("planning", "link-budget-preview", body=sheet, rename=rename))
+    expected.append(server.client.post("/v1/link-budget/preview", content=sheet, params={"rename": rename}).json())
+    assert "errors" not in expected[-1]
     for each, got, wanted in zip(calls, answers(java, calls), expected, strict=True):
         assert not differences(got, without_nulls(wanted), 1e-12), each["method"]
+
+
+def test_a_map_goes_in_a_form_and_comes_back_as_a_file(java):
+    server, folder, _ = java
+    form = {"file": FILE_OPERATIONS["coverage/raster"].example, "request": '{"quantity": "margin_db"}'}
+    (folder / "map.asc").write_text(form["file"])
+    (saved,) = answers(java, [call("planning", "coverage-raster", _file="map.asc", request=form["request"])])
+    assert base64.b64decode(saved) == server.client.post("/v1/coverage/raster", files=form).raise_for_status().content

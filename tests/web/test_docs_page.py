@@ -2,8 +2,9 @@
 
 import re
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser import CHROMIUM, launched
 from tests.servers import ROOT, listening, relay
 
 
@@ -13,10 +14,9 @@ def without_prefix(data):
 
 
 def test_a_file_can_be_picked_and_tried_under_a_prefix(server, program):
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with listening(lambda client: relay(client, server.port, without_prefix)) as port, sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        page = playwright.chromium.launch(executable_path=path, args=quiet).new_page()
+    path = program(*CHROMIUM)
+    with listening(lambda client: relay(client, server.port, without_prefix)) as port, launched(path) as browser:
+        page = browser.new_page()
         page.goto(f"http://127.0.0.1:{port}/radio/docs")
         expect(page.locator(".opblock-tag").first).to_have_attribute("data-tag", "planning", timeout=30_000)
         route = page.locator("#operations-planning-link_budget_csv")

@@ -13,11 +13,12 @@ from pydantic import BaseModel, Field
 
 from api_schemas.envelope import EnvelopeRequest
 from service.cli.remote import Remote
+from service.cli.running import ServerFailure
 from service.files.transfer import Download, FileOperation, Upload
 from service.queries.examples import LINKS_CSV, LOG_CSV
 from service.settings import Settings
-from service.web import app, openapi, routes
-from tests.servers import ThreadServer
+from service.web import app, openapi, responses, routes
+from tests.servers import ThreadServer, listening
 from tests.web.test_batch import GOOD, as_lines
 from tests.web.test_requests import BODY, ENVELOPE, problem_of
 
@@ -162,3 +163,24 @@ def test_without_a_temporary_directory_only_what_needs_one_fails(echoing, monkey
     ):
         assert "temporary directory" in problem_of(response, 503)["detail"]
     assert echoing.client.post("/v1/link-budget/csv", content=iter([LINKS_CSV.encode()])).status_code == 200
+
+
+def test_the_command_notices_an_answer_that_is_cut_short():
+    def answer_half(client):
+        while not client.recv(65536).endswith(b"--\r\n"):
+            pass
+        client.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 10\r\n\r\nhalf!")
+
+    with listening(answer_half) as port, pytest.raises(ServerFailure, match="5 bytes to go"):
+        Remote(f"http://127.0.0.1:{port}", Settings()).file(ECHO, Upload(io.BytesIO(b"a map"), []))
+
+
+def test_a_long_text_answer_is_streamed_whole_packed_or_not(echoing, monkeypatch):
+    monkeypatch.setattr(responses, "_SLICE_BYTES", 100)
+    plain, packed = (
+        echoing.client.post("/v1/link-budget/csv", content=LINKS_CSV, headers={"Accept-Encoding": accepted})
+        for accepted in ("identity", "gzip")
+    )
+    assert (int(plain.headers["content-length"]), packed.headers["content-encoding"]) == (len(packed.content), "gzip")
+    assert (plain.content, packed.headers["fadestat-failed-rows"]) == (packed.content, "0")
+    assert len(plain.text.splitlines()) == len(LINKS_CSV.splitlines())

@@ -3,10 +3,11 @@ import json
 import jsonschema
 import pytest
 
+from service.web.openapi import openapi_text
 from tests.servers import ROOT, fadestat
 from tests.web.test_batch import MIXED
 
-TEXT = (ROOT / "openapi.json").read_text(encoding="utf-8")
+TEXT = openapi_text()
 DOCUMENT = json.loads(TEXT)
 SCHEMAS = DOCUMENT["components"]["schemas"]
 OPERATIONS = [
@@ -30,25 +31,28 @@ def assert_as_declared(response, operation):
 
 
 def test_the_committed_document_is_current(server):
-    assert fadestat("openapi").stdout.decode() == TEXT, "run `make openapi`"
-    assert server.client.get("/openapi.json").text == TEXT
+    assert fadestat("openapi").stdout.decode() == server.client.get("/openapi.json").text == TEXT
+    is_current = (ROOT / "openapi.json").read_text(encoding="utf-8") == TEXT  # or pytest would take minutes to compare
+    assert is_current, "run `make openapi`"
 
 
 @pytest.mark.parametrize(("path", "method", "operation"), OPERATIONS, ids=[each[0] for each in OPERATIONS])
 def test_each_routes_example_runs_and_its_answers_are_as_declared(server, path, method, operation):
-    body = None
+    body = {}
     if method == "post":
-        content, *_ = operation["requestBody"]["content"].values()
-        jsonschema.validate(content["example"], content["schema"] | {"components": DOCUMENT["components"]})
-        body = content["example"] if isinstance(content["example"], str) else json.dumps(content["example"])
+        (media_type, content), *_ = operation["requestBody"]["content"].items()
+        example = content["example"]
+        jsonschema.validate(example, content["schema"] | {"components": DOCUMENT["components"]})
+        is_form = media_type == "multipart/form-data"
+        body = {"files": example} if is_form else {"content" if isinstance(example, str) else "json": example}
         if not path.endswith("stream"):
-            refused = server.client.post(path, content="{}")
-            assert refused.status_code == 422
+            refused = server.client.post(path, content="" if isinstance(example, str) else "{}")
+            assert refused.status_code == (415 if is_form else 422)
             assert_as_declared(refused, operation)
-    parameters = {each["name"]: each["example"] for each in operation.get("parameters", ()) if "example" in each}
-    response = server.client.request(method, path, content=body, params=parameters)
+    parameters = {each["name"]: each["example"] for each in operation.get("parameters", ()) if each.get("example")}
+    response = server.client.request(method, path, params=parameters, **body)
     assert response.status_code == 200
-    assert '"error":' not in response.text
+    assert '"error":' not in response.text.replace('"error":null', "")
     assert response.headers.get("fadestat-failed-rows", "0") == "0"
     assert_as_declared(response, operation)
 
@@ -78,9 +82,10 @@ def test_every_field_is_described_with_its_unit():
 
 def test_the_schema_avoids_what_trips_generated_clients():
     assert len({operation["operationId"] for *_, operation in OPERATIONS}) == len(OPERATIONS)
+    field_tables = [schema.get("properties") for schema in SCHEMAS.values()]  # whose keys are names, not keywords
     for schema in nested(SCHEMAS):
         assert schema.get("type") != "number" or schema["format"] == "double"
-        assert not schema.keys() & {"prefixItems", "default", "const"}
+        assert not schema.keys() & {"prefixItems", "default", "const"} or any(schema is each for each in field_tables)
         assert not {"number", "array"} <= {option.get("type") for option in schema.get("anyOf", ())}
     for name, schema in SCHEMAS.items():
         assert all("oneOf" not in part for part in nested(schema.get("properties", {}))), f"{name} has an unnamed union"

@@ -5,7 +5,8 @@ import json
 
 import pytest
 
-from tests.asking import ask
+from service.queries.operations import OPERATIONS
+from tests.asking import LIMITS, MEMO, ask
 
 ENVELOPE = {"fading": {"model": "rayleigh"}, "levels_db": [-10]}
 BODY = json.dumps(ENVELOPE)
@@ -81,3 +82,10 @@ def test_large_answers_are_compressed_for_those_who_ask(server):
         response = server.client.post("/v1/envelope", json=request, headers={"Accept-Encoding": accepted})
         assert response.headers.get("content-encoding") == coding
         assert response.json() == ask("envelope", request)
+
+
+def test_a_very_long_answer_that_is_written_in_turns_is_whole(server):
+    request = {"margins_db": [index / 1000 for index in range(45_000)], "doppler_hz": 0}
+    expected = OPERATIONS["coverage"].answer(request, LIMITS, MEMO).model_dump_json().encode()
+    is_same = server.client.post("/v1/coverage", json=request).content == expected
+    assert is_same
