@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.browser import CHROMIUM, field_texts, launched, settle
+from tests.browser import CHROMIUM, curl_command, field_texts, launched, settle
 from tests.servers import FADESTAT, ROOT, Server, environment
 
 HERE = Path(__file__).parent
@@ -40,8 +40,7 @@ def requests_in(url, body):
 
 def _opened(page, address):
     settle(page, f"/{address}")
-    page.click("#copy-curl")
-    _, url, *_, body = shlex.split(page.input_value("#curl"))
+    _, url, *_, body = shlex.split(curl_command(page))
     operation, request = requests_in(url, body)[0]
     own = {name: value for name, value in request.items() if not isinstance(value, list) or len(value) <= _LONGEST_LIST}
     return {"address": page.evaluate("location.hash"), "fields": field_texts(page), "op": operation, "request": own}

@@ -89,8 +89,13 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
 )
 def test_a_saved_address_opens_the_same_values_and_asks_the_same_question(saved, page):
     sent = []
-    page.on("request", lambda request: request.method == "POST" and sent.append(request))
+
+    def note(request):
+        sent.extend([request] if request.method == "POST" else [])
+
+    page.on("request", note)
     settle(page, f"/{saved['address']}")
+    page.remove_listener("request", note)
     assert differences(field_texts(page), saved["fields"]) == []
     assert page.locator(".error:not(:empty)").all_inner_texts() == []
     asked = [each for request in sent for each in requests_in(request.url, request.post_data_buffer)]

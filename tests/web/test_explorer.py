@@ -1,66 +1,19 @@
-"""The explorer in headless Chromium."""
+"""The explorer in headless Chromium: the page as a whole, and its views of statistics."""
 
-import csv
-import json
 import math
-import subprocess
+import re
 
-import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+from scipy import special
 
 from tests.asking import close, nakagami, spaced, weibull
+from tests.browser import choose, settle, trace
 from tests.servers import Server
 
+pytest_plugins = ["tests.browser"]
+
 PAIR = {"branches": [weibull(2.5), weibull(2.5, -3)], "doppler_hz": 50}
-LINK = {
-    "frequency_mhz": 900,
-    "distance_m": 4000,
-    "tx_power_dbm": 43,
-    "tx_gain_dbi": 15,
-    "tx_loss_db": 2,
-    "sensitivity_dbm": -104,
-    "path_loss": {"model": "hata", "environment": "suburban", "base_height_m": 30, "terminal_height_m": 1.5},
-    "branches": [{"model": "rayleigh"}] * 2,
-    "separation": spaced(0.3),
-    "combiner": "mrc",
-    "shadowing_sigma_db": 6,
-    "target_availability": 0.999,
-}
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
-@pytest.fixture
-def page(browser, server):
-    context, faults = browser.new_context(base_url=server.url), []
-    page = context.new_page()
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    page.on(
-        "request",
-        lambda request: request.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or faults.append(request.url),
-    )
-    yield page
-    context.close()
-    assert faults == []
-
-
-def settle(page, address=None):
-    if address:
-        page.goto(address)
-    page.wait_for_selector("#output[aria-busy=false]", timeout=90_000)
-
-
-def trace(page, chart, name):
-    traces = page.locator(".plot").nth(chart).evaluate("plot => plot.data.map(({name, x, y, z}) => ({name, x, y, z}))")
-    return next(each for each in traces if each["name"] == name)
 
 
 def test_diversity_draws_the_apis_curves_and_simulated_points(page, server):
@@ -73,6 +26,12 @@ def test_diversity_draws_the_apis_curves_and_simulated_points(page, server):
     assert counted["y"][counted["x"].index(0)] == close(want["curves"][1]["lcr_hz"][want["levels_db"].index(0)], 0.1)
 
     page.get_by_label("Overlay").uncheck()
+    settle(page)
+    page.evaluate("""() => {
+        const bar = document.getElementById("progress");
+        window.shares = [];
+        new MutationObserver(() => bar.hidden || window.shares.push(bar.value)).observe(bar, {attributes: true});
+    }""")
     page.get_by_label("Against").select_option("spacing")
     settle(page)
     sweep = trace(page, 1, "EGC")
@@ -80,6 +39,25 @@ def test_diversity_draws_the_apis_curves_and_simulated_points(page, server):
         "combiner", PAIR | {"separation": spaced(sweep["x"][20]), "levels_db": [-15], "combiners": ["egc"]}
     )
     assert [sweep["y"][20]] == close(want["curves"][0]["lcr_hz"], 1e-12)
+    assert sweep["x"] == sorted(set(sweep["x"]))
+    shares = page.evaluate("window.shares")
+    assert shares == sorted(shares)
+    assert 0 < shares[0] < 0.2
+    expect(page.locator("#progress")).to_be_hidden()
+
+
+def test_diversity_says_what_the_antennas_save_and_its_log_axes_have_whole_numbers(page):
+    settle(page, "/#diversity?model=rayleigh&power2=0&related=independent&antennas=3&from=-1&to=1")
+    alone, selected = (-10 * math.log10(-math.log1p(-(1e-3 ** (1 / count)))) for count in (1, 3))
+    summed = -10 * math.log10(special.gammaincinv(3, 1e-3))
+    saved = f"{alone - summed:.1f} dB with MRC, .* dB with EGC and {alone - selected:.1f} dB with SC"
+    expect(page.locator("#headline")).to_have_text(re.compile(f"At 99.9 %, 3 antennas save {saved}"))
+    for plot in page.locator(".plot").all():
+        labels = [
+            re.sub("^10\u200b?−", "1e-", text).strip("\u200b") for text in plot.locator(".ytick").all_text_contents()
+        ]
+        assert len(labels) > 2
+        assert list(map(float, labels)) == sorted(map(float, labels)), "a bare digit would break the order"
 
 
 def test_correlation_draws_the_apis_numbers(page, server):
@@ -94,6 +72,8 @@ def test_correlation_draws_the_apis_numbers(page, server):
         assert curve["y"][7] == close(
             server.ask("correlation", PAIR | {"separation": separation})["coefficient"], 1e-12
         )
+    distance = server.ask("coherence", {"fading": weibull(2.5)})["distance_wavelengths"]
+    expect(page.locator("#headline")).to_contain_text(f"falls to 0.5 at {distance:.2f} λ apart")
     contour = trace(page, 3, "Joint PDF")
     want = server.ask(
         "joint-pdf", PAIR | {"separation": spaced(0.15), "r1": [contour["x"][9]], "r2": [contour["y"][25]]}
@@ -106,69 +86,60 @@ def test_phase_draws_the_apis_numbers(page, server):
     rate, noise, setting = trace(page, 0, "m = 2"), trace(page, 1, "m = 2"), {"fading": nakagami(2), "doppler_hz": 50}
     assert rate["y"] == close(server.ask("gpcr", setting | {"phases_deg": rate["x"]})["rate_hz"], 1e-12)
     assert noise["y"] == close(server.ask("fm-noise", setting | {"phase_rates_rad_s": noise["x"]})["pdf"], 1e-12)
+    beyond = 2 * special.stdtr(2, -2)  # Student's t for m = 1, at the Doppler shift
+    expect(page.locator("#headline")).to_contain_text(f"±50 Hz for {100 * beyond:.1f} % of the time at m = 1")
 
 
-def test_link_budget_gives_the_verdict_a_curl_command_and_a_csv(page, server, program):
+@pytest.mark.toolchain
+@pytest.mark.parametrize("view", ["link", "cell", "throughput", "diversity", "map", "correlation", "phase"])
+def test_every_preset_draws(page, view):
+    settle(page, "/")
+    choose(page, view)
+    assert page.locator("#preset optgroup").first.get_attribute("label") == "From practice"
+    labels = page.locator("#preset optgroup option").all_text_contents()
+    assert page.input_value("#preset") == labels[0]
+    sweeps = [label for label in labels if "–" in label]
+    for label in labels:
+        if label in sweeps[1:]:
+            continue  # one of the dissertation's sweeps over spacing stands for all four
+        choose(page, view, label)
+        assert page.locator(".error:not(:empty), .stale").all_inner_texts() == [], label
+        assert page.input_value("#preset") == label
+        assert page.locator("#credit").is_visible() == label.startswith("Fig")
+        assert not re.search("undefined|NaN|null|_", page.inner_text("#answer") + page.inner_text("#output")), label
+        drawn = "each => each.naturalWidth > 0 || each.data.every(({y}) => y.some((value) => value > 0))"
+        assert page.locator(".plot, #summary img").first.evaluate(drawn), label
+
+
+def test_numbers_are_read_as_people_type_them_and_errors_speak_in_the_fields_own_terms(page):
     settle(page, "/#link")
-    want, curve = server.ask("link-budget", LINK), trace(page, 0, "MRC")
-    expect(page.locator(".banner")).to_have_text(
-        f"The link meets 99.9 % with {want['line_items'][-1]['running_total']:.1f} dB to spare."
-    )
-    assert curve["y"][9] == close(server.ask("link-budget", LINK | {"distance_m": curve["x"][9]})["outage"], 1e-12)
-    with page.expect_download() as download:
-        page.get_by_text("Download CSV").click()
-    rows = list(csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
-    assert [float(row["y"]) for row in rows if row["series"] == "MRC"] == curve["y"]
-    page.get_by_text("Copy as curl").click()
-    program("curl")
-    assert json.loads(subprocess.check_output(page.input_value("#curl"), shell=True))["outage"] == want["outage"]
-
-
-def test_fit_takes_a_file_and_carries_the_best_law_into_the_link_budget(page, server):
-    settle(page, "/#fit")
-    expect(page.locator(".banner")).to_contain_text("example.csv")
-    levels = np.rint(10 * np.log10(np.random.default_rng(3).gamma(4, size=3000)) - 90).tolist()
-    text = "<img src=x>,RSRP\n" + "".join(f"a,{level}\n" for level in levels)
-    page.set_input_files("#field-file", {"name": "<b>drive.csv", "mimeType": "text/csv", "buffer": text.encode()})
-    expect(page.locator(".banner")).to_contain_text("<b>drive.csv: Nakagami-m fits best")
-    settle(page)
-    want, law = server.ask("fit", {"samples_db": levels}), trace(page, 0, "Nakagami-m")
-    assert trace(page, 0, "Measured")["y"] == want["measured"]["outage"]
-    assert law["y"] == close(
-        server.ask("envelope", {"fading": want["fits"][0]["fading"], "levels_db": law["x"]})["outage"], 1e-12
-    )
-    page.get_by_text("Use in link budget").click()
-    expect(page.locator("#field-m")).to_be_visible()
-    assert float(page.input_value("#field-m")) == close(want["fits"][0]["fading"]["m"], 1e-3)
-
-    page.get_by_role("link", name="Fit").click()
-    page.get_by_label("Column", exact=True).fill("nothing")
-    expect(page.locator("#error-column")).to_contain_text("The columns are: <img src=x>, RSRP")
-    assert page.locator("main img, main b").count() == 0
-
-
-@pytest.mark.parametrize(("view", "count"), [("diversity", 8), ("correlation", 1), ("phase", 4)])
-def test_every_preset_draws(page, view, count):
-    settle(page, f"/#{view}")
-    assert page.locator("#preset option").count() == count + 1
-    for index in range(1, count + 1):
-        if "–" in page.locator("#preset option").nth(index).inner_text() and index > 3:
-            continue  # one sweep over spacing stands for all four: each takes 300 quadratures
-        page.select_option("#preset", index=index)
+    verdict = page.inner_text("#headline")
+    for name, typed in (("target", "99,9"), ("target", "99.9%"), ("target", " 99,90 % "), ("distance_m", "4 000 m")):
+        page.fill(f"#field-{name}", typed)
         settle(page)
-        assert page.locator(".error:not(:empty), .stale").count() == 0
-        assert page.locator(".plot").first.evaluate("plot => plot.data.every(({y}) => y.some((value) => value > 0))")
-
-
-def test_errors_stand_by_their_field_warnings_show_and_the_url_keeps_the_state(page):
-    settle(page, "/#link")
-    page.get_by_label("Base height").fill("-3")
-    expect(page.locator("#error-base_height_m")).to_contain_text("Must be at least 0.01")
-    expect(page.get_by_text("Download CSV")).to_be_disabled()
-    page.get_by_label("Base height").fill("1,5")
-    expect(page.locator("#error-base_height_m")).to_contain_text("Enter a number")
+        assert (page.inner_text("#failure"), page.locator("#verdict:not(.stale) #headline").inner_text()) == (
+            "",
+            verdict,
+        )
+    for name, typed, error in (
+        ("distance_m", "0", "Distance must be above 0 m."),
+        ("distance_m", "1e20", "Distance must be above 0 m and at most 10¹⁵ m."),
+        ("distance_m", "1,500", "Distance could be 1500 or 1.500: enter the one that you mean."),
+        ("distance_m", "4 km", "Distance must be a number, in m."),
+        ("target", "100", "Target availability must be above 0 % and below 100 %."),
+        ("antennas", "2.5", "Antennas must be a whole number."),
+        ("interferers", "3,6", "Interferers over the noise takes up to 8 numbers with spaces between, such as 1.5 3."),
+        ("rx_loss_db", "900", "Rx loss must be at least −500 dB and at most 500 dB."),
+    ):
+        field = page.locator(f"#field-{name}")
+        before = field.input_value()
+        field.evaluate("(input, text) => { input.value = text; input.form.dispatchEvent(new Event('input')); }", typed)
+        expect(page.locator("#failure")).to_have_text(error)
+        expect(page.locator(f"#error-{name}")).to_be_visible()  # even in a folded field
+        expect(page.locator("#download")).to_be_disabled()
+        field.fill(before)
     page.get_by_label("Base height").fill("12")
-    expect(page.locator("#warnings")).to_contain_text("30 to 200 m")
+    expect(page.locator("#warnings")).to_contain_text("“Base height” is 12 m")
     page.reload()
     expect(page.get_by_label("Base height")).to_have_value("12")
 
@@ -204,12 +175,14 @@ def test_it_works_by_keyboard_on_a_narrow_screen_and_asks_for_a_key(page):
             page.keyboard.press("Control+A")
             page.keyboard.type(f"{key}\n")
             settle(page)
-        page.get_by_role("link", name="Phase").focus()
+        expect(page.locator("#headline")).to_contain_text("The link meets")
+        page.get_by_role("link", name="Correlation").focus()
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
-        expect(page.locator(".banner")).to_contain_text("The link meets")
+        expect(page.locator("#headline")).to_contain_text("The frequency strays")
         assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
         assert "open-sesame" not in page.url
+    page.goto("about:blank")  # that server is gone
 
 
 def test_the_api_docs_render_with_no_cdn_under_a_content_security_policy(page):

@@ -5,6 +5,11 @@ export class Problem extends Error {
     this.status = problem.status;
     this.errors = problem.errors;
   }
+
+  // For what the page itself refuses.
+  static at(pointer, detail) {
+    return new Problem({ detail, status: 422, errors: [{ pointer, detail }] });
+  }
 }
 
 export const apiKey = {
@@ -13,29 +18,36 @@ export const apiKey = {
 };
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+const pathOf = (route, parameters = []) => `v1/${route}${parameters.length ? "?" : ""}${new URLSearchParams(parameters)}`;
+const UPLOAD = { "Content-Type": "application/octet-stream" };
+
+function curl(path, data, output) {
+  const authorization = apiKey.get() ? ' -H "Authorization: Bearer $FADESTAT_API_KEY"' : "";
+  return `curl ${quoted(new URL(path, location.href).href)}${authorization} ${data}${output ? ` -o ${quoted(output)}` : ""}`;
+}
 
 export class Conversation {
-  warnings = new Set();
   curl = null; // of the first request, which is the one that a view is about
 
-  constructor(signal) {
+  constructor(signal, warnings) {
     this.signal = signal;
+    this.warnings = new Set(warnings);
   }
 
   // Requests that only serve a picture pass `quiet`: their warnings and command line are not the user's.
   async ask(op, request, { quiet = false } = {}) {
-    const answer = await this.#post(`v1/${op}`, JSON.stringify(request), quiet);
+    const answer = await this.#post(op, request, quiet);
     if (!quiet) this.#note(answer);
     return answer;
   }
 
-  async askAll(op, requests, { quiet = false } = {}) {
-    if (requests.length === 1) return [await this.ask(op, requests[0], { quiet })];
-    return this.askItems(requests.map((request) => ({ op, request })), { quiet });
+  askAll(op, requests, options) {
+    return this.askItems(requests.map((request) => ({ op, request })), options);
   }
 
   async askItems(items, { quiet = false } = {}) {
-    const { results } = await this.#post("v1/batch", JSON.stringify({ items }), quiet);
+    if (items.length === 1) return [await this.ask(items[0].op, items[0].request, { quiet })];
+    const { results } = await this.#post("batch", { items }, quiet);
     return results.map(({ result, error }) => {
       if (error) throw new Problem(error);
       if (!quiet) this.#note(result);
@@ -43,28 +55,61 @@ export class Conversation {
     });
   }
 
+  // A picture beside the answer must not take the answer down with it.
+  async orWarn(what, promise) {
+    try {
+      return await promise;
+    } catch (error) {
+      if (error.status !== 422) throw error;
+      this.warnings.add(`${what}: ${error.errors[0].detail}`);
+      return null;
+    }
+  }
+
   async upload(route, parameters, file) {
-    const answer = await this.#post(`v1/${route}?${new URLSearchParams(parameters)}`, file, false);
+    this.curl ??= this.curlFor(route, parameters, file);
+    const answer = await (await this.#send(pathOf(route, parameters), file, UPLOAD)).json();
     this.#note(answer);
     return answer;
+  }
+
+  async fileFrom(route, parameters, file) {
+    return (await this.#send(pathOf(route, parameters), file, UPLOAD)).blob();
+  }
+
+  // The answer is a file, and what else there is to say comes as JSON in its headers.
+  async sendForm(route, fields, file) {
+    const form = new FormData();
+    for (const [name, value] of Object.entries({ ...fields, file })) form.append(name, value);
+    const response = await this.#send(pathOf(route), form);
+    const header = (name) => JSON.parse(response.headers.get(`Fadestat-${name}`));
+    this.#note({ warnings: header("Warnings") ?? [] });
+    return { blob: await response.blob(), header };
+  }
+
+  curlFor(route, parameters, file, output) {
+    return curl(pathOf(route, parameters), `--data-binary ${quoted(`@${file.name}`)}`, output);
+  }
+
+  formCurlFor(route, fields, file, output) {
+    const parts = Object.entries(fields).map(([name, value]) => `--form-string ${quoted(`${name}=${value}`)}`);
+    return curl(pathOf(route), `${parts.join(" ")} -F ${quoted(`file=@${JSON.stringify(file.name)}`)}`, output);
   }
 
   #note(answer) {
     for (const warning of answer.warnings) this.warnings.add(warning.message);
   }
 
-  async #post(path, body, quiet) {
+  async #post(route, document, quiet) {
+    const body = JSON.stringify(document);
+    if (!quiet) this.curl ??= curl(pathOf(route), `-d ${quoted(body)}`);
+    return (await this.#send(pathOf(route), body, { "Content-Type": "application/json" })).json();
+  }
+
+  async #send(path, body, headers = {}) {
     const key = apiKey.get();
-    const isFile = body instanceof File;
-    const headers = { "Content-Type": isFile ? "text/csv" : "application/json", ...(key && { Authorization: `Bearer ${key}` }) };
-    if (!quiet) {
-      const authorization = key ? ' -H "Authorization: Bearer $FADESTAT_API_KEY"' : "";
-      const data = isFile ? `--data-binary ${quoted(`@${body.name}`)}` : `-d ${quoted(body)}`;
-      this.curl ??= `curl ${quoted(new URL(path, location.href).href)}${authorization} ${data}`;
-    }
-    const response = await fetch(path, { method: "POST", headers, body, signal: this.signal });
-    const answer = await response.json();
-    if (!response.ok) throw new Problem(answer);
-    return answer;
+    const response = await fetch(path, { method: "POST", headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) }, body, signal: this.signal });
+    if (!response.ok) throw new Problem(await response.json());
+    return response;
   }
 }

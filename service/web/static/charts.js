@@ -3,8 +3,12 @@ import { element } from "./dom.js";
 
 // Okabe and Ito's colours, which stay apart for colour-blind readers.
 export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
+export const GREY = "#666666"; // for one antenna, beside several
 
 export const line = (name, x, y, color, dash = "solid") => ({ name, x, y, mode: "lines", line: { color, dash, width: 2 } });
+
+export const spot = (name, x, y) => ({ name, x: [x], y: [y], mode: "markers", marker: { color: "#000000", size: 10 } });
+export const targetLine = (xs, y) => line("Target", [xs[0], xs.at(-1)], [y, y], COLOURS[1], "dot");
 
 export function points(name, x, y, color, errors) {
   const error_y = errors && { array: errors, color, thickness: 1, width: 0 };
@@ -20,7 +24,18 @@ export function logAxis(text, traces, { decades = 12, from = "top" } = {}) {
   if (from === "top") low = Math.max(low, high - decades);
   else high = Math.min(high, low + decades);
   const margin = Math.max(0.03 * (high - low), 0.05);
-  return axis(text, { type: "log", range: [low - margin, high + margin], exponentformat: "power", ...(high - low > 1.5 && { dtick: Math.ceil((high - low) / 8) }) });
+  return axis(text, { type: "log", range: [low - margin, high + margin], ...logTicks(high - low) });
+}
+
+// Between whole decades Plotly would write bare digits, unless it is given a format.
+function logTicks(decades) {
+  if (decades > 2) return { exponentformat: "power", dtick: Math.ceil(decades / 8) };
+  return { tickformat: ".4~g", ...(decades > 0.8 && { dtick: "D2" }) };
+}
+
+export function logXAxis(text, xs) {
+  const decades = Math.log10(xs.at(-1) / xs[0]);
+  return axis(text, { type: "log", tickformat: ",~r", ...(decades > 0.8 && { dtick: decades > 3 ? 1 : "D2" }) });
 }
 
 export function drawCharts(root, charts) {
@@ -49,7 +64,9 @@ export function drawCharts(root, charts) {
 }
 
 export function fitWidths(root) {
-  for (const plot of root.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { width: plot.clientWidth });
+  for (const plot of root.querySelectorAll(".js-plotly-plot")) {
+    if (plot.layout.width !== plot.clientWidth) Plotly.relayout(plot, { width: plot.clientWidth });
+  }
 }
 
 // One row for each point drawn, after any rows of the view's own.

@@ -1,15 +1,19 @@
 import { axis, COLOURS, line } from "../charts.js";
-import { evenly, rounded } from "../numbers.js";
-import * as channel from "./channel.js";
+import { durationText, evenly, listText, rounded } from "../numbers.js";
+import { angleField, spaced, spacingField } from "../parts/antennas.js";
+import { branchesOf, branchFields } from "../parts/branches.js";
+import * as fading from "../parts/fading.js";
 
 const POINTS = 61;
 const GRID = 50;
+const THRESHOLD = 0.5;
+const RAYLEIGH = { model: "rayleigh", power2: 0 };
 
 function sweepsOf(values) {
   const { axis_angle_deg, doppler_hz, widest } = values;
   const delay_spread_s = values.delay_spread_us / 1e6;
   return [
-    { title: "spacing", unit: "Antenna spacing (wavelengths)", end: widest, separation: (x) => channel.spaced(x, axis_angle_deg) },
+    { title: "spacing", unit: "Antenna spacing (wavelengths)", end: widest, separation: (x) => spaced(x, axis_angle_deg) },
     { title: "time lag", unit: "Time lag (ms)", end: (1000 * widest) / (doppler_hz || 1), separation: (x) => ({ kind: "geometry", time_lag_s: x / 1000 }) },
     { title: "frequency offset", unit: "Frequency offset (kHz)", end: 1000 / (values.delay_spread_us || 1),
       separation: (x) => ({ kind: "geometry", frequency_offset_hz: 1000 * x, delay_spread_s }) },
@@ -19,7 +23,7 @@ function sweepsOf(values) {
 async function densityChart(values, common, api) {
   const reach = (powerDb) => evenly(0.02, 2.2, GRID).map((r) => Number((r * 10 ** (powerDb / 20)).toPrecision(6)));
   const [r1, r2] = [reach(values.power1), reach(values.power2)];
-  const separation = channel.spaced(values.spacing_wavelengths, values.axis_angle_deg);
+  const separation = spaced(values.spacing_wavelengths, values.axis_angle_deg);
   const { pdf, power_correlation } = await api.ask("joint-pdf", { ...common, separation, r1, r2, grid: true });
   const z = r2.map((_, second) => r1.map((_, first) => pdf[first * GRID + second]));
   const colorbar = { title: { text: "Density (per unit envelope²)", side: "right" }, thickness: 12 };
@@ -32,28 +36,52 @@ async function densityChart(values, common, api) {
   };
 }
 
+async function verdictOf(values, { branches: [first], ...common }, api) {
+  const request = { ...common, fading: first, threshold: THRESHOLD, axis_angle_deg: values.axis_angle_deg, delay_spread_s: values.delay_spread_us / 1e6 };
+  const { distance_wavelengths, time_s, bandwidth_hz } = await api.ask("coherence", request, { quiet: true });
+  const apart = [
+    distance_wavelengths !== null && `${rounded(distance_wavelengths, 2)} λ apart`,
+    time_s !== null && `${durationText(time_s, 2)} later`,
+    bandwidth_hz !== null && `${bandwidth_hz < 1e6 ? `${rounded(bandwidth_hz / 1e3, 2)} kHz` : `${rounded(bandwidth_hz / 1e6, 2)} MHz`} away`,
+  ].filter(Boolean);
+  return {
+    text: apart.length ? `The envelopes' correlation falls to ${THRESHOLD} at ${listText(apart)}.` : `The envelopes' correlation never falls to ${THRESHOLD}.`,
+    assumptions: fading.assuming(`${fading.fadingText(first)} on both`, fading.scatteringText(values), `${values.doppler_hz} Hz of Doppler`, `a delay spread of ${values.delay_spread_us} µs`),
+  };
+}
+
 export default {
   title: "Correlation",
-  intro: "How alike two envelopes are when apart in space, time or frequency.",
+  question: "How far apart in space, time or frequency must two antennas be, to fade differently?",
   groups: {
-    Branches: [
-      ...channel.branchFields,
-      { name: "compare", label: "Compare with α of", type: "list", optional: true, placeholder: "0.5 1 4", when: channel.hasAlpha, wide: true, pointer: /compare/ },
+    Surroundings: [
+      ...fading.scatteringFields,
+      fading.dopplerField,
+      { name: "delay_spread_us", label: "Delay spread (µs)", value: 1, range: [0, 1e6], pointer: /delay_spread_s|frequency_offset_hz/ },
+      { ...angleField, folded: true },
     ],
-    Separation: [
-      { ...channel.spacingField, label: "Spacing for PDF (λ)", value: 0.15, pointer: /^\/separation(\/spacing_wavelengths)?$/ },
-      channel.angleField,
-      { name: "widest", label: "Plot up to (λ)", value: 1.5, pointer: /widest/ },
-      { name: "delay_spread_us", label: "Delay spread (µs)", value: 1, pointer: /delay_spread_s|frequency_offset_hz/ },
+    Fading: [
+      ...branchFields(["rayleigh", "nakagami", "weibull", "alpha_mu"]),
+      { name: "compare", label: "Compare with α of", type: "list", optional: true, placeholder: "0.5 1 4", when: fading.hasAlpha, wide: true, folded: true },
     ],
-    Motion: [channel.dopplerField, ...channel.scatteringFields],
+    Plot: [
+      { name: "widest", label: "Plot up to (λ)", value: 1.5 },
+      { ...spacingField, label: "Spacing for PDF (λ)", value: 0.15, pointer: /^\/separation(\/spacing_wavelengths)?$/ },
+    ],
   },
-  // At this Doppler a lag in ms equals ωτ, the figure's own axis.
-  presets: { "Fig. 3.2: by lag (1 ms is ωτ = 1)": { alpha1: 2, alpha2: 2, power2: 0, compare: "0.2 0.5 1 100", doppler_hz: 159.155, widest: 1.6 } },
+  presets: {
+    practice: {
+      "Handset in a city": RAYLEIGH,
+      "LTE mast with a 5° spread": { ...RAYLEIGH, scattering: "spread", angle_spread_deg: 5, mean_angle_deg: 0, widest: 6, spacing_wavelengths: 1 },
+      "Factory robot": { ...RAYLEIGH, doppler_hz: 17, delay_spread_us: 0.05 },
+    },
+    // At this Doppler a lag in ms equals ωτ, the figure's own axis.
+    figures: { "Fig. 3.2: by lag (1 ms is ωτ = 1)": { alpha1: 2, alpha2: 2, power2: 0, compare: "0.2 0.5 1 100", doppler_hz: 159.155, widest: 1.6 } },
+  },
 
   async *draw(values, api) {
-    const common = { branches: channel.branchesOf(values), scattering: channel.scatteringOf(values), doppler_hz: values.doppler_hz };
-    const own = channel.hasAlpha(values) ? `α = ${[...new Set([values.alpha1, values.alpha2])].join(" and ")}` : "Envelope correlation";
+    const common = { branches: branchesOf(values), scattering: fading.scatteringOf(values), doppler_hz: values.doppler_hz };
+    const own = fading.hasAlpha(values) ? `α = ${[...new Set([values.alpha1, values.alpha2])].join(" and ")}` : "Envelope correlation";
     const others = (values.compare ?? []).map((alpha) => [`α = ${alpha}`, common.branches.map((branch) => ({ ...branch, alpha }))]);
     const sweeps = sweepsOf(values).map((sweep) => ({ ...sweep, xs: evenly(0, sweep.end, POINTS), traces: [] }));
     for (const [index, [name, branches]] of [[own, common.branches], ...others].entries()) {
@@ -71,7 +99,7 @@ export default {
       y: axis("Envelope correlation (0 to 1)", { range: [-0.02, 1.02] }),
       traces,
     }));
-    yield { charts };
+    yield { charts, verdict: await verdictOf(values, common, api) };
     yield { charts: [...charts, await densityChart(values, common, api)] };
   },
 };

@@ -1,120 +1,168 @@
+import { addressOf, lastTextsOf } from "../addresses.js";
 import { axis, COLOURS, line, logAxis, points } from "../charts.js";
-import { banner, byId, element, table } from "../dom.js";
-import { decibels, evenly, rounded } from "../numbers.js";
-import { LAWS } from "./channel.js";
+import { element, table } from "../dom.js";
+import { availabilityText, decibels, evenly, rounded } from "../numbers.js";
+import { fadingText, LAWS, pick, SHAPES } from "../parts/fading.js";
+import { askForFile, exampleLink, fileFields, suggest, takingFiles } from "../parts/files.js";
 
-const OPTIONS = ["column", "unit", "missing", "filter_column", "filter_value", "sample_rate_hz", "local_mean_window"];
 const SYMBOLS = { alpha: "α", m: "m", mu: "μ", k_factor_db: "K (dB)", mean_power_db: "mean (dB)" };
+const EXAMPLE_COLUMN = "rssi";
 const EXAMPLE_RATE_HZ = 200;
-let example, chosenFiles;
+const EXAMPLES = {
+  street: { label: "A street: Nakagami m = 1.5, 10 Hz", fading: { model: "nakagami", m: 1.5 }, doppler_hz: 10 },
+  line_of_sight: { label: "Line of sight: Rice K = 8 dB, 5 Hz", fading: { model: "rice", k_factor_db: 8 }, doppler_hz: 5 },
+  factory: { label: "A factory robot: Rayleigh, 17 Hz", fading: { model: "rayleigh" }, doppler_hz: 17 },
+};
+// Warnings after which a margin means little. The others qualify it.
+const DOUBTS = ["linear_values", "nearly_constant", "few_independent_samples", "drifting_mean", "poor_fit", "lognormal_levels", "interleaved_sources"];
+const column = (name, label, more) => ({ name, label, type: "text", optional: true, placeholder: "none", isColumn: true, ...more });
+const GROUPS = {
+  Log: [
+    ...fileFields("Drop a log or a workbook here, or choose one"),
+    { name: "example", label: "Or a simulated example", value: "street", wide: true, when: ({ file_name }) => !file_name,
+      options: Object.fromEntries(Object.entries(EXAMPLES).map(([key, { label }]) => [key, label])) },
+    column("column", "Column", { value: EXAMPLE_COLUMN, placeholder: "found by itself" }),
+    { name: "unit", label: "Unit", value: "db", options: { db: "dB or dBm", power: "Linear power", envelope: "Linear envelope" } },
+    { name: "missing", label: "No reading is", type: "text", optional: true, placeholder: "such as 127", folded: true },
+    { name: "sheet", label: "Sheet", type: "text", optional: true, placeholder: "the first that fits", folded: true },
+    column("filter_column", "Only where column", { placeholder: "all rows", folded: true }),
+    { name: "filter_value", label: "Has the value", type: "text", optional: true, folded: true },
+    column("second_column", "Second antenna's column", { folded: true, wide: true }),
+  ],
+  "Time, for the Doppler": [
+    column("time_column", "Time column"),
+    { name: "sample_rate_hz", label: "Sample rate (Hz)", value: EXAMPLE_RATE_HZ, optional: true, placeholder: "not known" },
+  ],
+  "Motion, for the shadowing": [
+    { name: "speed_kmh", label: "Speed (km/h)", optional: true, placeholder: "not known" },
+    { name: "frequency_mhz", label: "Frequency (MHz)", optional: true, placeholder: "not known" },
+    { name: "local_mean_window", label: "Local mean (samples)", optional: true, placeholder: "from the speed", whole: true, folded: true },
+    column("speed_column", "Speed column", { folded: true }),
+  ],
+  "Distance, for the path loss": [column("distance_column", "Distance column"), { name: "eirp_dbm", label: "EIRP (dBm)", optional: true, placeholder: "not known" }],
+};
+const OPTIONS = Object.values(GROUPS).flat().filter(({ name }) => !["file", "file_name", "example"].includes(name));
 
-async function exampleLog(api) {
-  const request = { branches: [{ model: "nakagami", m: 1.5, mean_power_db: -80 }], doppler_hz: 10, levels_db: [-80], seed: 4 };
+async function exampleLog(key, api) {
+  const { fading, doppler_hz } = EXAMPLES[key];
+  const request = { branches: [{ ...fading, mean_power_db: -80 }], doppler_hz, levels_db: [-80], seed: 4 };
   const { trace } = await api.ask("simulate", { ...request, duration_s: 100, sample_rate_hz: EXAMPLE_RATE_HZ, trace: true }, { quiet: true });
   const rows = trace.branches[0].envelope_db.map((level, index) => `${index / EXAMPLE_RATE_HZ},${Math.round(level)}\n`);
-  return new File(["time_s,rssi\n", ...rows], "example.csv");
+  return new File([`time_s,${EXAMPLE_COLUMN}\n`, ...rows], "example.csv");
 }
 
-// Only suggestions: the server reads the file properly, and lists its columns when a name is wrong.
-async function columnsOf(file) {
-  const lines = (await file.slice(0, 65536).text()).replace(/[\0\ufffd"]/g, "").split(/[\r\n]+/).slice(0, 5);
-  const rows = lines.map((text) => text.trim().split(/[\t;,]/.test(text) ? /\s*[\t;,]\s*/ : /\s+/));
-  const cells = rows.find((row) => row.length >= rows[Math.max(rows.length - 2, 0)].length) ?? [];
-  const isHeader = cells.every((cell) => !cell || Number.isNaN(Number(cell)));
-  const names = cells.map((cell, index) => (isHeader && cell ? cell : String(index + 1)));
-  const likely = cells.findIndex((cell) => (isHeader ? /rssi|rsrp|dbm|level|power/i.test(cell) : Number(cell) < -20));
-  return { names, likely: names[likely] ?? names.at(-1) ?? "1" };
+const namesOtherColumns = (values) => OPTIONS.some(({ name, isColumn }) => isColumn && ![undefined, EXAMPLE_COLUMN, "time_s"].includes(values[name]));
+
+// What described another file must not be applied to this one, but what was typed ahead of the first file stays.
+function forNewFile(texts) {
+  const isStale = ({ name, value }) => texts.file_name || texts[name] === String(value);
+  return Object.fromEntries(OPTIONS.filter(isStale).map(({ name, options, value }) => [name, options ? value : ""]));
 }
 
-function linkAddress(answer) {
-  const { mean_power_db, ...law } = answer.fits[0].fading;
-  const state = { ...law, combiner: "none" };
-  if (answer.shadowing_sigma_db !== null) state.shadowing_sigma_db = answer.shadowing_sigma_db;
-  if (answer.doppler_hz !== null) Object.assign(state, { motion: "doppler", doppler_hz: answer.doppler_hz });
-  const query = new URLSearchParams(byId("views").querySelector("[href^='#link']").hash.split("?")[1]);
-  for (const [name, value] of Object.entries(state)) query.set(name, typeof value === "number" ? Number(value.toPrecision(4)) : value);
-  return `#link?${query}`;
+// Without what was not found, and with as many digits as a field can show.
+function short(values) {
+  const found = Object.entries(values).filter(([, value]) => value !== undefined && value !== null);
+  return Object.fromEntries(found.map(([name, value]) => [name, typeof value === "number" ? Number(value.toPrecision(5)) : value]));
 }
 
-function summaryOf(file, answer) {
-  const [best] = answer.fits;
-  const facts = [`${file.name}: ${LAWS[best.fading.model]} fits best, on ${answer.rows_used} rows (${answer.rows_skipped} skipped).`];
-  if (answer.doppler_hz !== null) facts.push(`Doppler ${rounded(answer.doppler_hz)} Hz.`);
-  if (answer.shadowing_sigma_db !== null) facts.push(`Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`);
-  const carry = element("button", { type: "button", onclick: () => (location.hash = linkAddress(answer)) }, "Use in link budget");
-  const rows = answer.fits.map(({ fading, intervals, aic, ks_distance }) => [
+// The link keeps its antennas and radios. Its fading, and its shadowing, become the log's.
+function linkAddress(values, file, answer) {
+  const { branches: [law], separation, doppler_hz, shadowing_sigma_db } = answer.channel;
+  const fading = short(pick(law, ["model", ...SHAPES]));
+  const found = { shadowing_sigma_db: "", ...fading, ...short({ shadowing_sigma_db, doppler_hz, frequency_mhz: values.frequency_mhz }), ...(doppler_hz && { motion: "doppler" }) };
+  if (separation) Object.assign(found, { antennas: 2, related: separation.kind }, short({ coefficient: separation.coefficient, imbalance_db: -(answer.channel.branches[1].mean_power_db ?? 0) }));
+  if (answer.path_loss) Object.assign(found, { loss: "log_distance" }, short(pick(answer.path_loss, ["exponent", "reference_distance_m", "reference_loss_db"])));
+  const warnings = answer.warnings.map(({ message }) => message);
+  if (shadowing_sigma_db === undefined) warnings.push("It found no shadowing apart from the fading, so the shadowing was cleared. Add some only for places that the log did not visit.");
+  return addressOf("link", { ...lastTextsOf("link"), ...found, fit_file: file.name, fit_law: fadingText(fading), fit_warnings: warnings.join("\n") });
+}
+
+function verdictOf(file, answer) {
+  const margin = answer.margins.find(({ availability }) => availability === 0.999);
+  const needs = margin ? ` For 99.9 %, one antenna needs a margin of ${decibels(margin.margin_db)} dB (${decibels(margin.low_db)} to ${decibels(margin.high_db)}).` : "";
+  const facts = [
+    `From the column “${answer.column}” of ${file.name}${answer.sheet ? `, sheet “${answer.sheet}”` : ""}: ${answer.rows_used} rows, with ${answer.rows_skipped} skipped.`,
+    answer.doppler_hz !== null && `Doppler ${rounded(answer.doppler_hz)} Hz.`,
+    answer.shadowing_sigma_db !== null && `Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`,
+    answer.trend && `Path-loss exponent ${rounded(answer.trend.exponent)} (${rounded(answer.trend.exponent_low)} to ${rounded(answer.trend.exponent_high)}).`,
+  ];
+  const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
+  const law = best === used ? `${best} fits best.` : `The log does not resolve the fading, so ${used} is assumed.`;
+  const isDoubtful = answer.warnings.some(({ code }) => DOUBTS.includes(code));
+  const text = isDoubtful ? `Do not plan on this fit before you have read its warnings. ${law}` : law + needs;
+  return { text, tone: isDoubtful ? "bad" : "", assumptions: facts.filter(Boolean).join(" ") };
+}
+
+function tablesOf({ fits, margins }) {
+  const laws = fits.map(({ fading, intervals, bic, ks_distance }) => [
     LAWS[fading.model],
     intervals.map(({ parameter, low, high }) => `${SYMBOLS[parameter]} ${rounded(fading[parameter])} (${rounded(low)} to ${rounded(high)})`).join("; "),
-    rounded(aic - best.aic),
+    rounded(bic),
     rounded(ks_distance, 2),
   ]);
-  return [banner(facts.join(" "), "", carry), table("Fitted laws", ["Law", "Parameters (95 % interval)", "AIC over best", "KS distance"], rows, "wide")];
+  const needed = margins.map((each) => [
+    availabilityText(1 - each.availability),
+    `${decibels(each.margin_db)} dB`,
+    `${decibels(each.low_db)} to ${decibels(each.high_db)} dB`,
+    each.extrapolated ? "the law's tail" : "the data",
+  ]);
+  return [
+    table("Margins for one antenna", ["Availability", "Margin", "95 % interval", "Rests on"], needed, { wide: true }),
+    table("Fitted laws, best first", ["Law", "Parameters (95 % interval)", "BIC over best", "KS distance"], laws, { wide: true, words: [1] }),
+  ];
+}
+
+async function chartsOf(answer, api) {
+  const { levels_db: measured, outage } = answer.measured;
+  const levels_db = evenly(measured[0] - 2, measured.at(-1) + 2, 101);
+  const curves = await api.askAll("envelope", answer.fits.map(({ fading }) => ({ fading, levels_db })), { quiet: true });
+  const data = points("Measured", measured, outage, "#000000");
+  const traces = [data, ...answer.fits.map(({ fading }, rank) => line(LAWS[fading.model], levels_db, curves[rank].outage, COLOURS[rank], rank ? "dot" : "solid"))];
+  const unit = "Share of samples below the level";
+  return [
+    { title: "The tail", x: axis("Level (dB)"), y: logAxis(unit, [data]), traces },
+    { title: "The bulk", x: axis("Level (dB)"), y: axis(unit, { range: [-0.02, 1.02] }), traces: structuredClone(traces) },
+  ];
+}
+
+const linkWith = (form, texts, label) => element("a", { href: addressOf("fit", { ...form.texts(), ...texts }) }, label);
+
+// Columns that could tell more, each a click away.
+function offersOf(values, answer, form) {
+  return ["time", "distance", "speed"].flatMap((kind) => {
+    const found = answer.columns.find(({ looks_like }) => looks_like === kind);
+    if (!found || !values.file || `${kind}_column` in values) return [];
+    return linkWith(form, { [`${kind}_column`]: found.name }, `Take “${found.name}” as the ${kind}`);
+  });
+}
+
+// Where the server will not guess between columns, its refusal names them.
+function askForColumn(error, file, form) {
+  const names = error.errors?.[0].detail.match(/^Several columns may be the level: (.*?)\. /)?.[1].split(", ");
+  if (!names) throw error;
+  const verdict = { text: `Which column of ${file.name} holds the level to fit?`, assumptions: `It could be ${names.join(" or ")}.` };
+  return { verdict, charts: [], actions: names.map((name) => linkWith(form, { column: name }, `Fit “${name}”`)) };
 }
 
 export default {
-  title: "Fit",
-  intro: "From a log of received levels to a fading law. The example is simulated: Nakagami m = 1.5 at 10 Hz, in whole dBm.",
-  groups: {
-    Log: [
-      { name: "file", label: "Drop a log file here, or choose one", type: "file", wide: true, pointer: /^$/ },
-      { name: "column", label: "Column", type: "text", value: "rssi" },
-      { name: "unit", label: "Unit", value: "db", options: { db: "dB or dBm", power: "Linear power", envelope: "Linear envelope" } },
-      { name: "filter_column", label: "Only where column", type: "text", optional: true, placeholder: "all rows" },
-      { name: "filter_value", label: "Has the value", type: "text", optional: true },
-      { name: "missing", label: "No reading is", type: "text", optional: true, placeholder: "such as 127" },
-    ],
-    Time: [
-      { name: "sample_rate_hz", label: "Sample rate (Hz)", value: EXAMPLE_RATE_HZ, optional: true, placeholder: "unknown" },
-      { name: "local_mean_window", label: "Local mean (samples)", optional: true, placeholder: "not removed" },
-    ],
-  },
+  title: "Fit a log",
+  question: "Which fading does a log of received levels show, and what margin does it need?",
+  groups: GROUPS,
+  prepare: takingFiles("fit", forNewFile),
 
-  prepare(form, redraw) {
-    const input = form.input("file");
-    const list = element("datalist", { id: "columns" });
-    input.after(list);
-    for (const name of ["column", "filter_column"]) form.input(name).setAttribute("list", list.id);
-    async function suggest() {
-      const { names, likely } = await columnsOf(input.files[0]);
-      list.replaceChildren(...names.map((value) => element("option", { value })));
-      return names.includes(form.input("column").value) ? form.input("column").value : likely;
+  async *draw(values, api, form) {
+    if (!values.file && (values.file_name || namesOtherColumns(values))) return yield askForFile("fit", values.file_name);
+    const file = values.file ?? (await exampleLog(values.example, api));
+    let answer;
+    try {
+      answer = await api.upload("fit/csv", OPTIONS.filter(({ name }) => name in values).map(({ name }) => [name, values[name]]), file);
+    } catch (error) {
+      return yield askForColumn(error, file, form);
     }
-    async function take() {
-      if (!input.files.length) return;
-      if (!chosenFiles && form.input("sample_rate_hz").value === String(EXAMPLE_RATE_HZ)) form.input("sample_rate_hz").value = "";
-      chosenFiles = new DataTransfer();
-      chosenFiles.items.add(input.files[0]);
-      form.input("column").value = await suggest();
-      redraw();
-    }
-    input.addEventListener("change", take);
-    input.parentElement.addEventListener("dragover", (event) => event.preventDefault());
-    input.parentElement.addEventListener("drop", (event) => {
-      event.preventDefault();
-      input.files = event.dataTransfer.files;
-      take();
-    });
-    if (chosenFiles) {
-      input.files = chosenFiles.files;
-      suggest();
-    }
-  },
-
-  async *draw(values, api) {
-    const file = values.file ?? (example ??= await exampleLog(api));
-    const answer = await api.upload("fit/csv", OPTIONS.filter((name) => name in values).map((name) => [name, values[name]]), file);
-    const { levels_db: measured, outage } = answer.measured;
-    const levels_db = evenly(measured[0] - 2, measured.at(-1) + 2, 101);
-    const curves = await api.askAll("envelope", answer.fits.map(({ fading }) => ({ fading, levels_db })), { quiet: true });
-    const data = points("Measured", measured, outage, "#000000");
-    const traces = [data, ...answer.fits.map(({ fading }, rank) => line(LAWS[fading.model], levels_db, curves[rank].outage, COLOURS[rank], rank ? "dot" : "solid"))];
-    const unit = "Share of samples below the level";
-    yield {
-      summary: summaryOf(file, answer),
-      charts: [
-        { title: "The tail", x: axis("Level (dB)"), y: logAxis(unit, [data]), traces },
-        { title: "The bulk", x: axis("Level (dB)"), y: axis(unit, { range: [-0.02, 1.02] }), traces: structuredClone(traces) },
-      ],
-    };
+    for (const { name } of OPTIONS.filter(({ isColumn }) => isColumn)) suggest(form.input(name), answer.columns.map((each) => each.name));
+    const carry = element("a", { href: linkAddress(values, file, answer) }, "Use in link budget");
+    const actions = [carry, ...offersOf(values, answer, form), ...(values.file ? [exampleLink("fit")] : [])];
+    const rows = answer.margins.map(({ availability, margin_db }) => ["Margins", "One antenna", "Availability (fraction)", availability, "Margin (dB)", margin_db, null]);
+    yield { verdict: verdictOf(file, answer), actions, summary: tablesOf(answer), rows, charts: await chartsOf(answer, api) };
   },
 };

@@ -1,0 +1,15 @@
+// An address is "#view?field=text&…". Each tab remembers the one at which its view was left.
+import { byId } from "./dom.js";
+
+export function addressOf(view, texts) {
+  const query = new URLSearchParams(texts).toString();
+  return `#${view}${query && "?"}${query}`;
+}
+
+export function parseAddress(address) {
+  const [view, query] = address.slice(1).split("?");
+  return { view, texts: Object.fromEntries(new URLSearchParams(query)) };
+}
+
+export const tabOf = (view) => byId(`tab-${view}`);
+export const lastTextsOf = (view) => parseAddress(tabOf(view).hash).texts;

@@ -1,0 +1,15 @@
+// A table of results, which also goes into the download. A fact is [label, value, unit, text]; one with no value is left out.
+import { table } from "../dom.js";
+import { decibels, distanceText, shareText } from "../numbers.js";
+
+export const inDb = (label, value, unit = "dB") => [label, value, unit, `${decibels(value ?? null)} ${unit}`];
+export const inMetres = (label, value) => [label, value, "m", distanceText(value)];
+export const asShare = (label, value) => [label, value, "fraction", shareText(value)];
+
+export function results(allFacts) {
+  const facts = allFacts.filter(([, value]) => value !== null && value !== undefined);
+  return {
+    card: table("Result", ["Quantity", "Value"], facts.map(([label, , , text]) => [label, text])),
+    rows: facts.map(([label, value, unit]) => ["Result", label, null, null, unit, value, null]),
+  };
+}

@@ -1,0 +1,70 @@
+import { axis, COLOURS, line, spot, targetLine } from "../charts.js";
+import { decibels, distanceText, evenly, fraction, shareText } from "../numbers.js";
+import * as budget from "../parts/budget.js";
+import * as channel from "../parts/channel.js";
+import { asShare, inDb, inMetres, results } from "../parts/facts.js";
+import { assuming } from "../parts/fading.js";
+import { FACTORY, LORA, LTE, NAMES, SUBURBAN } from "../parts/scenarios.js";
+
+const POINTS = 40;
+
+function verdictOf(values, answer) {
+  const need = "target" in values ? `gets ${values.target} % availability` : "is above the sensitivity";
+  const reach = answer.max_radius_m === null ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
+  return {
+    text: `${shareText(answer.area_probability)} of the cell's area ${need}.${reach}`,
+    tone: answer.area_probability >= fraction(values.area) ? "good" : "bad",
+    assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.lossText(values)),
+  };
+}
+
+async function radiusChart(values, answer, api) {
+  const widest = 2 * Math.max(values.distance_m, answer.max_radius_m ?? 0);
+  const radii = evenly(widest / POINTS, widest, POINTS);
+  const answers = await api.askAll("cell-coverage", radii.map((distance_m) => budget.linkOf({ ...values, distance_m })), { quiet: true });
+  const percents = (field) => answers.map((each) => 100 * each[field]);
+  return {
+    title: "Coverage against radius",
+    x: axis("Radius (m)", { tickformat: ",~r" }),
+    y: axis("Places covered (%)"),
+    traces: [
+      line("Whole area", radii, percents("area_probability"), COLOURS[0]),
+      line("On the edge", radii, percents("edge_probability"), COLOURS[2]),
+      targetLine(radii, values.area),
+      spot("This cell", values.distance_m, 100 * answer.area_probability),
+    ],
+  };
+}
+
+export default {
+  title: "Cell area",
+  question: "How much of a cell is covered, and how large can it be?",
+  groups: {
+    Cell: [
+      channel.frequencyField,
+      { name: "distance_m", label: "Radius (m)", value: 4000 },
+      { ...channel.targetField, optional: true, placeholder: "no fading" },
+      channel.percentField("area", "Area to cover", "target_area_probability", { value: 95 }),
+    ],
+    Antennas: channel.antennaFields({ withSites: false }),
+    Fading: [...channel.fadingFields(channel.shadowingField), channel.interferersField],
+    "Path loss": budget.lossFields({ withFixed: false }),
+    Radios: budget.radioFields,
+  },
+  presets: { practice: { [NAMES.lte]: LTE, "One LoRa gateway": { ...LORA, combiner: "none" }, "Factory hall": FACTORY, "Suburban 900 MHz, one antenna": { ...SUBURBAN, target: 99 } } },
+
+  async *draw(values, api) {
+    const answer = await api.ask("cell-coverage", { ...budget.linkOf(values), target_area_probability: fraction(values.area) });
+    yield { verdict: verdictOf(values, answer) };
+    const { card, rows } = results([
+      asShare("Area covered", answer.area_probability),
+      asShare("Edge covered", answer.edge_probability),
+      inDb("Margin at the edge", answer.margin_db),
+      inDb("Fast-fade margin", answer.fast_fade_margin_db),
+      inMetres(`Greatest radius for ${values.area} %`, answer.max_radius_m),
+      inDb("Shadow margin at that radius", answer.shadow_margin_db),
+    ]);
+    const chart = await api.orWarn("The curve is not drawn", radiusChart(values, answer, api));
+    yield { summary: [card], rows, charts: chart ? [chart] : [] };
+  },
+};

@@ -1,0 +1,105 @@
+import { axis, COLOURS, GREY, line, logAxis, spot } from "../charts.js";
+import { table } from "../dom.js";
+import { decibels, durationText, evenly, parseNumber, rounded, shareText } from "../numbers.js";
+import * as channel from "../parts/channel.js";
+import { results } from "../parts/facts.js";
+import { assuming } from "../parts/fading.js";
+import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, LTE, NAMES } from "../parts/scenarios.js";
+
+const MODULATIONS = { bpsk: "BPSK", qpsk: "QPSK", qam16: "16-QAM", qam64: "64-QAM", qam256: "256-QAM" };
+const REACH_DB = 20; // on each side of the mean SNR
+const POINTS = 41;
+const CURVES = [
+  { field: "mean_rate_mbps", title: "Mean rate", unit: "Mean rate (Mbit/s)" },
+  { field: "capacity_bps_hz", title: "Shannon capacity", unit: "Capacity (bit/s/Hz)" },
+  { field: "bit_error_rate", title: "Uncoded bit error rate", unit: "Share of bits in error", isLog: true },
+];
+
+// A line holds a name, which may have spaces or be left out, then the SNR and the rate. Rows pasted from a sheet will do.
+function parseModes(text) {
+  const modes = text.trim().split(/\s*\n\s*/).map((row, index) => {
+    const cells = row.replace(/\s(dB|Mbit\/s|Mbps)\b/gi, "").trim().split(/\s*;\s*|,\s+|\s+/);
+    try {
+      return { name: cells.slice(0, -2).join(" ") || undefined, snr_db: parseNumber(cells.at(-2) ?? "", "dB"), rate_mbps: parseNumber(cells.at(-1)) };
+    } catch {
+      throw new RangeError(`needs a name, an SNR and a rate with spaces between, such as “QPSK 2 6.5”, on line ${index + 1}.`);
+    }
+  });
+  return modes.sort((first, second) => first.snr_db - second.snr_db);
+}
+
+const requestOf = (values, mean_snr_db) => ({ ...channel.channelOf(values), mean_snr_db, modes: values.modes, modulation: values.modulation });
+
+const rateText = (mbps) => (mbps < 0.1 ? `${rounded(1000 * mbps)} kbit/s` : `${rounded(mbps)} Mbit/s`);
+
+// The SNR at which a rising curve reaches a value; null beyond its ends.
+function snrFor(value, snrs, curve) {
+  const after = curve.findIndex((each) => each >= value);
+  return after < 1 ? null : snrs[after] - ((curve[after] - value) / (curve[after] - curve[after - 1])) * (snrs[after] - snrs[after - 1]);
+}
+
+function verdictOf(values, answer, snrs, alone) {
+  const field = values.modes ? "mean_rate_mbps" : "capacity_bps_hz";
+  const [value] = answer[field];
+  const what = values.modes ? `carries ${rateText(value)} on average` : `has a capacity of ${rounded(value)} bit/s/Hz`;
+  const isAtTop = values.modes && value > 0.999 * Math.max(...values.modes.map(({ rate_mbps }) => rate_mbps)); // where more SNR buys nothing
+  const needed = alone && !isAtTop ? snrFor(value, snrs, alone[field]) : null;
+  return {
+    text: `At a mean SNR of ${decibels(values.mean_snr_db)} dB the link ${what}.${needed === null ? "" : ` One antenna would need ${decibels(needed - values.mean_snr_db)} dB more.`}`,
+    assumptions: assuming(channel.channelWords(values), values.modes && "the best mode at every instant"),
+  };
+}
+
+function tablesOf(values, answer) {
+  const fact = (label, field, unit) => [label, answer[field]?.[0], unit, `${rounded(answer[field]?.[0] ?? null)} ${unit}`];
+  const name = MODULATIONS[values.modulation];
+  const { card, rows } = results([
+    ["Mean rate", answer.mean_rate_mbps?.[0], "Mbit/s", values.modes && rateText(answer.mean_rate_mbps[0])],
+    fact("Shannon capacity", "capacity_bps_hz", "bit/s/Hz"),
+    fact(`Bit error rate, uncoded ${name}`, "bit_error_rate", ""),
+    fact(`Symbol error rate, uncoded ${name}`, "symbol_error_rate", ""),
+  ]);
+  if (!values.modes) return { summary: [card], rows };
+  const modes = answer.modes.map((mode, index) => [values.modes[index].name ?? `Mode ${index + 1}`, mode.availability[0], mode.share[0], mode.dwell_s?.[0] ?? null]);
+  const headings = ["Mode", "Available", "In use", "Average stay"];
+  const cells = modes.map(([label, available, share, stay]) => [label, shareText(available), shareText(share), durationText(stay)]);
+  const modeRows = modes.flatMap(([label, ...numbers]) => numbers.map((value, index) => ["Modes", label, null, null, `${headings[index + 1]} (${index < 2 ? "fraction" : "s"})`, value, null]));
+  return { summary: [card, Object.assign(table("Modes", headings, cells), { id: "modes" })], rows: [...rows, ...modeRows] };
+}
+
+export default {
+  title: "Throughput",
+  question: "What rate does the link carry on average, and how long does each mode last?",
+  groups: {
+    Link: [
+      { name: "mean_snr_db", label: "Mean SNR (dB)", value: 15, range: [-60, 80] },
+      { name: "modulation", label: "Error rate of", value: "qpsk", options: MODULATIONS },
+      { name: "modes", label: "Modes", type: "lines", parse: parseModes, optional: true, placeholder: "QPSK 2 6.5", pointer: /^\/modes/,
+        hint: "One a line: name, least SNR in dB, rate in Mbit/s. The presets' are examples; use your radio's." },
+    ],
+    Antennas: channel.antennaFields(),
+    Fading: [...channel.fadingFields(channel.shadowingField), { ...channel.frequencyField, folded: true }, channel.interferersField, { ...channel.placesField, folded: true, when: ({ combiner }) => combiner !== "sites" }],
+  },
+  presets: {
+    practice: {
+      "LTE handset: 15 CQI modes": { frequency_mhz: 1800, speed_kmh: 30, spacing_wavelengths: 0.5, shadowing_sigma_db: "", mean_snr_db: 10, modes: CQI_MODES },
+      [NAMES.lte]: { ...LTE, mean_snr_db: 10, modes: CQI_MODES },
+      "LoRa sensor: spreading factors": { frequency_mhz: 868, speed_kmh: "", combiner: "none", shadowing_sigma_db: 8, mean_snr_db: -5, modes: LORA_MODES },
+      [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, mean_snr_db: 22, modulation: "qam64", modes: "BPSK 4 6.5\nQPSK 9 19.5\n16-QAM 16 39\n64-QAM 24 65" },
+      [NAMES.factory]: { ...FACTORY, mean_snr_db: 18, modulation: "qam16", modes: "QPSK 3 20\n16-QAM 10 45\n64-QAM 17 75\n256-QAM 24 100" },
+    },
+  },
+
+  async *draw(values, api) {
+    const cases = [values, ...(channel.countOf(values) > 1 ? [channel.withOneAntenna(values)] : [])];
+    const answer = await api.ask("throughput", requestOf(values, [values.mean_snr_db]));
+    const snrs = evenly(values.mean_snr_db - REACH_DB, values.mean_snr_db + REACH_DB, POINTS);
+    const sweeps = await api.askAll("throughput", cases.map((each) => requestOf(each, snrs)), { quiet: true });
+    const charts = CURVES.filter(({ field }) => answer[field]).map(({ field, title, unit, isLog }) => {
+      const traces = sweeps.map((sweep, index) => line(channel.diversityName(cases[index]), snrs, sweep[field], index ? GREY : COLOURS[0]));
+      traces.push(spot("This link", values.mean_snr_db, answer[field][0]));
+      return { title, x: axis("Mean SNR at one antenna (dB)"), y: isLog ? logAxis(unit, traces, { decades: 10 }) : axis(unit, { rangemode: "tozero", exponentformat: "none" }), traces };
+    });
+    yield { verdict: verdictOf(values, answer, snrs, sweeps[1]), ...tablesOf(values, answer), charts };
+  },
+};
