@@ -54,7 +54,6 @@ def tally(runs, periods, per_period, **fading):
 )  # fmt: skip
 def test_the_true_law_ranks_first_in_80_and_margins_cover_in_85_of_100_logs(model, periods, per_period, fading):
     firsts, covered, width_db = tally(100, periods, per_period, **fading)
-    print(firsts, covered, width_db)
     assert firsts[model] >= 80
     assert model == "rayleigh" or not firsts["rayleigh"]
     assert covered >= 85
@@ -77,7 +76,7 @@ def test_margins_are_those_that_the_channel_gets_from_fade_margin(fading):
 def test_availabilities_beyond_the_data_are_told():
     levels = 10 * np.log10(np.random.default_rng(1).exponential(size=50_000))
     assert fit(levels)["warnings"] == []
-    assert "of 0.999 or 0.9999:" in said(fit(levels[:1000]), "beyond_data")
+    assert "of 0.999 or more:" in said(fit(levels[:1000]), "beyond_data")
     assert [each["extrapolated"] for each in fit(np.maximum(levels, -15))["margins"]] == [False, True, True, True]
 
 
@@ -106,6 +105,14 @@ def test_censored_samples_match_scipys_maximum_likelihood():
     assert law(answer, "rice")["fading"]["mean_power_db"] == close(10 * math.log10(scale**2 * (2 + b**2)), 2e-3)
     assert answer["measured"]["outage"][-1] == close(np.mean(r < 1.1), 1e-9)
     assert codes(answer) == {"censored", "beyond_data"}
+
+
+@pytest.mark.parametrize("limits_db", [(-78, 0), (-200, -80)])
+def test_heavy_censoring_under_a_window_leaves_the_law_the_mean_and_the_doppler(limits_db):
+    answer = fit(np.clip(logged(1, 1000, 20), *limits_db), sample_rate_hz=200, local_mean_window=800)
+    assert answer["fits"][0]["fading"] == {"model": "rayleigh", "mean_power_db": close(-80, 0.005)}
+    assert answer["doppler_hz"] == close(10, 0.1)
+    assert codes(answer) - {"mean_mismatch"} == {"censored", "beyond_data"}
 
 
 def test_unclear_readings_are_refused():
@@ -147,7 +154,6 @@ def test_the_exponents_interval_covers_in_85_of_100_single_runs_outward():
     for seed in range(100):
         _, distances_m, levels_db, _ = drive(seed, rate_hz=1, duration_s=400, legs=1, decorrelation_m=50)
         trends.append(fit(levels_db, distances_m=distances_m)["trend"])
-    print(sum(each["exponent_low"] <= 3.5 <= each["exponent_high"] for each in trends))
     assert sum(each["exponent_low"] <= 3.5 <= each["exponent_high"] for each in trends) >= 85
 
 

@@ -1,6 +1,9 @@
 """Fade margins of fitted laws, in nepers under the mean power."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,11 +26,24 @@ def margin(law: OneSetLaw, availability: float) -> float:
     return law.log_moment(2) / 2 - float(law.level_at(np.log(special.gammaincinv(law.mu, 1 - availability))))
 
 
-def shadowed_margins(law: OneSetLaw, availability: float, sigmas: list[float]) -> Floats:
-    if not any(sigmas):
-        return np.full(len(sigmas), margin(law, availability))
-    levels = level_for_availability(curve_of(law), np.full(len(sigmas), availability), np.array(sigmas))
-    return law.at_scale(0).log_moment(2) / 2 - levels
+class Case(NamedTuple):
+    law: OneSetLaw
+    availability: float
+    sigma: float
+
+
+def shadowed_margins(cases: Iterable[Case]) -> dict[Case, float]:
+    """Those of one law are found together."""
+    found, by_law = {}, defaultdict(list)
+    for case in dict.fromkeys(cases):
+        if case.sigma:
+            by_law[case.law].append(case)
+        else:
+            found[case] = margin(case.law, case.availability)
+    for law, its in by_law.items():
+        levels = level_for_availability(curve_of(law), *np.array([case[1:] for case in its]).T)
+        found.update(zip(its, law.at_scale(0).log_moment(2) / 2 - levels, strict=True))
+    return found
 
 
 def edge_laws(estimate: Estimate, availability: float) -> list[OneSetLaw]:

@@ -51,6 +51,10 @@ class Window(NamedTuple):
     def shortened(self, times: int) -> "Window":
         return Window(self.cells, self.span // times, self.samples // times)
 
+    def mean_of(self, values: Floats | NDArray[np.bool_], present: NDArray[np.bool_]) -> Floats:
+        """Around each sample. Values are 0 where they are not present."""
+        return np.asarray(_window_sums(values, self) / np.maximum(_window_sums(present, self), 1))
+
     def filled_share(self, present: NDArray[np.bool_]) -> float:
         """Of its samples that the window holds around a typical reading: gaps take the rest."""
         counts = _window_sums(present, self)[present]
@@ -67,21 +71,11 @@ def local_mean(levels: Floats, window: Window) -> Floats:
     present = ~np.isnan(levels)
     top = np.nanmax(levels)
     powers = np.where(present, np.exp(2 * (levels - top)), 0)
-    # Running sums restart in every block, so that a strong stretch cannot swamp a weak one far away.
-    sums, counts = (_window_sums(each, window) for each in (powers, present))
-    return np.asarray(top + np.log(np.maximum(sums, 1e-300) / np.maximum(counts, 1)) / 2)
-
-
-def expected_beyond(limits: Floats, sides: Floats, means: Floats, m: float) -> Floats:
-    """The level of the mean power of Nakagami fading, given that it is below (side −1) or above (+1) a limit."""
-    x = m * np.exp(np.clip(2 * (limits - means), -50, 50))
-    moment, chance = (np.where(sides < 0, special.gammainc(a, x), special.gammaincc(a, x)) for a in (m + 1, m))
-    is_sound = np.minimum(moment, chance) > 1e-200
-    return np.where(is_sound, means + np.log(np.maximum(moment, 1e-200) / np.maximum(chance, 1e-200)) / 2, limits)
+    return np.asarray(top + np.log(np.maximum(window.mean_of(powers, present), 1e-300)) / 2)
 
 
 def _window_sums(samples: Floats | NDArray[np.bool_], over: Window) -> Floats:
-    """Around each sample."""
+    """Running sums restart in every block, so that a strong stretch cannot swamp a weak one far away."""
     values, window = np.bincount(over.cells, samples), over.span
     blocks = np.zeros((len(values) // window + 3, window))
     blocks.reshape(-1)[window // 2 : window // 2 + len(values)] = values

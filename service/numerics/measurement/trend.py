@@ -11,6 +11,7 @@ from service.numerics.arrays import LOG_SQRT_2PI, Floats
 from service.numerics.measurement.likelihood import T_QUANTILE, batch_variance
 from service.numerics.measurement.measurements import autocorrelation, samples_per_independent
 
+_TINY = 1e-12  # gives a level line where all the distances are one
 _LEAST_FADING_VARIANCE = 0.1  # a quarter of Rayleigh's, or 2.7 dB rms. Less may be the noise of averaged readings
 
 
@@ -32,7 +33,7 @@ def fit_line(log_distances: Floats, levels: Floats, sides: Floats) -> Line:
     filled, censored, hidden_variance = levels.copy(), sides != 0, 0.0
     for _ in range(200):
         work.checkpoint()
-        level, slope = filled.mean(), x @ filled / (x @ x)
+        level, slope = filled.mean(), x @ filled / (x @ x + _TINY)
         residuals = filled - level - slope * x
         scatter = math.sqrt((residuals @ residuals + hidden_variance) / (len(x) - 2)) + 1e-9
         expected = level + slope * x[censored]
@@ -57,7 +58,7 @@ def _slope_reach(x: Floats, residuals: Floats) -> float:
     # The line has taken up two of the independent samples, and their count is itself estimated.
     freedom = max(len(x) / span - 2, 1)
     quantile = special.stdtrit(max(freedom / 3, 2), 0.975)
-    return float(quantile * math.sqrt(inflation * (1 + 2 * (span > 2) / freedom) / (x @ x)))
+    return float(quantile * math.sqrt(inflation * (1 + 2 * (span > 2) / freedom) / (x @ x + _TINY)))
 
 
 def fading_variance(m: float) -> float:

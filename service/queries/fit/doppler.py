@@ -24,7 +24,7 @@ def doppler_of(series: Series, ranking: Ranking, report: Report) -> float | None
         message = f"doppler_hz is null: the signal crosses its median fewer than {_FEWEST_CROSSINGS} times."
         report.warn("doppler_unavailable", message, series.pointer)
         return None
-    share_below, unit = float(np.mean(series.fastest[series.present] < series.threshold)), AlphaMu(2, general.mu)
+    share_below, unit = series.share_below, AlphaMu(2, general.mu)
     cycles, cycles_at_half_rate = (
         measurements.doppler_cycles_per_sample(unit, share_below, series.crossing_share(stride)) for stride in (1, 2)
     )

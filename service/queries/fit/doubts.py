@@ -50,7 +50,7 @@ def note_series(series: Series, report: Report) -> None:
     if series.independent_samples < _FEW_INDEPENDENT:
         message = f"The data are worth about {series.independent_samples:.0f} independent samples: too few to trust"
         report.warn("few_independent_samples", f"{message} the fit, its intervals or its tail.", pointer)
-    if not _is_unparted(series) and (drift_db := measurements.drift(levels) / NEPERS_PER_DB):
+    if not _is_unparted(series) and (drift_db := measurements.drift(series.fading) / NEPERS_PER_DB):
         message = f"The mean drifts by about {drift_db:.2g} dB rms, which is being fitted as fading."
         report.warn("drifting_mean", f"{message} {_window_advice(series)}", pointer)
     steps = np.abs(np.diff(series.readings_db[series.sides == 0]))

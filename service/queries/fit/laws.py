@@ -48,13 +48,25 @@ def rank(series: Series) -> Ranking:
     estimates[RICE] = likelihood.with_profiled_k(estimates[RICE], sample, independent)
     weight, price = independent / count, max(math.log(independent), 2)
 
-    compared = measurements.measured_cdf(sample.levels, sample.sides, series.lattice_step, _COMPARED_POINTS)
+    compared = _compared(series)
     fits = {family: _fit_of(estimate, series, compared) for family, estimate in estimates.items()}
     criteria = {each: price * len(each.shapes) - 2 * weight * fit.log_likelihood for each, fit in fits.items()}
     ranked = sorted(criteria, key=criteria.__getitem__)
     for family, fit in fits.items():
         fit.bic = criteria[family] - criteria[ranked[0]]
     return Ranking([estimates[family] for family in ranked], [fits[family] for family in ranked], weight, price)
+
+
+def _compared(series: Series) -> tuple[Floats, Floats, Floats]:
+    """The measured cdf, but not where a trend or a local mean has smeared the limit of censored readings."""
+    sample = series.sample
+    levels, below, upto = measurements.measured_cdf(sample.levels, sample.sides, series.lattice_step, _COMPARED_POINTS)
+    kept = np.ones(len(levels), dtype=bool)
+    for side in (-1, 1) if series.line or series.window else ():
+        if len(limits := sample.levels[sample.sides == side]):
+            kept &= side * levels < np.median(side * limits) - sample.width - sample.blur
+    kept |= not kept.any()
+    return levels[kept], below[kept], upto[kept]
 
 
 def _named(family: Family, parameters: Floats) -> dict[str, float]:
@@ -91,12 +103,14 @@ def fit_pair(first: Series, second: Series, ranking: Ranking) -> tuple[list[dict
     """The branches and their separation. `ranking` is the first's."""
     samples = [first.sample, second.sample]
     solutions = {family: likelihood.fit_with_common_mu(family, samples) for family in FAMILIES}
-    both = first.present & second.present
+    both = ~np.isnan(first.timeline + second.timeline)
 
     def delta_of(family: Family) -> float:
-        laws, width = [family.law(each) for each in solutions[family]], min(first.width, second.width)
+        laws, width = [family.law(each) for each in solutions[family]], min(each.width for each in samples)
         return (
-            measurements.power_correlation(laws, first.fastest[both], second.fastest[both], width) if both.any() else 0
+            measurements.power_correlation(laws, first.timeline[both], second.timeline[both], width)
+            if both.any()
+            else 0
         )
 
     # Correlated branches tell the same story twice.

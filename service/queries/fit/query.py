@@ -53,7 +53,7 @@ def fit_log(log: Log, options: FitOptions, report: Report) -> dict[str, Any]:
     ranking = rank(first)
     doubts.note_fit(first, ranking, report)
 
-    shadowing = shadowing_of(first, report)
+    shadowing = shadowing_of(first, ranking.estimates[0].parameters[-1], report)
     sigma_db = shadowing.sigma_db if shadowing else None
     trend, path_loss = trend_of(first, shadowing.mean_level if shadowing else 0, options.eirp_dbm, report)
     doppler_hz = doppler_of(first, ranking, report)
@@ -65,14 +65,16 @@ def fit_log(log: Log, options: FitOptions, report: Report) -> dict[str, Any]:
         "doppler_hz": doppler_hz,
         "shadowing_sigma_db": sigma_db,
     }
-    levels, _, shares = measurements.measured_cdf(first.sample.levels, first.sides, first.lattice_step, _PLOTTED_POINTS)
+    levels, _, shares = measurements.measured_cdf(
+        first.sample.levels, first.sample.sides, first.lattice_step, _PLOTTED_POINTS
+    )
     return {
         "fits": ranking.fits,
         "doppler_hz": doppler_hz,
         "shadowing_sigma_db": sigma_db,
         "branches": branches,
         "separation": separation,
-        "samples_used": len(first.sample.levels),
+        "samples_used": len(first.readings_db),
         "independent_samples": round(first.independent_samples, 1),
         "resolution_db": first.resolution_db,
         "measured": Distribution(levels_db=(levels / NEPERS_PER_DB).tolist(), outage=shares.tolist()),

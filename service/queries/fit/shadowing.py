@@ -34,13 +34,12 @@ class Shadowing(NamedTuple):
         return self.sigma / NEPERS_PER_DB
 
 
-def shadowing_of(series: Series, report: Report) -> Shadowing | None:
-    if series.local_mean is not None:
-        slow, fast = series.local_mean, series.sample.levels
-        # The window smooths the shadowing. What it takes is in the rest: as blur, and as a covariance.
-        shared = 2 * float(np.mean(slow * (fast - fast.mean()))) if series.blur and not series.sides.any() else 0
-        variance = slow.var() - series.leak + series.blur**2 + (shared or series.blur**2)
-        return Shadowing(*_with_limits(variance, slow, slow.var()), series.mean_level)
+def shadowing_of(series: Series, fitted_mean: float, report: Report) -> Shadowing | None:
+    """The best law's mean power stands in for the measured one, where censoring hides that."""
+    if parts := series.parts:
+        slow = parts.slow[series.present]
+        sigmas = _with_limits(parts.variance - series.leak, slow, max(parts.variance, 0))
+        return Shadowing(*sigmas, fitted_mean if series.sides.any() else series.mean_level)
     return _in_scatter(series, series.line, report) if series.line else None
 
 
@@ -97,12 +96,11 @@ def trend_of(
 
     low, high = line.exponent - line.reach, line.exponent + line.reach
     found = Trend(exponent=line.exponent, exponent_low=low, exponent_high=high, level_at_1km_db=level_db(1000))
-    message = "The trend knows only the packets that arrived. Lost packets are the weak ones, so they flatten it"
-    absent = np.count_nonzero(track.usable & ~series.present)
-    evidence = f" {absent} rows have no reading." if absent else ""
-    report.warn(
-        "lost_packets", f"{message} and narrow the shadowing: far out it may be too hopeful.{evidence}", pointer
-    )
+    message = "The trend knows only the packets that arrived. Lost packets are the weak ones, so they flatten it and"
+    message += " narrow the shadowing: far out it may be too hopeful."
+    if absent := np.count_nonzero(track.usable & ~series.present):
+        message += f" {absent} rows have no reading."
+    report.warn("lost_packets", message, pointer)
     if line.reach > _WIDE_EXPONENT:
         message = f"From {nearest_m:.4g} m to {furthest_m:.4g} m the exponent is known only to ±{line.reach:.2g}."
         report.warn("uncertain_trend", f"{message} Measure at more places, over a wider range of distances.", pointer)
