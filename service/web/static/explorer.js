@@ -19,6 +19,7 @@ import map from "./views/map.js";
 import phase from "./views/phase.js";
 import sheet from "./views/sheet.js";
 import throughput from "./views/throughput.js";
+import { capitalised } from "./wording.js";
 
 const VIEWS = { link, cell, throughput, fades, diversity, sheet, map, fit, correlation, phase };
 const TYPING_PAUSE_MS = 250;
@@ -93,7 +94,7 @@ function show(picture, conversation) {
   byId("warned").textContent = warnings.length ? `⚠ ${warnings.length} warning${warnings.length > 1 ? "s" : ""}` : "";
   if (picture.verdict) {
     byId("verdict").className = picture.verdict.tone ?? "";
-    byId("headline").textContent = picture.verdict.text ?? "";
+    byId("headline").textContent = capitalised(picture.verdict.text ?? "");
     byId("assumptions").textContent = picture.verdict.assumptions ?? "";
   }
   if ("progress" in picture) {

@@ -38,7 +38,11 @@ export function availabilityText(outage) {
   return `${Number((100 * (1 - outage)).toFixed(Math.max(1, Math.ceil(-Math.log10(outage)) - 1)))} %`;
 }
 
-export const shareText = (share) => (share > 0.99 ? availabilityText(1 - share) : `${rounded(100 * share)} %`);
+export function shareText(share) {
+  if (share === 0 || share === 1) return `${100 * share} %`;
+  if (share < 1e-6 || share > 1 - 1e-6) return share < 0.5 ? "under 0.0001 %" : "over 99.9999 %";
+  return share > 0.99 ? availabilityText(1 - share) : `${rounded(100 * share)} %`;
+}
 
 export function distanceText(metres) {
   if (metres === null) return "–";

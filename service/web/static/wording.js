@@ -1,7 +1,12 @@
 // The API speaks of its own fields and units. The page retells that in the form's labels and units.
 import { rounded } from "./numbers.js";
+import { LAWS } from "./parts/fading.js";
 
-const ANSWER_FIELDS = { lcr_hz: "the fade rate", afd_s: "the fade duration", dwell_s: "the stay in a mode", max_distance_m: "the greatest distance", max_radius_m: "the greatest radius" };
+const TERMS = new Map(Object.entries({
+  ...LAWS, sc: "SC", egc: "EGC", mrc: "MRC",
+  lcr_hz: "the fade rate", afd_s: "the fade duration", dwell_s: "the stay in a mode", max_distance_m: "the greatest distance",
+  max_radius_m: "the greatest radius", envelope_correlation: "an envelope correlation", snr_db: "SNR",
+}));
 const HOLDS = { above: (x, bound) => x > bound, "at least": (x, bound) => x >= bound, below: (x, bound) => x < bound, "at most": (x, bound) => x <= bound };
 
 // A label is "Name (unit)".
@@ -23,12 +28,13 @@ export function errorText(field, detail, typed, retell) {
   return rangeText(field, found.map(([, kind, bound]) => [kind, bound / (field.scale ?? 1)]), typed);
 }
 
+export const capitalised = (text) => text.replace(/^(the|over|under) /, (word) => word[0].toUpperCase() + word.slice(1));
+
 export function retold(text, fields) {
-  const labelled = (name) => {
-    const field = fields.find((each) => (each.sentAs ?? each.name) === name);
-    return field ? `“${nameOf(field)}”` : (ANSWER_FIELDS[name] ?? name);
+  const inWords = (name) => {
+    const field = name.includes("_") && fields.find((each) => (each.sentAs ?? each.name) === name);
+    return field ? `“${nameOf(field)}”` : (TERMS.get(name) ?? name);
   };
   if (/columns are/i.test(text)) return text; // those are the user's own names
-  const words = text.replace(/\b[a-z]+(?:_[a-z]+)+\b/g, labelled).replace(/\b(is|are) null\b/g, "$1 not given");
-  return words.replace(/^the /, "The ");
+  return capitalised(text.replace(/(?<![\w.'-])[a-z_]+\b(?!\.\w)/g, inWords).replace(/\b(is|are) null\b/g, "$1 not given"));
 }

@@ -11,6 +11,7 @@ const requestOf = (values, durationsMs) => ({ ...channel.channelOf(values), marg
 // Sampling resolves no share below about its own error, so a rate there is only bounded.
 function longFadesOf(answer) {
   const [share, error] = [answer.exceedance[0], answer.exceedance_stderr[0]];
+  if (share === null) return { isResolved: false, text: "at no time" };
   if (share > 2 * error) return { isResolved: true, text: howOftenText(answer.rate_hz[0]) };
   const bound = share + 3 * error;
   return { isResolved: false, text: bound ? `at most about ${howOftenText(bound * answer.lcr_hz).replace("less than ", "")}` : "too rarely to be counted" };
@@ -23,7 +24,7 @@ function tablesOf(values, answer) {
     ["Availability", 1 - answer.outage, "fraction", availabilityText(answer.outage)],
     ["All fades", answer.lcr_hz, "Hz", howOftenText(answer.lcr_hz)],
     ["Average fade", answer.afd_s, "s", durationText(answer.afd_s)],
-    [`Share of fades ${longer}`, answer.exceedance[0], "fraction", `${shareText(answer.exceedance[0])} ± ${rounded(100 * answer.exceedance_stderr[0], 1)}`],
+    [`Share of fades ${longer}`, answer.exceedance[0], "fraction", `${shareText(answer.exceedance[0] ?? 0)} ± ${rounded(100 * answer.exceedance_stderr[0], 1)} %`],
     [`Fades ${longer}`, answer.rate_hz[0], "Hz", text],
     ["Time lost in those", isResolved ? answer.time_share[0] : null, "fraction", timeLostText(answer.time_share[0])],
   ]);

@@ -10,7 +10,8 @@ const QUANTITIES = { rx_power_dbm: "Received power in dBm", path_loss_db: "Path 
 const ENCODING = ["scale", "offset", "nodata", "band"];
 let pictureUrl;
 
-const onlyFor = (fields, ...quantities) => fields.map((field) => ({ ...field, when: (texts) => quantities.includes(texts.quantity) && (field.when?.(texts) ?? true) }));
+const quantityOf = ({ file_name, quantity }) => (file_name ? quantity : "path_loss_db"); // which the example holds
+const onlyFor = (fields, ...quantities) => fields.map((field) => ({ ...field, when: (texts) => quantities.includes(quantityOf(texts)) && (field.when?.(texts) ?? true) }));
 
 // An invented path loss: a mast in a 6 km by 4 km area, with a ridge to its east and a lake with no data.
 function exampleMap() {
@@ -37,7 +38,7 @@ export default {
         { name: "offset", label: "Offset (dB)", optional: true, placeholder: "the file's", folded: true },
         { name: "nodata", label: "No data is", optional: true, placeholder: "the file's", folded: true },
         { name: "band", label: "Band", optional: true, placeholder: "1", whole: true, folded: true },
-      ].map((field) => ({ ...field, ofFile: true })),
+      ].map((field) => ({ ...field, ofFile: true, when: ({ file_name }) => Boolean(file_name) })),
     ],
     Link: [channel.targetField, channel.frequencyField, ...onlyFor(budget.powerFields, "path_loss_db"), ...onlyFor(budget.sensitivityFields, "path_loss_db", "rx_power_dbm")],
     Antennas: channel.antennaFields({ withSites: false }),
@@ -49,15 +50,17 @@ export default {
 
   async *draw(values, api) {
     if (!values.file && values.file_name) return yield askForFile("map", values.file_name);
-    if (!values.quantity) return yield { verdict: { text: "Choose what the map holds: received power, path loss or margin." }, charts: [] };
+    if (!quantityOf(values)) return yield { verdict: { text: "Choose what the map holds: received power, path loss or margin." }, charts: [] };
     const file = values.file ?? exampleMap();
-    const request = JSON.stringify({ ...budget.radiosOf(values), ...pick(values, ["quantity", ...ENCODING]) });
+    const request = JSON.stringify({ ...budget.radiosOf(values), quantity: quantityOf(values), ...pick(values, ENCODING) });
     const { blob, header } = await api.sendForm("coverage/raster", { request, format: "png" }, file);
     const name = `${stemOf(file)}-coverage.tif`;
     api.curl = api.formCurlFor("coverage/raster", { request }, file, name);
     const source = values.file ? `that ${file.name} holds the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())}` : "an invented map of path loss";
+    const isDoubtful = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.slice(1)));
     const verdict = {
-      text: `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`,
+      tone: isDoubtful ? "bad" : "",
+      text: isDoubtful ? "The map may have been misread: see the warnings." : `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`,
       assumptions: assuming(source, channel.channelWords(values, { averaged: "" })),
     };
     URL.revokeObjectURL(pictureUrl);

@@ -34,7 +34,7 @@ export default {
     ],
     "While the envelope (rms 1) is": [
       { name: "r_min", label: "From", value: 0 },
-      { name: "r_maxes", label: "Up to", type: "list", optional: true, placeholder: "no limit", pointer: /r_max/ },
+      { name: "r_maxes", label: "Up to", type: "list", optional: true, placeholder: "no limit", sentAs: "r_max" },
       { ...simulateField, when: (texts) => Number(texts.r_min) === 0 && !texts.r_maxes.trim() },
     ],
   },

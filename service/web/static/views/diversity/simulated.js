@@ -9,7 +9,7 @@ export async function simulatedCurves(values, theory, api) {
   const { xs, lcr_hz } = theory.findLast(({ angleIndex }) => angleIndex === 0);
   const chosen = xs.filter((_, index) => index % (bySpacing(values) ? 3 : 4) === 0 && (lcr_hz?.[index] / values.doppler_hz) * SIMULATED_PERIODS > FEWEST_FADES);
   if (!chosen.length) {
-    api.warnings.add("No simulated points: fades this rare would need a much longer run. Try a higher level.");
+    api.warnings.add(`No simulated points: ${values.doppler_hz ? "fades this rare would need a much longer run. Try a higher level." : "they need motion."}`);
     return [];
   }
   const run = { duration_s: SIMULATED_PERIODS / values.doppler_hz, seed: 1, combiners: [...BEST_FIRST, ...(values.reference === "both" ? [] : ["none"])] };
