@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from service.files.sheets import units
 from service.files.sheets.options import Setting
 from service.files.sheets.sources import Rank, Source, Value
+from service.files.sheets.vocabulary import COLUMNS
 from service.problems import Refusal
 from service.queries.budget import check_loss
 from service.requests.report import Report
@@ -15,6 +16,7 @@ Reader = Callable[[str], Value | None]
 
 # Two columns may give one value in two units, each rounded: 20 W is 43.01 dBm, and 1 mi is 1.61 km.
 _SAME_DB, _SAME_SHARE = 0.05, 0.005
+_SINGLE = {name for name, column in COLUMNS.items() if not column.adds_up} - {"interferer_inr_db"}
 
 
 class Notes(Report):
@@ -42,15 +44,20 @@ class Given:
     ) -> None:
         self.left: dict[str, _Item] = {}
         self.labels: dict[str, str] = {}
-        self._notes, self._implied = notes, dict[str, _Item]()
-        filled = []
+        self._implied: dict[str, _Item] = {}
+        self._notes = notes
+        filled, left, labels = [], self.left, self.labels
         for (source, read), cell in zip(readers, cells, strict=True):
             try:
                 value: Value | ValueError | None = read(cell)
             except ValueError as cause:
                 value = cause.with_traceback(None)
-            if value is not None:
-                filled.append(source)
+            if value is None:
+                continue
+            filled.append(source)
+            if type(value) is float and source.name in _SINGLE and source.name not in left:  # as most are
+                left[source.name], labels[source.name] = _Item(value, source), source.label
+            else:
                 self._add(value, source)
         if self._implied:
             self._add_implied()
@@ -69,7 +76,8 @@ class Given:
     def _add(self, value: Any, source: Source) -> None:
         name = source.name
         if type(value) is dict:
-            self._implied |= {other: _Item(each, source) for other, each in value.items() if other != name}
+            if len(value) > 1:
+                self._implied |= {other: _Item(each, source) for other, each in value.items() if other != name}
             value = value[name]
         elif name == "interferer_inr_db" and type(value) is float:
             value = [value]
@@ -90,7 +98,7 @@ class Given:
 
     def _joined(self, first: _Item, second: _Item) -> _Item:
         fault = next((item for item in (first, second) if isinstance(item.value, ValueError)), None)
-        if first.source.column.adds_up or first.source.name == "interferer_inr_db":
+        if first.source.name not in _SINGLE:
             return fault or _Item(first.value + second.value, first.source)
         best, other = sorted((first, second), key=_precedence, reverse=True)
         if not fault and _agree(best, other):
@@ -102,7 +110,11 @@ class Given:
 
     def rank(self, *names: str) -> int:
         """The best among these columns, or -1 if the row has none of them."""
-        return max([self.left[name].source.rank for name in names if name in self.left], default=-1)
+        best = -1
+        for name in names:
+            if name in self.left:
+                best = max(best, self.left[name].source.rank)
+        return best
 
     def value(self, name: str) -> Any:
         value = self.left.pop(name).value
@@ -120,7 +132,9 @@ class Given:
             self._notes.warn("ignored_field", f"This row has no use for {', '.join(labels)}, since {reason}.")
 
     def warn_of_the_rest(self) -> None:
-        if labels := [item.source.label for name, item in self.left.items() if item.source.name == name]:
+        if self.left and (
+            labels := [item.source.label for name, item in self.left.items() if item.source.name == name]
+        ):
             self._notes.warn("ignored_field", f"This row has no use for {', '.join(labels)}.")
 
 

@@ -41,7 +41,8 @@ def _request_of(*names: str) -> Any:
 
 _NOISE = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _RADIATED = ("eirp_dbm", "erp_dbm")
-RADIO_COLUMNS = (*planning.Radios.model_fields, *_RADIATED)
+_RADIO_FIELDS = tuple(planning.Radios.model_fields)
+RADIO_COLUMNS = (*_RADIO_FIELDS, *_RADIATED)
 
 
 def radios_of(given: Given, notes: Notes) -> Budget:
@@ -59,7 +60,7 @@ def radios_of(given: Given, notes: Notes) -> Budget:
             given.drop(["sensitivity_dbm"], "it gives the noise")
         elif not noise == own == Rank.EXACT:
             given.drop(_NOISE, "it gives the sensitivity")
-    return budget_of(validate(planning.Radios, fields | given.take(*planning.Radios.model_fields)), notes)
+    return budget_of(validate(planning.Radios, fields | given.take(*_RADIO_FIELDS)), notes)
 
 
 class Path(NamedTuple):
@@ -69,6 +70,7 @@ class Path(NamedTuple):
 
 _HEIGHTS, _END_HEIGHTS = ("base_height_m", "terminal_height_m"), ("tx_height_m", "rx_height_m")
 PATH_COLUMNS = ("frequency_mhz", "path_loss", *_parameters(_LOSS_MODELS), *_END_HEIGHTS)
+_LOSS_FIELDS = {name: tuple(model.model_fields) for name, model in _LOSS_MODELS.items()}
 _PathRequest = _request_of("frequency_mhz", "path_loss")
 
 
@@ -78,7 +80,7 @@ def path_of(given: Given, notes: Notes) -> Path:
         detail = f"Name a model: {', '.join(_LOSS_MODELS)}. For all rows, use --set path_loss=MODEL."
         raise Refusal("missing_field", "/path_loss", detail)
     name = given.value("path_loss") if "path_loss" in given else "fixed"
-    parameters = _LOSS_MODELS[name].model_fields
+    parameters = _LOSS_FIELDS[name]
     needs_heights = "base_height_m" in parameters
     heights = _heights(given, needs_heights)
     model = {"model": name, **(heights if needs_heights else {}), **given.take(*parameters)}
@@ -92,7 +94,7 @@ def path_of(given: Given, notes: Notes) -> Path:
 
 def _heights(given: Given, are_needed: bool) -> dict[str, float]:
     """Both or none. To a model that has no need of them they still give the horizon."""
-    if min(map(given.rank, _END_HEIGHTS)) > given.rank(*_HEIGHTS):
+    if "tx_height_m" in given and min(map(given.rank, _END_HEIGHTS)) > given.rank(*_HEIGHTS):
         given.drop(_HEIGHTS, "it gives both ends' heights")
         names = _END_HEIGHTS
     else:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache, partial
 
 from service.files.sheets import units
 from service.files.sheets.choices import Settings, choices_of, settings_in
@@ -17,6 +18,8 @@ Value = float | Settings
 _BLANKS = {"", "-", "n/a", "na"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\d]{0,20})")
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[eE][-+]?\d{1,2}")
+_DECIMAL = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")
+_REMEMBERED = 256  # cells of one column
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([NSEW+-]?)\s*{_PART}(?:\s*[°od: ]\s*{_PART}(?:\s*['′’m: ]\s*{_PART})?)?[\s°o'′’\"”]*([NSEW]?)", re.ASCII
@@ -72,12 +75,12 @@ class Source:
         return quantity[0] if self.is_unit_implied or not self.column.needs_unit else None
 
     def reader(self, number_format: NumberFormat) -> Callable[[str], Value | None]:
-        """`read`, with a short cut for the plain numbers that most cells are."""
-        unit = self.bare_unit
+        """`read`, with short cuts for plain numbers and for the cells that repeat."""
+        unit, read = self.bare_unit, lru_cache(_REMEMBERED, typed=True)(partial(self.read, number_format=number_format))
         if unit is None or self.is_earlier_result or self.column.quantity in (units.FRACTION, units.COORDINATE):
-            return lambda cell: self.read(cell, number_format)
-        convert, is_obvious = unit.convert, OBVIOUS.fullmatch
-        return lambda cell: convert(float(cell)) if is_obvious(cell) else self.read(cell, number_format)
+            return read
+        is_plain = (_DECIMAL if number_format == NumberFormat(".", certain=True) else OBVIOUS).fullmatch
+        return lambda cell: unit.convert(float(cell)) if is_plain(cell) else read(cell)
 
     def read(self, cell: str, number_format: NumberFormat) -> Value | None:
         """None for a blank. Raises ValueError with the cause."""
