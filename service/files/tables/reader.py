@@ -146,4 +146,5 @@ def _is_space_separated(spaced: Table, best: Table, is_column_name: Callable[[st
     if best.usual_width()[0] == 1:
         return not _names_found(best, is_column_name)
     # Commas that only ever stand inside numbers are decimal marks.
-    return best.separator == "," and all(numbers.is_number(cell) for cell in spaced.head()[-1].cells if "," in cell)
+    cells = [cell for row in spaced.head()[-3:] for cell in row.cells if "," in cell]
+    return best.separator == "," and bool(cells) and all(map(numbers.is_number, cells))
