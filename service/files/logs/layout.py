@@ -207,8 +207,11 @@ def _first_data_and_header(head: list[Row], width: int) -> tuple[int, int | None
         if any(found) and not found[0]:  # a setting in a preamble, as in `Frequency,868`
             header_at = None
         elif found and not any(found) and not (header_at == at - 1 and _is_units(row)):
-            is_whole = len(row.cells) >= filled_width or (len(row.cells) > 1 and any(map(names_a_level, row.cells)))
-            header_at = at if is_whole else header_at
+            has_level = any(map(names_a_level, row.cells))
+            is_whole = len(row.cells) >= filled_width or (len(row.cells) > 1 and has_level)
+            # After a header that names a level, other words are a bad reading.
+            if is_whole and (has_level or header_at is None or not any(map(names_a_level, head[header_at].cells))):
+                header_at = at
     return 0, None
 
 

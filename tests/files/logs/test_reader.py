@@ -113,6 +113,11 @@ def test_the_answer_names_the_column_taken_and_the_others():
     assert roles == {"Time": "time", "Signal (dBm)": "level", "Speed": "speed", "dist_km": "distance"}
 
 
+def test_a_bad_first_reading_is_no_header():
+    answer = fit(lines("{level}", "rssi\nerror\n"))
+    assert (answer["column"], answer["rows_skipped"], "unreadable_rows" in codes(answer)) == ("rssi", 1, True)
+
+
 def test_prefixes_of_watts_may_change_from_row_to_row():
     powers_mw = [10 ** (level / 10) for level in LEVELS]
     text = "".join(f"{mw * 1e6} nW\n" if mw > 1e-8 else f"{mw * 1e9}pW\n" for mw in powers_mw)
