@@ -45,6 +45,16 @@ def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None)
     return Response(refusal.problem().model_dump_json(), refusal.status, all_headers, PROBLEM)
 
 
+async def _is_taken(send: Send, part: bytes, more: bool) -> bool:
+    """False if the client has stopped reading, and so must not hold the answer any longer."""
+    try:
+        async with asyncio.timeout(_STALLED_READER_S):
+            await send({"type": "http.response.body", "body": part, "more_body": more})
+    except TimeoutError:
+        return False
+    return True
+
+
 class _Json(Response):
     """Sends a large body in slices, since copying it to the socket at once would stall the event loop."""
 
@@ -56,7 +66,8 @@ class _Json(Response):
         await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
         body, start = self.body, 0
         while len(body) - start > _SLICE_BYTES:
-            await send({"type": "http.response.body", "body": body[start : start + _SLICE_BYTES], "more_body": True})
+            if not await _is_taken(send, body[start : start + _SLICE_BYTES], more=True):
+                return
             await asyncio.sleep(0)
             start += _SLICE_BYTES
         await send({"type": "http.response.body", "body": body[start:]})
@@ -126,10 +137,7 @@ class Streamed(Response):
         more = True
         while more:
             part, more = await self._run(self._next_packed)
-            try:
-                async with asyncio.timeout(_STALLED_READER_S):
-                    await send({"type": "http.response.body", "body": part, "more_body": more})
-            except TimeoutError:
+            if not await _is_taken(send, part, more):
                 return
 
 

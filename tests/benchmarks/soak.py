@@ -3,6 +3,7 @@
 import argparse
 import json
 import multiprocessing
+import os
 import random
 import statistics
 import sys
@@ -11,6 +12,9 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import httpx
+
+# As in the server, and before NumPy is imported: more threads add up in another order, and change last digits.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from service.files.sheets.sheet import link_budget_csv
 from service.queries import examples
@@ -78,12 +82,18 @@ def soak(seconds):
     def send_small(client, draw):
         route, body, status, expected, tolerance = draw.choice(small)
         response = client.post(route, content=body)
-        return response.status_code == status and not references.differences(response.json(), expected, tolerance)
+        faults = references.differences(response.json(), expected, tolerance)
+        if faults or response.status_code != status:
+            print(f"wrong: {route} {body} gave {response.status_code}, {faults}")
+        return response.status_code == status and not faults
 
     def send_large(client, draw):
         route, body, expected = draw.choice(large)
         memory_mb.append(server.memory_mb())
-        return client.post(route, content=body).content == expected
+        answer = client.post(route, content=body).content
+        if answer != expected:
+            print(f"wrong: {route} gave {len(answer)} bytes for {len(expected)}, starting {answer[:200]}")
+        return answer == expected
 
     def repeat(job, seed):
         draw, counts = random.Random(seed), Counter()

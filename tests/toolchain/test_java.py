@@ -93,7 +93,7 @@ def test_every_json_route_gives_what_it_gives_to_any_client(java):
     calls += [call("measurement", "fit-csv", column="rssi", body=LOG_CSV), call("operations", "limits")]
     expected.append(server.client.post("/v1/fit/csv?column=rssi", content=LOG_CSV).json())
     expected.append(server.client.get("/v1/limits").json())
-    sheet, rename = LINKS_CSV.replace("distance_m", "Range"), ["Range=distance_m", "name="]
+    sheet, rename = LINKS_CSV.replace("distance_m", "Range"), ["Range=distance_m", "site="]
     calls.append(call("planning", "link-budget-preview", body=sheet, rename=rename))
     expected.append(server.client.post("/v1/link-budget/preview", content=sheet, params={"rename": rename}).json())
     assert "errors" not in expected[-1]
