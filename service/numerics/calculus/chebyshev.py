@@ -13,15 +13,24 @@ from service.numerics.arrays import EPSILON, Floats, Indices
 # Takes points (nodes, pieces); gives values (components, nodes, pieces) and each piece's absolute error.
 Sampler = Callable[[Floats], tuple[Floats, Floats]]
 
-NODES = 25
+NODES = 25  # where a fade curve bends most, 1e-9 takes degree 22 to 24 over three nepers of power
 _POINTS = chebyshev.chebpts2(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
-# Sums of the last three coefficients, and of three from the middle.
-_TAILS = np.array([np.isin(np.arange(NODES), degrees) for degrees in ([22, 23, 24], [13, 14, 15])], dtype=float)
+# Sums of the last three coefficients, and of the three that lie nine degrees before.
+_TAILS = np.array([np.isin(np.arange(NODES)[::-1], back) for back in ([0, 1, 2], [9, 10, 11])], dtype=float)
 _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(np.eye(NODES)[k]), (0, NODES - 1 - k)) for k in range(NODES)]).T
-_POINTS_PER_PASS = 2048  # keeps each point's copy of its coefficients near the processor's cache
-_SORTED_PER_PASS = 65_536
-_POINTS_WORTH_SORTING = 600  # for each piece
+
+_ROUNDING = 8 * EPSILON  # a few roundings in a sample, and as many in the transform
+_NARROWEST = 1e-11  # relative; the closest nodes are then under 200 roundings apart
+# The coefficients of a kink fall as 1/k², so by 2.7 over those nine degrees, and those left out add up to several
+# times the last three. A smooth function that reaches 1e-9 has them fall by about 3000.
+_STALL = 5
+# Bounds on work. A fade curve seldom has 30 pieces, and a kink keeps only one of each pair rough: more than a dozen
+# rough pieces after three bisections are taken for noise, up to a size that would already earn a warning.
+_MOST_PIECES, _MOST_ROUGH, _LOUDEST_NOISE = 400, 12, 1e-4
+
+# The fastest that were timed. Sorting pays from about this many points in each piece.
+_POINTS_PER_PASS, _SORTED_PER_PASS, _POINTS_WORTH_SORTING = 2048, 65_536, 600
 
 
 @dataclass(frozen=True)
@@ -134,15 +143,14 @@ def fit(sampler: Sampler, edges: Floats, tolerance: float, exhausted: Callable[[
         # Rounding enters through the values, and through the points wherever the function is steep.
         steepness = (values.max(axis=1) - values.min(axis=1)).max(axis=0) / (high - low)
         reach = np.maximum(np.abs(low), np.abs(high))
-        rounding = 8 * EPSILON * (np.abs(values).max(axis=(0, 1)) + steepness * reach)
-        done = (tail <= tolerance + rounding + noise) | (high - low < 1e-11 * (1 + reach))
-        stalled = earlier < 5 * tail
+        rounding = _ROUNDING * (np.abs(values).max(axis=(0, 1)) + steepness * reach)
+        done = (tail <= tolerance + rounding + noise) | (high - low < _NARROWEST * (1 + reach))
+        stalled = earlier < _STALL * tail
         if len(starts) >= 3:  # small coefficients that still do not fall are noise, which no bisection removes
-            done |= stalled & (tail < (1e-4 if (~done).sum() > 12 else 10 * tolerance))
-        if sampled > 400 or exhausted():
+            done |= stalled & (tail < (_LOUDEST_NOISE if (~done).sum() > _MOST_ROUGH else 10 * tolerance))
+        if sampled > _MOST_PIECES or exhausted():
             done[:] = True
-        # Where the coefficients fall slowly, those left out add up.
-        error = tail * np.where(stalled, 5, 1) + rounding + noise
+        error = tail * np.where(stalled, _STALL, 1) + rounding + noise
         if not starts and done.all():
             return Piecewise(np.array(edges, dtype=float), np.ascontiguousarray(coefficients.swapaxes(0, 1)), error)
         starts.append(low[done])

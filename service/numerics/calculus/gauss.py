@@ -21,6 +21,9 @@ def sum_and_error(projected: Floats, caution: float = 1e-3) -> tuple[Floats, Flo
 
     A rule of n nodes first errs at degree 2n, so the decay of the coefficients up to degree n is carried
     on, but only half of the way, and by no more than `caution`: a weak kink can hide under a smooth part.
+    Carrying it three quarters of the way, down to 1e-4, saved a tenth of the nodes on two-branch channels
+    and made their worst error five times larger. A bare kink errs by about as much as its last coefficients,
+    so put it at the end of a panel, or pass a caution near 1, which gives the size of its error but no bound.
     """
     size = np.abs(projected)
     last = size[..., 1, :] + size[..., 2, :]
@@ -40,7 +43,7 @@ def _from_recurrence(diagonal: Floats, off_diagonal: Floats) -> Rule:
         polynomials.append(rise * polynomials[-1] - fall * polynomials[-2])
     basis = np.array(polynomials[1:])
     weights = 1 / (basis**2).sum(axis=0)
-    gap = max(2, count // 4)
+    gap = max(2, count // 4)  # so that the square of the decay over it spans half of the degrees
     degrees = [0, count - 1, count - 2, count - 1 - gap, count - 2 - gap]
     return Rule(nodes, basis[degrees] * weights)
 

@@ -16,7 +16,7 @@ from service.numerics.calculus import gauss
 
 LogIntegrand = Callable[[Indices, Floats], Floats]
 
-NEGLIGIBLE = 30.0  # nepers below the peak
+NEGLIGIBLE = 30.0  # nepers below the peak: 1e-13, four digits under the tolerance of a table
 _FLOOR = -1e300  # stands in for -inf, which cannot be subtracted from itself
 _NODES_PER_CALL = 40_000  # keeps temporaries in the processor's cache
 
@@ -59,7 +59,7 @@ def integrate(
 
     `tolerance` is relative and broadcasts to that shape. A row stops after `most_splits` bisections, met
     or not. With `power_at_zero`, panels that end at 0 expect a factor |x|**power_at_zero. For `caution`
-    see gauss.sum_and_error.
+    see gauss.sum_and_error. By default, the splits suffice to close in on one point to a double's 53 bits.
     """
     value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, caution)
     shape = (len(value), row_count)
@@ -140,7 +140,7 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
     peak = np.empty((0, len(low)))
     grid = (np.arange(samples) / (samples - 1))[:, None]
     rows = np.arange(len(low))
-    for zoom in range(40):
+    for zoom in range(40):  # each narrows by about 3 or more, so these exhaust a double
         work.checkpoint()
         start, column = low[rows], np.arange(len(rows))
         span = high[rows] - start
@@ -158,7 +158,7 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
         if zoom == 0:
             peak = highest
         peak[:, rows] = highest
-        rows = rows[last - first < 0.3 * samples]
+        rows = rows[last - first < 0.3 * samples]  # a wider share has half a dozen samples on the peak
         if not len(rows):
             break
     return Window(low, high, peak_at, peak)

@@ -14,7 +14,7 @@ def solve_increasing(
     low, high, x = low.copy(), high.copy(), start.copy()
     last_step = high - low
     rows = np.arange(len(x))
-    for _ in range(200):
+    for _ in range(200):  # a bound on work: bisection alone takes a bracket of 1e15 to rounding in 100
         here = x[rows]
         value, slope = value_and_slope(rows, here)
         low[rows] = np.where(value < 0, here, low[rows])
@@ -25,6 +25,7 @@ def solve_increasing(
         trusted = inside & np.isfinite(slope) & (np.abs(step) < last_step[rows])
         x[rows] = np.where(trusted, here + step, (low[rows] + high[rows]) / 2)
         last_step[rows] = np.abs(x[rows] - here)
+        # Newton squares its error, so a step of 1e-10 leaves only rounding. Bisection must get there itself.
         rows = rows[last_step[rows] > np.where(trusted, 1e-10, 1e-15 * (1 + np.abs(here)))]
         if not len(rows):
             break

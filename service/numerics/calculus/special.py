@@ -9,14 +9,13 @@ from scipy import special
 from service.numerics.arrays import Floats
 from service.numerics.calculus.cells import Cells
 
-_NEAR_UNDERFLOW = 1e-280
-_STIRLING_FROM = 24
-_BESSEL_BEND = 1.0
+_NEAR_UNDERFLOW = 1e-280  # well above 1e-308, where doubles start to lose digits
+_STIRLING_FROM = 24  # the first term left out, 1/(1188 x⁹), is then 3e-16
 
 
 def log_gamma_cdf(shape: Floats | float, log_x: Floats) -> Floats:
     """ln P(shape, x), the regularised lower incomplete gamma function."""
-    x = np.exp(np.minimum(log_x, 700))
+    x = np.exp(np.minimum(log_x, 700))  # short of overflow at 709
     direct = special.gammainc(shape, x)
     result: Floats = np.log(np.maximum(direct, _NEAR_UNDERFLOW))
     deep = np.minimum(direct, x) < _NEAR_UNDERFLOW
@@ -27,7 +26,7 @@ def log_gamma_cdf(shape: Floats | float, log_x: Floats) -> Floats:
 
 
 def _kummer_series(a: Floats, x: Floats) -> Floats:
-    """1F1(1; a + 1; x) for x well below a."""
+    """1F1(1; a + 1; x) for x well below a: 200 terms reach rounding while x/a is under 0.8."""
     term, total = np.ones_like(x), np.ones_like(x)
     for k in range(1, 200):
         term = term * x / (a + k)
@@ -54,16 +53,16 @@ def log_rising(x: Floats | float, order: float) -> Floats:
 def log_scaled_bessel(mu: float, kappa: Floats) -> Floats:
     """ln[exp(−κ) · 0F1(; μ; κ²/4)], the Bessel factor of the joint density."""
     order = mu - 1
-    far = kappa > 1e8  # SciPy's ive gives up soon after
+    far = kappa > 1e8  # SciPy's ive gives NaN from 1.1e9
     scaled = special.ive(order, np.where(far, 1.0, kappa))
     term = np.ones_like(kappa[far])
     hankel = term.copy()
-    for k in range(1, 8):
+    for k in range(1, 8):  # term k is (μ²/2κ)^k/k!, so the eighth is under rounding up to μ = 3000
         term = -term * (4 * order**2 - (2 * k - 1) ** 2) / (8 * k * kappa[far])
         hankel += term
     scaled[far] = hankel / np.sqrt(2 * np.pi * kappa[far])
 
-    small = (scaled < _NEAR_UNDERFLOW) | (kappa < 1e-3)
+    small = (scaled < _NEAR_UNDERFLOW) | (kappa < 1e-3)  # ln ive and the power of κ would cancel
     result = np.empty_like(kappa)
     result[~small] = np.log(scaled[~small]) + math.lgamma(mu) - order * np.log(kappa[~small] / 2)
     result[small] = np.log(_bessel_series(mu, kappa[small] ** 2 / 4)) - kappa[small]
@@ -87,14 +86,14 @@ def rough_log_scaled_bessel(mu: float, kappa: Floats) -> Floats:
 
 
 def bessel_correction(mu: float, kappa: Floats) -> Floats:
-    """`log_scaled_bessel` less its rough form, to 1e-11. For many κ of one μ it is tens of times faster."""
-    return _correction_cells(mu)(kappa / (kappa + (mu + _BESSEL_BEND)))
+    """`log_scaled_bessel` less its rough form, to about 1e-11. For many κ of one μ it is tens of times faster."""
+    return _correction_cells(mu)(kappa / (kappa + (mu + 1)))  # the correction changes most around κ = μ + 1
 
 
 @lru_cache(maxsize=128)
 def _correction_cells(mu: float) -> Cells:
     def correction(share: Floats) -> Floats:
-        kappa = (mu + _BESSEL_BEND) * share / (1 - share)
+        kappa = (mu + 1) * share / (1 - share)
         return log_scaled_bessel(mu, kappa) - rough_log_scaled_bessel(mu, kappa)
 
-    return Cells(correction, count=96, degree=4)
+    return Cells(correction, count=96, degree=4)  # under 1e-11 at μ = ½, where it bends most

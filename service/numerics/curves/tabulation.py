@@ -12,8 +12,8 @@ from service.numerics.calculus.chebyshev import Piecewise, Sampler
 from service.numerics.calculus.quadrature import Panels, integrate
 from service.numerics.curves.curve import Statistics
 
-TOLERANCE = 1e-9
-_SAFETY = 2
+TOLERANCE = 1e-9  # a tenth of the promised 1e-8, since the errors of several steps add up
+_SAFETY = 2  # on random hard channels, the worst errors were 1.5 to 3 times the sum of their estimates
 # Nepers about the scale of branch 1, far below any level that a query can reach.
 LOWEST_LEVEL = -1000.0
 # A table ends where the tail is exp(−770): above, the LCR underflows and the AFD overflows at any Doppler.
@@ -67,7 +67,8 @@ def tabulate(
 ) -> TabulatedCurve:
     """Fit ln density and ln rate, then integrate the fitted density from both ends for the outage.
 
-    `edges` are a first guess at the pieces; the last two are the levels of TOP_EXPONENTS.
+    `edges` are a first guess at the pieces; the last two are the levels of TOP_EXPONENTS. Where no rate is wanted
+    the sampler may give the density alone, and the table repeats it for the rate, to keep every value finite.
     """
     sampled = chebyshev.fit(density_and_rate, np.concatenate([edges[:-2], edges[-1:]]), TOLERANCE, exhausted)
     density = sampled.component(0)
@@ -91,7 +92,7 @@ def tabulate(
 def _log_odds(density: Piecewise, cuts: Floats, log_density: Floats) -> Floats:
     """ln(mass below / mass above) at each cut but the last, and its error."""
     log_masses, errors = _masses_between(density, cuts, log_density)
-    # Below the table the density is a pure power of the envelope.
+    # Below the table the density is a pure power of the envelope. The least slope only guards the logarithm.
     slope = max((log_density[1] - log_density[0]) / (cuts[1] - cuts[0]), 1e-3)
     log_masses = np.concatenate([[log_density[0] - math.log(slope)], log_masses])
     both = np.array([log_masses, log_masses + np.log(np.concatenate([errors[:1], errors]))])
@@ -106,6 +107,7 @@ def _log_odds(density: Piecewise, cuts: Floats, log_density: Floats) -> Floats:
 def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tuple[Floats, Floats]:
     low, high, rise = cuts[:-1], cuts[1:], np.diff(log_density)
     # Where the density is steep, its mass lies within a few decay lengths of the denser end.
+    # The panels widen as their share of it falls, so that 14 nodes mostly meet the tolerance at once.
     shares = np.minimum(np.array([[0.0], [5], [13], [27], [45], [np.inf]]) / (np.abs(rise) + 1e-9), 1)
     start, span = np.where(rise > 0, high, low), np.where(rise > 0, low - high, high - low)
     pieces = density.piece_of((low + high) / 2)
@@ -113,6 +115,6 @@ def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tu
     def integrand(rows: Indices, share: Floats) -> Floats:
         return density.within(pieces[rows], start[rows] + share * span[rows])
 
-    tolerance = np.maximum(density.errors[pieces] / 10, 1e-10)
+    tolerance = np.maximum(density.errors[pieces], TOLERANCE) / 10  # small beside the density's own error
     log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=14, caution=1e-3)
     return log_masses[0] + np.log(high - low), errors[0] + density.errors[pieces]

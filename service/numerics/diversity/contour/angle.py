@@ -17,11 +17,13 @@ from service.numerics.calculus import gauss
 from service.numerics.calculus.folded_normal import half_folded_mean
 from service.numerics.calculus.quadrature import Panels, integrate
 
+# Steps of about 1.5 waste few nodes. Panels take some 100 to 200, so a larger rule would gain nothing.
 _RULE_SIZES = (8, 12, 18, 28, 44, 72, 112)
 _BY_PANELS = len(_RULE_SIZES)
 _RUNG_FOR_NODES = np.searchsorted(_RULE_SIZES, np.arange(_RULE_SIZES[-1] + 2)).astype(np.uint8)
-_VALUES_PER_PASS = 16_000
-_VALUES_PER_CALL = 3000
+_VALUES_PER_PASS = 16_000  # keeps temporaries in the processor's cache
+_VALUES_PER_CALL = 3000  # as many take as long as the overhead of one more pass
+_UNDERFLOWING_KAPPA = 400  # beyond, exp(−κ) times a small slope underflows. Panels work in logarithms
 _SMALLEST_EXCESS = 1e-11  # of μ over ½. Below it, the limit μ = ½ is nearer than the tolerance
 _GAUSSIAN_REACH = 7.5  # standard deviations, beyond which lies 1e-13
 
@@ -101,6 +103,7 @@ class AngleMeans:
         concentrated = kappa > _concentrated_from(mu)
         mean, error = np.ones(len(kappa)), np.empty(len(kappa))
         rows, needed = np.arange(len(kappa)), _nodes_needed(kappa, concentrated, slope, tolerance)
+        needed[(kappa > _UNDERFLOWING_KAPPA) & ~concentrated] = np.inf
         hard = []
         while len(rows):
             rungs = _RUNG_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
@@ -112,7 +115,7 @@ class AngleMeans:
             sums, errors, sizes = self._by_shared_rules(counts, kappa[rows], slope.take(rows))
             mean[rows], error[rows] = sums, errors
             excess = errors / tolerance[rows]
-            (failed,) = (excess > 1).nonzero()
+            (failed,) = (excess > 1).nonzero()  # the growth below was fitted together with _nodes_needed
             rows, needed = rows[failed], sizes[failed] * (1.0 + np.log(excess[failed]) / 5)
 
         log_mean = np.log(mean)
@@ -198,7 +201,7 @@ class AngleMeans:
         chord = (math.sqrt(2 * self.mu - 1) + _GAUSSIAN_REACH) / np.sqrt(kappa + 1e-300)
         high = 2 * np.arcsin(np.minimum(chord / 2, 1))
         excess = self.mu - 1
-        if excess < 4:
+        if excess < 4:  # the peak is then too near 0 for a lower end to save anything
             return np.zeros_like(kappa), high
         root = excess + np.hypot(excess, kappa)
         sine2 = 2 * excess / root
@@ -212,7 +215,10 @@ def _swing(terms: Floats) -> Floats:
 
 
 def _nodes_needed(kappa: Floats, concentrated: _Flags, slope: Slope, tolerance: Floats) -> Floats:
-    """A guess that picks the first rule to try. The rule's own error estimate has the last word."""
+    """A guess that picks the first rule to try. The rule's own error estimate has the last word.
+
+    Its factors are those that took the least work over the integrals of some ninety channels.
+    """
     digits = np.maximum(-4 - np.log(tolerance), 0.0)
     span = np.where(concentrated, 1 / (kappa + 1), 1.0)  # of 1 − cos θ
     start, change = slope.variance[0], slope.variance[1] * span
@@ -226,7 +232,10 @@ def _nodes_needed(kappa: Floats, concentrated: _Flags, slope: Slope, tolerance: 
 
 
 def _kinks(slope: Slope) -> list[Floats]:
-    """Angles where the mean slope is 0, or six deviations from it: with little variance, E|slope| has a kink."""
+    """Angles where the mean slope is 0, or six deviations from it: with little variance, E|slope| has a kink.
+
+    At six, it is within 1e-9 of a deviation of |mean|.
+    """
     if not len(slope.mean):
         return []
     skewed = len(slope.mean) == 3
