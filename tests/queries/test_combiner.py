@@ -98,6 +98,13 @@ def test_hard_channels_match_brute_force(seed, combiner):
     assert curve["lcr_hz"] == close([oracle.rate()[0]], 1e-6)
 
 
+def test_all_but_identical_branches_keep_their_rate_where_they_start_to_differ():
+    pair = {"branches": [RAYLEIGH] * 2, "separation": correlated(1 - 2**-22)}
+    for level_db in (-70, -67, -64):
+        got = curves(pair, levels_db=[level_db], combiners=["egc"])["egc"]["lcr_hz"]
+        assert got == close([Oracle(pair, "egc", level_db).rate()[0]], 2e-8)
+
+
 @pytest.mark.parametrize("angle_deg", [0, 90])
 def test_a_spacing_sweep_is_continuous_at_zero(angle_deg):
     pair = {"branches": [weibull(2.5), weibull(1.8, -3)], "levels_db": [-10, 0], "combiners": ["mrc"]}

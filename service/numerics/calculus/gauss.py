@@ -16,7 +16,7 @@ class Rule:
     projection: Floats
 
 
-def sum_and_error(projected: Floats, caution: float = 1e-3) -> tuple[Floats, Floats]:
+def sum_and_error(projected: Floats, caution: Floats | float = 1e-3) -> tuple[Floats, Floats]:
     """Read `projection @ values`, with the five rows on the second-to-last axis.
 
     A rule of n nodes first errs at degree 2n, so the decay of the coefficients up to degree n is carried

@@ -24,6 +24,7 @@ _RUNG_FOR_NODES = np.searchsorted(_RULE_SIZES, np.arange(_RULE_SIZES[-1] + 2)).a
 _VALUES_PER_PASS = 16_000  # keeps temporaries in the processor's cache
 _VALUES_PER_CALL = 3000  # as many take as long as the overhead of one more pass
 _UNDERFLOWING_KAPPA = 400  # beyond, exp(−κ) times a small slope underflows. Panels work in logarithms
+_KINKED = 1e-2  # of the variance at θ = 0. The bend at π is then 0.2 radians wide, too fine for the small rules
 _SMALLEST_EXCESS = 1e-11  # of μ over ½. Below it, the limit μ = ½ is nearer than the tolerance
 _GAUSSIAN_REACH = 7.5  # standard deviations, beyond which lies 1e-13
 
@@ -152,7 +153,10 @@ class AngleMeans:
                 projected[:, part] = self._project(rule, bool(is_concentrated), weight[:, part], some)
             self.evaluations += len(rule.line) * (end - start)
             sizes[start:end], start = size, end
-        sums, errors = gauss.sum_and_error(projected)
+        # A variance that all but vanishes at θ = π leaves a kink there, which a falling weight can hide.
+        is_kinked = slope.variance[0] + 2 * slope.variance[1] < _KINKED * slope.variance[0]
+        is_kinked[narrow] = False
+        sums, errors = gauss.sum_and_error(projected, np.where(is_kinked, 0.3, 1e-3))
         sums += 1e-300
         return sums, errors / sums, sizes
 
