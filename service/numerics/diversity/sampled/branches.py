@@ -4,13 +4,16 @@ A branch is a vector over its clusters. Turning the clusters puts all of the dir
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from service.numerics.arrays import Complexes, Floats, Indices
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.fading.reception import Reception
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 _WEAKEST_MODE = 1e-11  # in amplitude: solving for a weaker one would leave under five digits
 _ROUNDING = 1e-13  # of sums of unit amplitudes
@@ -110,7 +113,7 @@ class Frame:
         """From ln|Y_i|² to ln|y_i|²."""
         return np.asarray(log_powers[self.order] - 2 * self.log_scales)
 
-    def in_given_order(self, values: Floats) -> Floats:
+    def in_given_order(self, values: NDArray[_Number]) -> NDArray[_Number]:
         return values[np.argsort(self.order)]
 
 

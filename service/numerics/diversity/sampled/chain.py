@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from service.numerics.arrays import Complexes, Floats
+from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats
 from service.numerics.calculus.folded_normal import half_folded_mean
 from service.numerics.diversity.sampled.branches import Frame, squared
 from service.numerics.diversity.sampled.noise import Noise
@@ -24,6 +24,7 @@ from service.numerics.diversity.sampled.tilt import Tilt
 LengthDrawer = Callable[[int, Floats], tuple[Floats, Floats | float]]
 
 CUBE_ROOT_POWER = 2 / 3  # of a length: the cube root of a gamma variable is close to normal (Wilson and Hilferty)
+_TAIL_WEIGHT = 0.02  # n(1 + 0.02n²) for a normal n: adds 1 % of variance, and covers a fit that is too narrow
 _CORRECTION_DEGREE = 14  # good to 5e-5 at μ = ½, and better above
 
 
@@ -142,3 +143,13 @@ def fit_normal(first: Floats, second: Floats, power: float, least_curvature: Flo
     slope = first / power - 1
     variance = 1 / np.maximum(slope - second / power**2, least_curvature)
     return 1 + slope * variance, np.sqrt(variance)
+
+
+def near_normal(mean: Floats, deviation: Floats, power: float, scores: Floats) -> tuple[Floats, Floats]:
+    """ln x, for an x^power that is normal but for longer tails, and minus the log density of that ln x."""
+    bend = _TAIL_WEIGHT * scores**2
+    drawn = mean + deviation * scores * (1 + bend)
+    log_drawn = np.log(np.maximum(drawn, 1e-300))
+    log_weights = scores**2 / 2 + np.log(deviation * (1 + 3 * bend) / power) + LOG_SQRT_2PI - log_drawn
+    log_weights[drawn <= 0] = -np.inf
+    return log_drawn / power, log_weights

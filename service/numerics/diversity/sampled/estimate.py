@@ -73,6 +73,11 @@ class Estimate:
     def error(self) -> float:
         return float(self.summary.errors[:2].max())
 
+    def rate_shares(self) -> Floats:
+        """Of each stratum."""
+        log_rates = np.logaddexp.reduce(self._log_sums[:, 1], axis=1) - np.log(self.points * REPLICATES)
+        return np.asarray(np.exp(log_rates - self.summary.logs[1]))
+
     def improve(self) -> None:
         """Double the draws of the strata in which a draw gains most."""
         gains = self.summary.variances / self.points

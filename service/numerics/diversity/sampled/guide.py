@@ -4,14 +4,19 @@ import math
 
 import numpy as np
 
-from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats
+from service.numerics.arrays import Complexes, Floats
 from service.numerics.diversity.sampled.branches import squared
-from service.numerics.diversity.sampled.chain import CUBE_ROOT_POWER, draw_chain, fit_normal, length_derivatives
+from service.numerics.diversity.sampled.chain import (
+    CUBE_ROOT_POWER,
+    draw_chain,
+    fit_normal,
+    length_derivatives,
+    near_normal,
+)
 from service.numerics.diversity.sampled.noise import Noise
 from service.numerics.diversity.sampled.sums import Sum
 from service.numerics.diversity.sampled.tilt import Tilt
 
-_TAIL_WEIGHT = 0.02  # n(1 + 0.02n²) for a normal n: adds 1 % of variance, and covers a fit that is too narrow
 _SOFTENING = 0.85  # measured on close arrays: less leaves rare large weights, more adds variance
 _SHARPEST_FOCUS = 0.9  # the most of its variance that the leading branch gives up
 _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
@@ -71,12 +76,8 @@ class Guide:
         log_anchor = np.log((strength / tilted) ** 2 + (mu - power / 2) / tilted) / 2
         if growth != 2 or focus:
             log_anchor = (log_anchor + np.log(fit_at(log_anchor)[0]) / power).clip(-_LONGEST_LOG_LENGTH, None)
-        mean, deviation = fit_at(log_anchor)
-        bend = _TAIL_WEIGHT * scores**2
-        drawn = mean + deviation * scores * (1 + bend)
-        log_drawn = np.log(np.maximum(drawn, 1e-300))
-        log_weights = scores**2 / 2 + np.log(deviation * (1 + 3 * bend) / power) + LOG_SQRT_2PI - log_drawn
-        log_length = log_anchor + log_drawn / power
+        log_ratio, log_weights = near_normal(*fit_at(log_anchor), power, scores)
+        log_length = log_anchor + log_ratio
         is_void = np.abs(log_length) > _LONGEST_LOG_LENGTH
         log_length[is_void], log_weights[is_void] = log_typical, -np.inf
         return log_length, log_weights

@@ -1,0 +1,38 @@
+"""How long fades last."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from api_schemas.base import Decibels, EstimatedAnswer, Some, Values
+from api_schemas.planning import Channel
+
+
+class FadeDurationRequest(Channel):
+    """A moving channel of up to 8 branches that share a whole μ, with no shadowing or interferers."""
+
+    margin_db: Decibels
+    """Branch 1's mean power over the sensitivity, in dB. A fade is a stay below the sensitivity."""
+    durations_s: Some[Annotated[float, Field(ge=0, le=1e12)]]
+    """Lengths of a fade, in seconds."""
+
+
+class FadeDurationAnswer(EstimatedAnswer):
+    """Lists follow `durations_s`. `relative_error` is that of `outage`, `lcr_hz` and `afd_s`."""
+
+    outage: float
+    """The share of time below the sensitivity, as a fraction."""
+    lcr_hz: float | None
+    """Fades per second (Hz), of any length."""
+    afd_s: float | None
+    """The average length of a fade, in seconds."""
+    exceedance: Values
+    """The share of all fades that are longer than each duration, as a fraction. Null where no fade ever starts."""
+    exceedance_stderr: Values
+    """The standard error of `exceedance`, as a fraction."""
+    rate_hz: Values
+    """Fades per second (Hz) that are longer than each duration."""
+    time_share: list[float]
+    """The share of all time that is spent in fades longer than each duration, as a fraction."""
+    followed_s: float | None
+    """How long fades were followed, in seconds. Beyond it the values are extrapolated. Null where none was followed."""

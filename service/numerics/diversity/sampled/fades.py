@@ -1,0 +1,69 @@
+"""How long fades last. Each path starts at a downward crossing, and is followed until it comes back up."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics.arrays import Floats
+from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.branches import Branches
+from service.numerics.diversity.sampled.estimate import Estimate, Sampler
+from service.numerics.diversity.sampled.follower import Follower
+from service.numerics.diversity.sampled.lengths import Lengths
+from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
+from service.numerics.fading.reception import Reception
+
+MOST_BRANCHES = 8
+_WANTED_FADES = 100_000  # of equal weight: a standard error of 0.0016 at most
+_LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
+_USUAL_WORK = 5e5  # microseconds, for four branches
+_MOST_OVER_USUAL = 6
+_LOG_ENDLESS = 100.0  # of a mean fade's length in periods: no duration comes near
+
+
+class Timing(NamedTuple):
+    """From the channel's fade curve. The rate is per period of the maximum Doppler shift."""
+
+    log_outage: float
+    log_availability: float
+    log_rate: float
+
+
+def work_for(reception: Reception) -> float:
+    """Roughly in microseconds. Every cluster of every branch is followed."""
+    count = len(reception.laws)
+    return _USUAL_WORK * max(count / 4, 0.5, count * reception.laws[0].mu / 40)
+
+
+def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, timing: Timing) -> Lengths | None:
+    """For branches that share a whole μ. None where the level is as good as never crossed."""
+    if min(timing.log_outage, timing.log_rate) < -1e299 or timing.log_outage - timing.log_rate > _LOG_ENDLESS:
+        return None
+    sampler = Sampler(Branches.of(reception), combiner, with_rate=True)
+    pilot = Estimate(sampler, level)
+    if pilot.log_density == -math.inf:
+        return None
+    log_means = np.array([timing.log_outage, max(timing.log_availability, timing.log_rate - 10)]) - timing.log_rate
+    follower = Follower(reception, sampler.branches, combiner, level, log_means)
+
+    # Each round adds points, and a stratum has them in proportion to its share of the fades.
+    shares, done = pilot.rate_shares() / pilot.rate_shares().max(), np.zeros(len(pilot.strata), dtype=int)
+    found: list[tuple[int, Floats, Floats]] = []
+    usual, points = work_for(reception), FIRST_POINTS * 1.0
+    while True:
+        for index in np.flatnonzero(shares > 1e-6).tolist():
+            stratum, end = pilot.strata[index], math.ceil(points * shares[index])
+            for noise in sampler.noise.blocks(stratum.stream, stratum.frame.mus, done[index], end):
+                found.append((index, *follower.follow(stratum.draw(noise))))
+                done[index] += noise.uniforms.shape[1] // REPLICATES
+        log_weights = np.concatenate([logs - math.log(done[index]) for index, logs, _ in found])
+        times = np.concatenate([times for _, _, times in found])
+        log_mean = log_means[0] - follower.paths.log_unit
+        lengths = Lengths.of(times, log_weights, follower.horizon, follower.paths.log_unit, math.exp(log_mean))
+        enough = lengths.worth / (4 * max(0.01, (ended := min(1 - lengths.unfinished[0], 0.5)) * (1 - ended)))
+        affordable = usual / follower.work
+        growth = max(min(_WANTED_FADES / enough, affordable), min(_LEAST_FADES / enough, _MOST_OVER_USUAL * affordable))
+        if growth < 1.02:
+            return lengths
+        points *= min(1.05 * growth, 8)
