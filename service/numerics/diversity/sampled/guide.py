@@ -15,10 +15,11 @@ from service.numerics.diversity.sampled.chain import (
 )
 from service.numerics.diversity.sampled.noise import Noise
 from service.numerics.diversity.sampled.sums import Sum
-from service.numerics.diversity.sampled.tilt import Tilt
+from service.numerics.diversity.sampled.tilt import Tilt, lower_root
 
 _SOFTENING = 0.85  # measured on close arrays: less leaves rare large weights, more adds variance
 _SHARPEST_FOCUS = 0.9  # the most of its variance that the leading branch gives up
+_MOST_RELIEF = 0.99  # of a precision: a tenfold deviation, beyond which the second order rules
 _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
 
 
@@ -26,7 +27,7 @@ class Guide:
     """A branch's penalty is the tangent of its term of the sum, which is weight·(|y|²/typical)^exponent."""
 
     def __init__(self, tilt: Tilt, level: Sum) -> None:
-        frame, is_above_bulk = tilt.frame, tilt.penalties.sum() <= 0
+        frame, is_above_bulk = tilt.frame, tilt.is_above_bulk
         # Above the bulk a convex term would outgrow the Gaussian, so there the tangent stays.
         self._exponents = np.minimum(level.exponents[:, 0], 1 if is_above_bulk else np.inf)
         self._typical = tilt.powers
@@ -43,11 +44,17 @@ class Guide:
         # A concave term has longer tails than its tangent, which the earlier branches must leave room for.
         slack = _SOFTENING * np.maximum(1 - self._exponents, 0) * np.sqrt(np.minimum(variances, 1))
         self._tilt = tilt if is_above_bulk else Tilt.of(frame, tilt.penalties * (1 - slack))
+        self._widening = None if is_above_bulk else _radial_widening(self._tilt, self._exponents)
 
     def draw(self, noise: Noise) -> tuple[Complexes, Floats]:
-        return draw_chain(
-            self._tilt, noise, lambda index, strength: self._length(index, strength, noise.normals[index])
-        )
+        tilt = self._tilt
+        free, log_weights = draw_chain(tilt, noise, lambda index, pull: self._length(index, pull, noise.normals[index]))
+        if self._widening is not None:
+            whites = np.ascontiguousarray((free[1:, 0].T - tilt.free_mean[1:]) @ tilt.root.T)
+            whites = (whites.view(float) @ self._widening.T).view(complex)
+            free[1:, 0] = tilt.free_mean[1:, None] + tilt.spread[: tilt.frame.rank] @ whites.T
+            log_weights += np.linalg.slogdet(self._widening)[1]
+        return free, log_weights
 
     def along_rays(self, powers: Floats, rises: Floats, bends: Floats) -> tuple[Floats, Floats]:
         """Two derivatives of the log of this law over the branches' own, from those of the powers over the powers."""
@@ -94,3 +101,27 @@ def _leading_branch(tilt: Tilt, covariance: Floats, variances: Floats, level: Su
     explained = explained[:rank] * spread.diagonal() / spread.sum(axis=1)
     excess = np.clip((explained.max() * rank - 1) / max(rank - 1, 1), 0, 1)
     return int(explained.argmax()), _SHARPEST_FOCUS * float(excess) ** 2
+
+
+def _radial_widening(tilt: Tilt, exponents: Floats) -> Floats | None:
+    """A map of the first cluster's white numbers, as real ones. None where it would do nothing.
+
+    Far from 0, a concave term bends less along a branch's mean than across it, which no penalty can express. A branch
+    allows for that in its own length, but the earlier ones that lead up to it do not. The map makes up the difference.
+    """
+    mean, rank = tilt.mean, tilt.frame.rank
+    relief = 2 * np.maximum(1 - exponents, 0) * tilt.penalties * squared(mean) / tilt.powers
+    radial = (np.sqrt(relief) * np.exp(1j * np.angle(mean)))[:, None] * tilt.spread.conj()
+    rows = np.ascontiguousarray(radial).view(float)
+    losses, modes = np.linalg.eigh(rows.T @ rows)  # of precision
+    if losses[-1] < 0.05:
+        return None
+    wanted = lower_root(np.sqrt(1 - np.minimum(losses, _MOST_RELIEF))[:, None] * modes.T).real
+    wanted *= np.sign(wanted.diagonal())[:, None]
+    # The same for the draws as they come, to first order.
+    own = np.diag(radial.diagonal()).view(float)
+    kept = np.sqrt(1 - np.minimum(squared(radial.diagonal()), _MOST_RELIEF))[:, None]
+    drawn = np.eye(2 * rank) - own.T @ (own / (1 + kept) + (rows[:rank] - own) / kept)
+    drawn = lower_root(drawn).real
+    drawn *= np.sign(drawn.diagonal())[:, None]
+    return np.asarray(np.linalg.solve(wanted, drawn))

@@ -19,7 +19,9 @@ from service.numerics.diversity.sampled.noise import Noise
 from service.numerics.diversity.sampled.sums import Family, Sum
 from service.numerics.diversity.sampled.tilt import Tilt
 
-_WINDOW = 3.1  # deviations to the ends of the window (1 − x²)⁴, whose own deviation is then 0.93
+# Deviations to the ends of the window (1 − x²)⁴. 3.3 would match the draws, but where it overreaches them, weights are
+# large. Above the bulk their law along a ray is known less well.
+_WINDOW_BELOW, _WINDOW_ABOVE = 3.0, 2.5
 _LOG_WINDOW_AREA = math.log(256 / 315)
 _LONGEST_STRETCH = 60.0  # ln of the most by which a draw is moved
 
@@ -46,7 +48,7 @@ class Rays:
         """A draw stands for its whole ray, through a window of unit area that is near the draws' law along the ray."""
         crossings, log_stretch, mean, deviation = self._land(noise)
         middle = np.maximum(mean + self._window[0] * deviation, 0.1)
-        reach = np.minimum(_WINDOW * self._window[1] * deviation, middle)
+        reach = np.minimum(self._window[1] * deviation, middle)
         log_place = self._guide.ray_power * log_stretch
         height = 1 - ((np.exp(log_place) - middle) / reach) ** 2
         log_window = np.where(height > 0, 4 * np.log(np.abs(height) + 1e-300), -np.inf) - _LOG_WINDOW_AREA
@@ -54,11 +56,12 @@ class Rays:
         return crossings._replace(log_weights=log_weights)
 
     def _fit_window(self, pilot: _Landing) -> tuple[float, float]:
-        """How the draws truly lie along the rays that matter, in the fitted deviations."""
+        """Its middle and reach in the fitted deviations, from how the draws truly lie along the rays that matter."""
         scores = (np.exp(self._guide.ray_power * pilot.log_stretch) - pilot.mean) / pilot.deviation
         distances = np.abs(pilot.mean - 1) / pilot.deviation
         low, middle, high = np.quantile(scores[distances <= max(np.median(distances), 1.5)], [0.1, 0.5, 0.9])
-        return float(middle), max(float(high - low) / 2.563, 1e-3)  # a normal law has that between its outer deciles
+        deviation = max(float(high - low) / 2.563, 1e-3)  # a normal law has that between its outer deciles
+        return float(middle), deviation * (_WINDOW_ABOVE if self.tilt.is_above_bulk else _WINDOW_BELOW)
 
     def _land(self, noise: Noise) -> _Landing:
         frame, level = self.frame, self._level

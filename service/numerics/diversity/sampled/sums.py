@@ -90,13 +90,11 @@ def tilts_at(branches: Branches, combiner: Combiner, level: float, nearby: Tilt 
         log_pattern = total.log_gradient(np.ones(len(exponents)))
         log_pattern -= log_pattern.max()
     main = _tilt_towards(frame, total, log_pattern, _MOST_STEPS)
-    if main is None:
-        return total, []
-    if main.penalties.min() > 0:  # it is now known which branches are held tightest, and those are drawn first
+    if main and main.penalties.min() > 0:  # it is now known which branches are held tightest, and those are drawn first
         log_penalties = frame.in_given_order(np.log(main.penalties) - 2 * frame.log_scales)
         frame, total = framed(-log_penalties)
         return total, [Tilt.of(frame, np.exp(log_penalties[frame.order] + 2 * frame.log_scales))]
-    tilts = [main]
+    tilts = [main] if main else []
     for index in np.flatnonzero(total.exponents > 1):  # a branch with a long tail can carry the output up alone
         alone = np.where(np.arange(len(exponents)) == index, 0.0, -3.0)
         tilts += [tilt] if (tilt := _lone_tilt(frame, total, alone, tilts)) else []
@@ -153,12 +151,11 @@ def _newton_step(tilt: Tilt, level: Sum, log_pattern: Floats) -> tuple[Floats, f
     system = np.eye(len(powers)) + np.where(bend * penalties > 0, bend, 0)[:, None] * covariance * penalties
     step, common = np.linalg.lstsq(system, np.column_stack([gap, np.ones_like(gap)]), rcond=1e-15)[0].T
     response = np.exp(log_gradient) @ covariance * np.exp(log_pattern)
-    is_above_bulk = penalties.sum() < 0
-    if is_above_bulk and response @ common > 0:  # there a step must keep the level, to be short
+    if tilt.is_above_bulk and response @ common > 0:  # there a step must keep the level, to be short
         step = step - common * (response @ step) / (response @ common)
     step = np.clip(step, -3, 3)
     change = penalties * np.expm1(step)
     size = float(change @ covariance @ change)
-    if is_above_bulk:  # a longer step could make a precision negative
+    if tilt.is_above_bulk:  # a longer step could make a precision negative
         step /= 1 + np.linalg.norm(tilt.spread.conj().T @ (change[:, None] * tilt.spread))
     return step, size

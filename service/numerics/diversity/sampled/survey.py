@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from service.numerics.arrays import Floats
 from service.numerics.calculus.gauss import lobatto
@@ -33,6 +34,7 @@ class _Fit(NamedTuple):
     truncation: Floats
     noise: Floats
     leniency: Floats  # how many times the usual error is good enough
+    underflows: NDArray[np.bool_]
 
 
 class Survey:
@@ -82,7 +84,7 @@ class Survey:
         truncation = 2 * np.hypot(weight * density.truncation, speed.truncation)
         noise = np.maximum(weight * density.noise, is_deep * speed.noise)
         is_remote = is_deep | ((highest < _LOG_REMOTE) & (levels[1:] > self._middle))
-        return _Fit(density, speed, truncation, noise, np.where(is_remote, 3.0, 1.0))
+        return _Fit(density, speed, truncation, noise, np.where(is_remote, 3.0, 1.0), is_deep)
 
     def _add_levels(self, fit: _Fit) -> bool:
         """Where the polynomials err most. Whether any were added."""
@@ -101,11 +103,11 @@ class Survey:
     def _add_draws(self, fit: _Fit) -> bool:
         """Where the noise is worst. Past the usual budget, only where the promise is at stake. Whether any were."""
         sampler, estimates = self._sampler, self._estimates
-        errors = np.minimum(_larger_end(np.pad(fit.noise / fit.leniency, 1)), [each.error for each in estimates])
+        is_usual = sampler.draws < self._usual_draws
+        noise = fit.noise / fit.leniency * (is_usual | ~fit.underflows)
+        errors = np.minimum(_larger_end(np.pad(noise, 1)), [each.error for each in estimates])
         points = np.array([each.points.sum() for each in estimates])
-        is_wanted = (errors > (_AIM if sampler.draws < self._usual_draws else _NEED)) & (
-            points * REPLICATES < self._usual_draws / 3
-        )
+        is_wanted = (errors > (_AIM if is_usual else _NEED)) & (points * REPLICATES < self._usual_draws / 3)
         # Levels that stay far from the aim with many draws must not starve the others.
         gains = is_wanted * np.minimum(errors, 0.01) ** 2 / np.sqrt(points)
         before = sampler.draws

@@ -31,6 +31,11 @@ class Tilt(NamedTuple):
         return np.asarray(self.frame.rows @ self.free_mean)
 
     @property
+    def is_above_bulk(self) -> bool:
+        """The penalties all have one sign."""
+        return bool(self.penalties.sum() <= 0)
+
+    @property
     def precisions(self) -> Floats:
         """Of each branch, given the earlier ones."""
         return squared(self.root.diagonal())
