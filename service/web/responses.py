@@ -45,7 +45,7 @@ def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None)
     return Response(refusal.problem().model_dump_json(), refusal.status, all_headers, PROBLEM)
 
 
-async def _is_taken(send: Send, part: bytes, more: bool) -> bool:
+async def _is_taken(send: Send, part: bytes | memoryview, more: bool) -> bool:
     """False if the client has stopped reading, and so must not hold the answer any longer."""
     try:
         async with asyncio.timeout(_STALLED_READER_S):
