@@ -91,7 +91,7 @@ def test_phase_draws_the_apis_numbers(page, server):
 
 
 @pytest.mark.toolchain
-@pytest.mark.parametrize("view", ["link", "cell", "throughput", "diversity", "map", "correlation", "phase"])
+@pytest.mark.parametrize("view", ["link", "cell", "throughput", "fades", "diversity", "map", "correlation", "phase"])
 def test_every_preset_draws(page, view):
     settle(page, "/")
     choose(page, view)

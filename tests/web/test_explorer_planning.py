@@ -104,3 +104,16 @@ def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(pa
     assert alone["mean_rate_mbps"] == close([rate], 0.005)
     page.get_by_label("Modes").fill("slow 3 1\nfast")
     expect(page.locator("#error-modes")).to_contain_text("on line 2")
+
+
+def test_long_fades_answer_the_factory_robots_question(page, server):
+    settle(page, "/#link")
+    choose(page, "fades", "Factory robot")
+    request = example("factory-robot") | {"durations_s": [0.005]}
+    assert differences(asked(page), request) == []
+    (rate_hz,) = server.ask("fade-duration", request)["rate_hz"]
+    expect(page.locator("#headline")).to_contain_text(f"longer than 5 ms comes once in {1 / rate_hz / 60:.2g} min")
+    assert trace(page, 0, "This link")["y"] == close([3600 * rate_hz], 1e-9)
+    assert trace(page, 0, "No diversity")["y"][0] > 5 * trace(page, 0, "MRC")["y"][0]
+    page.get_by_label("Fade margin").fill("-20")
+    expect(page.locator("#headline")).to_contain_text("the link is out 100 % of the time")

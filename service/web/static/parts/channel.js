@@ -38,11 +38,11 @@ export function antennaFields({ withSites = true } = {}) {
 
 // `beside` are a view's own fields, which go between the law and the motion.
 export const fadingFields = (...beside) => [
-  { name: "model", label: "Law", value: "rayleigh", options: fading.lawMenu(), wide: true },
+  { name: "model", label: "Law", value: "rayleigh", options: fading.lawMenu(), wide: true, pointer: /^\/branches\/\d+(\/model)?$/ },
   { name: "alpha", label: "α", value: 2.5, when: fading.hasAlpha },
   ...fading.shapeFields,
   ...beside,
-  { name: "speed_kmh", label: "Speed (km/h)", value: 50, optional: true, placeholder: "not known", when: ({ motion }) => motion === "speed" },
+  { name: "speed_kmh", label: "Speed (km/h)", value: 50, optional: true, placeholder: "not known", pointer: /speed_kmh|doppler_hz/, when: ({ motion }) => motion === "speed" },
   { ...fading.dopplerField, optional: true, when: ({ motion }) => motion === "doppler" },
   ...fading.scatteringFields.map((field) => ({ ...field, folded: true })),
   fading.directPathField,

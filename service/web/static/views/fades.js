@@ -52,11 +52,19 @@ export default {
 
   async *draw(values, api) {
     const answer = await api.ask("fade-duration", requestOf(values, [values.survives_ms]));
-    const text = `At a margin of ${decibels(values.margin_db)} dB, a fade longer than ${values.survives_ms} ms comes ${longFadesOf(answer).text}.`;
-    yield { verdict: { text, assumptions: assuming(channel.channelWords(values)) }, progress: 1 / 3 };
+    const assumptions = assuming(channel.channelWords(values));
+    // Fades are also rare on a link that hardly ever comes up.
+    if (answer.outage > 0.5) {
+      const text = `At a margin of ${decibels(values.margin_db)} dB the link is out ${shareText(answer.outage)} of the time. It needs more margin.`;
+      return yield { verdict: { text, tone: "bad", assumptions }, charts: [] };
+    }
+    const { isResolved, text: howOften } = longFadesOf(answer);
+    const lost = isResolved ? ` That adds up to ${timeLostText(answer.time_share[0])}.` : "";
+    const text = `At a margin of ${decibels(values.margin_db)} dB, a fade longer than ${values.survives_ms} ms comes ${howOften}.${lost}`;
+    yield { verdict: { text, assumptions }, progress: 1 / 3 };
     const typicalMs = 1000 * answer.afd_s || values.survives_ms;
     const durationsMs = logEvenly(Math.min(typicalMs, values.survives_ms) / 10, Math.max(6 * typicalMs, 2 * values.survives_ms), POINTS);
-    const traces = [spot("This link", values.survives_ms, 3600 * answer.rate_hz[0])];
+    const traces = [spot("This link", values.survives_ms, isResolved ? 3600 * answer.rate_hz[0] : null)];
     for (const each of [values, ...(channel.countOf(values) > 1 ? [channel.withOneAntenna(values)] : [])]) {
       const curve = await api.orWarn("A curve is not drawn", api.ask("fade-duration", requestOf(each, durationsMs), { quiet: true }));
       const perHour = curve?.rate_hz.map((rate, index) => (curve.exceedance[index] > 2 * curve.exceedance_stderr[index] ? 3600 * rate : null));

@@ -28,7 +28,7 @@ function tablesOf(values, answer, alone) {
   const { card, rows } = results([
     [isOfTime(values) ? `Availability${where}` : "Availability, over time and places", answer.availability, "fraction", availabilityText(answer.outage)],
     ["Time lost", isOfTime(values) ? answer.outage : null, "fraction", timeLostText(answer.outage)],
-    ["Outages", answer.lcr_hz, "Hz", howOftenText(answer.lcr_hz)],
+    ["Outages", answer.outage < 0.5 ? answer.lcr_hz : null, "Hz", howOftenText(answer.lcr_hz)], // a link that never comes up seldom drops
     ["Average outage", answer.afd_s, "s", durationText(answer.afd_s)],
     inDb("Margin", answer.margin_db),
     inDb("Required margin", answer.required_margin_db),
