@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics.arrays import EPSILON, Floats, Indices
+from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices
 from service.numerics.calculus.quadrature import NEGLIGIBLE
 from service.numerics.calculus.special import bessel_correction, rough_log_scaled_bessel
 from service.numerics.diversity.combiners import Combiner, Lockstep
@@ -64,11 +64,13 @@ class Integrand:
         # The u² below which a contour is too small to feel the branches' correlation, or the mean of the slope.
         drift_from = (2 * self.deviation / self.pull) ** 2 + 1e-300 if self.pull > self.deviation else 1
         self.knee = min(coupling.gap, drift_from)
-        self._evaluations_without_rate = 0
+        # One branch's slope, with no mean, does not depend on θ.
+        self._has_steady_slope = self.combiner is Combiner.SC and not self.pull
+        self._evaluations_without_angle = 0
 
     @property
     def evaluations(self) -> int:
-        return self.angle_means.evaluations + self._evaluations_without_rate
+        return self.angle_means.evaluations + self._evaluations_without_angle
 
     def halves(self, levels: Floats) -> Halves:
         first, second = (law.log_x(levels - self.combiner.log_gain) / 2 for law in (self.first, self.second))
@@ -127,9 +129,12 @@ class Integrand:
         points = self._points(halves, q)
         sketch = self._sketch(points)
         log_density: Floats = sketch[0] + bessel_correction(self.mu, points.kappa)
-        if not self.with_rate:
-            self._evaluations_without_rate += _EVALUATIONS_PER_POINT * q.size
-            return log_density[None]
+        if not self.with_rate or self._has_steady_slope:
+            self._evaluations_without_angle += _EVALUATIONS_PER_POINT * q.size
+            if not self.with_rate:
+                return log_density[None]
+            log_rate = log_density + (points.log_gain + (math.log(self.deviation) - LOG_SQRT_2PI))
+            return np.array([log_density, log_rate, log_rate + math.log(EPSILON)])
         # Far below the peak, a rough inner integral does no harm. One per cent is as rough as it can still tell.
         depth = peak[1] - 1 - sketch[1]
         tolerance = np.minimum(tolerance * np.exp(np.minimum(np.maximum(depth, 0.0), NEGLIGIBLE)), 1e-2)

@@ -19,8 +19,8 @@ from service.numerics.diversity.contour.integrand import Integrand
 
 # These four needed the fewest samples in a search over ordinary channels. They only set the first try.
 _KNEE_SHARE = 0.3
-_FIRST_WIDTH, _MIDDLE_WIDTH, _LAST_WIDTH = 3.6, 3.2, 4.2
-_WIDEST_SPAN = 36.0  # eleven pieces, by when a table's own widening pieces are no more
+_FIRST_WIDTH, _MIDDLE_WIDTH, _LAST_WIDTH = 3.2, 2.9, 3.8
+_WIDEST_SPAN = 36.0  # a dozen pieces, by when a table's own widening pieces are no more
 _BELOW_FIRST_EDGE = np.array([-27.0, -10.0, -5.0, -2.3])  # of ln x: from the first on, the series are flat to 1e-10
 _ROUNDING_EDGES = np.array([-5e6, -5e4])  # of μ ln x: a piece rounds as its largest value, here by 1e-9 and 1e-11
 
