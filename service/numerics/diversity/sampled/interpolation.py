@@ -38,6 +38,8 @@ class Stencils(NamedTuple):
             product = offsets.prod(axis=2)
             noise = np.linalg.norm(product[..., None] / offsets / gaps[starts] * errors[members[starts]], axis=2)
             beyond = np.abs(differences[count, np.stack([np.maximum(starts - 1, 0), starts])]).max(axis=0)
+            if count > 3:  # one small term may be luck, so the last that was used counts too
+                beyond = np.maximum(beyond, np.abs(differences[count - 1, starts]) / np.abs(offsets).max(axis=2) / 3)
             options.append(np.stack([starts, np.full(starts.shape, count), beyond * np.abs(product), noise]))
         choices = np.concatenate(options, axis=1)
         starts, counts, truncation, noise = choices[:, (choices[2] + choices[3]).argmin(axis=0), intervals]

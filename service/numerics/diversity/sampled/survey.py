@@ -19,6 +19,7 @@ _AIM = 7e-4  # a standard error: the stated error is then a few times below the 
 _NEED = 2e-3  # the same, at which the stated error still keeps that promise
 MOST_OVER_USUAL = 4  # times the usual number of draws
 _STANDARD_ERRORS = 3
+_UNSEEN = 2e-3  # an error that all replicates can share: measured against exact curves
 _MOST_LEVELS = 160
 _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
 _LOG_UNDERFLOW = -800.0  # of a density or rate that is 0 in any answer, so that only their ratio counts
@@ -126,22 +127,29 @@ class Survey:
         log_masses = np.logaddexp.reduce(logs + np.log(rule.projection[0, :, None] * np.diff(levels)))
         log_total = np.logaddexp.reduce(log_masses)
 
+        # A table takes the density to go on below its start as it falls there. At a floor it must fall at once.
+        gap = 0.0 if levels[0] == LOWEST_LEVEL else _FINEST_STEP * self._width
+
         def density_and_rate(points: Floats) -> tuple[Floats, Floats]:
-            log_density = fit.density(points) - log_total
-            return np.stack([log_density, log_density + fit.speed(points)]), np.zeros(points.shape[1])
+            above = np.maximum(points, levels[0])
+            log_density = fit.density(above) - log_total + _LOG_REMOTE * (above - points) / (gap or 1)
+            return np.stack([log_density, log_density + fit.speed(above)]), np.zeros(points.shape[1])
 
         below = np.exp(np.logaddexp.accumulate(log_masses) - log_total)
         landmarks = np.interp([1e-6, 0.5, 1 - 1e-9], np.append(0, below), levels)
         top = levels[-1] - (levels[-1] - levels[-2]) / 100
-        table = tabulate(density_and_rate, np.insert(levels, -1, top), landmarks)
+        table = tabulate(density_and_rate, np.unique([levels[0] - gap, *levels, top]), landmarks)
 
         # A tail inherits the errors of the density in it. That the masses add up to 1 is a check on them all.
         own = np.hypot(_STANDARD_ERRORS * fit.noise, fit.truncation)
         inherited = np.where(below < 0.5, _running_mean(own, log_masses), 0)
         inherited += np.where(below >= 0.5, _running_mean(own[::-1], log_masses[::-1])[::-1], 0)
-        errors = np.hypot(np.maximum(own, inherited), max(abs(log_total), own @ np.exp(log_masses - log_total) / 2))
+        common = max(abs(log_total), own @ np.exp(log_masses - log_total) / 2)
+        errors = np.sqrt(np.maximum(own, inherited) ** 2 + common**2 + _UNSEEN**2)
         edges = table.pieces.edges
-        errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))]
+        errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))] + table.pieces.errors
+        if gap:  # the floor itself is known no better
+            errors += 4 * gap / np.maximum(edges[:-1] - levels[0], gap)
         return replace(table, pieces=replace(table.pieces, errors=errors))
 
 
