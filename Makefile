@@ -9,7 +9,7 @@ run: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain"
 
-# Builds a wheel, generates clients and runs Schemathesis. Needs git and npm.
+# Builds a wheel, generates clients and runs Schemathesis. Needs git, npm and Java: see .ci/run.
 test-toolchain: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m toolchain
 
@@ -19,7 +19,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed-dev
+bench: .venv/.installed-bench
 	$(BIN)/python -m tests.benchmarks.speed
 
 accuracy: .venv/.installed-dev
@@ -42,3 +42,7 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.installed
+
+.venv/.installed-bench: .venv/.installed-dev
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	touch $@

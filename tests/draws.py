@@ -6,6 +6,10 @@ import random
 LAWS = ("rayleigh", "weibull", "nakagami", "alpha_mu", "rice", "kappa_mu", "eta_mu", "hoyt")
 
 
+def with_mu(branches, mu):
+    return [each | {key: mu for key in ("m", "mu") if key in each} for each in branches]
+
+
 class Draw(random.Random):
     def between(self, low, high):
         """Evenly in the logarithm."""
@@ -180,13 +184,11 @@ class WildDraw(Draw):
         if op == "fade-duration":
             durations = {"durations_s": self.some(lambda: self.wild(1e-9, 1e6, (1e-4, 1)))}
             channel = self.channel() | {"shadowing_sigma_db": None, "location_probability": None}
+            channel["branches"] = with_mu(channel["branches"], self.choice([1, 1.5, 2, 7]))  # each cluster is followed
             return channel | durations | {"margin_db": self.signed(500, (0.1, 40))}
         if op == "simulate":
             request = self.choice([self.wild_pair(), {"branches": [self.fading()], **self.scattering()}])
-            mu = self.choice([0.5, 1, 1.5, 2, 40])
-            request["branches"] = [
-                each | {key: mu for key in ("m", "mu") if key in each} for each in request["branches"]
-            ]
+            request["branches"] = with_mu(request["branches"], self.choice([0.5, 1, 1.5, 2, 40]))
             doppler_hz = self.wild(1e-6, 1e9, (1, 1000))
             request |= {"doppler_hz": doppler_hz, "speed_kmh": None, "duration_s": self.between(0.01, 30) / doppler_hz}
             request |= self.maybe(sample_rate_hz=doppler_hz * self.between(1e-2, 1e3)) | self.maybe(

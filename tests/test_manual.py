@@ -5,7 +5,6 @@ anything and numbers are right to the digits shown. `sh` blocks set things up or
 those of the clients page.
 """
 
-import os
 import re
 import shutil
 import subprocess
@@ -54,14 +53,13 @@ def test_examples_print_what_the_page_shows(page, server, tmp_path, program):
     program("curl")
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
     (tmp_path / ".venv").symlink_to(Path(sys.executable).parents[1])
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for block in blocks_of(page):
         for command, shown in re.findall(
             r"^\$ (.*\n(?:  .*\n)*)((?:(?!\$ ).*\n)*)", block.text * (block.language == "console"), re.MULTILINE
         ):
             command = command.replace("127.0.0.1:8000", f"127.0.0.1:{server.port}")
             run = subprocess.run(
-                ["bash", "-o", "pipefail", "-c", command], cwd=tmp_path, env=environment() | {"PATH": path},
+                ["bash", "-o", "pipefail", "-c", command], cwd=tmp_path, env=environment(),
                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8",
             )  # fmt: skip
             assert run.returncode == 0, command + run.stdout

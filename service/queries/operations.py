@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from service.requests.operation import Operation
 
@@ -26,7 +25,6 @@ _MODULES = {
     "fm-noise": "phase",
     "signal-density": "phase",
 }
-_MODULES = {name: module for name, module in _MODULES.items() if find_spec(f"service.queries.{module}")}
 
 
 @cache

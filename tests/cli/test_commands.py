@@ -8,7 +8,7 @@ import pytest
 
 from service.queries import examples
 from tests.asking import ask, close
-from tests.servers import FADESTAT, Server, environment, fadestat, free_port, wait_until
+from tests.servers import FADESTAT, ROOT, Server, environment, fadestat, free_port, wait_until
 from tests.sheets import MARGIN_DB, free_space_db
 from tests.sheets import run as run_sheet
 from tests.web.test_batch import GOOD, MIXED, as_lines, check_mixed
@@ -62,6 +62,7 @@ def test_fit_reads_a_log(where, server):
         (["query", "combinr"], 2, "Did you mean combiner?"),
         (["batch", "absent.csv"], 2, "absent.csv: No such file"),
         (["batch", "-", "-o", "absent/out.csv"], 2, "absent/out.csv: No such file"),
+        (["batch", str(ROOT / "docs/examples/sites.csv"), "--set", "colour=3"], 2, "'colour' is not a column"),
         (["serve", "--workers", "0"], 2, "from 1 to"),
         (["query", "envelope", "--url", f"http://127.0.0.1:{free_port()}"], 3, "no answer from"),
     ],

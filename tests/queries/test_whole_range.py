@@ -42,7 +42,7 @@ def leaves(value, name=""):
     return [(name, value)]
 
 
-def check(answer):
+def check(answer, promised_error=1e-6):
     for name, value in leaves(answer):
         if value is None:
             assert answer["warnings"] or not name.endswith("[]"), name
@@ -52,7 +52,7 @@ def check(answer):
             assert value >= 0, name
     for curve in answer.get("curves", [answer] if "levels_db" in answer else []):
         assert all(lower <= upper for lower, upper in pairwise(curve["outage"]))
-    if answer.get("relative_error", 0) > 1e-6:
+    if answer.get("relative_error", 0) > promised_error:
         assert "reduced_accuracy" in {warning["code"] for warning in answer["warnings"]}
 
 

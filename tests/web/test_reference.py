@@ -29,13 +29,16 @@ def check(server, case):
 def test_reference_case(server, case):
     answer = check(server, case)
     if case["route"] == "/v1/combiner" and "expect" in case:
-        assert answer["relative_error"] < 1e-6
-        assert references.differences(answer, case["expect"], max(10 * answer["relative_error"], 1e-10)) == []
+        is_sampled = case["name"].startswith("many-sampled")
+        assert answer["relative_error"] < (0.01 if is_sampled else 1e-6)
+        # The cases of many branches are printed to ten digits.
+        rounding = 5e-10 if case["name"].startswith(("many", "laws")) else 1e-10
+        assert references.differences(answer, case["expect"], max(10 * answer["relative_error"], rounding)) == []
 
 
 @needs_public
 def test_published_figures(server):
-    for case in references.cases(references.PUBLIC / "published.jsonl"):
+    for case in references.cases(*references.PUBLIC.glob("published*.jsonl")):
         check(server, case)
 
 

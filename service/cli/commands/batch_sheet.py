@@ -15,7 +15,7 @@ from service.cli.cores import core_count, shared_out
 from service.cli.running import progress_bar, say
 from service.files.sheets.links import Links
 from service.files.sheets.operation import COUNT_HEADERS, LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
-from service.files.sheets.options import instructions_from
+from service.files.sheets.options import instructions_from, setting_of
 from service.files.sheets.sheet import Job, Output, Piece, Sheet
 from service.files.tables.reader import Row, name_key
 from service.files.tables.workbook import is_workbook
@@ -59,6 +59,7 @@ def _parameters(options: argparse.Namespace) -> Parameters:
         name, equals, value = text.partition("=")
         if not equals or name.strip() in LinkBudgetCsvOptions.model_fields:
             raise Refusal("invalid_value", "", f"--set takes COLUMN=VALUE, not '{excerpt(text)}'.")
+        setting_of(name.strip(), value)  # a route passes over a name that is like no column
         parameters.append((name.strip(), value))
     return parameters
 

@@ -9,7 +9,7 @@ from service.files.sheets.sources import Rank, Source, Value
 from service.files.sheets.vocabulary import COLUMNS
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import name_key
-from service.problems import Refusal, excerpt
+from service.problems import Refusal, excerpt, nearest
 from service.requests.documents import step
 from service.requests.validation import validate
 
@@ -51,10 +51,17 @@ def instructions_from(parameters: Iterable[tuple[str, str]], model: type[Options
             given[name].append(text)
         elif name in model.model_fields:
             _add_once(given, name, text, name)
-        elif setting := _setting(name, text):
+        elif _is_about_links(name) and (setting := setting_of(name, text)):
             _add_once(settings, (setting.source.name, setting.source.kind), setting, name)
     options = validate(model, given, strict=False)
     return options, Instructions(options.sheet, tuple(map(_rename, given["rename"])), tuple(settings.values()))
+
+
+def _is_about_links(name: str) -> bool:
+    """Other parameters, such as a gateway's token or a cache buster, are passed over as plain columns are."""
+    heading = heading_of(name)
+    is_near_option = nearest(name.lower(), ("rename", "sheet", "format"), 0.76)
+    return bool(heading.candidates or heading.looks_like_radio(True) or name_resembling(name) or is_near_option)
 
 
 def _add_once(values: dict[Any, Any], key: object, value: object, name: str) -> None:
@@ -78,7 +85,7 @@ def _source_named(text: str, code: str, pointer: str) -> Source:
     raise Refusal(code, pointer, f"'{excerpt(text)}' is not a column. {advice}")
 
 
-def _setting(name: str, text: str) -> Setting | None:
+def setting_of(name: str, text: str) -> Setting | None:
     source = _source_named(name, "unknown_field", step("", name))
     try:
         value = source.read(text, _TYPED)

@@ -8,7 +8,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize
 
 from service.numerics import work
 from service.numerics.arrays import Floats, log
@@ -64,6 +63,7 @@ def correlation_coefficient(mu: float, a: float, b: float, delta: float) -> floa
 @lru_cache(maxsize=4096)
 def power_correlation_for(coefficient: float, mu: float, alpha1: float, alpha2: float) -> float:
     """The δ at which the envelopes have this correlation, or 1 if they never reach it."""
+    from scipy import optimize  # slow to import, and a link budget seldom needs it
 
     def shortfall(log_delta: float) -> float:
         return correlation_coefficient(mu, 1 / alpha1, 1 / alpha2, math.exp(log_delta)) / coefficient - 1

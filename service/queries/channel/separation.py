@@ -31,7 +31,7 @@ def antennas_of(
         kinds = "independent, power_correlation, envelope_correlation, geometry, array or matrix"
         raise Refusal("missing_field", "/separation", f"{count} branches need a separation: {kinds}.")
     if separation.kind == "geometry":
-        return _in_a_row(separation, count, request)
+        return _in_a_row(separation, count, request, report)
     if separation.kind == "array":
         return _at_places(separation, count, request)
     if separation.kind == "matrix":
@@ -53,8 +53,12 @@ def _check_length(wavelengths: float, field: str) -> None:
         raise Refusal("out_of_range", f"/separation/{field}", detail)
 
 
-def _in_a_row(separation: schema.GeometrySeparation, count: int, request: schema.Moving) -> Antennas:
+def _in_a_row(separation: schema.GeometrySeparation, count: int, request: schema.Moving, report: Report) -> Antennas:
     spacing = separation.spacing_wavelengths or 0.0
+    has_spacing = separation.spacing_wavelengths is not None or separation.spacing_m is not None
+    if not (has_spacing or separation.time_lag_s or separation.frequency_offset_hz):
+        message = "No spacing, time lag or frequency offset is given, so the branches all fade as one."
+        report.warn("identical_branches", message, "/separation/spacing_wavelengths")
     if separation.spacing_m is not None:
         if separation.spacing_wavelengths is not None:
             detail = "Give spacing_wavelengths or spacing_m, not both."

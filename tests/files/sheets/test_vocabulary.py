@@ -264,6 +264,8 @@ def test_values_above_the_header_are_not_passed_over_in_silence():
     [
         ({"tx_gian_dbi": "3"}, "Did you mean tx_gain_dbi"),
         ({"distance": "3"}, "needs a unit"),
+        ({"antenna_gain": "3"}, "not a column"),
+        ({"renames": "a=b"}, "not a column"),
         ({"path_loss": "okumura"}, "not one of"),
         ({"rename": ["site"]}, "HEADING=COLUMN"),
         ({"rename": ["place=distance_m"]}, "The headings are: site, frequency_mhz"),
@@ -275,6 +277,11 @@ def test_values_above_the_header_are_not_passed_over_in_silence():
 def test_bad_options_are_refused_with_the_cause(parameters, words):
     with pytest.raises(Refusal, match=words):
         run(sheet_with(), **parameters)
+
+
+def test_parameters_that_are_like_no_column_are_passed_over_as_the_first_release_did():
+    plain = {"_": "1734", "token": "abc", "api-version": "2", "job_id": "7", "nocache": "1", "t": "5", "source": "etl"}
+    assert run(sheet_with(), **plain) == run(sheet_with())
 
 
 def test_a_preview_tells_how_each_column_was_read():

@@ -1,1 +1,1 @@
-"""Fade curves that have no formula, from weighted draws of the branches on each level. See docs/sampling.md."""
+"""Fade curves that have no formula, from weighted draws of the branches on each level. See docs/accuracy.md."""

@@ -15,7 +15,7 @@ from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 8
-_WANTED_FADES = 100_000  # of equal weight: a standard error of 0.0016 at most
+_WANTED_FADES = 80_000  # of equal weight: a standard error of 0.0018 at most
 _LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
 _USUAL_WORK = 5e5  # microseconds, for four branches
 _MOST_OVER_USUAL = 6

@@ -18,7 +18,7 @@ from service.numerics.diversity.sampled.sums import Sum
 from service.numerics.diversity.sampled.tilt import Tilt, lower_root
 
 _SOFTENING = 0.85  # measured on close arrays: less leaves rare large weights, more adds variance
-_SHARPEST_FOCUS = 0.9  # the most of its variance that the leading branch gives up
+_SHARPEST_FOCUS = 0.85  # the most of its variance that the leading branch gives up
 _MOST_RELIEF = 0.99  # of a precision: a tenfold deviation, beyond which the second order rules
 _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
 
@@ -26,7 +26,7 @@ _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
 class Guide:
     """A branch's penalty is the tangent of its term of the sum, which is weight·(|y|²/typical)^exponent."""
 
-    def __init__(self, tilt: Tilt, level: Sum) -> None:
+    def __init__(self, tilt: Tilt, level: Sum, has_rivals: bool) -> None:
         frame, is_above_bulk = tilt.frame, tilt.is_above_bulk
         # Above the bulk a convex term would outgrow the Gaussian, so there the tangent stays.
         self._exponents = np.minimum(level.exponents[:, 0], 1 if is_above_bulk else np.inf)
@@ -40,7 +40,8 @@ class Guide:
         covariance = tilt.power_covariance() / self._typical / self._typical[:, None]
         variances = np.maximum(covariance.diagonal(), 1e-30)
         self._lead, explained = _leading_branch(tilt, covariance, variances, level)
-        self._focus = explained / (1 - explained) / variances[self._lead]
+        # Among rivals, a tilt must still reach to where the next one takes over.
+        self._focus = 0.0 if has_rivals else explained / (1 - explained) / variances[self._lead]
         # A concave term has longer tails than its tangent, which the earlier branches must leave room for.
         slack = _SOFTENING * np.maximum(1 - self._exponents, 0) * np.sqrt(np.minimum(variances, 1))
         self._tilt = tilt if is_above_bulk else Tilt.of(frame, tilt.penalties * (1 - slack))

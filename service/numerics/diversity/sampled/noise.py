@@ -12,7 +12,7 @@ from service.numerics.diversity.sampled.branches import Branches
 
 REPLICATES = 8  # independent shifts, whose spread gives the error
 FIRST_POINTS = 64  # of each replicate: with fewer, NumPy's overhead outweighs the arithmetic
-_LONGEST_BLOCK = 512  # so that a block's arrays stay in the processor's cache
+_LONGEST_BLOCK, _LONGEST_WIDE_BLOCK = 1024, 256  # the fastest, by whether a draw has over 32 numbers
 _BITS = 30
 _MOST_KEPT_BYTES = 64e6
 
@@ -45,8 +45,9 @@ class NoiseSource:
 
     def blocks(self, stream: int, mus: Floats, start: int, end: int) -> Iterator[Noise]:
         """Points `start` to `end` of each replicate, for branches of these μ."""
+        longest = _LONGEST_BLOCK if self._rank * self.columns <= 32 else _LONGEST_WIDE_BLOCK
         while start < end:
-            size = min(max(start, FIRST_POINTS), _LONGEST_BLOCK)
+            size = min(max(start, FIRST_POINTS), longest)
             key = stream, start, mus.tobytes()
             noise = self._kept.get(key) or self._noise(self._uniforms(stream, start, start + size), mus)
             if key not in self._kept and self._kept_bytes < _MOST_KEPT_BYTES:

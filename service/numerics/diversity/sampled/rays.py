@@ -41,7 +41,7 @@ class Rays:
         self._rival_penalties = np.array([rival.penalties for rival in rivals]) - tilt.penalties
         self._rival_log_masses = np.array([[rival.log_mass - tilt.log_mass] for rival in rivals])
         self._centre = _centre_for(tilt, level)
-        self._guide = Guide(tilt, level)
+        self._guide = Guide(tilt, level, has_rivals=len(rivals) > 1)
         self._window = self._fit_window(self._land(pilot))
 
     def draw(self, noise: Noise) -> Crossings:

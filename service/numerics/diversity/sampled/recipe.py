@@ -35,7 +35,7 @@ class SampledRecipe(Recipe):
 
     @property
     def _work_of_draws(self) -> float:
-        return 3e4 * min(max(len(self.reception.laws), 3), 9) ** 2
+        return 2e4 * min(max(len(self.reception.laws), 3), 9) ** 2
 
     @property
     def _work_per_draw(self) -> float:

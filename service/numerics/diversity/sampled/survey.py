@@ -15,9 +15,9 @@ from service.numerics.diversity.sampled.estimate import Estimate, Sampler
 from service.numerics.diversity.sampled.interpolation import Stencils
 from service.numerics.diversity.sampled.noise import REPLICATES
 
-_AIM = 7e-4  # a standard error: the stated error is then a few times below the promised 1 %
-_NEED = 2e-3  # the same, at which the stated error still keeps that promise
-MOST_OVER_USUAL = 4  # times the usual number of draws
+_AIM = 1e-3  # a standard error: the stated error is then a few times below the promised 1 %
+_NEED = 2.2e-3  # the same, at which the stated error still keeps that promise
+MOST_OVER_USUAL = 6  # times the usual number of draws
 _STANDARD_ERRORS = 3
 _UNSEEN = 2e-3  # an error that all replicates can share: measured against exact curves
 _MOST_LEVELS = 160
@@ -90,7 +90,7 @@ class Survey:
     def _add_levels(self, fit: _Fit) -> bool:
         """Where the polynomials err most. Whether any were added."""
         estimates, count = self._estimates, len(self._estimates)
-        excess = fit.truncation / np.maximum(2 * _AIM * fit.leniency, 3 * fit.noise)
+        excess = fit.truncation / np.maximum(1.5 * _AIM * fit.leniency, 3 * fit.noise)
         excess[np.diff(fit.density.nodes) < _FINEST_STEP * self._width] = 0
         urgency = np.where(excess > 1, np.minimum(excess, 10) / fit.leniency, 0)
         worst = np.argsort(-urgency)[: max(min(np.count_nonzero(urgency), _MOST_LEVELS - self._tried), 0)]
@@ -108,7 +108,7 @@ class Survey:
         noise = fit.noise / fit.leniency * (is_usual | ~fit.underflows)
         errors = np.minimum(_larger_end(np.pad(noise, 1)), [each.error for each in estimates])
         points = np.array([each.points.sum() for each in estimates])
-        is_wanted = (errors > (_AIM if is_usual else _NEED)) & (points * REPLICATES < self._usual_draws / 3)
+        is_wanted = (errors > (_AIM if is_usual else _NEED)) & (points * REPLICATES < self._usual_draws / 2)
         # Levels that stay far from the aim with many draws must not starve the others.
         gains = is_wanted * np.minimum(errors, 0.01) ** 2 / np.sqrt(points)
         before = sampler.draws
