@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from multiprocessing.connection import wait
 from typing import TypeVar
 
@@ -42,6 +43,23 @@ def _work(function: Callable[[Local, Task], Done], task: Task) -> Done:
     return function(_backends[0], task)
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """An interrupt in the middle of a fork is lost, or leaves a worker that nobody knows of."""
+    held: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: held.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if held:
+        signal.raise_signal(held[0])
+
+
 def shared_out(function: Callable[[Local, Task], Done], tasks: Iterable[Task], settings: Settings) -> Iterator[Done]:
     """In order. Only a few tasks are under way at once, so that memory does not grow with their number."""
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")  # a fork has no imports to do
@@ -49,7 +67,8 @@ def shared_out(function: Callable[[Local, Task], Done], tasks: Iterable[Task], s
     under_way: deque[Future[Done]] = deque()
     try:
         for task in tasks:
-            under_way.append(pool.submit(_work, function, task))
+            with _interrupts_held():
+                under_way.append(pool.submit(_work, function, task))
             if len(under_way) > 2 * core_count():
                 yield under_way.popleft().result()
         while under_way:
@@ -58,5 +77,5 @@ def shared_out(function: Callable[[Local, Task], Done], tasks: Iterable[Task], s
         raise OSError("a worker process was killed, perhaps for want of memory") from None
     finally:
         for worker in multiprocessing.active_children():
-            worker.terminate()
+            worker.kill()  # one that has only just started does not yet heed SIGTERM
         pool.shutdown(cancel_futures=True)
