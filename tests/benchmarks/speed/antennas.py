@@ -48,8 +48,9 @@ def gx2_outages(count, spacing):
 
 def beside_gx2(count, spacing):
     request, true = curve(RAYLEIGH, count, spaced(spacing)), true_outages(count, spacing)
-    (ours_s,), theirs_s = cold_seconds([request]), statistics.median(
-        timed(gx2_outages, count, spacing) for _ in range(REPEATS)
+    (ours_s,), theirs_s = (
+        cold_seconds([request]),
+        statistics.median(timed(gx2_outages, count, spacing) for _ in range(REPEATS)),
     )
     with Server() as server:
         ours = server.ask("combiner", request)["curves"][0]["outage"]

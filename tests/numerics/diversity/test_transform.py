@@ -15,7 +15,7 @@ from service.numerics.diversity.transform.recipe import TransformRecipe, transfo
 from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu
 from service.numerics.fading.reception import Antennas, Reception
 from service.numerics.fading.scattering import ISOTROPIC, Rays, VonMises
-from tests.asking import close
+from tests.asking import ask, close
 
 
 def in_a_row(count, dx, dy, delay_phase=0.0):
@@ -68,6 +68,17 @@ def test_one_branch_has_the_rate_of_rices_formula(k_factor, mu):
     law = KappaMu(k_factor, mu=mu)
     table = TransformRecipe(Reception((law,), direct_angle_deg=90.0), True).tabulate()
     assert_agree(table, law.table(), np.append(np.linspace(-12, 2, 100), np.linspace(-0.2, 0.2, 20)))
+
+
+@pytest.mark.parametrize("rays", [([0], [0]), ([60], [0]), ([0, 90], [0, -400])])
+def test_one_ray_beats_against_a_direct_path_at_any_depth(rays):
+    """Each beat crosses the level once, if the ray's amplitude is within that level of the direct path's."""
+    scattering, k = {"kind": "rays", "angles_deg": rays[0], "powers_db": rays[1]}, 2
+    fading, levels_db = {"model": "rice", "k_factor_db": 10 * math.log10(k)}, np.array([-300, -200, -100, -20, 0, 5])
+    answer = ask("envelope", fading=fading, doppler_hz=10, scattering=scattering, levels_db=levels_db.tolist())
+    r, direct = (k + 1) ** 0.5 * 10 ** (levels_db / 20), k**0.5
+    chance = np.exp(-((direct - r) ** 2)) * -np.expm1(-4 * direct * r)
+    assert answer["lcr_hz"] == close(10 * math.cos(math.radians(rays[0][0])) * chance, 1e-6)
 
 
 def test_close_antennas_keep_their_digits_where_partial_fractions_lose_them():

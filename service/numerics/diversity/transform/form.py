@@ -75,8 +75,18 @@ class Form:
     def deepest_log_power(self) -> float:
         """Below this ln Q, the density and the rate are pure powers to rounding."""
         turns = self.powers / (1 + self.mus * self.direct_powers / self.powers)
+        # With no residual to damp them, a direct path's terms grow as ω and cancel, so the depth is less there.
         residual = max(float(np.abs(modes.residual).max()) for modes in self.sets)
-        return math.log(min(turns.min(), residual or 1)) - 42
+        depth = 26 if residual < 1e-6 * self.slope_power_at_zero else 42
+        return math.log(min(turns.min(), self.slope_power_at_zero or 1)) - depth
+
+    @property
+    def slope_power_at_zero(self) -> float:
+        """About |Ẏ|² where Y is 0. The scattered waves that cancel a direct path there move on too."""
+        return max(
+            float(np.abs(modes.residual).max() + np.abs(modes.slopes @ (modes.means / modes.sizes)).max() ** 2)
+            for modes in self.sets
+        )
 
     def shrinkage(self, x: Floats) -> Floats:
         """1/(1 + s·power): what the tilt exp(−sQ) does to each mode's variance. Modes are on the last axis."""

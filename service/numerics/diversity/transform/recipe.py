@@ -68,7 +68,7 @@ class _Inversion:
             log_slope, slope_error = self._slope(found, density, noise, firsts % levels.shape[1])
             error += slope_error
         # Deeper than the deepest, Q's density goes as Q^(Σμ − 1), and its slope as √Q, or as Q where z fixes it all.
-        depth, is_fixed = asked - log_q[copies], not any(modes.residual.any() for modes in form.sets)
+        depth, is_fixed = asked - log_q[copies], not form.slope_power_at_zero
         log_density = log_density[copies] + (form.mus.sum() - 1) * depth
         log_rate = log_density + log_slope[copies] + depth * (1 if is_fixed else 0.5)
         both = np.stack([log_density + asked + math.log(2), log_rate])
