@@ -41,7 +41,7 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(100_000)  # imports and batches make many objects, and next to no cycles
     for name in _ONE_THREAD_EACH:  # the matrices are small, so BLAS threads would only fight the workers
         os.environ.setdefault(name, "1")
     if "serve" not in arguments[:1]:

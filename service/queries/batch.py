@@ -21,6 +21,8 @@ from service.requests.validation import validate
 _GROUP_ITEMS = 1000
 _GROUP_WORK = 3e6
 _GROUP_BYTES = 2_000_000
+# Plans that are answered while young cost the garbage collector nothing. A refused batch wastes this much.
+_EARLY_SHARE = 0.05
 
 
 class Item(NamedTuple):
@@ -114,16 +116,22 @@ def answer_batch(body: bytes, limits: Limits, memo: Memo) -> bytes:
     # What is done with is dropped as we go: freeing it all at the end would hold up every other thread.
     items: deque[Item] = deque()
     estimate, output = WorkEstimate(), io.BytesIO()
+
+    def answer_a_group() -> None:
+        for result in results_json([items.popleft() for _ in range(min(len(items), _GROUP_ITEMS))], memo):
+            output.write(b"," if output.tell() else b'{"warnings":[],"results":[')
+            output.write(result)
+
     for index, each in enumerate(documents):
         work.checkpoint()
         items.append(item := plan_item(each, limits))
         documents[index] = None
         if isinstance(item.plan, Plan):
             estimate.add(item.plan).check(limits.max_work)
-    while group := [items.popleft() for _ in range(min(len(items), 2 * _GROUP_ITEMS))]:
-        for result in results_json(group, memo):
-            output.write(b"," if output.tell() else b'{"warnings":[],"results":[')
-            output.write(result)
+        if len(items) == _GROUP_ITEMS and estimate.total < _EARLY_SHARE * limits.max_work:
+            answer_a_group()
+    while items:
+        answer_a_group()
     output.write(b"]}")
     return output.getvalue()
 

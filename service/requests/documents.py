@@ -3,7 +3,10 @@
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
+
+from pydantic_core import from_json
 
 from api_schemas.status import Limits
 from service.problems import Refusal, excerpt, over_limit
@@ -13,6 +16,8 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 _SAMPLE_LISTS = ("samples_db", "second_samples_db", "times_s", "distances_m")
 _LIST_LIMITS = {"margins_db": "max_margins"} | dict.fromkeys(_SAMPLE_LISTS, "max_samples")
 _YIELD_FROM_BYTES = 500_000
+_LONG_LIST = re.compile(r"\[([-+.0-9eE, \t\r\n]{100000,}+)\]")
+_SLICE_CHARACTERS = 500_000  # a few milliseconds
 
 
 class _Duplicated(dict[str, Any]):
@@ -45,6 +50,28 @@ _YIELDING_DECODER = json.JSONDecoder(
 )
 
 
+def _numbers_in(text: str) -> list[Any]:
+    numbers, start = [], 0
+    while start <= len(text):
+        end = text.find(",", start + _SLICE_CHARACTERS) % (len(text) + 1)
+        numbers += from_json(f"[{text[start:end]},0]")[:-1]  # the 0 keeps an empty slice from passing
+        start = end + 1
+    return numbers
+
+
+def _with_long_lists(text: str) -> Any:
+    """Long lists of numbers go to a parser that is four times faster, and NaN holds their places."""
+    parts = _LONG_LIST.split(text)
+    if len(parts) > 1 and not any("NaN" in part or "Infinity" in part for part in parts[::2]):
+        with suppress(ValueError):  # the plain way then says where the fault is
+            lists = [_numbers_in(part) for part in parts[-2::-2]]
+            hooks: dict[str, Any] = {"object_pairs_hook": _object, "parse_int": _integer}
+            document = json.loads("NaN".join(parts[::2]), parse_constant=lambda _: lists.pop(), **hooks)
+            if not lists:  # or one stood inside a string
+                return document
+    return _YIELDING_DECODER.decode(text)
+
+
 def parse_json(body: bytes, limits: Limits) -> Any:
     """UTF-8, UTF-16 or UTF-32, with or without a BOM. Faults are described, never quoted."""
     objects = body.count(b"{")
@@ -54,7 +81,7 @@ def parse_json(body: bytes, limits: Limits) -> Any:
     try:
         text = body.decode(json.detect_encoding(body))
         is_mostly_numbers = len(body) > _YIELD_FROM_BYTES and values > 50 * objects
-        return (_YIELDING_DECODER if is_mostly_numbers else _DECODER).decode(text)
+        return _with_long_lists(text) if is_mostly_numbers else _DECODER.decode(text)
     except UnicodeDecodeError as error:
         detail = f"The body is not UTF-8 or UTF-16 text: byte {error.start} cannot be decoded."
         raise Refusal("invalid_encoding", "", detail) from None

@@ -50,5 +50,6 @@ def tune_process() -> None:
     np.empty(2**21)
     OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules
     # Full collections would take half the time of a large batch, and stall the event loop; young ones stay short.
+    # A group of a batch's items makes fewer objects than this, and so is gone before any collection.
     gc.freeze()
-    gc.set_threshold(20_000, 1, 5000)
+    gc.set_threshold(100_000, 1, 1000)

@@ -39,24 +39,28 @@ def true_outages(count, spacing):
         return np.array([float(1 - sum(weight * mpmath.exp(-q / mode) for mode, weight in terms)) for q in POWERS])
 
 
-def gx2_outages(count, spacing):
+def gx2_outages(count, spacing, method):
     steps = np.arange(count)
     modes = np.linalg.eigvalsh(special.j0(2 * np.pi * spacing * (steps[:, None] - steps)))
     with warnings.catch_warnings(action="ignore"):
-        return gx2.cdf(POWERS, modes / 2, np.full(count, 2), np.zeros(count), 0, 0)
+        return gx2.cdf(POWERS, modes / 2, np.full(count, 2), np.zeros(count), 0, 0, method=method)
 
 
 def beside_gx2(count, spacing):
+    """gx2 runs in this process, by its default method and by its general one."""
     request, true = curve(RAYLEIGH, count, spaced(spacing)), true_outages(count, spacing)
-    (ours_s,), theirs_s = (
-        cold_seconds([request]),
-        statistics.median(timed(gx2_outages, count, spacing) for _ in range(REPEATS)),
-    )
+
+    def error_of(outages):
+        return f"worst error {np.abs(outages / true - 1)[true > 1e-30].max():.0e}"
+
+    (ours_s,) = cold_seconds([request])
     with Server() as server:
         ours = server.ask("combiner", request)["curves"][0]["outage"]
-    ours, theirs = (np.abs(each / true - 1)[true > 1e-30].max() for each in (ours, gx2_outages(count, spacing)))
-    print(f"outage of {count} antennas {spacing} wavelength apart: {ours_s * 1e3:.1f} ms, worst error {ours:.1e}; gx2 "
-          f"{theirs_s * 1e3:.0f} ms, {theirs:.1e}; {theirs_s / ours_s:.1f} times faster (target 10)")  # fmt: skip
+    print(f"outage of {count} antennas {spacing} wavelength apart: {ours_s * 1e3:.1f} ms, {error_of(ours)}")
+    for method in ("auto", "imhof"):
+        seconds = statistics.median(timed(gx2_outages, count, spacing, method) for _ in range(REPEATS))
+        print(f"  gx2, {method}: {seconds * 1e3:.0f} ms, {error_of(gx2_outages(count, spacing, method))}; "
+              f"we are {seconds / ours_s:.1f} times as fast (target 10)")  # fmt: skip
 
 
 def run(unit_s):

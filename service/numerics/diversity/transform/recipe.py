@@ -54,7 +54,7 @@ class _Inversion:
         return self.values * per_value + len(self.lattice or ()) * (20 + modes**2) > _MOST_WORK
 
     def density_and_rate(self, levels: Floats) -> tuple[Floats, Floats]:
-        """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error."""
+        """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error. The rate if wanted."""
         form, asked = self.form, 2 * (levels.ravel() - self.form.unit_level)
         log_q, firsts, copies = np.unique(np.maximum(asked, form.deepest_log_power), True, True)
         found = lines.lines_for(form, log_q)
@@ -63,16 +63,15 @@ class _Inversion:
         density = np.abs(density) + 1e-300
         noise = found.shared_rounding + found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
         error = np.abs(poorer / density - 1) / 10 + noise
-        log_density, log_slope = found.log_scale + np.log(density), np.zeros(len(log_q))
+        # Deeper than the deepest, Q's density goes as Q^(Σμ − 1), and its slope as √Q, or as Q where z fixes it all.
+        depth = asked - log_q[copies]
+        log_density = (found.log_scale + np.log(density))[copies] + (form.mus.sum() - 1) * depth
+        logs = [log_density + asked + math.log(2)]
         if self.lattice is not None:
             log_slope, slope_error = self._slope(found, density, noise, firsts % levels.shape[1])
+            logs.append(log_density + log_slope[copies] + depth * (0.5 if form.slope_power_at_zero else 1))
             error += slope_error
-        # Deeper than the deepest, Q's density goes as Q^(Σμ − 1), and its slope as √Q, or as Q where z fixes it all.
-        depth, is_fixed = asked - log_q[copies], not form.slope_power_at_zero
-        log_density = log_density[copies] + (form.mus.sum() - 1) * depth
-        log_rate = log_density + log_slope[copies] + depth * (1 if is_fixed else 0.5)
-        both = np.stack([log_density + asked + math.log(2), log_rate])
-        return both.reshape(2, *levels.shape), error[copies].reshape(levels.shape).max(axis=0)
+        return np.reshape(logs, (-1, *levels.shape)), error[copies].reshape(levels.shape).max(axis=0)
 
     def _slope(self, found: lines.Lines, density: Floats, noise: Floats, pieces: Indices) -> tuple[Floats, Floats]:
         form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
