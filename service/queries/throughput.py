@@ -21,6 +21,7 @@ from service.requests.report import Report
 
 _POINTS = {"bpsk": 2, "qpsk": 4, "qam16": 16, "qam64": 64, "qam256": 256}
 _WORK_PER_MEAN = 200
+_LISTS_ERROR = 1e-5  # what is promised of shares where the curve is exact
 _NOTHING = -1e300  # stands in for -inf, which cannot be subtracted from itself
 
 
@@ -79,7 +80,7 @@ def _use_of(modes: list[Mode], curve: FadeCurve, unit_levels: Floats, output: Ou
     log_shares = larger + log(kept)
     # A table's error is smooth in the level, so close thresholds do not magnify it without bound.
     error = np.maximum(*and_next(found.error, 0)) / np.maximum(kept, 0.3)
-    report.note_error(float(error[log_shares > -700].max(initial=0)), 10 * output.promised_error)
+    report.note_error(float(error[log_shares > -700].max(initial=0)), max(output.promised_error, _LISTS_ERROR))
 
     dwells: list[Any] = [None] * len(modes)
     if output.doppler_hz is not None:

@@ -1,4 +1,4 @@
-"""`make accuracy`: the combiner's true error, against the reference cases and brute force on random channels."""
+"""`make accuracy`: the combiner's true error, against the reference cases, and other methods on random channels."""
 
 import argparse
 import os
@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tests import references
 from tests.asking import ask
 from tests.draws import Draw
+from tests.numerics.diversity.sampled.test_curves import random_channel, true_and_stated_errors
 from tests.oracle import Oracle
 
 SMALLEST_VALUE = 1e-30
@@ -52,10 +53,16 @@ def errors_of_draw(task):
     return found
 
 
-def summarise(title, groups):
+def errors_of_sampling(seed):
+    """The worst level of a whole curve."""
+    true, stated = true_and_stated_errors(*random_channel(seed))
+    return [(true.max(), stated[true.argmax()], f"seed {seed}")]
+
+
+def summarise(title, groups, rounding=1e-10):
     rows = [row for group in groups for row in group]
     error, _, where = max(rows)
-    ratio = max((error / estimate for error, estimate, _ in rows if error > 1e-10), default=0)
+    ratio = max((error / estimate for error, estimate, _ in rows if error > rounding), default=0)
     print(
         f"{title}: {len(rows)} values, worst error {error:.1e} ({where}), at most {ratio:.2f} times relative_error",
         flush=True,
@@ -69,5 +76,9 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for name in ("combiner", "combiner-hard", "combiner-scattering"):
             summarise(f"{name}.jsonl", pool.map(errors_of_reference, references.named(name)))
+        for name in ("laws", "many-exact", "many-sampled"):  # printed to ten digits
+            curves = [case for case in references.named(name) if "levels_db" in case["request"]]
+            summarise(f"{name}.jsonl", pool.map(errors_of_reference, curves), rounding=5e-10)
+        summarise("sampled, against an exact method", pool.map(errors_of_sampling, range(channels // 2)))
         for domain in ("ordinary", "hard", "hard, directional"):
             summarise(domain, pool.map(errors_of_draw, [(domain, seed) for seed in range(channels)]))

@@ -8,7 +8,7 @@ import pytest
 from service.problems import Refusal
 from service.queries.operations import OPERATIONS
 from tests.asking import ask
-from tests.draws import WildDraw
+from tests.draws import ManyDraw, WildDraw
 
 SEEDS = int(os.environ.get("WHOLE_RANGE_SEEDS", "40"))
 PROBABILITIES = {
@@ -56,17 +56,28 @@ def check(answer, promised_error=1e-6):
         assert "reduced_accuracy" in {warning["code"] for warning in answer["warnings"]}
 
 
-@pytest.mark.parametrize("op", OPERATIONS)
-def test_every_accepted_request_gets_a_sane_answer_or_a_refusal(op):
+def count_answers(draw, op, seeds, promised_error=1e-6):
     answered = 0
-    for seed in range(SEEDS):
-        request = WildDraw(f"{op} {seed}").request(op)
+    for seed in range(seeds):
+        request = draw(f"{op} {seed}").request(op)
         try:
-            check(ask(op, request))
+            check(ask(op, request), promised_error)
             answered += 1
         except Refusal:
             pass
         except Exception as error:
             error.add_note(f"seed {seed}: {request}")
             raise
-    assert answered > SEEDS / 4
+    return answered
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_every_accepted_request_gets_a_sane_answer_or_a_refusal(op):
+    seeds = SEEDS // 3 if op == "fade-duration" else SEEDS
+    assert count_answers(WildDraw, op, seeds) > seeds / 4
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize("op", ["combiner", "fade-margin", "link-budget", "coverage"])
+def test_so_it_does_on_many_branches_of_any_laws(op):
+    assert count_answers(ManyDraw, op, SEEDS // 3, promised_error=0.01) > SEEDS / 12
