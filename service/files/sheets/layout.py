@@ -296,7 +296,7 @@ def _note(entry: _Entry, handle: str) -> str:
             f" COLUMN names the unit, as in {' or '.join(f'{stem}_{each}' for each in spellings)}.",
         )
     elif not entry.meant and heading.words & _OWN_RESULTS:
-        advice = " A total, a margin or a return loss is seldom an input."
+        advice = " A total, a margin, a return loss or a loss per length is seldom an input."
     elif not entry.meant and (
         usual := [name for name in _USUAL if units.unit_spelled(unit, COLUMNS[name].quantity or ())]
     ):

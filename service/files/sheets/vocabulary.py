@@ -28,7 +28,7 @@ SYNONYMS = {
     "power": "pwr pow",
     "output": "out conducted pa",
     "antenna": "ant aerial dish",
-    "antennas": "branches aerials",
+    "antennas": "branches aerials n+rx no+rx num+rx number+rx",
     "gain": "gains",
     "loss": "losses attenuation atten att absorption",
     "sensitivity": "sens",
@@ -108,9 +108,15 @@ RADIO_QUANTITIES = (
     "loss gain margin power eirp erp sensitivity threshold frequency bandwidth distance range radius sigma snr inr nf "
     "noise interference availability reliability probability coverage doppler speed antennas spacing "
     "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr xpd mapl eb ebno mimo required "
+    "chains elements array gateways outage confidence nines rho ρ ecc mds iot lnf gamma lt lr lc lb lp "
+    "lna tma amplifier booster backoff efficiency pigtail splitter attenuator pad radome duplexer "
+    "bpl o2i indoor walls trees polarisation polarization diffraction obstruction fresnel "
     f"feeder cable coax connector connectors jumper foliage body {LOSSES_BY_THEMSELVES}"
 )
-RADIO_STEMS = "dampfung daempfung verlust gewinn verfugbar disponib perte perdid perdit ganancia ganho verlies"
+RADIO_STEMS = (
+    "dampfung daempfung verlust gewinn verfugbar antennen disponib perte perdid perdit perda ganancia ganho verlies "
+    "потер затухан усилен 损耗 增益"
+)
 CLERICAL_WORDS = "id name ticket owner date serial code cost price budget elevation altitude easting northing battery"
 
 _STATION = "|".join(STATIONS)
@@ -226,7 +232,8 @@ _TABLE = [
     Column("combiner", "How the antennas are combined", None, "one antenna",
            "combiner diversity? model|type|scheme?, ~diversity rx? model|type|scheme?", "Combining, Diversity"),
     Column("antennas", "The count of receive antennas, in a row", units.NUMBER, "2 with a combiner",
-           "~antennas rx|diversity? count|number?, count antenna rx?, diversity order", "Number of Rx antennas"),
+           "~antennas rx|diversity? count|number?, count antenna rx?, diversity order, ~rx count, "
+           "~rx chains|ports count|number?", "Number of Rx antennas"),
     Column("spacing_m", "The step between the antennas", units.LENGTH, None,
            "spacing antenna|diversity|element rx?, ~spacing", "Antenna spacing (cm)", needs_unit=True),
     Column("spacing_wavelengths", "In place of that", units.WAVELENGTHS, None,

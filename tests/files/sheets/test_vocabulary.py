@@ -70,7 +70,8 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
     """Return loss (dB); Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
     Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Kabeldämpfung (dB); Потери, дБ; 馈线损耗dB; Pertes câble;
     Diversity gain; Rx power (dBm); Speed; SNR; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
-    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss""".replace("\n   ", "").split("; "),
+    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss; Splitter; TMA; Walls; Outage; Потери;
+    Antennen""".replace("\n   ", "").split("; "),
 )
 def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     data = sheet_with(**{heading: "3"})
@@ -80,6 +81,12 @@ def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     assert f"--rename '{heading}='" in row["warnings"]
     assert run(data, rename=[f"{heading}="])[0]["warnings"] == ""
     assert gained_db(run(data, rename=[f"{heading}=other_losses_db"])[0]) == -3
+
+
+@pytest.mark.parametrize("heading", ["n_rx", "No. of Rx", "Rx count", "Rx chains", "Number of Rx antennas"])
+def test_a_count_of_receivers_is_the_antennas(heading):
+    row = one_row(**{heading: "3"}, combiner="sc", power_correlation="0")
+    assert float(row["outage"]) == close((-math.expm1(-(10 ** (-MARGIN_DB / 10)))) ** 3, 1e-6)
 
 
 def test_plain_columns_stay_quiet():
