@@ -60,6 +60,15 @@ def check_loss(name: str, loss_db: float, report: Report, pointer: str | None) -
         report.warn("negative_loss", message, pointer)
 
 
+def check_target(availability: float | None, report: Report, field: str = "target_availability") -> None:
+    if availability is not None and availability < 0.5:
+        message = (
+            f"The target is to be up only {100 * availability:g} % of the time. "
+            f"If that is the outage allowed, the availability is {100 - 100 * availability:.12g} %."
+        )
+        report.warn("low_target", message, f"/{field}")
+
+
 def sensitivity_of(receiver: Receiver) -> float:
     """In dBm: as given, or from the noise."""
     bandwidth_hz, figure_db, snr_db = receiver.bandwidth_hz, receiver.noise_figure_db, receiver.required_snr_db

@@ -9,7 +9,7 @@ from api_schemas.status import Limits
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.propagation.area import Cell, location_error, location_probability
 from service.problems import Refusal
-from service.queries.budget import budget_of
+from service.queries.budget import budget_of, check_target
 from service.queries.channel.link import link_of
 from service.queries.coverage import margin_error_db, refuse_sites
 from service.queries.examples import REQUESTS
@@ -34,6 +34,7 @@ def _check(request: CellCoverageRequest, report: Report) -> None:
         )
         raise Refusal("unsupported_model", "/path_loss/model", detail)
     refuse_sites(request, "A cell's coverage")
+    check_target(request.target_availability, report)
     if request.target_availability is None:
         for field in _FADING_FIELDS:
             if getattr(request, field):

@@ -18,6 +18,7 @@ from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.lookup import Lookup, read_directly
 from service.numerics.propagation.area import location_error, location_probability
 from service.problems import Refusal
+from service.queries.budget import check_target
 from service.queries.channel.link import Link, link_of
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Demand, Plan, Reading
@@ -94,6 +95,7 @@ def plan_places(request: PlacesRequest, count: int, report: Report, finish: Call
     if request.target_availability is None:
         return Plan(lambda curve: finish(Places(link, curve, sigma_db, None, count)), curves=[link.averaged])
     refuse_sites(request, "target_availability")
+    check_target(request.target_availability, report)
 
     def with_target(unshadowed: Reading, shadowed: Reading, plain: FadeCurve, curve: FadeCurve) -> Answer:
         report.note_error(unshadowed.error[0], link.output.promised_error)

@@ -3,6 +3,7 @@
 from api_schemas.planning import FadeMarginAnswer, FadeMarginRequest
 from api_schemas.status import Limits
 from service.numerics.arrays import NEPERS_PER_DB
+from service.queries.budget import check_target
 from service.queries.channel.link import first_branch_of, link_of
 from service.queries.channel.readings import fade_timing
 from service.queries.examples import REQUESTS
@@ -14,6 +15,7 @@ from service.requests.report import Report
 def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
     report = Report()
     link, targets = link_of(request, report), request.target_availabilities
+    check_target(max(targets), report, "target_availabilities")
 
     def finish(combined: Reading, alone: Reading) -> FadeMarginAnswer:
         report.note_error(max(alone.error), link.output.promised_error)

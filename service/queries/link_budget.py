@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
 from api_schemas.status import Limits
 from service.problems import Refusal
-from service.queries.budget import Budget, budget_of
+from service.queries.budget import Budget, budget_of, check_target
 from service.queries.channel.link import link_of
 from service.queries.channel.readings import fade_timing
 from service.queries.examples import REQUESTS
@@ -59,6 +59,7 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     if request.shadowing_sigma_db is None:
         suggest_shadowing(request.path_loss, report)
     margin_db = checked_margin_db(budget, loss_db)
+    check_target(request.target_availability, report)
 
     def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
         timing, verdict = fade_timing(reading, link.output, report), _NO_VERDICT

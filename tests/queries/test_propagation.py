@@ -88,6 +88,20 @@ def test_ordinary_inputs_get_none(fields):
     assert ask("link-budget", LINK | fields)["warnings"] == []
 
 
+@pytest.mark.parametrize(
+    ("op", "request_with"),
+    [
+        ("link-budget", lambda target: LINK | FREE | {"target_availability": target}),
+        ("cell-coverage", lambda target: LINK | FREE | {"target_availability": target}),
+        ("coverage", lambda target: {"margins_db": [10], "target_availability": target}),
+        ("fade-margin", lambda target: {"target_availabilities": [target]}),
+    ],
+)
+def test_a_target_that_may_be_an_outage_is_named(op, request_with):
+    assert "the availability is 99.9 %" in message(ask(op, request_with(0.001)), "low_target")
+    assert "low_target" not in codes(ask(op, request_with(0.5)))
+
+
 def test_a_negative_loss_keeps_its_value():
     plain, gained = (ask("link-budget", LINK | FREE, tx_loss_db=loss)["margin_db"] for loss in (0, -3))
     assert gained - plain == close(3, 1e-12)

@@ -30,6 +30,7 @@ _USUAL = (  # to suggest for a heading of which only the unit is known
     *("frequency_mhz", "distance_m", "tx_power_dbm", "sensitivity_dbm", "other_losses_db", "shadowing_sigma_db"),
     *("tx_gain_dbi", "rx_gain_dbi", "target_availability", "speed_kmh"),
 )
+_OUTAGES = {"outage", "unavailability", "downtime"}  # which would be inverted, if mapped to the target
 _OWN_RESULTS = {"total", "return", "margin", "max", "mapl", "vswr", "per"}  # words of what is seldom an input
 
 
@@ -280,9 +281,17 @@ def _likely_meaning(entry: _Entry) -> str | None:
         return None
     if meant := name_resembling(entry.text, cutoff=0.85):
         return meant
-    if "loss" in words:
+    if "loss" in words and entry.heading.unit != "percent":
         return "loss_db" if words & {"path", "space", "transmission"} else "other_losses_db"
     return "shadowing_sigma_db" if words <= {"shadowing", "fading"} and "shadowing" in words else None
+
+
+def _usual_columns(words: frozenset[str], unit: str) -> list[str]:
+    """Those with this unit, less any that would give a wrong verdict to a user who took the advice."""
+    if words & {"noise", "diversity", "non", "packet"}:
+        return []
+    named = [name for name in _USUAL if "gain" in name or "gain" not in words]
+    return [name for name in named if units.unit_spelled(unit, COLUMNS[name].quantity or ())]
 
 
 def _note(entry: _Entry, handle: str) -> str:
@@ -295,11 +304,11 @@ def _note(entry: _Entry, handle: str) -> str:
             "COLUMN",
             f" COLUMN names the unit, as in {' or '.join(f'{stem}_{each}' for each in spellings)}.",
         )
+    elif heading.words & _OUTAGES:
+        meant, advice = "COLUMN", " A target is an availability: for an outage of 1 %, give a column with 99 %."
     elif not entry.meant and heading.words & _OWN_RESULTS:
         advice = " A total, a margin, a return loss or a loss per length is seldom an input."
-    elif not entry.meant and (
-        usual := [name for name in _USUAL if units.unit_spelled(unit, COLUMNS[name].quantity or ())]
-    ):
+    elif not entry.meant and (usual := _usual_columns(heading.words, unit)):
         advice = f" COLUMN may be {' or '.join(usual)}."
     cause = f", since {entry.reason}" * bool(entry.reason)
     return (

@@ -18,7 +18,7 @@ from service.files.sheets.units import DIPOLE_DBI
 from service.files.sheets.vocabulary import COLUMNS
 from service.numerics.propagation.path_loss import great_circle_m, radio_horizon_m
 from service.problems import Refusal
-from service.queries.budget import Budget, budget_of
+from service.queries.budget import Budget, budget_of, check_target
 from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import doppler_of
 from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
@@ -171,6 +171,7 @@ def channel_of(given: Given, notes: Notes, doppler_hz: float | None) -> Channel:
         fields["interferers_inr_db"] = given.value("interferer_inr_db")
     fields |= _branches(given, _law(given), fields.get("shadowing_correlation", 1) < 1) | _scattering(given)
     request = validate(_ChannelWithTarget, fields)
+    check_target(request.target_availability, notes)
     return Channel(link_of(request, notes), request.shadowing_sigma_db, request.target_availability)
 
 

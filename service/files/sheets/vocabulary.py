@@ -108,8 +108,8 @@ RADIO_QUANTITIES = (
     "loss gain margin power eirp erp sensitivity threshold frequency bandwidth distance range radius sigma snr inr nf "
     "noise interference availability reliability probability coverage doppler speed antennas spacing "
     "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr xpd mapl eb ebno mimo required "
-    "chains elements array gateways outage confidence nines rho ρ ecc mds iot lnf gamma lt lr lc lb lp "
-    "lna tma amplifier booster backoff efficiency pigtail splitter attenuator pad radome duplexer "
+    "chains elements array gateways unavailability downtime confidence nines rho ρ ecc mds iot lnf gamma "
+    "lt lr lc lb lp lna tma amplifier booster backoff efficiency pigtail splitter attenuator pad radome duplexer "
     "bpl o2i indoor walls trees polarisation polarization diffraction obstruction fresnel "
     f"feeder cable coax connector connectors jumper foliage body {LOSSES_BY_THEMSELVES}"
 )

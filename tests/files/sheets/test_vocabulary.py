@@ -70,8 +70,8 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
     """Return loss (dB); Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
     Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Kabeldämpfung (dB); Потери, дБ; 馈线损耗dB; Pertes câble;
     Diversity gain; Rx power (dBm); Speed; SNR; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
-    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss; Splitter; TMA; Walls; Outage; Потери;
-    Antennen""".replace("\n   ", "").split("; "),
+    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss;
+    Splitter; TMA; Walls; Потери; Antennen""".replace("\n   ", "").split("; "),
 )
 def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     data = sheet_with(**{heading: "3"})
@@ -81,6 +81,33 @@ def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     assert f"--rename '{heading}='" in row["warnings"]
     assert run(data, rename=[f"{heading}="])[0]["warnings"] == ""
     assert gained_db(run(data, rename=[f"{heading}=other_losses_db"])[0]) == -3
+
+
+@pytest.mark.parametrize("heading", ["Outage (%)", "Target outage", "Unavailability", "Max downtime (%)"])
+def test_an_outage_is_never_offered_as_the_availability(heading):
+    data = sheet_with(**{heading: "2%"})
+    (row,) = run(data)
+    assert "for an outage of 1 %, give a column with 99 %" in row["warnings"]
+    assert "target_availability" not in row["warnings"]
+    (row,) = run(data, rename=[f"{heading}=target_availability"])
+    assert "low_target: " in row["warnings"]
+    assert "the availability is 98 %" in row["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "wrong"),
+    [
+        ("Processing gain (dB)", "other_losses_db"),
+        ("Diversity gain (dB)", "rx_gain_dbi"),
+        ("Noise floor (dBm)", "sensitivity_dbm"),
+        ("Packet loss (%)", "other_losses_db"),
+        ("Non-availability (%)", "target_availability"),
+    ],
+)
+def test_no_advice_leads_to_a_wrong_verdict(heading, wrong):
+    warnings = one_row(**{heading: "3"})["warnings"]
+    assert f"'{heading}' was not used" in warnings
+    assert wrong not in warnings
 
 
 @pytest.mark.parametrize("heading", ["n_rx", "No. of Rx", "Rx count", "Rx chains", "Number of Rx antennas"])
