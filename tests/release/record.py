@@ -1,7 +1,7 @@
 """Records a release from its own code: python -m tests.release.record COMMIT
 
-The folder named after its version gets its surface, the result sheet that it makes of links.csv, and what its explorer
-makes of the addresses below.
+The folder named after its version gets its surface, links.csv with the result sheet that it makes of it, and what its
+explorer makes of the addresses below.
 """
 
 import json
@@ -26,6 +26,12 @@ ADDRESSES = [
     "#link?distance_m=2500&places=95&large_city=true&receiver=noise&model=weibull&imbalance_db=2",
     "#link?loss=tr38901&los=true&model=rice&motion=doppler&combiner=none&target=99.99",
     "#fit?missing=-95&sample_rate_hz=100&local_mean_window=400",
+    "#link?antennas=4&spacing_wavelengths=4&scattering=spread&angle_spread_deg=10&interferers=6",
+    "#cell?area=90&target=99&antennas=3",
+    "#throughput?mean_snr_db=20&modes=QPSK+2+6.5&places=90",
+    "#fades?margin_db=10&survives_ms=2&model=rice",
+    "#sheet?frequency_mhz=868&shadowing_sigma_db=7",
+    "#map?target=99&tx_power_dbm=40",
 ]
 _LONGEST_LIST = 8  # longer ones are a chart's grid, which is not the user's
 
@@ -40,10 +46,13 @@ def requests_in(url, body):
 
 def _opened(page, address):
     settle(page, f"/{address}")
-    _, url, *_, body = shlex.split(curl_command(page))
+    opened = {"address": page.evaluate("location.hash"), "fields": field_texts(page)}
+    _, url, *options, body = shlex.split(curl_command(page))
+    if "-o" in options:  # a file for a file, with no JSON to record
+        return opened
     operation, request = requests_in(url, body)[0]
     own = {name: value for name, value in request.items() if not isinstance(value, list) or len(value) <= _LONGEST_LIST}
-    return {"address": page.evaluate("location.hash"), "fields": field_texts(page), "op": operation, "request": own}
+    return opened | {"op": operation, "request": own}
 
 
 def record(commit, source):
@@ -56,6 +65,7 @@ def record(commit, source):
     folder = HERE / output_of(*FADESTAT, "--version").split()[-1].decode()
     folder.mkdir()  # a record is never rewritten
     (folder / "surface.txt").write_bytes(output_of(sys.executable, HERE / "surface.py"))
+    shutil.copy(HERE / "links.csv", folder)
     (folder / "results.csv").write_bytes(output_of(*FADESTAT, "batch", HERE / "links.csv"))
     with Server(cwd=source) as server, launched(next(filter(None, map(shutil.which, CHROMIUM)))) as browser:
         page = browser.new_page(base_url=server.url)

@@ -74,7 +74,7 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
     assert differences(again, kept, rtol=1e-5) == []
     assert [bool(row["warnings"]) for row in again] == [bool(row["warnings"]) for row in before]
-    assert list(again[0]) == list(run((release.parent / "links.csv").read_bytes())[0]), "no old result may linger"
+    assert list(again[0]) == list(run((release / "links.csv").read_bytes())[0]), "no old result may linger"
 
     edited = run(saved.replace(b",147.5,", b",140.5,"))
     assert [new["margin_db"] - old["margin_db"] for old, new in zip(again, edited, strict=True)] == pytest.approx(
@@ -98,5 +98,7 @@ def test_a_saved_address_opens_the_same_values_and_asks_the_same_question(saved,
     page.remove_listener("request", note)
     assert differences(field_texts(page), saved["fields"]) == []
     assert page.locator(".error:not(:empty)").all_inner_texts() == []
+    if "request" not in saved:
+        return
     asked = [each for request in sent for each in requests_in(request.url, request.post_data_buffer)]
     assert min((differences(fields, saved["request"]) for op, fields in asked if op == saved["op"]), key=len) == []
