@@ -82,6 +82,15 @@ def test_a_key_comes_from_the_environment():
         assert fadestat(*command, stdin=BODY.encode(), api_key="a-key").returncode == 0
 
 
+@pytest.fixture
+def _interruptible():
+    """A test run in a shell's background ignores SIGINT, and its commands would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_interruptible")
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_shows_progress_and_leaves_the_good_file(tmp_path, interruption):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
@@ -92,9 +101,12 @@ def test_an_interrupted_run_shows_progress_and_leaves_the_good_file(tmp_path, in
     termios.tcsetwinsize(terminal, (24, 80))
     with subprocess.Popen([*FADESTAT, "batch", jobs, "-o", out], stderr=terminal, env=environment()) as process:
         os.close(terminal)
-        wait_until(lambda: b"/5000" in os.read(screen, 4096))
-        process.send_signal(interruption)
-        assert process.wait(20) == 130
+        try:
+            wait_until(lambda: b"/5000" in os.read(screen, 4096))
+            process.send_signal(interruption)
+            assert process.wait(20) == 130
+        finally:
+            process.kill()
     os.close(screen)
     assert (out.read_text(), sorted(tmp_path.iterdir())) == ("good", [jobs, out])
 
