@@ -57,17 +57,22 @@ def batch_models(
         op: Any = (Literal[name], Field(description="The operation."))
         request: Any = (request_type, Field(description=f"The body that /v1/{name} takes."))
         result: Any = (answer_type | None, Field(default=None, description="The answer, if the status is 200."))
-        items.append(create_model(f"{stem}Item", __base__=ItemHead, op=op, request=request))
-        results.append(create_model(f"{stem}Result", __base__=ResultHead, op=op, result=result))
+        items.append(_model(f"{stem}Item", ItemHead, op=op, request=request))
+        results.append(_model(f"{stem}Result", ResultHead, op=op, result=result))
     item_list: Any = (_list_of("BatchItem", items), Field(min_length=1, description="The queries, of any kinds."))
     result_list: Any = (
         _list_of("BatchResult", [*results, UnknownResult]),
         Field(description="One for each item, in the same order."),
     )
     return (
-        create_model("BatchRequest", __base__=Request, items=item_list),
-        create_model("BatchAnswer", __base__=Answer, results=result_list),
+        _model("BatchRequest", Request, items=item_list),
+        _model("BatchAnswer", Answer, results=result_list),
     )
+
+
+def _model(name: str, base: type[BaseModel], **fields: Any) -> type[BaseModel]:
+    # Such a class has no source, and searching for its docstrings would double the start-up time.
+    return create_model(name, __base__=base, __config__={"use_attribute_docstrings": False}, **fields)
 
 
 def _list_of(name: str, variants: list[Any]) -> Any:

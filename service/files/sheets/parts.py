@@ -36,7 +36,7 @@ def _parameters(models: dict[str, type[BaseModel]]) -> list[str]:
 
 def _request_of(*names: str) -> Any:
     fields: dict[str, Any] = {name: (_FIELDS[name].annotation, _FIELDS[name]) for name in names}
-    return create_model("Part", __base__=Request, **fields)
+    return create_model("Part", __base__=Request, __config__={"use_attribute_docstrings": False}, **fields)
 
 
 _NOISE = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
