@@ -110,7 +110,7 @@ RADIO_QUANTITIES = (
     "correlation exponent k rice nakagami weibull spread rssi rsrp rsl vswr xpd mapl eb ebno mimo required "
     "chains elements array gateways unavailability downtime confidence nines rho ρ ecc mds iot lnf gamma "
     "lt lr lc lb lp lna tma amplifier booster backoff efficiency pigtail splitter attenuator pad radome duplexer "
-    "bpl o2i indoor walls trees polarisation polarization diffraction obstruction fresnel outage pout fm "
+    "bpl o2i indoor walls trees polarisation polarization diffraction obstruction fresnel pout fm "
     f"feeder cable coax connector connectors jumper foliage body {LOSSES_BY_THEMSELVES}"
 )
 RADIO_STEMS = (
