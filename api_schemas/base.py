@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 _Item = TypeVar("_Item")
 
@@ -33,6 +33,11 @@ class Request(BaseModel):
 class Reply(BaseModel):
     # Refusing NaN here keeps it from being written as a silent null.
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def generated_model(name: str, base: type[BaseModel], /, **fields: Any) -> type[BaseModel]:
+    # Such a class has no source, and the vain search for its docstrings would slow every start.
+    return create_model(name, __base__=base, __config__={"use_attribute_docstrings": False}, **fields)
 
 
 class AnswerWarning(Reply):

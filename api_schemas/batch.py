@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, Field
 from typing_extensions import TypeAliasType
 
-from api_schemas.base import Answer, Problem, Reply, Request
+from api_schemas.base import Answer, Problem, Reply, Request, generated_model
 
 UNKNOWN_OP = "unknown"
 ItemId = Annotated[str, Field(max_length=1000)] | Annotated[int, Field(ge=-(2**63), lt=2**63)]
@@ -57,22 +57,17 @@ def batch_models(
         op: Any = (Literal[name], Field(description="The operation."))
         request: Any = (request_type, Field(description=f"The body that /v1/{name} takes."))
         result: Any = (answer_type | None, Field(default=None, description="The answer, if the status is 200."))
-        items.append(_model(f"{stem}Item", ItemHead, op=op, request=request))
-        results.append(_model(f"{stem}Result", ResultHead, op=op, result=result))
+        items.append(generated_model(f"{stem}Item", ItemHead, op=op, request=request))
+        results.append(generated_model(f"{stem}Result", ResultHead, op=op, result=result))
     item_list: Any = (_list_of("BatchItem", items), Field(min_length=1, description="The queries, of any kinds."))
     result_list: Any = (
         _list_of("BatchResult", [*results, UnknownResult]),
         Field(description="One for each item, in the same order."),
     )
     return (
-        _model("BatchRequest", Request, items=item_list),
-        _model("BatchAnswer", Answer, results=result_list),
+        generated_model("BatchRequest", Request, items=item_list),
+        generated_model("BatchAnswer", Answer, results=result_list),
     )
-
-
-def _model(name: str, base: type[BaseModel], **fields: Any) -> type[BaseModel]:
-    # Such a class has no source, and searching for its docstrings would double the start-up time.
-    return create_model(name, __base__=base, __config__={"use_attribute_docstrings": False}, **fields)
 
 
 def _list_of(name: str, variants: list[Any]) -> Any:

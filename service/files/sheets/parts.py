@@ -7,10 +7,10 @@ but one or two parts, so each distinct one is made only once.
 import math
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel
 
 from api_schemas import planning
-from api_schemas.base import Request
+from api_schemas.base import Request, generated_model
 from api_schemas.channel import MOST_BRANCHES, Moving
 from service.files.sheets.given import Given, Notes
 from service.files.sheets.sources import Rank
@@ -36,7 +36,7 @@ def _parameters(models: dict[str, type[BaseModel]]) -> list[str]:
 
 def _request_of(*names: str) -> Any:
     fields: dict[str, Any] = {name: (_FIELDS[name].annotation, _FIELDS[name]) for name in names}
-    return create_model("Part", __base__=Request, __config__={"use_attribute_docstrings": False}, **fields)
+    return generated_model("Part", Request, **fields)
 
 
 _NOISE = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
