@@ -1,52 +1,17 @@
-"""Fade margins and link budgets."""
+"""Link budgets."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request, Some, Values
-from api_schemas.channel import Branches, CombinerName, Frequency, Scattered, Separation
+from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request
+from api_schemas.channel import Frequency
+from api_schemas.margins import Channel as Channel
+from api_schemas.margins import FadeMarginAnswer as FadeMarginAnswer
+from api_schemas.margins import FadeMarginRequest as FadeMarginRequest
+from api_schemas.margins import Inr as Inr
+from api_schemas.margins import Share as Share
 from api_schemas.path_loss import PathLoss
-
-Share = Annotated[float, Field(ge=1e-9, le=0.999999999999)]
-Inr = Annotated[float, Field(ge=-100, le=100)]
-
-
-class Channel(Scattered):
-    branches: Branches | None = None
-    """One for each antenna; one Rayleigh branch unless given. Only the differences of their powers are used."""
-    separation: Separation | None = None
-    """How the branches are related."""
-    combiner: CombinerName | None = None
-    """How the branches are combined."""
-    shadowing_sigma_db: Annotated[float, Field(ge=0, le=50)] | None = None
-    """The standard deviation of log-normal shadowing in dB. 0 unless given."""
-    location_probability: Share | None = None
-    """The share of places at which availability is met, as a fraction. Unless given, shadowing is averaged."""
-    shadowing_correlation: float = Field(default=1, ge=0, le=1)
-    """How alike the branches' shadowing is, as a fraction. Below 1 they are separate sites: independent, under sc."""
-    interferers_inr_db: Annotated[list[Inr], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
-    """Co-channel interferers with Rayleigh fading, each by its mean power over the noise at one antenna, in dB."""
-
-
-class FadeMarginRequest(Channel):
-    """The margin that a channel needs."""
-
-    target_availabilities: Some[Share]
-    """Availabilities as fractions: 0.999 for 99.9 %."""
-
-
-class FadeMarginAnswer(EstimatedAnswer):
-    """Lists follow `target_availabilities`."""
-
-    margin_db: list[float]
-    """Branch 1's mean power over the sensitivity, in dB."""
-    lcr_hz: Values | None
-    """Outages per second (Hz) at that margin. Null without motion."""
-    afd_s: Values | None
-    """The average length of an outage at that margin, in seconds. Null without motion."""
-    diversity_gain_db: list[float]
-    """The margin saved over branch 1 alone under the same shadowing and interference, in dB."""
 
 
 class Receiver(Request):

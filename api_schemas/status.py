@@ -26,8 +26,8 @@ class Limits(Reply):
     """The count of points in a joint-pdf grid."""
     max_batch_items: Count = 50_000
     """The count of items in a batch."""
-    max_csv_rows: Count = 200_000
-    """The count of links in a link-budget/csv file."""
+    max_csv_rows: Count = 1_000_000
+    """The count of links in a sheet or in link-budget/columns, and of places in a network."""
     max_samples: Count = 1_000_000
     """The count of samples a branch to fit, or to return in a trace, and of rows in a fit/csv file."""
     max_margins: Count = 2_000_000

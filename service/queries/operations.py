@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 from service.requests.operation import Operation
 
 # The module whose OPERATIONS holds each one, in the order of the docs.
 _MODULES = {
     "link-budget": "link_budget",
+    "fixed-link": "fixed_link.query",
+    "network": "network.query",
     "fade-margin": "fade_margin",
     "throughput": "throughput",
     "fade-duration": "fade_duration",
@@ -24,6 +27,12 @@ _MODULES = {
     "gpcr": "phase",
     "fm-noise": "phase",
     "signal-density": "phase",
+    "phase-difference": "phase_difference",
+}
+_MODULES = {
+    name: module
+    for name, module in _MODULES.items()
+    if any((Path(__file__).parent / (module.replace(".", "/") + end)).exists() for end in (".py", "/__init__.py"))
 }
 
 

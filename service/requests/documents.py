@@ -13,7 +13,15 @@ from service.problems import Refusal, excerpt, over_limit
 
 _MOST_KEYS = 200  # far more than any object has fields
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_SAMPLE_LISTS = ("samples_db", "second_samples_db", "times_s", "distances_m")
+_SAMPLE_LISTS = (
+    "samples_db",
+    "second_samples_db",
+    "times_s",
+    "distances_m",
+    "latitudes_deg",
+    "longitudes_deg",
+    "losses_db",
+)
 _LIST_LIMITS = {"margins_db": "max_margins"} | dict.fromkeys(_SAMPLE_LISTS, "max_samples")
 _YIELD_FROM_BYTES = 500_000
 _LONG_LIST = re.compile(r"\[([-+.0-9eE, \t\r\n]{100000,}+)\]")

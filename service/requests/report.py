@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from api_schemas.base import AnswerWarning, Values
+from service.numerics.columns import Column, Mask
+from service.problems import Refusal
 
 _LOG_LARGEST = math.log(1.797e308)
 EXACT, SAMPLED = 1e-6, 1e-2  # the relative errors that the two kinds of method promise
@@ -20,6 +22,15 @@ class Report:
         warning = AnswerWarning(code=code, message=message, pointer=pointer)
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def warn_where(self, mask: Mask, code: str, pointer: str | None, text: str, *values: Column) -> None:
+        """Of the rows in the mask. `text` is a format for the values, and is filled only for a row that is shown."""
+        if mask:
+            self.warn(code, text.format(*values), pointer)
+
+    def refuse_where(self, mask: Mask, code: str, pointer: str, text: str, *values: Column) -> None:
+        if mask:
+            raise Refusal(code, pointer, text.format(*values))
 
     def values(self, field: str, logs: Iterable[float], shift: float = 0.0) -> Values:
         """exp(log + shift) for each; null, with a warning that says why, where that is no finite number."""

@@ -1,0 +1,41 @@
+"""Arithmetic on a column: an array with a value for each row, or one number that serves every row.
+
+NumPy takes a microsecond for one number, so a formula written with these is as quick for one link as for a million.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# An array or a number. A union of the two would need a cast at each operator.
+Column: TypeAlias = Any
+Mask: TypeAlias = Any  # likewise, of booleans
+
+_Array = np.ndarray
+
+
+def _of_one(on_number: Callable[[float], float], on_array: Any) -> Callable[[Column], Column]:
+    return lambda x: on_array(x) if type(x) is _Array else on_number(x)
+
+
+def _of_two(on_numbers: Callable[[float, float], float], on_arrays: Any) -> Callable[[Column, Column], Column]:
+    return lambda x, y: on_arrays(x, y) if type(x) is _Array or type(y) is _Array else on_numbers(x, y)
+
+
+log10, sqrt, isnan = _of_one(math.log10, np.log10), _of_one(math.sqrt, np.sqrt), _of_one(math.isnan, np.isnan)
+hypot, maximum, minimum = _of_two(math.hypot, np.hypot), _of_two(max, np.maximum), _of_two(min, np.minimum)
+
+
+def where(mask: Mask, chosen: Column, other: Column) -> Column:
+    return np.where(mask, chosen, other) if type(mask) is _Array else chosen if mask else other
+
+
+def anywhere(mask: Mask) -> bool:
+    return bool(mask.any() if type(mask) is _Array else mask)
+
+
+def rows_of(column: Column, rows: Any) -> Column:
+    """The column at an index, a slice or a mask."""
+    return column[rows] if type(column) is _Array else column
