@@ -6,26 +6,12 @@ What only some runs need is imported where it is used, since start-up is most of
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from service.cache.memo import Memo
-from service.cache.redis_store import store_for
-from service.files.transfer import Download, FileOperation, Upload
+from service.files.transfer import Download, FileOperation, Upload, check_attachments
 from service.problems import Refusal
 from service.queries.operations import OPERATIONS
 from service.requests.documents import parse_json
+from service.requests.local import local_limits, local_memo
 from service.settings import Settings
-
-# Limits shield a shared server. Here only those that the user has set apply to the size of a file.
-_LIFTED = (
-    "max_body_bytes",
-    "max_json_values",
-    "max_batch_items",
-    "max_csv_rows",
-    "max_samples",
-    "max_margins",
-    "max_map_bytes",
-    "max_map_pixels",
-    "max_work",
-)
 
 
 class Backend(Protocol):
@@ -40,9 +26,7 @@ class Backend(Protocol):
 
 class Local:
     def __init__(self, settings: Settings) -> None:
-        lifted = {name: 2**53 for name in _LIFTED if name not in settings.model_fields_set}
-        self.limits = settings.model_copy(update=lifted)
-        self.memo = Memo(settings.cache_entries, store_for(settings))
+        self.limits, self.memo = local_limits(settings), local_memo(settings)
 
     def query(self, op: str, body: bytes) -> bytes:
         if op == "batch":
@@ -53,6 +37,7 @@ class Local:
         return OPERATIONS[op].answer(document, self.limits, self.memo).model_dump_json().encode()
 
     def file(self, operation: FileOperation, upload: Upload) -> Download:
+        check_attachments(upload.all_attachments(), operation.parts)
         return operation.answer(upload, self.limits, self.memo)
 
     def results(self, lines: Iterable[bytes | Refusal]) -> Iterator[bytes]:

@@ -4,18 +4,19 @@ import http.client
 import io
 import json
 import os
+import re
 import shutil
 import tempfile
 import urllib.error
 import urllib.parse
 import urllib.request
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, Any
 
 from api_schemas.base import Problem
 from service.cli.running import ServerFailure
-from service.files.transfer import Download, FileOperation, Parameters, Upload
+from service.files.transfer import Attachment, Download, FileOperation, Parameters, Upload
 from service.problems import Refusal
 from service.settings import Settings
 
@@ -24,30 +25,29 @@ _IN_MEMORY_BYTES = 2**26  # the default max_body_bytes, so that only a map needs
 
 
 class _Payload:
-    """A file with something before and after it, sent a block at a time."""
+    """Bytes and whole files, one after another, sent a block at a time."""
 
-    def __init__(self, file: IO[bytes], head: bytes = b"", tail: bytes = b"") -> None:
-        self._file, self._head, self._tail = file, head, tail
-        self.size = len(head) + file.seek(0, os.SEEK_END) + len(tail)
+    def __init__(self, *pieces: bytes | IO[bytes]) -> None:
+        self._files = [io.BytesIO(piece) if isinstance(piece, bytes) else piece for piece in pieces]
+        self.size = sum(file.seek(0, os.SEEK_END) for file in self._files)
 
     def __iter__(self) -> Iterator[bytes]:
-        self._file.seek(0)
-        yield self._head
-        yield from iter(lambda: self._file.read(_BLOCK_BYTES), b"")
-        yield self._tail
+        for file in self._files:
+            file.seek(0)
+            while block := file.read(_BLOCK_BYTES):
+                yield block
 
 
-def _form_around_file(parameters: Parameters) -> tuple[str, bytes, bytes]:
-    """A multipart form's media type, and what comes before and after its file."""
+def _form_of(attachments: Sequence[Attachment], parameters: Parameters) -> tuple[_Payload, str]:
+    """A multipart form, and its media type."""
     boundary = os.urandom(16).hex()
-    part = f"--{boundary}\r\nContent-Disposition: form-data; name="
-    head = "".join(f'{part}"{name}"\r\n\r\n{value}\r\n' for name, value in parameters)
-    head += f'{part}"file"; filename="file"\r\n\r\n'
-    return (
-        f"multipart/form-data; boundary={boundary}",
-        head.encode(errors="replace"),
-        f"\r\n--{boundary}--\r\n".encode(),
-    )
+    start = f"--{boundary}\r\nContent-Disposition: form-data; name="
+    options = "".join(f'{start}"{name}"\r\n\r\n{value}\r\n' for name, value in parameters)
+    pieces: list[bytes | IO[bytes]] = [options.encode(errors="replace")]
+    for part, file, file_name in attachments:
+        plain_name = re.sub(r'["\\\x00-\x1f\x7f]', "_", os.path.basename(file_name)) or part
+        pieces += [f'{start}"{part}"; filename="{plain_name}"\r\n\r\n'.encode(errors="replace"), file, b"\r\n"]
+    return _Payload(*pieces, f"--{boundary}--\r\n".encode()), f"multipart/form-data; boundary={boundary}"
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -64,16 +64,18 @@ class Remote:
         self._url, self.limits = url.rstrip("/"), settings
 
     def query(self, op: str, body: bytes) -> bytes:
-        with self._post(op, _Payload(io.BytesIO(body)), "application/json") as response:
+        with self._post(op, _Payload(body), "application/json") as response:
             return response.read()
 
     def file(self, operation: FileOperation, upload: Upload) -> Download:
-        route, media_type, head, tail = operation.name, "application/octet-stream", b"", b""
+        route, parameters = operation.name, upload.parameters
         if operation.body_types:
-            route += f"?{urllib.parse.urlencode(upload.parameters, errors='replace')}"
+            route, parameters = f"{route}?{urllib.parse.urlencode(parameters, errors='replace')}", []
+        if operation.body_types and len(upload.attachments) <= 1:  # a server of version 1.0 takes no form here
+            body, media_type = _Payload(upload.file), "application/octet-stream"
         else:
-            media_type, head, tail = _form_around_file(upload.parameters)
-        with self._post(route, _Payload(upload.file, head, tail), media_type) as response:
+            body, media_type = _form_of(upload.all_attachments(), parameters)
+        with self._post(route, body, media_type) as response:
             answer = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115, since the receiver closes it
             shutil.copyfileobj(response, answer)
             if response.length:  # reading in parts does not notice

@@ -1,6 +1,6 @@
 """What an operation on a file takes and gives, the same over HTTP and from the command."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
@@ -8,15 +8,78 @@ from pydantic import BaseModel
 
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.problems import Refusal
 
 Parameters = list[tuple[str, str]]  # query parameters, form fields or flags
 Progress = Callable[[int, int], None]  # steps just done, of how many
 
+FILE = "file"
+
+
+class FilePart(NamedTuple):
+    """A part of a form that holds a file."""
+
+    name: str
+    description: str = "The file."
+    is_required: bool = True
+    most: int = 1  # how often it may be given
+    example: str | None = None
+
+    @property
+    def list_name(self) -> str:
+        """A second name for a repeated part, since generated clients need a list beside the single file."""
+        return f"more_{self.name}s"
+
+
+ONE_FILE = (FilePart(FILE),)
+
+
+class Attachment(NamedTuple):
+    part: str
+    file: IO[bytes]  # seekable, and at its start; the sender closes it
+    file_name: str = ""  # as the user gave it: for messages and for its suffix, never as a path
+
+
+def _no_progress(done: int, total: int) -> None:
+    pass
+
 
 class Upload(NamedTuple):
-    file: IO[bytes]  # seekable, and at its start; the sender closes it
+    """`Upload(file, parameters)` is one nameless file in the part `file`. For more, use `Upload.of`."""
+
+    file: IO[bytes]  # the first attachment
     parameters: Parameters
-    progress: Progress = lambda done, total: None
+    progress: Progress = _no_progress
+    attachments: Sequence[Attachment] = ()
+
+    @classmethod
+    def of(
+        cls, attachments: Sequence[Attachment], parameters: Parameters, progress: Progress = _no_progress
+    ) -> "Upload":
+        """`attachments` come in the order of the operation's parts."""
+        return cls(attachments[0].file, parameters, progress, attachments)
+
+    def all_attachments(self) -> Sequence[Attachment]:
+        return self.attachments or [Attachment(FILE, self.file)]
+
+    def in_part(self, name: str) -> list[Attachment]:
+        return [each for each in self.all_attachments() if each.part == name]
+
+
+def check_count(part: FilePart, count: int) -> None:
+    if count > part.most == 1:
+        raise Refusal("duplicate_key", f"/{part.name}", f"A second file is given as {part.name}; send one at a time.")
+    if count > part.most:
+        raise Refusal("wrong_length", f"/{part.name}", f"At most {part.most} files can be given as {part.name}.")
+
+
+def check_attachments(attachments: Sequence[Attachment], parts: Sequence[FilePart]) -> None:
+    for part in parts:
+        count = sum(each.part == part.name for each in attachments)
+        check_count(part, count)
+        if part.is_required and not count:
+            detail = f"The form holds no file named {part.name}. With curl, add -F {part.name}=@PATH."
+            raise Refusal("missing_field", f"/{part.name}", detail)
 
 
 class Download(NamedTuple):
@@ -40,3 +103,4 @@ class FileOperation:
     size_limit: str = "max_body_bytes"
     free_options: str = ""  # what parameters mean that `options` does not name, if any are taken
     problems: Mapping[int, str] = field(default_factory=dict)  # statuses that not every route can give
+    parts: tuple[FilePart, ...] = ONE_FILE  # the first is required, and is what a bare body holds

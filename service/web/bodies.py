@@ -5,15 +5,16 @@ import errno
 import io
 import tempfile
 import zlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import IO
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import Scope
 
 from api_schemas.status import Limits
-from service.files.transfer import Parameters
+from service.files.transfer import ONE_FILE, Attachment, FilePart, Upload
 from service.problems import Refusal, over_limit
 from service.web.forms import FormReader, boundary_in
 from service.web.lanes import Lane
@@ -115,27 +116,33 @@ class Body:
         await self._copy(content.write)
         return content.getvalue()
 
-    def storage(self, must_be_on_disk: bool = False) -> IO[bytes]:
-        """Memory for a body known to be small, and for one that the memory limit covers if there is no disk."""
-        if 0 <= self._declared <= SMALL_BYTES and not self._gunzip and not must_be_on_disk:
-            return io.BytesIO()
+    async def save(
+        self, parts: Sequence[FilePart] = ONE_FILE, option_names: Collection[str] = (), on_disk: bool = False
+    ) -> Upload:
+        """Stores the body, or the files in it if it is a form, whose other parts become the parameters."""
+        storage = partial(self._storage, on_disk)
         with temporary_storage():
-            try:
-                return self.held.enter_context(tempfile.TemporaryFile())
-            except OSError:
-                if self._limit_name != "max_body_bytes":
-                    raise
-                return io.BytesIO()
+            if self.boundary:
+                form = FormReader(self.boundary, parts, option_names, storage)
+                await self._copy(form.write)
+                attachments, options = form.contents()
+            else:
+                attachments, options = [Attachment(parts[0].name, storage())], []
+                await self._copy(attachments[0].file.write)
+            for attachment in attachments:
+                attachment.file.seek(0)
+        return Upload.of(attachments, options)
 
-    async def save(self, file: IO[bytes], option_names: Collection[str] = ()) -> Parameters:
-        """Writes the body, or the file in it if it is a form, and gives the form's options."""
-        form = FormReader(self.boundary, file, option_names) if self.boundary else None
-        with temporary_storage():
-            await self._copy(form.write if form else file.write)
-            file.flush()
-        options = form.options() if form else []
-        file.seek(0)
-        return options
+    def _storage(self, on_disk: bool) -> IO[bytes]:
+        """Memory for a body known to be small, and for one that the memory limit covers if there is no disk."""
+        if 0 <= self._declared <= SMALL_BYTES and not self._gunzip and not on_disk:
+            return io.BytesIO()
+        try:
+            return self.held.enter_context(tempfile.TemporaryFile())
+        except OSError:
+            if self._limit_name != "max_body_bytes":
+                raise
+            return io.BytesIO()
 
     async def _copy(self, write: Callable[[bytes], object]) -> None:
         started, received, more = asyncio.get_running_loop().time(), 0, True

@@ -9,14 +9,14 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from service.cache.memo import Memo
-from service.files.transfer import FileOperation, Upload
+from service.files.transfer import FILE, FileOperation
 from service.problems import Refusal
 from service.queries import batch
 from service.requests.documents import parse_json, step
 from service.requests.operation import Operation
 from service.settings import Settings
 from service.web.bodies import SMALL_BYTES, Body, is_at_hand, temporary_storage
-from service.web.forms import FILE, FORM
+from service.web.forms import FORM
 from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
 from service.web.pace import Pace
@@ -67,17 +67,19 @@ class Handlers:
 
     async def file(self, request: Request, operation: FileOperation) -> Response:
         def job() -> Response:
-            file.seek(0)  # the light lane may have tried it first
+            for attachment in upload.attachments:
+                attachment.file.seek(0)  # the light lane may have tried it first
             with temporary_storage():
-                return file_response(operation.answer(Upload(file, parameters), self.limits, self.memo), request)
+                return file_response(operation.answer(upload, self.limits, self.memo), request)
 
         with self._body(request, operation.size_limit) as body:
             names = list(operation.options.model_fields) if operation.options else []
             if not (operation.body_types or body.boundary):
-                detail = f"Send {FORM} with the parts {' and '.join([FILE, *names])}, as curl -F does."
+                parts = " and ".join([*(part.name for part in operation.parts), *names])
+                detail = f"Send {FORM} with the parts {parts}, as curl -F does."
                 raise Refusal("invalid_form", "", detail, 415)
-            file = body.storage()
-            parameters = request.query_params.multi_items() + await body.save(file, names)
+            upload = await body.save(operation.parts, names)
+            upload.parameters[:0] = request.query_params.multi_items()
             return await self._in_a_lane(job, request, body)
 
     async def batch_stream(self, request: Request) -> Response:
@@ -87,11 +89,11 @@ class Handlers:
             return b"".join(line + b"\n" for line in stream.next_results())
 
         with self._body(request, "max_stream_bytes") as body:
-            spool = body.storage(must_be_on_disk=True)
-            for name, _ in await body.save(spool):
+            upload = await body.save(on_disk=True)
+            for name, _ in upload.parameters:
                 raise Refusal("unknown_field", step("", name), f"This route's form has one part, {FILE}.")
             body.make_heavy()
-            stream = batch.Stream(batch.lines_of(spool, self.limits), self.limits, self.memo)
+            stream = batch.Stream(batch.lines_of(upload.file, self.limits), self.limits, self.memo)
             gone = body.held.enter_context(watching_client(request.receive))
             results = Streamed(next_part, NDJSON, request, lambda job: self.heavy.run(job, gone, self._deadline()))
             return _Holding(results, body.held.pop_all())

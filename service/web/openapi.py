@@ -1,8 +1,7 @@
 """The OpenAPI document, shaped so that generated clients work first time."""
 
 import json
-from collections.abc import Iterator
-from copy import deepcopy
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,14 +9,15 @@ from pydantic.json_schema import models_json_schema
 
 from api_schemas.base import Problem
 from service import __version__
-from service.web.forms import FILE, FORM, MIXED_FORM
+from service.files.transfer import ONE_FILE, FilePart
+from service.web.forms import FORM, MIXED_FORM
 from service.web.middleware import needs_key
 from service.web.responses import JSON, PROBLEM, is_text
 from service.web.routes import ENDPOINTS, Endpoint
 
 _REFERENCE = "#/components/schemas/"
 _DESCRIPTION = (
-    "Exact statistics of Weibull, Nakagami-m and α-μ fading, diversity combiners and link budgets. "
+    "Link budgets, fade margins, diversity gains and coverage for radio planners, from exact fading statistics. "
     "A name carries its unit, and probabilities are fractions. A value that is infinite, overflows or does not "
     "exist is null, with a warning. Version 1 only ever gains fields and routes."
 )
@@ -33,12 +33,6 @@ _PROBLEMS = {
 Schema = dict[str, Any]
 
 _BINARY: Schema = {"type": "string", "format": "binary"}
-_FILE_FORM: Schema = {
-    "description": "A file in a form. Further fields are taken as the route's parameters.",
-    "type": "object",
-    "properties": {FILE: _BINARY | {"description": "The file."}},
-    "required": [FILE],
-}
 
 
 def openapi_text(keys_required: bool = False) -> str:
@@ -52,7 +46,7 @@ def openapi_text(keys_required: bool = False) -> str:
     for answer in [Problem, *(endpoint.answer for endpoint in ENDPOINTS)]:
         if isinstance(answer, type):
             _open_up(answer.__name__, schemas, set())
-    schemas["FileForm"] = _FILE_FORM
+    schemas["FileForm"] = _shared_form()
     schemas["Limits"]["required"] = list(schemas["Limits"]["properties"])
     document = {
         "openapi": "3.1.0",
@@ -115,14 +109,33 @@ def _body_content(endpoint: Endpoint) -> Schema:
         if endpoint.options:
             content |= {each: {"schema": {"$ref": _REFERENCE + "FileForm"}} for each in (FORM, MIXED_FORM)}
         return content
-    form: Schema = deepcopy(_FILE_FORM) | {"description": "A file and its options."}
-    example = {FILE: endpoint.example}
+    form = _form("The files and their options.", endpoint.parts)
+    example = {endpoint.parts[0].name: endpoint.example}
+    example |= {part.name: part.example for part in endpoint.parts if part.example}
     for name, field, required in _options(endpoint):
         if "examples" in field:
             example[name] = field.pop("examples")[0]
         form["properties"][name] = field
         form["required"] += [name] * required
     return {FORM: {"schema": form, "example": example}}
+
+
+def _form(description: str, parts: Iterable[FilePart]) -> Schema:
+    form: Schema = {"description": description, "type": "object", "properties": {}, "required": []}
+    for part in parts:
+        form["properties"][part.name] = _BINARY | {"description": part.description}
+        form["required"] += [part.name] * part.is_required
+        if part.most > 1:
+            meaning = f"The same as repeating the part {part.name}, for up to {part.most} files in all."
+            form["properties"][part.list_name] = {"type": "array", "items": _BINARY, "description": meaning}
+    return form
+
+
+def _shared_form() -> Schema:
+    """The form of every route that also takes a bare body. Generated clients know it as one class."""
+    further = {part.name: part for endpoint in ENDPOINTS if endpoint.body for part in endpoint.parts[1:]}
+    description = "A file in a form. Further fields are taken as the route's parameters."
+    return _form(description, [*ONE_FILE, *further.values()])
 
 
 def _options(endpoint: Endpoint) -> Iterator[tuple[str, Schema, bool]]:

@@ -16,7 +16,7 @@ from api_schemas.batch import batch_models
 from api_schemas.status import CacheState, Health, Limits, Readiness
 from service import __version__
 from service.files.operations import FILE_OPERATIONS
-from service.files.transfer import FileOperation
+from service.files.transfer import ONE_FILE, FileOperation, FilePart
 from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
@@ -43,6 +43,7 @@ class Endpoint:
     free_options: str = ""
     headers: tuple[str, ...] = ()
     problems: Mapping[int, str] = field(default_factory=dict)
+    parts: tuple[FilePart, ...] = ONE_FILE
 
     @property
     def method(self) -> str:
@@ -93,6 +94,7 @@ def file_endpoint(operation: FileOperation) -> Endpoint:
         operation.free_options,
         operation.headers,
         operation.problems,
+        operation.parts,
     )
 
 
