@@ -1,6 +1,6 @@
 """Statistics of one envelope, and of two."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -94,17 +94,19 @@ class CoherenceRequest(Scattered):
     """How far apart two branches of the same fading must be."""
 
     fading: Fading
-    """The fading law: rayleigh, weibull, nakagami or alpha_mu."""
+    """The fading law: rayleigh, weibull, nakagami or alpha_mu. For the phase, rayleigh or nakagami."""
     threshold: float = Field(default=0.5, ge=1e-6, le=0.999999)
-    """The envelope correlation to fall to, as a fraction."""
+    """The correlation to fall to, as a fraction."""
     delay_spread_s: DelaySpread | None = None
     """The rms delay spread in seconds, for `bandwidth_hz`."""
     axis_angle_deg: Degrees = 90
     """Angle between the antenna axis and the motion, in degrees."""
+    statistic: Literal["envelope", "phase"] = "envelope"
+    """What is correlated: the envelopes, or the phases, as in the `correlation` of `phase-difference`."""
 
 
 class CoherenceAnswer(Answer):
-    """The least separations at which the envelope correlation falls to the threshold; null where it never does."""
+    """The least separations at which the correlation falls to the threshold; null where it never does."""
 
     distance_wavelengths: float | None
     """The coherence distance in wavelengths."""

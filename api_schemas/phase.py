@@ -1,12 +1,17 @@
-"""Phase crossings, FM noise and the densities of a signal with its slopes."""
+"""Phase crossings, FM noise, the densities of a signal with its slopes, and the phase difference of two branches."""
+
+from pydantic import Field
 
 from api_schemas.base import Answer, Degrees, EstimatedAnswer, Magnitude, Signed, Some, Values
-from api_schemas.channel import Fading, Moving
+from api_schemas.channel import BranchPair, Fading, Moving
+from api_schemas.envelope import PairAnswer
 
 
 class PhaseRequest(Moving):
     fading: Fading
-    """The fading law: Rayleigh, Weibull or Nakagami."""
+    """The fading law. Scattering is isotropic, and a direct path has no Doppler shift."""
+    direct_phase_deg: Degrees = 0
+    """The phase of the direct path in degrees, for rice and kappa_mu."""
 
 
 class GpcrRequest(PhaseRequest):
@@ -36,6 +41,8 @@ class FmNoiseRequest(PhaseRequest):
 
     phase_rates_rad_s: Some[Signed]
     """Phase rates in rad/s."""
+    phase_deg: Degrees | None = None
+    """The phase in degrees whose upward crossings are meant. It matters for rice, kappa_mu, hoyt and eta_mu."""
 
 
 class FmNoiseAnswer(Answer):
@@ -46,11 +53,13 @@ class FmNoiseAnswer(Answer):
     cdf: list[float]
     """The probability of a lower rate, as a fraction."""
     pdf_at_upcrossing: Values | None
-    """The density at upward crossings of a phase, per rad/s. Null at m = 0.5."""
+    """The density at upward crossings of a phase, per rad/s. Null at μ = 0.5, or if it needs `phase_deg`."""
     cdf_at_upcrossing: list[float] | None
-    """The probability of a lower rate at upward crossings, as a fraction. Null at m = 0.5."""
+    """The probability of a lower rate at upward crossings, as a fraction. Null where their density is."""
     variance_rad2_s2: float | None
-    """The variance in rad²/s². Infinite, so null, unless m > 1."""
+    """The variance in rad²/s². Infinite, so null, unless μ (or m) is above 1; for eta_mu, above 0.5."""
+    relative_error: float | None = None
+    """An estimate of the relative error of the worst value, as a fraction."""
 
 
 class SignalDensityRequest(PhaseRequest):
@@ -66,6 +75,8 @@ class SignalDensityRequest(PhaseRequest):
     """Phase rates in rad/s."""
     at_upcrossing: bool = False
     """True takes the density at upward crossings of a phase, and allows only `r` and `phase_rates_rad_s`."""
+    phase_deg: Degrees | None = None
+    """For `at_upcrossing`: the phase that is crossed, in degrees. Needed for rice, kappa_mu, hoyt and eta_mu."""
     x: Some[Signed] | None = None
     """In-phase parts, in units of linear envelope. The Cartesian variables need α = 2."""
     y: Some[Signed] | None = None
@@ -81,3 +92,27 @@ class SignalDensityAnswer(Answer):
 
     pdf: Values
     """The joint density, per unit of each variable given; per radian for a phase."""
+    relative_error: float | None = None
+    """An estimate of the relative error of the worst value, as a fraction."""
+
+
+class PhaseDifferenceRequest(BranchPair):
+    """The phase of branch 2 less that of branch 1."""
+
+    branches: list[Fading] = Field(min_length=2, max_length=2, fail_fast=True)
+    """Two Rayleigh branches, or two Nakagami branches of the same m. Their powers do not matter."""
+    phases_deg: Some[Degrees] | None = None
+    """Phase differences in degrees at which to give the density."""
+
+
+class PhaseDifferenceAnswer(PairAnswer, EstimatedAnswer):
+    """The law of the phase difference."""
+
+    pdf: Values | None
+    """The density at each of `phases_deg`, per radian. Fully correlated branches have none."""
+    mean_deg: float | None
+    """The mean direction in degrees, above -180 and up to 180. Null for uncorrelated branches."""
+    rms_deg: float
+    """The rms deviation from the mean direction in degrees, taken within ±180."""
+    correlation: float
+    """The mean cosine of that deviation, as a fraction."""

@@ -19,10 +19,12 @@ from service.numerics.diversity.combiners import SMALLEST_GAP
 from service.numerics.fading import joint
 from service.numerics.fading.coherence import coherence_wavelengths
 from service.numerics.fading.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
+from service.numerics.fading.phase.difference import power_correlation_for_phase
 from service.problems import Refusal, over_limit
 from service.queries.channel.motion import wavelength_m
 from service.queries.channel.resolve import channel_of
 from service.queries.examples import REQUESTS
+from service.queries.phase_difference import shared_m_of
 from service.requests.operation import Operation
 from service.requests.plans import Plan
 from service.requests.report import Report
@@ -102,20 +104,24 @@ def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
 def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
     report = Report()
     channel = channel_of(request, report)
-    (law,), scattering, doppler_hz = (
-        channel.alpha_mu_laws("for coherence"),
-        channel.reception.scattering,
-        channel.doppler_hz,
-    )
+    scattering, doppler_hz = channel.reception.scattering, channel.doppler_hz
+    if request.statistic == "phase":
+        shared_m_of(channel, "The coherence of the phase")
+    (law,) = channel.alpha_mu_laws("for coherence")
 
     def finish() -> CoherenceAnswer:
-        delta = power_correlation_for(request.threshold, law.mu, law.alpha, law.alpha)
+        if request.statistic == "phase":
+            delta, gap = power_correlation_for_phase(request.threshold, law.mu)
+        else:
+            delta = power_correlation_for(request.threshold, law.mu, law.alpha, law.alpha)
+            gap = 1 - delta
 
         def never(field: str, cause: str) -> None:
             report.warn("never_decorrelates", f"{field} is null: {cause}.")
 
         def wavelengths(field: str, angle_deg: float) -> float | None:
-            found, searched = coherence_wavelengths(scattering, float(cosdg(angle_deg)), float(sindg(angle_deg)), delta)
+            cos, sin = float(cosdg(angle_deg)), float(sindg(angle_deg))
+            found, searched = coherence_wavelengths(scattering, cos, sin, delta, gap)
             if found is None:
                 extent = "at any separation" if math.isinf(searched) else f"within {searched:.3g} wavelengths"
                 never(field, f"the correlation does not fall to the threshold {extent}")
@@ -131,7 +137,7 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
 
         distance = wavelengths("distance_wavelengths", request.axis_angle_deg)
         travel = None if doppler_hz is None else wavelengths("time_s", 180)
-        delay_phase = math.sqrt((1 - delta) / delta) / (2 * math.pi)
+        delay_phase = math.sqrt(gap / delta) / (2 * math.pi)
         return CoherenceAnswer(
             distance_wavelengths=distance,
             distance_m=distance * wavelength_m(request.frequency_mhz) if distance and request.frequency_mhz else None,

@@ -178,7 +178,7 @@ def test_nothing_exists_at_upcrossings_when_m_is_a_half():
         ({"r": [1], "phases_deg": [1], "at_upcrossing": True}, "/phases_deg"),
         ({"r": [1], "phases_deg": [1, 2]}, "/phases_deg"),
         ({"phase_rates_rad_s": [1]}, "/doppler_hz"),
-        ({"r": [1], "fading": {"model": "rice", "k_factor_db": 3}}, "/fading/model"),
+        ({"r": [1], "fading": {"model": "rice", "k_factor_db": 3}, "at_upcrossing": True}, "/phase_deg"),
     ],
 )
 def test_signal_density_refuses_what_it_does_not_define(fields, pointer):

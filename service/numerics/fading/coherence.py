@@ -7,6 +7,7 @@ from scipy import optimize
 
 from service.numerics import work
 from service.numerics.arrays import Floats
+from service.numerics.fading.coupling import couple
 from service.numerics.fading.scattering import Scattering
 
 _STEP_RAD = 0.05  # of the rms phase spread; δ'' is at most 2 in that unit, which bounds any dip between samples
@@ -14,8 +15,10 @@ _BLOCK, _BLOCKS = 512, 128
 LONGEST_WAVELENGTHS = 1e7
 
 
-def coherence_wavelengths(scattering: Scattering, cos: float, sin: float, delta: float) -> tuple[float | None, float]:
-    """Along the direction (cos, sin). Gives the distance, or None, and how far the search went."""
+def coherence_wavelengths(
+    scattering: Scattering, cos: float, sin: float, delta: float, gap: float
+) -> tuple[float | None, float]:
+    """Along the direction (cos, sin), to δ = 1 − gap. Gives the distance, or None, and how far the search went."""
     waves = scattering.waves()
     spread = 2 * math.pi * math.sqrt(waves.shares @ waves.centred_projection(cos, sin)[0] ** 2)
     if spread < 1e-12 or 2 * waves.shares.max() - 1 > math.sqrt(delta):  # one ray outweighs all others
@@ -25,6 +28,8 @@ def coherence_wavelengths(scattering: Scattering, cos: float, sin: float, delta:
         return np.asarray(np.abs(scattering.correlation(distance * cos, distance * sin)) ** 2 - delta)
 
     def scalar(distance: float) -> float:
+        if gap < 1e-7:  # δ itself has too few digits left
+            return gap - couple(scattering, distance * cos, distance * sin).gap
         return float(excess(np.array(distance)))
 
     step, reached = _STEP_RAD / spread, 0.0

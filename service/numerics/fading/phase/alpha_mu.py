@@ -1,7 +1,8 @@
-"""Phase, FM noise and phase crossings under isotropic scattering, for μ = 1 or α = 2."""
+"""The phase of the α-μ family, in closed form. It is independent of the envelope and of both slopes."""
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -10,23 +11,73 @@ from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices, exp,
 from service.numerics.calculus.quadrature import Panels, integrate
 from service.numerics.calculus.special import log_rising
 from service.numerics.fading.laws import AlphaMu
+from service.numerics.fading.phase.model import (
+    Component,
+    Estimate,
+    Polar,
+    limit_at_zero,
+    log_normal_pdf,
+    log_rms_doppler_rad_s,
+)
 
 
 def outside_support(law: AlphaMu, phases_deg: Floats) -> np.ndarray:
-    """The Weibull phase is 2/α times the Gaussian's (5.3). At α = 2 it is an ordinary angle, and wraps."""
+    """The phase is 2/α times the Gaussian's (5.3). At α = 2 it is an ordinary angle, and wraps."""
     return (np.abs(phases_deg) > 360 / law.alpha) & (law.alpha != 2)
 
 
-def log_phase_pdf(law: AlphaMu, phases_deg: Floats) -> Floats:
-    """Per radian (6.2). The sine is taken in degrees, so that its zeros are exact."""
-    mu = law.mu
-    constant = math.log(law.alpha / 2) + math.lgamma(mu) - mu * math.log(2) - 2 * math.lgamma(mu / 2)
-    shape = special.xlogy(mu - 1, np.abs(special.sindg(2 * np.fmod(phases_deg, 180))))
-    return np.where(outside_support(law, phases_deg), -np.inf, constant + shape)
+@dataclass(frozen=True)
+class AlphaMuPhase:
+    law: AlphaMu
+    upcrossings_depend_on_phase: ClassVar[bool] = False
+    work_per_value: ClassVar[float] = 0
 
+    @property
+    def has_upcrossings(self) -> bool:
+        return self.law.mu > 0.5
 
-def log_normal_pdf(value: Floats, log_deviation: Floats | float) -> Floats:
-    return np.asarray(-exp(2 * (log(np.abs(value)) - log_deviation)) / 2 - log_deviation - LOG_SQRT_2PI)
+    @property
+    def least_error(self) -> float:
+        return 8 * EPSILON * self.law.mu * math.log(2 + self.law.mu)
+
+    @property
+    def components(self) -> tuple[Component, Component]:
+        component = Component(self.law.mu, self.law.log_scale - math.log(2 * self.law.mu) / 2)
+        return component, component
+
+    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[Estimate, Estimate]:
+        inside, pdf = band(self.law, r_min, r_max), self._phase_pdf(phases_deg)
+        # Where the phase never goes there are no crossings, even if they are infinitely many elsewhere.
+        log_rate = pdf.log + np.where(np.isneginf(pdf.log), 0, inside.log_rate_factor)
+        return Estimate(log_rate, pdf.error + inside.error), Estimate(np.array([inside.log_probability]), inside.error)
+
+    def fm_noise(self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None) -> tuple[Estimate, Estimate]:
+        noise = FmNoise(self.law, doppler_hz)
+        if crossed_deg is None:
+            return Estimate(noise.log_pdf(rates_rad_s)), Estimate(log(noise.cdf(rates_rad_s)))
+        return Estimate(noise.log_pdf_at_upcrossing(rates_rad_s)), Estimate(log(noise.cdf_at_upcrossing(rates_rad_s)))
+
+    def fm_variance(self, doppler_hz: float) -> Estimate:
+        return Estimate(np.array([FmNoise(self.law, doppler_hz).log_variance]))
+
+    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> Estimate:
+        r, r_dot, phases_deg, rates = points
+        pdf = Estimate(np.zeros(1)) if phases_deg is None else self._phase_pdf(phases_deg)
+        if r is not None:
+            return pdf.times(log_polar_pdf(FmNoise(self.law, doppler_hz), r, r_dot, rates, crossed_deg is not None))
+        return pdf if rates is None else pdf.times(self.fm_noise(doppler_hz, rates, crossed_deg)[0].log)
+
+    def _phase_pdf(self, phases_deg: Floats) -> Estimate:
+        """(6.2). The sine is taken in degrees, so that its zeros are exact."""
+        alpha, mu = self.law.alpha, self.law.mu
+        constant = math.log(alpha / 2) + math.lgamma(mu) - mu * math.log(2) - 2 * math.lgamma(mu / 2)
+        angles_deg = alpha * (np.fmod(phases_deg, 180) if alpha == 2 else phases_deg)
+        sine = np.abs(special.sindg(angles_deg))
+        log_pdf = np.where(outside_support(self.law, phases_deg), -np.inf, constant + special.xlogy(mu - 1, sine))
+        if alpha == 2:
+            return Estimate(log_pdf)
+        # The rounding of α·θ is magnified beside a zero of the sine.
+        return Estimate(log_pdf, EPSILON * abs(mu - 1) * np.radians(np.abs(angles_deg)) / np.where(sine, sine, np.inf))
 
 
 @dataclass(frozen=True)
@@ -70,6 +121,18 @@ def band(law: AlphaMu, r_min: float, r_max: float) -> Band:
     return Band(min(log_probability, 0), constant + log_ratio, float(errors.sum()) + rounding)
 
 
+def log_student_pdf(mu: float, log_size: Floats) -> Floats:
+    """(5.8), (6.8): of θ̇/ν0, at the logarithm of its size."""
+    return log_rising(mu, 0.5) - math.log(math.pi) / 2 - (mu + 0.5) * np.logaddexp(0, 2 * log_size)
+
+
+def student_tail(mu: float, log_size: Floats) -> Floats:
+    """(5.9), (6.9): the chance that θ̇/ν0 is above that size, from Student's t."""
+    growth = np.logaddexp(0, 2 * log_size)
+    power_law = np.exp(-mu * growth - special.betaln(mu, 0.5)) / (2 * mu)  # for a t whose square overflows
+    return np.where(growth > 80, power_law, special.stdtr(2 * mu, -exp(log_size + math.log(2 * mu) / 2)))
+
+
 @dataclass(frozen=True)
 class FmNoise:
     """The law of the phase's rate of change, in rad/s."""
@@ -80,27 +143,25 @@ class FmNoise:
     @property
     def log_unit(self) -> float:
         """ln ν0."""
-        return math.log(2 / self.law.alpha * math.sqrt(2) * math.pi) + math.log(self.doppler_hz)
+        return math.log(2 / self.law.alpha) + log_rms_doppler_rad_s(self.doppler_hz)
+
+    def _log_size(self, rates: Floats) -> Floats:
+        return log(np.abs(rates)) - self.log_unit
 
     def _log_growth(self, rates: Floats) -> Floats:
-        return np.logaddexp(0, 2 * (log(np.abs(rates)) - self.log_unit))
+        return np.logaddexp(0, 2 * self._log_size(rates))
 
     def log_pdf(self, rates: Floats) -> Floats:
-        """(5.8), (6.8)."""
-        mu = self.law.mu
-        return log_rising(mu, 0.5) - math.log(math.pi) / 2 - self.log_unit - (mu + 0.5) * self._log_growth(rates)
+        return log_student_pdf(self.law.mu, self._log_size(rates)) - self.log_unit
 
     def cdf(self, rates: Floats) -> Floats:
-        """Student's t (5.9), (6.9)."""
-        mu, growth = self.law.mu, self._log_growth(rates)
-        t = np.sign(rates) * exp(log(np.abs(rates)) - self.log_unit + math.log(2 * mu) / 2)
-        power_law = np.exp(-mu * growth - special.betaln(mu, 0.5)) / (2 * mu)  # for a t whose square overflows
-        return np.asarray(np.where((growth > 80) & (rates < 0), power_law, special.stdtr(2 * mu, t)))
+        tail = student_tail(self.law.mu, self._log_size(rates))
+        return np.where(rates > 0, 1 - tail, tail)
 
     @property
-    def variance(self) -> float:
+    def log_variance(self) -> float:
         """(5.10)."""
-        return math.exp(2 * self.log_unit) / (2 * (self.law.mu - 1)) if self.law.mu > 1 else math.inf
+        return 2 * self.log_unit - math.log(2 * (self.law.mu - 1)) if self.law.mu > 1 else math.inf
 
     def log_pdf_at_upcrossing(self, rates: Floats) -> Floats:
         """(5.17), for μ > ½."""
@@ -142,17 +203,5 @@ def log_polar_pdf(
     result = at(log(np.where(r > 0, r, 1)))
     if (r > 0).all():
         return result
-    # Near r = 0 the density is a power of r, whose sign decides the limit.
     near, nearer = (at(np.full(r.shape, law.log_scale - depth / law.alpha)) for depth in (2000, 4000))
-    limit = np.where(nearer > near + 1e-8, np.inf, np.where(nearer < near - 1e-8, -np.inf, near))
-    return np.where(r > 0, result, limit)
-
-
-def log_component_pdf(law: AlphaMu, values: Floats) -> Floats:
-    """The in-phase or quadrature part of a Nakagami signal (6.3): a signed Nakagami variable of m/2."""
-    return AlphaMu(2, law.mu / 2, law.log_scale - math.log(2) / 2).log_pdf(np.abs(values)) - math.log(2)
-
-
-def log_component_slope_pdf(law: AlphaMu, doppler_hz: float, slopes: Floats) -> Floats:
-    """(6.4)."""
-    return log_normal_pdf(slopes, math.log(math.pi * doppler_hz) + law.log_scale - math.log(law.mu) / 2)
+    return np.where(r > 0, result, limit_at_zero(near, nearer))
