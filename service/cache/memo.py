@@ -30,7 +30,7 @@ class Memo:
         # Solved margins: too small to be worth a trip to Redis, too slow to find again for every link.
         self.margins: Lru[list[float]] = Lru(10 * capacity)
         self._on_found = on_found
-        self._underway: dict[Recipe, threading.Event] = {}
+        self._underway: dict[Recipe, work.Underway] = {}
         self._lock = threading.Lock()
 
     def curves(self, signals: Sequence[Signal]) -> list[FadeCurve]:
@@ -62,6 +62,7 @@ class Memo:
             yield table or self._compute(recipe, key)
 
     def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
+        work.expect(recipe.work)
         with self._sole_right_to(recipe):
             if table := self.tables.get(recipe):
                 self.count("memory")
@@ -76,10 +77,9 @@ class Memo:
     @contextmanager
     def _sole_right_to(self, recipe: Recipe) -> Iterator[None]:
         """If the holder is stopped half-way, the next in line takes over."""
-        mine = threading.Event()
+        mine = work.Underway()
         while (holder := self._underway.setdefault(recipe, mine)) is not mine:
-            work.checkpoint()
-            holder.wait(0.05)
+            work.wait_for(holder)
         try:
             yield
         finally:

@@ -69,7 +69,7 @@ def exit_code_of(run: Callable[[argparse.Namespace, Settings], int], options: ar
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as failure:
-        say(f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure))
+        say(f"{failure.filename}: {failure.strerror}" if failure.filename else failure.strerror or str(failure))
     except SettingsError as failure:
         say(str(failure))
     return BAD_USAGE

@@ -37,7 +37,7 @@ class Operation:
             return answer
         WorkEstimate().add(plan).check(limits.max_work)
         if plan.own_work + sum(len(demand.points) for demand in plan.demands) > _QUICK_WORK:
-            work.checkpoint()
+            work.expect(plan.own_work)
         (outcome,) = carry_out([plan], memo)
         if isinstance(outcome, Refusal):
             raise outcome

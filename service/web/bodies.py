@@ -1,12 +1,11 @@
 """Reading request bodies within their limits, whatever content type they claim."""
 
 import asyncio
-import errno
 import io
 import tempfile
 import zlib
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import IO
 
@@ -17,26 +16,13 @@ from api_schemas.status import Limits
 from service.files.transfer import ONE_FILE, Attachment, FilePart, Upload
 from service.problems import Refusal, over_limit
 from service.web.forms import FormReader, boundary_in
-from service.web.lanes import Lane
 from service.web.middleware import HAS_ARRIVED
 from service.web.pace import Pace
+from service.web.queues import Queue
+from service.web.scheduler import SMALL_BYTES
+from service.web.storage import Spool, temporary_storage
 
-SMALL_BYTES = 200_000  # parsed in a few milliseconds, and no burden to hold
 _UNPACKED_AT_ONCE_BYTES = 2**18  # about a millisecond of the event loop
-
-
-@contextmanager
-def temporary_storage() -> Iterator[None]:
-    """Turns a failure of temporary files into a problem that names its cause."""
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise Refusal("limit_exceeded", "", "The server has no disk space for this request.", 413) from None
-        if error.errno in (errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.EPERM, errno.EROFS):
-            detail = "The server has no writable temporary directory, which this request needs. Set TMPDIR to one."
-            raise Refusal("no_temporary_storage", "", detail, 503) from None
-        raise
 
 
 class _Gunzip:
@@ -76,12 +62,12 @@ def is_at_hand(scope: Scope, most_bytes: int) -> bool:
 
 
 class Body:
-    """One request's body, with the files and the place in the heavy lane that it holds until it is closed.
+    """One request's body, with the files and the place in the heavy queue that it holds until it is closed.
 
-    The place is taken once the body has proved large, so that the lane's queue bounds what bodies hold.
+    The place is taken once the body has proved large, so that the queue bounds what bodies hold.
     """
 
-    def __init__(self, request: Request, limits: Limits, limit_name: str, pace: Pace, heavy: Lane) -> None:
+    def __init__(self, request: Request, limits: Limits, limit_name: str, pace: Pace, heavy: Queue) -> None:
         """Refuses what the headers alone rule out."""
         self.held = ExitStack()
         self._request, self._pace, self._heavy = request, pace, heavy
@@ -111,10 +97,10 @@ class Body:
             self.held.enter_context(self._heavy.place())
             self.is_heavy = True
 
-    async def read(self) -> bytes:
-        content = io.BytesIO()
-        await self._copy(content.write)
-        return content.getvalue()
+    async def read(self) -> Spool:
+        spool = self.held.enter_context(closing(Spool()))
+        await self._copy(spool.write)
+        return spool
 
     async def save(
         self, parts: Sequence[FilePart] = ONE_FILE, option_names: Collection[str] = (), on_disk: bool = False

@@ -1,8 +1,8 @@
 """What each query route does with a request."""
 
-import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from functools import partial
 
 from starlette.requests import Request
 from starlette.responses import Response
@@ -10,65 +10,66 @@ from starlette.types import Receive, Scope, Send
 
 from service.cache.memo import Memo
 from service.files.transfer import FILE, FileOperation
+from service.numerics import work
 from service.problems import Refusal
 from service.queries import batch
 from service.requests.documents import parse_json, step
 from service.requests.operation import Operation
 from service.settings import Settings
-from service.web.bodies import SMALL_BYTES, Body, is_at_hand, temporary_storage
+from service.web.bodies import Body, is_at_hand
 from service.web.forms import FORM
-from service.web.lanes import Lane, TooSlow, try_at_once, watching_client
 from service.web.metrics import Metrics
 from service.web.pace import Pace
+from service.web.queues import Queue, try_at_once, watching_client
 from service.web.responses import NDJSON, Streamed, dumped_in_turns, file_response, json_response
+from service.web.scheduler import SMALL_BYTES, Job, Scheduler
+from service.web.storage import temporary_storage
 
 _AT_ONCE_BYTES = 8_000
-_SMALL_SECONDS = 0.5
 
 
 class Handlers:
     def __init__(self, settings: Settings, memo: Memo, metrics: Metrics, pace: Pace) -> None:
         self.limits, self.memo, self.metrics, self.pace = settings, memo, metrics, pace
-        # Python threads share one core, so more of them would only slow each other; workers use the others.
-        self.light, self.heavy = Lane("light", 3, settings, _SMALL_SECONDS), Lane("heavy", 2, settings)
+        # Long requests and large bodies have a queue of their own, so that they cannot shut out the rest.
+        self._light, self._heavy = Queue(settings.max_queue), Queue(settings.max_queue)
+        self._scheduler = Scheduler(settings)
 
     def close(self) -> None:
-        self.light.close()
-        self.heavy.close()
+        self._scheduler.close()
         if self.memo.store:
             self.memo.store.close()
 
     async def query(self, request: Request, operation: Operation) -> Response:
-        def job() -> Response:
-            answer = operation.answer(parse_json(content, self.limits), self.limits, self.memo)
-            if len(content) > SMALL_BYTES:
-                return json_response(dumped_in_turns(answer), request)
-            return json_response(answer.__pydantic_serializer__.to_json(answer), request)
+        def respond(read: Callable[[], bytes], is_small: bool = True) -> Response:
+            answer = operation.answer(parse_json(read(), self.limits), self.limits, self.memo)
+            text = answer.__pydantic_serializer__.to_json(answer) if is_small else dumped_in_turns(answer)
+            del answer
+            return json_response(text, request)
 
         if is_at_hand(request.scope, min(_AT_ONCE_BYTES, self.limits.max_body_bytes)):
             content = (await request.receive()).get("body", b"")
-            if response := try_at_once(job):
+            at_hand = partial(respond, lambda: content)
+            if response := try_at_once(at_hand):
                 return response
             with self._body(request) as body:
-                return await self._in_a_lane(job, request, body)
+                return await self._in_turn(at_hand, request, body)
         with self._body(request) as body:
-            content = await body.read()
-            if body.size <= _AT_ONCE_BYTES and (response := try_at_once(job)):
+            spool = await body.read()
+            if body.size <= _AT_ONCE_BYTES and (response := try_at_once(partial(respond, spool.read))):
                 return response
-            return await self._in_a_lane(job, request, body)
+            return await self._in_turn(partial(respond, spool.take, body.size <= SMALL_BYTES), request, body)
 
     async def batch(self, request: Request) -> Response:
-        def job() -> Response:
-            return json_response(batch.answer_batch(content, self.limits, self.memo), request)
+        def respond() -> Response:
+            return json_response(batch.answer_batch(spool.take(), self.limits, self.memo), request)
 
         with self._body(request) as body:
-            content = await body.read()
-            return await self._in_a_lane(job, request, body)
+            spool = await body.read()
+            return await self._in_turn(respond, request, body)
 
     async def file(self, request: Request, operation: FileOperation) -> Response:
-        def job() -> Response:
-            for attachment in upload.attachments:
-                attachment.file.seek(0)  # the light lane may have tried it first
+        def respond() -> Response:
             with temporary_storage():
                 return file_response(operation.answer(upload, self.limits, self.memo), request)
 
@@ -80,7 +81,7 @@ class Handlers:
                 raise Refusal("invalid_form", "", detail, 415)
             upload = await body.save(operation.parts, names)
             upload.parameters[:0] = request.query_params.multi_items()
-            return await self._in_a_lane(job, request, body)
+            return await self._in_turn(respond, request, body)
 
     async def batch_stream(self, request: Request) -> Response:
         """The body is spooled before the first result, since many clients read nothing until they have sent all."""
@@ -95,23 +96,25 @@ class Handlers:
             body.make_heavy()
             stream = batch.Stream(batch.lines_of(upload.file, self.limits), self.limits, self.memo)
             gone = body.held.enter_context(watching_client(request.receive))
-            results = Streamed(next_part, NDJSON, request, lambda job: self.heavy.run(job, gone, self._deadline()))
+            results = Streamed(next_part, NDJSON, request, partial(self._scheduler.run, Job(body.size), gone=gone))
             return _Holding(results, body.held.pop_all())
 
     def _body(self, request: Request, limit_name: str = "max_body_bytes") -> Body:
-        return Body(request, self.limits, limit_name, self.pace, self.heavy)
+        return Body(request, self.limits, limit_name, self.pace, self._heavy)
 
-    async def _in_a_lane(self, job: Callable[[], Response], request: Request, body: Body) -> Response:
-        deadline = self._deadline()
-        with watching_client(request.receive) as gone:
+    async def _in_turn(self, respond: Callable[[], Response], request: Request, body: Body) -> Response:
+        def unless_too_late() -> Response:
+            work.checkpoint()
+            return respond()
+
+        def move_to_heavy_queue() -> None:
+            body.make_heavy()
+            light_place.close()
+
+        with watching_client(request.receive) as gone, ExitStack() as light_place:
             if not body.is_heavy:
-                with suppress(TooSlow), self.light.place():
-                    return await self.light.run(job, gone, deadline)
-                body.make_heavy()
-            return await self.heavy.run(job, gone, deadline)
-
-    def _deadline(self) -> float:
-        return time.monotonic() + self.limits.deadline_s
+                light_place.enter_context(self._light.place())
+            return await self._scheduler.run(Job(body.size), unless_too_late, gone, move_to_heavy_queue)
 
 
 class _Holding(Response):

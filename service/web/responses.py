@@ -6,7 +6,8 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic_core import to_json
@@ -16,7 +17,9 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from service.files.transfer import Download
+from service.numerics import work
 from service.problems import Refusal
+from service.web.storage import moved_to_disk
 
 JSON = "application/json"
 PROBLEM = "application/problem+json"
@@ -56,44 +59,53 @@ async def _is_taken(send: Send, part: bytes | memoryview, more: bool) -> bool:
 
 
 class _Json(Response):
-    """Sends a large body in slices, since copying it to the socket at once would stall the event loop."""
+    """Quicker to make than Starlette's own."""
 
     def __init__(self, body: bytes) -> None:
-        self.body = body
+        self.status_code, self.body, self.background = 200, body, None
         self.raw_headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-        body, start = self.body, 0
-        while len(body) - start > _SLICE_BYTES:
-            if not await _is_taken(send, body[start : start + _SLICE_BYTES], more=True):
-                return
-            await asyncio.sleep(0)
-            start += _SLICE_BYTES
-        await send({"type": "http.response.body", "body": body[start:]})
 
 
 def json_response(body: bytes, request: Request) -> Response:
+    if len(body) > _SLICE_BYTES:  # copying it to the socket at once would stall the event loop
+        return file_response(Download(io.BytesIO(body), JSON), request)
     return compressed(_Json(body), request)
 
 
 def dumped_in_turns(answer: BaseModel) -> bytes:
     """The same JSON as in one call, which for millions of numbers would hold the interpreter for half a second."""
     output = io.BytesIO()
-    for name in type(answer).model_fields:
-        value = getattr(answer, name)
-        if isinstance(value, list) and len(value) > _NUMBERS_AT_ONCE and not isinstance(value[0], BaseModel):
-            output.write(b',"%s":' % name.encode())
-            for start in range(0, len(value), _NUMBERS_AT_ONCE):
-                output.write(b"," if start else b"[")
-                output.write(to_json(value[start : start + _NUMBERS_AT_ONCE], inf_nan_mode="null")[1:-1])
-            output.write(b"]")
-        elif member := answer.__pydantic_serializer__.to_json(answer, include={name})[1:-1]:
-            output.write(b"," + member)
-    output.write(b"}")
-    output.seek(0)
-    output.write(b"{")  # over the first comma
+    output.writelines(_pieces_of(answer))
     return output.getvalue()
+
+
+def _is_long(value: object) -> bool:
+    """Whether it is, or holds, a long list of plain values."""
+    if isinstance(value, BaseModel | dict):
+        return any(map(_is_long, (value if isinstance(value, dict) else vars(value)).values()))
+    return isinstance(value, list) and len(value) > _NUMBERS_AT_ONCE and not isinstance(value[0], BaseModel)
+
+
+def _pieces_of(value: Any) -> Iterator[bytes]:
+    if isinstance(value, list):
+        for start in range(0, len(value), _NUMBERS_AT_ONCE):
+            work.checkpoint()
+            yield b"," if start else b"["
+            yield to_json(value[start : start + _NUMBERS_AT_ONCE], inf_nan_mode="null")[1:-1]
+        yield b"]"
+        return
+    separator, is_model = b"{", isinstance(value, BaseModel)
+    for name in type(value).model_fields if is_model else value:
+        member = getattr(value, name) if is_model else value[name]
+        if _is_long(member):
+            yield b"%b%b:" % (separator, to_json(name))
+            yield from _pieces_of(member)
+        elif text := to_json(value, include={name}, inf_nan_mode="null")[1:-1]:
+            yield separator + text
+        else:
+            continue
+        separator = b","
+    yield b"}"
 
 
 def accepts_gzip(request: Request) -> bool:
@@ -158,7 +170,7 @@ def file_response(download: Download, request: Request) -> Response:
     size = download.file.seek(0, os.SEEK_END)
     download.file.seek(0)
     if size > _SLICE_BYTES:
-        return _StreamedFile(download, size, request)
+        return _StreamedFile(download._replace(file=moved_to_disk(download.file)), size, request)
     with download.file as file:
         response = Response(file.read(), headers=download.headers, media_type=download.media_type)
     return compressed(response, request) if is_text(download.media_type) else response
