@@ -166,6 +166,8 @@ class GeometrySeparation(Request):
     """Branch 2's carrier less branch 1's, in Hz. Needs `delay_spread_s`."""
     delay_spread_s: DelaySpread | None = None
     """The rms delay spread of an exponential delay profile, in seconds."""
+    cross_polar: bool = False
+    """True pairs the branches as two polarisations that fade independently. The step is then from pair to pair."""
 
 
 _OnePerBranch = Field(min_length=1, max_length=MOST_BRANCHES, fail_fast=True)
@@ -186,6 +188,8 @@ class ArraySeparation(Request):
     """Each antenna's place along the motion, in metres. Needs `frequency_mhz`."""
     y_m: Places | None = None
     """Each antenna's place across the motion, in metres."""
+    cross_polar: bool = False
+    """True pairs the branches as two polarisations that fade independently. List one place for each pair."""
 
 
 class MatrixSeparation(Request):
@@ -262,6 +266,9 @@ class Scattered(Moving):
     """Where the waves come from. Isotropic unless given."""
     direct_path_angle_deg: Degrees | None = None
     """The azimuth of a direct path in degrees from the motion. Unless given, `mean_angle_deg` of von_mises, else 90."""
+    antennas_at: Literal["terminal", "base"] | None = None
+    """Where the antennas stand; terminal unless given. At the base, angles count from any fixed azimuth and say how
+    the waves reach the mast, while fades follow a terminal that moves amid isotropic scattering."""
 
 
 class BranchPair(Scattered):

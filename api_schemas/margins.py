@@ -4,8 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import EstimatedAnswer, Some, Values
+from api_schemas.base import EstimatedAnswer, Some, Values, WholeNumber
 from api_schemas.channel import Branches, CombinerName, Scattered, Separation
+from api_schemas.wideband import Wideband
 
 Share = Annotated[float, Field(ge=1e-9, le=0.999999999999)]
 Inr = Annotated[float, Field(ge=-100, le=100)]
@@ -26,6 +27,14 @@ class Channel(Scattered):
     """How alike the branches' shadowing is, as a fraction. Below 1 they are separate sites: independent, under sc."""
     interferers_inr_db: Annotated[list[Inr], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
     """Co-channel interferers with Rayleigh fading, each by its mean power over the noise at one antenna, in dB."""
+    fast_fading: bool = True
+    """False leaves fast fading out, so that only shadowing moves the level."""
+    tx_antennas: Annotated[int, Field(ge=1, le=8), WholeNumber] = 1
+    """The count of transmit antennas that share the power and fade independently, as under Alamouti's code."""
+    independent_attempts: Annotated[int, Field(ge=1, le=64), WholeNumber] = 1
+    """The count of tries that fade independently under one shadowing. The outage is the chance that all fail."""
+    wideband: Wideband | None = None
+    """The delay profile and receiver of a wideband signal. Unless given, the whole band fades as one."""
 
 
 class FadeMarginRequest(Channel):
@@ -45,4 +54,6 @@ class FadeMarginAnswer(EstimatedAnswer):
     afd_s: Values | None
     """The average length of an outage at that margin, in seconds. Null without motion."""
     diversity_gain_db: list[float]
-    """The margin saved over branch 1 alone under the same shadowing and interference, in dB."""
+    """The margin saved over one antenna at each end, with all else the same, in dB."""
+    frequency_diversity_gain_db: list[float] | None = None
+    """The margin saved over flat fading on the same antennas, in dB. Null without `wideband`."""

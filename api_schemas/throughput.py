@@ -7,6 +7,7 @@ from typing_extensions import TypeAliasType
 
 from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request, Some, Values
 from api_schemas.planning import Channel
+from api_schemas.wideband import CodedModulation, CodeRate
 
 Modulation = TypeAliasType("Modulation", Literal["bpsk", "qpsk", "qam16", "qam64", "qam256"])
 
@@ -20,6 +21,10 @@ class Mode(Request):
     """The least SINR at which the mode works, in dB."""
     rate_mbps: float = Field(ge=0, le=1e12)
     """Its data rate in Mbit/s."""
+    modulation: CodedModulation | None = None
+    """Its modulation, for wideband OFDM. Needs `code_rate`."""
+    code_rate: CodeRate | None = None
+    """Its code rate as a fraction, for wideband OFDM. Needs `modulation`."""
 
 
 class ThroughputRequest(Channel):

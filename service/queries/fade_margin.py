@@ -2,9 +2,8 @@
 
 from api_schemas.planning import FadeMarginAnswer, FadeMarginRequest
 from api_schemas.status import Limits
-from service.numerics.arrays import NEPERS_PER_DB
 from service.queries.budget import check_target
-from service.queries.channel.link import first_branch_of, link_of
+from service.queries.channel.link import link_of
 from service.queries.channel.readings import fade_timing
 from service.queries.examples import REQUESTS
 from service.requests.operation import Operation
@@ -16,17 +15,24 @@ def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
     report = Report()
     link, targets = link_of(request, report), request.target_availabilities
     check_target(max(targets), report, "target_availabilities")
+    baselines = [link.with_fading(link.fading.on_one_antenna)]
+    if request.wideband:
+        baselines.append(link.with_fading(link.fading.flat))
 
-    def finish(combined: Reading, alone: Reading) -> FadeMarginAnswer:
-        report.note_error(max(alone.error), link.output.promised_error)
+    def finish(reading: Reading, *others: Reading) -> FadeMarginAnswer:
+        margins_db, gains_db = [link.margin_db(level) for level in reading.levels], []
+        for baseline, other in zip(baselines, others, strict=True):
+            report.note_error(max(other.error), baseline.output.promised_error)
+            gains_db.append([baseline.margin_db(each) - db for each, db in zip(other.levels, margins_db, strict=True)])
         return FadeMarginAnswer(
-            margin_db=[link.margin_db(level) for level in combined.levels],
-            diversity_gain_db=[(a - b) / NEPERS_PER_DB for a, b in zip(combined.levels, alone.levels, strict=True)],
-            **fade_timing(combined, link.output, report),
+            margin_db=margins_db,
+            diversity_gain_db=gains_db[0],
+            frequency_diversity_gain_db=gains_db[1] if request.wideband else None,
+            **fade_timing(reading, link.output, report),
             **report.closing(),
         )
 
-    links = link, first_branch_of(request, link)
+    links = link, *baselines
     return Plan(finish, [Demand(each.output.signal, targets, each.sigma, are_availabilities=True) for each in links])
 
 

@@ -27,6 +27,9 @@ _NOTHING = -1e300  # stands in for -inf, which cannot be subtracted from itself
 
 def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
     report, modes = Report(), request.modes or []
+    if request.independent_attempts > 1:
+        detail = "throughput is that of one try, so this must be 1. fade-margin and link-budget take several attempts."
+        raise Refusal("conflicting_fields", "/independent_attempts", detail)
     link = link_of(request, report)
     _check_order(modes, report)
 

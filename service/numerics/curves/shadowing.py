@@ -11,6 +11,7 @@ from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, log
 from service.numerics.calculus.roots import solve_increasing
 from service.numerics.curves.averages import TOLERANCE, average, normalised, table_of, tolerance_for, with_errors
 from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.log_normal import LogNormal, normal_statistics
 from service.numerics.curves.signals import Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 
@@ -24,6 +25,8 @@ _STEPS_PER_UPPER_TAIL = 16  # between the last two landmarks: for Rayleigh, twic
 
 def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
     """The statistics at each level, averaged over a normal shift of that row's σ (in nepers)."""
+    if isinstance(curve, LogNormal):
+        return normal_statistics(levels, np.hypot(curve.sigma, sigmas))
     result, pending = np.empty((len(Statistics._fields), len(levels))), sigmas > _NEGLIGIBLE_SIGMA
     if not pending.all():
         result[:, ~pending] = curve.statistics(levels[~pending])
@@ -112,11 +115,15 @@ class Shadowed(Recipe):
 
 
 def averaged(signal: Signal, sigma: float) -> Signal:
+    if isinstance(signal, LogNormal):
+        return LogNormal(math.hypot(signal.sigma, sigma))
     return Shadowed(signal, sigma) if sigma > _NEGLIGIBLE_SIGMA else signal
 
 
 def level_for_availability(curve: FadeCurve, availabilities: Floats, sigmas: Floats) -> Floats:
     """The level that the signal exceeds for each given share of time and places."""
+    if isinstance(curve, LogNormal):
+        return np.asarray(0.0 - np.hypot(curve.sigma, sigmas) * special.ndtri(availabilities))
     wanted = np.arcsinh(-special.logit(availabilities))
 
     def residual(rows: Indices, levels: Floats) -> tuple[Floats, Floats]:

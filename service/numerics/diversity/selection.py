@@ -19,7 +19,7 @@ class Candidates(NamedTuple):
     signal: Signal  # about its own scale
     copies: int
     log_scale: float
-    pace: float  # its effective Doppler frequency over the output's
+    relative_doppler: float  # its effective Doppler frequency over the output's
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +42,15 @@ class _SelectedCurve:
     def statistics(self, levels: Floats) -> Statistics:
         log_outage, error = np.zeros((2, *levels.shape))
         log_any_up, log_rate, log_density = np.full((3, *levels.shape), -np.inf)
-        for curve, (_, count, log_scale, pace) in zip(self.curves, self.candidates, strict=True):
+        for curve, (_, count, log_scale, relative_doppler) in zip(self.curves, self.candidates, strict=True):
             found = curve.statistics(levels - log_scale)
             seldom_up = np.log1p(-np.exp(np.minimum(found.log_availability, -1)))
             own = np.where(found.log_availability < -1, seldom_up, np.maximum(found.log_outage, _NOTHING))
             log_outage += count * own
             log_any_up = np.logaddexp(log_any_up, math.log(count) + found.log_availability)
             log_density = np.logaddexp(log_density, math.log(count) + found.log_density - own)
-            if pace:
-                log_rate = np.logaddexp(log_rate, math.log(count * pace) + found.log_rate - own)
+            if relative_doppler:
+                log_rate = np.logaddexp(log_rate, math.log(count * relative_doppler) + found.log_rate - own)
             error += count * found.error
         # Where every branch is seldom up, 1 − F underflows, and is the sum of their chances.
         log_availability = np.where(log_any_up < -30, log_any_up, np.log(-np.expm1(np.minimum(log_outage, -1e-300))))

@@ -1,7 +1,7 @@
 """The laws of one branch: the α-μ family, κ-μ (which holds Rice) and η-μ (which holds Hoyt)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
@@ -221,3 +221,7 @@ class EtaMu:
 
 OneSetLaw = AlphaMu | KappaMu  # all clusters alike
 Law = OneSetLaw | EtaMu
+
+
+def with_mu(law: Law, mu: float) -> Law:
+    return law._replace(mu=mu) if isinstance(law, AlphaMu) else replace(law, mu=mu)

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.special import cosdg, sindg
 
 from service.numerics import work
-from service.numerics.arrays import Complexes, Floats
+from service.numerics.arrays import Complexes, Floats, Indices
 from service.numerics.fading.coupling import Coupling, couple
-from service.numerics.fading.laws import KappaMu, Law
+from service.numerics.fading.laws import KappaMu, Law, with_mu
 from service.numerics.fading.scattering import ISOTROPIC, Scattering, VonMises
 
 SLOPE_POWER = 2 * math.pi**2  # E|Ġ|², which is what defines the effective Doppler frequency
@@ -34,6 +34,7 @@ class Antennas(NamedTuple):
     power_correlation: float = 1.0  # a given δ for every pair
     matrix: tuple[tuple[complex, ...], ...] | None = None  # a given E[G_i G_k*]
     is_geometry: bool = False
+    cross_polar: bool = False  # odd and even branches are then independent, and each pair shares a place
 
     @classmethod
     def with_correlation(cls, count: int, delta: float) -> "Antennas":
@@ -47,8 +48,16 @@ class Antennas(NamedTuple):
         """The factor of E[G_i G_k*] that does not come from the places."""
         if self.matrix:
             return np.array(self.matrix, dtype=complex)
-        steps = np.subtract.outer(*[np.arange(len(self.x))] * 2)
-        return np.asarray(np.where(steps, math.sqrt(self.power_correlation), 1) / (1 + 1j * self.delay_phase * steps))
+        steps = np.subtract.outer(self.carriers, self.carriers)
+        mixing = np.where(steps, math.sqrt(self.power_correlation), 1) / (1 + 1j * self.delay_phase * steps)
+        if self.cross_polar:
+            mixing[::2, 1::2] = mixing[1::2, ::2] = 0
+        return np.asarray(mixing)
+
+    @property
+    def carriers(self) -> Indices:
+        """Each branch's count of frequency offsets from branch 1."""
+        return np.arange(len(self.x)) // (2 if self.cross_polar else 1)
 
     def phasors(self, cos: Floats, sin: Floats) -> Complexes:
         """What each antenna makes of a unit wave from each direction."""
@@ -73,13 +82,19 @@ class Reception(NamedTuple):
 
     laws: tuple[Law, ...]
     antennas: Antennas = Antennas()
-    scattering: Scattering = ISOTROPIC
-    direct_angle_deg: float | None = None  # None where no branch has a direct path
+    scattering: Scattering = ISOTROPIC  # at the antennas: it sets their correlation
+    direct_angle_deg: float | None = None  # at the antennas. None where no branch has a direct path
+    at_base: bool = False  # the antennas stand still, so E[G_i(t) G_k*(0)] is their correlation times J0(2π f_m t)
+
+    @property
+    def terminal_scattering(self) -> Scattering:
+        """At the moving terminal: it sets the Doppler spectrum."""
+        return ISOTROPIC if self.at_base else self.scattering
 
     @property
     def direct_offset(self) -> float:
         """The mean Doppler shift of the scattered waves less the direct path's, in units of the maximum."""
-        if self.direct_angle_deg is None:
+        if self.direct_angle_deg is None or self.at_base:
             return 0.0
         offset = self.scattering.mean_shift - float(cosdg(self.direct_angle_deg))
         return offset if abs(offset) > 1e-15 else 0.0
@@ -87,18 +102,30 @@ class Reception(NamedTuple):
     @property
     def doppler_spread(self) -> float:
         """The effective Doppler frequency over the maximum. At 0 nothing ever changes."""
-        return math.hypot(self.scattering.doppler_spread, math.sqrt(2) * self.direct_offset)
+        return math.hypot(self.terminal_scattering.doppler_spread, math.sqrt(2) * self.direct_offset)
 
     def branch(self, index: int) -> "Reception":
         """One branch alone, about its own scale. Its unit of time is its own too."""
         law = self.laws[index].at_scale(0.0)
         if isinstance(law, KappaMu) and self.direct_offset:
             return Reception((law,), Antennas(), self.scattering, self.direct_angle_deg)
-        return Reception((law,), Antennas(), self.scattering)
+        return Reception((law,), Antennas(), self.terminal_scattering)
+
+    def polarisations(self) -> tuple["Reception", ...]:
+        """The odd and the even branches of cross-polar pairs, which keep this scale and unit of time. Or else all."""
+        if not self.antennas.cross_polar:
+            return (self,)
+        antennas = self.antennas._replace(x=self.antennas.x[::2], y=self.antennas.y[::2], cross_polar=False)
+        return tuple(self._replace(laws=self.laws[first::2], antennas=antennas) for first in (0, 1))
+
+    def with_transmit_antennas(self, count: int) -> "Reception":
+        """Each cluster becomes `count` clusters that share its power. For α = 2, where the scale is the rms."""
+        return self._replace(laws=tuple(with_mu(law, count * law.mu) for law in self.laws)) if count > 1 else self
 
     def coupling(self) -> Coupling:
         """Of the scattered parts of branches 1 and 2."""
-        return _coupling(self.antennas, self.scattering)
+        coupling = _coupling(self.antennas, self.scattering)
+        return coupling.outage_only()._replace(phase=coupling.phase) if self.at_base else coupling
 
     def factors(self) -> Factors:
         """Where nothing changes, the slopes are those of some channel that does."""
@@ -109,7 +136,7 @@ class Reception(NamedTuple):
         shares = _root_of(mixing)
         rate = 2 * math.pi / (spread or 1)  # from a Doppler shift to radians in a period
         if not (any(antennas.x) or any(antennas.y)):
-            variance = (rate * self.scattering.doppler_spread) ** 2 / 2 if spread else SLOPE_POWER
+            variance = (rate * self.terminal_scattering.doppler_spread) ** 2 / 2 if spread else SLOPE_POWER
             return Factors(shares, 1j * rate * self.direct_offset * shares, variance * mixing, direct)
         work.checkpoint()
         span = 2 * math.pi * math.hypot(np.ptp(antennas.x), np.ptp(antennas.y))
@@ -118,11 +145,15 @@ class Reception(NamedTuple):
             values, slopes, residual = _from_moments(antennas, self.scattering, mixing, frame)
         else:
             values, slopes, residual = _from_waves(antennas, self.scattering, shares, frame, span)
+        if self.at_base:
+            return Factors(values, np.zeros_like(values), SLOPE_POWER * values @ values.conj().T, direct)
         return Factors(values, rate * slopes, rate**2 * residual if spread else SLOPE_POWER * mixing, direct)
 
 
 @lru_cache(maxsize=256)
 def _coupling(antennas: Antennas, scattering: Scattering) -> Coupling:
+    if antennas.cross_polar:
+        return Coupling.of_power_correlation(0.0)
     if antennas.is_geometry:
         return couple(scattering, antennas.x[0] - antennas.x[1], antennas.y[0] - antennas.y[1], antennas.delay_phase)
     if antennas.matrix:

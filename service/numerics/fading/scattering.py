@@ -79,6 +79,11 @@ class VonMises:
     def doppler_spread(self) -> float:
         return _doppler_spread(self.waves()) if self.kappa else 1.0
 
+    @property
+    def angular_spread_deg(self) -> float:
+        """The rms spread that a narrow beam has."""
+        return math.degrees(1 / math.sqrt(self.kappa)) if self.kappa else math.inf
+
 
 @dataclass(frozen=True)
 class Rays:
@@ -107,6 +112,13 @@ class Rays:
     @cached_property
     def doppler_spread(self) -> float:
         return _doppler_spread(self._waves)
+
+    @property
+    def angular_spread_deg(self) -> float:
+        """The circular standard deviation."""
+        waves = self._waves
+        length = math.hypot(waves.shares @ waves.cos, waves.shares @ waves.sin)
+        return math.degrees(math.sqrt(-2 * math.log(min(length, 1)))) if length else math.inf
 
 
 Scattering = VonMises | Rays

@@ -5,38 +5,139 @@ from typing import NamedTuple
 
 from scipy.special import ndtri
 
-from api_schemas import planning
+from api_schemas import margins
+from api_schemas.base import AnswerWarning
+from service.cache.lru import Lru
 from service.numerics.arrays import NEPERS_PER_DB
+from service.numerics.columns import Column
 from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
-from service.numerics.diversity.interference import Interfered
 from service.problems import Refusal
-from service.queries.channel.methods import Method, selection
-from service.queries.channel.output import Output, output_by, required_method
+from service.queries.channel.exclusions import check_exclusions
+from service.queries.channel.keys import fields_of, key_of
+from service.queries.channel.methods import method_for
+from service.queries.channel.motion import doppler_of
+from service.queries.channel.output import Output, output_by, unsupported
 from service.queries.channel.resolve import Channel, channel_of
+from service.queries.channel.steps import FastFading
 from service.requests.report import Report
+
+_WIDE_BAND_HZ = 1e6
+_FIELDS = fields_of(margins.Channel)
+_recent: Lru[tuple[Channel, FastFading, list[AnswerWarning]]] = Lru(4096)  # a batch has few channels
 
 
 class Link(NamedTuple):
-    channel: Channel
-    output: Output  # with any interference, and any shadowing of a site's own
-    sigma: float  # the common shadowing that is still to be averaged over, in nepers
-    zero_margin_level: float  # with any shadow margin taken out
+    channel: Channel  # its reception counts the transmit antennas
+    fading: FastFading
+    output: Output  # with any interference and attempts, and any shadowing of a site's own
+    sigma_db: Column  # of all shadowing, a building's entry included
+    shadow_quantile: float | None  # Φ⁻¹ of the location probability, if a shadow margin is taken out
+    sigma: Column  # the common shadowing that is still to be averaged over, in nepers
+    zero_margin_level: Column  # with any shadow margin taken out
 
     @property
     def averaged(self) -> Signal:
         """The output with its shadowing averaged, as one table."""
         return averaged(self.output.signal, self.sigma)
 
-    def level_at(self, margin_db: float) -> float:
+    @property
+    def shadow_margin_db(self) -> Column:
+        """What the location probability takes out of every margin."""
+        return self.sigma_db * (self.shadow_quantile or 0.0)
+
+    def level_at(self, margin_db: Column) -> Column:
         return self.zero_margin_level - margin_db * NEPERS_PER_DB
 
-    def margin_db(self, level: float) -> float:
+    def margin_db(self, level: Column) -> Column:
         return (self.zero_margin_level - level) / NEPERS_PER_DB
 
+    def with_columns(self, sigma_db: Column | None = None, doppler_hz: Column | None = None) -> "Link":
+        """With the total σ, or the maximum Doppler shift, of each row. Neither may be one of `curve_fields`."""
+        channel, output = self.channel, self.output
+        if doppler_hz is not None:
+            if channel.doppler_hz is None:
+                raise ValueError("A Doppler column needs a link whose request has motion.")
+            channel = channel.moving_at(doppler_hz)
+            if output.doppler_hz is not None:
+                output = output._replace(doppler_hz=doppler_hz * self.fading.method.doppler_spread)
+        if sigma_db is not None and self.fading.site_sigma is not None:
+            raise ValueError("The fade curve of separate sites holds their σ.")
+        return _link(
+            channel, self.fading, output, self.sigma_db if sigma_db is None else sigma_db, self.shadow_quantile
+        )
 
-def link_of(request: planning.Channel, report: Report) -> Link:
+    def with_fading(self, fading: FastFading) -> "Link":
+        """Other fast fading under the same shadowing, and with no crossing rate."""
+        output = Output(fading.method.signal, None, fading.method.promised_error)
+        return _link(self.channel, fading, output, self.sigma_db, self.shadow_quantile)
+
+
+def link_of(request: margins.Channel, report: Report, entry_sigma_db: float = 0.0, *, with_rate: bool = True) -> Link:
+    """`entry_sigma_db` adds to the shadowing, and is common to all sites. `with_rate` is for answers with an LCR."""
+    key = key_of(request, _FIELDS), with_rate
+    if (known := _recent.get(key)) is None:
+        own = Report()
+        known = *_resolved(request, with_rate, own), own.warnings
+        _recent.put(key, known)
+    channel, fading, warnings = known
+    for warning in warnings:
+        report.warn(warning.code, warning.message, warning.pointer)
+    if (bandwidth_hz := request.__dict__.get("bandwidth_hz")) and request.__dict__.get("target_availability"):
+        warn_of_flat_fading(request, bandwidth_hz, report)
+    channel = channel.moving_at(doppler_of(request))
+    output = output_by(fading.method, channel if fading.with_rate else channel.moving_at(None), report)
+    quantile = None if request.location_probability is None else float(ndtri(request.location_probability))
+    return _link(channel, fading, output, math.hypot(request.shadowing_sigma_db or 0, entry_sigma_db), quantile)
+
+
+def warn_of_flat_fading(request: margins.Channel, bandwidth_hz: Column, report: Report) -> None:
+    """For an answer that holds a fast-fading margin."""
+    if request.fast_fading and request.wideband is None:
+        text = (
+            "All {:g} MHz are taken to fade as one. A signal this wide, such as LTE, NR or Wi-Fi, usually needs far "
+            "less margin: give wideband, with a delay profile."
+        )
+        report.warn_where(bandwidth_hz >= _WIDE_BAND_HZ, "flat_fading_assumed", "/wideband", text, bandwidth_hz / 1e6)
+
+
+def _link(channel: Channel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None) -> Link:
+    """The last step: the common shadowing is left to be averaged, or is taken out as a margin."""
+    sigma, level = sigma_db * NEPERS_PER_DB, channel.branches[0].log_rms + fading.noise_rise
+    if quantile is not None:
+        sigma, level = 0.0, level + sigma * quantile
+    elif fading.site_sigma:
+        sigma = math.sqrt(max(sigma * sigma - fading.site_sigma * fading.site_sigma, 0))
+    return Link(channel, fading, output, sigma_db, quantile, sigma, level)
+
+
+def _resolved(request: margins.Channel, with_rate: bool, report: Report) -> tuple[Channel, FastFading]:
     channel = channel_of(request, report)
+    combiner = channel.combiner(request.combiner, "/combiner")
+    check_exclusions(request, channel, combiner)
+    _warn_of_unused_fields(request, channel, report)
+    if not request.fast_fading:
+        return channel, FastFading(None)
+    if request.wideband:
+        raise Refusal("unsupported_model", "/wideband", "wideband is not available.")
+    if method_for(channel.reception, combiner, False) is None:
+        raise unsupported(channel, combiner, "/combiner")
+    site_sigma = None
+    if request.shadowing_correlation < 1:
+        site_sigma = (request.shadowing_sigma_db or 0) * NEPERS_PER_DB * math.sqrt(1 - request.shadowing_correlation)
+    fading = FastFading(
+        channel.reception,
+        combiner,
+        with_rate and channel.doppler_hz is not None,
+        request.tx_antennas,
+        inrs=tuple(sorted(10 ** (inr_db / 10) for inr_db in request.interferers_inr_db or ())),
+        attempts=request.independent_attempts,
+        site_sigma=site_sigma,
+    )
+    return channel._replace(reception=channel.reception.with_transmit_antennas(request.tx_antennas)), fading
+
+
+def _warn_of_unused_fields(request: margins.Channel, channel: Channel, report: Report) -> None:
     first = channel.branches[0]
     if abs(first.power_db) > 1e-9:
         message = (
@@ -45,50 +146,9 @@ def link_of(request: planning.Channel, report: Report) -> Link:
         )
         field = "scale" if request.branches and request.branches[0].scale else "mean_power_db"
         report.warn("branch_power_ignored", message, f"/branches/0/{field}")
-    combiner = channel.combiner(request.combiner, "/combiner")
-    if request.shadowing_correlation < 1:
-        return _separate_sites(request, channel, combiner, report)
-    return _link(request, channel, combiner, report)
-
-
-def first_branch_of(request: planning.Channel, link: Link) -> Link:
-    """The same link without diversity, and without its crossing rate."""
-    return _link(request, link.channel._replace(doppler_hz=None), "none", Report())
-
-
-def _link(request: planning.Channel, channel: Channel, combiner: str, report: Report) -> Link:
-    sigma, level = (request.shadowing_sigma_db or 0) * NEPERS_PER_DB, channel.branches[0].log_rms
-    if request.location_probability is not None:
-        sigma, level = 0.0, level + sigma * float(ndtri(request.location_probability))
-    if request.interferers_inr_db:
-        method = _under_interference(request.interferers_inr_db, channel, combiner)
-    else:
-        method = required_method(channel, combiner, "/combiner")
-    return Link(channel, output_by(method, channel, report), sigma, level)
-
-
-def _under_interference(inrs_db: list[float], channel: Channel, combiner: str) -> Method:
-    method = required_method(channel._replace(doppler_hz=None), combiner, "/combiner")
-    inrs, alone = tuple(sorted(10 ** (inr_db / 10) for inr_db in inrs_db)), channel.reception.branch(0)
-    if combiner == "none" and alone.laws[0].alpha == 2:
-        return Method(
-            Interfered(method.signal, inrs, None if channel.doppler_hz is None else alone), alone.doppler_spread
-        )
-    cause = "under interference they are known only for one branch, with α = 2"
-    return method._replace(signal=Interfered(method.signal, inrs), without_rate=cause)
-
-
-def _separate_sites(request: planning.Channel, channel: Channel, combiner: str, report: Report) -> Link:
-    """Each site's own shadowing is averaged before the selection, and the common part after it."""
-    pointer, meaning = "/shadowing_correlation", "A shadowing_correlation below 1 makes the branches separate sites"
-    if len(channel.branches) == 1 or combiner != "sc" or not channel.reception.antennas.are_independent:
-        detail = f"{meaning}. That needs two or more branches, the separation independent and the combiner sc."
-        raise Refusal("conflicting_fields", pointer, detail)
-    for field in ("location_probability", "interferers_inr_db"):
+    if request.shadowing_correlation < 1 and request.shadowing_sigma_db is None:
+        message = "shadowing_correlation is not used without shadowing_sigma_db."
+        report.warn("ignored_field", message, "/shadowing_correlation")
+    for field in () if request.fast_fading else ("scattering", "antennas_at"):
         if getattr(request, field) is not None:
-            raise Refusal("conflicting_fields", pointer, f"{meaning}, for which {field} is not available.")
-    sigma, common = (request.shadowing_sigma_db or 0) * NEPERS_PER_DB, request.shadowing_correlation
-    if request.shadowing_sigma_db is None:
-        report.warn("ignored_field", "shadowing_correlation is not used without shadowing_sigma_db.", pointer)
-    method = selection(channel.reception, channel.doppler_hz is not None, sigma * math.sqrt(1 - common))
-    return Link(channel, output_by(method, channel, report), sigma * math.sqrt(common), channel.branches[0].log_rms)
+            report.warn("ignored_field", f"{field} is not used without fast fading.", f"/{field}")

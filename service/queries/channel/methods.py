@@ -1,10 +1,10 @@
 """Which method makes the fade curve of a channel's combiner. docs/models.md has the same as a table."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
 from service.numerics.curves.splicing import Spliced
 from service.numerics.diversity.combiners import COMBINERS, SMALLEST_GAP, Lockstep
@@ -53,7 +53,7 @@ def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None
     coupling, spread = reception.coupling(), reception.doppler_spread
     if coupling.gap < SMALLEST_GAP:
         return Method(Lockstep(first, second, COMBINERS[combiner], coupling.gap), spread)
-    if first.mu == 1 or not reception.antennas.is_geometry or reception.scattering == ISOTROPIC:
+    if first.mu == 1 or not reception.antennas.is_geometry or reception.terminal_scattering == ISOTROPIC:
         return Method(ContourRecipe(first, second, coupling, COMBINERS[combiner], with_rate), spread)
     cause = "with antennas at given places under non-isotropic scattering, they need a whole μ, or mrc with α = 2"
     return Method(ContourRecipe(first, second, coupling.outage_only(), COMBINERS[combiner], False), spread, cause)
@@ -61,17 +61,25 @@ def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None
 
 def _any_number(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
     laws, are_independent = reception.laws, reception.antennas.are_independent
-    share_mu, are_eta_mu = len({law.mu for law in laws}) == 1, {isinstance(law, EtaMu) for law in laws}
-    is_quadratic = combiner == "mrc" and all(law.alpha == 2 for law in laws)
-    if is_quadratic and (are_independent or (share_mu and len(are_eta_mu) == 1)):
+    if combiner == "mrc" and is_quadratic(reception):
         return Method(transform_signal(reception, with_rate), reception.doppler_spread)
     if combiner == "sc" and are_independent:
-        return selection(reception, with_rate)
-    if len(laws) > sampled.MOST_BRANCHES or any(are_eta_mu):
+        return selection(reception, lambda alone: _one_branch(alone, with_rate))
+    if combiner == "sc" and reception.antennas.cross_polar:
+        return _better_polarisation(reception, with_rate)
+    if len(laws) > sampled.MOST_BRANCHES or EtaMu in map(type, laws):
         return None
-    if are_independent or (share_mu and laws[0].mu.is_integer()):
+    if are_independent or (len({law.mu for law in laws}) == 1 and laws[0].mu.is_integer()):
         return _sampled(reception, combiner, with_rate)
     return None
+
+
+def is_quadratic(reception: Reception) -> bool:
+    """Whether the output of MRC is a quadratic form: α is 2, and correlated branches have the same clusters."""
+    return all(law.alpha == 2 for law in reception.laws) and (
+        reception.antennas.are_independent
+        or all(len({(law.mu, len(law.clusters)) for law in each.laws}) == 1 for each in reception.polarisations())
+    )
 
 
 def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method:
@@ -81,12 +89,31 @@ def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method:
     return Method(recipe, reception.doppler_spread, cause, SAMPLED)
 
 
-@lru_cache(maxsize=1024)
-def selection(reception: Reception, with_rate: bool, own_sigma: float = 0.0) -> Method:
-    """SC of independent branches, each of which may have shadowing of its own."""
-    spread, candidates = reception.doppler_spread, []
-    for law, count in Counter(reception.laws).items():
-        alone = _one_branch(reception.branch(reception.laws.index(law)), with_rate)
-        pace = alone.doppler_spread / spread if spread else 1.0
-        candidates.append(Candidates(averaged(alone.signal, own_sigma), count, law.log_scale, pace))
-    return Method(Selection(tuple(candidates)), spread)
+def selection(reception: Reception, of_one: Callable[[Reception], Method]) -> Method:
+    """SC of independent branches. `of_one` gives the method for a branch alone."""
+    counts = Counter(reception.laws)
+    methods = [of_one(reception.branch(reception.laws.index(law))) for law in counts]
+    scales = [law.log_scale for law in counts]
+    return _best_of(zip(methods, counts.values(), scales, strict=True), reception.doppler_spread)
+
+
+def _better_polarisation(reception: Reception, with_rate: bool) -> Method | None:
+    choices = []
+    for polarisation, count in Counter(reception.polarisations()).items():
+        log_scale = polarisation.laws[0].log_scale
+        laws = tuple(law.at_scale(law.log_scale - log_scale) for law in polarisation.laws)
+        direct_angle_deg = reception.direct_angle_deg if KappaMu in map(type, laws) else None
+        method = method_for(polarisation._replace(laws=laws, direct_angle_deg=direct_angle_deg), "sc", with_rate)
+        if method is None:
+            return None
+        choices.append((method, count, log_scale))
+    return _best_of(choices, reception.doppler_spread)
+
+
+def _best_of(choices: Iterable[tuple[Method, int, float]], spread: float) -> Method:
+    """Of independent signals, each with its count of copies and its scale."""
+    candidates, without_rate, promised_error = [], "", EXACT
+    for method, copies, log_scale in choices:
+        candidates.append(Candidates(method.signal, copies, log_scale, method.doppler_spread / spread if spread else 1))
+        without_rate, promised_error = without_rate or method.without_rate, max(promised_error, method.promised_error)
+    return Method(Selection(tuple(candidates)), spread, without_rate, promised_error)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from service.numerics.columns import Column
 from service.numerics.curves.signals import Signal
 from service.numerics.diversity.sampled.recipe import MOST_BRANCHES
 from service.numerics.fading.laws import EtaMu
@@ -13,19 +14,15 @@ from service.requests.report import Report
 
 class Output(NamedTuple):
     signal: Signal
-    doppler_hz: float | None  # the effective one, which turns the curve's rate into Hz; None where there is no rate
+    doppler_hz: Column | None  # the effective one, which turns the curve's rate into Hz; None where there is no rate
     promised_error: float
 
 
 def output_of(channel: Channel, combiner: str, report: Report, pointer: str = "/combiner") -> Output:
-    return output_by(required_method(channel, combiner, pointer), channel, report)
-
-
-def required_method(channel: Channel, combiner: str, pointer: str) -> Method:
     method = method_for(channel.reception, combiner, channel.doppler_hz is not None)
     if method is None:
-        raise _unsupported(channel, combiner, pointer)
-    return method
+        raise unsupported(channel, combiner, pointer)
+    return output_by(method, channel, report)
 
 
 def output_by(method: Method, channel: Channel, report: Report) -> Output:
@@ -34,18 +31,19 @@ def output_by(method: Method, channel: Channel, report: Report) -> Output:
         report.warn("rate_unavailable", f"lcr_hz and afd_s are null: {method.without_rate}.")
     elif channel.doppler_hz is not None:
         doppler_hz = channel.doppler_hz * method.doppler_spread
+        channel.warn_if_antennas_move(report)
         if channel.doppler_hz and not doppler_hz:
             message = "All waves share one Doppler shift, so the envelope never changes."
             report.warn("static_channel", message, "/scattering")
     return Output(method.signal, doppler_hz, method.promised_error)
 
 
-def _unsupported(channel: Channel, combiner: str, pointer: str) -> Refusal:
+def unsupported(channel: Channel, combiner: str, pointer: str) -> Refusal:
     reception, laws = channel.reception, channel.reception.laws
     able = ", ".join(name for name in ("none", "sc", "egc", "mrc") if method_for(reception, name, False))
     advice = f"The combiners that work on this channel: {able}."
     if not reception.antennas.are_independent:
-        channel.check_shared_mu(" unless they are independent", advice)
+        channel.check_shared_mu(" unless they are independent", advice, by_polarisation=combiner != "egc")
     if any(isinstance(law, EtaMu) for law in laws):
         cause = "eta_mu and hoyt take sc on independent branches, and mrc with α = 2 (if correlated, on all or none)"
     elif len(laws) > MOST_BRANCHES:

@@ -1,27 +1,45 @@
 """A request's channel, resolved once. Every query starts from here."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from api_schemas import channel as schema
 from api_schemas.base import AnswerWarning
+from api_schemas.envelope import CoherenceRequest
 from service.cache.lru import Lru
+from service.numerics.columns import Column
 from service.numerics.fading.laws import AlphaMu, KappaMu
 from service.numerics.fading.reception import Reception
 from service.problems import Refusal
 from service.queries.channel.branches import Branch, branch_of
+from service.queries.channel.keys import fields_of, key_of
 from service.queries.channel.motion import direct_angle_of, doppler_of, scattering_of
 from service.queries.channel.separation import antennas_of
 from service.requests.report import Report
 
 _ONE_RAYLEIGH = [schema.RayleighFading(model="rayleigh")]
-_recent: Lru[tuple[tuple[Branch, ...], Reception, list[AnswerWarning]]] = Lru(4096)  # a batch has few channels
+_NARROW_SPREAD_DEG = 25  # waves reach a mast in such a beam, and seldom a handset
+_FIELDS = (*fields_of(schema.BranchPair), "fading")
+_recent: Lru[tuple["Channel", list[AnswerWarning]]] = Lru(4096)  # a batch has few channels
 
 
 class Channel(NamedTuple):
     branches: tuple[Branch, ...]  # on the user's own dB reference
     reception: Reception  # the same about branch 1's scale, with their places and the scattering
     doppler_hz: float | None  # the maximum
+    may_be_at_base: bool = False  # the request does not say, and its scattering is like that at a mast
+
+    def moving_at(self, doppler_hz: Column) -> "Channel":
+        return Channel(self.branches, self.reception, doppler_hz, self.may_be_at_base)
+
+    def warn_if_antennas_move(self, report: Report) -> None:
+        """For an answer that holds a rate or a time."""
+        if self.may_be_at_base and self.doppler_hz:
+            message = (
+                "The antennas are taken to move through this narrow beam of waves, which makes fades rare and long. "
+                "If they stand on a mast, set antennas_at to base; if they do move, set it to terminal."
+            )
+            report.warn("antennas_moving", message, "/antennas_at")
 
     def combiners(self, named: Sequence[schema.CombinerName] | None, pointer: str) -> list[schema.CombinerName]:
         """Those that a list names, or else all that there can be."""
@@ -38,9 +56,10 @@ class Channel(NamedTuple):
             raise Refusal("conflicting_fields", pointer, detail)
         return name or "none"
 
-    def check_shared_mu(self, condition: str = "", advice: str = "") -> None:
-        first, *others = self.branches
-        for other in others:
+    def check_shared_mu(self, condition: str = "", advice: str = "", *, by_polarisation: bool = False) -> None:
+        stride = 2 if by_polarisation and self.reception.antennas.cross_polar else 1
+        for index, other in enumerate(self.branches):
+            first = self.branches[index % stride]
             if other.law.mu != first.law.mu:
                 detail = (
                     f"The branches must share μ (m; 1 for Rayleigh, Weibull and Rice){condition}, "
@@ -57,39 +76,18 @@ class Channel(NamedTuple):
 
 def channel_of(request: schema.Scattered, report: Report) -> Channel:
     """For any request that has `fading`, or `branches` and `separation`."""
-    key = _key_of(request)
+    key = key_of(request, _FIELDS)
     if (known := _recent.get(key)) is None:
         own = Report()
-        known = *_resolved(request, own), own.warnings
-        if key:
-            _recent.put(key, known)
-    branches, reception, warnings = known
+        known = _resolved(request, own), own.warnings
+        _recent.put(key, known)
+    channel, warnings = known
     for warning in warnings:
         report.warn(warning.code, warning.message, warning.pointer)
-    return Channel(branches, reception, doppler_of(request))
+    return channel.moving_at(doppler_of(request))
 
 
-def _key_of(request: schema.Scattered) -> tuple[Any, ...] | None:
-    """All that `_resolved` reads. None where that holds lists."""
-    fields = request.__dict__
-    separation, scattering = fields.get("separation"), request.scattering
-    key: list[Any] = [request.direct_path_angle_deg, "fading" in fields]
-    if separation is not None:
-        if separation.kind in ("array", "matrix"):
-            return None
-        key += separation.__dict__.values()
-        if separation.kind == "geometry" and (separation.spacing_m is not None or separation.time_lag_s):
-            key += request.frequency_mhz, doppler_of(request) if separation.time_lag_s else None
-    if scattering is not None:
-        if scattering.kind == "rays":
-            return None
-        key += scattering.__dict__.values()
-    for fading in (fields["fading"],) if "fading" in fields else fields["branches"] or ():
-        key += fading.__dict__.values()
-    return tuple(key)
-
-
-def _resolved(request: schema.Scattered, report: Report) -> tuple[tuple[Branch, ...], Reception]:
+def _resolved(request: schema.Scattered, report: Report) -> Channel:
     fields = request.__dict__
     if "fading" in fields:
         branches: tuple[Branch, ...] = (branch_of(fields["fading"], "/fading"),)
@@ -103,4 +101,11 @@ def _resolved(request: schema.Scattered, report: Report) -> tuple[tuple[Branch, 
     if direct_angle_deg is None and request.direct_path_angle_deg is not None:
         message = "direct_path_angle_deg is not used: only rice and kappa_mu have a direct path."
         report.warn("ignored_field", message, "/direct_path_angle_deg")
-    return branches, Reception(laws, antennas, scattering, direct_angle_deg)
+    at_base = request.antennas_at == "base"
+    if at_base and not antennas.is_geometry and not isinstance(request, CoherenceRequest):
+        for field in ("scattering", "direct_path_angle_deg"):
+            if fields[field] is not None and (field == "scattering" or direct_angle_deg is not None):
+                message = f"{field} is not used: at the base it only relates antennas that stand at given places."
+                report.warn("ignored_field", message, f"/{field}")
+    may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
+    return Channel(branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base)

@@ -20,7 +20,7 @@ _PRINTING_ERROR = 1e-3
 
 
 def antennas_of(
-    separation: schema.Separation | None, branches: Sequence[Branch], request: schema.Moving, report: Report
+    separation: schema.Separation | None, branches: Sequence[Branch], request: schema.Scattered, report: Report
 ) -> Antennas:
     count = len(branches)
     if count == 1:
@@ -30,15 +30,35 @@ def antennas_of(
     if separation is None:
         kinds = "independent, power_correlation, envelope_correlation, geometry, array or matrix"
         raise Refusal("missing_field", "/separation", f"{count} branches need a separation: {kinds}.")
-    if separation.kind == "geometry":
-        return _in_a_row(separation, count, request, report)
-    if separation.kind == "array":
-        return _at_places(separation, count, request)
+    if separation.kind == "geometry" or separation.kind == "array":
+        return _placed(separation, count, request, report)
     if separation.kind == "matrix":
         return _with_matrix(separation, count, report)
     if separation.kind == "envelope_correlation":
         return Antennas.with_correlation(count, _delta_for(separation.coefficient, branches))
     return Antennas.with_correlation(count, 0.0 if separation.kind == "independent" else float(separation.coefficient))
+
+
+def _placed(
+    separation: schema.GeometrySeparation | schema.ArraySeparation,
+    count: int,
+    request: schema.Scattered,
+    report: Report,
+) -> Antennas:
+    if separation.cross_polar and count % 2:
+        detail = f"Cross-polar antennas come in pairs, so the count of branches must be even, not {count}."
+        raise Refusal("conflicting_fields", "/separation/cross_polar", detail)
+    places = count // 2 if separation.cross_polar else count
+    if separation.kind == "geometry":
+        antennas = _in_a_row(separation, places, request, report)
+    else:
+        antennas = _at_places(separation, places, request)
+    if not separation.cross_polar:
+        return antennas
+    if places == 1:
+        return Antennas.with_correlation(2, 0.0)
+    x, y = (tuple(place for place in axis for _ in range(2)) for axis in (antennas.x, antennas.y))
+    return antennas._replace(x=x, y=y, cross_polar=True)
 
 
 def _wavelength_m(request: schema.Moving, field: str) -> float:
@@ -53,11 +73,19 @@ def _check_length(wavelengths: float, field: str) -> None:
         raise Refusal("out_of_range", f"/separation/{field}", detail)
 
 
-def _in_a_row(separation: schema.GeometrySeparation, count: int, request: schema.Moving, report: Report) -> Antennas:
+def _in_a_row(separation: schema.GeometrySeparation, count: int, request: schema.Scattered, report: Report) -> Antennas:
+    if separation.time_lag_s and request.antennas_at == "base":
+        detail = "A time lag needs antennas_at terminal. At the base, give a spacing or a frequency offset."
+        raise Refusal("conflicting_fields", "/separation/time_lag_s", detail)
     spacing = separation.spacing_wavelengths or 0.0
     has_spacing = separation.spacing_wavelengths is not None or separation.spacing_m is not None
-    if not (has_spacing or separation.time_lag_s or separation.frequency_offset_hz):
-        message = "No spacing, time lag or frequency offset is given, so the branches all fade as one."
+    has_step = has_spacing or separation.time_lag_s or separation.frequency_offset_hz
+    if count == 1 and has_step:
+        message = "The step from pair to pair is not used: two branches are one cross-polar pair."
+        report.warn("ignored_field", message, "/separation")
+    elif count > 1 and not has_step:
+        alike = "pairs" if separation.cross_polar else "branches"
+        message = f"No spacing, time lag or frequency offset is given, so the {alike} all fade as one."
         report.warn("identical_branches", message, "/separation/spacing_wavelengths")
     if separation.spacing_m is not None:
         if separation.spacing_wavelengths is not None:
@@ -90,7 +118,8 @@ def _at_places(separation: schema.ArraySeparation, count: int, request: schema.M
         if places is None:
             raise Refusal("missing_field", f"/separation/{field}", f"{choice}.")
         if len(places) != count:
-            detail = f"Give one place for each branch: there are {count} branches and {len(places)} places."
+            each = "cross-polar pair" if separation.cross_polar else "branch"
+            detail = f"Give one place for each {each}: that is {count}, not {len(places)}."
             raise Refusal("length_mismatch", f"/separation/{field}", detail)
         unit = _wavelength_m(request, field) if in_metres else 1.0
         axes.append(tuple((place - places[0]) / unit for place in places))

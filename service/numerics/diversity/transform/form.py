@@ -125,6 +125,9 @@ class Form:
 
 def _sets_of(reception: Reception) -> tuple[list[Modes], float]:
     """Independent sets of clusters, and the floor."""
+    if reception.antennas.cross_polar:
+        (odd, odd_floor), (even, even_floor) = map(_sets_of, reception.polarisations())
+        return odd + even, odd_floor + even_floor
     laws, (values, slopes, residual, direct) = reception.laws, reception.factors()
     sets, floor = [], 0.0
     if reception.antennas.are_independent:
