@@ -70,6 +70,8 @@ class FieldError(Reply):
     """A JSON Pointer to the field at fault; empty for the request as a whole."""
     detail: str
     """The cause, and what would be valid."""
+    choices: list[str] | None = Field(default=None, exclude_if=is_none)
+    """Values for the field at fault to choose from, where a file offers several."""
 
 
 class Problem(Reply):

@@ -1,11 +1,11 @@
-"""Path-loss models. Outside a model's stated range the answer is still given, with a warning."""
+"""Path loss and building entry loss. Outside its stated range a model still answers, with a warning."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 from typing_extensions import TypeAliasType
 
-from api_schemas.base import Request
+from api_schemas.base import Request, WholeNumber
 
 Loss = Annotated[float, Field(ge=-1000, le=1000)]
 Height = Annotated[float, Field(ge=0.01, le=1e5)]
@@ -26,6 +26,10 @@ class FreeSpaceLoss(Request):
 
     model: Literal["free_space"]
     """The path-loss model."""
+    base_height_m: Height | None = None
+    """One antenna's height in metres. The two heights serve the checks of horizon and clearance, not the loss."""
+    terminal_height_m: Height | None = None
+    """The other antenna's height in metres."""
 
 
 class LogDistanceLoss(Request):
@@ -99,3 +103,32 @@ PathLoss = TypeAliasType(
         Field(discriminator="model"),
     ],
 )
+
+
+class Tr38901Entry(Request):
+    """3GPP TR 38.901 section 7.4.3: a mean loss, and a spread that joins the shadowing."""
+
+    model: Literal["tr38901"]
+    """The model of building entry loss."""
+    loss: Literal["low", "high"]
+    """low for plain glass and concrete, high for coated glass and concrete."""
+    indoor_distance_m: float = Field(default=0, ge=0, le=1000)
+    """How far the terminal is from the outer wall, in metres."""
+    release: Annotated[int, Field(ge=14, le=19), WholeNumber] = 19
+    """The 3GPP release (a number). Release 19 changed the loss of coated glass."""
+
+
+class P2109Entry(Request):
+    """ITU-R P.2109: the loss that is not exceeded with a given probability."""
+
+    model: Literal["p2109"]
+    """The model of building entry loss."""
+    building: Literal["traditional", "thermally_efficient"]
+    """The kind of building."""
+    probability: float = Field(ge=1e-9, le=0.999999999)
+    """The probability that the loss is not exceeded, as a fraction: 0.9 for nine indoor locations in ten."""
+    elevation_deg: float = Field(default=0, ge=-90, le=90)
+    """The path's elevation at the wall, in degrees."""
+
+
+BuildingEntry = TypeAliasType("BuildingEntry", Annotated[Tr38901Entry | P2109Entry, Field(discriminator="model")])

@@ -11,7 +11,7 @@ from api_schemas.margins import FadeMarginAnswer as FadeMarginAnswer
 from api_schemas.margins import FadeMarginRequest as FadeMarginRequest
 from api_schemas.margins import Inr as Inr
 from api_schemas.margins import Share as Share
-from api_schemas.path_loss import PathLoss
+from api_schemas.path_loss import BuildingEntry, PathLoss
 
 
 class Receiver(Request):
@@ -51,6 +51,12 @@ class LinkBudgetRequest(Radios, Channel):
     """The path-loss model."""
     target_availability: Share | None = None
     """The availability wanted, as a fraction: 0.999 for 99.9 %."""
+    target_margin_db: Decibels | None = None
+    """The least margin wanted, in dB. It gives a verdict by itself; beside another target the larger need counts."""
+    max_eirp_dbm: Decibels | None = None
+    """The greatest EIRP allowed, in dBm. A link above it does not meet its target."""
+    building_entry: BuildingEntry | None = None
+    """The loss into a building, for a terminal indoors."""
 
 
 class LineItem(Reply):
@@ -84,7 +90,7 @@ class LinkBudgetAnswer(EstimatedAnswer):
     doppler_hz: float | None
     """The maximum Doppler shift in Hz. Null without motion."""
     shadowing_sigma_db: float
-    """The shadowing that was used, in dB."""
+    """The shadowing that was used, with that of any building entry, in dB."""
     outage: float
     """The share of time below the sensitivity, as a fraction."""
     availability: float
@@ -96,10 +102,12 @@ class LinkBudgetAnswer(EstimatedAnswer):
     required_margin_db: float | None
     """The margin that the target needs, in dB."""
     meets_target: bool | None
-    """Whether the margin is at least the required margin."""
+    """Whether the margin is at least the required margin, and the EIRP within any limit."""
     max_path_loss_db: float | None
     """The greatest path loss that meets the target, in dB."""
     max_distance_m: float | None
     """The greatest distance that meets the target, in metres. Null with a fixed loss."""
     line_items: list[LineItem]
     """The budget line by line, from transmit power to the margin left."""
+    building_entry_loss_db: float | None = None
+    """The building entry loss in dB. Null without `building_entry`."""

@@ -24,6 +24,7 @@ def _of_two(on_numbers: Callable[[float, float], float], on_arrays: Any) -> Call
     return lambda x, y: on_arrays(x, y) if type(x) is _Array or type(y) is _Array else on_numbers(x, y)
 
 
+exp = _of_one(math.exp, np.exp)
 log10, sqrt, isnan = _of_one(math.log10, np.log10), _of_one(math.sqrt, np.sqrt), _of_one(math.isnan, np.isnan)
 hypot, maximum, minimum = _of_two(math.hypot, np.hypot), _of_two(max, np.maximum), _of_two(min, np.minimum)
 
@@ -34,6 +35,13 @@ def where(mask: Mask, chosen: Column, other: Column) -> Column:
 
 def anywhere(mask: Mask) -> bool:
     return bool(mask.any() if type(mask) is _Array else mask)
+
+
+def to_two_digits(positive: Column) -> Column:
+    if type(positive) is not _Array:
+        return float(f"{positive:.2g}")
+    scale = 10.0 ** (1 - np.floor(np.log10(positive)))
+    return np.rint(positive * scale) / scale
 
 
 def rows_of(column: Column, rows: Any) -> Column:

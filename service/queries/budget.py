@@ -1,17 +1,21 @@
-"""The arithmetic of a link budget, for any request that has the transmitter's and receiver's fields."""
+"""The arithmetic of a link budget, for any request with a transmitter and a receiver. Its numbers may be columns."""
 
 import math
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
-from service.numerics.arrays import Floats
+from api_schemas.path_loss import BuildingEntry
+from service.numerics.columns import Column, Mask, anywhere, log10
+from service.numerics.propagation import building_entry
 from service.problems import Refusal
 from service.requests.report import Report
-
-Decibels = TypeVar("Decibels", float, Floats)
 
 _THERMAL_NOISE_DBM_HZ = 10 * math.log10(1.380649e-23 * 290) + 30
 _NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _LOSS_FIELDS = ("tx_loss_db", "rx_loss_db", "other_losses_db")
+ROUNDING_DB = 1e-9  # so that a link at exactly its limit meets it
+
+Line = tuple[str, Column]  # a label, and what the line adds in dB
 
 
 class Receiver(Protocol):
@@ -33,48 +37,115 @@ class Radios(Receiver, Protocol):
 class Budget(NamedTuple):
     """All but the path loss."""
 
-    eirp_dbm: float
-    other_losses_db: float
-    rx_gain_dbi: float
-    rx_loss_db: float
-    sensitivity_dbm: float
+    eirp_dbm: Column
+    sensitivity_dbm: Column
+    before_path: Sequence[Line]
+    after_path: Sequence[Line]
+    entry_loss_db: Column  # None outdoors
+    entry_sigma_db: float
 
-    def rx_power_dbm(self, path_loss_db: Decibels) -> Decibels:
-        return self.eirp_dbm - path_loss_db - self.other_losses_db + self.rx_gain_dbi - self.rx_loss_db
+    def rx_power_dbm(self, path_loss_db: Column) -> Column:
+        power_dbm = self.eirp_dbm - path_loss_db
+        for _, gain_db in self.after_path:
+            power_dbm = power_dbm + gain_db
+        return power_dbm
 
-    def margin_db(self, path_loss_db: Decibels) -> Decibels:
+    def margin_db(self, path_loss_db: Column) -> Column:
         return self.rx_power_dbm(path_loss_db) - self.sensitivity_dbm
+
+    def line_items(self, path: Sequence[Line], required_margin_db: float | None) -> list[Any]:
+        """Of one link, as plain dicts: nine `LineItem` models would be most of a batch item's cost."""
+        margins = [("Less the sensitivity", -self.sensitivity_dbm)]
+        if required_margin_db is not None:
+            margins.append(("Less the required margin", -required_margin_db))
+        total, items = 0.0, []
+        for unit, lines in (("dBm", (*self.before_path, *path, *self.after_path)), ("dB", margins)):
+            for label, value_db in lines:
+                total += value_db
+                items.append({"label": label, "value_db": value_db + 0.0, "running_total": total, "unit": unit})
+        return items
 
 
 def budget_of(radios: Radios, report: Report) -> Budget:
-    if radios.tx_loss_db < 0 or radios.rx_loss_db < 0 or radios.other_losses_db < 0:
-        for field in _LOSS_FIELDS:
-            check_loss(field, getattr(radios, field), report, f"/{field}")
+    """With the request's `building_entry`, where it has one."""
+    fields = radios.__dict__
+    for name in _LOSS_FIELDS:
+        check_loss(name, fields[name], report, "/" + name)
+    before = [
+        ("Transmit power", radios.tx_power_dbm),
+        ("Transmit antenna gain", radios.tx_gain_dbi),
+        ("Transmit losses", -radios.tx_loss_db),
+    ]
+    after = [
+        ("Other losses", -radios.other_losses_db),
+        ("Receive antenna gain", radios.rx_gain_dbi),
+        ("Receive losses", -radios.rx_loss_db),
+    ]
+    entry_db, entry_sigma_db = None, 0.0
+    if (entry := fields.get("building_entry")) is not None:
+        entry_db, entry_sigma_db = _entry_of(entry, fields["frequency_mhz"], report)
+        after.insert(0, ("Building entry loss", -entry_db))
     eirp_dbm = radios.tx_power_dbm + radios.tx_gain_dbi - radios.tx_loss_db
-    return Budget(eirp_dbm, radios.other_losses_db, radios.rx_gain_dbi, radios.rx_loss_db, sensitivity_of(radios))
+    return Budget(eirp_dbm, sensitivity_of(radios), before, after, entry_db, entry_sigma_db)
 
 
-def check_loss(name: str, loss_db: float, report: Report, pointer: str | None) -> None:
-    if loss_db < 0:
-        message = f"{name} is {loss_db:g} dB, which counts as a gain. A loss is written without a minus sign."
-        report.warn("negative_loss", message, pointer)
+def _entry_of(entry: BuildingEntry, frequency_mhz: Column, report: Report) -> tuple[Column, float]:
+    """The loss, and the σ that joins the shadowing's, in dB."""
+    if frequency_mhz is None:
+        raise Refusal("missing_field", "/frequency_mhz", "building_entry needs frequency_mhz.")
+    if entry.model == "p2109":
+        check_range(report, "P.2109", "frequency_mhz", frequency_mhz, building_entry.P2109_FREQUENCIES_MHZ, "MHz")
+        return building_entry.p2109_db(frequency_mhz, entry.building, entry.probability, entry.elevation_deg), 0.0
+    name = "TR 38.901's building entry loss"
+    check_range(report, name, "frequency_mhz", frequency_mhz, building_entry.TR38901_FREQUENCIES_MHZ, "MHz")
+    loss_db = building_entry.tr38901_db(frequency_mhz, entry.loss, entry.indoor_distance_m, entry.release)
+    return loss_db, building_entry.TR38901_SIGMAS_DB[entry.loss]
 
 
-def check_target(availability: float | None, report: Report, field: str = "target_availability") -> None:
-    if availability is not None and availability < 0.5:
-        message = (
-            f"The target is to be up only {100 * availability:g} % of the time. "
-            f"If that is the outage allowed, the availability is {100 - 100 * availability:.12g} %."
+def check_range(
+    report: Report, model: str, field: str, value: Column, span: Sequence[Column], unit: str, pointer: str | None = ""
+) -> None:
+    """Warns where a value is outside a model's stated range. The pointer is the field's unless given."""
+    low, high = span
+    if anywhere(is_outside := (value < low) | (value > high)):
+        stated = "from {1:g} {3} up" if high == math.inf else "{1:g} {3}" if low == high else "{1:g} to {2:g} {3}"
+        text = f"{field} is {{0:.6g}} {unit}, outside the range of {model}: {stated}."
+        pointer = "/" + field if pointer == "" else pointer
+        report.warn_where(is_outside, "outside_model_range", pointer, text, value, low, high, unit)
+
+
+def check_loss(name: str, loss_db: Column, report: Report, pointer: str | None) -> None:
+    text = "{} is {:g} dB, which counts as a gain. A loss is written without a minus sign."
+    report.warn_where(loss_db < 0, "negative_loss", pointer, text, name, loss_db)
+
+
+def check_target(availability: Column, report: Report, field: str = "target_availability") -> None:
+    if availability is not None and anywhere(is_low := availability < 0.5):
+        text = (
+            "The target is to be up only {:g} % of the time. "
+            "If that is the outage allowed, the availability is {:.12g} %."
         )
-        report.warn("low_target", message, f"/{field}")
+        report.warn_where(is_low, "low_target", f"/{field}", text, 100 * availability, 100 - 100 * availability)
 
 
-def sensitivity_of(receiver: Receiver) -> float:
+def within_eirp_limit(eirp_dbm: Column, max_eirp_dbm: Column, report: Report) -> Mask:
+    """True where there is no limit, or it is kept."""
+    if max_eirp_dbm is None:
+        return True
+    excess_db = eirp_dbm - max_eirp_dbm
+    text = "The EIRP of {:.4g} dBm is {:.3g} dB over the limit of {:g} dBm, so the link does not meet its target."
+    report.warn_where(
+        excess_db > ROUNDING_DB, "over_eirp_limit", "/max_eirp_dbm", text, eirp_dbm, excess_db, max_eirp_dbm
+    )
+    return excess_db <= ROUNDING_DB
+
+
+def sensitivity_of(receiver: Receiver) -> Column:
     """In dBm: as given, or from the noise."""
     bandwidth_hz, figure_db, snr_db = receiver.bandwidth_hz, receiver.noise_figure_db, receiver.required_snr_db
     if receiver.sensitivity_dbm is None:
         if bandwidth_hz is not None and figure_db is not None and snr_db is not None:
-            return _THERMAL_NOISE_DBM_HZ + 10 * math.log10(bandwidth_hz) + figure_db + snr_db
+            return _THERMAL_NOISE_DBM_HZ + 10 * log10(bandwidth_hz) + figure_db + snr_db
     elif bandwidth_hz is None and figure_db is None and snr_db is None:
         return receiver.sensitivity_dbm
     given = [name for name in _NOISE_FIELDS if getattr(receiver, name) is not None]

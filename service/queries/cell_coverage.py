@@ -9,19 +9,22 @@ from api_schemas.status import Limits
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.propagation.area import Cell, location_error, location_probability
 from service.problems import Refusal
-from service.queries.budget import budget_of, check_target
 from service.queries.channel.link import link_of
 from service.queries.coverage import margin_error_db, refuse_sites
 from service.queries.examples import REQUESTS
-from service.queries.link_budget import checked_margin_db
-from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
+from service.queries.link_budget import LinkBudget
+from service.queries.propagation import Propagation
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report
 
 _WORK_PER_AREA = 1000  # measured
 _AREAS_PER_RADIUS = 12  # the search's usual steps
-_FADING_FIELDS = ("branches", "interferers_inr_db")
+_LINK_RULES = {
+    "target_margin_db": "Add a margin of your own to other_losses_db.",
+    "max_eirp_dbm": "Check the limit with link-budget.",
+}
+_FADING_FIELDS = ("branches", "interferers_inr_db", "wideband")
 
 
 def _check(request: CellCoverageRequest, report: Report) -> None:
@@ -34,23 +37,24 @@ def _check(request: CellCoverageRequest, report: Report) -> None:
         )
         raise Refusal("unsupported_model", "/path_loss/model", detail)
     refuse_sites(request, "A cell's coverage")
-    check_target(request.target_availability, report)
+    for field in _LINK_RULES:
+        if getattr(request, field) is not None:
+            detail = f"A cell has no verdict, so it takes no {field}. {_LINK_RULES[field]}"
+            raise Refusal("conflicting_fields", f"/{field}", detail)
     if request.target_availability is None:
         for field in _FADING_FIELDS:
             if getattr(request, field):
                 message = f"{field} is not used: without target_availability, a cell has no fast-fade margin."
                 report.warn("ignored_field", message, f"/{field}")
-    if request.shadowing_sigma_db is None:
-        suggest_shadowing(request.path_loss, report)
-        if request.path_loss.model != "tr38901":
-            message = "No shadowing was applied, so the cell has a sharp edge. Give shadowing_sigma_db."
-            report.warn("shadowing_not_set", message, "/shadowing_sigma_db")
+    if request.shadowing_sigma_db is None and request.path_loss.model != "tr38901":
+        message = "The path has no shadowing, so the cell's edge is too sharp. Give shadowing_sigma_db."
+        report.warn("shadowing_not_set", message, "/shadowing_sigma_db")
 
 
 def _max_radius_m(cell: Cell, area_probability: float, propagation: Propagation, report: Report) -> float | None:
     radius_m = cell.longest_radius_m(area_probability)
     if radius_m is not None and radius_m < math.inf:
-        propagation.check_distance("max_radius_m", radius_m, report, None)
+        propagation.check_distance("max_radius_m", radius_m, propagation.loss.at(radius_m), report, None)
         return radius_m
     if radius_m is None:
         report.warn("no_distance", "max_radius_m is null: no cell, however small, meets the area target.")
@@ -62,10 +66,9 @@ def _max_radius_m(cell: Cell, area_probability: float, propagation: Propagation,
 def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
     report = Report()
     _check(request, report)
-    link, budget = link_of(request, report), budget_of(request, report)
-    propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
-    loss_db = propagation.loss_db(request.distance_m, report)
-    margin_db, sigma_db = checked_margin_db(budget, loss_db), request.shadowing_sigma_db or 0
+    edge = LinkBudget(request, report)
+    link = link_of(request, report, edge.budget.entry_sigma_db)
+    propagation, loss_db, margin_db, sigma_db = edge.propagation, edge.loss_db, edge.margin_db, link.sigma_db
 
     def finish(target: Reading | None = None, curve: FadeCurve | None = None) -> CellCoverageAnswer:
         fast_fade_db = link.margin_db(target.levels[0]) if target else 0.0

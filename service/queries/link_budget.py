@@ -1,118 +1,184 @@
-"""`link-budget`."""
+"""`link-budget`. The budget is written once, over columns: one request is the case in which each is a single number."""
 
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import special
+
 from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
 from api_schemas.status import Limits
-from service.problems import Refusal
-from service.queries.budget import Budget, budget_of, check_target
-from service.queries.channel.link import link_of
-from service.queries.channel.readings import fade_timing
+from service.numerics.columns import Column, anywhere, exp, maximum, minimum, where
+from service.queries.budget import ROUNDING_DB, budget_of, check_target, within_eirp_limit
+from service.queries.channel.link import Link, link_of
+from service.queries.channel.readings import fade_timing, lcr_and_afd, warn_of_nulls
 from service.queries.examples import REQUESTS
-from service.queries.propagation import Propagation, propagation_of, suggest_shadowing
+from service.queries.propagation import propagation_of, suggest_shadowing
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report
 
 _LARGEST_MARGIN_DB = 4000  # beyond any outage that a float can hold
-_ROUNDING_DB = 1e-9  # so that a link at max_distance_m meets its target
+_DISH_GAIN_DBI, _FIXED_LINKS_M = 20, (1000, 200_000)
 
 
-class Verdict(NamedTuple):
-    """The answer's fields that need a target."""
+class Fading(NamedTuple):
+    """What the channel makes of a margin. A value that is not asked for, or does not exist, is NaN."""
 
+    doppler_hz: Column
+    shadowing_sigma_db: Column
+    outage: Column
+    availability: Column
+    lcr_hz: Column
+    afd_s: Column
+    needed_margin_db: Column  # for the target availability
+    relative_error: Column
+
+
+def fading_of(link: Link, report: Report, reading: Reading, target: Reading | None = None) -> Fading:
+    doppler_hz, timing = link.output.doppler_hz, [math.nan, math.nan]
+    if isinstance(reading.levels, np.ndarray):
+        report.note_error(reading.error, link.output.promised_error)
+        if doppler_hz is not None:
+            columns = lcr_and_afd(reading.log_outage, reading.log_rate, doppler_hz)
+            warn_of_nulls(columns, doppler_hz, report)
+            timing = [where(np.isinf(column), math.nan, column) for column in columns.values()]
+    else:
+        lists, reading = fade_timing(reading, link.output, report), reading.only()
+        if doppler_hz is not None:
+            timing = [math.nan if value is None else value for (value,) in lists.values()]
+    if target:
+        target = target if isinstance(target.levels, np.ndarray) else target.only()
+        report.note_error(target.error, link.output.promised_error)
+    return Fading(
+        math.nan if link.channel.doppler_hz is None else link.channel.doppler_hz,
+        link.sigma_db,
+        exp(reading.log_outage),
+        exp(reading.log_availability),
+        timing[0],
+        timing[1],
+        link.margin_db(target.levels) if target else math.nan,
+        report.relative_error(),
+    )
+
+
+class LinkBudget:
+    """A link from its transmit power to its margin, and then to its verdict."""
+
+    def __init__(self, request: LinkBudgetRequest, report: Report) -> None:
+        self._request, self._report = request, report
+        self.budget = budget_of(request, report)
+        self.propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
+        self.loss_db = self.propagation.loss_db(request.distance_m, report)
+        self.rx_power_dbm = self.budget.rx_power_dbm(self.loss_db)
+        self.margin_db = self.rx_power_dbm - self.budget.sensitivity_dbm
+        if anywhere(is_absurd := abs(self.margin_db) > _LARGEST_MARGIN_DB):
+            text = "A path loss of {:.6g} dB leaves a margin beyond ±{} dB. Check the units."
+            report.refuse_where(is_absurd, "out_of_range", "/path_loss", text, self.loss_db, _LARGEST_MARGIN_DB)
+            self.margin_db = where(is_absurd, 0.0, self.margin_db)
+        if request.shadowing_sigma_db is None:
+            suggest_shadowing(request.path_loss, report)
+        check_target(request.target_availability, report)
+        check_dishes(request, request.distance_m, report)
+
+    def results(self, fading: Fading) -> dict[str, Column]:
+        """By the answer's field names, with NaN for null. `meets_target` is 1 or 0."""
+        request, report, budget, nan = self._request, self._report, self.budget, math.nan
+        required_db = required_margin_db(request, fading.needed_margin_db, fading.shadowing_sigma_db, report)
+        is_allowed = within_eirp_limit(budget.eirp_dbm, request.max_eirp_dbm, report)
+        meets_target, max_loss_db, reach_m = nan, nan, nan
+        if required_db is not None:
+            meets_target = 1.0 * (self.margin_db >= required_db - ROUNDING_DB)
+            max_loss_db = self.loss_db + self.margin_db - required_db
+            if not self.propagation.is_fixed:
+                reach_m = self.propagation.reach_m("max_distance_m", max_loss_db, report)
+        return {
+            "eirp_dbm": budget.eirp_dbm,
+            "path_loss_db": self.loss_db,
+            "rx_power_dbm": self.rx_power_dbm,
+            "sensitivity_dbm": budget.sensitivity_dbm,
+            "margin_db": self.margin_db,
+            "snr_db": nan if request.required_snr_db is None else self.margin_db + request.required_snr_db,
+            "doppler_hz": fading.doppler_hz,
+            "shadowing_sigma_db": fading.shadowing_sigma_db,
+            "outage": fading.outage,
+            "availability": fading.availability,
+            "lcr_hz": fading.lcr_hz,
+            "afd_s": fading.afd_s,
+            "required_margin_db": nan if required_db is None else required_db,
+            "meets_target": where(is_allowed, meets_target, 0.0),
+            "max_path_loss_db": max_loss_db,
+            "max_distance_m": reach_m,
+            "building_entry_loss_db": nan if budget.entry_loss_db is None else budget.entry_loss_db,
+            "relative_error": fading.relative_error,
+        }
+
+
+def required_margin_db(request: Any, needed_db: Column, sigma_db: Column, report: Report) -> Column:
+    """The largest that any of a request's targets needs, or None. `needed_db` is that of `target_availability`."""
+    least_db = request.__dict__.get("target_margin_db")
+    if request.target_availability is None:
+        if request.location_probability is None:
+            return least_db
+        needed_db = sigma_db * float(special.ndtri(request.location_probability))
+        if request.fast_fading:
+            message = (
+                "The verdict rests on the shadow margin alone, and leaves out fast fading, which the availability "
+                "still counts. Give target_availability to add a fast-fading margin."
+            )
+            report.warn("shadow_margin_only", message, "/target_availability")
+        message = "Without shadowing, location_probability asks for no margin. Give shadowing_sigma_db."
+        report.warn_where(sigma_db == 0, "shadowing_not_set", "/shadowing_sigma_db", message)
+    return needed_db if least_db is None else maximum(needed_db, least_db)
+
+
+def check_dishes(request: LinkBudgetRequest, distance_m: Column, report: Report) -> None:
+    has_dishes = minimum(request.tx_gain_dbi, request.rx_gain_dbi) >= _DISH_GAIN_DBI
+    if distance_m is not None and anywhere(has_dishes):
+        message = (
+            "Both antennas have 20 dBi or more, so this looks like a fixed link, whose outage comes from rain and "
+            "multipath in the air and not from this fading model. Use fixed-link."
+        )
+        is_hop = (distance_m >= _FIXED_LINKS_M[0]) & (distance_m <= _FIXED_LINKS_M[1])
+        report.warn_where(has_dishes & is_hop, "fixed_link", "/branches", message)
+
+
+class Verdict(NamedTuple):  # this and the next two go with the sheets' own budget
     required_margin_db: float | None = None
     meets_target: bool | None = None
     max_path_loss_db: float | None = None
     max_distance_m: float | None = None
 
 
-_NO_VERDICT = Verdict()
+def checked_margin_db(budget: Any, loss_db: float) -> Any:
+    return budget.margin_db(loss_db)
+
+
+def verdict_of(propagation: Any, loss_db: float, margin_db: float, required_db: float, report: Report) -> Verdict:
+    max_loss_db = loss_db + margin_db - required_db
+    reach_m = None if propagation.is_fixed else propagation.reach_m("max_distance_m", max_loss_db, report)
+    return Verdict(required_db, margin_db >= required_db - ROUNDING_DB, max_loss_db, reach_m)
 
 
 class _Answer(LinkBudgetAnswer):
-    line_items: list[Any]  # plain dicts give the same JSON, and nine models would be most of a batch item's cost
-
-
-def checked_margin_db(budget: Budget, loss_db: float) -> float:
-    margin_db = budget.margin_db(loss_db)
-    if abs(margin_db) > _LARGEST_MARGIN_DB:
-        detail = f"A path loss of {loss_db:.6g} dB leaves a margin beyond ±{_LARGEST_MARGIN_DB} dB. Check the units."
-        raise Refusal("out_of_range", "/path_loss", detail)
-    return margin_db
-
-
-def verdict_of(
-    propagation: Propagation, loss_db: float, margin_db: float, required_db: float, report: Report
-) -> Verdict:
-    max_loss_db = loss_db + margin_db - required_db
-    reach_m = None if propagation.is_fixed else propagation.reach_m("max_distance_m", max_loss_db, report)
-    return Verdict(required_db, margin_db >= required_db - _ROUNDING_DB, max_loss_db, reach_m)
+    line_items: list[Any]
 
 
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
-    link, budget = link_of(request, report), budget_of(request, report)
-    propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
-    loss_db = propagation.loss_db(request.distance_m, report)
-    if request.shadowing_sigma_db is None:
-        suggest_shadowing(request.path_loss, report)
-    margin_db = checked_margin_db(budget, loss_db)
-    check_target(request.target_availability, report)
+    one = LinkBudget(request, report)
+    link = link_of(request, report, one.budget.entry_sigma_db)
 
-    def finish(reading: Reading, target: "Reading | None" = None) -> LinkBudgetAnswer:
-        timing, verdict = fade_timing(reading, link.output, report), _NO_VERDICT
-        if target:
-            report.note_error(target.error[0], link.output.promised_error)
-            verdict = verdict_of(propagation, loss_db, margin_db, link.margin_db(target.levels[0]), report)
-        return _Answer(
-            eirp_dbm=budget.eirp_dbm,
-            path_loss_db=loss_db,
-            rx_power_dbm=budget.rx_power_dbm(loss_db),
-            sensitivity_dbm=budget.sensitivity_dbm,
-            margin_db=margin_db,
-            snr_db=None if request.required_snr_db is None else margin_db + request.required_snr_db,
-            doppler_hz=link.channel.doppler_hz,
-            shadowing_sigma_db=request.shadowing_sigma_db or 0,
-            outage=math.exp(reading.log_outage[0]),
-            availability=math.exp(reading.log_availability[0]),
-            lcr_hz=timing["lcr_hz"] and timing["lcr_hz"][0],
-            afd_s=timing["afd_s"] and timing["afd_s"][0],
-            required_margin_db=verdict.required_margin_db,
-            meets_target=verdict.meets_target,
-            max_path_loss_db=verdict.max_path_loss_db,
-            max_distance_m=verdict.max_distance_m,
-            line_items=_line_items(request, loss_db, budget.sensitivity_dbm, verdict.required_margin_db),
-            **report.closing(),
-        )
+    def finish(*readings: Reading) -> LinkBudgetAnswer:
+        results = one.results(fading_of(link, report, *readings))
+        fields: Any = {name: None if value != value else value for name, value in results.items()}
+        items = one.budget.line_items([("Path loss", -one.loss_db)], fields["required_margin_db"])
+        return _Answer(**fields, line_items=items, warnings=report.warnings)
 
-    demands = [Demand(link.output.signal, [link.level_at(margin_db)], link.sigma)]
+    demands = [Demand(link.output.signal, [link.level_at(one.margin_db)], link.sigma)]
     if request.target_availability is not None:
         demands.append(Demand(link.output.signal, [request.target_availability], link.sigma, are_availabilities=True))
     return Plan(finish, demands, own_work=150)
-
-
-def _line_items(
-    request: LinkBudgetRequest, loss_db: float, sensitivity_dbm: float, required_db: float | None
-) -> list[Any]:
-    lines = [
-        ("Transmit power", request.tx_power_dbm, "dBm"),
-        ("Transmit antenna gain", request.tx_gain_dbi, "dBm"),
-        ("Transmit losses", -request.tx_loss_db, "dBm"),
-        ("Path loss", -loss_db, "dBm"),
-        ("Other losses", -request.other_losses_db, "dBm"),
-        ("Receive antenna gain", request.rx_gain_dbi, "dBm"),
-        ("Receive losses", -request.rx_loss_db, "dBm"),
-        ("Less the sensitivity", -sensitivity_dbm, "dB"),
-    ]
-    if required_db is not None:
-        lines.append(("Less the required margin", -required_db, "dB"))
-    total, items = 0.0, []
-    for label, value_db, unit in lines:
-        total += value_db
-        items.append({"label": label, "value_db": value_db + 0.0, "running_total": total, "unit": unit})
-    return items
 
 
 OPERATIONS = [

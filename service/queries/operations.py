@@ -10,6 +10,7 @@ from service.requests.operation import Operation
 # The module whose OPERATIONS holds each one, in the order of the docs.
 _MODULES = {
     "link-budget": "link_budget",
+    "link-budget/columns": "link_columns",
     "fixed-link": "fixed_link.query",
     "network": "network.query",
     "fade-margin": "fade_margin",

@@ -149,14 +149,17 @@ def _is_plain(value: Any, most_entries: int, most_depth: int) -> bool:
 def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 1) -> None:
     """Refuse what the schemas cannot see or should not be given: duplicate keys, broken text, excess."""
     if depth == 1 and _is_plain(
-        value, min(limits.max_list_length, limits.max_samples, limits.max_margins), limits.max_nesting
+        value,
+        min(limits.max_list_length, limits.max_samples, limits.max_margins, limits.max_csv_rows),
+        limits.max_nesting,
     ):
         return
     if isinstance(value, dict):
         check_keys(value, pointer)
         children: Iterable[tuple[Any, Any]] = value.items()
     elif isinstance(value, list):
-        name = _LIST_LIMITS.get(pointer.rpartition("/")[2], "max_list_length")
+        holder, _, field = pointer.rpartition("/")
+        name = "max_csv_rows" if holder.endswith("/columns") else _LIST_LIMITS.get(field, "max_list_length")
         if len(value) > getattr(limits, name):
             raise over_limit(name, getattr(limits, name), f"The list has {len(value)} entries", pointer)
         children = () if len(value) > 100 and set(map(type, value)) <= {float, int} else enumerate(value)

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from api_schemas.base import Answer
 from service.cache.memo import Memo
+from service.numerics import work
 from service.numerics.arrays import Floats
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.shadowing import averaged, level_for_availability, shadowed
@@ -25,6 +26,7 @@ _FEW_LEVELS = 8
 _QUICK_OWN_WORK = 500
 _PointCurves = TabulatedCurve | AlphaMu  # which can be read without NumPy
 _MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
+_LEVELS_PER_PASS = 2**15  # keeps the temporaries in the processor's cache
 _SIGNALS_AT_ONCE = 200
 
 
@@ -37,17 +39,32 @@ class Demand(NamedTuple):
     are_availabilities: bool = False
 
 
+class ColumnDemand(NamedTuple):
+    """The same for many rows, each with its own shadowing. Its reading holds arrays."""
+
+    signal: Signal
+    points: Floats
+    sigmas: Floats
+    are_availabilities: bool = False
+
+
 class Reading(NamedTuple):
-    levels: Sequence[float]
-    log_outage: Sequence[float]
-    log_availability: Sequence[float]
-    log_rate: Sequence[float]
-    error: Sequence[float]
+    """Each part has a value for each of a demand's points."""
+
+    levels: Any
+    log_outage: Any
+    log_availability: Any
+    log_rate: Any
+    error: Any
+
+    def only(self) -> "Reading":
+        """For a demand of one point: plain numbers in place of the lists."""
+        return Reading(self.levels[0], self.log_outage[0], self.log_availability[0], self.log_rate[0], self.error[0])
 
 
 class Plan(NamedTuple):
-    finish: Callable[..., Answer]  # takes one Reading for each demand, then one FadeCurve for each of `curves`
-    demands: Sequence[Demand] = ()
+    finish: Callable[..., Any]  # takes one Reading for each demand, then one FadeCurve for each of `curves`
+    demands: Sequence[Demand | ColumnDemand] = ()
     own_work: float = 0
     curves: Sequence[Signal] = ()  # for a query that reads them itself
 
@@ -64,7 +81,11 @@ class WorkEstimate:
         self.total += plan.own_work
         for signal in plan.curves:
             self._add_tables(signal)
-        for signal, points, sigma, are_availabilities in plan.demands:
+        for demand in plan.demands:
+            if isinstance(demand, ColumnDemand):
+                self._add_column(demand)
+                continue
+            signal, points, sigma, are_availabilities = demand
             self.total += WORK_PER_VALUE * len(points)
             solved = self._margins.get(signal)
             if solved is None:
@@ -78,6 +99,15 @@ class WorkEstimate:
                 self.total += _WORK_PER_AVERAGE * len(points)
         return self
 
+    def _add_column(self, demand: ColumnDemand) -> None:
+        self._add_tables(demand.signal)
+        self.total += len(demand.points)
+        if demand.are_availabilities:
+            self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * len(np.unique(demand.points + 1j * demand.sigmas))
+        else:
+            sigmas, counts = _distinct(demand.sigmas)
+            self.total += _WORK_PER_AVERAGE * int(np.minimum(counts[sigmas > 0], _MANY_LEVELS).sum())
+
     def _add_tables(self, signal: Signal) -> None:
         for recipe in recipes_in(signal):
             if recipe not in self._tables:
@@ -90,13 +120,16 @@ class WorkEstimate:
 
 
 def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
-    """The answers, in order."""
+    """The answers in order, with a Refusal in the place of each that fails."""
     groups: dict[Signal, tuple[list[Demand], list[Demand]]] = defaultdict(lambda: ([], []))
+    readings: dict[int, Reading] = {}
     for plan in plans:
         for demand in plan.demands:
-            groups[demand.signal][demand.are_availabilities].append(demand)
+            if isinstance(demand, ColumnDemand):
+                readings[id(demand)] = _read_column(demand, memo)
+            else:
+                groups[demand.signal][demand.are_availabilities].append(demand)
 
-    readings: dict[int, Reading] = {}
     signals = list(groups)
     for start in range(0, len(signals), _SIGNALS_AT_ONCE):
         some = signals[start : start + _SIGNALS_AT_ONCE]
@@ -115,22 +148,46 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
             yield refusal
 
 
-def statistics_of(signal: Signal, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
-    """A signal at each level, averaged over that row's shadowing."""
-    return _statistics(signal, memo.curves([signal])[0], levels, sigmas, memo)
+def finished(plan: Plan, memo: Memo) -> Any:
+    """What the plan's `finish` gives, which need not be an answer."""
+    (outcome,) = carry_out([plan], memo)
+    if isinstance(outcome, Refusal):
+        raise outcome
+    return outcome
+
+
+def _distinct(sigmas: Floats) -> tuple[Floats, Any]:
+    """With their counts."""
+    if len(sigmas) and sigmas.min() == sigmas.max():
+        return sigmas[:1], np.array([len(sigmas)])
+    return np.unique(sigmas, return_counts=True)
+
+
+def _read_column(demand: ColumnDemand, memo: Memo) -> Reading:
+    signal, levels, sigmas, are_availabilities = demand
+    (curve,) = memo.curves([signal])
+    copies: Any = slice(None)
+    if are_availabilities:
+        pairs, copies = np.unique(levels + 1j * sigmas, return_inverse=True)
+        levels, sigmas = level_for_availability(curve, pairs.real, pairs.imag), pairs.imag
+    found = _statistics(signal, curve, levels, sigmas, memo)
+    parts: list[Any] = [levels, found.log_outage, found.log_availability, found.log_rate, found.error]
+    return Reading(*[part[copies] for part in parts])
 
 
 def _statistics(signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
-    if not sigmas.any():
-        return curve.statistics(levels)
+    """A signal at each level, averaged over that row's shadowing."""
     if len(levels) < _MANY_LEVELS:
-        return shadowed(curve, levels, sigmas)
+        return shadowed(curve, levels, sigmas) if sigmas.any() else curve.statistics(levels)
     result, alone = np.empty((len(Statistics._fields), len(levels))), np.ones(len(levels), dtype=bool)
-    distinct, counts = np.unique(sigmas, return_counts=True)
+    distinct, counts = _distinct(sigmas)
     for sigma in distinct[counts >= _MANY_LEVELS].tolist():
-        rows = np.flatnonzero(sigmas == sigma)
-        result[:, rows] = found = memo.curves([averaged(signal, sigma)])[0].statistics(levels[rows])
-        alone[rows] = np.isinf(found.log_density)  # beyond the table's ends
+        (table,), rows = memo.curves([averaged(signal, sigma)]), np.flatnonzero(sigmas == sigma)
+        for start in range(0, len(rows), _LEVELS_PER_PASS):
+            work.checkpoint()
+            part = rows[start : start + _LEVELS_PER_PASS]
+            result[:, part] = found = table.statistics(levels[part])
+            alone[part] = np.isinf(found.log_density)  # beyond the table's ends
     if alone.any():
         result[:, alone] = shadowed(curve, levels[alone], sigmas[alone])
     return Statistics(*result)
@@ -174,12 +231,15 @@ def quick_answer(plan: Plan, memo: Memo) -> Answer | None:
     readings, tables = [], 0
     for signal, points, sigma, are_availabilities in plan.demands:
         curve = memo.tables.get(signal) if isinstance(signal, Recipe) else signal
-        if sigma or are_availabilities or len(points) > _FEW_LEVELS or not isinstance(curve, _PointCurves):
+        if not isinstance(points, list) or sigma or are_availabilities or len(points) > _FEW_LEVELS:
+            return None
+        if not isinstance(curve, _PointCurves):
             return None
         tables += curve is not signal
         readings.append(Reading._make(_at_few_levels(curve, points)))
     memo.count("memory", tables)
-    return plan.finish(*readings)
+    answer: Answer = plan.finish(*readings)
+    return answer
 
 
 def _at_few_levels(curve: _PointCurves, levels: list[float]) -> list[Sequence[float]]:

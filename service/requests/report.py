@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from api_schemas.base import AnswerWarning, Values
-from service.numerics.columns import Column, Mask
+from service.numerics.columns import Column, Mask, maximum, to_two_digits
 from service.problems import Refusal
 
 _LOG_LARGEST = math.log(1.797e308)
@@ -15,8 +15,8 @@ EXACT, SAMPLED = 1e-6, 1e-2  # the relative errors that the two kinds of method 
 class Report:
     def __init__(self) -> None:
         self.warnings: list[AnswerWarning] = []
-        self._error = 1e-15
-        self._is_beyond_promise = False
+        self._error: Column = 1e-15
+        self._is_beyond_promise: Mask = False
 
     def warn(self, code: str, message: str, pointer: str | None = None) -> None:
         warning = AnswerWarning(code=code, message=message, pointer=pointer)
@@ -26,11 +26,11 @@ class Report:
     def warn_where(self, mask: Mask, code: str, pointer: str | None, text: str, *values: Column) -> None:
         """Of the rows in the mask. `text` is a format for the values, and is filled only for a row that is shown."""
         if mask:
-            self.warn(code, text.format(*values), pointer)
+            self.warn(code, text.format(*values) if values else text, pointer)
 
     def refuse_where(self, mask: Mask, code: str, pointer: str, text: str, *values: Column) -> None:
         if mask:
-            raise Refusal(code, pointer, text.format(*values))
+            raise Refusal(code, pointer, text.format(*values) if values else text)
 
     def values(self, field: str, logs: Iterable[float], shift: float = 0.0) -> Values:
         """exp(log + shift) for each; null, with a warning that says why, where that is no finite number."""
@@ -47,15 +47,16 @@ class Report:
         else:
             self.warn("overflow", f"{field} is null where it overflows: it is above 1e308.")
 
-    def note_error(self, relative_error: float, promised: float = EXACT) -> None:
-        self._is_beyond_promise |= relative_error > promised
-        self._error = max(self._error, relative_error)
+    def note_error(self, relative_error: Column, promised: float = EXACT) -> None:
+        self._is_beyond_promise = self._is_beyond_promise | (relative_error > promised)
+        self._error = maximum(self._error, relative_error)
+
+    def relative_error(self) -> Column:
+        """The worst that was noted, with a warning where it is beyond the promise."""
+        text = "This input is beyond the usual accuracy: the relative error may be {:.1g}."
+        self.warn_where(self._is_beyond_promise, "reduced_accuracy", None, text, self._error)
+        return to_two_digits(self._error)
 
     def closing(self) -> dict[str, Any]:
         """The fields that end an answer with an error estimate."""
-        if self._is_beyond_promise:
-            self.warn(
-                "reduced_accuracy",
-                f"This input is beyond the usual accuracy: the relative error may be {self._error:.1g}.",
-            )
-        return {"warnings": self.warnings, "relative_error": float(f"{self._error:.2g}")}
+        return {"relative_error": self.relative_error(), "warnings": self.warnings}

@@ -51,6 +51,11 @@ class RowReport(Report):
             rows |= finding.rows
         return rows
 
+    def drop_warnings_of(self, rows: NDArray[np.bool_]) -> None:
+        if rows.any():
+            kept = [finding._replace(rows=finding.rows & ~rows) for finding in self.row_warnings]
+            self.row_warnings = [finding for finding in kept if finding.rows.any()]
+
     @property
     def failed(self) -> NDArray[np.bool_]:
         return self.any_of(self.row_errors)

@@ -1,20 +1,24 @@
 """Pydantic's errors, retold with a pointer into the user's own request and with what would be valid."""
 
+import operator
 from collections.abc import Iterator
 from typing import Any, TypeVar, get_args
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
 from api_schemas.base import FieldError
+from service.numerics.arrays import Floats
 from service.problems import Refusal, nearest
 from service.requests.documents import step
+from service.requests.rows import RowReport
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MOST_ERRORS = 20
+MOST_ERRORS = 20
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _EXPECTED = {
     "float_type": "a number",
@@ -28,6 +32,7 @@ _EXPECTED = {
     "dict_type": "an object",
     "model_attributes_type": "an object",
 }
+_NOT_FINITE = "Must be a finite number: NaN, Infinity and numbers beyond 1e308 are not."
 _FOUND = {type(None): "null", bool: "a boolean", str: "text", list: "a list", dict: "an object"}
 
 
@@ -38,15 +43,15 @@ def validate(model: type[Model], document: Any, *, strict: bool | None = None) -
         details = error.errors(include_url=False)
         # A misspelt field also leaves one missing, and is the better clue.
         details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
-        raise Refusal.of([_retell(model, detail) for detail in details[:_MOST_ERRORS]]) from None
+        raise Refusal.of([_retell(model, detail) for detail in details[:MOST_ERRORS]]) from None
 
 
-def check_paired(lists: dict[str, list[float] | None], advice: str = "") -> None:
+def check_paired(lists: dict[str, list[float] | None], advice: str = "", prefix: str = "") -> None:
     (first, length), *others = [(name, len(values)) for name, values in lists.items() if values is not None]
     for name, other in others:
         if other != length:
             detail = f"Lists pair up, but {first} has {length} entries and {name} has {other}.{advice}"
-            raise Refusal("length_mismatch", f"/{name}", detail)
+            raise Refusal("length_mismatch", f"{prefix}/{name}", detail)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -61,16 +66,21 @@ def _parts(annotation: Any) -> Iterator[Any]:
         yield from _parts(argument)
 
 
+def _models_in(field: FieldInfo) -> list[type[BaseModel]]:
+    return [part for part in _parts(field) if isinstance(part, type) and issubclass(part, BaseModel)]
+
+
 def variants(field: FieldInfo) -> dict[str, type[BaseModel]]:
     """The models of a tagged union, by tag."""
-    models = [part for part in _parts(field) if isinstance(part, type) and issubclass(part, BaseModel)]
-    return {get_args(next(iter(model.model_fields.values())).annotation)[0]: model for model in models}
+    return {get_args(next(iter(model.model_fields.values())).annotation)[0]: model for model in _models_in(field)}
 
 
 def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str, type[BaseModel], FieldInfo | None]:
     """The pointer, with union tags left out; the model that it ends in; and the last field on the way."""
     pointer, field = "", None
     for key in location:
+        if field is not None and isinstance(key, str) and len(inner := _models_in(field)) == 1:
+            model, field = inner[0], None
         if field is None or isinstance(key, int):
             pointer = step(pointer, key)
             field = field or model.model_fields.get(str(key))
@@ -85,6 +95,31 @@ def _written(bound: float) -> str:
     return (
         short.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") if float(short) == bound else f"{bound:.16g}"
     )
+
+
+def bounds_of(field: FieldInfo | None) -> dict[str, float]:
+    """A number's limits, under Pydantic's names: gt, ge, lt and le."""
+    found = [(name, getattr(part, name, None)) for part in _parts(field) for name in _BOUNDS]
+    return {name: bound for name, bound in found if bound is not None}
+
+
+def _range_detail(field: FieldInfo | None) -> str:
+    span = " and ".join(f"{_BOUNDS[name]} {_written(bound)}" for name, bound in bounds_of(field).items())
+    return f"Must be {span}.{f' {field.description}' if field and field.description else ''}"
+
+
+def checked_column(values: Floats, field: FieldInfo, pointer: str, report: RowReport) -> Floats:
+    """Holds a column to its field's limits. A bad row is refused, and computes on with a harmless value."""
+    is_valid = is_finite = np.isfinite(values)
+    bounds = bounds_of(field)
+    for name, bound in bounds.items():
+        is_valid = is_valid & getattr(operator, name)(values, bound)
+    if is_valid.all():
+        return values
+    report.refuse_where(~is_finite, "not_finite", pointer, _NOT_FINITE)
+    report.refuse_where(is_finite & ~is_valid, "out_of_range", pointer, _range_detail(field))
+    harmless = values[is_valid][0] if is_valid.any() else min(max(1.0, bounds.get("ge", 1.0)), bounds.get("le", 1.0))
+    return np.where(is_valid, values, harmless)
 
 
 def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
@@ -108,11 +143,9 @@ def _retell(root: type[BaseModel], error: ErrorDetails) -> FieldError:
     elif kind == "literal_error":
         code, detail = "invalid_choice", f"Must be {context['expected']}."
     elif kind == "finite_number":
-        code, detail = "not_finite", "Must be a finite number: NaN, Infinity and numbers beyond 1e308 are not."
+        code, detail = "not_finite", _NOT_FINITE
     elif kind.startswith(("greater_than", "less_than")):
-        bounds = [(name, getattr(part, name, None)) for part in _parts(field) for name in _BOUNDS]
-        span = " and ".join(f"{_BOUNDS[name]} {_written(bound)}" for name, bound in bounds if bound is not None)
-        code, detail = "out_of_range", f"Must be {span}.{meaning}"
+        code, detail = "out_of_range", _range_detail(field)
     elif kind in ("too_short", "too_long"):
         limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
         code, detail = "wrong_length", f"The list's length must be {limit}.{meaning}"

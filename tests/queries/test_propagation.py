@@ -79,7 +79,7 @@ def test_doubtful_inputs_get_a_warning(fields, code, words):
     [
         FREE | {"frequency_mhz": 30},
         FREE | {"frequency_mhz": 10_000},
-        FREE | {"frequency_mhz": 60_000, "distance_m": 200},
+        FREE | {"frequency_mhz": 28_000, "distance_m": 200},
         elevated("two_ray", 8, 2) | {"distance_m": 17_400},
         elevated("hata", 30, 1.5),
     ],

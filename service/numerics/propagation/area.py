@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, log
 from service.numerics.calculus.quadrature import Panels, integrate
+from service.numerics.columns import Column, maximum
 from service.numerics.propagation.path_loss import LONGEST_M, SHORTEST_M, PathLoss
 
 _TOLERANCE = 1e-9
@@ -50,16 +51,15 @@ class Cell(NamedTuple):
     allowed_db: float  # the path loss at which nothing is to spare
     sigma_db: float
 
-    def spare_db(self, distance_m: float) -> float:
-        return self.allowed_db - self.loss.at(max(distance_m, _SMALLEST_M))
+    def spare_db(self, distance_m: Column) -> Column:
+        return self.allowed_db - self.loss.at(maximum(distance_m, _SMALLEST_M))
 
     def area(self, radius_m: float) -> Area:
         """The mean location probability over the disc."""
         cuts = self._cuts(radius_m)
 
         def spare_db(depths: Floats) -> Floats:
-            distances_m = (radius_m * np.exp(depths)).ravel().tolist()
-            return np.reshape([self.spare_db(distance_m) for distance_m in distances_m], depths.shape)
+            return np.asarray(self.spare_db(radius_m * np.exp(depths)))
 
         if self.sigma_db < _NEGLIGIBLE_SIGMA_DB:
             rings = np.exp(2 * cuts[1:]) * -np.expm1(-2 * np.diff(cuts))
@@ -78,7 +78,7 @@ class Cell(NamedTuple):
         """Rising depths, between which the loss does not step and Φ is gentle."""
 
         def excess_db(depth: float, spare_db: float) -> float:
-            return self.spare_db(radius_m * math.exp(depth)) - spare_db
+            return float(self.spare_db(radius_m * math.exp(depth))) - spare_db
 
         ends = [_DEPTHS[0], 0.0]
         if (step_m := self.loss.breakpoint_m) and radius_m * math.exp(_DEPTHS[0]) < step_m < radius_m * (1 - 1e-11):
@@ -102,7 +102,7 @@ class Cell(NamedTuple):
         # The area is better covered than its edge, so the search starts where the edge itself meets the target.
         edge_m = self.loss.longest_distance_m(self.allowed_db - self.sigma_db * float(special.ndtri(area_probability)))
         shortest, longest = math.log(SHORTEST_M), math.log(LONGEST_M)
-        low = high = min(math.log(edge_m), longest) if edge_m else shortest
+        low = high = shortest if math.isnan(edge_m) else min(math.log(edge_m), longest)
         stride = 0.5
         while surplus(low) < 0:
             if low == shortest:

@@ -1,0 +1,114 @@
+"""`link-budget/columns`."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any, get_args
+
+import numpy as np
+
+from api_schemas.base import FieldError
+from api_schemas.columns import (
+    LinkBudgetColumnsAnswer,
+    LinkBudgetColumnsRequest,
+    OutputName,
+    ResultColumns,
+    RowsWarning,
+)
+from api_schemas.status import Limits
+from service.numerics import work
+from service.numerics.arrays import Floats
+from service.problems import Refusal
+from service.queries.examples import REQUESTS
+from service.queries.links import Links
+from service.requests.operation import Operation
+from service.requests.plans import Plan, Reading
+from service.requests.rows import Finding, RowReport
+from service.requests.validation import MOST_ERRORS, check_paired
+
+_ROWS_NAMED = 20
+_WORK_PER_OUTPUT = 3  # more than a value's time, to bound memory too
+
+
+def _pointer(in_link: str, columns: Collection[str], row: int | None = None) -> str:
+    """To the column that stands in for a field of the link, if there is one."""
+    name = in_link.removeprefix("/path_loss").removeprefix("/")
+    return f"/link{in_link}" if name not in columns else f"/columns/{name}" + ("" if row is None else f"/{row}")
+
+
+def _refusal(report: RowReport, columns: Collection[str]) -> Refusal:
+    errors = []
+    for finding in report.row_errors:
+        for row in np.flatnonzero(finding.rows)[:MOST_ERRORS].tolist():
+            pointer, detail = _pointer(finding.pointer or "", columns, row), finding.message(row)
+            detail = f"Row {row}, counted from 0: {detail}" if pointer.startswith("/link") else detail
+            errors.append(FieldError(code=finding.code, pointer=pointer, detail=detail))
+    return Refusal.of(errors[:MOST_ERRORS])
+
+
+def _warnings(report: RowReport, columns: Collection[str]) -> list[RowsWarning]:
+    kinds: dict[tuple[str, str | None], list[Finding]] = defaultdict(list)
+    for finding in report.row_warnings:
+        kinds[finding.code, finding.pointer].append(finding)
+    warnings = []
+    for (code, pointer), findings in kinds.items():
+        rows = np.flatnonzero(report.any_of(findings))
+        message = " ".join(finding.message(rows[0]) for finding in findings if finding.rows[rows[0]])
+        pointer = pointer and _pointer(pointer, columns)
+        first_rows = rows[:_ROWS_NAMED].tolist()
+        warnings.append(RowsWarning(code=code, message=message, pointer=pointer, count=len(rows), rows=first_rows))
+    return warnings
+
+
+def _listed(name: str, column: Floats) -> list[Any]:
+    work.checkpoint()
+    values, is_null = column == 1 if name == "meets_target" else column, np.isnan(column)
+    if (column == column[0]).all() or is_null.all():  # one object then serves every row
+        return [None if is_null[0] else values[0].item()] * len(column)
+    listed: list[Any] = (np.where(is_null, np.array(None), values) if is_null.any() else values).tolist()
+    return listed
+
+
+def link_budget_columns(request: LinkBudgetColumnsRequest, limits: Limits) -> Plan:
+    lists = {name: values for name, values in request.columns if values is not None}
+    if not lists:
+        raise Refusal("missing_field", "/columns", "Give at least one column, such as distance_m.")
+    check_paired(lists, prefix="/columns")
+    count, outputs = len(next(iter(lists.values()))), request.outputs or get_args(OutputName)
+    try:
+        links = Links(
+            request.link, {name: np.array(each, float) for name, each in lists.items()}, count, limits.max_work
+        )
+    except Refusal as refusal:
+        errors = [error.model_copy(update={"pointer": _pointer(error.pointer, lists)}) for error in refusal.errors]
+        raise Refusal.of(errors) from None
+    if links.report.row_errors:
+        raise _refusal(links.report, lists)
+    names = set(lists)  # so that the lists need not outlive the request
+
+    def finish(*readings: Reading) -> LinkBudgetColumnsAnswer:
+        results = links.plan.finish(*readings)
+        # Validation would copy every list.
+        return LinkBudgetColumnsAnswer.model_construct(
+            warnings=_warnings(links.report, names),
+            relative_error=float(results["relative_error"].max()),
+            columns=ResultColumns.model_construct(None, **{name: _listed(name, results[name]) for name in outputs}),
+        )
+
+    return Plan(finish, links.plan.demands, links.plan.own_work + _WORK_PER_OUTPUT * count * len(outputs))
+
+
+OPERATIONS = [
+    Operation(
+        "link-budget/columns",
+        "planning",
+        "Link budgets for up to a million links on one channel, as columns",
+        LinkBudgetColumnsRequest,
+        LinkBudgetColumnsAnswer,
+        link_budget_columns,
+        {
+            "link": REQUESTS["link-budget"],
+            "columns": {"distance_m": [1500, 3000, 9000], "tx_gain_dbi": [15, 17, 17]},
+            "outputs": ["margin_db", "outage", "meets_target", "max_distance_m"],
+        },
+    ),
+]
