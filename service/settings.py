@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal
+from urllib.parse import parse_qsl, urlencode
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
@@ -17,6 +18,9 @@ PREFIX = "FADESTAT_"
 _PLATFORM_VARIABLE = re.compile(r"(\w+_)?(service_host=|service_port(_\w+)?=|port_\d+_(tcp|udp|sctp)|port=\w+://)")
 _ORIGIN = re.compile(r"(https?)://(\[[0-9a-f:.]+\]|[a-z0-9_.-]+)(?::0*([1-9]\d{0,4}))?")
 _DEFAULT_PORTS = {"http": "80", "https": "443"}
+# Options of a URL that is shared with other programs would win over the service's own: those about waiting,
+# retrying and decoding, and those that size the pool.
+_OWN_REDIS_OPTIONS = re.compile(r".*timeout|retry.*|decode_responses|encoding.*|max_connections|health_check_interval")
 
 
 def _split(value: Any) -> Any:
@@ -58,10 +62,16 @@ class Settings(Limits):
     def _redis_can_read(cls, url: str) -> str:
         from redis.connection import ConnectionPool  # a quarter of a command's start-up
 
+        address, _, query = url.partition("?")
+        kept = urlencode([option for option in parse_qsl(query) if not _OWN_REDIS_OPTIONS.fullmatch(option[0])])
+        url = f"{address}?{kept}" if kept else address
         try:
             ConnectionPool.from_url(url).make_connection()
         except Exception:
-            raise ValueError("must look like redis://[:password@]host:6379/0, rediss://... or unix://...") from None
+            forms = "redis://[:password@]host:6379/0, rediss://... or unix://..."
+            raise ValueError(
+                f"must look like {forms}, with options that redis-py knows; Sentinel is not supported"
+            ) from None
         return url
 
     @field_validator("api_keys")

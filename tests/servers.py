@@ -117,10 +117,11 @@ class ThreadServer:
         from service.settings import Settings
         from service.web import metrics, server
 
-        self.port = free_port()
+        listener = socket.create_server(("127.0.0.1", 0))
+        self.port = listener.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
-        self.server = server.Server(Settings(**settings), metrics.Metrics(), port=self.port)
-        self.thread = threading.Thread(target=self.server.run, daemon=True)
+        self.server = server.Server(Settings(**settings), metrics.Metrics())
+        self.thread = threading.Thread(target=self.server.run, args=([listener],), daemon=True)
         self.thread.start()
         wait_until(lambda: self.server.started)
         self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)

@@ -3,16 +3,11 @@
 import logging
 import re
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
 
 import redis
 from redis.backoff import NoBackoff
 from redis.exceptions import ClusterCrossSlotError, ClusterDownError
 from redis.retry import Retry
-
-# Options of a URL that is shared with other programs would win over the service's own: those about waiting,
-# retrying and decoding, and those that size the pool.
-_OWN_OPTIONS = re.compile(r".*timeout|retry.*|decode_responses|encoding.*|max_connections|health_check_interval")
 
 # What a failure's text says, and what to call it. The text itself is never shown: it can hold the password.
 _CAUSES = {
@@ -29,6 +24,7 @@ _CAUSES = {
     "name or service|name resolution|nodename|getaddrinfo": "its name cannot be resolved",
     "no such file": "a file that the URL names does not exist",
     "clusterdown|cluster is down|not covered|not served|not all covered": "the cluster is not whole",
+    "unknown command": "it does not store data; is it a Sentinel? That is not supported",
     "loading": "it is loading its data",
     "timeout|timed out": "no answer within FADESTAT_REDIS_TIMEOUT_S",
     "closed by server|reset by peer": "it closed the connection; does it want rediss://?",
@@ -41,9 +37,7 @@ class RedisClient:
     """Starts as one server's client, and becomes the cluster's if the server proves to be part of one."""
 
     def __init__(self, url: str, ttl_s: int, timeout_s: float) -> None:
-        address, _, query = url.partition("?")
-        kept = [option for option in parse_qsl(query) if not _OWN_OPTIONS.fullmatch(option[0])]
-        self._url, self._ttl_s = f"{address}?{urlencode(kept)}", ttl_s
+        self._url, self._ttl_s = url, ttl_s
         self._options: dict[str, Any] = {
             "socket_timeout": timeout_s,
             "socket_connect_timeout": timeout_s,

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import sys
+import threading
 import time
 import traceback
 from functools import lru_cache
@@ -70,3 +71,23 @@ def configure_logging(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)  # so that every line on standard error is JSON
+
+
+def capture_native_output() -> None:
+    """Libraries in C, such as GDAL's TIFF writer, print to standard error themselves. Their lines become warnings."""
+    sys.stderr = open(os.dup(2), "w", buffering=1, errors="backslashreplace")  # noqa: SIM115, for the process's life
+    for handler in logging.getLogger().handlers:
+        if isinstance(handler, logging.StreamHandler):
+            handler.setStream(sys.stderr)
+    reading, writing = os.pipe()
+    if sys.platform != "win32":
+        os.set_blocking(writing, False)  # a writer that holds the interpreter must not wait for the thread below
+    os.dup2(writing, 2)
+    os.close(writing)
+
+    def log_lines() -> None:
+        while output := os.read(reading, 2**16):
+            for line in dict.fromkeys(filter(None, output.decode(errors="replace").splitlines())):
+                logger.warning("A library reported: %.200s", line)
+
+    threading.Thread(target=log_lines, name="native-output", daemon=True).start()

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -82,6 +81,3 @@ class Metrics(Collector):
             hits.add_metric([tier], sums["tables", tier])
         yield from (requests, seconds, hits)
         yield CounterMetricFamily("fadestat_quadratures", "Tables computed.", sums["tables", "quadrature"])
-
-    def exposition(self) -> bytes:
-        return generate_latest(self)

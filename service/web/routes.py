@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from prometheus_client import CONTENT_TYPE_LATEST
+from prometheus_client.exposition import choose_encoder
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -76,13 +76,18 @@ async def _limits(handlers: Handlers, request: Request) -> Response:
 
 
 async def _metrics(handlers: Handlers, request: Request) -> Response:
-    return Response(await run_in_threadpool(handlers.metrics.exposition), media_type=CONTENT_TYPE_LATEST)
+    encode, media_type = choose_encoder(request.headers.get("accept", ""))
+    return Response(await run_in_threadpool(encode, handlers.metrics), media_type=media_type)
+
+
+def _operation_id(route: str) -> str:
+    return route.replace("-", "_").replace("/", "_")
 
 
 def file_endpoint(operation: FileOperation) -> Endpoint:
     return Endpoint(
         f"/v1/{operation.name}",
-        operation.name.replace("-", "_").replace("/", "_"),
+        _operation_id(operation.name),
         operation.topic,
         operation.summary,
         partial(Handlers.file, operation=operation),
@@ -102,7 +107,7 @@ ENDPOINTS = [
     *(
         Endpoint(
             f"/v1/{name}",
-            name.replace("-", "_"),
+            _operation_id(name),
             operation.topic,
             operation.summary,
             partial(Handlers.query, operation=operation),

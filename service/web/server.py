@@ -14,18 +14,18 @@ from service.queries.operations import OPERATIONS
 from service.settings import Settings
 from service.web.app import create_app
 from service.web.connection import Connection
+from service.web.logs import capture_native_output
 from service.web.metrics import Metrics
 from service.web.pace import Pace
 
 
 class Server(uvicorn.Server):
-    def __init__(self, settings: Settings, metrics: Metrics, host: str = "127.0.0.1", port: int = 0) -> None:
+    def __init__(self, settings: Settings, metrics: Metrics, workers: int = 1) -> None:
         self._pace = Pace(settings)
         protocol: Any = partial(Connection, settings.read_timeout_s, metrics)
         config = uvicorn.Config(
             create_app(settings, metrics, self._pace),
-            host=host,
-            port=port,
+            workers=workers,  # on Windows, it then picks an event loop that can share a socket
             http=protocol,
             ws="none",
             log_config=None,
@@ -44,6 +44,7 @@ class Server(uvicorn.Server):
 
 def tune_process() -> None:
     """For a process that does nothing but serve, once all is imported."""
+    capture_native_output()
     # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
     sys.setswitchinterval(0.001)
     # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.

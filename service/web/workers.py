@@ -1,4 +1,4 @@
-"""Worker processes that share one listening socket, and the parent that keeps them running."""
+"""Worker processes that share the listening sockets, and the parent that keeps them running."""
 
 import ctypes
 import multiprocessing
@@ -19,27 +19,31 @@ _TICK_S = 0.1
 _HUNG_TICKS = 300  # half a minute, counted in ticks so that a paused container is not taken for hung
 _SPAWN = multiprocessing.get_context("spawn")
 
+Listeners = list[socket.socket]
+
 
 class _Pulse(ctypes.Structure):
     _fields_ = (("silent_ticks", ctypes.c_int), ("has_started", ctypes.c_bool))
 
 
-def _work(settings: Settings, listener: socket.socket, pages: list[Any], own: int, lifeline: Any, pulse: Any) -> None:
+def _work(settings: Settings, listeners: Listeners, pages: list[Any], own: int, lifeline: Any, pulse: Any) -> None:
     def hold_on() -> None:
         with suppress(OSError):
             while not lifeline.poll(10 * _TICK_S):
                 pulse.silent_ticks = 0
         signal.raise_signal(signal.SIGTERM)
 
+    if hasattr(signal, "SIGHUP"):  # if sent to the whole group, it is still the parent's to act on
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     configure_logging(settings.log_level)
     threading.Thread(target=hold_on, name="lifeline", daemon=True).start()
     try:
         from service.web.server import Server, tune_process  # the parent has no need of the mathematics
 
-        server = Server(settings, Metrics(pages, own))
+        server = Server(settings, Metrics(pages, own), workers=len(pages))
         tune_process()
         pulse.has_started = True
-        server.run([listener])
+        server.run(listeners)
     except KeyboardInterrupt:
         pass
     except Exception as error:
@@ -50,10 +54,10 @@ def _work(settings: Settings, listener: socket.socket, pages: list[Any], own: in
 class _Worker:
     """It drains and ends when its lifeline closes, which also happens if the parent is killed."""
 
-    def __init__(self, settings: Settings, listener: socket.socket, pages: Sequence[Any], own: int) -> None:
+    def __init__(self, settings: Settings, listeners: Listeners, pages: Sequence[Any], own: int) -> None:
         far_end, self.lifeline = _SPAWN.Pipe(duplex=False)
         self.pulse = _SPAWN.RawValue(_Pulse)
-        self.process = _SPAWN.Process(target=_work, args=(settings, listener, pages, own, far_end, self.pulse))
+        self.process = _SPAWN.Process(target=_work, args=(settings, listeners, pages, own, far_end, self.pulse))
         self.process.start()
         far_end.close()
         self.is_outdated = False
@@ -68,8 +72,8 @@ class _Worker:
 
 
 class Workers:
-    def __init__(self, settings: Settings, listener: socket.socket, count: int) -> None:
-        self._settings, self._listener = settings, listener
+    def __init__(self, settings: Settings, listeners: Listeners, count: int) -> None:
+        self._settings, self._listeners = settings, listeners
         self._pages = [_SPAWN.RawArray("B", PAGE_BYTES) for _ in range(count)]
         self._workers: list[_Worker] = []
         self._stopping = False
@@ -92,7 +96,7 @@ class Workers:
             self._drain()
 
     def _start(self, index: int) -> _Worker:
-        return _Worker(self._settings, self._listener, self._pages, index)
+        return _Worker(self._settings, self._listeners, self._pages, index)
 
     def _note_stop(self, *_: object) -> None:
         self._stopping = True
@@ -122,7 +126,8 @@ class Workers:
             outdated[0].lifeline.close()
 
     def _drain(self) -> None:
-        self._listener.close()  # or the system would go on taking connections that no one will accept
+        for listener in self._listeners:
+            listener.close()  # or the system would go on taking connections that no one will accept
         for worker in self._workers:
             worker.lifeline.close()
         deadline = time.monotonic() + self._settings.drain_s + 2

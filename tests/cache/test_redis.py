@@ -152,7 +152,8 @@ def test_a_distant_server_is_used_once_the_timeout_allows_for_it(redis, caplog):
 
 
 def test_options_in_the_url_do_not_undo_the_services_own(redis):
-    with opened(f"{redis.url}?decode_responses=true&socket_timeout=15&retry_on_timeout=1&client_name=kept") as store:
+    ignored = "decode_responses=true&socket_timeout=15&retry_on_timeout=1&timeout=5&max_connections=1"
+    with opened(f"{redis.url}?{ignored}&client_name=kept") as store:
         wait_until(lambda: holds(store, ENTRIES), 10)
         assert "kept" in {client["name"] for client in redis.client.client_list()}
         redis.freeze()
