@@ -12,6 +12,17 @@ FEWEST_SAMPLES = 8
 Samples = Annotated[list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
 Distances = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
 ColumnName = Annotated[str, Field(min_length=1, max_length=200)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=360)]
+
+
+class TransmitterSite(Request):
+    """Where the transmitter stands, or the fixed receiver of an uplink."""
+
+    latitude_deg: _Latitude
+    """The latitude in degrees, north positive."""
+    longitude_deg: _Longitude
+    """The longitude in degrees, east positive."""
 
 
 class FitOptions(Request):
@@ -27,19 +38,29 @@ class FitOptions(Request):
     """The carrier frequency in MHz."""
     eirp_dbm: Decibels | None = None
     """The transmitter's EIRP in dBm, plus the logging antenna's gain. With distances it gives `path_loss`."""
+    subcarriers: Annotated[int, Field(ge=1, le=100_000), WholeNumber] | None = None
+    """For an RSRP, which is the power of one subcarrier: the count that share `eirp_dbm`, 12 to a resource block."""
 
 
 class FitRequest(FitOptions):
     """Measured levels: at even intervals, or with their times."""
 
     samples_db: Samples
-    """Received levels in dB or dBm, in time order."""
+    """Received levels in dB or dBm, or path losses in dB, in time order."""
+    quantity: Literal["level", "path_loss"] = "level"
+    """What the samples are: received levels, or path losses, which are fitted as the levels from an EIRP of 0 dBm."""
     second_samples_db: Samples | None = None
     """A second branch's levels at the same instants, in dB or dBm."""
     times_s: Samples | None = None
     """When each sample was taken, in seconds from any origin. Gives the sample rate and the gaps."""
     distances_m: Distances | None = None
     """Each sample's distance from the transmitter, in metres. Gives `trend`, and the shadowing about it."""
+    latitudes_deg: Annotated[list[_Latitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
+    """Each sample's latitude in degrees. With `longitudes_deg` and `site`, in place of `distances_m`."""
+    longitudes_deg: Annotated[list[_Longitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
+    """Each sample's longitude in degrees."""
+    site: TransmitterSite | None = None
+    """The place from which the distances to those positions are measured."""
 
 
 class FitCsvOptions(FitOptions):
@@ -65,6 +86,18 @@ class FitCsvOptions(FitOptions):
     """The column of speeds, instead of `speed_kmh`. In km/h, unless it names another unit."""
     sheet: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """The sheet of a workbook. Unless given, the first that has the columns."""
+    quantity: Literal["level", "path_loss"] | None = None
+    """What the column holds: received levels, or path losses. Unless given, losses if its heading says so."""
+    site: Annotated[str, Field(max_length=200)] | None = None
+    """The transmitter's place as LAT,LON in degrees. With each row's position, in place of `distance_column`."""
+    latitude_column: ColumnName | None = None
+    """The column of latitudes in degrees. Unless given, `site` takes the one that is headed so."""
+    longitude_column: ColumnName | None = None
+    """The column of longitudes in degrees. Unless given, `site` takes the one that is headed so."""
+    distance_unit: Literal["m", "km", "ft", "mi", "nmi", "yd", "cm", "mm"] | None = None
+    """The unit of a `distance_column` that names none: m, km, ft, mi, nmi, yd, cm or mm."""
+    filter: Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=100)] | None = None
+    """COLUMN=VALUE: use only such rows. When repeated, each column named must hold one of the values given for it."""
 
 
 class Interval(Reply):
@@ -146,7 +179,9 @@ class Trend(Reply):
     exponent_high: float
     """The upper end of its 95 % interval (no unit)."""
     level_at_1km_db: float
-    """The line at 1 km, in the samples' dB or dBm."""
+    """The line at 1 km, in the samples' dB or dBm. For path losses, the loss with a minus sign."""
+    loss_at_1km_db: float | None = None
+    """The path loss at 1 km in dB. Null where `path_loss` is."""
 
 
 class FitAnswer(Answer):
@@ -175,13 +210,15 @@ class FitAnswer(Answer):
     margins: list[Margin] = Field(default_factory=list)
     """For the availabilities 0.9, 0.99, 0.999 and 0.9999."""
     trend: Trend | None = None
-    """The first branch's line. Needs distances."""
+    """The first branch's line. Needs distances, or positions and a site."""
     path_loss: LogDistanceLoss | None = None
-    """The trend as the `path_loss` of a `link-budget` request. Needs `eirp_dbm` too."""
+    """The trend as the `path_loss` of a `link-budget` request. Received levels need `eirp_dbm` too."""
     sample_rate_hz: float | None = None
     """The sample rate in Hz that was given, or found from the times."""
     local_mean_window: int | None = None
     """The count of samples in the window that was given or chosen. Null without one."""
+    quantity: str = "level"
+    """What the samples were taken to be: level or path_loss."""
 
 
 class LogColumn(Reply):
@@ -190,7 +227,7 @@ class LogColumn(Reply):
     name: str
     """What to give as `column`: its heading, or its number where it has no heading of its own."""
     looks_like: str | None
-    """What it seems to hold: level, time, distance or speed. Otherwise null."""
+    """What it seems to hold: level, path_loss, time, distance, speed, latitude, longitude or cell. Otherwise null."""
 
 
 class FitCsvAnswer(FitAnswer):

@@ -133,7 +133,7 @@ def test_a_drive_gives_back_its_exponent_shadowing_and_doppler():
     check_drive(answer, doppler_hz)
     assert answer["channel"]["branches"] == [{"model": "rayleigh"}]
     assert answer["local_mean_window"] == round(40 * 180 / doppler_hz)
-    assert codes(answer) <= {"lost_packets", "beyond_data"}
+    assert codes(answer) <= {"beyond_data"}
     margins_db, budget = merged(answer)
     assert [each["margin_db"] for each in answer["margins"]] == close(margins_db, 1e-6)
     assert budget["rx_power_dbm"] == close(answer["trend"]["level_at_1km_db"], 1e-9)
@@ -165,14 +165,14 @@ def test_a_slow_log_still_gives_the_trend_and_the_shadowing(mu, decorrelation_m,
     answer = fit(np.maximum(levels_db, floor_db), times_s=times_s, distances_m=distances_m, **MOTION)
     check_drive(answer, None)
     assert "too slow to see fast fading at all" in said(answer, "sampling_too_slow")
-    assert {"fading_unresolved", "lost_packets"} <= codes(answer)
+    assert codes(answer) & {"fading_unresolved", "lost_packets"} == {"fading_unresolved"}
     assert [each["margin_db"] for each in answer["margins"]] == close(merged(answer)[0], 1e-6)
 
 
 def test_a_trend_that_cannot_be_is_no_path_loss():
     _, distances_m, levels_db, _ = drive(1, rate_hz=1, duration_s=200)
     losses = fit(-levels_db, distances_m=distances_m, eirp_dbm=30)
-    assert (losses["path_loss"], "not losses" in said(losses, "uncertain_trend")) == (None, True)
+    assert (losses["path_loss"], "set quantity to path_loss" in said(losses, "uncertain_trend")) == (None, True)
     parked = fit(levels_db, distances_m=[50] * 200)
     assert (parked["trend"], "trend_unavailable" in codes(parked)) == (None, True)
 

@@ -1,4 +1,4 @@
-"""One column's cells as numbers: levels in dB, times in seconds, distances in metres or speeds in km/h."""
+"""One column's cells as numbers: levels in dB, times in seconds, distances in metres, speeds in km/h or degrees."""
 
 import math
 import re
@@ -10,7 +10,8 @@ import numpy as np
 
 from api_schemas.fitting import FitCsvOptions
 from service.files.logs import quantities, times
-from service.files.logs.quantities import Quantities, is_missing, split_unit, unit_in
+from service.files.logs.coordinates import degrees_of
+from service.files.logs.quantities import Quantities, is_missing, split_unit, unit_in, words_of
 from service.files.tables.numbers import tidy
 from service.numerics import work
 from service.numerics.arrays import Floats
@@ -32,19 +33,19 @@ class Column:
     heading: str  # with any unit
     separator: str
     row_numbers: list[int]
-    cells: list[str | None] = field(default_factory=list)  # None where the row is out of line with the header
+    cells: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # the first few
     fault_count: int = 0
     is_converted: bool = False  # to dB, from linear units
     names_unit: bool = False
 
     def _texts(self) -> list[str]:
-        return [cell for cell in dict.fromkeys(self.cells) if cell is not None]
+        return list(dict.fromkeys(self.cells))
 
     def _convert(self, read: Callable[[str], float]) -> Floats:
         """NaN stands where there is no usable number."""
-        values: dict[str | None, float] = {}
-        causes: dict[str | None, str] = {None: "The row has another count of cells than the header."}
+        values: dict[str, float] = {}
+        causes: dict[str, str] = {}
         for count, cell in enumerate(self._texts()):
             if count % 1000 == 0:
                 work.checkpoint()
@@ -62,13 +63,13 @@ class Column:
     def levels_db(self, options: FitCsvOptions) -> Floats:
         texts = self._texts()
         self._check_single_numbers(texts)
-        cell_units = Counter(split_unit(cell or "")[1] for cell in self.cells[:_SAMPLED_CELLS])
+        cell_units = Counter(split_unit(cell)[1] for cell in self.cells[:_SAMPLED_CELLS])
         usual_unit = next((unit for unit, _ in cell_units.most_common() if unit), "")
         # Watts become dBm and volts dBµV, whatever their prefix.
         sizes = next((each for each in (quantities.MILLIWATTS, quantities.MICROVOLTS) if usual_unit in each), {})
         kind = "power" if sizes is quantities.MILLIWATTS else "envelope" if sizes else options.unit
         self.is_converted = kind in ("power", "envelope")
-        in_heading = {*quantities.DECIBELS, "snr", "sinr"} & set(quantities.words_of(self.heading))
+        in_heading = {*quantities.DECIBELS, "snr", "sinr"} & set(words_of(self.heading))
         self.names_unit = bool(options.unit != "db" or usual_unit or in_heading)
         reader = Quantities(texts, self.separator, has_thousands=self.is_converted)
         markers = {tidy(part).casefold() for part in re.split("[,;]", options.missing or "")}
@@ -96,7 +97,7 @@ class Column:
 
     def _check_single_numbers(self, texts: list[str]) -> None:
         counts = {cell: count for cell in texts[:_SAMPLED_CELLS] if (count := quantities.several_numbers(cell))}
-        filled = [cell for cell in self.cells[:_SAMPLED_CELLS] if cell and not is_missing(cell)]
+        filled = [cell for cell in self.cells[:_SAMPLED_CELLS] if not is_missing(cell)]
         if 2 * sum(cell in counts for cell in filled) > len(filled):
             cell, count = next(iter(counts.items()))
             detail = (
@@ -110,7 +111,7 @@ class Column:
         return self._convert(lambda cell: reader.measure(cell, units, usual))
 
     def _has_units(self) -> bool:
-        return any(split_unit(cell)[1] for cell in self.cells[:_SAMPLED_CELLS] if cell)
+        return any(split_unit(cell)[1] for cell in self.cells[:_SAMPLED_CELLS])
 
     def times_s(self, report: Report) -> Floats:
         texts = self._texts()
@@ -127,21 +128,37 @@ class Column:
             return np.asarray((numbers - np.nanmin(numbers)) * unit_s)
         known = numbers[~np.isnan(numbers)]
         if len(known) > 1 and (known % 1 == 0).all() and np.median(np.abs(np.diff(known))) >= _SLOW_STEP_S:
-            self._note_unit("seconds", "ms or us", report)
+            self._note_unit("seconds", "If it holds ms or us, add that to its heading.", report)
         return numbers
 
-    def distances_m(self, report: Report) -> Floats:
+    def distances_m(self, given_unit: str | None, report: Report) -> Floats:
         unit_m = unit_in(self.heading, quantities.METRES)
+        if given_unit:
+            if unit_m not in (None, quantities.METRES[given_unit]):
+                detail = f"The heading '{excerpt(self.heading)}' names another unit. Leave this out, or change that."
+                raise Refusal("conflicting_fields", "/distance_unit", detail)
+            unit_m = quantities.METRES[given_unit]
         distances_m = self._measures(quantities.METRES, unit_m or 1, has_thousands=(unit_m or 1) <= 1)
         distances_m[(distances_m < 0) | (distances_m > _FURTHEST_M)] = np.nan
         if not unit_m and not self._has_units() and not (distances_m > _SHORT_M).any():
-            self._note_unit("metres", "km", report)
+            self._note_unit("metres", "If it holds km, set distance_unit to km.", report)
         return distances_m
 
     def speeds_kmh(self) -> Floats:
         speeds_kmh = self._measures(quantities.KMH, unit_in(self.heading, quantities.KMH) or 1)
         return np.where((speeds_kmh >= 0) & (speeds_kmh < _FASTEST_KMH), speeds_kmh, np.nan)
 
-    def _note_unit(self, assumed: str, others: str, report: Report) -> None:
+    def degrees(self, kind: str) -> Floats:
+        """Of a latitude or a longitude. Under a heading such as `Lon (°W)`, positive is west."""
+        degrees = self._convert(lambda cell: degrees_of(cell, kind))
+        is_reversed = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}[kind] & set(words_of(self.heading))
+        is_signed = {"n", "north", "e", "east"} & set(words_of(self.heading)) or (degrees < 0).any()
+        return -degrees if is_reversed and not is_signed else degrees
+
+    def whole_numbers(self) -> Floats:
+        """Such as 17 in `seq 17`."""
+        return self._convert(lambda cell: float(re.sub(r"^[^0-9]*", "", cell[:18])))
+
+    def _note_unit(self, assumed: str, advice: str, report: Report) -> None:
         message = f"Column {excerpt(self.label)} names no unit, and was read as {assumed}."
-        report.warn("assumed_unit", f"{message} If it holds {others}, add that to its heading.", f"/{self.option}")
+        report.warn("assumed_unit", f"{message} {advice}", f"/{self.option}")

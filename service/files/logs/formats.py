@@ -1,4 +1,4 @@
-"""Files that are no table, told for what they are."""
+"""Refusing files that are no table, with a word on what they are."""
 
 import json
 import re
@@ -8,6 +8,7 @@ from service.files.tables import text, workbook
 from service.problems import Refusal
 
 _HEAD_LENGTH = 4096
+_MOST_JSON_LINES = 20  # above a table
 _SIGNATURES = {
     (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n"): "a packet capture",
     (b"SQLite format 3",): "an SQLite database",
@@ -28,9 +29,10 @@ def _binary(kind: str = "") -> Refusal:
     return text.unreadable(f"This is a binary file{kind}, not text. {_EXPORT}.")
 
 
-def check_is_table(data: bytes) -> None:
+def table_in(data: bytes) -> bytes:
+    """The file, less any JSON above its table."""
     if workbook.is_workbook(data):
-        return
+        return data
     for signatures, kind in _SIGNATURES.items():
         if data.startswith(signatures):
             raise _binary(f" ({kind})")
@@ -47,10 +49,28 @@ def check_is_table(data: bytes) -> None:
     is_misread = is_guessed and sum(map(str.isascii, head)) < len(head) / 3
     if noise > max(len(head) / 25, 3) or is_misread or (not content and data.count(0) > 8):
         raise _binary()
+    if (table := _after_json(content)) is not None:
+        return table.encode()
     if _JSON_START.match(head) or _is_json_list(content):
         raise text.unreadable(f"This is JSON, not a table. {_EXPORT}, or send them to fit as samples_db.")
     if _XML_START.match(head):
         raise text.unreadable(f"This is XML or HTML, not a table. {_EXPORT}.")
+    return data
+
+
+def _after_json(content: str) -> str | None:
+    """With empty lines for the JSON, so that the rows keep their numbers. None unless a table follows some."""
+    end = 0
+    with suppress(ValueError, RecursionError):
+        for _ in range(_MOST_JSON_LINES):
+            start = _JSON_START.match(content, end)
+            if not start:
+                break
+            end = json.JSONDecoder().raw_decode(content, end + len(start[0]) - len(start[0].lstrip()))[1]
+    rest = content[end:].partition("\n")[2]
+    if not end or not rest.strip() or rest.lstrip().startswith("{") or _JSON_START.match(rest):
+        return None
+    return "\n" * content.count("\n", 0, len(content) - len(rest)) + rest
 
 
 def _is_json_list(content: str) -> bool:

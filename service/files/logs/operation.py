@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from typing import Any
 
 from api_schemas.fitting import FitCsvAnswer, FitCsvOptions
 from api_schemas.status import Limits
@@ -19,15 +20,21 @@ from service.requests.validation import validate
 
 def options_from(parameters: Iterable[tuple[str, str]]) -> FitCsvOptions:
     """From query parameters or command-line flags, which are all text."""
-    given: dict[str, str] = {}
+    given: dict[str, Any] = {}
     for name, value in parameters:
-        if name in given and name != "missing":
+        if name == "filter":
+            given.setdefault(name, []).append(value)
+        elif name in given and name != "missing":
             raise Refusal("duplicate_key", step("", name), "This parameter is a duplicate; give it once.")
-        given[name] = f"{given[name]},{value}" if name in given else value
+        else:
+            given[name] = f"{given[name]},{value}" if name in given else value
     options = validate(FitCsvOptions, given, strict=False)
-    if (options.filter_column is None) != (options.filter_value is None):
-        absent = "filter_value" if options.filter_column else "filter_column"
-        raise Refusal("missing_field", f"/{absent}", "Give both filter_column and filter_value, or neither.")
+    if options.distance_column and (options.site or options.latitude_column or options.longitude_column):
+        raise Refusal(
+            "conflicting_fields", "/distance_column", "Give distance_column, or positions and site, not both."
+        )
+    if not options.site and (options.latitude_column or options.longitude_column):
+        raise Refusal("missing_field", "/site", "Positions need the transmitter's site, as LAT,LON in degrees.")
     if options.speed_column and options.speed_kmh is not None:
         raise Refusal("conflicting_fields", "/speed_kmh", "Give speed_column or speed_kmh, not both.")
     return options
@@ -35,6 +42,8 @@ def options_from(parameters: Iterable[tuple[str, str]]) -> FitCsvOptions:
 
 def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits) -> FitCsvAnswer:
     report = Report()
+    if options.distance_unit and not options.distance_column:
+        report.warn("ignored_field", "distance_unit is not used without distance_column.", "/distance_unit")
     log, layout, column, rows = read_log(data, options, limits, report)
 
     def finish() -> FitCsvAnswer:

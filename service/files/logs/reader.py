@@ -1,100 +1,161 @@
 """The columns that a fit needs, from a measurement log."""
 
-from collections.abc import Iterator
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from api_schemas.fitting import FEWEST_SAMPLES, FitCsvOptions
 from api_schemas.status import Limits
+from service.files.logs import headings
 from service.files.logs.columns import Column
-from service.files.logs.formats import check_is_table
-from service.files.logs.layout import Layout, is_position, layout_of, names_a_level
+from service.files.logs.coordinates import site_of
+from service.files.logs.filters import RowFilter, conditions_of
+from service.files.logs.formats import table_in
+from service.files.logs.header import layout_of
+from service.files.logs.layout import Layout, is_position, names_samples
 from service.files.logs.quantities import is_unit
-from service.files.tables.numbers import tidy
-from service.files.tables.reader import SPACES, Row, name_key, read_table
-from service.numerics import work
+from service.files.logs.rows import DataRows
+from service.files.logs.serving_cell import CellCheck
+from service.files.tables.reader import name_key, read_table
 from service.numerics.arrays import Floats
-from service.problems import Refusal, over_limit
+from service.problems import Refusal, excerpt
+from service.queries.fit.positions import distances_from
 from service.queries.fit.track import Log
 from service.requests.report import Report
 
-_COLUMN_OPTIONS = ("column", "second_column", "time_column", "distance_column", "speed_column", "filter_column")
+_LEVEL_OPTIONS = ("column", "second_column")
+_COLUMN_OPTIONS = (
+    *_LEVEL_OPTIONS,
+    "time_column",
+    "distance_column",
+    "speed_column",
+    "latitude_column",
+    "longitude_column",
+)
 
 
 class LogFile(NamedTuple):
-    log: Log  # of the rows that pass the filter
+    log: Log  # of the rows that pass the filters
     layout: Layout
     column: str
     rows: int
 
 
 def read_log(data: bytes, options: FitCsvOptions, limits: Limits, report: Report) -> LogFile:
-    check_is_table(data)
+    conditions = conditions_of(options)
     chosen = {option: value for option in _COLUMN_OPTIONS if (value := getattr(options, option))}
-    keys = {name_key(value) for value in chosen.values() if not is_position(value)}
+    layout = _layout(data, [*chosen.values(), *(each.column for each in conditions)], options, limits, report)
+    indices = {option: layout.index_of(option, value) for option, value in chosen.items()}
+    row_filter = RowFilter(conditions, layout)
+    for role in ("latitude", "longitude") if options.site else ():
+        indices[f"{role}_column"] = layout.coordinate_index(role, indices.get(f"{role}_column"))
+    if not options.column:
+        taken = {*indices.values(), *row_filter.wanted}
+        indices = {"column": layout.level_index(taken, wants_loss=options.quantity == "path_loss")} | indices
+
+    has_trend = bool(options.site or options.distance_column)
+    cell_check = CellCheck(layout, indices, list(row_filter.wanted)) if has_trend else None
+    counter = layout.find(headings.PACKET_NUMBER) if has_trend else None
+    read = indices if counter is None else indices | {"counter": counter}
+    row_numbers: list[int] = []
+    columns = {
+        option: Column(option, layout.label(index), layout.heading(index), layout.table.separator, row_numbers)
+        for option, index in read.items()
+    }
+    rows = DataRows(layout, max([*indices.values(), *row_filter.wanted]), indices["column"])
+    for row, is_aligned in rows.read(limits.max_samples):
+        is_used = row_filter.passes(row)
+        if cell_check and is_aligned:
+            cell_check.add(row, is_used=is_used)
+        if is_used:
+            row_numbers.append(row.number)
+            for option, index in read.items():
+                columns[option].cells.append(row.cell(index) if is_aligned else "")
+    row_filter.check_some_pass(len(row_numbers))
+
+    log = _log_of(columns, rows.fault(), options, report)
+    log = replace(log, is_rsrp=_is_rsrp(layout, indices["column"]))
+    if events := rows.events():
+        log = log.rows(np.flatnonzero(~np.isin(row_numbers, events)))
+    if cell_check:
+        cell_check.warn(report)
+    return LogFile(log, layout, columns["column"].label, rows.count)
+
+
+def _layout(data: bytes, names: list[str], options: FitCsvOptions, limits: Limits, report: Report) -> Layout:
+    keys = {name_key(name) for name in names if not is_position(name)}
 
     def is_column_name(cell: str) -> bool:
         # Under the wrong separator a whole header is one cell, which must not pass for a name.
-        is_whole = len(cell) < 60 and not set(cell) & set("\t;,|") and len(cell.split()) == 1
-        return name_key(cell) in keys or (not options.column and is_whole and names_a_level(cell) and not is_unit(cell))
+        name, _, unit = cell.partition(",")
+        is_whole = len(cell) < 60 and not set(cell) & set("\t;|") and len(name.split()) == 1
+        is_whole = is_whole and (is_unit(unit) or "," not in cell) and not is_unit(name)
+        return name_key(cell) in keys or (not options.column and is_whole and names_samples(name))
 
-    table = read_table(data, is_column_name, allow_spaces=True, sheet=options.sheet, limits=limits)
-    layout = layout_of(table, keys, options.column)
-    indices = {option: layout.index_of(option, value) for option, value in chosen.items()}
-    if not options.column:
-        indices = {"column": layout.level_index(set(indices.values()))} | indices
-    filter_index, rows = indices.pop("filter_column", None), 0
-    row_numbers: list[int] = []
-    separator, wanted = layout.table.separator, tidy(options.filter_value or "").casefold()
-    columns = {
-        option: Column(option, layout.label(index), layout.heading(index), separator, row_numbers)
-        for option, index in indices.items()
-    }
-    for row in _data_rows(layout, limits.max_samples):
-        rows += 1
-        if filter_index is None or tidy(row.cell(filter_index)).casefold() == wanted:
-            row_numbers.append(row.number)
-            # Between spaces, a missing cell shifts all the others.
-            shifted = len(row.cells) != layout.width if separator == SPACES else row.overflows(layout.width)
-            for option, index in indices.items():
-                columns[option].cells.append(None if shifted else row.cell(index))
-    if filter_index is not None and not row_numbers:
-        raise Refusal("invalid_value", "/filter_value", "No row holds this value in filter_column.")
-    return LogFile(_log_of(columns, options, report), layout, columns["column"].label, rows)
+    table = read_table(table_in(data), is_column_name, allow_spaces=True, sheet=options.sheet, limits=limits)
+    return layout_of(table, keys, options.column, report)
 
 
-def _data_rows(layout: Layout, max_samples: int) -> Iterator[Row]:
-    for count, row in enumerate(layout.table.rows(after=layout.after), start=1):
-        if count > max_samples:
-            raise over_limit("max_samples", max_samples, "The file has too many rows", status=413)
-        if count % 1000 == 0:
-            work.checkpoint()
-        yield row
+def _is_rsrp(layout: Layout, index: int) -> bool:
+    """Some phone apps head it only Level, beside the other measurements of LTE."""
+    words = headings.words(layout.heading(index))
+    if headings.RSRP.search(words):
+        return True
+    is_unspecific = not re.search(r"rssi|rscp|rxlev|snr|sinr", words) and layout.find(headings.RSRP) is None
+    return is_unspecific and layout.find(headings.CELLULAR) is not None
 
 
-def _log_of(columns: dict[str, Column], options: FitCsvOptions, report: Report) -> Log:
-    values: dict[str, Floats] = {}
+def _values(column: Column, options: FitCsvOptions, report: Report) -> Floats:
+    match column.option:
+        case "time_column":
+            return column.times_s(report)
+        case "distance_column":
+            return column.distances_m(options.distance_unit, report)
+        case "speed_column":
+            return column.speeds_kmh()
+        case "latitude_column" | "longitude_column":
+            return column.degrees(column.option.removesuffix("_column"))
+    return column.levels_db(options)
+
+
+def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, report: Report) -> Log:
+    counter = columns.pop("counter", None)
+    values = {option: _values(column, options, report) for option, column in columns.items()}
     for option, column in columns.items():
-        if option == "time_column":
-            values[option] = column.times_s(report)
-        elif option == "distance_column":
-            values[option] = column.distances_m(report)
-        else:
-            values[option] = column.speeds_kmh() if option == "speed_column" else column.levels_db(options)
         if (count := int(np.count_nonzero(~np.isnan(values[option])))) < FEWEST_SAMPLES:
             kind = "times" if option == "time_column" else "numbers"
             detail = f"The column has {count} usable {kind}; a fit needs at least {FEWEST_SAMPLES}."
-            raise Refusal("wrong_length", f"/{option}", " ".join([detail, *column.faults]))
+            raise Refusal("wrong_length", f"/{option}", " ".join([detail, *column.faults, row_fault]).strip())
     if count := sum(column.fault_count for column in columns.values()):
         faults = " ".join([fault for column in columns.values() for fault in column.faults][:3])
         report.warn("unreadable_rows", f"{count} cells could not be read and were skipped. {faults}")
+    if row_fault:
+        report.warn("unreadable_rows", row_fault)
+    distances_m = values.get("distance_column")
+    if options.site:
+        site = site_of(options.site)
+        distances_m = distances_from(site, values["latitude_column"], values["longitude_column"], report)
+    first = columns["column"]
     return Log(
-        {f"/{option}": values[option] for option in ("column", "second_column") if option in values},
+        {f"/{option}": values[option] for option in _LEVEL_OPTIONS if option in values},
         values.get("time_column"),
-        values.get("distance_column"),
+        distances_m,
         values.get("speed_column"),
+        counter.whole_numbers() if counter else None,
+        is_loss=_is_loss(first, options, report),
+        has_positions=bool(options.site),
         is_file=True,
-        is_converted=columns["column"].is_converted,
-        names_unit=columns["column"].names_unit,
+        is_converted=first.is_converted,
+        names_unit=first.names_unit,
+        is_dbm=bool(headings.DBM.search(headings.words(first.heading))),
     )
+
+
+def _is_loss(column: Column, options: FitCsvOptions, report: Report) -> bool:
+    if options.quantity is None and headings.names_a_loss(column.heading):
+        message = f"Column {excerpt(column.label)} was read as path losses, as its heading says."
+        report.warn("read_as_path_loss", f"{message} If it holds received levels, set quantity to level.", "/quantity")
+        return True
+    return options.quantity == "path_loss"

@@ -14,7 +14,7 @@ from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
 from service.numerics.measurement.measurements import mean_power_level, normal_nodes
 
 _GRID = 2048
-_BLURRED_GRID, _CENSORED_GRID = 512, 64  # these cost more a point, and are smoother
+_SHADOWED_GRID, _CENSORED_GRID = 512, 64  # these cost more a point, and are smoother
 BATCHES = 16
 T_QUANTILE = float(special.stdtrit(BATCHES - 1, 0.975))
 # The bounds of ln(parameter), and of ln(1 + K), in which the likelihood is regular even at K = 0.
@@ -104,23 +104,23 @@ class _Part(NamedTuple):
 
 class Sample:
     """Levels in time order. Each stands for an interval of the given width around it, which on side −1 is open
-    below and on side +1 open above. `blur` is the σ of normal shadowing that is known to be left in them."""
+    below and on side +1 open above. `residual_sigma` is the σ of normal shadowing that is known to be left in them."""
 
-    def __init__(self, levels: Floats, width: float, sides: Floats, blur: float = 0.0) -> None:
-        self.levels, self.width, self.sides, self.blur = levels, width, sides, blur
+    def __init__(self, levels: Floats, width: float, sides: Floats, residual_sigma: float = 0.0) -> None:
+        self.levels, self.width, self.sides, self.residual_sigma = levels, width, sides, residual_sigma
         self.spread = math.sqrt(levels.var() + width**2 / 12) + 1e-6
         nodes, weights = np.polynomial.legendre.leggauss(
             min(math.ceil(3 + 5 * width / self.spread), 40) if width else 1
         )
         self._offsets, self._weights = nodes[:, None] * width / 2, weights / 2
-        if blur:  # beside which the rounding is as good as normal too
-            self._offsets, self._weights = normal_nodes(math.sqrt(blur**2 + width**2 / 12))
-        grids = {-1: _CENSORED_GRID, 0: _BLURRED_GRID if blur else _GRID, 1: _CENSORED_GRID}
+        if residual_sigma:  # beside which the rounding is as good as normal too
+            self._offsets, self._weights = normal_nodes(math.sqrt(residual_sigma**2 + width**2 / 12))
+        grids = {-1: _CENSORED_GRID, 0: _SHADOWED_GRID if residual_sigma else _GRID, 1: _CENSORED_GRID}
         self._parts = [_Part.of(levels, sides, side, most) for side, most in grids.items() if (sides == side).any()]
 
     def _log_densities(self, law: OneSetLaw, points: Floats, side: int) -> Floats:
         """The density's mean over each closed interval, or the chance of each open one."""
-        if side and not self.blur:
+        if side and not self.residual_sigma:
             return log_tail(law, points - side * self.width / 2, side)
         at = points + self._offsets
         logs = log_tail(law, at - side * self.width / 2, side) if side else log_level_density(law, at)
@@ -132,7 +132,7 @@ class Sample:
         return float(total) / len(self.levels)
 
     def total_log_density(self, law: OneSetLaw) -> float:
-        if self.blur or self.sides.any() or self._parts[0].is_exact:
+        if self.residual_sigma or self.sides.any() or self._parts[0].is_exact:
             return self.mean_log_density(law) * len(self.levels)
         return float(self._log_densities(law, self.levels, 0).sum())
 
@@ -228,7 +228,7 @@ class Estimate(NamedTuple):
     parameters: Floats
     limits: Floats  # 95 %, shape (parameters, 2)
     covariance: Floats  # scaled so that one standard deviation reaches those limits
-    ridge_reach: float  # the same for the first shape alone, were any second one known
+    ridge_half_width: float  # the same for the first shape alone, were any second one known
     influence: Floats  # of each sample on the first parameter
 
     @property
@@ -236,10 +236,10 @@ class Estimate(NamedTuple):
         return self.family.law(self.parameters)
 
 
-def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_doubt: float) -> Estimate:
+def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_error: float) -> Estimate:
     """With a sandwich estimate of the errors, whose batch means allow for correlation.
 
-    `shape_doubt` is the relative error of the spread of the levels that no count of samples removes.
+    `shape_error` is the relative error of the spread of the levels that no count of samples removes.
     """
     parameters, shifts = fit_family(family, sample), np.diag(1e-3 * _steps(family, sample))
     low, high = np.array(family.bounds).T
@@ -256,16 +256,16 @@ def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_do
     means = _batch_means(influence)
     covariance = T_QUANTILE**2 * np.atleast_2d(np.cov(means.T)) / len(means)
     if family.shapes:  # the spread goes as 1/α, and about as 1/√μ or 1/√K
-        covariance[0, 0] += (shape_doubt * (1 if family.shapes[0] == "alpha" else 2)) ** 2
-    reach = np.sqrt(covariance.diagonal())
+        covariance[0, 0] += (shape_error * (1 if family.shapes[0] == "alpha" else 2)) ** 2
+    half_width = np.sqrt(covariance.diagonal())
     ends = [0, -1]
     alone = np.linalg.pinv(curvature[np.ix_(ends, ends)], rcond=1e-13)[0] @ scores[ends]
-    ridge_reach = math.hypot(T_QUANTILE * math.sqrt(batch_variance(alone)), shape_doubt)
+    ridge_half_width = math.hypot(T_QUANTILE * math.sqrt(batch_variance(alone)), shape_error)
     # At a bound, or on a ridge, the curvature says nothing: the data do not pin the shape down.
     if np.linalg.eigvalsh(curvature).min() <= 0 or np.ptp(sample.levels) == 0:
-        reach[:-1], reach[-1] = np.inf, max(reach[-1], sample.width / 2)
-    limits = np.clip(np.stack([parameters - reach, parameters + reach]), low, high).T
-    return Estimate(family, parameters, limits, covariance, ridge_reach, influence[0])
+        half_width[:-1], half_width[-1] = np.inf, max(half_width[-1], sample.width / 2)
+    limits = np.clip(np.stack([parameters - half_width, parameters + half_width]), low, high).T
+    return Estimate(family, parameters, limits, covariance, ridge_half_width, influence[0])
 
 
 def with_profiled_k(rice: Estimate, sample: Sample, independent_samples: float) -> Estimate:

@@ -60,7 +60,7 @@ def edge_laws(estimate: Estimate, availability: float) -> list[OneSetLaw]:
 
     slope = np.array([margin(law_at(shapes + h), availability) for h in 1e-4 * np.eye(2)])
     slope = (slope - margin(law_at(shapes), availability)) / 1e-4
-    moves = [np.array([sign * min(estimate.ridge_reach, 1), 0.0]) for sign in (-1, 1)]
+    moves = [np.array([sign * min(estimate.ridge_half_width, 1), 0.0]) for sign in (-1, 1)]
     if (variance := slope @ covariance @ slope) > 0:
         for move in np.outer([-1, 1], covariance @ slope / math.sqrt(variance)):
             room = np.where(move > 0, high - shapes, shapes - low) / np.maximum(np.abs(move), 1e-300)

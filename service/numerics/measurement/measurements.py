@@ -84,6 +84,10 @@ def _window_sums(samples: Floats | NDArray[np.bool_], over: Window) -> Floats:
     return sums.ravel()[over.cells]
 
 
+def skewness(values: Floats) -> float:
+    return float(np.mean((values - values.mean()) ** 3) / (values.std() ** 3 + 1e-30))
+
+
 def autocorrelation(values: Floats) -> Floats:
     """Up to half the length. A constant series is taken as fully correlated."""
     if np.ptp(values) == 0:
@@ -128,7 +132,7 @@ def _fades(levels: Floats, least_swing: float = 0.0) -> float:
 
 
 def window_for(levels: Floats) -> int:
-    """The samples in 40 wavelengths, going by the pace of the fades. Levels are in nepers, and none is missing."""
+    """The samples in 40 wavelengths, going by the fading rate. Levels are in nepers, and none is missing."""
     window, steps = WINDOW_WAVELENGTHS, np.ones(len(levels) - 1)
     for _ in range(5):  # from short to long, since under a long window the shadowing would hide the fades
         trial = max(min(window // 4, len(levels) // 8), 3)
@@ -164,7 +168,7 @@ def doppler_cycles_per_sample(law: AlphaMu, share_below: float, crossing_share: 
 
 
 def drift(levels: Floats) -> float:
-    """The spread of the slow mean beyond what fading at this pace explains, or 0 if that is not significant."""
+    """The spread of the slow mean beyond what fading at this rate explains, or 0 if that is not significant."""
     fades = _fades(levels)
     blocks = int(np.clip(fades / 30, 4, 200))
     means = np.array([part.mean() for part in np.array_split(levels, blocks)])
@@ -208,9 +212,9 @@ def normal_nodes(sigma: float) -> tuple[Floats, Floats]:
     return sigma * nodes[:, None], weights / weights.sum()
 
 
-def ks_distance(curve: FadeCurve, levels: Floats, below: Floats, upto: Floats, blur: float) -> float:
-    """The law is smeared by `blur`: the σ of any shadowing, and of rounding that no longer lies on a lattice."""
-    offsets, weights = normal_nodes(blur) if blur else (np.zeros((1, 1)), np.ones(1))
+def ks_distance(curve: FadeCurve, levels: Floats, below: Floats, upto: Floats, residual_sigma: float) -> float:
+    """The law is smeared by `residual_sigma`, which is of any shadowing and of rounding that is off its lattice."""
+    offsets, weights = normal_nodes(residual_sigma) if residual_sigma else (np.zeros((1, 1)), np.ones(1))
     fitted = weights @ np.exp(curve.statistics(levels + offsets).log_outage)
     return float(np.clip(np.maximum(upto - fitted, fitted - below).max(), 0, 1))
 

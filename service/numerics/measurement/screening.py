@@ -21,6 +21,9 @@ _LONE_GAP_DB = {"above": 15, "below": 30}  # Rayleigh's lowest reading lies so f
 _EMPTY_GAP_ODDS = 12  # a pile's tail would leave the gap beside it empty with a chance of e^-12
 _FAR_APART_DB = 60  # no one signal skips so much
 _FEWEST = 8  # values that could be fitted by themselves
+_RECEIVED_BELOW_DBM = -20  # a median under this shows the levels to be received powers
+_OVERLOAD_DBM = 20  # receivers saturate by 0 dBm, and this much would harm one
+_THERMAL_NOISE_DBM = -174  # in 1 Hz
 _CHANCE = 1e-4  # below which a count is taken for a pile
 
 
@@ -55,24 +58,29 @@ class _Tally(NamedTuple):
         return math.sqrt(np.average((self.values - mean) ** 2, weights=self.counts))
 
 
-def markers(samples_db: Floats, *, varies_by_place: bool = False) -> Floats:
+def markers(samples_db: Floats, *, varies_by_place: bool = False, sign: int = 1) -> Floats:
     """The values that stand for no reading, at whatever share of the samples. Raises Unclear.
 
     Readings spread over neighbouring values. A marker is one value, or two or three, with nothing near it.
+    `sign` is −1 where the log held these levels as losses.
     """
     tally = _Tally.of(samples_db)
+    usual_markers, sure_markers = sign * np.array(_USUAL_MARKERS), sign * np.array(_SURE_MARKERS)
     absurd = np.abs(tally.values) > LARGEST_DB
     found, tally = list(tally.values[absurd]), tally.part(~absurd)
-    if np.isin(tally.values, _SURE_MARKERS).all():
+    if np.isin(tally.values, sure_markers).all():
         return np.array([*found, *tally.values])
     step = float(np.median(np.diff(tally.values))) if len(tally.values) > 8 else 1.0
     groups = np.concatenate([[0], np.cumsum(np.diff(tally.values) >= max(_LEAST_GAP_DB, 3 * step))])
     sizes = np.bincount(groups)
-    is_usual = np.isin(tally.values, _USUAL_MARKERS)
+    is_usual = np.isin(tally.values, usual_markers)
     usual = (np.bincount(groups, is_usual) > 0) & (sizes <= 3)
     # A steady signal also keeps to two or three values, but to neighbouring ones, and they may include -99 or 0.
     if usual.all():
-        usual &= np.bincount(groups, np.isin(tally.values, _SURE_MARKERS)) == sizes
+        usual &= np.bincount(groups, np.isin(tally.values, sure_markers)) == sizes
+    if varies_by_place:  # and a log of a few places is a few such signals
+        spans = np.bincount(groups, np.diff(tally.values, prepend=0) * (np.diff(groups, prepend=-1) == 0))
+        usual &= (sizes == 1) | (spans > sizes - 1) | (np.bincount(groups, is_usual) == sizes)
     suspects = usual | ((sizes == 1) & (np.bincount(groups, tally.counts) >= 3))
     if suspects.all():  # nothing but lone values: the usual markers go, and the rest must speak for itself
         suspects = usual
@@ -84,7 +92,7 @@ def markers(samples_db: Floats, *, varies_by_place: bool = False) -> Floats:
     rest = tally.part(~np.isin(tally.values, found))
     if not varies_by_place:
         _check_one_signal(rest)
-    return np.array([*found, *np.intersect1d(_spikes(rest), _USUAL_MARKERS)])  # as 0 among signal-to-noise ratios
+    return np.array([*found, *np.intersect1d(_spikes(rest), usual_markers)])  # as 0 among signal-to-noise ratios
 
 
 def _is_marker(pile: _Tally, body: _Tally, *, is_usual: bool, varies_by_place: bool) -> bool:
@@ -123,6 +131,10 @@ def _spikes(tally: _Tally) -> Floats:
     if len(tally.values) < 8 or tally.spread < 2:
         return np.array([])
     around = sliding_window_view(np.pad(tally.counts, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
+    # Among whole numbers with a few averages between them, the neighbours are the next whole numbers.
+    for step_db in (-1, 1):
+        at = np.minimum(np.searchsorted(tally.values, tally.values + step_db), len(around) - 1)
+        around = np.maximum(around, np.where(tally.values[at] == tally.values + step_db, tally.counts[at], 0))
     # A logger that cuts off the decimals doubles the count at 0. Each visit is one piece of evidence.
     expected_visits = 2 * around * tally.visits / tally.counts
     is_spike = (tally.counts > 3 * around) & (special.gammainc(tally.visits, expected_visits) < _CHANCE / 10)
@@ -131,6 +143,19 @@ def _spikes(tally: _Tally) -> Floats:
 
 def spikes(samples_db: Floats) -> Floats:
     return _spikes(_Tally.of(samples_db))
+
+
+def impossible(levels_db: Floats, *, is_dbm: bool) -> Mask:
+    """Received powers above 0 dBm or under the thermal noise, with a gap between them and the other readings."""
+    values, median_db = np.unique(levels_db[~np.isnan(levels_db)]), np.nanmedian(levels_db)
+    if median_db >= _RECEIVED_BELOW_DBM:
+        return np.zeros(len(levels_db), dtype=bool)
+    gaps_db = np.diff(values)
+    too_high = values[1:][(values[1:] > 0) & (gaps_db >= 10)]
+    if is_dbm and values[-1] > _OVERLOAD_DBM:  # the log is corrupt, so no gap is needed
+        too_high = values[values > 0]
+    too_low = values[:-1][(values[:-1] < min(_THERMAL_NOISE_DBM, median_db - 60)) & (gaps_db >= 15)]
+    return np.asarray((levels_db >= too_high.min(initial=np.inf)) | (levels_db <= too_low.max(initial=-np.inf)))
 
 
 def strays(samples_db: Floats) -> Mask:
@@ -179,8 +204,8 @@ def _starts_with_pile(tally: _Tally) -> bool:
     if count > max(5 * expected, tally.counts.sum() / 20, 10 * tally.run_length):  # even in one long stay
         return True
     # Each visit is one piece of evidence, however long it lasts; the expected count is itself uncertain.
-    per_sample, doubt = tally.visits[0] / count, 1 + 1 / math.sqrt(tally.visits[1:3].sum())
-    return bool(special.gammainc(tally.visits[0], expected * doubt * per_sample) < _CHANCE)
+    per_sample, allowance = tally.visits[0] / count, 1 + 1 / math.sqrt(tally.visits[1:3].sum())
+    return bool(special.gammainc(tally.visits[0], expected * allowance * per_sample) < _CHANCE)
 
 
 def looks_linear(samples: Floats) -> bool:

@@ -33,7 +33,7 @@ def clock_of(times_s: Floats) -> Clock | None:
     forward = intervals[intervals >= 0]
     if np.count_nonzero(forward) < 2:
         return None
-    if step_s := _lattice_step_s(forward):
+    if step_s := lattice_step_s(forward):
         steps, is_even = np.maximum(np.rint(intervals / step_s), 1), True
     else:
         # A coarse clock shows one time on many rows, and a buffer hands rows over in bursts. Neither makes gaps.
@@ -58,7 +58,7 @@ def _mean_step_s(intervals: Floats, longest_s: float) -> float:
     return float(lengths[whole].sum() / rows[whole].sum())
 
 
-def _lattice_step_s(intervals: Floats) -> float | None:
+def lattice_step_s(intervals: Floats) -> float | None:
     """The step of which nearly all intervals are whole multiples, as when a steady beacon loses packets."""
     short = float(np.quantile(intervals, 0.1, method="lower"))
     if short <= 0:

@@ -20,7 +20,7 @@ class Line(NamedTuple):
 
     level: float
     exponent: float
-    reach: float  # half the exponent's 95 % interval
+    half_width: float  # of the exponent's 95 % interval
     scatter: float  # the standard deviation about the line
 
     def rise(self, log_distance_ratios: Floats | float) -> Floats:
@@ -44,13 +44,15 @@ def fit_line(log_distances: Floats, levels: Floats, sides: Floats) -> Line:
         if np.abs(filled[censored] - before).max(initial=0) < 1e-4:
             break
     # Shadowing is shared by samples that are near in time, and by those from one place, whenever they were taken.
-    reach = max(_slope_reach(x[order], residuals[order]) for order in (np.arange(len(x)), np.argsort(x, kind="stable")))
+    half_width = max(
+        _slope_half_width(x[order], residuals[order]) for order in (np.arange(len(x)), np.argsort(x, kind="stable"))
+    )
     return Line(
-        float(level), -2 * float(slope), 2 * reach * scatter / math.sqrt(max(1 - censored.mean(), 0.01)), scatter
+        float(level), -2 * float(slope), 2 * half_width * scatter / math.sqrt(max(1 - censored.mean(), 0.01)), scatter
     )
 
 
-def _slope_reach(x: Floats, residuals: Floats) -> float:
+def _slope_half_width(x: Floats, residuals: Floats) -> float:
     """For a unit scatter."""
     correlation = autocorrelation(residuals)
     span = samples_per_independent(correlation)
@@ -82,9 +84,9 @@ def _m_where(order: int, cumulant: float) -> float:
 
 
 def fading_in_scatter(residuals: Floats) -> tuple[float, float, float] | None:
-    """The Nakagami m, with 95 % limits, of fast fading that no window can part from shadowing. None if none shows.
+    """The Nakagami m, with 95 % limits, of fast fading that no window can separate from shadowing. None if none shows.
 
-    Where neighbours share their shadowing, fading is what they do not share. Elsewhere only its skew betrays it.
+    Where neighbours share their shadowing, fading is what they do not share. Elsewhere only its skew shows it.
     """
     centred, estimates = residuals - residuals.mean(), []
     products = centred[1:-1] * (2 * centred[2:]) - centred[:-2] * centred[2:]  # the covariance, carried to lag 0
@@ -93,9 +95,9 @@ def fading_in_scatter(residuals: Floats) -> tuple[float, float, float] | None:
     estimates.append((3, 3 * centred.var() * centred - centred**3))
     found = []
     for order, terms in estimates:
-        value, reach = float(terms.mean()), T_QUANTILE * math.sqrt(batch_variance(terms))
-        if value > reach and (order == 3 or value > _LEAST_FADING_VARIANCE):
-            low, high = _m_where(order, value + reach), _m_where(order, value - reach)
+        value, half_width = float(terms.mean()), T_QUANTILE * math.sqrt(batch_variance(terms))
+        if value > half_width and (order == 3 or value > _LEAST_FADING_VARIANCE):
+            low, high = _m_where(order, value + half_width), _m_where(order, value - half_width)
             found.append((1.0 if low == 1 else _m_where(order, value), low, high))
     # The first is the sharper, but misses fading that neighbours share too.
     return found[-1] if len(found) == 2 and found[1][2] < found[0][1] else next(iter(found), None)

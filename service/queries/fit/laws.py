@@ -22,13 +22,13 @@ class Ranking(NamedTuple):
     estimates: list[Estimate]  # best first
     fits: list[Fit]  # likewise
     weight: float  # of one sample, as a share of an independent one
-    price: float  # of one more parameter, in the criterion
+    penalty: float  # for one more parameter, in the criterion
 
     @property
     def plausible(self) -> list[Estimate]:
         """The best, and those that the data do not speak against, though they may have a parameter more."""
         return [
-            each for each, fit in zip(self.estimates, self.fits, strict=True) if (fit.bic or 0) <= self.price + 1e-6
+            each for each, fit in zip(self.estimates, self.fits, strict=True) if (fit.bic or 0) <= self.penalty + 1e-6
         ]
 
     @property
@@ -41,20 +41,20 @@ class Ranking(NamedTuple):
 def rank(series: Series) -> Ranking:
     """By Schwarz's criterion, with the likelihood scaled to the independent samples that bear on the shape."""
     sample, count = series.sample, len(series.sample.levels)
-    estimates = {each: likelihood.estimate(each, sample, series.local_mean, series.shape_doubt) for each in FAMILIES}
+    estimates = {each: likelihood.estimate(each, sample, series.local_mean, series.shape_error) for each in FAMILIES}
     # Deep fades decide the shape, and are brief: they are worth more samples than the levels as a whole are.
     span = measurements.samples_per_independent(measurements.autocorrelation(estimates[WEIBULL].influence))
-    independent = 1 / (span / count + _INFORMATION * (series.shape_doubt / T_QUANTILE) ** 2)
+    independent = 1 / (span / count + _INFORMATION * (series.shape_error / T_QUANTILE) ** 2)
     estimates[RICE] = likelihood.with_profiled_k(estimates[RICE], sample, independent)
-    weight, price = independent / count, max(math.log(independent), 2)
+    weight, penalty = independent / count, max(math.log(independent), 2)
 
     compared = _compared(series)
     fits = {family: _fit_of(estimate, series, compared) for family, estimate in estimates.items()}
-    criteria = {each: price * len(each.shapes) - 2 * weight * fit.log_likelihood for each, fit in fits.items()}
+    criteria = {each: penalty * len(each.shapes) - 2 * weight * fit.log_likelihood for each, fit in fits.items()}
     ranked = sorted(criteria, key=criteria.__getitem__)
     for family, fit in fits.items():
         fit.bic = criteria[family] - criteria[ranked[0]]
-    return Ranking([estimates[family] for family in ranked], [fits[family] for family in ranked], weight, price)
+    return Ranking([estimates[family] for family in ranked], [fits[family] for family in ranked], weight, penalty)
 
 
 def _compared(series: Series) -> tuple[Floats, Floats, Floats]:
@@ -64,7 +64,7 @@ def _compared(series: Series) -> tuple[Floats, Floats, Floats]:
     kept = np.ones(len(levels), dtype=bool)
     for side in (-1, 1) if series.line or series.window else ():
         if len(limits := sample.levels[sample.sides == side]):
-            kept &= side * levels < np.median(side * limits) - sample.width - sample.blur
+            kept &= side * levels < np.median(side * limits) - sample.width - sample.residual_sigma
     kept |= not kept.any()
     return levels[kept], below[kept], upto[kept]
 
@@ -87,13 +87,13 @@ def _fit_of(estimate: Estimate, series: Series, compared: tuple[Floats, Floats, 
     log_likelihood = sample.total_log_density(law) + uncensored * math.log(sample.width or NEPERS_PER_DB)
     lows, highs = (_named(family, ends) for ends in estimate.limits.T)
     levels, below, upto = compared
-    blur = math.hypot(sample.blur, (sample.width - series.lattice_step) / math.sqrt(12))
+    residual_sigma = math.hypot(sample.residual_sigma, (sample.width - series.lattice_step) / math.sqrt(12))
     return Fit.model_validate(
         {
             "fading": {"model": family.name, **_named(family, estimate.parameters)},
             "log_likelihood": log_likelihood,
             "aic": 2 * len(estimate.parameters) - 2 * log_likelihood,
-            "ks_distance": measurements.ks_distance(curve_of(law), levels - law.log_scale, below, upto, blur),
+            "ks_distance": measurements.ks_distance(curve_of(law), levels - law.log_scale, below, upto, residual_sigma),
             "intervals": [Interval(parameter=name, low=lows[name], high=highs[name]) for name in lows],
         }
     )
@@ -113,13 +113,13 @@ def fit_pair(first: Series, second: Series, ranking: Ranking) -> tuple[list[dict
             else 0
         )
 
-    # Correlated branches tell the same story twice.
+    # Correlated branches repeat each other's information.
     weight = ranking.weight / (1 + delta_of(ALPHA_MU) ** 2)
 
     def criterion(family: Family) -> float:
         parts = zip(samples, solutions[family], strict=True)
         size = 2 * len(family.shapes) - ("mu" in family.shapes)
-        return ranking.price * size - 2 * weight * sum(each.total_log_density(family.law(at)) for each, at in parts)
+        return ranking.penalty * size - 2 * weight * sum(each.total_log_density(family.law(at)) for each, at in parts)
 
     family = min(solutions, key=criterion)
     branches = [{"model": family.name, **_named(family, parameters)} for parameters in solutions[family]]

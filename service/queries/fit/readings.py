@@ -21,8 +21,8 @@ class Readings(NamedTuple):
 
 def readings_of(pointer: str, track: Track, report: Report) -> Readings:
     log = track.log
-    levels_db, left_out = log.levels_db[pointer], []
-    if not log.names_unit and screening.looks_linear(levels_db):
+    levels_db, left_out = log.sign * log.values_db[pointer], []
+    if not log.names_unit and screening.looks_linear(log.values_db[pointer]):
         remedy = "set unit to power or envelope (--unit power)"
         remedy = remedy if log.is_file else "convert them to dB, or send them to fit/csv with its unit"
         left_out.append(f"The values look like linear powers or envelopes, but were read as dB. If so, {remedy}.")
@@ -34,12 +34,13 @@ def readings_of(pointer: str, track: Track, report: Report) -> Readings:
         report.warn("outliers", f"{left_out[-1]} They were left out.", pointer)
     levels_db = _check_enough(np.where(marked | ~track.usable, np.nan, levels_db), pointer, left_out)
 
+    if (impossible := _impossible(levels_db, track)).any():
+        left_out.append(f"{_counted(levels_db[impossible], len(levels_db), log)} are beyond what a receiver can see.")
+        report.warn("outliers", f"{left_out[-1]} They were left out.", pointer)
+        levels_db = _check_enough(np.where(impossible, np.nan, levels_db), pointer, left_out)
     strays = screening.strays(levels_db)
     if strays.any() and track.log_distances is not None:  # near the mast, a strong reading is no stray
-        present = ~np.isnan(levels_db)
-        x = track.log_distances - track.log_distances[present].mean()
-        slope = x[present] @ levels_db[present] / (x[present] @ x[present] + 1e-12)
-        strays &= screening.strays(levels_db - slope * x)
+        strays &= screening.strays(levels_db - _line_db(levels_db, track.log_distances))
     if strays.any():
         left_out.append(f"{_counted(levels_db[strays], len(levels_db), log)} are implausible, and were left out.")
         report.warn("outliers", f"{left_out[-1]} They may mean no reading, or another transmitter.", pointer)
@@ -48,29 +49,45 @@ def readings_of(pointer: str, track: Track, report: Report) -> Readings:
         message = f"{_counted(levels_db[spiked], len(levels_db), log)} are far commoner than their neighbours, but were"
         remedy = "name them in missing" if log.is_file else "leave them out"
         report.warn("repeated_value", f"{message} fitted. If they mean no reading, {remedy}.", pointer)
-    return Readings(levels_db, _sides(levels_db, pointer, report))
+    return Readings(levels_db, _sides(levels_db, pointer, log.sign, report))
+
+
+def _line_db(levels_db: Floats, log_distances: Floats) -> Floats:
+    """The least-squares line through the levels that are present, at every distance."""
+    present = ~np.isnan(levels_db)
+    x = log_distances - log_distances[present].mean()
+    slope = x[present] @ levels_db[present] / (x[present] @ x[present] + 1e-12)
+    return np.asarray(levels_db[present].mean() + slope * x)
+
+
+def _impossible(levels_db: Floats, track: Track) -> screening.Mask:
+    found = screening.impossible(levels_db, is_dbm=track.log.is_dbm)
+    if found.any() and track.log_distances is not None:  # beside the mast, a level may pass 0 dBm
+        residuals_db = levels_db - _line_db(np.where(found, np.nan, levels_db), track.log_distances)
+        found &= np.abs(residuals_db) > max(3 * np.nanstd(residuals_db[~found]), 10)
+    return found
 
 
 def _markers(levels_db: Floats, pointer: str, track: Track) -> Floats:
     try:
-        return screening.markers(levels_db, varies_by_place=track.log_distances is not None)
+        return screening.markers(levels_db, varies_by_place=track.log_distances is not None, sign=track.log.sign)
     except screening.Unclear as unclear:
         first, second = (
             f"{len(group)} are {group[0]:.10g}" if group[0] == group[-1] else
             f"{len(group)} lie from {group[0]:.10g} to {group[-1]:.10g}"
-            for group in unclear.groups
+            for group in (np.sort(track.log.sign * each) for each in unclear.groups)
         )  # fmt: skip
-        remedy = "Name those that mean no reading in missing, or choose rows with filter_column"
+        remedy = "Name those that mean no reading in missing, or choose rows with filter"
         remedy = remedy if track.log.is_file else "Leave out those that are not"
         detail = f"It is unclear which values are the readings: {first}, and {second}, with none between. {remedy}."
         raise Refusal("unclear_readings", pointer, detail) from None
 
 
-def _counted(values_db: Floats, total: int, log: Log) -> str:
-    values, counts = np.unique(values_db, return_counts=True)
+def _counted(levels_db: Floats, total: int, log: Log) -> str:
+    values, counts = np.unique(log.sign * levels_db, return_counts=True)
     named = ", ".join(f"{value:.10g}" for value in values[np.sort(np.argsort(-counts, kind="stable")[:_MOST_NAMED])])
     unit, more = " dB" * log.is_converted, ", …" * (len(values) > _MOST_NAMED)
-    return f"{len(values_db)} of the {total} values ({named}{unit}{more})"
+    return f"{len(levels_db)} of the {total} values ({named}{unit}{more})"
 
 
 def _check_enough(levels_db: Floats, pointer: str, causes: list[str]) -> Floats:
@@ -80,13 +97,13 @@ def _check_enough(levels_db: Floats, pointer: str, causes: list[str]) -> Floats:
     return levels_db
 
 
-def _sides(levels_db: Floats, pointer: str, report: Report) -> Floats:
+def _sides(levels_db: Floats, pointer: str, sign: int, report: Report) -> Floats:
     sides, total = np.zeros(len(levels_db)), np.count_nonzero(~np.isnan(levels_db))
     for side, limit_db in zip((-1, 1), screening.limits(levels_db), strict=True):
         if limit_db is not None:
             sides[levels_db == limit_db] = side
-            name, beyond = ("floor", "lower") if side < 0 else ("ceiling", "higher")
+            name, beyond = ("floor", "lower") if sign * side < 0 else ("ceiling", "higher")
             share = 100 * np.count_nonzero(sides == side) / total
-            message = f"{share:.3g} % of the readings are piled at a {name} of {limit_db:.6g} dB."
-            report.warn("censored", f"{message} They were fitted as censored: that level or {beyond}.", pointer)
+            message = f"{share:.3g} % of the readings are piled at a {name} of {sign * limit_db:.6g} dB."
+            report.warn("censored", f"{message} They were fitted as censored: that value or {beyond}.", pointer)
     return sides

@@ -1,4 +1,4 @@
-"""One measured branch, parted into its trend, its shadowing and the fast fading that is to be fitted."""
+"""One measured branch, separated into its trend, its shadowing and the fast fading that is to be fitted."""
 
 import math
 from functools import cached_property
@@ -8,8 +8,8 @@ import numpy as np
 from service.numerics.arrays import NEPERS_PER_DB, Floats
 from service.numerics.measurement import measurements
 from service.numerics.measurement.likelihood import Sample
+from service.numerics.measurement.local_mean import decompose
 from service.numerics.measurement.measurements import Window
-from service.numerics.measurement.parting import part
 from service.numerics.measurement.trend import fit_line
 from service.queries.fit.readings import Readings
 from service.queries.fit.track import Track
@@ -35,14 +35,16 @@ class Series:
     def remove_local_mean(self, window: Window | None) -> None:
         width, levels, line = self.resolution_db * NEPERS_PER_DB, self._with_shadowing, self._line
         log_distances = self.track.log_distances if line else None
-        self.parts = parts = part(levels, self._sides, width, window, log_distances) if window else None
+        self.decomposition = parts = decompose(levels, self._sides, width, window, log_distances) if window else None
         self.window, self.line = window, line
-        if line and parts and parts.tilt:
-            self.line = line._replace(exponent=line.exponent + parts.tilt.exponent, reach=parts.tilt.reach)
-        fast, self.timeline = (parts.fast, parts.fastest) if parts else (levels, levels)
+        if line and parts and parts.trend_correction:
+            self.line = line._replace(
+                exponent=line.exponent + parts.trend_correction.exponent, half_width=parts.trend_correction.half_width
+            )
+        fast, self.timeline = (parts.fast, parts.fading_only) if parts else (levels, levels)
         fitted = ~np.isnan(fast)
-        self.sample = Sample(fast[fitted], width, self._sides[fitted], parts.blur if parts else 0.0)
-        self.fading = self.timeline[fitted]  # the sample's levels, without any blur
+        self.sample = Sample(fast[fitted], width, self._sides[fitted], parts.residual_sigma if parts else 0.0)
+        self.fading = self.timeline[fitted]  # the sample's levels, without any residual shadowing
         self.local_mean = parts.slow[fitted] if parts else None
         self.lattice_step = 0.0 if line or window else width
         # A censored reading lies beyond any threshold, wherever the local mean has moved its limit to.
@@ -54,11 +56,11 @@ class Series:
         self.share_below = float(np.mean(self._crossed[fitted] < self.threshold))
 
     def choose_window(self) -> None:
-        """Takes the window that the pace of the fades suggests, if the samples follow fast fading closely."""
+        """Takes the window that the fading rate suggests, if the samples follow fast fading closely."""
         if self.suggested_window <= len(self.readings_db) / 8 and not self.track.is_too_slow:
             self.remove_local_mean(self.track.window_of(self.suggested_window))
             levels = self.fading
-            skew = np.mean((levels - levels.mean()) ** 3) / (levels.std() ** 3 + 1e-30)
+            skew = measurements.skewness(levels)
             is_fading = skew < -0.3 or levels.std() < 3 * NEPERS_PER_DB  # Rayleigh's is −1.1, and shadowing has none
             if not (is_fading and self.crossing_share(2) > _SMOOTH * self.crossing_share(1)):
                 self.remove_local_mean(None)
@@ -85,8 +87,8 @@ class Series:
 
     @cached_property
     def mean_level(self) -> float:
-        """Of the measured mean power, less what the blur adds to it."""
-        return measurements.mean_power_level(self.sample.levels) - self.sample.blur**2
+        """Of the measured mean power, less what residual shadowing adds to it."""
+        return measurements.mean_power_level(self.sample.levels) - self.sample.residual_sigma**2
 
     @cached_property
     def independent_per_window(self) -> float:
@@ -96,14 +98,15 @@ class Series:
         return max(held / measurements.samples_per_independent(measurements.autocorrelation(self.powers)), 1e-3)
 
     @cached_property
-    def leak(self) -> float:
+    def fading_leakage(self) -> float:
         """The variance that fast fading leaves in the local mean."""
         return float(self.powers.var()) / 4 / max(self.independent_per_window, 1)
 
     @cached_property
-    def shape_doubt(self) -> float:
+    def shape_error(self) -> float:
         """How far a window may have moved the spread of the fading, relatively.
 
-        A local mean of N independent samples takes about 0.75/N of it away; allow twice that, and half the blur.
+        A local mean of N independent samples takes about 0.75/N of it away. Allow twice that, and half of
+        the residual shadowing.
         """
-        return min(1.5 / self.independent_per_window + (self.sample.blur / self.sample.spread) ** 2 / 4, 0.3)
+        return min(1.5 / self.independent_per_window + (self.sample.residual_sigma / self.sample.spread) ** 2 / 4, 0.3)

@@ -1,13 +1,16 @@
 """When and where the samples were taken: their order, rate and gaps, and the window that follows from them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from api_schemas.fitting import FEWEST_SAMPLES, FitOptions
 from service.numerics.arrays import Floats, Indices
 from service.numerics.measurement.measurements import WINDOW_WAVELENGTHS, Window
-from service.numerics.measurement.timing import clock_of, without_glitches
+from service.numerics.measurement.screening import Mask
+from service.numerics.measurement.timing import clock_of, lattice_step_s, without_glitches
 from service.problems import Refusal
 from service.queries.channel.motion import wavelength_m
 from service.requests.report import Report
@@ -22,16 +25,31 @@ _NARROWEST_SPAN = 1.1  # of distances: 1 dB of path loss, which any shadowing hi
 class Log:
     """Columns of one length, with NaN for what is missing."""
 
-    levels_db: dict[str, Floats]  # one branch or two, each under the pointer that its warnings carry
+    values_db: dict[str, Floats]  # as logged: one branch or two, each under the pointer that its warnings carry
     times_s: Floats | None = None
     distances_m: Floats | None = None
     speeds_kmh: Floats | None = None
+    packet_numbers: Floats | None = None
+    is_loss: bool = False  # the values are path losses
+    has_positions: bool = False  # from which the distances come
     is_file: bool = False
     is_converted: bool = False  # to dB, from linear units
     names_unit: bool = False  # so that there is no doubt of it
+    is_dbm: bool = False  # as the file says
+    is_rsrp: bool = False  # likewise
 
     def __len__(self) -> int:
-        return len(next(iter(self.levels_db.values())))
+        return len(next(iter(self.values_db.values())))
+
+    @property
+    def has_reading(self) -> Mask:
+        return np.asarray(~np.isnan(list(self.values_db.values())).all(axis=0))
+
+    @cached_property
+    def sign(self) -> int:
+        """What turns a value into a level. Losses may be written with a minus sign already, as a path gain is."""
+        values = np.unique(next(iter(self.values_db.values())))  # each once, however common a marker is
+        return -1 if self.is_loss and np.count_nonzero(values > 0) > np.count_nonzero(values < 0) else 1
 
     @property
     def time_field(self) -> str:
@@ -39,14 +57,13 @@ class Log:
 
     @property
     def distance_field(self) -> str:
-        return "distance_column" if self.is_file else "distances_m"
+        return "site" if self.has_positions else "distance_column" if self.is_file else "distances_m"
 
-    def reordered(self, order: Indices) -> "Log":
-        times_s, distances_m, speeds_kmh = (
-            None if values is None else values[order] for values in (self.times_s, self.distances_m, self.speeds_kmh)
-        )
-        levels_db = {pointer: values[order] for pointer, values in self.levels_db.items()}
-        return replace(self, levels_db=levels_db, times_s=times_s, distances_m=distances_m, speeds_kmh=speeds_kmh)
+    def rows(self, chosen: Indices) -> "Log":
+        columns: dict[str, Any] = {
+            name: values[chosen] for name, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
+        return replace(self, values_db={name: values[chosen] for name, values in self.values_db.items()}, **columns)
 
 
 def _filled(values: Floats) -> Floats:
@@ -54,9 +71,24 @@ def _filled(values: Floats) -> Floats:
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
+def _without_event_rows(log: Log) -> Log:
+    """A row without a reading keeps its place in time, unless the readings come at a slower rate of their own."""
+    rows = np.flatnonzero(log.has_reading)
+    if len(rows) == len(log):
+        return log
+    is_interleaved = np.mean(np.diff(rows) == 1) < 0.01  # lost packets would leave some readings side by side
+    if log.times_s is not None:
+        times_s = _filled(log.times_s)
+        clock, own_step_s = clock_of(np.sort(times_s)), lattice_step_s(np.diff(np.sort(times_s[rows])))
+        if is_interleaved or (clock and own_step_s and own_step_s > 1.02 * clock.step_s):
+            return replace(log, times_s=times_s).rows(rows)
+    return log.rows(rows) if is_interleaved else log
+
+
 class Track:
     def __init__(self, log: Log, options: FitOptions, report: Report) -> None:
-        self.log, self._report = log, report
+        self.log = log = _without_event_rows(log)
+        self._report = report
         self.sample_rate_hz = options.sample_rate_hz
         self.rate_pointer = f"/{log.time_field}" if options.sample_rate_hz is None else "/sample_rate_hz"
         self.steps: Floats = np.ones(len(log) - 1)  # from each sample to the next: 1, or more across a gap
@@ -74,8 +106,6 @@ class Track:
         self._read_motion(options)
         if self.log.distances_m is not None:
             self._read_distances(self.log.distances_m)
-        elif options.eirp_dbm is not None:
-            report.warn("ignored_field", f"eirp_dbm is not used without {log.distance_field}.", "/eirp_dbm")
 
     def window_of(self, samples: int) -> Window:
         return Window.along(self.steps, samples, samples)
@@ -91,7 +121,7 @@ class Track:
         if (back := np.count_nonzero(intervals < 0)) > np.count_nonzero(intervals) / 5:
             is_reversed = back == np.count_nonzero(intervals)  # newest first, which needs no word
             order = np.arange(len(times_s))[::-1] if is_reversed else np.argsort(times_s, kind="stable")
-            self.log, times_s = self.log.reordered(order), times_s[order]
+            self.log, times_s = self.log.rows(order), times_s[order]
             if not is_reversed:
                 warn("uneven_times", "The samples were not in time order, and were sorted.", pointer)
         times_s = _filled(without_glitches(times_s))
@@ -162,7 +192,8 @@ class Track:
             message = f"trend is null: it needs {FEWEST_SAMPLES} distances above 0, which differ by a tenth or more."
             self._report.warn("trend_unavailable", message, pointer)
             return
-        if count := np.count_nonzero(~placed):
-            self._report.warn("unplaced_samples", f"{count} samples without a distance above 0 were left out.", pointer)
+        if count := np.count_nonzero(~placed & self.log.has_reading):
+            wanted = "a plausible position away from the site" if self.log.has_positions else "a distance above 0"
+            self._report.warn("unplaced_samples", f"{count} samples without {wanted} were left out.", pointer)
         self.usable &= placed
         self.log_distances = np.log(np.where(placed, distances_m, 1))

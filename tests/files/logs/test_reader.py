@@ -110,7 +110,13 @@ def test_the_answer_names_the_column_taken_and_the_others():
     assert answer["column"] == "Signal (dBm)"
     assert [each["name"] for each in answer["columns"]] == [*header.split(",")[:8], "9", "10"]
     roles = {each["name"]: each["looks_like"] for each in answer["columns"] if each["looks_like"]}
-    assert roles == {"Time": "time", "Signal (dBm)": "level", "Speed": "speed", "dist_km": "distance"}
+    assert roles == {
+        "Time": "time",
+        "lon": "longitude",
+        "Signal (dBm)": "level",
+        "Speed": "speed",
+        "dist_km": "distance",
+    }
 
 
 def test_a_bad_first_reading_is_no_header():

@@ -1,4 +1,4 @@
-"""A warning for whatever a series cannot support."""
+"""Warnings where the samples do not support the fit."""
 
 import math
 
@@ -15,12 +15,20 @@ _FEW_INDEPENDENT = 200
 _NEARLY_CONSTANT_DB = 1.0
 _MEAN_GAP_DB = 2.0
 _SIGNIFICANT = 3.84  # χ² at 5 %, for one more parameter
+_LEAST_LOSS_DB = 40  # free space at 1 m and 2.4 GHz
 _WIDE_DB = 6.0  # Rayleigh fading spreads by 5.6 dB
 
 
-def _is_unparted(series: Series) -> bool:
+def _includes_shadowing(series: Series) -> bool:
     """Whether shadowing is known to be in the fit, and `fading_unresolved` tells of it."""
     return series.line is not None and series.window is None
+
+
+def _looks_like_losses(series: Series) -> bool:
+    log = series.track.log
+    if log.is_loss or log.is_converted or series.line or np.median(series.readings_db) < _LEAST_LOSS_DB:
+        return False
+    return measurements.skewness(series.fading) > max(0.3, 3 * math.sqrt(6 / series.independent_samples))
 
 
 def _window_advice(series: Series) -> str:
@@ -30,12 +38,12 @@ def _window_advice(series: Series) -> str:
         is_room = series.independent_per_window * shorter / window.samples >= FEW_PER_WINDOW
         return f"Shorten local_mean_window to about {shorter}." if is_room else "It changes too fast for any window."
     if series.track.is_too_slow:
-        return f"Give {series.track.log.distance_field} to part the path loss from the shadowing."
+        return f"Give {series.track.log.distance_field} to separate the path loss from the shadowing."
     samples = max(min(samples, len(series.readings_db) // 4), 3)
     return f"Set local_mean_window to about {float(f'{samples:.2g}'):.0f}, or give speed_kmh and frequency_mhz."
 
 
-def note_series(series: Series, report: Report) -> None:
+def check_series(series: Series, report: Report) -> None:
     pointer, levels = series.pointer, series.sample.levels
     if series.window and (held := series.independent_per_window) < FEW_PER_WINDOW:
         samples = max(series.suggested_window, 2 * series.window.samples)
@@ -50,7 +58,7 @@ def note_series(series: Series, report: Report) -> None:
     if series.independent_samples < _FEW_INDEPENDENT:
         message = f"The data are worth about {series.independent_samples:.0f} independent samples: too few to trust"
         report.warn("few_independent_samples", f"{message} the fit, its intervals or its tail.", pointer)
-    if not _is_unparted(series) and (drift_db := measurements.drift(series.fading) / NEPERS_PER_DB):
+    if not _includes_shadowing(series) and (drift_db := measurements.drift(series.fading) / NEPERS_PER_DB):
         message = f"The mean drifts by about {drift_db:.2g} dB rms, which is being fitted as fading."
         report.warn("drifting_mean", f"{message} {_window_advice(series)}", pointer)
     steps = np.abs(np.diff(series.readings_db[series.sides == 0]))
@@ -63,18 +71,22 @@ def note_series(series: Series, report: Report) -> None:
         report.warn("interleaved_sources", f"{message} taking turns. Fit one at a time.", pointer)
 
 
-def note_fit(series: Series, ranking: Ranking, report: Report) -> None:
+def check_fit(series: Series, ranking: Ranking, report: Report) -> None:
     pointer, best, general = series.pointer, ranking.fits[0], ranking.general
     fitted_db, measured_db = best.fading.mean_power_db or 0, series.mean_level / NEPERS_PER_DB
     if abs(fitted_db - measured_db) > _MEAN_GAP_DB:
         message = f"The fitted mean power is {fitted_db:.1f} dB, but the measured mean power is {measured_db:.1f} dB."
         cause = "The censored readings hide the rest" if series.sides.any() else "The law's upper tail does not fit"
         report.warn("mean_mismatch", f"{message} {cause}: treat the mean and the margins with care.", pointer)
-    if _is_unparted(series):
+    if _looks_like_losses(series):
+        message = "The values are large and positive, and their long tail points upwards, as that of path losses does."
+        advice = "If they are losses, set quantity to path_loss: fitted as levels, their fades are upside down."
+        report.warn("possible_path_loss", f"{message} {advice}", "/quantity")
+    if _includes_shadowing(series):
         return
     # α-μ tends to the log-normal law as α falls and μ grows. By chance it does so on a few samples of fading too.
     criteria = {fit.fading.model: fit.bic or 0 for fit in ranking.fits}
-    is_shown = criteria["nakagami"] - criteria["alpha_mu"] + ranking.price > _SIGNIFICANT
+    is_shown = criteria["nakagami"] - criteria["alpha_mu"] + ranking.penalty > _SIGNIFICANT
     if general.alpha < 0.5 and general.mu > 10 and (is_shown or series.sample.levels.std() > _WIDE_DB * NEPERS_PER_DB):
         message = "The levels look log-normal, as shadowing or a mix of places, cells or receivers does, and not like"
         advice = "Filter them" + (

@@ -1,4 +1,4 @@
-"""Parting fast fading from shadowing with a sliding window. Levels are in nepers, and NaN is a gap."""
+"""Separating fast fading from shadowing with a sliding average. Levels are in nepers, and NaN is a gap."""
 
 import math
 from typing import NamedTuple
@@ -19,43 +19,45 @@ _LONG_MEMORY = 1.5  # Clarke's slowly dying correlation leaks this much more tha
 _BELOW_SHORTER = 1.35  # a random walk's variance within a window, over the part that one a fifth as long follows
 
 
-class Parts(NamedTuple):
-    """The timelines are about the mean of the local mean, and have gaps where censoring hides the fading."""
+class Decomposition(NamedTuple):
+    """The series keep the overall mean level, and have gaps where censoring hides the fading."""
 
     fast: Floats  # without the local mean
-    fastest: Floats  # without the blur too, for counting fades
+    fading_only: Floats  # without the residual shadowing too, for counting fades
     slow: Floats  # the local mean about its own mean, at every reading
-    blur: float  # the σ of the shadowing that is too quick for the window, and so is left in `fast`
+    residual_sigma: float  # the σ of the shadowing that is too quick for the window, and so is left in `fast`
     variance: float  # of the shadowing, with the fading that leaks through the window
-    tilt: Line | None  # under censoring, what the local mean adds to the trend
+    trend_correction: Line | None  # under censoring, what the local mean adds to the trend
 
 
-def part(levels: Floats, sides: Floats, width: float, window: Window, log_distances: Floats | None) -> Parts:
+def decompose(
+    levels: Floats, sides: Floats, width: float, window: Window, log_distances: Floats | None
+) -> Decomposition:
     """`sides` marks the censored levels, and `width` is the rounding step."""
-    present, tilt = ~np.isnan(levels), None
+    present, trend_correction = ~np.isnan(levels), None
     slow, filled, clear = measurements.local_mean(levels, window), levels, present
     if sides.any():
         slow, filled, m = _censored_local_mean(levels, sides, width, window, slow)
         shares = window.mean_of(sides != 0, present)
         clear = present & (shares <= max(1 / 3, np.median(shares[present]) + 0.1))
-        tilt = _censored_spread(levels, sides, width, slow, m, log_distances, window)
-    centre = tilt.level if tilt else slow[present].mean()
-    fast = fastest = np.where(clear, levels - slow + centre, np.nan)
-    variance, blur = tilt.scatter**2 if tilt else float(slow[present].var()), 0.0
+        trend_correction = _censored_spread(levels, sides, width, slow, m, log_distances, window)
+    centre = trend_correction.level if trend_correction else slow[present].mean()
+    fast = fading_only = np.where(clear, levels - slow + centre, np.nan)
+    variance, residual_sigma = trend_correction.scatter**2 if trend_correction else float(slow[present].var()), 0.0
     if window.samples >= _SHORTER * _FEWEST_IN_SHORTER:
         shorter = window.shortened(_SHORTER)
         quick, held = measurements.local_mean(filled, shorter), shorter.samples * shorter.filled_share(present)
-        blur = _blur((filled - quick)[clear], (quick - slow)[clear], held)
-    if blur:
-        fastest = np.where(clear, levels - quick + centre, np.nan)
-        # What the window takes from the shadowing is the blur, and a covariance that for a random walk equals it.
-        shared = blur**2 if sides.any() else 2 * float(np.cov(slow[present], fast[present])[0, 1])
-        variance += blur**2 + shared
-    return Parts(fast, fastest, slow - centre, blur, variance, tilt)
+        residual_sigma = _residual_shadowing((filled - quick)[clear], (quick - slow)[clear], held)
+    if residual_sigma:
+        fading_only = np.where(clear, levels - quick + centre, np.nan)
+        # What the window takes from the shadowing is the residual, and a covariance that for a random walk equals it.
+        shared = residual_sigma**2 if sides.any() else 2 * float(np.cov(slow[present], fast[present])[0, 1])
+        variance += residual_sigma**2 + shared
+    return Decomposition(fast, fading_only, slow - centre, residual_sigma, variance, trend_correction)
 
 
-def _blur(fast: Floats, between: Floats, held: float) -> float:
-    """What a shorter window, which holds so many samples, follows besides; less the fading in that."""
+def _residual_shadowing(fast: Floats, between: Floats, held: float) -> float:
+    """The σ of the further change that a shorter window of `held` samples follows, less the fading in it."""
     powers = np.exp(2 * (fast - fast.max()))
     count = held / measurements.samples_per_independent(measurements.autocorrelation(powers))
     if count < _FEWEST_IN_SHORTER:
@@ -64,8 +66,8 @@ def _blur(fast: Floats, between: Floats, held: float) -> float:
     m = (count - 1) / max(float(powers.var() / powers.mean() ** 2), 1e-9)
     leak = _LONG_MEMORY * (fading_variance(m) - fading_variance(_SHORTER * m))
     excess = _BELOW_SHORTER * (float(between.var()) - leak)
-    doubt = leak * (0.4 + 4 * math.sqrt(held / len(fast)))  # of the leak's model, and of a short log
-    return math.sqrt(min(excess, 1.5 * fast.var())) if excess > doubt else 0.0
+    uncertainty = leak * (0.4 + 4 * math.sqrt(held / len(fast)))  # of the leak's model, and of a short log
+    return math.sqrt(min(excess, 1.5 * fast.var())) if excess > uncertainty else 0.0
 
 
 def _censored_local_mean(
