@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+from api_schemas.base import FieldError
 from api_schemas.fitting import LogColumn
 from service.files.logs import headings
 from service.files.logs.quantities import (
@@ -124,7 +125,9 @@ class Layout:
             return found[0]
         listing = ", ".join(excerpt(self.labels[index], 40) for index in found[:100])
         cause = f"Several columns may be {the_thing}: {listing}." if found else f"No column is plainly {a_thing}."
-        raise Refusal("missing_field", f"/{option}", f"{cause} Name one as {option}. {self._listing()}")
+        detail = f"{cause} Name one as {option}. {self._listing()}"
+        choices = [self.labels[index] for index in found] or self.labels
+        raise Refusal.of([FieldError(code="missing_field", pointer=f"/{option}", detail=detail, choices=choices)])
 
     def _listing(self) -> str:
         listing = "The columns are: " + ", ".join(excerpt(name.strip(), 40) for name in self.names[:100]) + "."

@@ -8,6 +8,7 @@ from service.numerics.propagation import great_circle
 from service.requests.report import Report
 
 _WILD_FIX = 20  # times the distance that nine tenths of the log keep within
+_NEAREST_M = 1
 _DISTANT_M = 100_000  # beyond the horizon of nearly any mast
 
 
@@ -19,8 +20,8 @@ def distances_from(site: TransmitterSite, latitudes_deg: Floats, longitudes_deg:
         return distances_m
     fixes = latitudes_deg[has_fix], longitudes_deg[has_fix]
     known_m = great_circle.distances_m(site.latitude_deg, site.longitude_deg, *fixes)
-    # One false fix far away would decide the slope.
-    is_wild = known_m > max(_WILD_FIX * np.quantile(known_m, 0.9), _DISTANT_M / 10)
+    # One false fix far away, or one at the site itself, would decide the slope.
+    is_wild = (known_m > max(_WILD_FIX * np.quantile(known_m, 0.9), _DISTANT_M / 10)) | (known_m < _NEAREST_M)
     distances_m[has_fix] = np.where(is_wild, np.nan, known_m)
     nearest = int(np.argmin(known_m))
     if known_m[nearest] > _DISTANT_M:
