@@ -24,7 +24,7 @@ _LINK_RULES = {
     "target_margin_db": "Add a margin of your own to other_losses_db.",
     "max_eirp_dbm": "Check the limit with link-budget.",
 }
-_FADING_FIELDS = ("branches", "interferers_inr_db", "wideband")
+_FADING_FIELDS = ("branches", "interferers_inr_db", "wideband", "tx_antennas", "independent_attempts")
 
 
 def _check(request: CellCoverageRequest, report: Report) -> None:
@@ -43,7 +43,7 @@ def _check(request: CellCoverageRequest, report: Report) -> None:
             raise Refusal("conflicting_fields", f"/{field}", detail)
     if request.target_availability is None:
         for field in _FADING_FIELDS:
-            if getattr(request, field):
+            if getattr(request, field) != CellCoverageRequest.model_fields[field].default:
                 message = f"{field} is not used: without target_availability, a cell has no fast-fade margin."
                 report.warn("ignored_field", message, f"/{field}")
     if request.shadowing_sigma_db is None and request.path_loss.model != "tr38901":
@@ -67,7 +67,7 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
     report = Report()
     _check(request, report)
     edge = LinkBudget(request, report)
-    link = link_of(request, report, edge.budget.entry_sigma_db)
+    link = link_of(request, report, edge.budget.entry_sigma_db, with_rate=False)
     propagation, loss_db, margin_db, sigma_db = edge.propagation, edge.loss_db, edge.margin_db, link.sigma_db
 
     def finish(target: Reading | None = None, curve: FadeCurve | None = None) -> CellCoverageAnswer:

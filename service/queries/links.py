@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from api_schemas.path_loss import FreeSpaceLoss
-from api_schemas.planning import LinkBudgetRequest
+from api_schemas.planning import LinkBudgetRequest, Radios
 from service.cache.memo import Memo
 from service.numerics import work
 from service.numerics.arrays import Floats
@@ -24,6 +24,12 @@ from service.requests.plans import ColumnDemand, Demand, Plan, Reading, finished
 from service.requests.rows import RowReport
 from service.requests.validation import checked_column
 
+# The request's own numbers that may be columns. So may every number of its path-loss model.
+NUMBERS = (
+    *Radios.model_fields,
+    *("frequency_mhz", "distance_m", "speed_kmh", "doppler_hz", "shadowing_sigma_db"),
+    *("target_availability", "target_margin_db", "max_eirp_dbm"),
+)
 _WORK_PER_ROW = 5
 _WORK_PER_CHANNEL = 1000
 
@@ -51,7 +57,7 @@ class Links:
         self._budget = LinkBudget(self._request, self.report)
         if self._request.target_availability is not None and self._request.bandwidth_hz is not None:
             warn_of_flat_fading(request, self._request.bandwidth_hz, self.report)
-        self._numbers = [name for name in columns if name in LinkBudgetRequest.model_fields]
+        self._numbers = [name for name in columns if name in NUMBERS]
         self._warned: dict[tuple[str, str | None, str], NDArray[np.bool_]] = defaultdict(lambda: np.zeros(count, bool))
         self._channels = list(self._channels_of(max_work))
         demands = [demand for channel in self._channels for demand in channel.demands]
@@ -130,7 +136,7 @@ def with_columns(request: LinkBudgetRequest, columns: Mapping[str, Floats], repo
     for name, values in columns.items():
         if name in model_fields:
             of_model[name] = checked_column(values, model_fields[name], f"/path_loss/{name}", report)
-        elif name in LinkBudgetRequest.model_fields:
+        elif name in NUMBERS:
             own[name] = checked_column(values, LinkBudgetRequest.model_fields[name], f"/{name}", report)
         else:
             detail = f"The path-loss model {request.path_loss.model} has no {name}."
