@@ -1,12 +1,12 @@
 """Absorption by oxygen and water vapour, summed line by line as in ITU-R P.676-13, Annex 1."""
 
 from functools import cache, lru_cache
-from importlib.resources import files
 
 import numpy as np
 
 from service.numerics.arrays import Floats
 from service.numerics.columns import Column
+from service.numerics.propagation.coefficients import coefficients
 
 FREQUENCY_RANGE_MHZ = (1e3, 1e6)
 _ROWS_AT_ONCE = 512  # rows times lines then stay in the processor's cache
@@ -20,7 +20,7 @@ def gas_db_per_km(
 ) -> Column:
     """The specific attenuation of the air, by default that of the standard atmosphere at sea level."""
     inputs = (frequency_mhz, temperature_c, dry_pressure_hpa, water_vapour_g_m3)
-    varying = [column for column in inputs if np.ndim(column)] if np.ndarray in map(type, inputs) else []
+    varying = [column for column in inputs if isinstance(column, np.ndarray)]
     if not varying:
         return _of_one_link(*map(float, inputs))
     # A list of links has few distinct frequencies, and the sum over 79 lines is the dear part.
@@ -55,7 +55,7 @@ def _summed_over_lines(frequency_mhz: Column, temperature_c: Column, dry_hpa: Co
 
 
 def _oxygen(ghz: Column, theta: Column, dry_hpa: Column, vapour_hpa: Column) -> Column:
-    line_ghz, a1, a2, a3, a4, a5, a6 = _lines("p676_oxygen.csv")
+    line_ghz, a1, a2, a3, a4, a5, a6 = _lines("p676_oxygen")
     strength = a1 * 1e-7 * dry_hpa * theta**3 * np.exp(a2 * (1 - theta))
     pressure_width = a3 * 1e-4 * (dry_hpa * theta ** (0.8 - a4) + 1.1 * vapour_hpa * theta)
     width = np.sqrt(pressure_width**2 + 2.25e-6)  # with Zeeman splitting
@@ -64,7 +64,7 @@ def _oxygen(ghz: Column, theta: Column, dry_hpa: Column, vapour_hpa: Column) -> 
 
 
 def _water_vapour(ghz: Column, theta: Column, dry_hpa: Column, vapour_hpa: Column) -> Column:
-    line_ghz, b1, b2, b3, b4, b5, b6 = _lines("p676_water.csv")
+    line_ghz, b1, b2, b3, b4, b5, b6 = _lines("p676_water")
     strength = b1 * 0.1 * vapour_hpa * theta**3.5 * np.exp(b2 * (1 - theta))
     pressure_width = b3 * 1e-4 * (dry_hpa * theta**b4 + b5 * vapour_hpa * theta**b6)
     # With Doppler broadening.
@@ -86,5 +86,5 @@ def _line_shape(ghz: Column, line_ghz: Floats, width: Column, overlap: Column) -
 
 @cache
 def _lines(name: str) -> Floats:
-    text = (files(__package__) / "coefficients" / name).read_text(encoding="utf-8")
-    return np.loadtxt(text.splitlines(), delimiter=",", skiprows=2, unpack=True)
+    """A row for each coefficient, and a column for each spectral line."""
+    return np.array(coefficients(name).tolist()).T.copy()

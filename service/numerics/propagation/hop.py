@@ -1,0 +1,139 @@
+"""A line-of-sight hop: its outage by cause, the margin that a target needs, and the distance at which it fails.
+
+Outages are carried as lg, their logarithm to base 10, which is smooth for the solvers and cannot underflow.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics.columns import Column, Mask, anywhere, maximum, minimum, rows_of, where
+from service.numerics.propagation.multipath import P530
+from service.numerics.propagation.path_loss import free_space_db
+from service.numerics.propagation.rain import LONGEST_PATH_M, RISES_WITH_DISTANCE_TO_M, Rain
+from service.numerics.propagation.vigants import Vigants
+
+SHORTEST_HOP_M, LONGEST_HOP_M = 1e-3, 200_000.0
+
+_LN_10 = math.log(10)
+_DB_PER_NEPER = 20 / _LN_10
+_LEAST_MARGIN_DB = 1e-12  # stands for a margin just above 0, where the laws begin
+_AMPLE_MARGIN_DB = 1e6  # a target that this misses is missed at any margin
+_LG_NEGLIGIBLE = -1e9
+_TOLERANCE = 1e-13
+# Where rain may ease with distance, a hop can fail and then work again. So these are tried in turn.
+_TRIAL_DISTANCES_M = (*range(RISES_WITH_DISTANCE_TO_M, LONGEST_PATH_M + 1, 2000), LONGEST_HOP_M)
+
+
+class Hop(NamedTuple):
+    """All but the distance. A cause of fading that is left out is None."""
+
+    frequency_mhz: Column
+    gas_db_per_km: Column
+    lossless_margin_db: Column  # with no loss on the path
+    rain: Rain | None = None
+    multipath: P530 | Vigants | None = None
+    dispersive_margin_db: Column | None = None
+
+    def margin_db(self, distance_m: Column) -> Column:
+        gas_db = self.gas_db_per_km * distance_m / 1000
+        return self.lossless_margin_db - free_space_db(distance_m, self.frequency_mhz) - gas_db
+
+    def lg_rain_outage(self, distance_m: Column, margin_db: Column) -> Column:
+        if self.rain is None:
+            return -math.inf
+        return self.rain.lg_outage(distance_m, maximum(margin_db, _LEAST_MARGIN_DB))
+
+    def lg_multipath(self, distance_m: Column, margin_db: Column, worst_month: bool = False) -> tuple[Column, Column]:
+        """The outage, and the diversity improvement that it includes."""
+        if self.multipath is None:
+            return -math.inf, 0.0
+        depth_db = maximum(margin_db, _LEAST_MARGIN_DB)
+        if self.dispersive_margin_db is not None:
+            depth_db = -10 * _lg_sum(-depth_db / 10, -self.dispersive_margin_db / 10)
+        lg_one_dish, lg_improvement = self.multipath.fading(distance_m, depth_db, worst_month)
+        return lg_one_dish - lg_improvement, lg_improvement
+
+    def lg_outage(self, distance_m: Column, margin_db: Column) -> Column:
+        """The sum of both causes, which may pass 1. A margin of 0 or less counts as one just above 0."""
+        return _lg_sum(self.lg_rain_outage(distance_m, margin_db), self.lg_multipath(distance_m, margin_db)[0])
+
+    def outage(self, distance_m: Column, margin_db: Column) -> Column:
+        return where(margin_db > 0, 10 ** minimum(self.lg_outage(distance_m, margin_db), 0.0), 1.0)
+
+    def required_margin_db(self, distance_m: Column, allowed_outage: Column) -> Column:
+        """Infinite where selective fading alone takes more than is allowed."""
+
+        def excess(log1p_margin: Column, hop: Hop, distance_m: Column, lg_allowed: Column) -> Column:
+            return _excess(hop.lg_outage(distance_m, np.expm1(log1p_margin)), lg_allowed)
+
+        given, ample = (self, distance_m, np.log10(allowed_outage)), math.log1p(_AMPLE_MARGIN_DB)
+        needs_none, is_unreachable = excess(0.0, *given) <= 0, excess(ample, *given) > 0
+        margin_db = np.expm1(_root(excess, 0.0, ample, given, np.logical_not(needs_none | is_unreachable)))
+        return where(is_unreachable, math.inf, where(needs_none, 0.0, margin_db))
+
+    def distance_at_margin_m(self, margin_db: Column) -> Column:
+        """Solves ln d + a·d = b, for the gases' a and the spare loss b in nepers, by the Wright omega function."""
+        spare = (self.lossless_margin_db - margin_db - free_space_db(1.0, self.frequency_mhz)) / _DB_PER_NEPER
+        per_metre = self.gas_db_per_km / 1000 / _DB_PER_NEPER
+        return special.wrightomega(spare + np.log(per_metre)) / per_metre
+
+    def failing_distance_m(self, allowed_outage: Column, known_m: Column) -> Column:
+        """The least distance with more outage than is allowed, or no margin: infinite if beyond LONGEST_HOP_M.
+
+        `known_m` is tried too, so that a hop which fails there is never said to reach further.
+        """
+
+        def excess(log_m: Column, hop: Hop, lg_allowed: Column) -> Column:
+            distance_m = np.exp(log_m)
+            return _excess(hop.lg_outage(distance_m, hop.margin_db(distance_m)), lg_allowed)
+
+        given, no_margin_m = (self, np.log10(allowed_outage)), self.distance_at_margin_m(0.0)
+        shortest, last_m = math.log(SHORTEST_HOP_M), maximum(no_margin_m, SHORTEST_HOP_M)
+        failing: Column = math.inf
+        for trial_m in (known_m, *_TRIAL_DISTANCES_M):
+            trial = np.log(minimum(trial_m, last_m))
+            if anywhere(trial < failing):
+                failing = where((trial < failing) & (excess(trial, *given) > 0), trial, failing)
+        never_works = (excess(shortest, *given) > 0) | (no_margin_m < SHORTEST_HOP_M)
+        is_bracketed = (failing < math.inf) & np.logical_not(never_works)
+        reach_m = where(is_bracketed, np.exp(_root(excess, shortest, failing, given, is_bracketed)), no_margin_m)
+        return where(never_works, 0.0, where(reach_m > LONGEST_HOP_M, math.inf, reach_m))
+
+
+def _lg_sum(first: Column, second: Column) -> Column:
+    return np.logaddexp(first * _LN_10, second * _LN_10) / _LN_10
+
+
+def _excess(lg_outage: Column, lg_allowed: Column) -> Column:
+    """Above 0 where the outage is too high. It is compressed, since the solvers are slow on steep functions."""
+    return np.arcsinh(maximum(lg_outage, _LG_NEGLIGIBLE) - lg_allowed)
+
+
+def _root(function: Callable[..., Column], low: Column, high: Column, given: tuple[Any, ...], wanted: Mask) -> Column:
+    """Where function(x, *given) is 0 between the bounds, in the rows that are wanted; 0 in the others."""
+    if not anywhere(wanted):
+        return 0.0
+    from scipy.optimize import brentq, elementwise  # slow to import, and only a target needs them
+
+    if not isinstance(wanted, np.ndarray):
+        return brentq(function, low, high, given, xtol=_TOLERANCE, maxiter=500)
+    roots, rows = np.zeros(len(wanted)), np.flatnonzero(wanted)
+    roots[rows] = elementwise.find_root(
+        lambda x, unsolved: function(x, *_at_rows(given, unsolved)),
+        (rows_of(low, rows), rows_of(high, rows)),
+        args=(rows,),
+        tolerances={"xatol": _TOLERANCE},
+    ).x
+    return roots
+
+
+def _at_rows(value: Any, rows: Any) -> Any:
+    """Of a column, or of tuples of columns at any depth."""
+    if not isinstance(value, tuple):
+        return rows_of(value, rows)
+    parts = [_at_rows(part, rows) for part in value]
+    return type(value)(*parts) if hasattr(value, "_fields") else parts
