@@ -96,7 +96,9 @@ class P530(NamedTuple):
     def fading(self, distance_m: Column, depth_db: Column, worst_month: bool = False) -> tuple[Column, Column]:
         """lg of the share of time in which one dish fades deeper than this, and lg of the diversity improvement."""
         lg_p0 = self.lg_occurrence(distance_m)
-        lg_share = lg_fade_share(lg_p0, depth_db, 0.0 if worst_month else self.path.lg_year_over_worst_month(distance_m))
+        lg_share = lg_fade_share(
+            lg_p0, depth_db, 0.0 if worst_month else self.path.lg_year_over_worst_month(distance_m)
+        )
         if self.spacing_m is None:
             return lg_share, 0.0
         frequency_mhz, net_db = self.path.frequency_mhz, depth_db - self.imbalance_db

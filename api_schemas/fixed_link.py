@@ -1,0 +1,191 @@
+"""Fixed line-of-sight links: gases, rain, multipath and a second dish."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+from typing_extensions import TypeAliasType
+
+from api_schemas.base import Answer, Decibels, Reply, Request
+from api_schemas.margins import Share
+from api_schemas.planning import LineItem, Radios
+
+Polarization = Literal["horizontal", "vertical", "circular"]
+RainZone = Literal["A", "B", "C", "D", "E", "F", "G", "H", "J", "K", "L", "M", "N", "P", "Q"]
+Altitude = Annotated[float, Field(ge=-500, le=10_000)]
+AntennaHeight = Annotated[float, Field(ge=0.01, le=10_000)]
+AirTemperature = Annotated[float, Field(ge=-90, le=60)]
+
+
+class VigantsMultipath(Request):
+    """The method of Vigants and Barnett, which needs no maps. It holds for deep fades, from about 20 dB."""
+
+    method: Literal["vigants"]
+    """The multipath method."""
+    climate_factor: float = Field(ge=0.001, le=1000)
+    """The factor c (no unit): 4 over water or flat and humid land, 1 on average, 0.25 in mountains or dry air."""
+    mean_temperature_c: AirTemperature = 10
+    """The year's mean temperature in °C, which sets the length of the fading season."""
+
+
+class P530Path(Request):
+    method: str
+    latitude_deg: float = Field(ge=-90, le=90)
+    """The path's latitude in degrees."""
+    tx_altitude_m: Altitude
+    """The transmitting antenna's height over the sea in metres: that of the ground plus that on the mast."""
+    rx_altitude_m: Altitude
+    """The receiving antenna's height over the sea in metres: that of the ground plus that on the mast."""
+
+
+class P530Edition17Multipath(P530Path):
+    """ITU-R P.530-17: the detailed method with the terrain's roughness, and else the quick one."""
+
+    method: Literal["p530_17"]
+    """The multipath method."""
+    dn1: float = Field(ge=-3000, le=0)
+    """The refractivity gradient in the lowest 65 m that is not exceeded for 1 % of the year, in N-units per km. It is
+    negative, and comes from the maps of ITU-R P.453."""
+    terrain_roughness_m: Annotated[float, Field(ge=0, le=5000)] | None = None
+    """The standard deviation of the terrain's heights in the area, in metres."""
+
+
+class P530Edition18Multipath(P530Path):
+    """ITU-R P.530-18."""
+
+    method: Literal["p530_18"]
+    """The multipath method."""
+    geoclimatic_factor: float = Field(ge=1e-12, le=1)
+    """K itself (no unit), not its logarithm, from the maps of ITU-R P.530-18. The K of older editions differs."""
+    dn75: float = Field(ge=0, le=1000)
+    """The refractivity difference in the lowest 75 m, in N-units, from the maps of ITU-R P.530-18."""
+    terrain_altitude_m: Altitude
+    """The mean height of the terrain along the path, in metres over the sea."""
+
+
+Multipath = TypeAliasType(
+    "Multipath",
+    Annotated[VigantsMultipath | P530Edition17Multipath | P530Edition18Multipath, Field(discriminator="method")],
+)
+
+
+class Atmosphere(Request):
+    """The air along the path. The defaults are the standard atmosphere at sea level."""
+
+    temperature_c: AirTemperature = 15
+    """The temperature in °C."""
+    dry_pressure_hpa: float = Field(default=1013.25, ge=200, le=1200)
+    """The pressure of the dry air in hPa."""
+    water_vapour_g_m3: float = Field(default=7.5, ge=0, le=50)
+    """The density of water vapour in g/m³."""
+
+
+class AdaptiveMode(Request):
+    """One step of a radio's adaptive coding and modulation."""
+
+    name: Annotated[str, Field(max_length=200)] | None = None
+    """Your own label, returned with the mode."""
+    sensitivity_dbm: Decibels
+    """The receiver's threshold in this mode, in dBm."""
+    tx_power_dbm: Decibels | None = None
+    """The transmit power in this mode, in dBm. The link's unless given."""
+    rate_mbps: float = Field(ge=0, le=1e12)
+    """The data rate in Mbit/s."""
+
+
+class FixedLinkRequest(Radios):
+    """One direction of a point-to-point link. Give `sensitivity_dbm`, or the bandwidth, noise figure and required SNR,
+    or `modes`."""
+
+    frequency_mhz: float = Field(ge=1000, le=100_000)
+    """The carrier frequency in MHz."""
+    distance_m: float = Field(ge=0.001, le=200_000)
+    """The length of the hop in metres."""
+    polarization: Polarization
+    """The polarization, on which the loss in rain depends."""
+    rain_rate_mm_h: Annotated[float, Field(ge=0, le=500)] | None = None
+    """The rain rate that is exceeded for 0.01 % of the year, in mm/h. From 5 GHz, this or `rain_zone` is required."""
+    rain_zone: RainZone | None = None
+    """The rain zone of ITU-R P.837-1, in place of a rate. Crane's regions have like letters and other rates."""
+    multipath: Multipath | None = None
+    """The method and the climate for clear-air multipath fading. Required from 5 km, and with a second dish."""
+    diversity_spacing_m: Annotated[float, Field(ge=1, le=200)] | None = None
+    """How far a second receiving dish is above or below the first, in metres."""
+    diversity_imbalance_db: float = Field(default=0, ge=0, le=100)
+    """How much weaker the second dish's signal is, in dB."""
+    dispersive_fade_margin_db: Annotated[float, Field(gt=0, le=500)] | None = None
+    """The radio's dispersive fade margin in dB, from its data sheet. Without it, selective fading is left out."""
+    tx_height_m: AntennaHeight | None = None
+    """The transmitting antenna's height over the ground in metres, for the clearance."""
+    rx_height_m: AntennaHeight | None = None
+    """The receiving antenna's height over the ground in metres, for the clearance."""
+    atmosphere: Atmosphere | None = None
+    """The air, for the loss in oxygen and water vapour. The standard atmosphere unless given."""
+    modes: Annotated[list[AdaptiveMode], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
+    """Adaptive modes, with rising rates and falling margins. A link with no sensitivity of its own is the first."""
+    target_availability: Share | None = None
+    """The availability wanted, of the year and one way, as a fraction: 0.9999 for 99.99 %."""
+    target_margin_db: Decibels | None = None
+    """The least margin wanted, in dB. It gives a verdict by itself; beside another target the larger need counts."""
+    max_eirp_dbm: Decibels | None = None
+    """The greatest EIRP allowed, in dBm. A link above it, in any mode, does not meet its target."""
+
+
+class ModeAvailability(Reply):
+    """How one adaptive mode fares."""
+
+    name: str | None
+    """The mode's label."""
+    margin_db: float
+    """Its fade margin in dB."""
+    outage: float
+    """The share of the year in which it does not work, as a fraction."""
+    availability: float
+    """The share of the year in which this mode or a faster one works, as a fraction."""
+
+
+class FixedLinkAnswer(Answer):
+    """Outages are one way. That of a cause which is left out is 0; with no margin, those of the causes are null."""
+
+    eirp_dbm: float
+    """Effective isotropic radiated power in dBm."""
+    free_space_loss_db: float
+    """The free-space loss in dB."""
+    gas_loss_db: float
+    """The loss in oxygen and water vapour, in dB."""
+    rx_power_dbm: float
+    """The received power in clear air, in dBm."""
+    sensitivity_dbm: float
+    """The receiver's sensitivity in dBm."""
+    margin_db: float
+    """The flat fade margin: received power over sensitivity, in dB."""
+    rain_outage: float | None
+    """The share of the year that is lost to rain, as a fraction."""
+    multipath_outage: float | None
+    """The share of the year that is lost to multipath fading, as a fraction."""
+    multipath_outage_worst_month: float | None
+    """The share of the worst month that is lost to multipath fading, as a fraction."""
+    diversity_improvement: float | None
+    """The factor (no unit) by which the second dish has divided both multipath outages; 1 without one."""
+    outage: float
+    """The share of the year that is lost to both causes, as a fraction."""
+    availability: float
+    """The share of the year in which the link works, as a fraction."""
+    downtime_s_per_year: float
+    """The outage in seconds a year."""
+    fresnel_radius_m: float
+    """The radius of the first Fresnel zone at mid-path, in metres."""
+    fresnel_clearance: float | None
+    """The least clearance over a smooth 4/3 earth, as a fraction of the zone's radius. Null without both heights."""
+    required_margin_db: float | None
+    """The margin that the target needs, in dB. Null without a target, or if no margin is enough."""
+    meets_target: bool | None
+    """Whether the margin is at least the required margin, and the EIRP within any limit. Null without a target."""
+    max_distance_m: float | None
+    """The least distance at which the margin misses the target with all else held, in metres. Null without a target,
+    or if there is none up to 200 km."""
+    modes: list[ModeAvailability] | None
+    """In the order of the request. Needs `modes`."""
+    mean_rate_mbps: float | None
+    """The year's mean data rate in Mbit/s, with 0 below the first mode. Needs `modes`."""
+    line_items: list[LineItem]
+    """The budget line by line, from transmit power to the margin left."""

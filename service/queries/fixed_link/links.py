@@ -1,0 +1,51 @@
+"""Many fixed links that differ from one request only in columns of numbers."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from api_schemas.fixed_link import FixedLinkRequest
+from service.numerics.arrays import Floats
+from service.queries.fixed_link.results import FixedLink
+from service.requests.plans import Plan
+from service.requests.rows import RowReport
+from service.requests.validation import checked_column
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_WORK_PER_ROW, _WORK_PER_TARGET = 3, 15
+
+
+class FixedLinks:
+    """`columns` replace the request's numbers row by row. Each is keyed by its field's pointer, as /multipath/dn1 is.
+
+    A fault of the whole request raises Refusal. A fault of some rows goes into `report`, and their results are NaN.
+    """
+
+    def __init__(self, request: FixedLinkRequest, columns: Mapping[str, Floats], count: int) -> None:
+        self.report = RowReport(count)
+        self._link = FixedLink(_with_columns(request, "", columns, self.report), self.report)
+        has_target = self._link.request.target_availability is not None
+        self.plan = Plan(self.results, own_work=count * (_WORK_PER_ROW + _WORK_PER_TARGET * has_target))
+
+    def results(self) -> dict[str, Floats]:
+        """As `FixedLink.results`, with an array for each."""
+        results, failed = self._link.results(), self.report.failed
+        self.report.drop_warnings_of(failed)
+        return {name: np.where(failed, np.nan, column) for name, column in results.items()}
+
+
+def _with_columns(model: Model, pointer: str, columns: Mapping[str, Floats], report: RowReport) -> Model:
+    """A copy that holds the columns in place of its numbers, each held to its field's limits."""
+    fields: dict[str, Any] = {}
+    for name, field in type(model).model_fields.items():
+        value, own = getattr(model, name), f"{pointer}/{name}"
+        if own in columns:
+            fields[name] = checked_column(columns[own], field, own, report)
+        elif isinstance(value, BaseModel):
+            fields[name] = _with_columns(value, own, columns, report)
+        elif isinstance(value, list):
+            fields[name] = [_with_columns(each, f"{own}/{index}", columns, report) for index, each in enumerate(value)]
+    return model.model_copy(update=fields)

@@ -1,0 +1,105 @@
+"""What `fixed-link` refuses, and where it says that its laws may not hold."""
+
+import pytest
+
+from tests.asking import ask, refusal
+from tests.fixed_links import HOP, P530_17, P530_18, VIGANTS, without
+
+SHORT = without(HOP, "multipath") | {"frequency_mhz": 38000, "distance_m": 3000}
+DRY = HOP | {"rain_rate_mm_h": 0}
+LONG = HOP | {"frequency_mhz": 6000, "tx_power_dbm": 33, "dispersive_fade_margin_db": 50}
+SLOW, FAST = {"sensitivity_dbm": -68, "rate_mbps": 100}, {"sensitivity_dbm": -57, "rate_mbps": 300}
+
+
+def flagged(request):
+    return {(warning["code"], warning.get("pointer")) for warning in ask("fixed-link", request)["warnings"]}
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        HOP,
+        HOP | {"target_availability": 0.9999, "diversity_spacing_m": 10, "modes": [SLOW, FAST]},
+        HOP | {"multipath": P530_18, "tx_height_m": 40, "rx_height_m": 40},
+        HOP | {"multipath": VIGANTS, "target_availability": 0.9999},
+        SHORT | {"target_availability": 0.99999},
+    ],
+)
+def test_an_ordinary_link_has_no_warning(request_):
+    assert flagged(request_) == set()
+
+
+@pytest.mark.parametrize(
+    ("request_", "code", "pointer"),
+    [
+        (HOP | {"multipath": P530_17 | {"dn1": -100}}, "outside_model_range", "/multipath/dn1"),
+        (
+            HOP | {"multipath": P530_17 | {"terrain_roughness_m": 900}},
+            "outside_model_range",
+            "/multipath/terrain_roughness_m",
+        ),
+        (HOP | {"multipath": P530_17 | {"tx_altitude_m": 10}}, "outside_model_range", "/multipath"),
+        (HOP | {"multipath": P530_18 | {"rx_altitude_m": 1000}}, "outside_model_range", "/multipath"),
+        (HOP | {"diversity_spacing_m": 2}, "outside_model_range", "/diversity_spacing_m"),
+        (LONG | {"distance_m": 61_000}, "outside_model_range", "/distance_m"),
+        (LONG | {"target_availability": 0.999}, "outside_model_range", None),
+        (HOP | {"tx_height_m": 12, "rx_height_m": 12, "target_margin_db": 15}, "outside_model_range", None),
+        (HOP | {"tx_height_m": 8, "rx_height_m": 8}, "path_blocked", "/distance_m"),
+        (HOP | {"multipath": P530_18 | {"terrain_altitude_m": 470}}, "path_blocked", "/multipath/terrain_altitude_m"),
+        (SHORT | {"distance_m": 500}, "extrapolated", None),
+        (SHORT | {"tx_power_dbm": -4, "multipath": VIGANTS}, "extrapolated", None),
+        (SHORT | {"target_availability": 0.999999}, "extrapolated", "/target_availability"),
+        (SHORT | {"target_availability": 0.95}, "extrapolated", "/target_availability"),
+        (SHORT | {"modes": [SLOW | {"sensitivity_dbm": -130}]}, "extrapolated", "/modes"),
+        (DRY | {"multipath": VIGANTS, "tx_power_dbm": 10}, "shallow_fade", "/multipath"),
+        (DRY | {"multipath": VIGANTS, "target_availability": 0.999}, "shallow_fade", "/target_availability"),
+        (DRY | {"multipath": VIGANTS, "modes": [SLOW, FAST]}, "shallow_fade", "/modes"),
+        (SHORT | {"tx_power_dbm": 2}, "shallow_fade", "/multipath"),
+        (SHORT | {"frequency_mhz": 18000, "target_availability": 0.9999}, "multipath_not_modelled", None),
+        (HOP | {"distance_m": 20_001}, "selective_fading_not_modelled", "/dispersive_fade_margin_db"),
+        (HOP | {"distance_m": 15}, "near_field", "/distance_m"),
+        (HOP | {"diversity_imbalance_db": 2}, "ignored_field", "/diversity_imbalance_db"),
+        (HOP | {"rx_height_m": 20}, "ignored_field", "/rx_height_m"),
+        (SHORT | {"dispersive_fade_margin_db": 40}, "ignored_field", "/dispersive_fade_margin_db"),
+        (HOP | {"other_losses_db": -3}, "negative_loss", "/other_losses_db"),
+        (HOP | {"target_availability": 0.01}, "low_target", "/target_availability"),
+        (HOP | {"target_margin_db": -10}, "beyond_longest_hop", None),
+        (HOP | {"target_margin_db": 400}, "no_distance", None),
+    ],
+)
+def test_warning(request_, code, pointer):
+    assert (code, pointer) in flagged(request_)
+
+
+def test_vigants_on_a_short_hop_needs_almost_no_margin_and_says_so():
+    link = DRY | {"frequency_mhz": 5800, "distance_m": 5000, "multipath": VIGANTS, "target_availability": 0.9999}
+    assert 0 < ask("fixed-link", link)["required_margin_db"] < 1
+    assert ("shallow_fade", "/target_availability") in flagged(link)
+
+
+@pytest.mark.parametrize(
+    ("request_", "code", "pointer", "words"),
+    [
+        (without(HOP, "rain_rate_mm_h") | {"frequency_mhz": 5000}, "missing_field", "/rain_rate_mm_h", "P.837"),
+        (without(HOP, "multipath") | {"distance_m": 5000}, "missing_field", "/multipath", "P.453"),
+        (SHORT | {"diversity_spacing_m": 8}, "missing_field", "/multipath", "second dish"),
+        (without(HOP, "polarization"), "missing_field", "/polarization", "required"),
+        (without(HOP, "sensitivity_dbm"), "missing_field", "/sensitivity_dbm", "noise_figure_db"),
+        (HOP | {"rain_zone": "K"}, "conflicting_fields", "/rain_zone", "not both"),
+        (HOP | {"frequency_mhz": 11}, "out_of_range", "/frequency_mhz", "MHz"),
+        (HOP | {"multipath": P530_17 | {"dn1": 350}}, "out_of_range", "/multipath/dn1", "negative"),
+        (HOP | {"multipath": P530_18 | {"geoclimatic_factor": -4.5}}, "out_of_range", "/multipath/geo", "logarithm"),
+        (HOP | {"modes": [FAST, SLOW]}, "invalid_value", "/modes/1/rate_mbps", "slowest"),
+        (
+            HOP | {"modes": [SLOW, FAST | {"tx_power_dbm": 32}]},
+            "invalid_value",
+            "/modes/1/sensitivity_dbm",
+            "1 dB more",
+        ),
+    ],
+)
+def test_refusal(request_, code, pointer, words):
+    error = refusal("fixed-link", request_)
+    assert error.code == code
+    assert error.pointer.startswith(pointer)
+    assert words in error.detail
