@@ -5,7 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from api_schemas.base import Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
+from api_schemas.path_loss import BuildingEntry
 from api_schemas.planning import Channel, LinkBudgetRequest, Radios, Share
+
+MOST_SITES = 64
+Band = Annotated[int, Field(ge=1, le=65535), WholeNumber]
+MapFormat = Literal["geotiff", "png", "kmz"]
 
 
 class CellCoverageRequest(LinkBudgetRequest):
@@ -40,31 +45,45 @@ class CellCoverageAnswer(EstimatedAnswer):
     """The margin over the fast-fade margin at the edge of that radius, in dB."""
 
 
-class PlacesRequest(Channel):
+class SiteDiversity(Request):
+    site_correlation: float = Field(default=0.5, ge=0, le=1)
+    """The correlation of the shadowing towards two sites, as a fraction."""
+    site_selection: Literal["any", "best"] | None = None
+    """Required with several sites. any: each site may carry the signal, as LoRaWAN gateways do. best: the site that
+    is strongest after shadowing serves, as after a handover."""
+
+
+class PlacesRequest(SiteDiversity, Channel):
     target_availability: Share | None = None
     """The share of time that a place needs to count as covered, as a fraction: 0.999 for 99.9 %."""
 
 
 class CoverageRequest(PlacesRequest):
-    """One channel at many places."""
+    """One channel at many places. Give `margins_db` for one site, or `site_margins_db` for several."""
 
-    margins_db: Some[Level]
+    margins_db: Some[Level] | None = None
     """Branch 1's median received power over the sensitivity at each place, in dB."""
+    site_margins_db: Annotated[list[Some[Level]], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)] | None = (
+        None
+    )
+    """For each site, its margin at each place, in dB. The channel describes one site."""
 
 
 class CoverageAnswer(EstimatedAnswer):
-    """Lists follow `margins_db`."""
+    """Lists have a value for each place."""
 
     outage: list[float]
     """The share of time below the sensitivity, as a fraction, with shadowing as in `link-budget`."""
     lcr_hz: Values | None
-    """Outages per second (Hz). Null without motion."""
+    """Outages per second (Hz). Null without motion, and for several sites."""
     afd_s: Values | None
-    """The average length of an outage in seconds. Null without motion."""
+    """The average length of an outage in seconds. Null without motion, and for several sites."""
     location_probability: list[float] | None
     """The chance that shadowing leaves the place its target availability, as a fraction. Null without a target."""
     fast_fade_margin_db: float | None
     """The margin that the target needs with no shadowing, in dB. Null without a target."""
+    best_site: list[int] | None = None
+    """The site with the largest margin, as a count from 1. Null without `site_margins_db`."""
 
 
 class CoverageRasterRequest(Radios, PlacesRequest):
@@ -74,8 +93,12 @@ class CoverageRasterRequest(Radios, PlacesRequest):
     """What the map holds: rx_power_dbm (give the sensitivity), path_loss_db (and `tx_power_dbm`) or margin_db."""
     tx_power_dbm: Decibels | None = None  # type: ignore[assignment]
     """Transmit power in dBm, for a map of path loss."""
-    band: Annotated[int, Field(ge=1, le=65535), WholeNumber] = 1
-    """The band to read, as a count from 1."""
+    building_entry: BuildingEntry | None = None
+    """The loss into a building, for terminals indoors, on a map of path loss. Needs `frequency_mhz`."""
+    band: Band = 1
+    """The band to read, as a count from 1. Left out, it is the one band that plainly holds the levels."""
+    bands: Annotated[list[Band], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)] | None = None
+    """In place of `band`, the bands that each hold one site's levels, as counts from 1."""
     scale: Signed | None = None
     """A pixel's value in dB is the stored number × scale + offset. The file's own unless given, else 1."""
     offset: Signed | None = None
@@ -91,8 +114,9 @@ class CoverageRasterOptions(Request):
         ]
     )
     """How to read the map, and the channel, as JSON."""
-    format: Literal["geotiff", "png"] = "geotiff"
-    """The GeoTIFF, or a picture with a legend: of the location probability with a target, and else of the outage."""
+    format: MapFormat = "geotiff"
+    """The GeoTIFF; or a picture with a legend, as PNG or as KMZ for Google Earth. A picture shows the location
+    probability with a target, and else the outage."""
 
 
 class MapSummary(EstimatedAnswer):
@@ -101,6 +125,6 @@ class MapSummary(EstimatedAnswer):
     pixels: int
     """The count of pixels with data."""
     share_meeting_target: float | None = None
-    """The share of those at which `link-budget` says `meets_target`, as a fraction."""
+    """The share of their area where the verdict is `meets_target`, as a fraction. A pixel counts wholly or not."""
     area_probability: float | None = None
-    """The mean of their location probabilities, as a fraction."""
+    """The mean of their location probabilities, as a fraction. A pixel counts by the share of it that is covered."""

@@ -55,7 +55,7 @@ def test_values_and_nulls_are_link_budgets_over_the_whole_range(channel):
     for name in ("outage", "lcr_hz", "afd_s"):
         found = (answer[name] or [None] * len(links))[: len(links)]
         assert differences(found, [link[name] for link in links], 1e-6) == []
-    assert codes(answer) == set().union(*map(codes, links)) - {"negative_loss"}
+    assert codes(answer) == set().union(*map(codes, links)) - {"negative_loss", "shadow_margin_only"}
 
 
 def test_without_shadowing_a_place_is_covered_or_not():

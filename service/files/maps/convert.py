@@ -23,7 +23,7 @@ from service.numerics import work
 from service.numerics.arrays import Floats
 from service.numerics.propagation.area import TIE_DB
 from service.problems import Refusal
-from service.queries.coverage import Places, plan_places
+from service.queries.places import Places, PlacesPlan
 from service.requests.plans import WorkEstimate, carry_out
 from service.requests.report import Report
 
@@ -59,7 +59,7 @@ def convert(job: Job, limits: Limits, memo: Memo) -> MapSummary:
         def finish(places: Places) -> MapSummary:
             return _write(job, grid, survey, places, margins_of, report)
 
-        plan = plan_places(job.request, grid.height * grid.width, report, finish)
+        plan = PlacesPlan(job.request, grid.height * grid.width, 1, report).plan(finish)
         WorkEstimate().add(plan).check(limits.max_work)
         (outcome,) = carry_out([plan], memo)
     if isinstance(outcome, Refusal):
@@ -76,7 +76,7 @@ def _write(
     def work_on(piece: Piece) -> _Worked:
         has_data, values, tally = survey.values_of(piece)
         margins_db = margins_of(values)
-        fields, error = places.at(margins_db)
+        fields, error = places.at(margins_db[:, None])
         bands, gaps = np.full((len(names), *has_data.shape), np.nan, dtype=np.float32), set()
         for name, band in zip(names, bands, strict=True):
             with np.errstate(over="ignore"):
@@ -97,7 +97,7 @@ def _write(
             tally.add(worked.tally)
             meeting, probability_sum = meeting + worked.meeting_target, probability_sum + worked.probability_sum
             gaps |= worked.gaps
-            report.note_error(worked.error, places.promised_error)
+            report.note_error(worked.error, places.link.output.promised_error)
             job.progress(worked.bands[0].size, grid.height * grid.width)
 
     survey.warn(tally, report)

@@ -10,8 +10,8 @@ from service.numerics.diversity.sites.adaptive import Estimate, Event, integrate
 from service.numerics.diversity.sites.lattice import BAND_DB, Rule, rule_for
 
 LATTICE_FROM_PAIRS = 2000  # of a place and a site; fewer cost less than the lattice's tables
-_WIDEST_BAND = 50  # margins beyond ±400 dB are no real places, and too spread out to share rules
-_RULES_KEPT = 40
+_USUAL_BANDS = 30  # margins beyond ±240 dB are no real places, and are mostly too spread out to share rules
+_RULES_KEPT = 64
 
 
 class Probability:
@@ -24,15 +24,17 @@ class Probability:
             partial(rule_for, event, site_count=site_count)
         )
 
-    def _rule(self, band: float) -> Rule | None:
-        return self._cached_rule(int(band)) if self._has_lattice and abs(band) < _WIDEST_BAND else None
+    def _rule(self, band: float, pairs: int = 0) -> Rule | None:
+        pays = self._has_lattice and (abs(band) <= _USUAL_BANDS or pairs >= LATTICE_FROM_PAIRS)
+        return self._cached_rule(int(band)) if pays else None
 
     def __call__(self, margins_db: Floats, best_db: Floats) -> Estimate:
         found = np.empty((2, len(best_db)))
-        bands = np.clip(np.floor(best_db / BAND_DB), -_WIDEST_BAND, _WIDEST_BAND)
+        bands = np.floor(best_db / BAND_DB)
         for band in np.unique(bands).tolist():
             rows = np.flatnonzero(bands == band)
-            found[:, rows] = (self._rule(band) or partial(integrated, self._event))(margins_db[rows])
+            rule = self._rule(band, len(rows) * margins_db.shape[1])
+            found[:, rows] = rule(margins_db[rows]) if rule else integrated(self._event, margins_db[rows])
         return Estimate(*found)
 
     def effect_of(self, margins_db: Floats, least_best_db: float) -> Floats:

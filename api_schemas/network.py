@@ -1,0 +1,169 @@
+"""Networks: sites and places by their coordinates."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from api_schemas.base import Answer, Decibels, EstimatedAnswer, Reply, Request, Some
+from api_schemas.coverage import MapFormat, SiteDiversity
+from api_schemas.path_loss import Height
+from api_schemas.planning import LinkBudgetRequest
+
+MOST_SITES = 1000
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=360)]
+Name = Annotated[str, Field(max_length=200)]
+
+
+class Site(Request):
+    """A gateway, a base station, or one of its sectors. Sites at the same coordinates are sectors of one mast."""
+
+    name: Name | None = None
+    """A name, for people."""
+    latitude_deg: Latitude
+    """The latitude in degrees north (WGS 84)."""
+    longitude_deg: Longitude
+    """The longitude in degrees east (WGS 84)."""
+    height_m: Height | None = None
+    """The antenna's height over the ground in metres, in place of the path-loss model's `base_height_m`."""
+    gain_db: Decibels = 0
+    """What this site adds to the link's own gains, in dB."""
+    azimuth_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """Where a sector points, in degrees clockwise from north. Unless given, the site is omnidirectional."""
+    beamwidth_deg: float = Field(default=65, ge=0.1, le=360)
+    """A sector's horizontal half-power beamwidth in degrees."""
+    vertical_beamwidth_deg: Annotated[float, Field(ge=0.1, le=180)] | None = None
+    """The vertical half-power beamwidth in degrees. Needs a path-loss model with heights."""
+    tilt_deg: float = Field(default=0, ge=-90, le=90)
+    """The downtilt in degrees. Needs `vertical_beamwidth_deg`."""
+
+
+class NetworkMode(Request):
+    """A data rate, such as a LoRa spreading factor."""
+
+    name: Name | None = None
+    """A name, for people."""
+    sensitivity_dbm: Decibels
+    """The least power at which the mode works, in dBm."""
+
+
+class NetworkLink(SiteDiversity, LinkBudgetRequest):
+    """The link between a place and one site: a `link-budget` request without its distance."""
+
+    distance_m: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    """Refused here, where the distances in metres follow from the coordinates."""
+    modes: Annotated[list[NetworkMode], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
+    """The modes to choose from, the fastest first. Without a sensitivity of its own, the link has the last one's."""
+
+
+class NetworkRequest(NetworkLink):
+    """Who is covered: places under a list of sites. It knows no terrain, and no interference between the sites."""
+
+    sites: Annotated[list[Site], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)]
+    """The sites."""
+    latitudes_deg: Some[Latitude]
+    """Each place's latitude in degrees north (WGS 84)."""
+    longitudes_deg: Some[Longitude]
+    """Each place's longitude in degrees east (WGS 84)."""
+    losses_db: Some[Decibels] | None = None
+    """Each place's own loss in dB, such as that of a wall or a manhole cover."""
+
+
+class NetworkAnswer(EstimatedAnswer):
+    """Lists have a value for each place."""
+
+    best_site: list[int]
+    """The site with the largest margin, as a count from 1."""
+    distance_m: list[float]
+    """The distance to that site in metres."""
+    margin_db: list[float]
+    """That site's median received power over the sensitivity, in dB."""
+    outage: list[float]
+    """The share of time that no site carries the signal, as a fraction. Shadowing is always averaged."""
+    location_probability: list[float] | None = None
+    """The chance that a site has the fast-fading margin after shadowing, as a fraction. Null without
+    `target_availability` or `location_probability`."""
+    meets_target: list[bool] | None = None
+    """Whether the outage is low enough, or a given `location_probability` is reached. Null without a target."""
+    mode: list[int] | None = None
+    """The first of `modes` that meets the target, as a count from 1, or 0 for none. Null without modes or a target."""
+    fast_fade_margin_db: float | None = None
+    """The margin that `target_availability` needs at one site with no shadowing, in dB. Null without that target."""
+
+
+class NetworkRasterRequest(NetworkLink):
+    """The link, and the map to draw around the sites."""
+
+    pixel_m: float = Field(ge=0.01, le=100_000)
+    """The side of a pixel in metres."""
+    radius_m: float = Field(ge=0.01, le=2_000_000)
+    """How far the map reaches beyond the outermost sites, in metres."""
+
+
+_LINK_EXAMPLE = {
+    "frequency_mhz": 868,
+    "path_loss": {"model": "hata", "base_height_m": 30, "terminal_height_m": 1.5},
+    "tx_power_dbm": 14,
+    "sensitivity_dbm": -137,
+    "shadowing_sigma_db": 8,
+    "site_selection": "any",
+    "target_availability": 0.9,
+}
+
+
+class SiteListOptions(Request):
+    site_sheet: str | None = None
+    """The name of the sites' sheet in a workbook. The first that has the columns unless given."""
+    site_rename: list[str] | None = None
+    """HEADING=COLUMN reads a heading of the sites as that column, and HEADING= ignores it."""
+
+
+class NetworkFileOptions(SiteListOptions):
+    request: NetworkLink = Field(examples=[_LINK_EXAMPLE])
+    """The link, as JSON. It may be repeated, with later fields over earlier ones, and may be the answer of a fit."""
+    format: Literal["csv", "xlsx", "geojson"] | None = None
+    """The kind of file to answer with. That of the places unless given."""
+    sheet: str | None = None
+    """The name of the places' sheet in a workbook. The first that has the columns unless given."""
+    rename: list[str] | None = None
+    """HEADING=COLUMN reads a heading of the places as that column, and HEADING= ignores it."""
+    accept: list[str] | None = None
+    """The code of a warning that shall not turn a verdict into check."""
+
+
+class NetworkRasterOptions(SiteListOptions):
+    request: NetworkRasterRequest = Field(examples=[_LINK_EXAMPLE | {"pixel_m": 200, "radius_m": 4000}])
+    """The link and the map, as JSON. It may be repeated, with later fields over earlier ones, and may be the answer
+    of a fit."""
+    format: MapFormat = "geotiff"
+    """The GeoTIFF; or a picture with a legend and the sites, as PNG or as KMZ for Google Earth."""
+
+
+class PlaceCount(Reply):
+    """The places that have one mode, or one best site."""
+
+    name: str
+    """The mode's or the site's name, or else its number."""
+    places: int
+    """The count of places."""
+    passed: int
+    """The count of those whose verdict is pass."""
+
+
+class NetworkSummary(Answer):
+    """What the header Fadestat-Summary of a `network/file` answer says."""
+
+    places: int
+    """The count of places in the file."""
+    passed: int
+    """The count whose verdict is pass."""
+    failed: int
+    """The count whose verdict is fail."""
+    to_check: int
+    """The count whose verdict is check."""
+    errors: int
+    """The count that could not be answered."""
+    by_mode: list[PlaceCount]
+    """Each mode, the fastest first. Empty without modes or a target."""
+    by_site: list[PlaceCount]
+    """Up to 30 sites, those with the most places that do not pass first."""

@@ -1,0 +1,151 @@
+"""Where a network's sites stand and point, and what the path from each to a place loses."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from api_schemas.network import NetworkLink, Site
+from service.numerics.arrays import Floats, Indices
+from service.numerics.columns import Column
+from service.numerics.propagation.great_circle import EARTH_RADIUS_M, arc_m, local_axes
+from service.problems import Refusal, excerpt
+from service.queries.propagation import Propagation, propagation_of
+from service.requests.report import Report
+
+_NEAREST_M = 1.0
+_BEAM_DB, _BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
+_ALL_ROUND_DEG = 360
+_DEFAULT_BEAMWIDTH_DEG = Site.model_fields["beamwidth_deg"].default
+_STEP_ALLOWANCE_DB = 0.5  # a path loss grows with distance, but for a small step at a breakpoint
+
+
+class Paths(NamedTuple):
+    """From some masts to some places."""
+
+    gains_db: Floats  # places × masts: of each mast's strongest sector, with the path loss taken off
+    distances_m: Floats  # places × masts
+    best_site: Indices
+    best_distance_m: Floats
+
+
+class _Silent(Report):
+    """The model's range is checked later, once for each place."""
+
+    def warn_where(self, *arguments: object) -> None:  # type: ignore[override]
+        pass
+
+
+def site_name(sites: Sequence[Site], index: int) -> str:
+    name = sites[index].name
+    return f"site {index + 1}" + (f" ({excerpt(name, 30)})" if name else "")
+
+
+def _column(sites: Sequence[Site], field: str, default: float) -> Floats:
+    return np.array([default if (value := getattr(site, field)) is None else value for site in sites], dtype=float)
+
+
+class Layout:
+    """Sites at the same coordinates are sectors of one mast, and only the strongest of them counts."""
+
+    def __init__(self, sites: Sequence[Site], link: NetworkLink, report: Report) -> None:
+        if link.path_loss.model == "fixed":
+            detail = "A network needs a loss that depends on distance, such as hata. For your own losses, use coverage."
+            raise Refusal("unsupported_model", "/path_loss/model", detail)
+        self.sites, self._link = sites, link
+        heights_m = propagation_of(link.path_loss, link.frequency_mhz, _Silent()).heights_m
+        _check_sites(sites, link, heights_m is not None, report)
+        self.heights_m = _column(sites, "height_m", heights_m[0]) if heights_m else None
+        self.terminal_height_m: float | None = heights_m[1] if heights_m else None
+        self.gains_db = _column(sites, "gain_db", 0)
+        self._azimuths = np.radians(_column(sites, "azimuth_deg", 0))
+        is_sector = [site.azimuth_deg is not None and site.beamwidth_deg < _ALL_ROUND_DEG for site in sites]
+        self._beamwidths = np.where(is_sector, np.radians(_column(sites, "beamwidth_deg", 0)), np.inf)
+        self._tilts = np.radians(_column(sites, "tilt_deg", 0))
+        self._vertical_beamwidths = np.radians(_column(sites, "vertical_beamwidth_deg", np.inf))
+
+        positions = np.array([(site.latitude_deg, site.longitude_deg) for site in sites], dtype=float)
+        alike = np.round(positions % 360, 9)
+        _, self.first_sites, self.mast_of_site = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        self.latitudes_deg, self.longitudes_deg = positions[self.first_sites].T
+        self.mast_count, self._axes = len(self.first_sites), local_axes(self.latitudes_deg, self.longitudes_deg)
+        self.mast_heights_m = None if self.heights_m is None else _strongest(self.heights_m, self.mast_of_site)
+
+    @property
+    def mast_vectors(self) -> Floats:
+        return np.asarray(self._axes[2])
+
+    def propagation(self, base_m: Column, terminal_m: Column, report: Report | None = None) -> Propagation:
+        """Heights that are None are the request's own."""
+        heights = {"base_height_m": base_m, "terminal_height_m": terminal_m}
+        model = self._link.path_loss.model_copy(update={name: m for name, m in heights.items() if m is not None})
+        return propagation_of(model, self._link.frequency_mhz, report or _Silent())
+
+    def paths(self, places: Floats, masts: Indices, terminal_heights_m: Floats | None = None) -> Paths:
+        """`places` are unit vectors, and `masts` rise."""
+        (sites,) = np.isin(self.mast_of_site, masts).nonzero()
+        mast = masts.searchsorted(self.mast_of_site[sites])
+        east, north, up = self._axes[:, masts] @ places.T
+        mast_distances_m = np.maximum(arc_m(east, north, up), _NEAREST_M)
+        distances_m = mast_distances_m[mast]
+        base_m = None if self.heights_m is None else self.heights_m[sites, None]
+        gains_db = self.gains_db[sites, None] - self.propagation(base_m, terminal_heights_m).loss.at(distances_m)
+
+        off_beam = np.zeros((1, 1))  # in beamwidths, squared
+        if np.isfinite(self._beamwidths[sites]).any():
+            aside = np.arctan2(east, north)[mast] - self._azimuths[sites, None]
+            aside -= 2 * np.pi * np.rint(aside / (2 * np.pi))
+            off_beam = (aside / self._beamwidths[sites, None]) ** 2
+        if np.isfinite(self._vertical_beamwidths[sites]).any():
+            rise_m = base_m - (self.terminal_height_m if terminal_heights_m is None else terminal_heights_m)
+            under = np.arctan(rise_m / distances_m) - self._tilts[sites, None]
+            off_beam = off_beam + (under / self._vertical_beamwidths[sites, None]) ** 2
+        gains_db -= np.minimum(_BEAM_DB * off_beam, _BACK_LOBE_DB)
+
+        best = gains_db.argmax(axis=0)
+        best_distances_m = distances_m[best, np.arange(len(places))]
+        return Paths(_strongest(gains_db, mast).T.copy(), mast_distances_m.T, sites[best], best_distances_m)
+
+    def greatest_gains_db(self, places: Floats, terminal_heights_m: Floats | None = None) -> Floats:
+        """For each mast, a gain that none of its `paths` to these places exceeds."""
+        centre = places[np.abs(places - places.mean(axis=0)).sum(axis=1).argmin()]
+        radius_m = 2 * EARTH_RADIUS_M * np.arcsin(min(np.linalg.norm(places - centre, axis=1).max() / 2, 1))
+        distances_m = np.maximum(arc_m(*self._axes @ centre) - radius_m, _NEAREST_M)[self.mast_of_site]
+        terminal_m = None
+        if terminal_heights_m is not None and self.heights_m is not None:
+            low_m, high_m = terminal_heights_m.min(), terminal_heights_m.max()
+            terminal_m = np.array(np.broadcast_arrays(low_m, self.heights_m.clip(low_m, high_m), high_m))
+        losses_db = np.atleast_2d(self.propagation(self.heights_m, terminal_m).loss.at(distances_m)).min(axis=0)
+        return _strongest(self.gains_db - losses_db, self.mast_of_site) + _STEP_ALLOWANCE_DB
+
+
+def _strongest(gains_db: Floats, mast_of_row: Indices) -> Floats:
+    """From a row for each site to a row for each mast."""
+    order = np.argsort(mast_of_row)
+    starts = np.flatnonzero(np.diff(mast_of_row[order], prepend=-1))
+    strongest, ends = gains_db[order[starts]], np.append(starts[1:], len(order))
+    for sector in range(1, int((ends - starts).max())):
+        (masts,) = (starts + sector < ends).nonzero()
+        strongest[masts] = np.maximum(strongest[masts], gains_db[order[starts[masts] + sector]])
+    return strongest
+
+
+def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, report: Report) -> None:
+    unused: dict[str, int] = {}
+    for index, site in enumerate(sites):
+        if site.azimuth_deg is None and site.beamwidth_deg not in (_DEFAULT_BEAMWIDTH_DEG, _ALL_ROUND_DEG):
+            detail = f"A beamwidth makes {site_name(sites, index)} a sector, so it needs azimuth_deg."
+            raise Refusal("missing_field", f"/sites/{index}/azimuth_deg", detail)
+        if site.vertical_beamwidth_deg is not None and not has_heights:
+            detail = f"A vertical beamwidth needs heights, and the path-loss model {link.path_loss.model} has none."
+            raise Refusal("conflicting_fields", f"/sites/{index}/vertical_beamwidth_deg", detail)
+        if site.height_m is not None and not has_heights:
+            unused.setdefault("height_m", index)
+        if site.tilt_deg and site.vertical_beamwidth_deg is None:
+            unused.setdefault("tilt_deg", index)
+    causes = {
+        "height_m": f"the path-loss model {link.path_loss.model} has no heights",
+        "tilt_deg": "it needs vertical_beamwidth_deg",
+    }
+    for field, index in unused.items():
+        report.warn("ignored_field", f"The sites' {field} is not used: {causes[field]}.", f"/sites/{index}/{field}")

@@ -1,0 +1,221 @@
+"""A network's results at any places: the best site, the outage over all sites, the verdict and the mode."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from api_schemas.network import NetworkLink, Site
+from api_schemas.planning import Receiver
+from service.numerics import work
+from service.numerics.arrays import Floats, Indices
+from service.numerics.diversity.sites.lattice import SKIPPED
+from service.numerics.propagation.area import TIE_DB
+from service.numerics.propagation.great_circle import unit_vectors
+from service.numerics.propagation.path_loss import radio_horizon_m
+from service.problems import Refusal
+from service.queries.budget import budget_of, check_loss, within_eirp_limit
+from service.queries.link_budget import check_dishes
+from service.queries.network.coordinates import check_masts, check_places
+from service.queries.network.layout import Layout, Paths
+from service.queries.places import Flags, Places, PlacesPlan, Results
+from service.queries.propagation import suggest_shadowing
+from service.requests.plans import Plan
+from service.requests.report import Report
+from service.requests.rows import RowReport
+
+_PAIRS_PER_GROUP = 2**17  # of a place and a site; keeps the temporaries in the processor's cache
+_SKIPPING_FROM_MASTS = 32
+_PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but costs more to set up
+_NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
+_SAMPLED_PLACES = 200
+_WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
+_HEARD_SIGMAS, _HEARD_DB = 8, 15  # for the estimate of work: a site this far under the best still counts
+
+
+class Locations(NamedTuple):
+    """The places to answer."""
+
+    latitudes_deg: Floats
+    longitudes_deg: Floats
+    losses_db: Floats | None = None
+    heights_m: Floats | None = None  # in place of the model's terminal height
+
+    def at(self, rows: Any) -> "Locations":
+        return Locations(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+
+
+class Network:
+    """A link and its sites, checked, for about `count` places. What holds for all places goes into `report`."""
+
+    def __init__(self, link: NetworkLink, sites: Sequence[Site], count: int, report: Report) -> None:
+        if link.distance_m is not None:
+            detail = "A network's distances follow from the coordinates, so leave distance_m out."
+            raise Refusal("conflicting_fields", "/distance_m", detail)
+        self.link, self.layout = link, Layout(sites, link, report)
+        check_masts(self.layout, report)
+        self._budget = budget_of(_with_sensitivity(link), report)
+        self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
+        self._check_site_gains(report)
+        self._channel = PlacesPlan(link, count, self.layout.mast_count, report, self._budget.entry_sigma_db)
+        if link.shadowing_sigma_db is None:
+            suggest_shadowing(link.path_loss, report)
+        targets = link.target_availability, link.location_probability, link.target_margin_db
+        self.has_verdict = any(target is not None for target in targets) or not self._is_allowed
+        if link.modes and not self.has_verdict:
+            message = (
+                "A mode is chosen by a target: give target_availability, location_probability or target_margin_db."
+            )
+            report.warn("ignored_field", message, "/modes")
+        self.modes = link.modes if link.modes and self.has_verdict else []
+        # What each mode adds to the link's margin.
+        self._mode_gains_db = np.array([self._budget.sensitivity_dbm - mode.sensitivity_dbm for mode in self.modes])
+
+    def _check_site_gains(self, report: Report) -> None:
+        limit_dbm, eirp_dbm = self.link.max_eirp_dbm, self._budget.eirp_dbm + self.layout.gains_db.max()
+        if self._is_allowed and limit_dbm is not None and eirp_dbm > limit_dbm + TIE_DB:
+            message = (
+                f"The EIRP was checked without the sites' own gains. If it is the sites that transmit, one has "
+                f"{eirp_dbm:.4g} dBm, over the limit of {limit_dbm:g} dBm."
+            )
+            report.warn("site_eirp_unchecked", message, "/max_eirp_dbm")
+
+    def plan(self, finish: Callable[[Places], Any], sample: Locations, count: int) -> Plan:
+        """`sample` holds the places, or some that are spread like them. `finish` passes its argument to `results`."""
+        layout, shadowing, masts = self.layout, self._channel.shadowing, float(self.layout.mast_count)
+        if masts >= _SKIPPING_FROM_MASTS and shadowing and len(sample.latitudes_deg):
+            sample = sample.at(slice(None, None, 1 + len(sample.latitudes_deg) // _SAMPLED_PLACES))
+            gains_db = layout.paths(unit_vectors(*sample[:2]), np.arange(layout.mast_count)).gains_db
+            weakest_db = gains_db.max(axis=1, keepdims=True) - _HEARD_SIGMAS * shadowing.own_db - _HEARD_DB
+            masts = (gains_db > weakest_db).sum(axis=1).mean()
+        per_place = _WORK_PER_PLACE + _WORK_PER_PATH * masts * len(layout.sites) / layout.mast_count
+        own_work = count * per_place + self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
+        return self._channel.plan(finish)._replace(own_work=own_work)
+
+    def results(
+        self,
+        channel: Places,
+        locations: Locations,
+        report: RowReport,
+        progress: Callable[[int], None] = lambda done: None,
+    ) -> Results:
+        """`meets_target` is 1 or 0. It may be called from any thread."""
+        count, vectors = len(locations.latitudes_deg), unit_vectors(locations.latitudes_deg, locations.longitudes_deg)
+        names = ["best_site", "distance_m", "margin_db", *channel.names]
+        names += ["meets_target"] * self.has_verdict + ["mode"] * bool(self.modes)
+        found = {name: np.zeros(count) for name in names}
+        needs_hidden_site, error = np.zeros(count, dtype=bool), 0.0
+        for rows in self._groups(vectors):
+            work.checkpoint()
+            group = locations.at(rows)
+            masts = self._masts_that_matter(channel, vectors[rows], group)
+            paths = self.layout.paths(vectors[rows], masts, group.heights_m)
+            margins_db = self._margins_db(paths, group)
+            results = channel.at(margins_db)
+            error = max(error, results.error)
+            fields = results.fields | {
+                "best_site": paths.best_site + 1.0,
+                "distance_m": paths.best_distance_m,
+                "margin_db": margins_db.max(axis=1),
+            }
+            if channel.target and self._is_allowed:
+                meets = channel.meet_target(margins_db, results)
+                needs_hidden_site[rows] = self._needs_hidden_site(channel, margins_db, meets, paths, masts, group)
+                fields["meets_target"] = 1.0 * meets
+                if self.modes:
+                    fields["mode"] = self._first_modes(channel, margins_db, meets)
+            for name, values in fields.items():
+                found[name][rows] = values
+            progress(len(margins_db))
+        self._check_paths(locations, found, report)
+        text = "The place meets its target only with a site beyond the radio horizon, where the model does not hold."
+        report.warn_where(needs_hidden_site, "beyond_horizon", "/sites", text)
+        return Results(found, error)
+
+    def _margins_db(self, paths: Paths, group: Locations) -> Floats:
+        margins_db = paths.gains_db + self._budget.margin_db(0.0)
+        return np.asarray(margins_db if group.losses_db is None else margins_db - group.losses_db[:, None])
+
+    def _groups(self, vectors: Floats) -> Iterator[Any]:
+        """Rows to work at once. Under many sites they lie close together, so that they need the same few."""
+        if self.layout.mast_count < _SKIPPING_FROM_MASTS:
+            step = _PAIRS_PER_GROUP // max(len(self.layout.sites), 4)
+            yield from (slice(start, start + step) for start in range(0, len(vectors), step))
+            return
+        pending = [np.arange(len(vectors))] if len(vectors) else []
+        while pending:
+            if len(rows := pending.pop()) <= _PLACES_PER_GROUP:
+                yield rows
+            else:
+                along = vectors[rows, np.ptp(vectors[rows[:: len(rows) // 100]], axis=0).argmax()]
+                pending += np.split(rows[np.argpartition(along, len(rows) // 2)], [len(rows) // 2])
+
+    def _masts_that_matter(self, channel: Places, vectors: Floats, group: Locations) -> Indices:
+        """All but the weakest, which together could not change a result by more than SKIPPED."""
+        layout = self.layout
+        if layout.mast_count < _SKIPPING_FROM_MASTS:
+            return np.arange(layout.mast_count)
+        greatest_db = layout.greatest_gains_db(vectors, group.heights_m)
+        order = np.argsort(greatest_db)
+        nearest = layout.paths(vectors, np.sort(order[-_NEAREST_MASTS:]), group.heights_m)
+        least_best_db, greatest_db = nearest.gains_db.max(axis=1).min(), greatest_db[order]
+        # A place's own loss, and a mode, move all of its margins alike.
+        losses_db = np.zeros(1) if group.losses_db is None else group.losses_db
+        shifts_db = self._budget.margin_db(0.0) + np.linspace(
+            self._mode_gains_db.min(initial=0) - losses_db.max(), -losses_db.min(), 3
+        )
+        effects = np.max([channel.effect_of(greatest_db + db, least_best_db + db) for db in set(shifts_db)], axis=0)
+        return np.sort(order[(effects.cumsum() > SKIPPED) | (greatest_db >= least_best_db)])
+
+    def _first_modes(self, channel: Places, margins_db: Floats, meets: Flags) -> Floats:
+        """By bisection, between modes that are known to fail and to pass."""
+        assert channel.target is not None
+        gains_db = self._mode_gains_db
+        passes = gains_db.searchsorted(channel.target.required_margin_db - TIE_DB - margins_db.max(axis=1))
+        passes = np.where(meets, np.minimum(passes, gains_db.searchsorted(0)), passes)
+        fails = np.where(meets, -1, gains_db.searchsorted(0, "right") - 1)
+        while len(rows := np.flatnonzero(passes - fails > 1)):
+            # Other sites add a few dB at most, so the answer is mostly near the mode that the best site alone has.
+            tried = (fails[rows] + 2 * passes[rows]) // 3
+            is_enough = channel.meet_target(margins_db[rows] + gains_db[tried, None])
+            passes[rows[is_enough]], fails[rows[~is_enough]] = tried[is_enough], tried[~is_enough]
+        return np.where(passes < len(gains_db), passes + 1.0, 0)
+
+    def _needs_hidden_site(
+        self, channel: Places, margins_db: Floats, meets: Flags, paths: Paths, masts: Indices, group: Locations
+    ) -> Flags:
+        layout, needs = self.layout, np.zeros(len(meets), dtype=bool)
+        if layout.mast_heights_m is None or channel.sites is None or channel.target is None:
+            return needs
+        (rows,) = (meets & ((best_db := margins_db.max(axis=1)) < channel.target.required_margin_db)).nonzero()
+        terminal_m = layout.terminal_height_m if group.heights_m is None else group.heights_m[rows, None]
+        is_hidden = paths.distances_m[rows] > radio_horizon_m(layout.mast_heights_m[masts], terminal_m)
+        is_hidden &= margins_db[rows] < best_db[rows, None]  # the best site has a warning of its own
+        rows, is_hidden = rows[is_hidden.any(axis=1)], is_hidden[is_hidden.any(axis=1)]
+        needs[rows] = ~channel.meet_target(np.where(is_hidden, -np.inf, margins_db[rows]))
+        return needs
+
+    def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> None:
+        """Every warning that a link budget would give for the path from each place's best site."""
+        heights_m, distances_m = self.layout.heights_m, found["distance_m"]
+        base_m = None if heights_m is None else heights_m[found["best_site"].astype(int) - 1]
+        self.layout.propagation(base_m, locations.heights_m, report).loss_db(distances_m, report)
+        check_dishes(self.link, distances_m, report)
+        check_places(self.layout, locations.latitudes_deg, locations.longitudes_deg, distances_m, report)
+        if locations.losses_db is not None:
+            check_loss("The place's loss", locations.losses_db, report, "/losses_db")
+
+
+def _with_sensitivity(link: NetworkLink) -> NetworkLink:
+    modes = link.modes or []
+    for index, (faster, slower) in enumerate(pairwise(modes), start=1):
+        if slower.sensitivity_dbm > faster.sensitivity_dbm:
+            detail = (
+                f"List the fastest mode first, so that the sensitivities fall. This one needs "
+                f"{slower.sensitivity_dbm:g} dBm, more than the {faster.sensitivity_dbm:g} dBm of the one before."
+            )
+            raise Refusal("invalid_value", f"/modes/{index}/sensitivity_dbm", detail)
+    has_own = any(getattr(link, name) is not None for name in Receiver.model_fields)
+    return link if has_own or not modes else link.model_copy(update={"sensitivity_dbm": modes[-1].sensitivity_dbm})
