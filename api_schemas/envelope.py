@@ -100,7 +100,7 @@ class CoherenceRequest(Scattered):
     delay_spread_s: DelaySpread | None = None
     """The rms delay spread in seconds, for `bandwidth_hz`."""
     axis_angle_deg: Degrees = 90
-    """Angle between the antenna axis and the motion, in degrees."""
+    """Angle between the antenna axis and the motion, in degrees. At the base, between the axis and azimuth 0."""
     statistic: Literal["envelope", "phase"] = "envelope"
     """What is correlated: the envelopes, or the phases, as in the `correlation` of `phase-difference`."""
 

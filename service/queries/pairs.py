@@ -20,6 +20,7 @@ from service.numerics.fading import joint
 from service.numerics.fading.coherence import coherence_wavelengths
 from service.numerics.fading.correlation import correlation_coefficient, log_relative_covariance, power_correlation_for
 from service.numerics.fading.phase.difference import power_correlation_for_phase
+from service.numerics.fading.scattering import Scattering
 from service.problems import Refusal, over_limit
 from service.queries.channel.motion import wavelength_m
 from service.queries.channel.resolve import channel_of
@@ -104,10 +105,11 @@ def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
 def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
     report = Report()
     channel = channel_of(request, report)
-    scattering, doppler_hz = channel.reception.scattering, channel.doppler_hz
+    reception, doppler_hz = channel.reception, channel.doppler_hz
     if request.statistic == "phase":
         shared_m_of(channel, "The coherence of the phase")
     (law,) = channel.alpha_mu_laws("for coherence")
+    channel.warn_if_antennas_move(report)
 
     def finish() -> CoherenceAnswer:
         if request.statistic == "phase":
@@ -119,7 +121,7 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
         def never(field: str, cause: str) -> None:
             report.warn("never_decorrelates", f"{field} is null: {cause}.")
 
-        def wavelengths(field: str, angle_deg: float) -> float | None:
+        def wavelengths(field: str, scattering: Scattering, angle_deg: float) -> float | None:
             cos, sin = float(cosdg(angle_deg)), float(sindg(angle_deg))
             found, searched = coherence_wavelengths(scattering, cos, sin, delta, gap)
             if found is None:
@@ -135,8 +137,8 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
                 return None
             return report.value(field, float(log(top) - log(bottom)))
 
-        distance = wavelengths("distance_wavelengths", request.axis_angle_deg)
-        travel = None if doppler_hz is None else wavelengths("time_s", 180)
+        distance = wavelengths("distance_wavelengths", reception.scattering, request.axis_angle_deg)
+        travel = None if doppler_hz is None else wavelengths("time_s", reception.terminal_scattering, 180)
         delay_phase = math.sqrt(gap / delta) / (2 * math.pi)
         return CoherenceAnswer(
             distance_wavelengths=distance,

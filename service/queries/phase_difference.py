@@ -46,8 +46,8 @@ def phase_difference(request: PhaseDifferenceRequest, limits: Limits) -> Plan:
     report = Report()
     channel = channel_of(request, report)
     m, coupling = shared_m_of(channel, "The phase difference"), channel.reception.coupling()
-    rho, gap = coupling.rho, coupling.gap
-    mean_deg = math.remainder(math.degrees(coupling.phase), 360)
+    rho, gap, rounding = coupling.rho, coupling.gap, _rounding_of_rho(channel.reception)
+    mean_deg = math.remainder(math.degrees(coupling.phase), 360) if abs(coupling.phase) > rounding else 0.0
     if mean_deg < -180 + 1e-9:  # a negative ρ, whichever way its rounding fell
         mean_deg = 180.0
     # In a beam a tiny ρ has decayed and keeps its digits. Elsewhere it is what is left of waves that cancel.
@@ -55,23 +55,23 @@ def phase_difference(request: PhaseDifferenceRequest, limits: Limits) -> Plan:
     is_beam = isinstance(scattering, VonMises) and scattering.kappa > 1
 
     def finish() -> PhaseDifferenceAnswer:
-        moments, rounding = difference_moments(m, rho, gap), _rounding_of_rho(channel.reception)
+        moments = difference_moments(m, rho, gap)
         report.note_error(moments.error + 1e-12 * (1 + m))
-        if rho >= _LEAST_RHO or (rho > 0 and not is_beam):
-            report.note_error(min(rounding / rho, 1))
+        if rounding and (rho >= _LEAST_RHO or not is_beam):
+            report.note_error(rounding / max(rho, rounding))
         if rho < _LEAST_RHO:
             message = "mean_deg is null: the branches are uncorrelated, so every phase difference is equally likely."
             report.warn("undefined_value", message, "/separation")
         return PhaseDifferenceAnswer(
             power_correlation=coupling.delta,
-            pdf=density(request.phases_deg, rounding) if request.phases_deg else None,
-            mean_deg=mean_deg + 0.0 if rho >= _LEAST_RHO else None,
+            pdf=density(request.phases_deg) if request.phases_deg else None,
+            mean_deg=mean_deg if rho >= _LEAST_RHO else None,
             rms_deg=math.degrees(moments.rms_rad),
             correlation=math.exp(moments.log_correlation),
             **report.closing(),
         )
 
-    def density(phases_deg: list[float], rounding: float) -> list[float | None]:
+    def density(phases_deg: list[float]) -> list[float | None]:
         if gap == 0:
             message = "pdf is null: fully correlated branches keep a fixed phase difference, which has no density."
             report.warn("undefined_value", message, "/separation")

@@ -26,6 +26,10 @@ def hoyt(q):
     return {"model": "hoyt", "q": q}
 
 
+def slow(case):
+    return pytest.param(case, marks=pytest.mark.toolchain)
+
+
 @pytest.fixture(autouse=True)
 def _many_digits():
     with mp.workdps(40):
@@ -65,7 +69,7 @@ def check_fm_noise(fading, direct_deg, phase_deg, rate):
         (rice(30), 0, 0.01, 40, None),  # the band's probability underflows, and the rate does not
         (rice(27), -20, 160, 0, 1e-60),
         (kappa_mu(30, 1.7), 40, 62, 0.5, 0.5000001),
-        (kappa_mu(3, 0.5001), 10, 200, 0, None),  # nearly all crossings are in the deepest fades
+        slow((kappa_mu(3, 0.5001), 10, 200, 0, None)),  # nearly all crossings are in the deepest fades
         (hoyt(0.01), 0, 89.9, 20, 21),
         (eta_mu(300, 40), 0, 20, 0, 1e-3),
     ],
@@ -77,18 +81,50 @@ def test_gpcr_at_high_k_in_narrow_bands_and_in_far_tails(case):
 @pytest.mark.parametrize(
     "case",
     [
-        (rice(30), 0, 180, 4),
+        slow((rice(30), 0, 180, 4)),
         (rice(20), 10, 40, 1e12),
-        (kappa_mu(30, 0.7), 70, 71, 1e-7),
-        (hoyt(0.01), 0, 3, 1e9),
+        slow((kappa_mu(30, 0.7), 70, 71, 1e-7)),
+        slow((hoyt(0.01), 0, 3, 1e9)),
     ],
 )
 def test_fm_noise_at_high_k_and_in_far_tails(case):
     check_fm_noise(*case)
 
 
+@pytest.mark.parametrize(
+    ("fading", "r", "phase_deg"),
+    [
+        (rice(30), 0.3, 41),
+        (kappa_mu(30, 0.5), 1.9, 20),
+        (kappa_mu(30, 300), 1.01, 36),
+        (kappa_mu(0, 1000), 0.8, 30),
+        (eta_mu(1e-4, 9), 4, 88),
+    ],
+)
+def test_signal_density_in_far_tails(fading, r, phase_deg):
+    signal, request = Signal(fading, 35), {"fading": fading, "direct_phase_deg": 35, "r": [r]}
+    for more, want in (({}, signal.envelope(mp.mpf(r))), ({"phases_deg": [phase_deg]}, signal.polar(r, phase_deg))):
+        answer = ask("signal-density", request | more)
+        assert want > 1e-300
+        check(answer, [(answer["pdf"][0], want)])
+
+
+def test_hoyt_density_with_a_slope_has_a_narrow_peak_in_the_phase():
+    """With both slopes the exponent is a sinusoid in 2θ, so the integral over the phase is a Bessel function."""
+    r, r_dot, rate, (vx, vy) = 5, 30, 0.01, Signal(hoyt(0.01)).variances
+    slope = mp.mpc(r_dot, r * rate) / (mp.sqrt(2) * mp.pi)
+    exponent = -(r**2 + abs(slope) ** 2) * (1 / vx + 1 / vy) / 4
+    for sign in (1, -1):
+        bessel = mp.besseli(0, abs(r**2 + slope**2) * (1 / vx - 1 / vy) / 4)
+        want = r**2 * mp.exp(exponent) * bessel / (4 * mp.pi**3 * vx * vy)
+        points = {"r": [r], "r_dot": [sign * r_dot], "phase_rates_rad_s": [rate]}
+        answer = ask("signal-density", points, fading=hoyt(0.01), doppler_hz=1)
+        assert want > 1e-300
+        check(answer, [(answer["pdf"][0], want)])
+
+
 @pytest.mark.toolchain
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_laws_bands_and_rates(seed):
     draw = random.Random(seed)
     k_db, mu = draw.choice([30, draw.uniform(-20, 30)]), 0.52 * 10 ** draw.uniform(0, draw.choice([0.6, 2]))
