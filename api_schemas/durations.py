@@ -11,10 +11,13 @@ from api_schemas.planning import Channel
 class FadeDurationRequest(Channel):
     """A moving channel of up to 8 branches that share a whole μ, with no shadowing or interferers."""
 
-    margin_db: Decibels
-    """Branch 1's mean power over the sensitivity, in dB. A fade is a stay below the sensitivity."""
+    margin_db: Decibels | None = None
+    """Branch 1's mean power over the sensitivity, in dB. A fade is a time below the sensitivity. Optional with a
+    target rate."""
     durations_s: Some[Annotated[float, Field(ge=0, le=1e12)]]
     """Lengths of a fade, in seconds."""
+    target_rate_hz: Annotated[float, Field(ge=1e-15, le=1e9)] | None = None
+    """How often a fade may outlast each duration, per second (Hz): 1.157e-5 for once a day."""
 
 
 class FadeDurationAnswer(EstimatedAnswer):
@@ -36,3 +39,8 @@ class FadeDurationAnswer(EstimatedAnswer):
     """The share of all time that is spent in fades longer than each duration, as a fraction."""
     followed_s: float | None
     """How long fades were followed, in seconds. Beyond it the values are extrapolated. Null where none was followed."""
+    margin_db: float | None = None
+    """The margin that the fields above are for, in dB: the request's, or else the largest required one."""
+    required_margin_db: Values | None = None
+    """The least margin, in dB, from which on fades longer than each duration come at no more than `target_rate_hz`.
+    Null without a target. An entry is null where no margin gives that many."""

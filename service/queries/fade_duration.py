@@ -1,84 +1,136 @@
-"""`fade-duration`: how many fades outlast a given time."""
+"""`fade-duration`: how many fades outlast a given time, and the margin that makes them rare enough."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from api_schemas.base import Values
 from api_schemas.durations import FadeDurationAnswer, FadeDurationRequest
 from api_schemas.status import Limits
-from service.numerics.arrays import exp, log
+from service.numerics.arrays import Floats, log
+from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import COMBINERS, Combiner
 from service.numerics.diversity.sampled import fades
-from service.numerics.diversity.sampled.lengths import Lengths
-from service.numerics.diversity.sampled.paths import WIDEST_ARRAY, width_of
+from service.numerics.diversity.sampled.durations import (
+    LEAST_PROMISED_SHARE,
+    PROMISED_ERROR,
+    Exceedance,
+    MovingOutput,
+    exceedance_at,
+    required_levels,
+    work_for,
+)
+from service.numerics.diversity.sampled.long_fades import longest_duration
+from service.numerics.diversity.sampled.waves import WIDEST_ARRAY, width_of
 from service.numerics.fading.laws import EtaMu
 from service.numerics.fading.reception import Reception
 from service.problems import Refusal
-from service.queries.channel.link import link_of
+from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import required_doppler_of
 from service.queries.channel.readings import fade_timing, outages
 from service.queries.channel.resolve import Channel, channel_of
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Demand, Plan, Reading
+from service.requests.plans import WORK_PER_VALUE, Plan, Reading
 from service.requests.report import Report
 
-_CUT_MATTERS = 1e-3  # of the fades or of their time: a tenth of the promised accuracy
+_CUT_MATTERS = 1e-9  # of the fades or of their time
 _PROMISED_STDERR = 0.01 / 3
+_LARGEST_MARGIN_DB = 500.0
 
 
 def fade_duration(request: FadeDurationRequest, limits: Limits) -> Plan:
+    _check_flat_fast_fading(request)
     doppler_hz = required_doppler_of(request, "fade-duration")
-    _check_fast_fading_alone(request)
+    if request.margin_db is None and request.target_rate_hz is None:
+        detail = "Give margin_db, or target_rate_hz to get the margin that each duration needs."
+        raise Refusal("missing_field", "/margin_db", detail)
     reception, combiner = _followed(channel_of(request, Report()), request)
     report = Report()
     link = link_of(request, report)
-    level = link.level_at(request.margin_db)
+    periods = np.array(request.durations_s, dtype=float) * doppler_hz
 
-    def finish(reading: Reading) -> FadeDurationAnswer:
-        timing = {field: values[0] for field, values in fade_timing(reading, link.output, report).items()}
-        (outage,), effective_hz = outages(reading), link.output.doppler_hz or 0.0
-        log_rate_hz = reading.log_rate[0] + float(log(effective_hz))
-        logs = reading.log_outage[0], reading.log_availability[0], log_rate_hz - math.log(doppler_hz)
-        lengths = fades.lengths_of_fades(reception, combiner, level, fades.Timing(*logs))
-        if lengths is None:
-            fields = _without_fades(request, outage, effective_hz > 0 and outage == 1, report)
-        else:
-            fields = _longer_fades(request, lengths, doppler_hz, (outage, log_rate_hz), report)
-        return FadeDurationAnswer(outage=outage, **timing, **fields, **report.closing())
+    def finish(curve: FadeCurve) -> FadeDurationAnswer:
+        output = MovingOutput(reception, combiner, curve, (link.output.doppler_hz or 0.0) / doppler_hz)
+        margin_db, required_db = request.margin_db, None
+        if request.target_rate_hz is not None:
+            log_target = math.log(request.target_rate_hz) - math.log(doppler_hz)
+            required_db = _required_margins_db(output, link, periods, log_target, report)
+        if margin_db is None:
+            margin_db = max((each for each in required_db or () if each is not None), default=0.0)
+        fields = _fades_at(link.level_at(margin_db), output, link, periods, doppler_hz, report)
+        return FadeDurationAnswer(margin_db=margin_db, required_margin_db=required_db, **fields, **report.closing())
 
-    own_work = fades.work_for(reception) + 4 * WORK_PER_VALUE * len(request.durations_s)
-    return Plan(finish, [Demand(link.output.signal, [level])], own_work)
+    level = None if request.margin_db is None else link.level_at(request.margin_db)
+    own_work = work_for(reception, combiner, level, periods, request.target_rate_hz is not None)
+    return Plan(finish, own_work=own_work + 4 * WORK_PER_VALUE * len(periods), curves=[link.output.signal])
 
 
-def _longer_fades(
-    request: FadeDurationRequest, lengths: Lengths, doppler_hz: float, totals: tuple[float, float], report: Report
-) -> dict[str, Any]:
-    """`totals` are the outage and the logarithm of the LCR in Hz."""
-    (outage, log_rate_hz), log_unit_s = totals, lengths.log_unit - math.log(doppler_hz)
-    durations = np.minimum(exp(log(np.array(request.durations_s, dtype=float)) - log_unit_s), 1e200)
-    exceedance, stderr, share = lengths.beyond(durations)
-    followed_s = report.value("followed_s", math.log(lengths.horizon) + log_unit_s)
-    if durations.max() > lengths.horizon and max(lengths.unfinished) > _CUT_MATTERS:
+def _required_margins_db(
+    output: MovingOutput, link: Link, periods: Floats, log_target: float, report: Report
+) -> Values:
+    levels, errors = required_levels(output, periods, log_target, link.level_at(_LARGEST_MARGIN_DB))
+    if levels.min() == -math.inf:
+        detail = f"This rate needs a margin of over {_LARGEST_MARGIN_DB:g} dB. Allow a higher rate, or longer fades."
+        raise Refusal("out_of_range", "/target_rate_hz", detail)
+    is_needed = levels < math.inf
+    if not is_needed.all():
         message = (
-            f"Fades were followed for {followed_s or math.inf:.3g} s, and {100 * lengths.unfinished[0]:.3g} % had not "
-            "ended by then. For longer durations the values are those of an exponential tail with the right mean."
+            "required_margin_db is null where fades that long never come as often as the target, at any margin. "
+            "A link that is out all the time has few fades too, so choose the margin by its outage."
         )
-        report.warn("fades_cut_short", message, f"/durations_s/{np.argmax(durations > lengths.horizon)}")
-    if stderr.max() > _PROMISED_STDERR:
-        report.warn("few_fades", f"Too few fades count here: exceedance may be off by {3 * stderr.max():.1g}.")
-    return {
-        "exceedance": exceedance.tolist(),
-        "exceedance_stderr": stderr.tolist(),
-        "rate_hz": report.values("rate_hz", log(exceedance).tolist(), log_rate_hz),
-        "time_share": (outage * share).tolist(),
+        report.warn("target_met_at_any_margin", message, f"/durations_s/{is_needed.argmin()}")
+    if (is_beyond := is_needed & (periods > longest_duration(output.reception))).any():
+        message = "Fades were not followed for this long, so the required margin is that of an exponential tail."
+        report.warn("fades_cut_short", message, f"/durations_s/{is_beyond.argmax()}")
+    if (errors := errors * ~is_beyond).max() > 2 * PROMISED_ERROR:
+        message = "Too few long fades were drawn: at the required margin, their rate may miss the target by over 20 %."
+        report.warn("few_fades", message, f"/durations_s/{errors.argmax()}")
+    return [link.margin_db(level) if level < math.inf else None for level in levels.tolist()]
+
+
+def _fades_at(
+    level: float, output: MovingOutput, link: Link, periods: Floats, doppler_hz: float, report: Report
+) -> dict[str, Any]:
+    found = output.curve.statistics(np.array([level]))
+    reading = Reading([level], *(each.tolist() for each in (*found[:3], found.error)))
+    (outage,), log_rate = outages(reading), reading.log_rate[0] + float(log(output.doppler_spread))
+    fields = {"outage": outage} | {name: each[0] for name, each in fade_timing(reading, link.output, report).items()}
+    timing = fades.Timing(reading.log_outage[0], reading.log_availability[0], log_rate)
+    lengths = fades.lengths_of_fades(output.reception, output.combiner, level, timing)
+    if lengths is None:
+        return fields | _without_fades(len(periods), outage, output.doppler_spread > 0 and outage == 1, report)
+    longer = exceedance_at(output, level, lengths, periods)
+    followed_s = report.value("followed_s", longer.log_followed - math.log(doppler_hz))
+    _warn_of_limits(longer, periods, followed_s or math.inf, report)
+    return fields | {
+        "exceedance": longer.shares.tolist(),
+        "exceedance_stderr": longer.stderr.tolist(),
+        "rate_hz": report.values("rate_hz", log(longer.shares).tolist(), log_rate + math.log(doppler_hz)),
+        "time_share": (outage * longer.time_shares).tolist(),
         "followed_s": followed_s,
     }
 
 
-def _without_fades(request: FadeDurationRequest, outage: float, is_endless: bool, report: Report) -> dict[str, Any]:
+def _warn_of_limits(longer: Exceedance, periods: Floats, followed_s: float, report: Report) -> None:
+    is_beyond = log(periods) > longer.log_followed
+    if is_beyond.any() and longer.unfinished > _CUT_MATTERS:
+        message = (
+            f"Fades were followed for {followed_s:.3g} s, and some had not ended by then. "
+            "For longer durations the values are those of an exponential tail."
+        )
+        report.warn("fades_cut_short", message, f"/durations_s/{is_beyond.argmax()}")
+    allowed = np.minimum(1.5 * PROMISED_ERROR * np.maximum(longer.shares, LEAST_PROMISED_SHARE), _PROMISED_STDERR)
+    excess = np.where(is_beyond & (longer.unfinished > _CUT_MATTERS), 0, longer.stderr / allowed)
+    if excess.max() > 1:
+        worst = excess.argmax()
+        share, error = longer.shares[worst], 3 * longer.stderr[worst]
+        message = f"Too few fades were drawn here: an exceedance of {share:.2g} may be off by {error:.1g}."
+        report.warn("few_fades", message, f"/durations_s/{worst}")
+
+
+def _without_fades(count: int, outage: float, is_endless: bool, report: Report) -> dict[str, Any]:
     """The level is never crossed, or so far up that a fade outlasts any duration. All outage is then in such fades."""
-    count = len(request.durations_s)
     exceedance = report.values("exceedance", [0.0 if is_endless else math.nan] * count)
     return {
         "exceedance": exceedance,
@@ -89,7 +141,22 @@ def _without_fades(request: FadeDurationRequest, outage: float, is_endless: bool
     }
 
 
-def _check_fast_fading_alone(request: FadeDurationRequest) -> None:
+def _check_flat_fast_fading(request: FadeDurationRequest) -> None:
+    if not request.fast_fading:
+        detail = "fade-duration gives the lengths of fast fades, so fast_fading must be true."
+        raise Refusal("conflicting_fields", "/fast_fading", detail)
+    if request.wideband:
+        detail = (
+            "fade-duration takes no wideband signal. Leave wideband out for flat fading, "
+            "or ask fade-margin for the matched filter's average fade duration."
+        )
+        raise Refusal("conflicting_fields", "/wideband", detail)
+    if request.independent_attempts > 1:
+        detail = (
+            "fade-duration takes one attempt, since independent attempts have no order in time. "
+            "For retries on one channel, give the time that they span as the duration."
+        )
+        raise Refusal("conflicting_fields", "/independent_attempts", detail)
     if request.shadowing_sigma_db:
         detail = "fade-duration is for one place, so it takes no shadowing. Take the shadow margin off margin_db."
         raise Refusal("conflicting_fields", "/shadowing_sigma_db", detail)
@@ -102,6 +169,7 @@ def _followed(channel: Channel, request: FadeDurationRequest) -> tuple[Reception
     """The branches whose paths are followed. One alone is a selection of one."""
     name = channel.combiner(request.combiner, "/combiner")
     reception = channel.reception.branch(0) if name == "none" else channel.reception
+    reception = reception.with_transmit_antennas(request.tx_antennas)
     if len(reception.laws) > fades.MOST_BRANCHES:
         detail = f"fade-duration takes at most {fades.MOST_BRANCHES} branches, not {len(reception.laws)}."
         raise Refusal("wrong_length", "/branches", detail)

@@ -33,7 +33,7 @@ def several(combiner, branches, separation, **more):
 def test_the_followed_fades_have_the_exact_mean(margin_db, channel, monkeypatch):
     found, original = [], fades.lengths_of_fades
     monkeypatch.setattr(fades, "lengths_of_fades", lambda *given: found.append(original(*given)) or found[0])
-    answer = ask("fade-duration", PLAIN | channel, margin_db=margin_db)
+    answer = ask("fade-duration", PLAIN | channel, margin_db=margin_db, durations_s=[0])
     (lengths,) = found
     assert lengths.seen_mean * math.exp(lengths.log_unit) / PLAIN["doppler_hz"] == close(answer["afd_s"], 0.012)
     assert answer["warnings"] == []

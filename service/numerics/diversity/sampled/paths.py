@@ -12,21 +12,15 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
 from service.numerics.diversity.sampled.branches import Branches, squared
+from service.numerics.diversity.sampled.waves import fast_shift_of, plane_waves
 from service.numerics.fading.reception import Reception
-from service.numerics.fading.scattering import Waves
 
-WIDEST_ARRAY = 500.0  # wavelengths: each takes about seven plane waves
 _STEP_RADIANS = 0.22  # of the fast waves: a chord then strays from its path by 0.6 %
 _STEPS_PER_MEAN = 6  # of a fade
 _STEPS_PER_GAP = 12  # of the mean time between fades: about one gap in 400 then falls between two steps
 _STRETCHES = (8, 8, 16, *[32] * 15)  # steps in each: most fades end in the first
-_NEGLIGIBLE_SHARE = 1e-26  # of the power: an amplitude that not even the weakest mode feels
 _TOLERANCE = 3e-4  # of what the start leaves open about a point of a path
 _LARGEST_LOG_SCALE = 100.0
-
-
-def width_of(reception: Reception) -> float:
-    return math.hypot(np.ptp(reception.antennas.x), np.ptp(reception.antennas.y))
 
 
 class Stretch(NamedTuple):
@@ -37,19 +31,14 @@ class Stretch(NamedTuple):
 class Paths:
     def __init__(self, reception: Reception, branches: Branches, log_radii: Floats, log_means: Floats) -> None:
         """`log_radii` are the branches' units. `log_means` are of a fade's length and of the gap between fades."""
-        rough, frame = reception.scattering.waves(), reception.scattering.mean_shift - reception.direct_offset
-        fast = 2 * math.pi * max(float(rough.shares @ (rough.cos - frame) ** 4), 1e-300) ** 0.25
-        log_longest = min(math.log(_STEP_RADIANS / fast), log_means[1] - math.log(_STEPS_PER_GAP))
+        log_longest = min(math.log(_STEP_RADIANS / fast_shift_of(reception)), log_means[1] - math.log(_STEPS_PER_GAP))
         self.log_unit = float(min(log_means[0], log_longest + math.log(_STEPS_PER_MEAN)))
         longest, times = math.exp(min(log_longest - self.log_unit, _LARGEST_LOG_SCALE)), [0.0]
         for _ in range(sum(_STRETCHES)):
             times.append(times[-1] + min(max(times[-1], 1) / _STEPS_PER_MEAN, longest))
         self._times = np.array(times)
 
-        travel = times[-1] * math.exp(self.log_unit) * np.abs(rough.sin[rough.shares > _NEGLIGIBLE_SHARE]).max()
-        waves = reception.scattering.waves(2 * math.pi * (width_of(reception) + travel))
-        self._start, cosines = _amplitudes(reception, waves)
-        self._shifts = 2 * math.pi * (cosines - frame)
+        self._start, self._shifts = plane_waves(reception, times[-1] * math.exp(self.log_unit))
         self._scales = np.exp(np.minimum(self.log_unit - log_radii, _LARGEST_LOG_SCALE))
 
         self._basis: Complexes = np.linalg.qr((branches.values.conj().T @ self._start).conj().T)[0].conj().T
@@ -84,13 +73,3 @@ class Paths:
         added -= added @ self._basis.conj().T @ self._basis
         self._basis = np.vstack([self._basis, added])
         return np.hstack([known, rows @ added.conj().T])
-
-
-def _amplitudes(reception: Reception, waves: Waves) -> tuple[Complexes, Floats]:
-    """What each branch makes of each white amplitude at time 0, and the cosine of that amplitude's direction."""
-    kept = waves.shares > _NEGLIGIBLE_SHARE
-    phasors = reception.antennas.phasors(waves.cos[kept], waves.sin[kept]) * np.sqrt(waves.shares[kept])
-    powers, modes = np.linalg.eigh(reception.antennas.mixing())
-    is_mode = powers > 1e-14 * powers[-1]
-    shares = modes[:, is_mode] * np.sqrt(powers[is_mode])
-    return (phasors[:, :, None] * shares[:, None]).reshape(len(shares), -1), np.repeat(waves.cos[kept], is_mode.sum())
