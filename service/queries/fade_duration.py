@@ -12,6 +12,7 @@ from service.numerics.arrays import Floats, log
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import COMBINERS, Combiner
 from service.numerics.diversity.sampled import fades
+from service.numerics.diversity.sampled.duration_work import work_for
 from service.numerics.diversity.sampled.durations import (
     LEAST_PROMISED_SHARE,
     PROMISED_ERROR,
@@ -19,7 +20,6 @@ from service.numerics.diversity.sampled.durations import (
     MovingOutput,
     exceedance_at,
     required_levels,
-    work_for,
 )
 from service.numerics.diversity.sampled.long_fades import longest_duration
 from service.numerics.diversity.sampled.waves import WIDEST_ARRAY, width_of

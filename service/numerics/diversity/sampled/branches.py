@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from service.numerics.arrays import Complexes, Floats, Indices
 from service.numerics.diversity.combiners import Combiner
+from service.numerics.fading.laws import Law
 from service.numerics.fading.reception import Reception
 
 _Number = TypeVar("_Number", bound=np.generic)
@@ -25,9 +26,22 @@ def squared(values: Complexes) -> Floats:
     return np.asarray(values.real**2 + values.imag**2)
 
 
+def bulk_of(laws: tuple[Law, ...], combiner: Combiner) -> tuple[float, float]:
+    """The output level of the mean powers, and about how far the output strays from it."""
+    log_powers, k_factors, mus, alphas = np.array([(*law.clusters[0], law.mu, law.alpha) for law in laws]).T
+    mean_powers = mus * (1 + k_factors)
+    levels, widths = (log_powers + np.log(mean_powers)) / alphas, np.sqrt(2 * mean_powers - mus) / mean_powers / alphas
+    if combiner is Combiner.SC:
+        return float(levels.max()), float(widths[levels.argmax()]) / 2
+    middle = np.logaddexp.reduce(combiner.value * levels) / combiner.value
+    width = np.linalg.norm(np.exp(combiner.value * (levels - middle)) * widths)
+    return float(middle) - (combiner is Combiner.EGC) * math.log(len(laws)) / 2, float(width)
+
+
 class Branches(NamedTuple):
     """Y = direct + values·z for a white z, and the level of branch i is (log_power + ln|Y_i|²)/α."""
 
+    laws: tuple[Law, ...]
     alphas: Floats
     mus: Floats  # all the same, unless the branches are independent
     log_powers: Floats
@@ -45,6 +59,7 @@ class Branches(NamedTuple):
         kept = np.linalg.norm(factors.values, axis=0) > _WEAKEST_MODE
         dropped = factors.slopes[:, ~kept]
         return cls(
+            laws,
             np.array([law.alpha for law in laws]),
             mus,
             log_powers,

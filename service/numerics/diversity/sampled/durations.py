@@ -65,18 +65,13 @@ class MovingOutput(NamedTuple):
         """With a rough estimate. It is for a shorter duration where no path lasts the whole."""
         duration = min(duration, longest_duration(self.reception))
         for shortening in range(_MOST_SHORTENINGS):
-            sampler = LongFadeSampler(self.reception, self.combiner, level, duration / 3**shortening, math.exp(log_mean))
-            found = sampler.estimate(_ROUGH_AIM, fades.work_for(self.reception) / 20)
+            sampler = LongFadeSampler(
+                self.reception, self.combiner, level, duration / 3**shortening, math.exp(log_mean)
+            )
+            found = sampler.estimate(_ROUGH_AIM, fades.usual_work(self.reception) / 20)
             if found.log_stay > -math.inf:
                 break
         return sampler, found
-
-
-def work_for(
-    reception: Reception, combiner: Combiner, level: float | None, durations: Floats, has_target: bool
-) -> float:
-    """Roughly in microseconds."""
-    return fades.work_for(reception) * (1 + has_target * len(sampled_among(durations)) / 2)
 
 
 def sampled_among(durations: Floats) -> Floats:
@@ -128,7 +123,7 @@ def _rare_fades(
 ) -> list[LongFades]:
     """The durations share the usual work. Each may take more where the promised accuracy is at stake."""
     sampled = sampled_among(np.minimum(durations, longest_duration(output.reception)))
-    usual = fades.work_for(output.reception)
+    usual = fades.usual_work(output.reception)
     found: list[LongFades] = []
     for duration in sampled.tolist():
         sampler, estimate = output.sampler(level, duration, log_mean)
@@ -161,7 +156,7 @@ def required_levels(output: MovingOutput, durations: Floats, log_target: float, 
 def _required_level(output: MovingOutput, duration: float, log_target: float, lowest: float) -> tuple[float, float]:
     """Each trial fits the share of fades that outlast u mean lengths as exp(−scale·u^power), which gives the next."""
     log_scale, power, last = 0.0, 1.0, None
-    longest, usual = longest_duration(output.reception), fades.work_for(output.reception)
+    longest, usual = longest_duration(output.reception), fades.usual_work(output.reception)
 
     def solve() -> tuple[float, bool]:
         def excess(levels: Floats) -> Floats:

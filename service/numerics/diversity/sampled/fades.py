@@ -9,9 +9,10 @@ from service.numerics.arrays import Floats
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
 from service.numerics.diversity.sampled.estimate import Estimate, Sampler
-from service.numerics.diversity.sampled.follower import Follower
+from service.numerics.diversity.sampled.follower import Follower, work_per_fade
 from service.numerics.diversity.sampled.lengths import Lengths
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
+from service.numerics.diversity.sampled.paths import steps_followed
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 8
@@ -19,6 +20,7 @@ _WANTED_FADES = 80_000  # of equal weight: a standard error of 0.0018 at most
 _LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
 _USUAL_WORK = 5e5  # microseconds, for four branches
 _MOST_OVER_USUAL = 6
+_OVERHEAD = 1.5  # the time taken over the work that the follower counts, as measured
 _LOG_ENDLESS = 100.0  # of a mean fade's length in periods: no duration comes near
 
 
@@ -30,10 +32,32 @@ class Timing(NamedTuple):
     log_rate: float
 
 
-def work_for(reception: Reception) -> float:
-    """Roughly in microseconds. Every cluster of every branch is followed."""
+def usual_work(reception: Reception) -> float:
+    """A budget, roughly in microseconds. Every cluster of every branch is followed."""
     count = len(reception.laws)
     return _USUAL_WORK * max(count / 4, 0.5, count * reception.laws[0].mu / 40)
+
+
+def expected_work(reception: Reception, log_mean: float) -> float:
+    """Of `lengths_of_fades`, where the logarithm of a fade's mean length is about this."""
+    if log_mean > _LOG_ENDLESS:
+        return 0.0
+    steps, ended = steps_followed(reception, log_mean)
+    count, usual = len(reception.laws), usual_work(reception)
+    per_fade = work_per_fade(count, reception.laws[0].mu, steps)
+    wanted = _growth(1 / _variance_ratio(ended), usual / per_fade)
+    return _OVERHEAD * per_fade * max(wanted, FIRST_POINTS * REPLICATES)
+
+
+def _variance_ratio(ended: float) -> float:
+    """Of the worst share, over that of a half. It is small where few fades end while they are followed."""
+    ended = min(ended, 0.5)
+    return 4 * max(0.01, ended * (1 - ended))
+
+
+def _growth(enough: float, affordable: float) -> float:
+    """By what factor the draws should grow, given what they are worth and by what factor the budget allows."""
+    return max(min(_WANTED_FADES / enough, affordable), min(_LEAST_FADES / enough, _MOST_OVER_USUAL * affordable))
 
 
 def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, timing: Timing) -> Lengths | None:
@@ -50,7 +74,7 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
     # Each round adds points, and a stratum has them in proportion to its share of the fades.
     shares, done = pilot.rate_shares() / pilot.rate_shares().max(), np.zeros(len(pilot.strata), dtype=int)
     found: list[tuple[int, Floats, Floats]] = []
-    usual, points = work_for(reception), FIRST_POINTS * 1.0
+    usual, points = usual_work(reception), FIRST_POINTS * 1.0
     while True:
         for index in np.flatnonzero(shares > 1e-6).tolist():
             stratum, end = pilot.strata[index], math.ceil(points * shares[index])
@@ -61,9 +85,7 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
         times = np.concatenate([times for _, _, times in found])
         log_mean = log_means[0] - follower.paths.log_unit
         lengths = Lengths.of(times, log_weights, follower.horizon, follower.paths.log_unit, math.exp(log_mean))
-        enough = lengths.worth / (4 * max(0.01, (ended := min(1 - lengths.unfinished[0], 0.5)) * (1 - ended)))
-        affordable = usual / follower.work
-        growth = max(min(_WANTED_FADES / enough, affordable), min(_LEAST_FADES / enough, _MOST_OVER_USUAL * affordable))
+        growth = _growth(lengths.worth / _variance_ratio(1 - lengths.unfinished[0]), usual / follower.work)
         if growth < 1.02:
             return lengths
         points *= min(1.05 * growth, 8)

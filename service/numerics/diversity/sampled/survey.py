@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from service.numerics.arrays import Floats
 from service.numerics.calculus.gauss import lobatto
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
-from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.branches import bulk_of
 from service.numerics.diversity.sampled.estimate import Estimate, Sampler
 from service.numerics.diversity.sampled.interpolation import Stencils
 from service.numerics.diversity.sampled.noise import REPLICATES
@@ -41,7 +41,8 @@ class _Fit(NamedTuple):
 class Survey:
     def __init__(self, sampler: Sampler, usual_draws: float) -> None:
         self._sampler, self._usual_draws, self._tried = sampler, usual_draws, 0
-        self._middle, self._width = _bulk(sampler)
+        middle, self._width = bulk_of(sampler.branches.laws, sampler.combiner)
+        self._middle = middle + self._width / 97  # clear of round levels, where branches of different laws can tie
         self._estimates = [Estimate(sampler, self._middle)]
 
     def table(self) -> TabulatedCurve:
@@ -151,20 +152,6 @@ class Survey:
         if gap:  # the floor itself is known no better
             errors += 4 * gap / np.maximum(edges[:-1] - levels[0], gap)
         return replace(table, pieces=replace(table.pieces, errors=errors))
-
-
-def _bulk(sampler: Sampler) -> tuple[float, float]:
-    """The level of the mean powers, and about how far the output strays from it."""
-    branches, combiner = sampler.branches, sampler.combiner
-    levels = (branches.log_powers + np.log(branches.mean_powers)) / branches.alphas
-    widths = np.sqrt(2 * branches.mean_powers - branches.mus) / branches.mean_powers / branches.alphas
-    if combiner is Combiner.SC:
-        middle, width = levels.max(), widths[levels.argmax()] / 2
-    else:
-        middle = np.logaddexp.reduce(combiner.value * levels) / combiner.value
-        width = np.linalg.norm(np.exp(combiner.value * (levels - middle)) * widths)
-    # The offset keeps clear of round levels, where branches of different laws can tie.
-    return float(middle + branches.log_gain(combiner) + width / 97), float(width)
 
 
 def _larger_end(values: Floats) -> Floats:
