@@ -23,6 +23,7 @@ _SAMPLE_LISTS = (
     "losses_db",
 )
 _LIST_LIMITS = {"margins_db": "max_margins"} | dict.fromkeys(_SAMPLE_LISTS, "max_samples")
+_INNER_LIST_LIMITS = {"columns": "max_csv_rows", "site_margins_db": "max_margins"}
 _YIELD_FROM_BYTES = 500_000
 _LONG_LIST = re.compile(r"\[([-+.0-9eE, \t\r\n]{100000,}+)\]")
 _SLICE_CHARACTERS = 500_000  # a few milliseconds
@@ -158,8 +159,8 @@ def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 
         check_keys(value, pointer)
         children: Iterable[tuple[Any, Any]] = value.items()
     elif isinstance(value, list):
-        holder, _, field = pointer.rpartition("/")
-        name = "max_csv_rows" if holder.endswith("/columns") else _LIST_LIMITS.get(field, "max_list_length")
+        holder, field = ["", *pointer.split("/")][-2:]
+        name = _INNER_LIST_LIMITS.get(holder) or _LIST_LIMITS.get(field, "max_list_length")
         if len(value) > getattr(limits, name):
             raise over_limit(name, getattr(limits, name), f"The list has {len(value)} entries", pointer)
         children = () if len(value) > 100 and set(map(type, value)) <= {float, int} else enumerate(value)

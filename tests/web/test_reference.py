@@ -37,8 +37,11 @@ def test_reference_case(server, case):
 
 
 @needs_public
-def test_published_figures(server):
-    for case in references.cases(*references.PUBLIC.glob("published*.jsonl")):
+@pytest.mark.parametrize("name", ["published", "published-planning"])
+def test_published_figures(server, name):
+    cases = references.cases(references.PUBLIC / f"{name}.jsonl")
+    assert len(cases) >= 10
+    for case in cases:
         check(server, case)
 
 
