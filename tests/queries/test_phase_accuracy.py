@@ -98,7 +98,7 @@ def test_fm_noise_at_high_k_and_in_far_tails(case):
         (kappa_mu(30, 0.5), 1.9, 20),
         (kappa_mu(30, 300), 1.01, 36),
         (kappa_mu(0, 1000), 0.8, 30),
-        (eta_mu(1e-4, 9), 4, 88),
+        (eta_mu(1e-4, 9), 4, 89.5),
     ],
 )
 def test_signal_density_in_far_tails(fading, r, phase_deg):
