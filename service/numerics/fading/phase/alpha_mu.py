@@ -130,7 +130,7 @@ def student_tail(mu: float, log_size: Floats) -> Floats:
     """(5.9), (6.9): the chance that θ̇/ν0 is above that size, from Student's t."""
     growth = np.logaddexp(0, 2 * log_size)
     power_law = np.exp(-mu * growth - special.betaln(mu, 0.5)) / (2 * mu)  # for a t whose square overflows
-    return np.where(growth > 80, power_law, special.stdtr(2 * mu, -exp(log_size + math.log(2 * mu) / 2)))
+    return np.asarray(np.where(growth > 80, power_law, special.stdtr(2 * mu, -exp(log_size + math.log(2 * mu) / 2))))
 
 
 @dataclass(frozen=True)

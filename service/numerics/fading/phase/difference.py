@@ -57,7 +57,7 @@ def difference_moments(mu: float, rho: float, gap: float) -> Moments:
         excess, far = _log_excess(mu, rho, gap, cos, sin), _log_far_side(mu, rho, gap, cos)
         decorrelation = np.logaddexp(excess + log(2 * np.sin(angle / 2) ** 2), far + math.log(2))
         square = np.logaddexp(excess + 2 * log(angle), far + log(angle**2 + (math.pi - angle) ** 2))
-        return np.stack([excess + log(cos), decorrelation, square]) + math.log(2)
+        return np.asarray(np.stack([excess + log(cos), decorrelation, square]) + math.log(2))
 
     cuts = np.minimum(np.append(0, math.sqrt(gap / mu) * 3.0 ** np.arange(40)), math.pi / 2)
     logs, errors = integrate(integrand, Panels.between(cuts[:, None]), 1e-12, 1)

@@ -54,7 +54,7 @@ class Component:
         if self.n == 1 or self.mean == 0:
             return 0.0
         kappa = np.abs(self.mean * z)
-        return fast_log_scaled_bessel(self.n / 2, kappa) + math.log(2) - np.log1p(np.exp(-2 * kappa))
+        return np.asarray(fast_log_scaled_bessel(self.n / 2, kappa) + math.log(2) - np.log1p(np.exp(-2 * kappa)))
 
     def log_slope_pdf(self, doppler_hz: float, slopes: Floats) -> Floats:
         """(6.4)."""
