@@ -1,5 +1,7 @@
 """`fade-margin`."""
 
+import math
+
 from api_schemas.planning import FadeMarginAnswer, FadeMarginRequest
 from api_schemas.status import Limits
 from service.queries.budget import check_target
@@ -18,6 +20,12 @@ def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
     baselines = [link.with_fading(link.fading.on_one_antenna)]
     if request.wideband:
         baselines.append(link.with_fading(link.fading.flat))
+    if link.fading.code and (mu := link.channel.branches[0].law.mu) % 1:
+        message = (
+            f"diversity_gain_db is approximate: ofdm needs a whole μ (m), so one antenna with {mu:g} is given the "
+            f"loss against the matched filter that it would have with {math.ceil(mu)}."
+        )
+        report.warn("approximate_gain", message, "/tx_antennas")
 
     def finish(reading: Reading, *others: Reading) -> FadeMarginAnswer:
         margins_db, gains_db = [link.margin_db(level) for level in reading.levels], []

@@ -1,6 +1,8 @@
 """`throughput`."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,18 +12,20 @@ from api_schemas.status import Limits
 from api_schemas.throughput import Mode, ModeUse, ThroughputAnswer, ThroughputRequest
 from service.numerics.arrays import NEPERS_PER_DB, Floats, log
 from service.numerics.curves import rates
-from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.curve import FadeCurve, Statistics
 from service.problems import Refusal
-from service.queries.channel.link import link_of
+from service.queries.channel.link import Link, link_of
 from service.queries.channel.output import Output
+from service.queries.channel.wideband import codes_of
 from service.queries.examples import REQUESTS
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
-from service.requests.report import Report
+from service.requests.report import SAMPLED, Report
 
 _POINTS = {"bpsk": 2, "qpsk": 4, "qam16": 16, "qam64": 64, "qam256": 256}
 _WORK_PER_MEAN = 200
 _LISTS_ERROR = 1e-5  # what is promised of shares where the curve is exact
+_LOG_LEAST_OFDM_SHARE = math.log(1e-3)  # the error of a smaller share is left out: it moves no mean rate
 _NOTHING = -1e300  # stands in for -inf, which cannot be subtracted from itself
 
 
@@ -30,14 +34,17 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
     if request.independent_attempts > 1:
         detail = "throughput is that of one try, so this must be 1. fade-margin and link-budget take several attempts."
         raise Refusal("conflicting_fields", "/independent_attempts", detail)
-    link = link_of(request, report)
+    link = link_of(request, report, with_rate=bool(modes))
     _check_order(modes, report)
+    of_means, of_modes = _links(request, link, report)
+    output = of_modes[0].output if modes else link.output
 
-    def finish(curve: FadeCurve) -> ThroughputAnswer:
-        unit_levels = link.zero_margin_level - np.array(request.mean_snr_db) * NEPERS_PER_DB  # where the SINR is 1
+    def finish(curve: FadeCurve, *mode_curves: FadeCurve) -> ThroughputAnswer:
+        mean_snr_db = np.array(request.mean_snr_db)
+        unit_levels = of_means.level_at(mean_snr_db)  # where the SINR is 1
 
         def values(mean: rates.Mean) -> list[float]:
-            report.note_error(float(mean[1].max()), link.output.promised_error)
+            report.note_error(float(mean[1].max()), of_means.output.promised_error)
             return list(map(math.exp, mean[0]))
 
         bits = symbols = None
@@ -48,12 +55,32 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
             capacity_bps_hz=values(rates.log_capacity(curve, unit_levels)),
             bit_error_rate=bits,
             symbol_error_rate=symbols,
-            **_use_of(modes, curve, unit_levels, link.output, report),
+            **_use_of(modes, mode_curves, link.level_at(mean_snr_db), output, report),
             **report.closing(),
         )
 
     each_snr = _WORK_PER_MEAN * (3 if request.modulation else 1) + 3 * WORK_PER_VALUE * len(modes)
-    return Plan(finish, own_work=3000 + each_snr * len(request.mean_snr_db), curves=[link.averaged])
+    curves = [each.averaged for each in (of_means, *of_modes)]
+    return Plan(finish, own_work=3000 + each_snr * len(request.mean_snr_db), curves=curves)
+
+
+def _links(request: ThroughputRequest, link: Link, report: Report) -> tuple[Link, list[Link]]:
+    """For the capacity and the error rates, and for each mode. They differ under OFDM, whose subcarriers are flat."""
+    modes = request.modes or []
+    if request.wideband is None or request.wideband.receiver != "ofdm":
+        for index, mode in enumerate(modes):
+            if mode.modulation or mode.code_rate:
+                message = "The modes' modulation and code_rate are not used: they are for wideband with ofdm."
+                report.warn(
+                    "ignored_field", message, f"/modes/{index}/{'modulation' if mode.modulation else 'code_rate'}"
+                )
+                break
+        return link, [link] * len(modes)
+    if modes and link.output.doppler_hz is not None:
+        report.warn("rate_unavailable", "dwell_s is null: it is not known for ofdm, but is for matched_filter.")
+    codes = codes_of(modes, request.wideband, report)
+    of_modes = [link.with_fading(replace(link.fading, code=code, with_rate=False)) for code in codes]
+    return link.with_fading(link.fading.flat), of_modes
 
 
 def _check_order(modes: list[Mode], report: Report) -> None:
@@ -66,11 +93,21 @@ def _check_order(modes: list[Mode], report: Report) -> None:
             report.warn("slower_mode", message, f"/modes/{index}/rate_mbps")
 
 
-def _use_of(modes: list[Mode], curve: FadeCurve, unit_levels: Floats, output: Output, report: Report) -> dict[str, Any]:
+def _use_of(
+    modes: list[Mode], curves: Sequence[FadeCurve], unit_levels: Floats, output: Output, report: Report
+) -> dict[str, Any]:
     """The fields modes and mean_rate_mbps. Arrays have a row for each mode."""
     if not modes:
         return {"modes": None, "mean_rate_mbps": None}
-    found = curve.statistics(np.add.outer([mode.snr_db * NEPERS_PER_DB for mode in modes], unit_levels))
+    each = [
+        curve.statistics(mode.snr_db * NEPERS_PER_DB + unit_levels) for mode, curve in zip(modes, curves, strict=True)
+    ]
+    for index in reversed(range(len(modes) - 1)):
+        # Under OFDM a higher mode with a stronger code can work more often than this one, which is then never used.
+        own, higher = each[index : index + 2]
+        is_outdone = higher.log_outage - higher.log_availability < own.log_outage - own.log_availability
+        each[index] = Statistics(*np.where(is_outdone, higher, own))
+    found = Statistics(*np.stack(each, axis=1))
 
     def and_next(values: Floats, beyond_the_top: float) -> tuple[Floats, Floats]:
         values = np.maximum(values, _NOTHING)
@@ -83,7 +120,8 @@ def _use_of(modes: list[Mode], curve: FadeCurve, unit_levels: Floats, output: Ou
     log_shares = larger + log(kept)
     # A table's error is smooth in the level, so close thresholds do not magnify it without bound.
     error = np.maximum(*and_next(found.error, 0)) / np.maximum(kept, 0.3)
-    report.note_error(float(error[log_shares > -700].max(initial=0)), max(output.promised_error, _LISTS_ERROR))
+    counted = log_shares > (-700 if output.promised_error <= SAMPLED else _LOG_LEAST_OFDM_SHARE)
+    report.note_error(float(error[counted].max(initial=0)), max(output.promised_error, _LISTS_ERROR))
 
     dwells: list[Any] = [None] * len(modes)
     if output.doppler_hz is not None:

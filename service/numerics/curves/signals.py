@@ -37,6 +37,11 @@ class Recipe(Derived):
         """Roughly in microseconds, without the parts."""
         return 30_000
 
+    @property
+    def shared_steps(self) -> tuple["Recipe", ...]:
+        """Work that several recipes do only once between them. Such a step has no table."""
+        return ()
+
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         raise NotImplementedError
 
@@ -54,6 +59,7 @@ Signal = FadeCurve | Recipe | Blend  # a closed form is its own name
 def recipes_in(signal: Signal) -> Iterator[Recipe]:
     if isinstance(signal, Recipe):
         yield signal
+        yield from signal.shared_steps
     if isinstance(signal, Derived):
         for part in signal.parts:
             yield from recipes_in(part)

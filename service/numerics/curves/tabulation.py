@@ -23,12 +23,26 @@ TOP_EXPONENTS = (770.0, 830.0)
 
 @dataclass(frozen=True, eq=False)
 class TabulatedCurve:
-    """A table that starts above LOWEST_LEVEL starts at a floor, which the signal never falls below."""
+    """The pieces are of the power above the floor. If they start above LOWEST_LEVEL, nothing lies below them."""
 
     pieces: Piecewise  # components: ln(outage/availability), ln rate, ln density
     landmarks: Floats
+    floor_level: float = -math.inf  # of a constant power that the signal never falls below
 
     def statistics(self, levels: Floats) -> Statistics:
+        if self.floor_level == -math.inf:
+            return self._above_floor(levels)
+        share = -np.expm1(2 * np.minimum(self.floor_level - levels, 0))  # of the power, above the floor
+        log_share = np.log(np.maximum(share, 1e-300))
+        found = self._above_floor(levels + log_share / 2)
+        # The floor is known to rounding, and the outage may rise from it as a high power.
+        log_steepness = found.log_density - np.maximum(found.log_outage, -1e300) - log_share
+        error = found.error + np.exp(np.minimum(log_steepness + math.log(1e-14), 0))
+        result = np.array(found._replace(log_density=found.log_density - log_share, error=error))
+        result[:, share <= 0] = np.array([[-np.inf], [0], [-np.inf], [-np.inf], [0]])
+        return Statistics(*result)
+
+    def _above_floor(self, levels: Floats) -> Statistics:
         values, error = self.pieces(levels)
         beyond = levels > self.pieces.edges[-1]
         if beyond.any():
@@ -41,8 +55,10 @@ class TabulatedCurve:
         log_outage, log_availability = np.minimum(log_odds, 0) - shared, np.minimum(-log_odds, 0) - shared
         return Statistics(log_outage, log_availability, log_rate, log_density, error)
 
-    def statistics_at(self, level: float) -> tuple[float, float, float, float, float]:
+    def statistics_at(self, level: float) -> tuple[float, ...]:
         """`statistics` of one level, without NumPy's overhead."""
+        if self.floor_level > -math.inf:
+            return tuple(float(part[0]) for part in self.statistics(np.array([level])))
         if level > self.pieces.edges[-1]:
             return 0.0, -math.inf, -math.inf, -math.inf, 0.0
         if level < self.pieces.edges[0] > LOWEST_LEVEL:
@@ -53,13 +69,14 @@ class TabulatedCurve:
 
     def to_numbers(self) -> Floats:
         pieces = self.pieces
-        return np.concatenate([self.landmarks, pieces.edges, pieces.errors, pieces.coefficients.ravel()])
+        return np.hstack([self.landmarks, pieces.edges, pieces.errors, pieces.coefficients.ravel(), self.floor_level])
 
     @classmethod
     def from_numbers(cls, numbers: Floats) -> "TabulatedCurve":
-        count = (len(numbers) - 4) // (2 + 3 * chebyshev.NODES)
-        landmarks, edges, errors, coefficients = np.split(numbers, [3, 4 + count, 4 + 2 * count])
-        return cls(Piecewise(edges, coefficients.reshape(chebyshev.NODES, 3, count), errors), landmarks)
+        count = (len(numbers) - 5) // (2 + 3 * chebyshev.NODES)
+        landmarks, edges, errors, coefficients = np.split(numbers[:-1], [3, 4 + count, 4 + 2 * count])
+        pieces = Piecewise(edges, coefficients.reshape(chebyshev.NODES, 3, count), errors)
+        return cls(pieces, landmarks, float(numbers[-1]))
 
 
 def tabulate(

@@ -12,7 +12,6 @@ from service.numerics.arrays import NEPERS_PER_DB
 from service.numerics.columns import Column
 from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
-from service.problems import Refusal
 from service.queries.channel.exclusions import check_exclusions
 from service.queries.channel.keys import fields_of, key_of
 from service.queries.channel.methods import method_for
@@ -20,6 +19,7 @@ from service.queries.channel.motion import doppler_of
 from service.queries.channel.output import Output, output_by, unsupported
 from service.queries.channel.resolve import Channel, channel_of
 from service.queries.channel.steps import FastFading
+from service.queries.channel.wideband import band_of, code_of
 from service.requests.report import Report
 
 _WIDE_BAND_HZ = 1e6
@@ -118,8 +118,6 @@ def _resolved(request: margins.Channel, with_rate: bool, report: Report) -> tupl
     _warn_of_unused_fields(request, channel, report)
     if not request.fast_fading:
         return channel, FastFading(None)
-    if request.wideband:
-        raise Refusal("unsupported_model", "/wideband", "wideband is not available.")
     if method_for(channel.reception, combiner, False) is None:
         raise unsupported(channel, combiner, "/combiner")
     site_sigma = None
@@ -130,6 +128,8 @@ def _resolved(request: margins.Channel, with_rate: bool, report: Report) -> tupl
         combiner,
         with_rate and channel.doppler_hz is not None,
         request.tx_antennas,
+        band=None if request.wideband is None else band_of(request, request.wideband, report),
+        code=None if request.wideband is None else code_of(request, request.wideband, report),
         inrs=tuple(sorted(10 ** (inr_db / 10) for inr_db in request.interferers_inr_db or ())),
         attempts=request.independent_attempts,
         site_sigma=site_sigma,

@@ -11,7 +11,7 @@ from service.numerics.diversity.combiners import COMBINERS, SMALLEST_GAP, Lockst
 from service.numerics.diversity.contour import ContourRecipe
 from service.numerics.diversity.sampled import recipe as sampled
 from service.numerics.diversity.selection import Candidates, Selection
-from service.numerics.diversity.transform.recipe import transform_signal
+from service.numerics.diversity.transform.recipe import TransformRecipe
 from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, KappaMuRecipe
 from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import ISOTROPIC
@@ -42,7 +42,7 @@ def _one_branch(alone: Reception, with_rate: bool) -> Method:
         return Method(law, alone.doppler_spread)
     if isinstance(law, KappaMu) and not (with_rate and alone.direct_offset):
         return Method(KappaMuRecipe(law), alone.doppler_spread)
-    return Method(transform_signal(alone, with_rate), alone.doppler_spread)
+    return Method(TransformRecipe(alone, with_rate), alone.doppler_spread)
 
 
 def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
@@ -62,7 +62,7 @@ def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None
 def _any_number(reception: Reception, combiner: str, with_rate: bool) -> Method | None:
     laws, are_independent = reception.laws, reception.antennas.are_independent
     if combiner == "mrc" and is_quadratic(reception):
-        return Method(transform_signal(reception, with_rate), reception.doppler_spread)
+        return Method(TransformRecipe(reception, with_rate), reception.doppler_spread)
     if combiner == "sc" and are_independent:
         return selection(reception, lambda alone: _one_branch(alone, with_rate))
     if combiner == "sc" and reception.antennas.cross_polar:

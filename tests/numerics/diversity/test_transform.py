@@ -11,7 +11,7 @@ from scipy import stats
 from service.cache.memo import Memo
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.contour import ContourRecipe
-from service.numerics.diversity.transform.recipe import TransformRecipe, transform_signal
+from service.numerics.diversity.transform.recipe import TransformRecipe
 from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu
 from service.numerics.fading.reception import Antennas, Reception
 from service.numerics.fading.scattering import ISOTROPIC, Rays, VonMises
@@ -112,7 +112,7 @@ def test_hoyt_matches_its_integrals_over_the_phase():
 def test_fully_correlated_branches_of_unequal_k_never_fall_below_a_floor():
     k_factors = np.array([2.0, 5.0])
     reception = Reception(tuple(map(KappaMu, k_factors)), Antennas.with_correlation(2, 1.0), direct_angle_deg=90.0)
-    (curve,) = Memo().curves([transform_signal(reception, True)])
+    (curve,) = Memo().curves([TransformRecipe(reception, True)])
     # Q = Σp·|√K + z|² = floor + Σp·|centre + z|².
     powers = 1 / (1 + k_factors)
     centre = powers @ np.sqrt(k_factors) / powers.sum()

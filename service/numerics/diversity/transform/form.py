@@ -12,9 +12,12 @@ import numpy as np
 
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.fading.reception import Reception
+from service.numerics.diversity.transform.reduction import Spread, reduced
+from service.numerics.fading.band import Band, BandModes
+from service.numerics.fading.reception import SLOPE_POWER, Reception
 
 _NEGLIGIBLE_AMPLITUDE = 1e-13  # beside the largest: an SVD resolves no less
+_SMALL_MUS = (1, 2, 3, 4)
 _TYPICAL_DRIFT = 20.0  # of Q̇/Q, in a period: a few times 2π
 
 
@@ -49,17 +52,36 @@ class Spectrum(NamedTuple):
 class Form:
     """Q less its floor: the part of the direct paths that no scattered wave can cancel."""
 
-    def __init__(self, reception: Reception) -> None:
+    def __init__(self, reception: Reception, band: Band | None = None, with_rate: bool = True) -> None:
+        """With a band, Q is the band's mean. Without `with_rate`, the slopes may then mean nothing."""
         sets, floor = _sets_of(reception)
+        unresolved = 0.0
+        if band is not None:
+            band_modes = band.modes()
+            floor += band_modes.direct_left * sum(each.mu * float(np.sum(np.abs(each.means) ** 2)) for each in sets)
+            unresolved = band_modes.unresolved * sum(each.mu * float(np.sum(each.sizes**2)) for each in sets)
+            sets = _across_band(sets, band_modes, with_rate and not reception.at_base)
         largest = max(float(modes.sizes[0]) for modes in sets)
         self.sets = [modes.scaled(1 / largest) for modes in sets]
-        self.unit_level = math.log(largest)
+        self.unit_level, self.unresolved = math.log(largest), unresolved / largest**2
         self.floor_level = math.log(floor) / 2 if floor else -math.inf
         self.powers = np.concatenate([modes.sizes for modes in self.sets]) ** 2
         self.direct_powers = np.abs(np.concatenate([modes.means for modes in self.sets])) ** 2
         self.mus = np.concatenate([np.full(len(modes.sizes), modes.mu) for modes in self.sets])
         self.has_direct_path = bool(self.direct_powers.any())
-        self.needs_exponent = self.has_direct_path or bool((self.mus != 1).any())  # else Φ is a mere product
+        self.is_in_product = np.isin(self.mus, _SMALL_MUS)  # such factors are multiplied, with no logarithm
+        self.needs_exponent = self.has_direct_path or not self.is_in_product.all()
+
+    @property
+    def has_no_drift(self) -> bool:
+        """Whether the slopes are independent of the values, and each mode's of the others'."""
+        return all(len(modes.sizes) == 1 and not modes.slopes.any() for modes in self.sets)
+
+    def error_of_unresolved(self, saddle: Floats, log_q: Floats, log_outage: Floats) -> Floats:
+        """What the band's weakest modes would change. Where the outage underflows, only the AFD is left to err."""
+        tilt, floor = np.abs(np.expm1(saddle)), math.exp(2 * (self.floor_level - self.unit_level))
+        steepness = np.where(log_outage > -800, tilt, np.exp(-log_q))
+        return np.asarray(np.minimum(self.unresolved * steepness * (1 + tilt * floor), 1))
 
     @cached_property
     def is_reversible(self) -> bool:
@@ -126,8 +148,12 @@ class Form:
 def _sets_of(reception: Reception) -> tuple[list[Modes], float]:
     """Independent sets of clusters, and the floor."""
     if reception.antennas.cross_polar:
-        (odd, odd_floor), (even, even_floor) = map(_sets_of, reception.polarisations())
-        return odd + even, odd_floor + even_floor
+        odd, even = reception.polarisations()
+        sets, floor = _sets_of(odd)
+        if odd == even:
+            return [modes._replace(mu=2 * modes.mu) for modes in sets], 2 * floor
+        other_sets, other_floor = _sets_of(even)
+        return sets + other_sets, floor + other_floor
     laws, (values, slopes, residual, direct) = reception.laws, reception.factors()
     sets, floor = [], 0.0
     if reception.antennas.are_independent:
@@ -155,6 +181,28 @@ def _sets_of(reception: Reception) -> tuple[list[Modes], float]:
         if beyond > 100 * _NEGLIGIBLE_AMPLITUDE * np.linalg.norm(means):
             floor += laws[0].mu * beyond**2
     return sets, floor
+
+
+def _across_band(sets: list[Modes], band: BandModes, keeps_slopes: bool) -> list[Modes]:
+    """Each mode of the band is a copy of the flat channel. Unless their slopes tie them, the antennas' modes part."""
+    if not keeps_slopes:
+        unit = Modes(1.0, np.ones(1), np.ones(1, complex), np.zeros((1, 1), complex), np.full((1, 1), SLOPE_POWER + 0j))
+        each = [(modes.sizes**2, np.full(len(modes.sizes), modes.mu), np.abs(modes.means) ** 2) for modes in sets]
+        powers, mus, direct_powers = map(np.concatenate, zip(*each, strict=True))
+        products = np.kron(powers, band.powers), mus.repeat(len(band.powers)), np.kron(direct_powers, band.direct**2)
+        return _copies(unit, reduced(Spread(*products)))
+    copies = []
+    for modes in sets:
+        spread = Spread(band.powers, np.full(len(band.powers), modes.mu), band.direct**2 * modes.means.any())
+        copies += _copies(modes, reduced(spread))
+    return copies
+
+
+def _copies(modes: Modes, spread: Spread) -> list[Modes]:
+    return [
+        modes.scaled(math.sqrt(power))._replace(mu=mu, means=math.sqrt(direct_power) * modes.means)
+        for power, mu, direct_power in zip(*(each.tolist() for each in spread), strict=True)
+    ]
 
 
 def _spectrum_of(modes: Modes, omegas: Floats) -> Spectrum:

@@ -117,20 +117,22 @@ def along(form: Form, log_start: Complexes, poles: Complexes, weights: Complexes
     """
     result, rows_per_pass = np.empty(offsets.shape, complex), max(_VALUES_PER_PASS // offsets.shape[1], 1)
     for start in range(0, len(offsets), rows_per_pass):
-        work.checkpoint()
         part = slice(start, start + rows_per_pass)
         steps = 1j * offsets[part]
         product, exponent = np.ones_like(steps), np.zeros_like(steps) if form.needs_exponent else None
         for mode, mu in enumerate(form.mus.tolist()):
+            if mode % 32 == 0:
+                work.checkpoint()
             factor = poles[part, mode, None] * steps
             factor += 1
             if exponent is not None and form.has_direct_path:
                 exponent -= mu * weights[part, mode, None] * steps / factor
-            if exponent is not None and mu != 1:
+            if exponent is not None and not form.is_in_product[mode]:
                 exponent.real -= mu / 2 * np.log(factor.real**2 + factor.imag**2)
                 exponent.imag -= mu * np.arctan2(factor.imag, factor.real)
             else:
-                product *= factor
+                for _ in range(int(mu)):
+                    product *= factor
         starts = log_start[part, None]
         np.divide(np.exp(starts if exponent is None else exponent + starts), product, out=result[part])
     return result

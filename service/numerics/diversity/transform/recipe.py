@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from service.numerics.arrays import Floats, Indices, log
-from service.numerics.curves.curve import FadeCurve, Statistics
-from service.numerics.curves.signals import Blend, Recipe, Signal
+from service.numerics.arrays import Floats, Indices
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 from service.numerics.diversity.transform import lines
 from service.numerics.diversity.transform.form import Form
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
-from service.numerics.fading.laws import KappaMu
+from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
 
 _MOST_WORK = 6e6  # microseconds, roughly; past it, refinement ends and the error reached is reported
@@ -21,18 +20,13 @@ _DEEPEST_EXPONENT = 3e5  # a strong direct path can make an outage under exp(−
 _PIECE_LEVELS = 2.0  # nepers: what one Chebyshev piece holds where modes are still coming into play
 
 
-def transform_signal(reception: Reception, with_rate: bool) -> Signal:
-    recipe = TransformRecipe(reception, with_rate)
-    may_have_floor = KappaMu in map(type, reception.laws) and not reception.antennas.are_independent
-    return Raised(recipe) if may_have_floor else recipe
-
-
 @dataclass(frozen=True, eq=False)
 class TransformRecipe(Recipe):
-    """The curve of the output power less its floor."""
+    """With a band, the curve is that of the matched filter."""
 
     reception: Reception
     with_rate: bool
+    band: Band | None = None
 
     @property
     def work(self) -> float:
@@ -40,8 +34,12 @@ class TransformRecipe(Recipe):
         return min((40_000 if self.with_rate else 3000) * (count + 3), _MOST_WORK)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
-        inversion = _Inversion(Form(self.reception), self.with_rate)
-        return tabulate(inversion.density_and_rate, *_first_edges(inversion.form), exhausted=inversion.is_exhausted)
+        form = Form(self.reception, self.band, self.with_rate)
+        inversion = _Inversion(form, self.with_rate)
+        table = tabulate(inversion.density_and_rate, *_first_edges(form), exhausted=inversion.is_exhausted)
+        return TabulatedCurve(
+            table.pieces, np.logaddexp(2 * table.landmarks, 2 * form.floor_level) / 2, form.floor_level
+        )
 
 
 class _Inversion:
@@ -67,6 +65,8 @@ class _Inversion:
         depth = asked - log_q[copies]
         log_density = (found.log_scale + np.log(density))[copies] + (form.mus.sum() - 1) * depth
         logs = [log_density + asked + math.log(2)]
+        if form.unresolved:
+            error += form.error_of_unresolved(found.saddle, log_q, found.log_scale + log_q)
         if self.lattice is not None:
             log_slope, slope_error = self._slope(found, density, noise, firsts % levels.shape[1])
             logs.append(log_density + log_slope[copies] + depth * (0.5 if form.slope_power_at_zero else 1))
@@ -76,7 +76,11 @@ class _Inversion:
     def _slope(self, found: lines.Lines, density: Floats, noise: Floats, pieces: Indices) -> tuple[Floats, Floats]:
         form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
         assert lattice is not None
-        if not form.is_reversible:
+        if form.has_no_drift and not form.has_direct_path:  # ω then only shrinks each term, so small ones stay small
+            sizes = np.abs(lines.still_values(form, found.x, offsets) * weights) / density[:, None]
+            count = np.count_nonzero(sizes.max(axis=0) > 1e-14)
+            offsets, weights = offsets[:, :count], weights[:, :count]
+        elif not form.is_reversible:
             offsets, weights = np.hstack([offsets, -offsets]), np.hstack([weights, weights.conj()]) / 2
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
@@ -112,42 +116,3 @@ def _first_edges(form: Form) -> tuple[Floats, Floats]:
         [LOWEST_LEVEL, straight - 20, straight - 5], np.linspace(straight, bulk[0], count, endpoint=False)
     )
     return np.append(lower, bulk), landmarks
-
-
-@dataclass(frozen=True, eq=False)
-class Raised(Blend):
-    """Puts the floor back."""
-
-    recipe: TransformRecipe
-
-    @property
-    def parts(self) -> tuple[Signal, ...]:
-        return (self.recipe,)
-
-    @cached_property
-    def _floor_level(self) -> float:
-        return Form(self.recipe.reception).floor_level
-
-    def blend(self, *parts: FadeCurve) -> FadeCurve:
-        return parts[0] if self._floor_level == -math.inf else _RaisedCurve(parts[0], self._floor_level)
-
-
-@dataclass(frozen=True)
-class _RaisedCurve:
-    above_floor: FadeCurve
-    floor_level: float
-
-    def statistics(self, levels: Floats) -> Statistics:
-        share = -np.expm1(2 * np.minimum(self.floor_level - levels, 0))  # of the power, above the floor
-        log_share = log(np.maximum(share, 1e-300))
-        found = self.above_floor.statistics(levels + log_share / 2)
-        # The floor is known to rounding, and the outage may rise from it as a high power.
-        log_steepness = found.log_density - np.maximum(found.log_outage, -1e300) - log_share
-        error = found.error + np.exp(np.minimum(log_steepness + math.log(1e-14), 0))
-        result = np.array(found._replace(log_density=found.log_density - log_share, error=error))
-        result[:, share <= 0] = np.array([[-np.inf], [0], [-np.inf], [-np.inf], [0]])
-        return Statistics(*result)
-
-    @property
-    def landmarks(self) -> Floats:
-        return np.asarray(np.logaddexp(2 * self.above_floor.landmarks, 2 * self.floor_level) / 2)

@@ -1,0 +1,53 @@
+"""The mutual information of a subcarrier in white noise."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import Floats
+
+_LOG_SNRS = np.arange(-12, 12, 0.08)  # below, the information is in proportion to the SNR; above, it is full
+_NOISE = np.linspace(-6, 6, 41)  # in deviations
+_NEIGHBOURS_IN_DEVIATIONS = 14  # a point that lies further from the one sent is never mistaken for it
+
+
+class Code(NamedTuple):
+    """Square QAM at a code rate. With no bits, Shannon's log(1 + γ) at a required SNR."""
+
+    bits: int = 0
+    rate: float = 0.0
+    required_snr_db: float = 0.0
+
+    def log_information(self, log_snrs: Floats) -> Floats:
+        """Of the nats in a symbol."""
+        if not self.bits:
+            return np.asarray(np.log(np.logaddexp(0, log_snrs)))
+        return np.asarray(np.interp(log_snrs, _LOG_SNRS, _qam(self.bits)) + np.minimum(log_snrs - _LOG_SNRS[0], 0))
+
+    @property
+    def log_threshold(self) -> float:
+        """ln of the least SNR that works in white noise."""
+        if not self.bits:
+            return self.required_snr_db * math.log(10) / 10
+        return float(np.interp(math.log(self.bits * self.rate * math.log(2)), _qam(self.bits), _LOG_SNRS))
+
+
+@cache
+def _qam(bits: int) -> Floats:
+    """ln of the information at _LOG_SNRS: twice that of PAM, with the noise averaged by the trapezoid rule."""
+    side = 2 ** (bits // 2)
+    weights, nats = special.softmax(-(_NOISE**2) / 2), []
+    offsets = np.arange(1 - side, side)
+    sent = np.arange(side // 2)[:, None]  # the other half mirror these
+    exists = ((sent + offsets >= 0) & (sent + offsets < side)) / side
+    work.checkpoint()
+    for snr in np.exp(_LOG_SNRS):
+        gaps = np.minimum(np.abs(offsets) * math.sqrt(12 * snr / (side**2 - 1)), _NEIGHBOURS_IN_DEVIATIONS)
+        gaps = (gaps * np.sign(offsets))[:, None]
+        likelihood_ratios = np.exp(gaps * (_NOISE - gaps / 2))
+        nats.append(-2 * np.log(exists @ likelihood_ratios).mean(axis=0) @ weights)
+    return np.asarray(np.log(np.maximum.accumulate(nats)))

@@ -1,0 +1,187 @@
+"""The fade curve of coded OFDM: the matched filter's exact curve, moved down by a sampled gap.
+
+OFDM's output is the power q at which the band's mean of I(γ0·P(f)/q) is I(γ0). It is never above the mean of P(f).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import Floats
+from service.numerics.calculus import chebyshev
+from service.numerics.calculus.chebyshev import Piecewise
+from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.signals import Recipe, Signal
+from service.numerics.curves.tabulation import TabulatedCurve
+from service.numerics.diversity.ofdm.draws import BIN, LOG_POWERS, Draws, draws_for, work_for
+from service.numerics.diversity.ofdm.information import Code
+from service.numerics.diversity.transform.recipe import TransformRecipe
+from service.numerics.fading.band import Band
+from service.numerics.fading.laws import with_mu
+from service.numerics.fading.reception import Reception
+
+PROMISED_ERROR = 1.0  # of an outage: on so steep a curve, a tenth of a dB can be tens of percent
+
+_LOG_GAINS = BIN * np.arange(-1, 94)  # tried for Q/q
+_PROBITS = np.arange(-7, 3.6, 0.5)  # of the outages at which the gap is found: from 1e-12 to 1 − 2e-4
+_SMOOTHING = 0.35  # in probits
+_DRAWS_PER_PASS = 8192
+_BIAS = 0.004  # of a gap, from the bins and the smoothing
+_DRIFT = 0.1  # of the last gap, for each factor e by which the log odds lie beyond the draws
+_LARGEST_ERROR = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class OfdmRecipe(Recipe):
+    """The table's rate means nothing. A μ that is not whole has the gap of the next whole one."""
+
+    reception: Reception
+    band: Band
+    code: Code
+
+    @property
+    def parts(self) -> tuple[Signal, ...]:
+        return (TransformRecipe(self.reception, False, self.band),)
+
+    @property
+    def work(self) -> float:
+        return 70_000
+
+    @property
+    def shared_steps(self) -> tuple[Recipe, ...]:
+        return (_Drawing(self.reception, self.band),)
+
+    def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
+        (matched,) = parts
+        assert isinstance(matched, TabulatedCurve)
+        laws = tuple(with_mu(law, float(math.ceil(law.mu))) for law in self.reception.laws)
+        draws = draws_for(self.reception._replace(laws=laws), self.band)
+        return _moved(matched, *_gaps(draws, draws.levels - _losses(draws, self.code)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawing(Recipe):
+    reception: Reception
+    band: Band
+
+    @property
+    def work(self) -> float:
+        return work_for(self.reception, self.band)
+
+
+def _losses(draws: Draws, code: Code) -> Floats:
+    """Of each draw, in nepers: by how much OFDM's output is below the matched filter's."""
+    threshold = code.log_threshold
+    logs = code.log_information(threshold + np.add.outer(LOG_POWERS, _LOG_GAINS))
+    surplus = np.expm1(logs - code.log_information(np.array(threshold))).astype(np.float32)
+    losses = []
+    for start in range(0, len(draws.levels), _DRAWS_PER_PASS):
+        work.checkpoint()
+        histograms = draws.histograms[start : start + _DRAWS_PER_PASS]
+        found, rows = histograms @ surplus, np.arange(len(histograms))
+        above = np.count_nonzero(found < 0, axis=1).clip(1, len(_LOG_GAINS) - 1)
+        short, over = found[rows, above - 1], found[rows, above]
+        log_gains = _LOG_GAINS[above - 1] + BIN * np.clip(short / np.minimum(short - over, -1e-20), 0, 1)
+        # Taken from the histogram's own mean power, so that the rounding to bins cancels.
+        losses.append(np.maximum(log_gains + np.log(histograms @ np.exp(LOG_POWERS).astype(np.float32)), 0) / 2)
+    return np.concatenate(losses)
+
+
+def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
+    """Between the quantiles of the two outputs at _PROBITS, and its standard error. In nepers."""
+    fine = np.arange(_PROBITS[0] - 0.5, _PROBITS[-1] + 0.55, 0.05)
+    own, matched = (_quantiles(each, draws.weights, special.ndtr(fine)) for each in (levels, draws.levels))
+    kernels = special.softmax(-(np.subtract.outer(_PROBITS, fine) ** 2) / (2 * _SMOOTHING**2), axis=1)
+    gaps = np.maximum(kernels @ (matched - own), 0)
+
+    # The two counts below their quantiles differ only by the draws that are below one and not the other.
+    errors, squares = [], draws.weights**2
+    for probit, slope, gap in zip(_PROBITS, kernels @ np.gradient(own, fine), gaps, strict=True):
+        differs = (levels < np.interp(probit, fine, own)) != (draws.levels < np.interp(probit, fine, matched))
+        density = math.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi)
+        errors.append(min(math.sqrt(squares @ differs) * slope / density, gap) + _BIAS * gap)
+    return gaps, np.array(errors)
+
+
+def _quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
+    work.checkpoint()
+    order = np.argsort(values)
+    return np.asarray(np.interp(shares, np.cumsum(weights[order]) - weights[order] / 2, values[order]))
+
+
+class _Map(NamedTuple):
+    """A rising cubic through the knots, which goes on with the slope 1 beyond them."""
+
+    x: Floats
+    y: Floats
+
+    def __call__(self, points: Floats) -> tuple[Floats, Floats]:
+        """Values and slopes."""
+        widths, secants = np.diff(self.x), np.diff(self.y) / np.diff(self.x)
+        # At most twice either secant, which keeps each cubic rising.
+        slopes = 2 / (1 / np.append(1, secants) + 1 / np.append(secants, 1))
+        inside = points.clip(self.x[0], self.x[-1])
+        at = self.x[1:-1].searchsorted(inside)
+        t, first, last = (inside - self.x[at]) / widths[at], slopes[at] - secants[at], slopes[at + 1] - secants[at]
+        values = self.y[at] + widths[at] * t * (secants[at] + (1 - t) * (first * (1 - t) - last * t))
+        rises = secants[at] + first * (1 - t) * (1 - 3 * t) + last * t * (3 * t - 2)
+        # A point on a knot belongs to the piece that it is sampled for.
+        is_outside = (points.mean(axis=0) < self.x[0]) | (points.mean(axis=0) > self.x[-1])
+        return values + points - inside, np.where(is_outside, 1, rises)
+
+
+def _moved(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
+    """Beyond _PROBITS the gap stays as it is. Knots are levels of the power above the floor, as a table's edges are."""
+    exact = matched.pieces
+    knot_odds = special.log_ndtr(_PROBITS) - special.log_ndtr(-_PROBITS)
+    theirs = _levels_at(exact, knot_odds)
+    whole = np.logaddexp(2 * theirs, 2 * matched.floor_level) / 2
+    # Noise must not make the quantiles fall.
+    moved = np.minimum.accumulate((whole - gaps - whole / 4)[::-1])[::-1] + whole / 4
+    floor_level = matched.floor_level - (whole[0] - moved[0])
+    ours = moved + np.log(-np.expm1(2 * (floor_level - moved))) / 2
+    to_theirs = _Map(ours, theirs)
+
+    def sampler(levels: Floats) -> tuple[Floats, Floats]:
+        work.checkpoint()
+        mapped, slopes = to_theirs(levels)
+        values = exact(mapped)[0]
+        values[2] += np.log(slopes)
+        return values, np.zeros(levels.shape[1])
+
+    # Beyond the knots the pieces are those of the exact table, and an error grows within some of them.
+    marks = np.union1d(exact.edges, _levels_at(exact, np.outer(knot_odds[[0, -1]], 1.6 ** np.arange(1, 9)).ravel()))
+    below, above = marks[marks < theirs[0]] + (ours[0] - theirs[0]), marks[marks > theirs[-1]] + (ours[-1] - theirs[-1])
+    pieces = chebyshev.fit(sampler, np.concatenate([below, ours, above]), 1e-7)
+
+    middles = (pieces.edges[:-1] + pieces.edges[1:]) / 2
+    log_odds, _, log_density = pieces(middles)[0]
+    # How fast the log odds rise with the whole level, floor included.
+    log_steepness = (
+        log_density
+        + np.logaddexp(0, log_odds)
+        + np.logaddexp(0, -log_odds)
+        + np.logaddexp(0, 2 * (floor_level - middles))
+    )
+    beyond = np.log(np.maximum(log_odds / np.where(log_odds < 0, knot_odds[0], knot_odds[-1]), 1))
+    level_errors = np.interp(middles, ours, gap_errors) + _DRIFT * np.interp(middles, ours, gaps) * beyond
+    errors = (
+        pieces.errors + exact(to_theirs(middles[None])[0][0])[1] + np.exp(log_steepness.clip(max=50)) * level_errors
+    )
+    errors = np.where(np.abs(log_odds) > 800, 0, errors.clip(max=_LARGEST_ERROR))  # a tail that underflows is exact
+    landmarks = matched.landmarks - np.interp(matched.landmarks, whole, gaps)
+    return TabulatedCurve(Piecewise(pieces.edges, pieces.coefficients, errors), landmarks, floor_level)
+
+
+def _levels_at(pieces: Piecewise, log_odds: Floats) -> Floats:
+    """By bisection, within the table."""
+    low, high = np.full((2, len(log_odds)), pieces.edges[[0, -1], None])
+    for _ in range(45):
+        middle = (low + high) / 2
+        is_below = pieces(middle)[0][0] < log_odds
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return low

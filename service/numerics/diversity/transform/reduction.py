@@ -1,0 +1,62 @@
+"""Thousands of modes as about a hundred that have the same transform.
+
+ln Φ is a sum over the modes of a function that is smooth in the logit of their powers, so a Gauss rule can take it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import Floats
+
+MOST_MODES = 300  # a mode of the rule costs three of these, since its μ is not whole
+_NODES_PER_LOGIT = 2.2  # the singularities lie π from the axis, so the rule errs by about e^(−4π·this)
+_TOP_SHARE = 0.9999  # of the logit's unit, for the strongest mode: the upper tail ends before its pole is that near
+_NO_CLUSTERS = 1e-13  # a μ for a mode that only carries direct power
+
+
+class Spread(NamedTuple):
+    """Independent modes."""
+
+    powers: Floats  # scattered, in one cluster
+    mus: Floats
+    direct_powers: Floats  # in one cluster
+
+
+def reduced(modes: Spread) -> Spread:
+    if len(modes.powers) <= MOST_MODES:
+        return modes
+    top = int(modes.powers.argmax())
+    unit = modes.powers[top] / _TOP_SHARE
+    powers, mus, direct_powers = (np.delete(each, top) for each in modes)
+    logits = special.logit(powers / unit)
+    count = 8 + math.ceil(_NODES_PER_LOGIT * np.ptp(logits))
+    if count * (1 + direct_powers.any()) > len(powers):
+        return modes
+    nodes, weights = _gauss_rule(logits, mus, count)
+    parts = [tuple(each[[top]] for each in modes), (unit * special.expit(nodes), weights, np.zeros(len(nodes)))]
+    if direct_powers.any():
+        nodes, weights = _gauss_rule(logits, mus * direct_powers, count)
+        parts.append((unit * special.expit(nodes), np.full(len(nodes), _NO_CLUSTERS), weights / _NO_CLUSTERS))
+    return Spread._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights, by Lanczos's method. They are fewer than `count` if the distinct points are."""
+    basis = np.zeros((count, len(points)))
+    basis[0] = np.sqrt(masses / masses.sum())
+    for size in range(1, count):
+        work.checkpoint()
+        vector = points * basis[size - 1]
+        for _ in range(2):  # once is not enough where the rule has all but found a point
+            vector -= basis[:size] @ vector @ basis[:size]
+        if (length := np.linalg.norm(vector)) < 1e-10:
+            basis = basis[:size]
+            break
+        basis[size] = vector / length
+    nodes, vectors = np.linalg.eigh(basis * points @ basis.T)
+    kept = np.abs(vectors[0]) > 1e-15
+    return nodes[kept], masses.sum() * vectors[0, kept] ** 2
