@@ -11,7 +11,7 @@ from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refu
 
 RICE = {"model": "rice", "k_factor_db": 5}
 PLAIN = {"doppler_hz": 10, "margin_db": 10, "durations_s": [0.01]}
-MAST = {"scattering": {"kind": "von_mises", "kappa": 20, "mean_angle_deg": 30}}
+MAST = {"scattering": {"kind": "von_mises", "kappa": 20, "mean_angle_deg": 30}, "antennas_at": "terminal"}
 
 
 def several(combiner, branches, separation, **more):
