@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import product
 from statistics import median
 from typing import NamedTuple
 
@@ -40,10 +41,11 @@ class RowCheck:
         self._forms = [self._usual_forms(usual_rows, index) for index in range(min(self._width, 2 * self._compared))]
         self._is_aligned = lru_cache(maxsize=4096)(self._judge)
 
-    @staticmethod
-    def _usual_forms(rows: Sequence[Row], index: int) -> set[str]:
+    def _usual_forms(self, rows: Sequence[Row], index: int) -> set[str]:
         counts = Counter(form for row in rows if (form := _form(row.cell(index).translate(_ZEROED))))
-        usual = {form for form, count in counts.items() if count >= _USUAL_SHARE * counts.total()}
+        # A last column that is seldom filled may hold nothing but what shifted rows push into it.
+        total = len(rows) if self._last_read < index == self._width - 1 else counts.total()
+        usual = {form for form, count in counts.items() if count >= _USUAL_SHARE * total}
         return {"", *usual, *(form.rstrip(".") for form in usual)}
 
     def is_aligned(self, row: Row) -> bool:
@@ -53,20 +55,16 @@ class RowCheck:
     def _judge(self, cells: str, length: int) -> bool:
         forms = [_form(cell) for cell in cells.split("\0")]
         in_place, lacking = self._misfits(forms), self._width - length
+        read = range(min(self._last_read + 1, len(forms)))
         if lacking > 0:  # it is used only if no cell that is read can have moved
             moved = [self._misfits(_shifted(forms, at, lacking)) for at in range(len(forms))]
-            return all(
-                count > in_place if at <= self._last_read else count >= in_place for at, count in enumerate(moved)
-            )
-        if not in_place:
-            return True
-        shifts, needed = ([lacking], 1) if lacking else ([-2, -1, 1, 2], 2)
-        return not any(
-            self._misfits(_shifted(forms, at, by)) + sum(map(bool, forms[at : at - by][1:])) + bool(lacking)
-            <= in_place - needed
-            for by in shifts
-            for at in range(min(self._last_read + 1, len(forms)))
-        )
+            return all(moved[at] > in_place for at in read) and min(moved) >= in_place
+        for at, by in product(read, [lacking] if lacking else [-2, -1, 1, 2]) if in_place else ():
+            misfits, taken_out = self._misfits(_shifted(forms, at, by)), sum(map(bool, forms[at : at - by]))
+            # One odd cell is no evidence, unless a shift gives every cell its place.
+            if misfits + taken_out < in_place - (misfits > 0 and not lacking):
+                return False
+        return True
 
     def _misfits(self, forms: list[str]) -> int:
         beyond = sum(map(bool, forms[self._width :]))
@@ -127,6 +125,15 @@ class HeaderCheck:
             if is_shown and moved.count(1) > in_place.count(1) and (gain := sum(moved) - sum(in_place)) > most:
                 best, most = shift, gain
         return best
+
+    def sound_headings(self, shift: HeaderShift) -> int:
+        """How many of the first headings are surely before the shift."""
+        return max((index + 1 for index in self._promises if index < shift.first), default=0)
+
+    def lacks_levels(self) -> bool:
+        """Whether a column that is headed as dBm holds something else."""
+        levels = [index for index, kind in self._promises.items() if kind in ("dbm", "level") and index < self._width]
+        return any(self._agreement("dbm", index) < 1 for index in levels)
 
     def _candidates(self, extra_cells: int) -> Iterator[HeaderShift]:
         for by in dict.fromkeys([extra_cells or 1, 1, -1, 2, -2]):

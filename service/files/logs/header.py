@@ -44,36 +44,43 @@ def layout_of(table: Table, keys: set[str], column: str | None, report: Report) 
         return replace(layout, names=[], width=width)
     if not names or not layout.usual_rows:
         return layout
-    return _aligned(layout, report, needs_names=bool(keys) or not column)
+    return _aligned(layout, keys, column, report)
 
 
-def _aligned(layout: Layout, report: Report, *, needs_names: bool) -> Layout:
+def _aligned(layout: Layout, keys: set[str], column: str | None, report: Report) -> Layout:
     """With each heading over its own cells. Where that cannot be done, the headings must not be used."""
-    rows, names = layout.usual_rows, layout.names
-    if len(names) > len(rows[0].cells) and layout.table.separator == ",":
+    names = layout.names
+    if len(names) > len(layout.usual_rows[0].cells) and layout.table.separator == ",":
         names = _with_units_joined(names)
-    filled = max(_filled_length(row.cells) for row in rows)
-    extra, check = filled - _filled_length(names), HeaderCheck(names, rows)
+    layout = replace(layout, names=names, width=len(names))
     # Cells beyond the header in only a few rows are those rows' fault.
-    is_short = 2 * sum(row.overflows(len(names)) for row in rows) > len(rows)
-    layout = replace(layout, names=names, width=len(rows[0].cells) if is_short else len(names))
-    shift = check.shift(extra)
+    longer = [row for row in layout.sample if row.overflows(len(names))]
+    if is_short := 3 * len(longer) > len(layout.sample):
+        lengths = sorted(max(len(row.cells), len(names)) for row in layout.sample)
+        width = lengths[len(lengths) // 5]
+        layout = replace(layout, width=width, is_ragged=lengths[-len(lengths) // 5] > width)
+    rows = layout.usual_rows
+    extra, check = max(_filled_length(row.cells) for row in rows) - _filled_length(names), HeaderCheck(names, rows)
+    shift, whole_shift = check.shift(extra), HeaderShift(0, extra)
     if shift is None:
-        if is_short and (check.gain(HeaderShift(0, extra)) >= 0 or _may_be_decimals(layout)):
-            message = f"The header names {len(names)} columns, but the rows have {filled}. The names were given to the"
-            advice = "If a cell holds the separator, as a decimal comma would, the columns are wrong."
-            report.warn("short_header", f"{message} first ones. {advice}")
+        is_unsure = is_short and ((extra and check.gain(whole_shift) >= 0) or _may_be_decimals(layout, longer))
+        if is_unsure or (len(rows[0].cells) < _filled_length(names) and check.lacks_levels()):
+            message = f"The header has {len(names)} names, but the rows have {'more' if is_short else 'fewer'} cells."
+            advice = "The names were given to the columns from the left. Check that no cell is missing or split in two."
+            report.warn("header_mismatch", f"{message} {advice}")
         return layout
-    if extra > 0 and check.gain(HeaderShift(0, extra)) >= check.gain(shift) and _has_row_labels(rows, extra):
-        return replace(layout, names=[""] * extra + names, units=[""] * extra + layout.units, width=len(rows[0].cells))
-    if needs_names:
-        count, side = abs(shift.by), "right" if shift.by > 0 else "left"
-        raise unreadable(
-            f"The rows do not match the header: from the heading '{excerpt(names[shift.first])}' on, the cells are "
-            f"shifted {count} column{'s' * (count > 1)} to the {side}, as in row {rows[-1].number}. Correct the "
-            "header, or give every column by its number in the rows."
-        )
-    return replace(layout, names=[], units=[], width=len(rows[0].cells))
+    layout = replace(layout, width=len(rows[0].cells))
+    if extra > 0 and check.gain(whole_shift) >= check.gain(shift) and _has_row_labels(rows, extra):
+        return replace(layout, names=[""] * extra + names, units=[""] * extra + layout.units)
+    sound = names[: check.sound_headings(shift)]
+    if keys <= set(map(name_key, sound)) and (column or any(map(names_samples, sound))):
+        return replace(layout, names=sound, units=layout.units[: len(sound)])
+    count, side = abs(shift.by), "right" if shift.by > 0 else "left"
+    raise unreadable(
+        f"The rows do not match the header: from the heading '{excerpt(names[shift.first])}' on, the cells are "
+        f"shifted {count} column{'s' * (count > 1)} to the {side}, as in row {rows[-1].number}. Correct the "
+        "header, or give every column by its number in the rows."
+    )
 
 
 def _filled_length(cells: list[str]) -> int:
@@ -88,10 +95,10 @@ def _with_units_joined(names: list[str]) -> list[str]:
     return joined
 
 
-def _may_be_decimals(layout: Layout) -> bool:
+def _may_be_decimals(layout: Layout, rows: list[Row]) -> bool:
     """Whether the last named cell and the next could be one number, as in -80,5."""
     at = len(layout.names) - 1
-    pairs = (f"{row.cell(at)},{row.cell(at + 1)}" for row in layout.usual_rows)
+    pairs = (f"{row.cell(at)},{row.cell(at + 1)}" for row in rows)
     return layout.table.separator == "," and all(map(_ONE_DECIMAL_COMMA.fullmatch, pairs))
 
 

@@ -13,7 +13,8 @@ _LOSS = re.compile(
     r"|\b(?:pl|fspl|lb|btl|loss|losses|att|atten|p[ée]rdidas?|perdas?|pertes?)\b"
 )
 _NO_PATH_LOSS = re.compile(
-    r"packet|paket|paquet|pkt|ping|frame|\b(?:rate|ratio|exponent|cable|feeder|return|insertion|tx|ref|dbm|rssi|rsrp)\b"
+    r"packet|paket|paquet|pkt|ping|frame"
+    r"|\b(?:rate|ratio|exponent|cable|feeder|return|insertion|tx|ref|(?<!loss )(?<!pl )dbm|rssi|rsrp)\b"
 )
 _NO_CELL = re.compile(r"neighbo|\b(?:nbr|n|count|num|type|load)\b")
 _ROLES = {

@@ -46,6 +46,7 @@ class Layout:
     width: int
     after: int  # the number of the last row before the data
     sample: list[Row]  # the first rows of data
+    is_ragged: bool = False  # rows go on beyond the width, as with a list of neighbouring cells
 
     @cached_property
     def labels(self) -> list[str]:

@@ -89,9 +89,8 @@ def _layout(data: bytes, names: list[str], options: FitCsvOptions, limits: Limit
 
     def is_column_name(cell: str) -> bool:
         # Under the wrong separator a whole header is one cell, which must not pass for a name.
-        name, _, unit = cell.partition(",")
-        is_whole = len(cell) < 60 and not set(cell) & set("\t;|") and len(name.split()) == 1
-        is_whole = is_whole and (is_unit(unit) or "," not in cell) and not is_unit(name)
+        name = cell.partition(",")[0]  # as in `RSSI, dBm`
+        is_whole = len(cell) < 60 and not set(cell) & set("\t;|") and len(name.split()) == 1 and not is_unit(name)
         return name_key(cell) in keys or (not options.column and is_whole and names_samples(name))
 
     table = read_table(table_in(data), is_column_name, allow_spaces=True, sheet=options.sheet, limits=limits)

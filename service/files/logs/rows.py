@@ -45,10 +45,11 @@ class DataRows:
             yield row, is_aligned
 
     def _is_aligned(self, row: Row) -> bool:
-        if self._layout.table.separator == SPACES and len(row.cells) != self._layout.width:
-            return False
-        if len(row.cells) > self._layout.width and row.overflows(self._layout.width):
-            return False
+        layout = self._layout
+        if len(row.cells) != layout.width and not layout.is_ragged:
+            is_spaced = layout.table.separator == SPACES  # so that an empty cell cannot be written
+            if is_spaced or row.overflows(layout.width):
+                return False
         return not self._check or self._check.is_aligned(row)
 
     def events(self) -> list[int]:

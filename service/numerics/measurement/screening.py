@@ -148,11 +148,11 @@ def spikes(samples_db: Floats) -> Floats:
 def impossible(levels_db: Floats, *, is_dbm: bool) -> Mask:
     """Received powers above 0 dBm or under the thermal noise, with a gap between them and the other readings."""
     values, median_db = np.unique(levels_db[~np.isnan(levels_db)]), np.nanmedian(levels_db)
-    if median_db >= _RECEIVED_BELOW_DBM:
+    is_received, gaps_db = median_db < _RECEIVED_BELOW_DBM, np.diff(values)
+    if not is_received and not (is_dbm and median_db < 0):
         return np.zeros(len(levels_db), dtype=bool)
-    gaps_db = np.diff(values)
-    too_high = values[1:][(values[1:] > 0) & (gaps_db >= 10)]
-    if is_dbm and values[-1] > _OVERLOAD_DBM:  # the log is corrupt, so no gap is needed
+    too_high = values[1:][(values[1:] > (0 if is_received else _OVERLOAD_DBM)) & (gaps_db >= 10)]
+    if is_dbm and is_received and values[-1] > _OVERLOAD_DBM:  # the log is corrupt, so no gap is needed
         too_high = values[values > 0]
     too_low = values[:-1][(values[:-1] < min(_THERMAL_NOISE_DBM, median_db - 60)) & (gaps_db >= 15)]
     return np.asarray((levels_db >= too_high.min(initial=np.inf)) | (levels_db <= too_low.max(initial=-np.inf)))

@@ -33,7 +33,7 @@ def clock_of(times_s: Floats) -> Clock | None:
     forward = intervals[intervals >= 0]
     if np.count_nonzero(forward) < 2:
         return None
-    if step_s := lattice_step_s(forward):
+    if step_s := _lattice_step_s(forward):
         steps, is_even = np.maximum(np.rint(intervals / step_s), 1), True
     else:
         # A coarse clock shows one time on many rows, and a buffer hands rows over in bursts. Neither makes gaps.
@@ -47,6 +47,16 @@ def clock_of(times_s: Floats) -> Clock | None:
     return Clock(step_s, np.where(intervals < 0, _LONGEST_GAP, np.minimum(steps, _LONGEST_GAP)), is_even)
 
 
+def has_own_rate(some_times_s: Floats, all_times_s: Floats) -> bool:
+    """Whether some rows of a log come at a steady rate of their own, and are not what lost packets left of all."""
+    if step_s := _lattice_step_s(np.diff(some_times_s)):
+        clock = clock_of(all_times_s)
+        return clock is not None and step_s > 1.02 * clock.step_s
+    # Under a coarse clock, each tick then holds as many of them, but not as many rows in all.
+    some, every = (np.unique(each, return_counts=True)[1][1:-1] for each in (some_times_s, all_times_s))
+    return bool(len(some) > 4 and some.mean() > 2 and some.std() < every.std() / 2)
+
+
 def _mean_step_s(intervals: Floats, longest_s: float) -> float:
     """Over the ticks that are seen whole. Those beside a gap or an end may have lost rows."""
     ticks = np.flatnonzero(intervals != 0)
@@ -58,7 +68,7 @@ def _mean_step_s(intervals: Floats, longest_s: float) -> float:
     return float(lengths[whole].sum() / rows[whole].sum())
 
 
-def lattice_step_s(intervals: Floats) -> float | None:
+def _lattice_step_s(intervals: Floats) -> float | None:
     """The step of which nearly all intervals are whole multiples, as when a steady beacon loses packets."""
     short = float(np.quantile(intervals, 0.1, method="lower"))
     if short <= 0:

@@ -12,6 +12,7 @@ from service.requests.report import Report
 
 _SIGNIFICANT = 3.0  # standard deviations
 _FEWEST_BELOW = 4.0  # independent readings that should lie below the weakest; none does once in 55 logs
+_FEWEST_VISITS = 10
 _LONGEST_SKIP = 1000  # of a packet counter; more is a restart
 
 
@@ -55,4 +56,7 @@ def _is_truncated(series: Series, log_distances: Floats) -> bool:
     expected = np.searchsorted(near, limit - line).sum() / len(near)
     is_weak = (residuals < np.quantile(residuals, 0.1)).astype(float)
     span = measurements.samples_per_independent(measurements.autocorrelation(is_weak))
-    return bool(expected / span > _FEWEST_BELOW)
+    # Where neighbours share their shadowing, a sharp lower edge shows sooner: the signal keeps coming down to it.
+    at_edge = (levels < limit + series.line.scatter / 2).astype(int)
+    is_sharp = np.count_nonzero(np.diff(at_edge) > 0) >= _FEWEST_VISITS
+    return bool(expected / (1 if is_sharp else span) > _FEWEST_BELOW)

@@ -10,7 +10,7 @@ from api_schemas.fitting import FEWEST_SAMPLES, FitOptions
 from service.numerics.arrays import Floats, Indices
 from service.numerics.measurement.measurements import WINDOW_WAVELENGTHS, Window
 from service.numerics.measurement.screening import Mask
-from service.numerics.measurement.timing import clock_of, lattice_step_s, without_glitches
+from service.numerics.measurement.timing import clock_of, has_own_rate, without_glitches
 from service.problems import Refusal
 from service.queries.channel.motion import wavelength_m
 from service.requests.report import Report
@@ -77,12 +77,12 @@ def _without_event_rows(log: Log) -> Log:
     if len(rows) == len(log):
         return log
     is_interleaved = np.mean(np.diff(rows) == 1) < 0.01  # lost packets would leave some readings side by side
-    if log.times_s is not None:
-        times_s = _filled(log.times_s)
-        clock, own_step_s = clock_of(np.sort(times_s)), lattice_step_s(np.diff(np.sort(times_s[rows])))
-        if is_interleaved or (clock and own_step_s and own_step_s > 1.02 * clock.step_s):
-            return replace(log, times_s=times_s).rows(rows)
-    return log.rows(rows) if is_interleaved else log
+    if log.times_s is None:
+        return log.rows(rows) if is_interleaved else log
+    times_s = _filled(log.times_s)
+    if is_interleaved or has_own_rate(np.sort(times_s[rows]), np.sort(times_s)):
+        return replace(log, times_s=times_s).rows(rows)
+    return log
 
 
 class Track:

@@ -5,19 +5,15 @@ import datetime
 import numpy as np
 import pytest
 
-from service.files.logs.operation import options_from
-from service.files.logs.reader import read_log
-from service.requests.report import Report
-from tests.asking import LIMITS, close
-from tests.logs import csv_of
+from tests import logs
+from tests.asking import close
 
 SECONDS = np.arange(0, 60, 3)
 
 
 def read(option, heading, cells):
-    report, text = Report(), csv_of(f"rssi;{heading}", [-80] * len(cells), cells)
-    log = read_log(text.encode(), options_from([("column", "rssi"), (option, "2")]), LIMITS, report).log
-    return log, {warning.code for warning in report.warnings}
+    log, warnings = logs.read(logs.csv_of(f"rssi;{heading}", [-80] * len(cells), cells), column="rssi", **{option: 2})
+    return log, set(warnings)
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,12 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from service.problems import Refusal
 from tests import references
-from tests.asking import close, codes
+from tests.asking import ask, close, codes
 from tests.logs import fit_file, law, said
 from tests.servers import ROOT, fadestat
 
@@ -46,6 +47,65 @@ def test_the_command_takes_negative_markers_and_says_which_column_it_chose():
     assert (round(answer["fits"][0]["fading"]["mean_power_db"], 1), answer["rows_used"]) == (-81.6, 20)
     assert "outliers" not in codes(answer)
     assert b"fitted the column rssi" in run.stderr
+
+
+def test_path_losses_give_a_model_without_an_eirp():
+    answer = fit("path_losses.csv", distance_column=2)
+    assert (round(answer["path_loss"]["exponent"], 2), round(answer["shadowing_sigma_db"], 1)) == (3.12, 4.2)
+    assert "read_as_path_loss" in codes(answer)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "rows"),
+    [
+        ("true_127.csv", {"column": 2}, 600),
+        ("true_127.csv", {"column": 2, "quantity": "level"}, 600),
+        ("json_first_line.csv", {}, 200),
+        ("short_header.txt", {"column": "left_dbm"}, 200),
+    ],
+)
+def test_every_row_is_used(name, options, rows):
+    answer = fit(name, **options)
+    assert (answer["rows_used"], answer["rows_skipped"], "header_mismatch" in codes(answer)) == (rows, 0, False)
+
+
+def test_impossible_levels_go():
+    answer = fit("wild_values.csv")
+    levels_dbm = np.loadtxt(LOGS / "wild_values.csv", delimiter=",", skiprows=1)[:, 1]
+    mean_dbm = 10 * np.log10(np.mean(10 ** (levels_dbm[levels_dbm < 0] / 10)))
+    assert (answer["rows_used"], round(mean_dbm, 1)) == (792, -34.8)
+    assert abs(law(answer, "nakagami")["fading"]["mean_power_db"] - mean_dbm) < 0.1
+
+
+def test_rows_that_lost_a_comma_are_named():
+    answer = fit("short_rows.csv", column=6)
+    assert (answer["rows_used"], answer["fits"][0]["fading"]["model"]) == (380, "rayleigh")
+    assert f"20 rows ({', '.join(map(str, range(8, 400, 20)))})" in said(answer, "unreadable_rows")
+
+
+def test_rows_shifted_from_their_header_are_refused():
+    with pytest.raises(Refusal, match="shifted 1 column to the right"):
+        fit("shifted_rows.csv", distance_column="distance")
+
+
+def test_events_do_not_hide_the_doppler():
+    answer = fit("event_rows.tsv", time_column=1)
+    assert (answer["sample_rate_hz"], answer["doppler_hz"]) == (close(20, 1e-6), close(2, 0.1))
+
+
+def test_an_rsrp_needs_its_subcarriers():
+    options = {"latitude_column": 1, "longitude_column": 2, "site": "47.2,8.5", "eirp_dbm": 55}
+    answer = fit("rsrp_positions.csv", subcarriers=1272, **options)
+    budget = ask("link-budget", answer["channel"], path_loss=answer["path_loss"], distance_m=1000, frequency_mhz=1800,
+                 tx_power_dbm=0, sensitivity_dbm=-150)  # fmt: skip
+    assert (round(answer["path_loss"]["exponent"], 2), round(budget["rx_power_dbm"], 1)) == (3.54, -127.9)
+    assert not codes(answer) & {"rsrp_per_subcarrier", "lost_packets", "strongest_cell_only"}
+    assert "rsrp_per_subcarrier" in codes(fit("rsrp_positions.csv", **options))
+
+
+def test_a_log_of_the_strongest_cell_is_told():
+    answer = fit("serving_cell.csv", column="RSRP", distance_column=1, filter_column="PCI", filter_value=101)
+    assert "flattens the trend" in said(answer, "strongest_cell_only")
 
 
 def test_watts_read_as_db_are_suspected():
@@ -98,4 +158,5 @@ def test_real_logs_get_their_rate_and_warnings_that_name_the_cause(name, options
     answer = fit_file((references.PUBLIC / "traces" / f"{name}.csv").read_bytes(), **options)
     assert (answer["sample_rate_hz"], answer["rows_used"]) == (close(rate_hz, 0.01), rows)
     assert causes <= codes(answer)
+    assert not codes(answer) & {"unreadable_rows", "header_mismatch", "possible_path_loss", "read_as_path_loss"}
     assert answer["doppler_hz"] is None

@@ -67,3 +67,26 @@ def test_floors_and_ceilings(share):
 )
 def test_linear_values_are_suspected(values):
     assert screening.looks_linear(values)
+
+
+@pytest.mark.parametrize("usual_marker", [127, 100, 0, -99])
+def test_a_usual_marker_amid_whole_numbers_and_a_few_averages_is_a_reading(usual_marker):
+    levels = LEVELS + 81 + usual_marker + np.resize([0.25, *[0] * 19, 0.5, *[0] * 19, 0.75, *[0] * 19], len(LEVELS))
+    assert not len(screening.markers(levels))
+    assert not len(screening.spikes(levels))
+
+
+def test_a_steady_reading_at_one_place_is_no_marker():
+    losses_db = np.concatenate([np.resize([centre - 1.0, centre, centre + 1], 60) for centre in (60, 75, 100, 127)])
+    assert not len(screening.markers(-losses_db, varies_by_place=True, sign=-1))
+
+
+def test_levels_that_no_receiver_can_see():
+    def found(levels, is_dbm):
+        return levels[screening.impossible(levels, is_dbm=is_dbm)].tolist()
+
+    wide = np.arange(-100.0, -4)
+    assert found(np.array([*wide, 8, 60, -190, -250]), False) == [8, 60, -190, -250]
+    assert found(np.array([*wide, 1, 9, 17, 25]), True) == [1, 9, 17, 25]
+    assert found(np.array([*wide, 1, 9, 17, 25]), False) == []  # dB from any reference may climb so far
+    assert found(np.array([*wide + 100, 115]), True) == []  # an RSSI in a chip's own units

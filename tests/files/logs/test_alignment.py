@@ -1,0 +1,149 @@
+"""Rows that do not match the header never give another column's value."""
+
+import json
+
+import numpy as np
+import pytest
+
+from service.problems import Refusal
+from tests.asking import close
+from tests.drives import fading_db
+from tests.logs import fit_file, read
+from tests.workbooks import KINDS
+
+RANDOM, COUNT = np.random.default_rng(1), 200
+LEVELS = np.rint(fading_db(RANDOM, COUNT, 10) - 90).astype(int).tolist()
+NOISE = RANDOM.integers(-112, -108, COUNT).tolist()
+HEADER = "time,seq,rssi,noise,snr"
+
+
+def clock(seconds):
+    return f"10:{seconds // 60:02}:{seconds % 60:02}"
+
+
+ROWS = [[clock(at), at, LEVELS[at], NOISE[at], abs(LEVELS[at] - NOISE[at]) + 0.25] for at in range(COUNT)]
+
+
+def text_of(header, rows, separator=","):
+    return "".join(f"{line}\n" for line in [header, *(separator.join(map(str, row)) for row in rows)] if line)
+
+
+def levels_of(text, **options):
+    log, warnings = read(text, **options)
+    return [level for level in log.values_db["/column"] if not np.isnan(level)], warnings
+
+
+def without(row, index):
+    return row[:index] + row[index + 1 :]
+
+
+@pytest.mark.parametrize("header", [HEADER, ""])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *(lambda row, index=index: without(row, index) for index in range(3)),
+        *(lambda row, index=index: [*without(row, index), ""] for index in range(3)),  # saved again by a spreadsheet
+        lambda row: [7, *row[:-1]],
+        lambda row: [row[0], 7, *row[1:]],
+        lambda row: [row[0], f"{row[1]}{row[2]}", *row[3:]],
+        lambda row: [row[0], "restart"],
+    ],
+)
+def test_damaged_rows_are_named_and_left_out(header, damage):
+    rows = [damage(row) if at % 10 == 5 else row for at, row in enumerate(ROWS)]
+    levels, warnings = levels_of(text_of(header, rows), column=3)
+    assert levels == [level for at, level in enumerate(LEVELS) if at % 10 != 5]
+    assert warnings["unreadable_rows"].startswith("20 rows (7, 17, " if header else "20 rows (6, 16, ")
+
+
+def test_a_shift_may_last_for_half_the_log_or_push_a_level_into_an_empty_column():
+    assert levels_of(text_of(HEADER, ROWS[:100] + [[1, *row[:-1]] for row in ROWS[100:]]))[0] == LEVELS[:100]
+    rows = [[row[0], row[3], row[2], ""] if at % 10 else [row[0], "", row[3], row[2]] for at, row in enumerate(ROWS)]
+    assert levels_of(text_of("time,noise,rssi,note", rows))[0] == [each for at, each in enumerate(LEVELS) if at % 10]
+
+
+@pytest.mark.parametrize("build", KINDS)
+def test_a_workbooks_rows_may_end_early_but_not_be_shifted(build):
+    rows = [row[:3] if at % 2 else row for at, row in enumerate(ROWS)] + [without(ROWS[0], 1)]
+    assert levels_of(build(Log=[HEADER.split(","), *rows]))[0] == LEVELS
+
+
+@pytest.mark.parametrize(
+    ("header", "row_of", "separator"),
+    [
+        (f"{HEADER},note", lambda at, row: row + ["parked"] * (at % 3 == 0), ","),
+        (f"{HEADER},note", lambda at, row: row + ["parked"] * (at % 50 == 0), ","),
+        ("time,rssi,lat,lon", lambda at, row: [row[0], row[2]] + [47.12345, 8.12345] * (at % 4 > 0), ","),
+        ("time,seq,rssi", lambda at, row: row, ","),
+        ("time seq rssi", lambda at, row: row, " "),
+        ("time,rssi,neighbours", lambda at, row: [row[0], row[2], *NOISE[: 1 + at % 4]], ","),
+        ("time rssi neighbours", lambda at, row: [row[0], row[2], *NOISE[: 1 + at % 4]], " "),
+        ("noise,rssi", lambda at, row: [at + 1, row[3], row[2]], ","),  # as R writes a table
+        ("time rssi noise", lambda at, row: ["2026-01-02", row[0], *row[2:4]], " "),
+        ("Time,Level, dBm,SNR", lambda at, row: [row[0], row[2], row[4]], ","),
+        ("RSSI, dBm;Time, s", lambda at, row: [row[2], at], ";"),
+        (HEADER, lambda at, row: [*row[:3], 7, *row[3:]], ","),  # only later columns are shifted
+    ],
+)
+def test_rows_of_another_length_that_are_in_line_are_ordinary(header, row_of, separator):
+    text = text_of(header, [row_of(at, row) for at, row in enumerate(ROWS)], separator)
+    assert levels_of(text) == (LEVELS, {})
+
+
+@pytest.mark.parametrize(
+    ("change", "side", "number"),
+    [(lambda row: without(row, 0), "left", 2), (lambda row: without(row, 1), "left", 2),
+     (lambda row: [7, *row], "right", 4), (lambda row: [row[0], 7, *row[1:]], "right", 4),
+     (lambda row: [row[-1], *row[:-1]], "right", 4)],
+)  # fmt: skip
+def test_a_header_out_of_line_with_every_row_is_refused_and_numbers_still_serve(change, side, number):
+    text = text_of(HEADER, map(change, ROWS))
+    for options in ({}, {"column": "rssi"}):
+        with pytest.raises(Refusal, match=f"shifted 1 column to the {side}"):
+            read(text, **options)
+    assert levels_of(text, column=number)[0] == LEVELS
+
+
+def test_a_header_that_cannot_be_checked_is_told():
+    assert "header_mismatch" in read(text_of("t,rssi", [[*row[1:3], 5] for row in ROWS]))[1]  # or a decimal comma
+    assert "header_mismatch" in read(text_of(HEADER, [without(row, 2) for row in ROWS]))[1]
+
+
+@pytest.mark.parametrize(
+    "preamble", ['{"rssi": "dBm", "a": [1, 2]}', json.dumps({"a": {"b": 1}, "rssi": 3}, indent=1), '{"a":1}\n{"b":2}']
+)
+def test_json_above_a_table_is_skipped_and_rows_keep_their_numbers(preamble):
+    levels, warnings = levels_of(f"{preamble}\n{text_of(HEADER, ROWS)}10:59:59,1,oops,-110,3.25\n".encode("utf-16"))
+    assert levels == LEVELS
+    assert f"Row {len(preamble.splitlines()) + COUNT + 2}," in warnings["unreadable_rows"]
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp", "options"),
+    [
+        ("time,note,rssi", lambda seconds: f"{seconds:.3f}", {"time_column": 1}),
+        ("time,note,rssi", lambda seconds: clock(int(seconds)), {"time_column": 1}),
+        ("time,event,rssi", str, {"sample_rate_hz": 20}),
+    ],
+)
+def test_events_between_the_readings_take_no_place_in_time(header, stamp, options):
+    random, rows = np.random.default_rng(2), []
+    for at, level in enumerate(fading_db(random, 2000, 10).round() - 90):
+        rows.append([stamp(at / 20), "report", level])
+        rows += [[stamp((at + part) / 20), "handover", ""] for part in sorted(random.random(random.poisson(0.7)))]
+    answer = fit_file(text_of(header, rows), **options)
+    assert (answer["sample_rate_hz"], answer["doppler_hz"]) == (close(20, 1e-6), close(2, 0.1))
+
+
+def test_a_lost_packet_keeps_its_place_in_time():
+    lost = np.random.default_rng(2).random(COUNT) < 0.2
+    rows = [[clock(at // 20), *(("timeout", "") if lost[at] else ("rx", LEVELS[at]))] for at in range(COUNT)]
+    assert fit_file(text_of("time,event,rssi", rows), time_column=1)["sample_rate_hz"] == close(20, 1e-9)
+
+
+def test_the_columns_to_choose_from_come_as_a_list():
+    text = text_of("RSSI, ant 1;RSSI, ant 2", [row[2:4] for row in ROWS], ";")
+    with pytest.raises(Refusal) as caught:
+        read(text)
+    assert caught.value.errors[0].choices == ["RSSI, ant 1", "RSSI, ant 2"]
+    assert levels_of(text, column="RSSI, ant 2")[0] == NOISE

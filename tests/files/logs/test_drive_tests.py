@@ -1,0 +1,127 @@
+"""Logs with positions, filters and several cells."""
+
+import numpy as np
+import pytest
+
+from service.problems import Refusal
+from tests.asking import close
+from tests.drives import shadowing_db
+from tests.logs import csv_of, read
+
+METRES_PER_DEGREE = 111_195.08  # along a meridian, on the mean sphere
+LEVELS = [-80, -85, -82, -90, -81, -79, -84, -88]
+
+
+@pytest.mark.parametrize(
+    ("header", "latitude", "longitude", "site"),
+    [
+        ("lat;lon", "-33.510", "-70.250", "-33.5,-70.25"),
+        ("GPS Latitude;GPS Longitude", "-33,51", "-70,25", "-33,5; -70,25"),
+        ("lat;lng", "33.51 S", "70.25°W", "33.5S 70.25W"),
+        ("lat;long", "S33.51", "289.75", "(-33.5, -70.25)"),
+        ("lat;lon", "33°30'36\"S", "70° 15′ 0″ W", "33°30'S,70°15'W"),
+        ("lat;lon", "S 33 30.6", "-70 15.0", "−33.5 −70.25"),
+        ("Lat (°S);Lon (°W)", "33.51", "70.25", "-33.5,-70.25"),
+    ],
+)
+def test_positions_however_they_are_written(header, latitude, longitude, site):
+    log, warnings = read(csv_of(f"{header};rssi", [latitude] * 8, [longitude] * 8, LEVELS), site=site)
+    assert (log.distances_m, warnings) == (close([METRES_PER_DEGREE / 100] * 8, 1e-7), {})
+
+
+def test_rows_without_a_fix_with_a_false_one_or_at_the_site_have_no_distance():
+    latitudes, longitudes = [47.21] * 28 + [0, "", 48.9, 47.2], [8.5] * 28 + [0, "", 2.3, 8.5]
+    log, _ = read(csv_of("lat;lon;rssi", latitudes, longitudes, LEVELS * 4), site="47.2,8.5")
+    assert np.flatnonzero(np.isnan(log.distances_m)).tolist() == [28, 29, 30, 31]
+
+
+TEXT = csv_of("lat;lon;Distance;d_km;band;pci;rssi", *[[each] * 32 for each in (47.21, 8.5, 2, 2)],
+              ["B3", "B20"] * 16, [1.0, 1.0, 2.0, 3.0] * 8, LEVELS * 4)  # fmt: skip
+
+
+@pytest.mark.parametrize("site", ["8.5,47.2", "47.2,-8.5"])
+def test_a_site_with_its_numbers_swapped_or_a_sign_wrong_is_told(site):
+    assert "latitude comes first" in read(TEXT, site=site)[1]["distant_site"]
+
+
+def test_a_bare_distance_takes_its_unit_from_the_option():
+    log, warnings = read(TEXT, distance_column="Distance", distance_unit="mi")
+    assert (log.distances_m[0], "assumed_unit" in warnings) == (close(3218.688, 1e-12), False)
+
+
+def test_filters_on_several_columns_all_hold_and_those_on_one_are_alternatives():
+    assert read(TEXT, filter=["band=b3", "pci=1"])[0].values_db["/column"].tolist() == [-80, -81] * 4
+    assert len(read(TEXT, filter=["pci=2", "6=3"])[0]) == 16
+    assert len(read(TEXT, filter="pci=1", filter_column="band", filter_value="B20")[0]) == 8
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        (TEXT, {"latitude_column": 1, "longitude_column": 2}, "need the transmitter's site"),
+        (TEXT, {"site": "47.2"}, "as LAT,LON"),
+        (TEXT, {"site": "147.2,8.5"}, "not a latitude"),
+        (TEXT, {"site": "47.2,8.5", "distance_column": 3}, "not both"),
+        (TEXT, {"site": "47.2,8.5", "latitude_column": 2, "longitude_column": 1}, "swapped"),
+        (TEXT.replace("47.21", "4712.6"), {"site": "47.2,8.5"}, "NMEA"),
+        (TEXT.replace("band", "site lat"), {"site": "47.2,8.5"}, "may be the latitude: lat, site lat"),
+        (TEXT, {"distance_column": "d_km", "distance_unit": "ft"}, "names another unit"),
+        (TEXT, {"filter": "pci"}, "COLUMN=VALUE"),
+        (TEXT, {"filter": "pci>=2"}, "COLUMN=VALUE"),
+        (TEXT, {"filter": "pci=7"}, "It holds 1, 2, 3"),
+        (TEXT, {"filter": ["pci=3", "band=B3"]}, "all of the filters"),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_refusals_name_the_cause(text, options, words):
+    with pytest.raises(Refusal, match=words):
+        read(text, **options)
+
+
+def drive_past_cells(heading, *, is_scanner, floor_dbm=-200):
+    """Northward from cell 0, past two more."""
+    random, north_m = np.random.default_rng(1), np.linspace(50, 2500, 500)
+    distances_m = np.hypot(north_m[:, None] - [0, 1500, 3000], 40)
+    shadows_db = np.transpose([shadowing_db(random, 500, 8, 5) for _ in range(3)])
+    levels = np.rint(-100 - 35 * np.log10(distances_m / 1000) + shadows_db)
+    rows = [
+        (at, f"{47 + north_m[at] / METRES_PER_DEGREE:.6f}", 8, round(distances_m[at, cell]), cell, levels[at, cell])
+        for at in range(500)
+        for cell in (range(3) if is_scanner else [levels[at].argmax()])
+        if levels[at, cell] > floor_dbm
+    ]
+    return csv_of(f"time;lat;lon;distance;{heading};RSRP", *zip(*rows, strict=True))
+
+
+@pytest.mark.parametrize("heading", ["PCI", "CellID", "Serving cell", "eci", "BSSID"])
+@pytest.mark.parametrize("place", [{"site": "47,8"}, {"distance_column": "distance"}])
+def test_a_phones_log_is_told_from_a_scanners(heading, place):
+    options = place | {"filter": f"{heading}=0"}
+    assert read(drive_past_cells(heading, is_scanner=False), **options)[1].keys() == {"strongest_cell_only"}
+    for floor_dbm in (-200, -110):
+        assert read(drive_past_cells(heading, is_scanner=True, floor_dbm=floor_dbm), **options)[1] == {}
+
+
+def test_several_cells_measured_from_one_site_are_told():
+    assert "such as PCI=0" in read(drive_past_cells("PCI", is_scanner=True), site="47,8")[1]["mixed_cells"]
+    assert read(drive_past_cells("PCI", is_scanner=False))[1] == {}  # without distances there is no trend to flatten
+
+
+@pytest.mark.parametrize(
+    ("header", "is_rsrp"),
+    [("x;SS-RSRP (dBm)", True), ("x;lteRsrp", True), ("EARFCN;Level", True), ("PCI;RSSI", False), ("x;Level", False)],
+)
+def test_an_rsrp_is_known_by_its_heading_or_its_company(header, is_rsrp):
+    assert read(csv_of(header, [1] * 8, LEVELS))[0].is_rsrp == is_rsrp
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_loss"),
+    [("Path Loss (dB)", True), ("PL_dB", True), ("measuredPathLoss", True), ("path_loss_dbm", True), ("Dämpfung", True),
+     ("Attenuation [dB]", True), ("Packet loss", False), ("Loss (%)", False), ("RSSI less cable loss", False)],
+)  # fmt: skip
+def test_a_heading_that_names_a_path_loss_decides_unless_quantity_does(heading, is_loss):
+    text = csv_of(f"n;{heading}", range(8), np.negative(LEVELS))
+    log, warnings = read(text, column=2)
+    assert (log.is_loss, "read_as_path_loss" in warnings) == (is_loss, is_loss)
+    assert [read(text, column=2, quantity=each)[0].is_loss for each in ("level", "path_loss")] == [False, True]

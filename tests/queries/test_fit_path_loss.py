@@ -1,0 +1,88 @@
+"""Path losses, positions and RSRP as samples, and the signs of lost packets."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.asking import close, codes, refusal
+from tests.drives import drive
+from tests.logs import csv_of, fit, fit_file, said
+
+TIMES_S, DISTANCES_M, LEVELS_DB, _ = drive(1, rate_hz=1, duration_s=600, legs=2, decorrelation_m=5)
+SITE = {"latitude_deg": 0, "longitude_deg": 179.99}
+
+
+def model_of(answer):
+    return [answer["path_loss"][name] for name in ("exponent", "reference_distance_m", "reference_loss_db")]
+
+
+@pytest.fixture(scope="module")
+def from_levels():
+    return fit(LEVELS_DB, distances_m=DISTANCES_M, eirp_dbm=30)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_losses_give_the_model_that_their_levels_give(from_levels, sign):
+    answer = fit(sign * (30 - LEVELS_DB), distances_m=DISTANCES_M, quantity="path_loss")
+    assert model_of(answer) == close(model_of(from_levels), 1e-6)
+    assert answer["channel"]["branches"] == [{"model": "rayleigh"}]
+    assert answer["shadowing_sigma_db"] == close(from_levels["shadowing_sigma_db"], 1e-6)
+    assert (answer["trend"]["loss_at_1km_db"], answer["quantity"]) == (close(120, 0.01), "path_loss")
+
+
+def test_warnings_quote_losses_as_they_were_logged():
+    losses_db = np.where(np.arange(600) % 20, np.minimum(30 - LEVELS_DB, 135), 255)
+    answer = fit(losses_db, distances_m=DISTANCES_M, quantity="path_loss", eirp_dbm=30)
+    assert "(255)" in said(answer, "outliers")
+    assert "ceiling of 135 dB" in said(answer, "censored")
+    assert "eirp_dbm is not used with path losses" in said(answer, "ignored_field")
+
+
+def test_the_wrong_quantity_is_told():
+    fades_db = 10 * np.log10(np.random.default_rng(1).exponential(size=300))
+    assert "set quantity to path_loss" in said(fit(110 - fades_db), "possible_path_loss")
+    assert "possible_path_loss" not in codes(fit(60 + fades_db))  # as dBµV
+    as_losses = fit(LEVELS_DB + 200, distances_m=DISTANCES_M, quantity="path_loss")
+    assert "set quantity to level" in said(as_losses, "uncertain_trend")
+
+
+def test_positions_across_the_date_line_give_the_model_of_their_distances(from_levels):
+    longitudes_deg = (179.99 + np.degrees(DISTANCES_M / 6_371_008.8) + 180) % 360 - 180
+    answer = fit(LEVELS_DB, latitudes_deg=np.zeros(600), longitudes_deg=longitudes_deg, site=SITE, eirp_dbm=30)
+    assert model_of(answer) == close(model_of(from_levels), 1e-6)
+
+
+def test_positions_need_all_their_fields_and_no_distances():
+    lists = {"samples_db": [-80] * 8, "latitudes_deg": [1] * 8, "longitudes_deg": [1] * 8}
+    assert refusal("fit", lists).pointer == "/site"
+    assert refusal("fit", lists, site=SITE, distances_m=[1] * 8).code == "conflicting_fields"
+    assert refusal("fit", lists, site=SITE, latitudes_deg=[1] * 9).code == "length_mismatch"
+
+
+def test_subcarriers_share_the_eirp(from_levels):
+    answer = fit(LEVELS_DB, distances_m=DISTANCES_M, eirp_dbm=30 + 10 * math.log10(600), subcarriers=600)
+    assert model_of(answer) == close(model_of(from_levels), 1e-9)
+
+
+def test_lost_packets_are_told_only_where_the_log_shows_them(from_levels):
+    heard, by_chance = LEVELS_DB > -108, np.random.default_rng(1).random(600) > 0.2
+    assert "lost_packets" not in codes(from_levels)
+    assert "stop at -107 dB" in said(fit(LEVELS_DB[heard], distances_m=DISTANCES_M[heard]), "lost_packets")
+    for kept, is_told in [(heard, True), (by_chance, False)]:
+        text = csv_of("t;seq;d;rssi", *(each[kept] for each in (TIMES_S, np.arange(600), DISTANCES_M, LEVELS_DB)))
+        message = said(fit_file(text, time_column="t", distance_column="d"), "lost_packets")
+        assert ("times have gaps" in message, "counter skips" in message, bool(message)) == (is_told,) * 3
+        marked = fit(np.where(kept, LEVELS_DB, 127), distances_m=DISTANCES_M)
+        assert ("rows have no reading" in said(marked, "lost_packets")) == is_told
+
+
+@pytest.mark.toolchain
+def test_lost_packets_are_seen_in_85_and_imagined_in_5_of_100_drives():
+    told = np.zeros(2)
+    for seed in range(100):
+        _, distances_m, levels_db, _ = drive(seed, rate_hz=1, duration_s=600, legs=2, decorrelation_m=50)
+        for index, kept in enumerate([levels_db > -300, levels_db >= np.quantile(levels_db, 0.15)]):
+            told[index] += "lost_packets" in codes(fit(levels_db[kept], distances_m=distances_m[kept]))
+    assert told[0] <= 5
+    assert told[1] >= 85
