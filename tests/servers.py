@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import socketserver
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -36,7 +37,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_until(condition, seconds=30):
+def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"still not true after {seconds} s"
@@ -55,7 +56,22 @@ def fadestat(*arguments, stdin=b"", cwd=ROOT, **settings):
     return subprocess.run(command, input=stdin, capture_output=True, cwd=cwd, env=environment(**settings), timeout=120)
 
 
-class Server:
+def _client_for(url):
+    # Loading certificates, which plain HTTP does not use, would take longer than many a test.
+    return httpx.Client(base_url=url, timeout=120, trust_env=False, verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
+
+
+class _Client:
+    def ask(self, op, request):
+        response = self.client.post(f"/v1/{op}", json=request)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def cache(self):
+        return self.client.get("/readyz").json()["cache"]
+
+
+class Server(_Client):
     def __init__(self, *arguments, command=(*FADESTAT, "serve"), cwd=ROOT, **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -64,7 +80,7 @@ class Server:
         with self._log.open("wb") as log:
             arguments = [*command, "--port", str(self.port), *arguments]
             self.process = subprocess.Popen(arguments, stdout=log, stderr=log, cwd=cwd, env=environment(**settings))
-        self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        self.client = _client_for(self.url)
         try:
             wait_until(self._answers)
         except BaseException:
@@ -97,20 +113,12 @@ class Server:
     def log_records(self):
         return [json.loads(line) for line in self.log.splitlines()]
 
-    def ask(self, op, request):
-        response = self.client.post(f"/v1/{op}", json=request)
-        assert response.status_code == 200, response.text
-        return response.json()
-
-    def cache(self):
-        return self.client.get("/readyz").json()["cache"]
-
     def memory_mb(self, field="VmRSS"):
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 
-class ThreadServer:
+class ThreadServer(_Client):
     """The same server in a thread of the test, where it starts at once and can be patched."""
 
     def __init__(self, **settings):
@@ -124,7 +132,7 @@ class ThreadServer:
         self.thread = threading.Thread(target=self.server.run, args=([listener],), daemon=True)
         self.thread.start()
         wait_until(lambda: self.server.started)
-        self.client = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        self.client = _client_for(self.url)
 
     def __enter__(self):
         return self

@@ -118,7 +118,7 @@ class _Run:
 
     def _count(self) -> None:
         before_s, self._cpu_s = self._cpu_s, time.thread_time()
-        self._scheduler.charge(self, self._cpu_s - before_s)
+        self._scheduler.charge(self, self._cpu_s - before_s, self.uncounted_s(time.monotonic()))
         self._counted_at = time.monotonic()
 
 
@@ -175,12 +175,13 @@ class Scheduler:
             self._runs.remove(run)
         self.pass_turn()
 
-    def charge(self, worker: _Run, cpu_s: float) -> None:
+    def charge(self, worker: _Run, cpu_s: float, elapsed_s: float) -> None:
+        """The oldest job's share is of the time, so it is spent also by a job that only waits."""
         with self._lock:
             for run in self._runs:
                 if self._working_for(run) is worker or run is worker:
                     run.job.used_s += cpu_s
-                    run.credit_s = max(run.credit_s - cpu_s, -_MOST_DEBT_S)
+                    run.credit_s = max(run.credit_s - elapsed_s, -_MOST_DEBT_S)
 
     def pass_turn(self) -> None:
         with self._lock:
@@ -219,13 +220,13 @@ class Scheduler:
 
     def _keep_ticking(self) -> None:
         if self._runs and not self._ticker:
-            self._ticker = asyncio.get_running_loop().call_later(_TICK_S, self._tick)
+            self._ticker = asyncio.get_running_loop().call_later(_TICK_S, self._tick, time.monotonic())
 
-    def _tick(self) -> None:
-        self._ticker = None
+    def _tick(self, since: float) -> None:
+        self._ticker, share_s = None, _OLDEST_SHARE * (time.monotonic() - since)
         with self._lock:
             for oldest in self._ready()[:1]:
-                oldest.credit_s = min(oldest.credit_s + _OLDEST_SHARE * _TICK_S, _MOST_CREDIT_S)
+                oldest.credit_s = min(oldest.credit_s + share_s, _MOST_CREDIT_S)
         self.pass_turn()
         for run in list(self._runs):
             if not (run.job.is_short or run.proved_long.done()):

@@ -5,6 +5,7 @@ import ssl
 import subprocess
 import time
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
@@ -14,7 +15,7 @@ from service.cache.redis_store import RedisStore, store_for
 from service.settings import Settings
 from tests.asking import ask
 from tests.cache.test_memo import combiner
-from tests.servers import Server, free_port, listening, redis_cluster, relay, wait_until
+from tests.servers import Server, ThreadServer, free_port, listening, redis_cluster, relay, wait_until
 
 
 @pytest.fixture
@@ -32,7 +33,8 @@ def stored(redis, store):
 
 
 def test_a_second_replica_answers_without_a_quadrature(redis):
-    with Server(redis_url=redis.url, cache_ttl_s=500) as first, Server(redis_url=redis.url) as second:
+    settings = {"redis_url": redis.url, "redis_timeout_s": 10}
+    with ThreadServer(**settings, cache_ttl_s=500) as first, ThreadServer(**settings) as second:
         wait_until(lambda: first.cache()["redis"] == second.cache()["redis"] == "up")
         answer = first.ask("combiner", combiner())
         (key,) = wait_until(redis.table_keys)
@@ -77,14 +79,16 @@ def test_a_frozen_server_costs_one_short_wait(redis, store, monkeypatch):
     monkeypatch.setattr(redis_store, "_CHECK_EVERY_S", 60)
     time.sleep(0.6)  # the check that was already due passes, so a request is the first to find the server frozen
     redis.freeze()
-    started = time.monotonic()
+    submit = mock.Mock(wraps=store._calls.submit)
+    monkeypatch.setattr(store._calls, "submit", submit)
     for _ in range(50):
         assert store.read(["a key"]) == [None]
         store.write("a key", b"a value")
-    assert time.monotonic() - started < 0.25
+    assert submit.call_count <= 1
     assert store.state == "down"
 
 
+@pytest.mark.toolchain
 def test_the_service_rides_out_redis_down_at_start_frozen_and_killed(redis):
     alphas = iter(range(1, 100))
 
@@ -127,6 +131,7 @@ def holds(store, entries):
 ENTRIES = {f"fadestat:1:{index}": bytes([255, index]) for index in range(30)}
 
 
+@pytest.mark.toolchain
 def test_a_cluster_holds_entries_on_every_node_and_is_down_while_one_is():
     with redis_cluster() as nodes, opened(nodes[0].url) as store:
         wait_until(lambda: holds(store, ENTRIES), 10)

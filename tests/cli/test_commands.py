@@ -12,7 +12,6 @@ from tests.servers import FADESTAT, ROOT, Server, environment, fadestat, free_po
 from tests.sheets import MARGIN_DB, free_space_db
 from tests.sheets import run as run_sheet
 from tests.web.test_batch import GOOD, MIXED, as_lines, check_mixed
-from tests.web.test_load import ENDLESS
 from tests.web.test_requests import BODY, ENVELOPE
 from tests.workbooks import xlsx
 
@@ -95,7 +94,8 @@ def _interruptible():
 def test_an_interrupted_run_shows_progress_and_leaves_the_good_file(tmp_path, interruption):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     jobs, out = tmp_path / "jobs.ndjson", tmp_path / "out.ndjson"
-    jobs.write_text(as_lines([{"op": "simulate", "request": ENDLESS | {"duration_s": 2e4}}] * 5000))
+    request = {"branches": [{"model": "rayleigh"}], "doppler_hz": 1, "levels_db": [0], "duration_s": 2e4}
+    jobs.write_text(as_lines([{"op": "simulate", "request": request}] * 5000))
     out.write_text("good")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

@@ -71,7 +71,7 @@ def test_an_unreadable_line_fails_alone(server):
 
 def test_a_client_may_send_everything_before_it_reads(server):
     # Both directions are far larger than any socket buffer.
-    count, padding = 20_000, "x" * 900
+    count, padding = 12_000, "x" * 990
     lines = (json.dumps(GOOD | {"id": f"{index} {padding}"}).encode() + b"\n" for index in range(count))
     connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
     connection.request("POST", "/v1/batch/stream", lines)

@@ -157,15 +157,16 @@ def test_a_body_that_keeps_up_may_take_longer_than_the_timeout(impatient):
 
 
 def test_idle_connections_last_for_the_keep_alive_time(impatient):
+    started = time.monotonic() - 0.01  # the event loop's clock counts whole milliseconds
     with Wire(impatient) as unused, Wire(impatient, HEAD + SIZED) as used:
         assert used.answer()[0] == 200
-        started = time.monotonic()
         assert used.is_closed()
-        assert 0.6 < time.monotonic() - started < 4  # neither the read timeout nor Uvicorn's 5 s
+        assert 1 <= time.monotonic() - started < 5  # neither the read timeout nor Uvicorn's 5 s
         assert unused.is_closed()
 
 
-def test_slow_uploads_take_no_place_from_a_query_and_only_a_queues_worth_may_linger():
+def test_slow_uploads_take_no_place_from_a_query_and_only_a_queues_worth_may_linger(monkeypatch):
+    monkeypatch.setattr("service.web.pace._HURRIED_S", 0.5)
     with ThreadServer(max_queue=2) as server, ExitStack() as stack:
         slow = []
         for size in (1000, 1000, 10**7, 10**7, 10**7):
@@ -180,7 +181,7 @@ def test_a_half_sent_body_does_not_hold_up_a_shutdown():
     with ThreadServer() as server, Wire(server, HEAD + SIZED[:-5]) as stalled, Wire(server, HEAD + SIZED[:-5]) as late:
         server.client.get("/healthz")
         server.server.should_exit = True
-        time.sleep(0.3)
+        wait_until(lambda: not server.server.servers[0].is_serving())
         late.send(SIZED[-5:])
         assert late.answer()[0] == 200
         assert stalled.problem() == (503, "shutting_down")

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from service.queries import examples
-from tests.servers import Server
+from tests.servers import ThreadServer
 from tests.web.test_batch import GOOD, as_lines
 from tests.web.test_requests import ENVELOPE, problem_of
 
@@ -33,7 +33,7 @@ SHEET = "frequency_mhz,distance_m,path_loss,tx_power_dbm,sensitivity_dbm,combine
 
 @pytest.fixture(scope="module")
 def strict():
-    with Server(**LIMITS) as running:
+    with ThreadServer(**LIMITS) as running:
         yield running
 
 

@@ -1,12 +1,17 @@
+import argparse
 import logging
-import sys
 
 import pytest
+from prometheus_client import parser
+from prometheus_client.openmetrics import parser as openmetrics_parser
 
 from service.cli.commands.serve import warn_if_exposed
+from service.cli.running import exit_code_of
+from service.requests.operation import Operation
 from service.settings import Settings
+from service.web.logs import JsonFormatter
 from service.web.routes import ENDPOINTS
-from tests.servers import Server, fadestat, wait_until
+from tests.servers import Server, ThreadServer, fadestat, wait_until
 from tests.web.test_requests import ENVELOPE, problem_of
 
 KEY = {"Authorization": "Bearer second-secret"}
@@ -77,16 +82,30 @@ def test_each_request_has_an_id_in_its_answer_and_in_a_json_log_line(server):
     assert (records[made]["route"], records[made]["status"], records["mine-1"]["status"]) == ("/v1/envelope", 200, 404)
 
 
-def test_a_fault_in_the_service_shows_no_traceback():
-    broken = (
-        "import sys, service.queries.envelope as envelope, service.cli.main as cli; envelope.envelope.__code__ = "
-        "(lambda request, limits: {}['a-secret']).__code__; cli.main(sys.argv[1:])"
-    )
-    with Server(command=(sys.executable, "-c", broken, "serve")) as server:
+def test_a_fault_in_the_service_shows_no_traceback(monkeypatch, caplog):
+    monkeypatch.setattr(Operation, "plan", lambda *_: {}["a-secret"])
+    caplog.handler.setFormatter(JsonFormatter())
+    with ThreadServer() as server:
         response = server.client.post("/v1/envelope", json=ENVELOPE)
-        assert response.headers["x-request-id"] in problem_of(response, 500)["detail"]
-        assert "KeyError" in server.log
-        assert not any(word in server.log + response.text for word in ("a-secret", "Traceback"))
+    assert response.headers["x-request-id"] in problem_of(response, 500)["detail"]
+    assert "KeyError" in caplog.text
+    assert not any(word in caplog.text + response.text for word in ("a-secret", "Traceback"))
+
+
+@pytest.mark.parametrize(
+    ("accepted", "media_type"),
+    [
+        ("*/*", "text/plain; version=0.0.4"),
+        ("text/plain;version=0.0.4;q=1,*/*;q=0.1", "text/plain; version=0.0.4"),
+        ("application/openmetrics-text;version=1.0.0,text/plain;q=0.5", "application/openmetrics-text"),
+    ],
+)
+def test_metrics_come_in_the_format_that_the_scraper_asks_for(locked, accepted, media_type):
+    locked.client.get("/healthz")
+    response = locked.client.get("/metrics", headers=KEY | {"Accept": accepted})
+    assert response.headers["content-type"].startswith(media_type)
+    read = openmetrics_parser if "openmetrics" in media_type else parser
+    assert "fadestat_requests" in {family.name for family in read.text_string_to_metric_families(response.text)}
 
 
 @pytest.mark.parametrize(
@@ -94,15 +113,17 @@ def test_a_fault_in_the_service_shows_no_traceback():
     [
         ({"max_batch_items": "many"}, "FADESTAT_MAX_BATCH_ITEMS: Input should be a valid integer"),
         ({"redis_url": "http://:a-secret@127.0.0.1"}, "FADESTAT_REDIS_URL: must look like"),
+        ({"redis_url": "redis+sentinel://:a-secret@127.0.0.1"}, "Sentinel is not supported"),
         ({"api_keys": " , "}, "FADESTAT_API_KEYS: must hold at least one"),
         ({"api_key": "a-secret"}, "did you mean FADESTAT_API_KEYS?"),
         ({"redis_uri": "a-secret"}, "did you mean FADESTAT_REDIS_URL?"),
     ],
 )
-def test_a_bad_setting_stops_start_up_with_one_line(settings, words):
-    run = fadestat("serve", "--port", 0, **settings)
-    (line,) = run.stderr.decode().splitlines()
-    assert run.returncode == 2
+def test_a_bad_setting_stops_start_up_with_one_line(settings, words, monkeypatch, capsys):
+    for name, value in settings.items():
+        monkeypatch.setenv(f"FADESTAT_{name.upper()}", value)
+    assert exit_code_of(lambda *_: 0, argparse.Namespace(command="serve")) == 2
+    (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert "a-secret" not in line
 
