@@ -8,7 +8,7 @@ import pytest
 from service.problems import Refusal
 from tests.asking import close
 from tests.drives import fading_db
-from tests.logs import fit_file, read
+from tests.logs import fit, fit_file, read
 from tests.workbooks import KINDS
 
 RANDOM, COUNT = np.random.default_rng(1), 200
@@ -128,11 +128,12 @@ def test_json_above_a_table_is_skipped_and_rows_keep_their_numbers(preamble):
 )
 def test_events_between_the_readings_take_no_place_in_time(header, stamp, options):
     random, rows = np.random.default_rng(2), []
-    for at, level in enumerate(fading_db(random, 2000, 10).round() - 90):
+    levels = fading_db(random, 600, 10).round() - 90
+    for at, level in enumerate(levels):
         rows.append([stamp(at / 20), "report", level])
         rows += [[stamp((at + part) / 20), "handover", ""] for part in sorted(random.random(random.poisson(0.7)))]
-    answer = fit_file(text_of(header, rows), **options)
-    assert (answer["sample_rate_hz"], answer["doppler_hz"]) == (close(20, 1e-6), close(2, 0.1))
+    answer, without_events = fit_file(text_of(header, rows), **options), fit(levels, sample_rate_hz=20)
+    assert (answer["sample_rate_hz"], answer["doppler_hz"]) == close((20, without_events["doppler_hz"]), 1e-6)
 
 
 def test_a_lost_packet_keeps_its_place_in_time():
