@@ -4,6 +4,7 @@ import math
 import random
 
 LAWS = ("rayleigh", "weibull", "nakagami", "alpha_mu", "rice", "kappa_mu", "eta_mu", "hoyt")
+QUADRATIC_LAWS = ("rayleigh", "nakagami", "rice", "kappa_mu", "eta_mu", "hoyt")
 
 
 def with_mu(branches, mu):
@@ -99,13 +100,14 @@ class WildDraw(Draw):
         separation = self.choice([{"kind": "independent"}, geometry, geometry, geometry, *given])
         return {"branches": self.fadings(2), "separation": separation, **self.scattering(), **self.motion()}
 
+    def combined(self):
+        return self.wild_pair() | {"combiner": self.choice(["sc", "egc", "mrc"])}
+
     def share(self):
         return self.choice([self.wild(1e-9, 0.5), 1 - self.wild(1e-12, 0.5)])
 
     def channel(self):
-        channel = {"branches": [self.fading()], **self.motion()}
-        if self.random() < 0.4:
-            channel = self.wild_pair() | {"combiner": self.choice(["sc", "egc", "mrc"])}
+        channel = self.combined() if self.random() < 0.4 else {"branches": [self.fading()], **self.motion()}
         return (
             channel
             | self.maybe(shadowing_sigma_db=self.wild(0, 50, (0.1, 20)))
@@ -125,77 +127,128 @@ class WildDraw(Draw):
         ])  # fmt: skip
 
     def request(self, op):
-        def magnitude():
-            return self.wild(0, 1e100, (1e-3, 10))
+        """Each operation has the method of its name. Few are refused, so that the numerics are what is tried."""
+        return getattr(self, op.replace("-", "_").replace("/", "_"))()
 
-        def slope():
-            return self.signed(1e100, (0.1, 1e4))
+    def magnitude(self):
+        return self.wild(0, 1e100, (1e-3, 10))
 
-        levels = {"levels_db": sorted([round(self.signed(3000, (0.01, 60)), 4) for _ in range(12)])}
-        phase = {"fading": self.fadings(1, ("rayleigh", "weibull", "nakagami"))[0], **self.motion()}
-        if op == "envelope":
-            orders = self.some(lambda: self.signed(100, (0.1, 9)))
-            return {"fading": self.fading(), "moment_orders": orders, **self.motion(), **self.scattering(), **levels}
-        if op == "joint-pdf":
-            return self.wild_pair() | {"r1": self.some(magnitude), "r2": self.some(magnitude), "grid": True}
-        if op == "correlation":
-            return self.wild_pair() | {"p": self.wild(0.01, 100), "q": self.wild(0.01, 100)}
-        if op == "coherence":
-            extras = {"threshold": self.wild(1e-6, 0.999999, (0.1, 0.9)), "delay_spread_s": self.wild(0, 1e3)}
-            return {
-                "fading": self.fadings(1)[0],
-                "axis_angle_deg": self.angle(),
-                **extras,
-                **self.motion(),
-                **self.scattering(),
-            }
-        if op == "combiner":
-            return self.wild_pair() | levels | {"combiners": [self.choice(["sc", "egc", "mrc"])]}
-        if op == "gpcr":
-            low = magnitude()
-            return (
-                phase
-                | {"phases_deg": self.some(self.angle), "r_min": low}
-                | self.maybe(r_max=low * (1 + self.between(1e-16, 1e3)) or magnitude())
-            )
-        if op == "fm-noise":
-            return phase | {"phase_rates_rad_s": self.some(slope)}
-        if op == "signal-density":
-            polar = self.maybe(r=[magnitude()], **self.maybe(r_dot=[slope()])) | self.maybe(phases_deg=[self.angle()])
-            polar |= self.maybe(phase_rates_rad_s=[slope()]) | self.maybe(at_upcrossing=True)
-            return phase | self.choice([polar, polar, {"x": [slope()], "y": [slope()], "x_dot": [slope()]}])
-        if op == "fade-margin":
-            return self.channel() | {"target_availabilities": self.some(self.share)}
-        if op == "link-budget":
-            link = {"distance_m": self.wild(1e-300, 1e15, (1, 1e5)), "path_loss": self.path_loss()}
-            link |= {"tx_power_dbm": self.signed(500, (1, 50)), "sensitivity_dbm": -self.wild(0, 500, (60, 140))}
-            return self.channel() | link | self.maybe(target_availability=self.share())
-        if op == "cell-coverage":
-            request = self.request("link-budget") | {"location_probability": None}
-            return request | self.maybe(target_area_probability=self.share())
-        if op == "coverage":
-            target = self.maybe(target_availability=self.share())
-            return self.channel() | {"margins_db": levels["levels_db"], "location_probability": None} | target
-        if op == "throughput":
-            thresholds = sorted(set(self.some(lambda: self.signed(500, (0.1, 30)))))
-            modes = [{"snr_db": snr_db, "rate_mbps": self.wild(0, 1e12)} for snr_db in thresholds]
-            request = self.channel() | {"mean_snr_db": self.some(lambda: self.signed(500, (0.1, 40))), "modes": modes}
-            return request | self.maybe(modulation=self.choice(["bpsk", "qpsk", "qam16", "qam64", "qam256"]))
-        if op == "fade-duration":
-            durations = {"durations_s": self.some(lambda: self.wild(1e-9, 1e6, (1e-4, 1)))}
-            channel = self.channel() | {"shadowing_sigma_db": None, "location_probability": None}
-            channel["branches"] = with_mu(channel["branches"], self.choice([1, 1.5, 2, 7]))  # each cluster is followed
-            return channel | durations | {"margin_db": self.signed(500, (0.1, 40))}
-        if op == "simulate":
-            request = self.choice([self.wild_pair(), {"branches": [self.fading()], **self.scattering()}])
-            request["branches"] = with_mu(request["branches"], self.choice([0.5, 1, 1.5, 2, 40]))
-            doppler_hz = self.wild(1e-6, 1e9, (1, 1000))
-            request |= {"doppler_hz": doppler_hz, "speed_kmh": None, "duration_s": self.between(0.01, 30) / doppler_hz}
-            request |= self.maybe(sample_rate_hz=doppler_hz * self.between(1e-2, 1e3)) | self.maybe(
-                phases_deg=[self.angle()]
-            )
-            return request | levels | {"seed": self.randrange(2**32), "trace": self.random() < 0.3}
-        assert op == "fit"
+    def slope(self):
+        return self.signed(1e100, (0.1, 1e4))
+
+    def levels(self):
+        return sorted([round(self.signed(3000, (0.01, 60)), 4) for _ in range(12)])
+
+    def moving(self):
+        return {"doppler_hz": self.wild(1e-6, 1e9, (1, 1000)), "speed_kmh": None}
+
+    def phase(self):
+        return {"fading": self.fading(), "direct_phase_deg": self.angle(), **self.motion()}
+
+    def envelope(self):
+        orders = self.some(lambda: self.signed(100, (0.1, 9)))
+        setting = self.motion() | self.scattering()
+        return {"fading": self.fading(), "moment_orders": orders, "levels_db": self.levels(), **setting}
+
+    def joint_pdf(self):
+        request = self.wild_pair()
+        if request["separation"].get("coefficient", 0) > 1 - 1e-15:
+            request["separation"] = {"kind": "power_correlation", "coefficient": 1 - 2e-15}
+        return request | {"r1": self.some(self.magnitude), "r2": self.some(self.magnitude), "grid": True}
+
+    def correlation(self):
+        return self.wild_pair() | {"p": self.wild(0.01, 100), "q": self.wild(0.01, 100)}
+
+    def coherence(self):
+        request = {"fading": self.fadings(1)[0], "axis_angle_deg": self.angle(), **self.motion(), **self.scattering()}
+        request |= {"threshold": self.wild(1e-6, 0.999999, (0.1, 0.9)), "delay_spread_s": self.wild(0, 1e3)}
+        return request | self.maybe(statistic="phase", fading={"model": "nakagami", "m": self.wild(0.5, 1000)})
+
+    def combiner(self):
+        request = self.combined()
+        return {"combiners": [request.pop("combiner")], "levels_db": self.levels(), **request}
+
+    def gpcr(self):
+        low = self.magnitude()
+        high = self.maybe(r_max=low * (1 + self.between(1e-16, 1e3)) or self.magnitude())
+        return self.phase() | {"phases_deg": self.some(self.angle), "r_min": low} | high
+
+    def fm_noise(self):
+        return self.phase() | {"phase_rates_rad_s": self.some(self.slope)} | self.maybe(phase_deg=self.angle())
+
+    def signal_density(self):
+        rate = self.maybe(phase_rates_rad_s=[self.slope()])
+        polar = {"r": [self.magnitude()], **rate, **self.maybe(r_dot=[self.slope()])}
+        crossing = {"r": [self.magnitude()], **rate, "at_upcrossing": True, "phase_deg": self.angle()}
+        parts = {name: [self.slope()] for name in ("x", "y", "x_dot")}
+        parts["fading"] = self.fadings(1, QUADRATIC_LAWS)[0]
+        phases = {"phases_deg": [self.angle()]}
+        return self.phase() | self.choice([polar, polar | phases, rate | phases, crossing, parts])
+
+    def phase_difference(self):
+        fading = {"model": "nakagami", "m": self.wild(0.5, 1000)}
+        return self.wild_pair() | {"branches": [fading] * 2, "phases_deg": self.some(self.angle)}
+
+    def fade_margin(self):
+        return self.channel() | {"target_availabilities": self.some(self.share)}
+
+    def link_budget(self):
+        link = {"distance_m": self.wild(1e-30, 1e15, (1, 1e5)), "path_loss": self.path_loss()}
+        link |= {"tx_power_dbm": self.signed(500, (1, 50)), "sensitivity_dbm": -self.wild(0, 500, (60, 140))}
+        return self.channel() | link | self.maybe(target_availability=self.share())
+
+    def link_budget_columns(self):
+        columns = {"distance_m": [self.wild(1e-30, 1e15, (1, 1e5)) for _ in range(3)]}
+        columns |= self.maybe(shadowing_sigma_db=[self.wild(0, 50, (0.1, 20)) for _ in range(3)])
+        columns |= self.maybe(target_availability=[self.share() for _ in range(3)])
+        return {"link": self.link_budget(), "columns": columns}
+
+    def cell_coverage(self):
+        request = self.link_budget() | {"location_probability": None, "shadowing_correlation": 1}
+        while request["path_loss"]["model"] == "fixed":
+            request["path_loss"] = self.path_loss()
+        return request | self.maybe(target_area_probability=self.share())
+
+    def coverage(self):
+        request = self.channel() | {"margins_db": self.levels(), "location_probability": None}
+        return request | self.maybe(target_availability=self.share(), shadowing_correlation=1)
+
+    def network(self):
+        def place():
+            return {"latitude_deg": self.uniform(50, 50.1), "longitude_deg": self.uniform(7, 7.1)}
+
+        request = self.cell_coverage() | {"distance_m": None, "sites": self.some(place)}
+        request.pop("target_area_probability", None)
+        places = {"latitudes_deg": [50, 50.05, 51], "longitudes_deg": [7, 7.05, 8]}
+        sites = {"site_selection": self.choice(["any", "best"]), "site_correlation": self.wild(0, 1, (0.1, 1))}
+        return request | places | sites
+
+    def throughput(self):
+        thresholds = sorted(set(self.some(lambda: self.signed(500, (0.1, 30)))))
+        modes = [{"snr_db": snr_db, "rate_mbps": self.wild(0, 1e12)} for snr_db in thresholds]
+        request = self.channel() | {"mean_snr_db": self.some(lambda: self.signed(500, (0.1, 40))), "modes": modes}
+        modulation = self.maybe(modulation=self.choice(["bpsk", "qpsk", "qam16", "qam64", "qam256"]))
+        return request | modulation | {"independent_attempts": 1}
+
+    def fade_duration(self):
+        request = self.choice([self.combined(), {"branches": self.fadings(1, LAWS[:-2]), **self.scattering()}])
+        request["branches"] = with_mu(request["branches"], self.choice([1, 2, 7]))  # each cluster is followed
+        durations = self.some(lambda: self.wild(1e-9, 1e6, (1e-4, 1)))
+        return request | self.moving() | {"durations_s": durations, "margin_db": self.signed(500, (0.1, 40))}
+
+    def simulate(self):
+        request = self.choice([self.wild_pair(), {"branches": [self.fading()], **self.scattering()}]) | self.moving()
+        least_mu = 1 if request["branches"][0]["model"] == "kappa_mu" else 0.5  # a direct path takes a whole cluster
+        request["branches"] = with_mu(request["branches"], self.choice([least_mu, 1, 1.5, 2, 40]))
+        doppler_hz, periods = request["doppler_hz"], self.between(0.1, 30)
+        request["duration_s"] = periods / doppler_hz
+        if request["scattering"] or self.random() < 0.5:  # a narrow beam would have too few samples by default
+            request["sample_rate_hz"] = doppler_hz * self.between(3 / periods, 1e3)
+        if not request["scattering"] and request["branches"][0]["model"] in ("rayleigh", "weibull", "rice"):
+            request |= self.maybe(phases_deg=[self.angle()])
+        return request | {"levels_db": self.levels(), "seed": self.randrange(2**32), "trace": self.random() < 0.3}
+
+    def fit(self):
         count, centre, spread = int(self.between(8, 600)), self.signed(440, (1, 100)), self.wild(0, 300, (0.1, 20))
         digits = self.choice([0, 1, 12])
         first, second = ([round(self.gauss(centre, spread), digits) for _ in range(count)] for _ in range(2))
@@ -213,10 +266,6 @@ class WildDraw(Draw):
 class ManyDraw(WildDraw):
     """The same on any number of branches of any laws, with interferers or as separate sites."""
 
-    def __init__(self, seed, combiners=("sc", "egc", "mrc")):
-        super().__init__(seed)
-        self.combiners = combiners
-
     def wild_pair(self):
         request, count = super().wild_pair(), self.choice([2, 2, 3, 3, 4, 4, 8, 17, 64])
         request["branches"] = self.fadings(count, LAWS)
@@ -227,15 +276,85 @@ class ManyDraw(WildDraw):
             request["branches"] = [self.fading() for _ in range(count)]
         return request | self.maybe(direct_path_angle_deg=self.angle())
 
+    def combined(self):
+        """Where only the sampler could answer, the branches are made such that it can."""
+        request = super().combined()
+        branches, combiner = request["branches"], request["combiner"]
+        is_quadratic = combiner == "mrc" and all(each["model"] in QUADRATIC_LAWS for each in branches)
+        if not (is_quadratic or (combiner == "sc" and request["separation"]["kind"] == "independent")):
+            count = min(len(branches), 16)
+            request["branches"] = with_mu(self.fadings(count, LAWS[:-2]), self.choice([1, 2, 7, 1000]))
+            request["separation"] = {
+                key: value[:count] if type(value) is list else value for key, value in request["separation"].items()
+            }
+        return request
+
     def channel(self):
         channel = {"branches": [self.fading()], **self.motion(), **self.scattering()}
         if self.random() < 0.6:
-            channel = self.wild_pair() | {"combiner": self.choice(self.combiners)}
+            channel = self.combined()
         channel |= self.maybe(shadowing_sigma_db=self.wild(0, 50, (0.1, 20)))
         if len(channel["branches"]) > 1 and self.random() < 0.3:
             sites = {"separation": {"kind": "independent"}, "combiner": "sc"}
             return channel | sites | {"shadowing_correlation": self.wild(0, 1, (0.1, 1))}
         return channel | self.maybe(interferers_inr_db=self.some(lambda: self.signed(100, (0.1, 20))))
 
-    def request(self, op):
-        return super().request(op) | ({"combiners": [self.choice(self.combiners)]} if op == "combiner" else {})
+
+class RadioDraw(WildDraw):
+    """The same with antennas at the base, cross-polar pairs, transmit antennas, attempts and wide bands."""
+
+    def scattering(self):
+        return super().scattering() | {"antennas_at": self.choice([None, "terminal", "base", "base"])}
+
+    def wild_pair(self):
+        request = super().wild_pair()
+        if request["separation"]["kind"] == "geometry":
+            request["separation"] |= self.maybe(cross_polar=True)
+            if request["antennas_at"] == "base":
+                request["separation"]["time_lag_s"] = 0
+        return request
+
+    def combined(self):
+        request = super().combined()
+        if request["separation"].get("cross_polar"):
+            request["branches"] = with_mu(request["branches"] * 2, self.choice([1, 2]))
+        return request
+
+    def delay_profile(self, bandwidth_hz):
+        longest_s = min(self.wild(0, 1000, (0.1, 100)) / bandwidth_hz, 1000)
+        delays_s = [longest_s * self.random() for _ in range(self.choice([1, 2, 5, 64]))]
+        return self.choice([
+            {"kind": "exponential", "delay_spread_s": longest_s / 12},
+            {"kind": "standard", "name": self.choice(["tdl_a", "tdl_b", "tdl_c"]), "delay_spread_s": longest_s / 10},
+            {"kind": "taps", "delays_s": delays_s, "powers_db": [self.signed(500, (0.1, 20)) for _ in delays_s]},
+        ])  # fmt: skip
+
+    def wideband(self):
+        bandwidth_hz = self.wild(1e-6, 1e13, (1e5, 1e8))
+        modulation = self.choice(["qpsk", "qam16", "qam64", "qam256", "qam1024"])
+        receiver = self.choice([
+            {"receiver": "matched_filter"},
+            {"modulation": modulation, "code_rate": self.wild(0.05, 0.95)},
+            {"required_snr_db": self.signed(500, (0.1, 30))},
+        ])  # fmt: skip
+        return {"bandwidth_hz": bandwidth_hz, "delay_profile": self.delay_profile(bandwidth_hz), **receiver}
+
+    def channel(self):
+        shadowing = self.maybe(shadowing_sigma_db=self.wild(0, 50, (0.1, 20)))
+        if self.random() < 0.15:
+            return {"fast_fading": False, "frequency_mhz": self.motion()["frequency_mhz"], **shadowing}
+        channel, count = self.wild_pair() | shadowing, self.choice([1, 2, 4])
+        channel |= {"branches": self.fadings(count, QUADRATIC_LAWS), "combiner": "mrc"}
+        if count == 1:
+            channel |= {"separation": None, "combiner": None}
+        elif channel["separation"]["kind"] == "envelope_correlation":
+            channel |= {"separation": {"kind": "independent"}, "combiner": "sc"}
+            channel |= self.maybe(shadowing_correlation=self.wild(0, 1, (0.1, 1)))
+        if channel["combiner"] != "sc":
+            channel |= self.maybe(tx_antennas=self.randint(2, 8))
+            channel |= self.maybe(**self.maybe(interferers_inr_db=self.some(lambda: self.signed(100, (0.1, 20)))))
+        if self.random() < 0.7:
+            channel["wideband"] = self.wideband()
+            if "receiver" not in channel["wideband"]:
+                channel["branches"] = with_mu(self.fadings(count, QUADRATIC_LAWS[:-2]), self.choice([1, 2, 7, 1000]))
+        return channel | self.maybe(**self.maybe(independent_attempts=round(self.wild(2, 64))))

@@ -37,17 +37,21 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     channel = channel_of(request, report)
     names = channel.combiners(request.combiners, "/combiners")
     _check_model(request, channel)
+    channel.warn_if_antennas_move(report)
     reception, combiners = channel.reception, [COMBINERS.get(name) for name in names]
     laws, origin = reception.laws, channel.branches[0].law.log_scale
     levels = np.array(request.levels_db) * NEPERS_PER_DB - origin
-    phases_rad = _phases_rad(request, laws[0], reception.scattering, report)
+    phases_rad = _phases_rad(request, laws[0], reception.terminal_scattering, report)
 
     spread_hz = doppler_hz * reception.doppler_spread
     needed = np.array([rate_for_fades(laws, combiner, levels) for combiner in combiners])
     phase_rate = rate_for_phases(phases_rad, laws[0].mu)
     rate_hz = request.sample_rate_hz
     if rate_hz is None:  # levels that the run will never cross must not raise it
-        gap, periods = reception.coupling().gap if any(combiners) else 1.0, spread_hz * request.duration_s
+        gap, periods = (
+            reception.polarisations()[0].coupling().gap if any(combiners) else 1.0,
+            spread_hz * request.duration_s,
+        )
         seen = np.array([will_be_crossed(laws, combiner, levels, gap, periods) for combiner in combiners])
         rate_hz = spread_hz * min(max(needed[seen].max(initial=SLOWEST), phase_rate), _FASTEST_DEFAULT)
     samples = _sample_count(request, rate_hz, spread_hz, limits)
@@ -61,7 +65,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
         fades = counts.crossings[0] * samples
         wanted_hz = max(needed[fades > 0].max(initial=SLOWEST / 2), phase_rate) * spread_hz
         _note_sampling(rate_hz, wanted_hz, any(combiners), report)
-        _note_length(fades, request.duration_s, doppler_hz * reception.scattering.doppler_spread, report)
+        _note_length(fades, request.duration_s, doppler_hz * reception.terminal_scattering.doppler_spread, report)
         if (any(combiners) or request.trace) and waves.lost_correlation > _NOTABLE_CORRELATION:
             message = (
                 "Where μ (or m) is not whole, half a cluster is one real process, which cannot hold these branches' "
@@ -97,12 +101,13 @@ def _check_model(request: SimulateRequest, channel: Channel) -> None:
             detail = f"The simulator adds up 2·{field} Gaussian processes, so that must be whole: try {nearby}."
             raise Refusal("unsupported_model", f"{branch.pointer}/{field}", detail)
     if not channel.reception.antennas.are_independent:
-        channel.check_shared_mu(" unless they are independent")
-        for branch in channel.branches:
-            if isinstance(branch.law, EtaMu) != isinstance(channel.branches[0].law, EtaMu):
+        channel.check_shared_mu(" unless they are independent", by_polarisation=True)
+        stride = len(channel.reception.polarisations())
+        for index, branch in enumerate(channel.branches):
+            if isinstance(branch.law, EtaMu) != isinstance(channel.branches[index % stride].law, EtaMu):
                 detail = "Unless the branches are independent, all or none of them must be eta_mu or hoyt."
                 raise Refusal("mismatched_branches", branch.pointer, detail)
-    if not channel.reception.scattering.doppler_spread:
+    if not channel.reception.terminal_scattering.doppler_spread:
         detail = "All rays share one Doppler shift, so their sum never fades."
         raise Refusal("degenerate_input", "/scattering", f"{detail} Give rays at two or more angles to the motion.")
 
@@ -110,7 +115,7 @@ def _check_model(request: SimulateRequest, channel: Channel) -> None:
 def _check_size(waves: Field) -> None:
     if waves.fft_samples * waves.processes <= _LARGEST_BLOCK:
         return
-    if isinstance(waves.reception.scattering, Rays) and waves.fft_samples > waves.processes * 64:
+    if isinstance(waves.reception.terminal_scattering, Rays) and waves.fft_samples > waves.processes * 64:
         detail = "The strong rays' Doppler shifts are too close together, beside the other waves', to simulate."
         raise Refusal("degenerate_input", "/scattering", f"{detail} Leave the weakest rays out, or use fewer branches.")
     most = _LARGEST_BLOCK // waves.fft_samples

@@ -10,6 +10,7 @@ import numpy as np
 
 from api_schemas.status import Limits
 from api_schemas.throughput import Mode, ModeUse, ThroughputAnswer, ThroughputRequest
+from api_schemas.wideband import Wideband
 from service.numerics.arrays import NEPERS_PER_DB, Floats, log
 from service.numerics.curves import rates
 from service.numerics.curves.curve import FadeCurve, Statistics
@@ -34,7 +35,7 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
     if request.independent_attempts > 1:
         detail = "throughput is that of one try, so this must be 1. fade-margin and link-budget take several attempts."
         raise Refusal("conflicting_fields", "/independent_attempts", detail)
-    link = link_of(request, report, with_rate=bool(modes))
+    link = link_of(request, report, with_rate=bool(modes) and not _ofdm_of(request))
     _check_order(modes, report)
     of_means, of_modes = _links(request, link, report)
     output = of_modes[0].output if modes else link.output
@@ -64,10 +65,14 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
     return Plan(finish, own_work=3000 + each_snr * len(request.mean_snr_db), curves=curves)
 
 
+def _ofdm_of(request: ThroughputRequest) -> Wideband | None:
+    return request.wideband if request.wideband and request.wideband.receiver == "ofdm" else None
+
+
 def _links(request: ThroughputRequest, link: Link, report: Report) -> tuple[Link, list[Link]]:
     """For the capacity and the error rates, and for each mode. They differ under OFDM, whose subcarriers are flat."""
     modes = request.modes or []
-    if request.wideband is None or request.wideband.receiver != "ofdm":
+    if not (ofdm := _ofdm_of(request)):
         for index, mode in enumerate(modes):
             if mode.modulation or mode.code_rate:
                 message = "The modes' modulation and code_rate are not used: they are for wideband with ofdm."
@@ -76,10 +81,10 @@ def _links(request: ThroughputRequest, link: Link, report: Report) -> tuple[Link
                 )
                 break
         return link, [link] * len(modes)
-    if modes and link.output.doppler_hz is not None:
+    if modes and link.channel.doppler_hz is not None:
         report.warn("rate_unavailable", "dwell_s is null: it is not known for ofdm, but is for matched_filter.")
-    codes = codes_of(modes, request.wideband, report)
-    of_modes = [link.with_fading(replace(link.fading, code=code, with_rate=False)) for code in codes]
+    codes = codes_of(modes, ofdm, report)
+    of_modes = [link.with_fading(replace(link.fading, code=code)) for code in codes]
     return link.with_fading(link.fading.flat), of_modes
 
 

@@ -1,4 +1,4 @@
-"""Anywhere that the schemas accept: an answer that makes sense, or a refusal. NumPy warnings are errors."""
+"""Anywhere that the schemas accept: an answer that makes sense. NumPy warnings are errors."""
 
 import os
 from itertools import pairwise
@@ -8,9 +8,12 @@ import pytest
 from service.problems import Refusal
 from service.queries.operations import OPERATIONS
 from tests.asking import ask
-from tests.draws import ManyDraw, WildDraw
+from tests.draws import ManyDraw, RadioDraw, WildDraw
 
 SEEDS = int(os.environ.get("WHOLE_RANGE_SEEDS", "40"))
+PLANNING = ("fade-margin", "link-budget", "link-budget/columns", "cell-coverage", "coverage", "network", "throughput")
+SLOW = ("fade-duration", "network", "link-budget/columns")
+FORESEEN = ("out_of_range", "degenerate_input", "limit_exceeded")
 PROBABILITIES = {
     "outage",
     "availability",
@@ -56,28 +59,35 @@ def check(answer, promised_error=1e-6):
         assert "reduced_accuracy" in {warning["code"] for warning in answer["warnings"]}
 
 
-def count_answers(draw, op, seeds, promised_error=1e-6):
-    answered = 0
+def check_answers(draw, op, seeds, promised_error=1e-6):
+    """A request may be refused for a value that is out of range with the others, but few are, and for nothing else."""
+    refused = []
     for seed in range(seeds):
         request = draw(f"{op} {seed}").request(op)
         try:
             check(ask(op, request), promised_error)
-            answered += 1
-        except Refusal:
-            pass
+        except Refusal as refusal:
+            refused.append((seed, refusal.errors[0]))
         except Exception as error:
             error.add_note(f"seed {seed}: {request}")
             raise
-    return answered
+    unforeseen = [each for each in refused if each[1].code not in FORESEEN]
+    assert not unforeseen
+    assert len(refused) <= seeds / 5, refused
 
 
-@pytest.mark.parametrize("op", OPERATIONS)
-def test_every_accepted_request_gets_a_sane_answer_or_a_refusal(op):
-    seeds = SEEDS // 3 if op == "fade-duration" else SEEDS
-    assert count_answers(WildDraw, op, seeds) > seeds / 4
+@pytest.mark.parametrize("op", [op for op in OPERATIONS if op != "fixed-link"])  # which has a test of its own
+def test_a_request_from_anywhere_in_the_schemas_gets_a_sane_answer(op):
+    check_answers(WildDraw, op, SEEDS // 4 if op in SLOW else SEEDS)
 
 
 @pytest.mark.toolchain
 @pytest.mark.parametrize("op", ["combiner", "fade-margin", "link-budget", "coverage"])
 def test_so_it_does_on_many_branches_of_any_laws(op):
-    assert count_answers(ManyDraw, op, SEEDS // 3, promised_error=0.01) > SEEDS / 12
+    check_answers(ManyDraw, op, SEEDS // 4, promised_error=0.01)
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize("op", [*PLANNING, "fade-duration", "simulate", "envelope", "combiner", "coherence"])
+def test_so_it_does_at_a_mast_and_across_a_band(op):
+    check_answers(RadioDraw, op, SEEDS // 8 if op in PLANNING else SEEDS // 4, promised_error=1)

@@ -3,6 +3,7 @@
 All branches receive the same waves, each wave with its own phase shift at each antenna. Waves are drawn afresh for
 each block and summed by an inverse FFT. Blocks overlap under a sine window, whose squares add up to 1, so
 the process is smooth and stationary, and time averages converge even for a few rays.
+With the antennas at the base, a wave leaves the terminal in a direction of its own, which sets its Doppler shift.
 Time is in periods of the maximum Doppler frequency.
 """
 
@@ -60,12 +61,12 @@ class Field:
     @cached_property
     def mean_shift(self) -> float:
         """It turns the phase but moves no envelope, so it is left out of the samples."""
-        waves = self.reception.scattering.waves()
+        waves = self.reception.terminal_scattering.waves()
         return float(waves.shares @ waves.cos)
 
     @cached_property
     def _half_width(self) -> float:
-        waves = self.reception.scattering.waves()
+        waves = self.reception.terminal_scattering.waves()
         return float(np.abs(waves.cos - self.mean_shift)[waves.shares > 1e-14].max()) or 1.0
 
     @cached_property
@@ -77,8 +78,8 @@ class Field:
     @cached_property
     def block_samples(self) -> int:
         """Long enough that the window widens the Doppler spectrum by under 0.1 %."""
-        periods = 32 / self.reception.scattering.doppler_spread
-        if not isinstance(self.reception.scattering, Rays):
+        periods = 32 / self.reception.terminal_scattering.doppler_spread
+        if not isinstance(self.reception.terminal_scattering, Rays):
             periods = max(periods, (1024 if self._real_parts <= 32 else 128) / self._half_width)
         return 1 << max(5, math.ceil(math.log2(periods * self.samples_per_period / self._upsampling)))
 
@@ -90,13 +91,15 @@ class Field:
 
     @property
     def fft_samples(self) -> int:
-        return self.block_samples * (_RAY_PADDING if isinstance(self.reception.scattering, Rays) else 1)
+        return self.block_samples * (_RAY_PADDING if isinstance(self.reception.terminal_scattering, Rays) else 1)
 
     @property
     def _wave_count(self) -> int:
         if not isinstance(self.reception.scattering, Rays):
             return 4096 if self._real_parts <= 32 else 1024
         rays = len(self.reception.scattering.angles_deg)
+        if self.reception.at_base:  # each ray then needs a whole Doppler spectrum
+            return rays * math.ceil(min(4096, 65_536 / rays))
         # Each ray needs many delays for its sum to be Gaussian at every frequency.
         return rays * (math.ceil(2048 / rays) if self.reception.antennas.delay_phase else 1)
 
@@ -113,12 +116,19 @@ class Field:
         shares = np.exp(scattering.kappa * (np.cos(offsets) - 1)) if scattering.kappa else np.ones(count)
         return np.cos(angles), np.sin(angles), shares / shares.sum()
 
+    def _doppler_shifts(self, cos: Floats, random: np.random.Generator) -> Floats:
+        """Of the waves that reach the antennas from these directions, about the mean."""
+        if not self.reception.at_base:
+            return cos - self.mean_shift
+        # Steps of the golden angle spread every run of neighbouring waves evenly around the terminal.
+        return np.cos(2 * np.pi * (random.random() + np.arange(len(cos)) * (math.sqrt(5) - 1) / 2))
+
     def _phase_shifts(self, cos: Floats, sin: Floats, random: np.random.Generator) -> Complexes:
         """What each wave gains on its way to each branch, beside branch 1: shape (branches, waves)."""
         antennas = self.reception.antennas
         phases = 2 * np.pi * (np.outer(antennas.x, cos) + np.outer(antennas.y, sin))
         if antennas.delay_phase:
-            phases -= np.outer(np.arange(len(phases)) * antennas.delay_phase, random.standard_exponential(len(cos)))
+            phases -= np.outer(antennas.carriers * antennas.delay_phase, random.standard_exponential(len(cos)))
         shifts, apart = np.ones(phases.shape, dtype=complex), phases.any(axis=1)
         shifts[apart] = np.exp(1j * phases[apart])
         return shifts
@@ -129,6 +139,8 @@ class Field:
 
         It is triangular, so branch 1 has the first set alone.
         """
+        if self.reception.antennas.cross_polar:
+            return np.tile(np.eye(2, dtype=complex), (len(self.reception.laws) // 2, 1))
         powers, modes = np.linalg.eigh(self.reception.antennas._replace(delay_phase=0.0).mixing())
         kept = powers > 1e-14 * powers[-1]  # the rest is rounding
         root = np.asarray(np.linalg.qr((modes[:, kept] * np.sqrt(powers[kept])).T, mode="r")).T
@@ -144,12 +156,17 @@ class Field:
         random = np.random.default_rng(0)
         cos, sin, shares = self._directions(random)
         values = self._phase_shifts(cos, sin, random) * np.sqrt(shares)
-        slopes = values * (1j * math.sqrt(2) * (cos - self.mean_shift) / self.reception.scattering.doppler_spread)
+        spread = self.reception.terminal_scattering.doppler_spread
+        slopes = values * (1j * math.sqrt(2) * self._doppler_shifts(cos, random) / spread)
         both, count = np.vstack([values, slopes]), len(values)
         found = both @ both.conj().T * np.tile(self._mixing @ self._mixing.conj().T, (2, 2))
         # Squaring removes the signs, and the leading eigenvector then has twice each branch's phase.
-        doubled = np.angle(np.linalg.eigh(found[:count, :count] ** 2 + found[count:, count:] ** 2)[1][:, -1])
-        turns = np.tile(np.exp(-0.5j * (doubled - doubled[0])), 2)
+        squares, doubled = found[:count, :count] ** 2 + found[count:, count:] ** 2, np.empty(count)
+        stride = len(self.reception.polarisations())
+        for first in range(stride):
+            angles = np.angle(np.linalg.eigh(squares[first::stride, first::stride])[1][:, -1])
+            doubled[first::stride] = angles - angles[0]
+        turns = np.tile(np.exp(-0.5j * doubled), 2)
         return turns[:count], float(np.abs((found * np.outer(turns, turns.conj())).imag).max())
 
     @property
@@ -159,7 +176,7 @@ class Field:
     @cached_property
     def _direct_shift(self) -> float:
         angle_deg = self.reception.direct_angle_deg
-        return 0.0 if angle_deg is None else float(special.cosdg(angle_deg)) - self.mean_shift
+        return 0.0 if angle_deg is None or self.reception.at_base else float(special.cosdg(angle_deg)) - self.mean_shift
 
     @cached_property
     def _direct(self) -> Complexes:
@@ -178,7 +195,7 @@ class Field:
         amplitudes = np.dot(mixing, sources).reshape(len(mixing), processes, -1)
         amplitudes *= (self._phase_shifts(cos, sin, random) * np.sqrt(shares / 2))[:, None]
 
-        cycles = (cos - self.mean_shift) * (length * self._upsampling / self.samples_per_period)
+        cycles = self._doppler_shifts(cos, random) * (length * self._upsampling / self.samples_per_period)
         bins = np.floor(cycles + random.random()).astype(np.intp) % length
         spectrum = np.zeros((len(amplitudes) * processes, length), dtype=complex)
         slots = np.arange(len(spectrum))[:, None] * length + bins

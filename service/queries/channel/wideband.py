@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from api_schemas import margins
 from api_schemas import wideband as schema
-from api_schemas.throughput import Mode
+from api_schemas.throughput import Mode, ThroughputRequest
 from service.numerics.diversity.ofdm.information import Code
 from service.numerics.fading.band import SPREADS_IN_LONGEST_DELAY, Band
 from service.numerics.fading.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
@@ -78,7 +78,7 @@ def code_of(request: margins.Channel, wideband: schema.Wideband, report: Report)
     if wideband.receiver == "matched_filter":
         warn_of_unused(wideband, _CODE_FIELDS, "by the receiver matched_filter", "/wideband", report)
         return None
-    if "modes" in request.__dict__:
+    if isinstance(request, ThroughputRequest):
         return None
     return _code(wideband, getattr(request, "required_snr_db", None), report)
 

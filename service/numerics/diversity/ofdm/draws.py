@@ -107,6 +107,7 @@ class _Gaussians(NamedTuple):
 @lru_cache(maxsize=1)  # the modes of one link are tabulated one after another
 def draws_for(reception: Reception, band: Band) -> Draws:
     """Every μ is whole."""
+    work.expect(work_for(reception, band))
     flat, modes = Form(reception), band.modes(_node_count(band))
     direct = np.sqrt(flat.mus * flat.direct_powers)
     floor = math.exp(2 * (flat.floor_level - flat.unit_level))
