@@ -55,6 +55,7 @@ class Memo:
         work.checkpoint()
         keys = [entries.key_for(recipe.identity) for recipe in missing]
         stored = self.store.read(keys) if self.store else [None] * len(keys)
+        work.expect(sum(recipe.work for recipe, entry in zip(missing, stored, strict=True) if entry is None))
         for recipe, key, entry in zip(missing, keys, stored, strict=True):
             if table := entries.decode(key, entry):
                 self.count("redis")
@@ -62,7 +63,6 @@ class Memo:
             yield table or self._compute(recipe, key)
 
     def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
-        work.expect(recipe.work)
         with self._sole_right_to(recipe):
             if table := self.tables.get(recipe):
                 self.count("memory")
