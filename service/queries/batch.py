@@ -4,6 +4,7 @@ import io
 import json
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
 from api_schemas.base import Answer
@@ -12,6 +13,7 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
 from service.problems import DeadlinePassed, Refusal, nearest, over_limit
+from service.queries.link_batch import plans_together
 from service.queries.operations import OPERATIONS
 from service.requests.documents import check_keys, check_structure, parse_json, step
 from service.requests.plans import Plan, WorkEstimate, carry_out
@@ -31,27 +33,53 @@ class Item(NamedTuple):
     plan: Plan | Refusal
 
 
-def plan_item(document: Any, limits: Limits) -> Item:
+class _Checked(NamedTuple):
+    """An item that is not yet planned."""
+
+    op: str
+    id: str | int | None
+    request: Any  # its operation's request, or a Refusal
+
+
+def _checked(document: Any, limits: Limits) -> _Checked:
     op = document.get("op") if isinstance(document, dict) else None
     op, label = op if isinstance(op, str) and op in OPERATIONS else UNKNOWN_OP, None
     try:
         if op != UNKNOWN_OP and _is_well_formed(document):
             label = document.get("id")
-            return Item(op, label, OPERATIONS[op].plan(document["request"], limits))
-        if isinstance(document, dict):
-            check_keys(document, "")
-            check_structure(document.get("id"), limits, "/id")
-            label = _label_of(document)
-        item = validate(ItemEnvelope, document)
-        if op == UNKNOWN_OP:
-            meant = nearest(item.op, OPERATIONS)
-            detail = f"op must be one of {', '.join(OPERATIONS)}." + (f" Did you mean {meant}?" if meant else "")
-            raise Refusal("invalid_choice", "/op", detail)
-        return Item(op, label, OPERATIONS[op].plan(document["request"], limits))
+        else:
+            if isinstance(document, dict):
+                check_keys(document, "")
+                check_structure(document.get("id"), limits, "/id")
+                label = _label_of(document)
+            item = validate(ItemEnvelope, document)
+            if op == UNKNOWN_OP:
+                meant = nearest(item.op, OPERATIONS)
+                detail = f"op must be one of {', '.join(OPERATIONS)}." + (f" Did you mean {meant}?" if meant else "")
+                raise Refusal("invalid_choice", "/op", detail)
+        check_structure(document["request"], limits)
+        return _Checked(op, label, validate(OPERATIONS[op].request_type, document["request"]))
     except Refusal as refusal:
-        return Item(op, label, refusal.with_traceback(None))
-    except DeadlinePassed as stop:  # the next checkpoint stops the rest; a stream must not lose this item
-        return Item(op, label, stop.refusal)
+        return _Checked(op, label, refusal.with_traceback(None))
+
+
+def _planned(checked: list[_Checked], limits: Limits) -> Iterator[Item]:
+    links = [each for each in checked if each.op == "link-budget" and not isinstance(each.request, Refusal)]
+    together: dict[int, Plan] = {}
+    with suppress(DeadlinePassed):  # each item then says so itself
+        plans = plans_together([each.request for each in links], limits)
+        together = {id(links[place]): plan for place, plan in plans.items()}
+    for each in checked:
+        plan: Plan | Refusal | None = each.request if isinstance(each.request, Refusal) else together.get(id(each))
+        try:
+            if plan is None:
+                work.checkpoint()
+                plan = OPERATIONS[each.op].query(each.request, limits)
+        except Refusal as refusal:
+            plan = refusal.with_traceback(None)
+        except DeadlinePassed as stop:  # the next checkpoint stops the rest; a stream must not lose this item
+            plan = stop.refusal
+        yield Item(each.op, each.id, plan)
 
 
 def _is_well_formed(item: dict[str, Any]) -> bool:
@@ -122,12 +150,16 @@ def answer_batch(body: bytes, limits: Limits, memo: Memo) -> bytes:
             output.write(b"," if output.tell() else b'{"warnings":[],"results":[')
             output.write(result)
 
-    for index, each in enumerate(documents):
-        work.checkpoint()
-        items.append(item := plan_item(each, limits))
-        documents[index] = None
-        if isinstance(item.plan, Plan):
-            estimate.add(item.plan).check(limits.max_work)
+    for start in range(0, len(documents), _GROUP_ITEMS):
+        checked = []
+        for index in range(start, min(start + _GROUP_ITEMS, len(documents))):
+            work.checkpoint()
+            checked.append(_checked(documents[index], limits))
+            documents[index] = None
+        for item in _planned(checked, limits):
+            items.append(item)
+            if isinstance(item.plan, Plan):
+                estimate.add(item.plan).check(limits.max_work)
         if len(items) == _GROUP_ITEMS and estimate.total < _EARLY_SHARE * limits.max_work:
             answer_a_group()
     while items:
@@ -160,6 +192,7 @@ class Stream:
 
     def __init__(self, lines: Iterable[bytes | Refusal], limits: Limits, memo: Memo) -> None:
         self._lines, self._limits, self._memo = iter(lines), limits, memo
+        self._waiting: deque[Item] = deque()
 
     def next_results(self) -> list[bytes]:
         """Empty at the end. If a deadline passes, the group's unfinished items say so, and the stream can go on."""
@@ -175,24 +208,34 @@ class Stream:
         return results
 
     def _fill(self, items: list[Item]) -> None:
-        size, estimate = 0, WorkEstimate()
-        for line in self._lines:
-            items.append(item := self._plan(line))
-            work.checkpoint()
-            size += len(line) if isinstance(line, bytes) else 0
+        if not self._waiting:
+            self._waiting.extend(_planned(self._read(), self._limits))
+        estimate = WorkEstimate()
+        while self._waiting and estimate.total <= _GROUP_WORK:
+            item = self._waiting.popleft()
             if isinstance(item.plan, Plan):
-                estimate.add(item.plan)
-            if len(items) >= _GROUP_ITEMS or size > _GROUP_BYTES or estimate.total > _GROUP_WORK:
-                return
+                try:
+                    WorkEstimate().add(item.plan).check(self._limits.max_work)
+                    estimate.add(item.plan)
+                except Refusal as refusal:
+                    item = item._replace(plan=refusal)
+            items.append(item)
 
-    def _plan(self, line: bytes | Refusal) -> Item:
-        op, label = UNKNOWN_OP, None
+    def _read(self) -> list[_Checked]:
+        checked, size = [], 0
+        with suppress(DeadlinePassed):  # what was read is not lost
+            for line in self._lines:
+                checked.append(self._check(line))
+                work.checkpoint()
+                size += len(line) if isinstance(line, bytes) else 0
+                if len(checked) >= _GROUP_ITEMS or size > _GROUP_BYTES:
+                    break
+        return checked
+
+    def _check(self, line: bytes | Refusal) -> _Checked:
         if isinstance(line, Refusal):
-            return Item(op, label, line)
+            return _Checked(UNKNOWN_OP, None, line)
         try:
-            op, label, plan = plan_item(parse_json(line, self._limits), self._limits)
-            if isinstance(plan, Plan):
-                WorkEstimate().add(plan).check(self._limits.max_work)
+            return _checked(parse_json(line, self._limits), self._limits)
         except Refusal as refusal:
-            plan = refusal
-        return Item(op, label, plan)
+            return _Checked(UNKNOWN_OP, None, refusal)

@@ -53,15 +53,15 @@ class Budget(NamedTuple):
     def margin_db(self, path_loss_db: Column) -> Column:
         return self.rx_power_dbm(path_loss_db) - self.sensitivity_dbm
 
-    def line_items(self, path: Sequence[Line], required_margin_db: float | None) -> list[Any]:
-        """Of one link, as plain dicts: nine `LineItem` models would be most of a batch item's cost."""
+    def line_items(self, path: Sequence[Line], required_margin_db: Column) -> list[Any]:
+        """As plain dicts: nine `LineItem` models would be most of a batch item's cost."""
         margins = [("Less the sensitivity", -self.sensitivity_dbm)]
         if required_margin_db is not None:
             margins.append(("Less the required margin", -required_margin_db))
         total, items = 0.0, []
         for unit, lines in (("dBm", (*self.before_path, *path, *self.after_path)), ("dB", margins)):
             for label, value_db in lines:
-                total += value_db
+                total = total + value_db
                 items.append({"label": label, "value_db": value_db + 0.0, "running_total": total, "unit": unit})
         return items
 
@@ -69,8 +69,9 @@ class Budget(NamedTuple):
 def budget_of(radios: Radios, report: Report) -> Budget:
     """With the request's `building_entry`, where it has one."""
     fields = radios.__dict__
-    for name in _LOSS_FIELDS:
-        check_loss(name, fields[name], report, "/" + name)
+    if anywhere((radios.tx_loss_db < 0) | (radios.rx_loss_db < 0) | (radios.other_losses_db < 0)):
+        for name in _LOSS_FIELDS:
+            check_loss(name, fields[name], report, f"/{name}")
     before = [
         ("Transmit power", radios.tx_power_dbm),
         ("Transmit antenna gain", radios.tx_gain_dbi),

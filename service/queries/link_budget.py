@@ -1,6 +1,7 @@
 """`link-budget`. The budget is written once, over columns: one request is the case in which each is a single number."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +81,9 @@ class LinkBudget:
             suggest_shadowing(request.path_loss, report)
         check_target(request.target_availability, report)
         check_dishes(request, request.distance_m, report)
+
+    def line_items(self, required_db: Column) -> list[Any]:
+        return self.budget.line_items([("Path loss", -self.loss_db)], required_db)
 
     def results(self, fading: Fading) -> dict[str, Column]:
         """By the answer's field names, with NaN for null. `meets_target` is 1 or 0."""
@@ -164,6 +168,12 @@ class _Answer(LinkBudgetAnswer):
     line_items: list[Any]
 
 
+def answer_of(results: Iterable[tuple[str, Any]], items: Sequence[Any], warnings: list[Any]) -> LinkBudgetAnswer:
+    fields = {name: None if value != value else value for name, value in results}  # only NaN differs from itself
+    fields["line_items"], fields["warnings"] = items, warnings
+    return _Answer.model_validate(fields)
+
+
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
     one = LinkBudget(request, report)
@@ -171,9 +181,9 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
 
     def finish(*readings: Reading) -> LinkBudgetAnswer:
         results = one.results(fading_of(link, report, *readings))
-        fields: Any = {name: None if value != value else value for name, value in results.items()}
-        items = one.budget.line_items([("Path loss", -one.loss_db)], fields["required_margin_db"])
-        return _Answer(**fields, line_items=items, warnings=report.warnings)
+        required_db = results["required_margin_db"]
+        items = one.line_items(None if math.isnan(required_db) else required_db)
+        return answer_of(results.items(), items, report.warnings)
 
     demands = [Demand(link.output.signal, [link.level_at(one.margin_db)], link.sigma)]
     if request.target_availability is not None:

@@ -54,7 +54,7 @@ class Links:
     ) -> None:
         self.report = RowReport(count)
         self._request = with_columns(request, columns, self.report)
-        self._budget = LinkBudget(self._request, self.report)
+        self.budget = LinkBudget(self._request, self.report)
         if self._request.target_availability is not None and self._request.bandwidth_hz is not None:
             warn_of_flat_fading(request, self._request.bandwidth_hz, self.report)
         self._numbers = [name for name in columns if name in NUMBERS]
@@ -88,7 +88,7 @@ class Links:
                 self.report.refuse_where(is_member, error.code, error.pointer, error.detail)
 
     def _channel(self, rows: Any, report: RowReport, shared: dict[str, float]) -> _Channel:
-        request, entry_sigma_db = self._request, self._budget.budget.entry_sigma_db
+        request, entry_sigma_db = self._request, self.budget.budget.entry_sigma_db
         doppler_hz, sigma_db = rows_of(doppler_of(request), rows), rows_of(request.shadowing_sigma_db, rows)
         # The channel is not shown the other columns, so that it cannot take one row's value for all.
         fields: dict[str, Any] = dict.fromkeys([*self._numbers, "target_availability"]) | shared
@@ -102,7 +102,7 @@ class Links:
         link = link_of(request.model_copy(update=fields), report, entry_sigma_db).with_columns(**own)
 
         signal, sigmas = link.output.signal, np.broadcast_to(link.sigma, report.count)
-        levels = np.broadcast_to(link.level_at(rows_of(self._budget.margin_db, rows)), report.count)
+        levels = np.broadcast_to(link.level_at(rows_of(self.budget.margin_db, rows)), report.count)
         demands: list[Demand | ColumnDemand] = [ColumnDemand(signal, levels, sigmas)]
         if (target := rows_of(request.target_availability, rows)) is not None:
             if np.ndim(target) or np.ndim(link.sigma):
@@ -123,7 +123,7 @@ class Links:
                 self._warned[finding.code, finding.pointer, finding.message(first)][rows[finding.rows]] = True
         for (code, pointer, message), is_warned in self._warned.items():
             self.report.warn_where(is_warned, code, pointer, message)
-        results, failed = self._budget.results(Fading(*joined)), self.report.failed
+        results, failed = self.budget.results(Fading(*joined)), self.report.failed
         self.report.drop_warnings_of(failed)
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
 

@@ -1,7 +1,7 @@
 """A query is planned first and answered later, so that a batch reads each fade curve once for all its items."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ _SOLVER_STEPS = 8
 _FEW_LEVELS = 8
 _QUICK_OWN_WORK = 500
 _PointCurves = TabulatedCurve | AlphaMu  # which can be read without NumPy
+_Target = tuple[float, float]
 _MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
 _LEVELS_PER_PASS = 2**15  # keeps the temporaries in the processor's cache
 _SIGNALS_AT_ONCE = 200
@@ -166,13 +167,13 @@ def _distinct(sigmas: Floats) -> tuple[Floats, Any]:
 def _read_column(demand: ColumnDemand, memo: Memo) -> Reading:
     signal, levels, sigmas, are_availabilities = demand
     (curve,) = memo.curves([signal])
-    copies: Any = slice(None)
     if are_availabilities:
-        pairs, copies = np.unique(levels + 1j * sigmas, return_inverse=True)
-        levels, sigmas = level_for_availability(curve, pairs.real, pairs.imag), pairs.imag
+        distinct, copies = np.unique(levels + 1j * sigmas, return_inverse=True)
+        pairs = list(zip(distinct.real.tolist(), distinct.imag.tolist(), strict=True))
+        rows = _solved(signal, curve, pairs, memo)
+        return Reading(*np.array([rows[pair] for pair in pairs]).T[:, copies])
     found = _statistics(signal, curve, levels, sigmas, memo)
-    parts: list[Any] = [levels, found.log_outage, found.log_availability, found.log_rate, found.error]
-    return Reading(*[part[copies] for part in parts])
+    return Reading(levels, found.log_outage, found.log_availability, found.log_rate, found.error)
 
 
 def _statistics(signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
@@ -247,9 +248,8 @@ def _at_few_levels(curve: _PointCurves, levels: list[float]) -> list[Sequence[fl
     return [levels, outage, availability, rate, error]
 
 
-def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
-    signal = demands[0].signal
-    wanted = dict.fromkeys((point, demand.sigma) for demand in demands for point in demand.points)
+def _solved(signal: Signal, curve: FadeCurve, wanted: Collection[_Target], memo: Memo) -> dict[_Target, list[float]]:
+    """The parts of a Reading, for each availability and σ."""
     rows = {pair: row for pair in wanted if (row := memo.margins.get((signal, pair)))}
     if unsolved := [pair for pair in wanted if pair not in rows]:
         availabilities, sigmas = np.array(unsolved).T
@@ -257,6 +257,12 @@ def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, R
         for pair, *row in zip(unsolved, *_columns(signal, curve, levels.tolist(), sigmas.tolist(), memo), strict=True):
             rows[pair] = row
             memo.margins.put((signal, pair), row)
+    return rows
+
+
+def _read_margins(curve: FadeCurve, demands: list[Demand], readings: dict[int, Reading], memo: Memo) -> None:
+    wanted = dict.fromkeys((point, demand.sigma) for demand in demands for point in demand.points)
+    rows = _solved(demands[0].signal, curve, wanted, memo)
     alone = {pair: Reading._make(zip(row)) for pair, row in rows.items()}
     for demand in demands:
         if len(demand.points) == 1:

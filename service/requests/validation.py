@@ -1,7 +1,7 @@
 """Pydantic's errors, retold with a pointer into the user's own request and with what would be valid."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -46,7 +46,7 @@ def validate(model: type[Model], document: Any, *, strict: bool | None = None) -
         raise Refusal.of([_retell(model, detail) for detail in details[:MOST_ERRORS]]) from None
 
 
-def check_paired(lists: dict[str, list[float] | None], advice: str = "", prefix: str = "") -> None:
+def check_paired(lists: Mapping[str, list[float] | None], advice: str = "", prefix: str = "") -> None:
     (first, length), *others = [(name, len(values)) for name, values in lists.items() if values is not None]
     for name, other in others:
         if other != length:

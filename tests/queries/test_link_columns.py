@@ -1,10 +1,13 @@
+import json
 import math
+import random
 from collections import Counter
 
 import numpy as np
 import pytest
 
-from tests.asking import RAYLEIGH, ask, close, nakagami, refusal
+from service.queries.batch import answer_batch
+from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, nakagami, refusal
 from tests.links import families, single_requests
 from tests.references import differences
 
@@ -36,6 +39,27 @@ def assert_agrees_with_single_requests(link, columns):
 @pytest.mark.parametrize(("link", "columns"), list(families(40)))
 def test_columns_give_the_values_and_warnings_of_single_requests(link, columns):
     assert_agrees_with_single_requests(link, columns)
+
+
+def test_link_budgets_in_a_batch_are_answered_as_they_are_alone():
+    """They go over columns, unless one of their kind is refused."""
+    requests = [request for family in families(15) for request in single_requests(*family)]
+    requests[0]["path_loss"]["loss_db"], requests[0]["tx_power_dbm"] = -1000, 1e9
+    requests += [LINK | {"location_probability": share, "shadowing_sigma_db": 5} for share in [0.8, 0.9] * 12]
+    requests += [LINK | {"distance_m": 1000 + step, "doppler_hz": step} for step in range(12)]
+    steep = {"model": "log_distance", "exponent": 20, "reference_distance_m": 1e-6}
+    requests += [LINK | {"path_loss": steep, "distance_m": 10.0**power, "tx_power_dbm": -60} for power in range(4, 16)]
+    random.Random(1).shuffle(requests)
+    body = json.dumps({"items": [{"op": "link-budget", "request": request} for request in requests]})
+    results = json.loads(answer_batch(body.encode(), LIMITS, MEMO))["results"]
+    assert Counter(result["status"] for result in results)[422] == 2
+    for request, result in zip(requests, results, strict=True):
+        if "error" in result:
+            assert result["error"]["errors"][0]["detail"] == refusal("link-budget", request).detail
+            continue
+        together, alone = result["result"], ask("link-budget", request)
+        assert sorted(map(str, together.pop("warnings"))) == sorted(map(str, alone.pop("warnings")))
+        assert differences(together, alone, rtol=1e-11) == []
 
 
 PAIR = {"branches": [RAYLEIGH] * 2, "combiner": "sc", "target_availability": 0.99}

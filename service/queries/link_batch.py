@@ -1,0 +1,92 @@
+"""The link budgets of a batch. Those that differ only in their numbers are worked out together, as columns."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from api_schemas.base import AnswerWarning
+from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
+from api_schemas.status import Limits
+from service.numerics.arrays import Floats
+from service.numerics.columns import Column
+from service.problems import DeadlinePassed, Refusal
+from service.queries.channel.keys import key_of
+from service.queries.link_budget import answer_of
+from service.queries.links import NUMBERS, Links
+from service.requests.plans import Plan, Reading, WorkEstimate
+
+_FEWEST_TOGETHER = 12  # fewer are quicker one by one
+_SHARED = [name for name in LinkBudgetRequest.model_fields if name not in (*NUMBERS, "path_loss")]
+_numbers_of = itemgetter(*NUMBERS)
+
+
+def plans_together(requests: Sequence[LinkBudgetRequest], limits: Limits) -> dict[int, Plan]:
+    """By each request's place; they must be carried out in that order. The others are left to `link_budget`."""
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for place, request in enumerate(requests):
+        absent = tuple([value is None for value in _numbers_of(request.__dict__)])
+        model = tuple([type(value) is float or value for value in request.path_loss.__dict__.values()])
+        groups[key_of(request, _SHARED), absent, model].append(place)
+    plans: dict[int, Plan] = {}
+    for places in groups.values():
+        if len(places) >= _FEWEST_TOGETHER:
+            plans.update(zip(places, _plans([requests[place] for place in places], limits), strict=False))
+    return plans
+
+
+def _plans(requests: list[LinkBudgetRequest], limits: Limits) -> list[Plan]:
+    """The first does the work of all. There are none if any would be refused, so that each gets its own error."""
+    in_model = [name for name, value in requests[0].path_loss if type(value) is float]
+    columns = _varying(NUMBERS, requests) | _varying(in_model, [request.path_loss for request in requests])
+    try:
+        links = Links(requests[0], columns, len(requests))
+    except Refusal:
+        return []
+    if links.report.row_errors or WorkEstimate().add(links.plan).total > limits.max_work:
+        return []
+    answers: list[LinkBudgetAnswer] = []
+
+    def finish(*readings: Reading) -> LinkBudgetAnswer:
+        answers.extend(_answers(links, links.plan.finish(*readings)))
+        return answers[0]
+
+    def answer_at(row: int) -> LinkBudgetAnswer:
+        if not answers:  # a stream goes on after its deadline has stopped the first
+            raise DeadlinePassed(limits.deadline_s).refusal
+        return answers[row]
+
+    others = [Plan(partial(answer_at, row), own_work=150) for row in range(1, len(requests))]
+    return [links.plan._replace(finish=finish), *others]
+
+
+def _varying(names: Sequence[str], models: list[Any]) -> dict[str, Floats]:
+    lists = {name: [model.__dict__[name] for model in models] for name in names}
+    return {name: np.array(values, float) for name, values in lists.items() if values.count(values[0]) < len(values)}
+
+
+def _answers(links: Links, results: dict[str, Floats]) -> Iterator[LinkBudgetAnswer]:
+    count = links.report.count
+
+    def listed(column: Column) -> Any:
+        return np.broadcast_to(column, count).tolist()
+
+    warnings: list[list[AnswerWarning]] = [[] for _ in range(count)]
+    for finding in links.report.row_warnings:
+        for row in np.flatnonzero(finding.rows).tolist():
+            warning = AnswerWarning(code=finding.code, message=finding.message(row), pointer=finding.pointer)
+            warnings[row].append(warning)
+    required_db = results["required_margin_db"]
+    lines = [
+        [
+            {"label": item["label"], "value_db": value_db, "running_total": total, "unit": item["unit"]}
+            for value_db, total in zip(listed(item["value_db"]), listed(item["running_total"]), strict=True)
+        ]
+        for item in links.budget.line_items(None if np.isnan(required_db[0]) else required_db)
+    ]
+    rows = zip(*map(listed, results.values()), strict=True)
+    for values, items, own in zip(rows, zip(*lines, strict=True), warnings, strict=True):
+        yield answer_of(zip(results, values, strict=True), items, own)
