@@ -12,13 +12,13 @@ Count = Annotated[int, Field(ge=1, le=2**53)]
 class Limits(Reply):
     """The limits in force. Each is set by FADESTAT_ and its name in capitals."""
 
-    max_body_bytes: Count = 64 * 2**20
+    max_body_bytes: Count = 128 * 2**20
     """The size of a request's body, in bytes."""
     max_stream_bytes: Count = 4 * 2**30
     """The size of a batch/stream body, which is spooled to disk, in bytes."""
     max_nesting: Annotated[int, Field(ge=8, le=200)] = 32
     """The depth of JSON objects and lists within each other (a count)."""
-    max_json_values: Count = 4_000_000
+    max_json_values: Count = 8_000_000
     """The count of values in one JSON document."""
     max_list_length: Count = 100_000
     """The count of entries in a list of levels, phases or other points."""
@@ -41,7 +41,7 @@ class Limits(Reply):
     deadline_s: Annotated[float, Field(gt=0, le=1e6)] = 180
     """The time that one request may take, in seconds."""
     max_queue: Count = 64
-    """The count of requests that may be waiting or running in each of a worker's two lanes."""
+    """The count of requests in each of a worker's two queues: one for short requests, one for long or large ones."""
 
 
 class Health(Reply):
@@ -52,7 +52,7 @@ class Health(Reply):
 
 
 class CacheState(Reply):
-    """The memo of the worker that answered."""
+    """The cache of the worker that answered."""
 
     redis: str
     """disabled, up or down; or full or read_only, in which it reads but refuses writes."""
@@ -76,4 +76,4 @@ class Readiness(Reply):
     numerics_version: int
     """The version of the numerics (no unit), which is part of every cache key."""
     cache: CacheState
-    """The state of the memo."""
+    """The state of the cache."""
