@@ -99,6 +99,8 @@ class CoverageRasterRequest(Radios, PlacesRequest):
     """The band to read, as a count from 1. Left out, it is the one band that plainly holds the levels."""
     bands: Annotated[list[Band], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)] | None = None
     """In place of `band`, the bands that each hold one site's levels, as counts from 1."""
+    epsg_code: Annotated[int, Field(ge=1, le=999_999), WholeNumber] | None = None
+    """The EPSG code (no unit) of the coordinate system of a map that names none: 4326 for degrees in WGS 84."""
     scale: Signed | None = None
     """A pixel's value in dB is the stored number × scale + offset. The file's own unless given, else 1."""
     offset: Signed | None = None

@@ -97,7 +97,7 @@ class NetworkRasterRequest(NetworkLink):
     pixel_m: float = Field(ge=0.01, le=100_000)
     """The side of a pixel in metres."""
     radius_m: float = Field(ge=0.01, le=2_000_000)
-    """How far the map reaches beyond the outermost sites, in metres."""
+    """The map holds the pixels within this distance of a site, in metres."""
 
 
 _LINK_EXAMPLE = {

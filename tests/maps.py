@@ -2,6 +2,7 @@
 
 import io
 import json
+import subprocess
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ import rasterio
 
 from service.files.maps.operation import COVERAGE_RASTER
 from service.files.maps.summary import summary_from
-from service.files.transfer import Upload
+from service.files.transfer import Attachment, Upload
 from service.problems import Refusal
 from tests.asking import LIMITS, MEMO
+from tests.servers import find_program
 
 PLACE = {"crs": "EPSG:32633", "transform": rasterio.Affine(25, 0, 500_000, 0, -25, 5_400_000)}
 MARGINS = {"quantity": "margin_db"}
@@ -69,3 +71,18 @@ def map_refusal(data, request=MARGINS, /, **fields):
 def assert_margins(result, margins_db):
     """That a Rayleigh outage shows the map to have been read as these margins, with NaN for no data."""
     np.testing.assert_allclose(result.bands["outage"], rayleigh_outage(margins_db), rtol=2e-7, atol=0)
+
+
+def ask_maps(maps, request=MARGINS, /, **fields):
+    """Of several files."""
+    attachments = [Attachment("file", io.BytesIO(data), f"site{index}.tif") for index, data in enumerate(maps, 1)]
+    upload = Upload.of(attachments, [("request", json.dumps(request | fields))])
+    answer = COVERAGE_RASTER.answer(upload, LIMITS, MEMO)
+    with answer.file as file:
+        return opened(file.read(), summary_from(answer.headers))
+
+
+def value_at(path, longitude_deg, latitude_deg):
+    """Each band's value there, as GDAL's own program reads the file."""
+    command = [find_program("gdallocationinfo"), "-valonly", "-wgs84", path, str(longitude_deg), str(latitude_deg)]
+    return [float(line) for line in subprocess.run(command, capture_output=True, check=True).stdout.split()]

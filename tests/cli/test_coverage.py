@@ -3,6 +3,7 @@
 import json
 import resource
 import signal
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,10 +11,13 @@ import numpy as np
 import pytest
 import rasterio
 from PIL import Image
+from rasterio import warp
 
-from service.cli.commands import coverage
+from service.cli import maps
 from service.cli.main import main
-from tests.maps import assert_margins, geotiff, opened
+from tests.asking import close
+from tests.maps import PLACE, assert_margins, geotiff, opened, rayleigh_outage, value_at
+from tests.references import DATA
 
 MARGINS_DB = np.random.default_rng(7).uniform(-5, 45, (520, 1100)).astype(np.float32)
 
@@ -37,7 +41,7 @@ def files_here():
 
 @pytest.mark.parametrize("is_remote", [False, True])
 def test_it_writes_the_map_and_its_picture_and_prints_the_share(run, is_remote, server, capsys, monkeypatch):
-    monkeypatch.setattr(coverage, "core_count", lambda: 3)
+    monkeypatch.setattr(maps, "core_count", lambda: 3)
     assert run("--png", "out.png", *["--url", server.url] * is_remote) == 0
     assert_margins(opened(Path("out.tif").read_bytes()), MARGINS_DB)
     share = np.mean(-10 * np.log10(-np.log(0.99)) <= MARGINS_DB)
@@ -81,14 +85,14 @@ def test_an_interrupted_run_leaves_the_earlier_result_alone(run, monkeypatch):
         yield progress
 
     Path("out.tif").write_text("earlier")
-    monkeypatch.setattr(coverage, "progress_bar", interrupting)
+    monkeypatch.setattr(maps, "progress_bar", interrupting)
     assert run("--png", "out.png") == 130
     assert (files_here(), Path("out.tif").read_text()) == ({"out.tif"}, "earlier")
 
 
 @pytest.mark.parametrize("cores", [1, 3])
 def test_a_full_disk_is_told_and_leaves_nothing(run, cores, capsys, monkeypatch):
-    monkeypatch.setattr(coverage, "core_count", lambda: cores)
+    monkeypatch.setattr(maps, "core_count", lambda: cores)
     assert run() == 0
     size, before = Path("out.tif").stat().st_size, resource.getrlimit(resource.RLIMIT_FSIZE)
     Path("out.tif").unlink()
@@ -109,3 +113,57 @@ def test_an_output_that_would_do_harm_or_cannot_be_made_is_refused(run, output, 
     assert run(output=output) == 2
     assert told in capsys.readouterr().err
     assert files_here() == set()
+
+
+def test_an_ascii_grid_takes_the_offset_in_its_aux_xml(run):
+    assert run(source=str(DATA / "maps" / "offset.asc")) == 0
+    assert_margins(opened(Path("out.tif").read_bytes()), [[120, 130]])
+
+
+def test_a_prj_in_arc_seconds_places_the_result_in_degrees(run):
+    assert run(source=str(DATA / "maps" / "arc_seconds.asc")) == 0
+    assert value_at("out.tif", 10 + 1 / 3600, 50 + 1 / 3600)[0] == close(1e-14, 1e-6)
+
+
+def test_a_prj_beside_a_tiff_gives_its_system(run):
+    Path("bare.tif").write_bytes(geotiff([[3.0]], place=PLACE | {"crs": None}))
+    Path("bare.prj").write_text(rasterio.CRS.from_epsg(32633).to_wkt(version="WKT1_ESRI"))
+    assert run(source="bare.tif") == 0
+    assert opened(Path("out.tif").read_bytes()).profile["crs"].to_epsg() == 32633
+
+
+@pytest.mark.parametrize(
+    "system",
+    ["+proj=eqearth +datum=WGS84", "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +lon_0=10 +datum=WGS84"],
+    ids=["Equal Earth", "a rotated pole"],
+)
+def test_a_system_that_geotiff_has_no_keys_for_is_kept(run, system):
+    place = {"crs": rasterio.CRS.from_string(system), "transform": rasterio.Affine(1, 0, 5, 0, -1, 5)}
+    with rasterio.open("odd.tif", "w", driver="GTiff", width=1, height=1, count=1, dtype="float32", **place) as dataset:
+        dataset.write(np.float32([[[20]]]))
+    assert run(source="odd.tif") == 0
+    with rasterio.open("out.tif") as result:
+        assert warp.transform(result.crs, 4326, [5], [5]) == warp.transform(place["crs"], 4326, [5], [5])
+    assert not any(".part" in name for name in files_here())
+
+
+def test_replacing_a_result_removes_its_overviews_and_statistics(run):
+    Path("map #1.tif").write_bytes(geotiff([[3.0]]))
+    for name in ("out.tif", "out.tif.ovr", "out.tif.aux.xml"):
+        Path(name).write_text("earlier")
+    assert run() == 0
+    assert files_here() == {"out.tif"}
+
+
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_several_maps_are_several_sites(run, is_remote, server):
+    Path("request.json").write_text('{"quantity": "margin_db", "site_selection": "any"}')
+    for name, margins_db in (("a.tif", [[3.0, 20]]), ("b.tif", [[9.0, 9]])):
+        Path(name).write_bytes(geotiff(margins_db))
+    flags = ["--request", "request.json", "-o", "out.tif", "--kmz", "out.kmz", *["--url", server.url] * is_remote]
+    assert main(["coverage", "a.tif", "b.tif", *flags]) == 0
+    bands = opened(Path("out.tif").read_bytes()).bands
+    assert bands["outage"][0] == close(rayleigh_outage([3, 20]) * rayleigh_outage(9), 1e-6)
+    assert bands["best_site"].tolist() == [[2, 1]]
+    assert zipfile.is_zipfile("out.kmz")
+    assert main(["coverage", "a.tif", "./a.tif", *flags]) == 2

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from rasterio import Affine, MemoryFile
+from rasterio import Affine
 
-from service.files.maps.grid import Grid, Window, check_band, unreadable
+from service.files.maps.frame import Frame, Window
+from service.files.maps.grid import Grid, check_band, unreadable
+from service.files.maps.side_files import aux_xml_beside, placed_by_prj, text_of
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.problems import excerpt
@@ -24,12 +26,8 @@ _CHUNK_CHARACTERS = 2**18  # parsed in about 5 ms, for which other threads must 
 _LONGEST_NUMBER = 400  # the largest double, written out in full
 
 
-def _text_of(head: bytes) -> str:
-    return head.decode(json.detect_encoding(head), "ignore")
-
-
 def is_ascii_grid(head: bytes) -> bool:
-    return bool(_ENTRY.match(_text_of(head)))
+    return bool(_ENTRY.match(text_of(head)))
 
 
 @contextmanager
@@ -44,8 +42,10 @@ def open_ascii_grid(path: Path, band: int) -> Iterator[Grid]:
         height, width = _size(header, "nrows"), _size(header, "ncols")
         values = _Values(text, head[end:], head.count("\n", 0, end) + 1, height, width)
         nodata = _number(header, "nodata_value", may_be_nan=True) if "nodata_value" in header else None
-        placement = {"transform": _transform_of(header, height), "crs": _crs_beside(path)}
-        yield Grid(height, width, np.dtype(float), (1, width), values.read, placement, nodata)
+        frame = placed_by_prj(Frame(height, width, transform=_transform_of(header, height)), path)
+        beside = aux_xml_beside(path) | ({} if nodata is None else {"nodata": nodata})
+        crs = beside.pop("crs", None)
+        yield Grid(frame._replace(crs=frame.crs or crs), np.dtype(float), (1, width), values.read, **beside)
 
 
 def _numbers_in(text: str) -> Floats:
@@ -84,23 +84,6 @@ def _transform_of(header: dict[str, str], height: int) -> Any:
             _number(header, f"{axis}llcenter") - step / 2 if is_centred else _number(header, f"{axis}llcorner")
         )
     return Affine(steps[0], 0, corner[0], 0, -steps[1], corner[1] + height * steps[1])
-
-
-def _crs_beside(path: Path) -> Any:
-    """GDAL reads every dialect of a .prj, but only beside a grid that it can open: so it is given a stand-in."""
-    found = next((each for each in map(path.with_suffix, (".prj", ".PRJ")) if each.is_file()), None)
-    if found is None:
-        return None
-    stand_in = b"ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0 \n" + b" " * 40
-    with MemoryFile(stand_in, filename="grid.asc") as grid:
-        folder = Path(grid.name).parent.name
-        with (
-            MemoryFile(_text_of(found.read_bytes()).encode(), folder, "grid.prj"),
-            grid.open(driver="AAIGrid") as dataset,
-        ):
-            if dataset.crs is None:
-                raise unreadable(f"{found.name} names no coordinate system that is known. Mend it, or move it away.")
-            return dataset.crs
 
 
 class _Values:

@@ -1,126 +1,178 @@
-"""One map answered piece by piece, in memory that does not grow with its size."""
+"""From a user's maps of median levels, one for each site, to a map of outage and location probability."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import rasterio
+from rasterio.errors import CRSError
 
-from api_schemas.coverage import CoverageRasterRequest, MapSummary
+from api_schemas.coverage import MOST_SITES, CoverageRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.maps.formats import open_map
-from service.files.maps.geotiff import Bands, create_geotiff
-from service.files.maps.grid import Grid, Piece, Window
-from service.files.maps.picture import drawn_band
+from service.files.maps.frame import Window
+from service.files.maps.grid import Grid, Piece, check_pixels
+from service.files.maps.joining import joint_frame, on_joint_grid
 from service.files.maps.request import margin_rule
 from service.files.maps.survey import Survey, Tally
-from service.files.transfer import Progress
+from service.files.maps.writing import Job, MapWriter, Pixels, WrittenMap, check_formats
 from service.numerics import work
 from service.numerics.arrays import Floats
-from service.numerics.propagation.area import TIE_DB
-from service.problems import Refusal
-from service.queries.places import Places, PlacesPlan
-from service.requests.plans import WorkEstimate, carry_out
+from service.problems import Refusal, excerpt, over_limit
+from service.queries.places import Places, PlacesPlan, Results
+from service.requests.plans import WorkEstimate, finished
 from service.requests.report import Report
 
-_MOST_THREADS = 16  # one thread reads and writes, and cannot keep more busy
+_PAIRS_PER_PASS = 2**17  # of a pixel and a site
+_WORK_PER_PIXEL = 0.2  # measured; for the scheduler, since max_map_pixels is the limit on it
+
+_Heard = tuple[Window, dict[int, Floats]]  # the values of each site whose map reaches the window
 
 
-class Job(NamedTuple):
-    request: CoverageRasterRequest
-    source: Path
-    result: Path
-    progress: Progress
-    threads: int = 1
-    is_for_picture: bool = False  # only the band that is drawn is then written
+class Source(NamedTuple):
+    path: Path
+    name: str = ""
 
 
-class _Worked(NamedTuple):
-    window: Window
-    bands: Bands
-    tally: Tally
-    meeting_target: int
-    probability_sum: float
-    error: float
-    gaps: set[str]  # the bands that lack a value where the map has one
+class _SiteMap:
+    """One band of one file. With several, every message says which it is about."""
+
+    def __init__(self, grid: Grid, request: CoverageRasterRequest, label: str) -> None:
+        self.grid, self.label = grid, label
+        self.survey, self.tally = Survey(request, grid), Tally()
+
+    def values(self) -> Iterator[tuple[Window, Floats]]:
+        with _about(self.label):
+            for piece in self.grid.pieces():
+                has_data, values, tally = self.survey.values_of(piece)
+                self.tally.add(tally)
+                filled = np.full(has_data.shape, np.nan)
+                filled[has_data] = values
+                yield piece.window, filled
+
+    def warn(self, report: Report) -> None:
+        own = Report()
+        if self.grid.band_choice:
+            own.warn("band_chosen", f"{self.grid.band_choice} Give band to read another.", "/band")
+        self.survey.warn(self.tally, own)
+        for warning in own.warnings:
+            report.warn(warning.code, f"{self.label}: " * bool(self.label) + warning.message, warning.pointer)
 
 
-def convert(job: Job, limits: Limits, memo: Memo) -> MapSummary:
+@contextmanager
+def _about(label: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        for error in refusal.errors if label else ():
+            error.detail = f"{label}: {error.detail}"
+        raise
+
+
+def convert(
+    request: CoverageRasterRequest, sources: Sequence[Source], job: Job, limits: Limits, memo: Memo
+) -> WrittenMap:
     report = Report()
-    margins_of = margin_rule(job.request, report)
-    with rasterio.Env(), open_map(job.source, job.request.band) as grid:
-        grid.check_size(limits.max_map_pixels)
-        survey = Survey(job.request, grid)
+    margins_of, entry_sigma_db = margin_rule(request, report)
+    with rasterio.Env(), ExitStack() as stack:
+        maps = _open_all(request, sources, limits, stack, report)
+        frames = [each.grid.frame for each in maps]
+        frame, placements = joint_frame(frames, [each.label for each in maps], report)
+        check_pixels(frame, limits.max_map_pixels, "One grid that holds all the maps has")
+        check_formats(job, frame, report)
+        if (pairs := sum(each.height * each.width for each in frames)) > limits.max_map_pixels:
+            raise over_limit("max_map_pixels", limits.max_map_pixels, f"The maps have {pairs} pixels in all", "/file")
 
-        def finish(places: Places) -> MapSummary:
-            return _write(job, grid, survey, places, margins_of, report)
+        def of_one_site(places: Places, piece: Piece) -> Pixels:
+            has_data, values, tally = maps[0].survey.values_of(piece)
+            results = _results(places, margins_of(values)[:, None], np.ones(1))
+            return Pixels(piece.window, has_data, results, partial(maps[0].tally.add, tally))
 
-        plan = PlacesPlan(job.request, grid.height * grid.width, 1, report).plan(finish)
+        def heard(reads: list[Callable[[Window], Floats]]) -> Iterator[_Heard]:
+            for window in frame.windows():
+                reaching = [site for site, placement in enumerate(placements) if window.overlaps(placement.window)]
+                yield window, {site: reads[site](window) for site in reaching}
+
+        def finish(places: Places) -> WrittenMap:
+            writer = MapWriter(job, frame, places.names + ["best_site"] * (len(maps) > 1 or bool(request.bands)))
+            promised_error = places.link.output.promised_error
+            if len(maps) == 1:
+                writer.write(maps[0].grid.pieces(), partial(of_one_site, places), report, promised_error)
+            else:
+                reads = [
+                    stack.enter_context(on_joint_grid(each.values(), each.grid.frame, frame, placement))
+                    for each, placement in zip(maps, placements, strict=True)
+                ]
+                writer.write(heard(reads), partial(_of_several_sites, places, margins_of), report, promised_error)
+            for each in maps:
+                each.warn(report)
+            return writer.written(report)
+
+        channel = PlacesPlan(request, frame.height * frame.width, len(maps), report, entry_sigma_db)
+        plan = channel.plan(finish)._replace(own_work=channel.work(pairs))
         WorkEstimate().add(plan).check(limits.max_work)
-        (outcome,) = carry_out([plan], memo)
-    if isinstance(outcome, Refusal):
-        raise outcome
-    assert isinstance(outcome, MapSummary)
-    return outcome
+        work.expect(plan.own_work + _WORK_PER_PIXEL * pairs)
+        written: WrittenMap = finished(plan, memo)
+        return written
 
 
-def _write(
-    job: Job, grid: Grid, survey: Survey, places: Places, margins_of: Callable[[Floats], Floats], report: Report
-) -> MapSummary:
-    names = [drawn_band(places.names)] if job.is_for_picture else places.names
-
-    def work_on(piece: Piece) -> _Worked:
-        has_data, values, tally = survey.values_of(piece)
-        margins_db = margins_of(values)
-        fields, error = places.at(margins_db[:, None])
-        bands, gaps = np.full((len(names), *has_data.shape), np.nan, dtype=np.float32), set()
-        for name, band in zip(names, bands, strict=True):
-            with np.errstate(over="ignore"):
-                band[has_data] = single = fields[name].astype(np.float32)
-            if not np.isfinite(single).all():
-                band[np.isinf(band)] = np.nan
-                gaps.add(name)
-        meeting = np.count_nonzero(margins_db >= places.target.required_margin_db - TIE_DB) if places.target else 0
-        probability_sum = float(np.sum(fields.get("location_probability", 0)))
-        return _Worked(piece.window, bands, tally, int(meeting), probability_sum, error, gaps)
-
-    tally, meeting, probability_sum, gaps = Tally(), 0, 0.0, set()
-    threads = min(job.threads, _MOST_THREADS)
-    with create_geotiff(job.result, grid, names, threads) as write:
-        for worked in _in_order(work_on, grid.pieces(), threads):
-            work.checkpoint()
-            write(worked.window, worked.bands)
-            tally.add(worked.tally)
-            meeting, probability_sum = meeting + worked.meeting_target, probability_sum + worked.probability_sum
-            gaps |= worked.gaps
-            report.note_error(worked.error, places.link.output.promised_error)
-            job.progress(worked.bands[0].size, grid.height * grid.width)
-
-    survey.warn(tally, report)
-    for name in sorted(gaps):
-        report.warn(
-            "overflow", f"{name} is no data where it is above 3e38, the most that a pixel holds, or has no value."
-        )
-    summary = MapSummary(pixels=tally.pixels, **report.closing())
-    if places.target and tally.pixels:
-        summary.share_meeting_target, summary.area_probability = meeting / tally.pixels, probability_sum / tally.pixels
-    return summary
+def _bands_of(request: CoverageRasterRequest) -> Sequence[int | None]:
+    """None stands for the band that holds the levels."""
+    if request.bands is None:
+        return [request.band if "band" in request.model_fields_set else None]
+    if request.band != 1:
+        raise Refusal("conflicting_fields", "/bands", "Give band for one site, or bands for several; not both.")
+    if len(set(request.bands)) < len(request.bands):
+        raise Refusal("invalid_value", "/bands", "A band is listed twice, and would count as two sites.")
+    return request.bands
 
 
-def _in_order(work_on: Callable[[Piece], _Worked], pieces: Iterable[Piece], threads: int) -> Iterator[_Worked]:
-    """NumPy and GDAL release the interpreter's lock, so threads are enough. Each has one piece in hand, at most."""
-    if threads == 1:
-        yield from map(work_on, pieces)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        underway: deque[Future[_Worked]] = deque()
-        for piece in pieces:
-            underway.append(pool.submit(work_on, piece))
-            if len(underway) > threads:
-                yield underway.popleft().result()
-        while underway:
-            yield underway.popleft().result()
+def _open_all(
+    request: CoverageRasterRequest, sources: Sequence[Source], limits: Limits, stack: ExitStack, report: Report
+) -> list[_SiteMap]:
+    bands, maps = _bands_of(request), list[_SiteMap]()
+    if (count := len(sources) * len(bands)) > MOST_SITES:
+        raise Refusal("wrong_length", "/file", f"The maps and bands make {count} sites, and {MOST_SITES} is the most.")
+    try:
+        given_crs = request.epsg_code and rasterio.CRS.from_epsg(request.epsg_code)
+    except CRSError:
+        raise Refusal("invalid_value", "/epsg_code", f"EPSG:{request.epsg_code} is no known system.") from None
+    for number, source in enumerate(sources, start=1):
+        name = f"Map {number}" + (f" ({excerpt(source.name, 40)})" if source.name else "")
+        for band in bands:
+            label = (name + f", band {band}" * (len(bands) > 1)) * (count > 1)
+            with _about(label):
+                grid = stack.enter_context(open_map(source.path, band, request.quantity))
+                grid.check_size(limits.max_map_pixels)
+                if given_crs and not grid.frame.crs:
+                    grid = grid._replace(frame=grid.frame._replace(crs=given_crs))
+                maps.append(_SiteMap(grid, request, label))
+    if given_crs and all(each.grid.frame.crs != given_crs for each in maps):
+        report.warn("ignored_field", "epsg_code is not used: the map names its own coordinate system.", "/epsg_code")
+    return maps
+
+
+def _of_several_sites(places: Places, margins_of: Callable[[Floats], Floats], piece: _Heard) -> Pixels:
+    window, by_site = piece
+    by_site = by_site or {0: np.full([span.stop - span.start for span in window], np.nan)}
+    has_data = np.logical_or.reduce([~np.isnan(values) for values in by_site.values()])
+    (pixels,), step, parts = has_data.ravel().nonzero(), _PAIRS_PER_PASS // len(by_site), []
+    for start in range(0, max(len(pixels), 1), step):
+        work.checkpoint()
+        margins_db = margins_of(np.column_stack([each.take(pixels[start : start + step]) for each in by_site.values()]))
+        parts.append(_results(places, np.nan_to_num(margins_db, nan=-np.inf), np.array(list(by_site)) + 1.0))
+    fields = {name: np.concatenate([part.fields[name] for part in parts]) for name in parts[0].fields}
+    return Pixels(window, has_data, Results(fields, max(part.error for part in parts)))
+
+
+def _results(places: Places, margins_db: Floats, site_numbers: Floats) -> Results:
+    results = places.at(margins_db)
+    if places.target:
+        results.fields["meets_target"] = places.meet_target(margins_db, results).astype(float)
+    best = margins_db.argmax(axis=1) if len(site_numbers) > 1 else 0
+    results.fields["best_site"] = np.broadcast_to(site_numbers[best], len(margins_db))
+    return results

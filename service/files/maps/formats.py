@@ -11,13 +11,14 @@ _PICTURES = {b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG", b"GIF8": "GIF", b"P6\n"
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
 
 
-def open_map(path: Path, band: int) -> AbstractContextManager[Grid]:
+def open_map(path: Path, band: int | None, quantity: str) -> AbstractContextManager[Grid]:
+    """Without a band, the one that holds the quantity."""
     with path.open("rb") as file:
         head = file.read(1024)
     if head.startswith(SIGNATURES):
-        return open_geotiff(path, band)
+        return open_geotiff(path, band, quantity)
     if is_ascii_grid(head):
-        return open_ascii_grid(path, band)
+        return open_ascii_grid(path, band or 1)
     if picture := next((name for start, name in _PICTURES.items() if head.startswith(start)), None):
         raise colour_refusal(f"a {picture} picture")
     if head.startswith(_ARCHIVES):

@@ -1,38 +1,25 @@
-"""Reading a GeoTIFF, and writing the result as one."""
+"""Reading a GeoTIFF."""
 
 import logging
 import re
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import rasterio
-from numpy.typing import NDArray
-from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, Interleaving, MaskFlags
-from rasterio.env import set_gdal_config
-from rasterio.errors import RasterioError
 
-from service.files.maps.grid import TILE_WIDTH, Flags, Grid, Stored, Window, check_band, unreadable
+from service.files.maps.bands import NOT_COLOURS, band_of_levels
+from service.files.maps.frame import Frame, Window
+from service.files.maps.gdal import GDAL_LOG, GdalError, gdal_errors
+from service.files.maps.grid import Flags, Grid, Stored, check_band, unreadable
+from service.files.maps.side_files import placed_by_prj
 from service.problems import Refusal
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in both byte orders
-
-_NOT_COLOURS = (ColorInterp.undefined, ColorInterp.gray, ColorInterp.alpha)
-_FAULTS = (RasterioError, CPLE_BaseError, ValueError)  # the last: text or a coordinate system that cannot be decoded
-_UNITS = {"lcr_hz": "Hz", "afd_s": "s"}
-
-# Each block is used once, and GDAL would otherwise keep up to 5 % of the memory. The cache is the whole process's.
-set_gdal_config("GDAL_CACHEMAX", 2**23)
-# GDAL's remarks quote users' files, so they stay out of the server's log. `_SkippedTags` needs them at any log level.
-_GDAL_LOG = logging.getLogger("rasterio")
-_GDAL_LOG.setLevel(logging.WARNING)
-_GDAL_LOG.propagate = False
-
-Bands = NDArray[np.float32]
 
 
 def colour_refusal(kind: str) -> Refusal:
@@ -51,11 +38,11 @@ class _SkippedTags(logging.Handler):
     def __enter__(self) -> Self:
         self.tags: set[str] = set()
         self._thread = threading.get_ident()
-        _GDAL_LOG.addHandler(self)
+        GDAL_LOG.addHandler(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        _GDAL_LOG.removeHandler(self)
+        GDAL_LOG.removeHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:
         if threading.get_ident() == self._thread and (found := self._MESSAGE.search(record.getMessage())):
@@ -63,31 +50,34 @@ class _SkippedTags(logging.Handler):
 
 
 @contextmanager
-def open_geotiff(path: Path, band: int) -> Iterator[Grid]:
-    # GDAL's own messages name the file's path on the server, so they are not passed on.
+def open_geotiff(path: Path, band: int | None, quantity: str) -> Iterator[Grid]:
     with ExitStack() as stack:
         try:
-            with _SkippedTags() as skipped:
+            # A ValueError is from text or a coordinate system that cannot be decoded.
+            with gdal_errors(ValueError), _SkippedTags() as skipped:
                 # The driver is named, since others can point at further files and URLs.
-                grid = _grid_of(stack.enter_context(rasterio.open(path, driver="GTiff")), band)
-        except _FAULTS:
+                grid = _grid_of(stack.enter_context(rasterio.open(path, driver="GTiff")), band, quantity)
+        except GdalError:
             raise unreadable("The TIFF's header is damaged or cut short, or its compression is unknown.") from None
         if skipped.tags:
             raise unreadable(f"The TIFF's header is damaged or cut short: {min(skipped.tags)} cannot be read.")
+        with suppress(Refusal):  # a .prj is not part of this format, so one that cannot be read stops nothing
+            grid = grid._replace(frame=placed_by_prj(grid.frame, path))
         yield grid
 
 
-def _grid_of(dataset: Any, band: int) -> Grid:
+def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
     # This must come first: GDAL opens whatever OVERVIEW_FILE names as soon as it is asked for a mask.
     if dataset.get_tag_item("OVERVIEW_FILE", "OVERVIEWS") is not None:
         raise unreadable("The GeoTIFF points at another file (OVERVIEW_FILE). Save it anew, with gdal_translate.")
+    band, choice = (named_band, "") if named_band else band_of_levels(dataset, quantity)
     check_band(band, dataset.count)
     index, meanings = band - 1, dataset.colorinterp
     if meanings[index] == ColorInterp.palette:
         raise colour_refusal("a palette image")
     if meanings[index] == ColorInterp.alpha:
         raise Refusal("colour_map", "/band", f"Band {band} is the map's transparency, and holds no levels.")
-    if meanings[index] not in _NOT_COLOURS:
+    if meanings[index] not in NOT_COLOURS:
         raise colour_refusal("an RGB image" if ColorInterp.red in meanings else "a colour image")
     if dataset.dtypes[index].startswith("complex"):
         raise unreadable("The map holds complex numbers, which are no levels in dB.")
@@ -96,65 +86,32 @@ def _grid_of(dataset: Any, band: int) -> Grid:
 
     def read(window: Window) -> tuple[Stored, Flags | None]:
         try:
-            stored = dataset.read(band, window=_spans(window))
-            if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
-                return stored, dataset.read(alpha, window=_spans(window)) > 0
-            return stored, dataset.read_masks(band, window=_spans(window)) > 0 if is_masked else None
-        except _FAULTS:
+            with gdal_errors(ValueError):
+                stored = dataset.read(band, window=window.spans)
+                if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
+                    return stored, dataset.read(alpha, window=window.spans) > 0
+                return stored, dataset.read_masks(band, window=window.spans) > 0 if is_masked else None
+        except GdalError:
             rows = f"{window.rows.start + 1} to {window.rows.stop}"
             raise unreadable(f"The GeoTIFF is damaged or cut short: rows {rows} cannot be unpacked.") from None
 
     return Grid(
-        dataset.height,
-        dataset.width,
+        _frame_of(dataset),
         np.dtype(dataset.dtypes[index]),
         dataset.block_shapes[index],
         read,
-        _placement_of(dataset),
         dataset.nodatavals[index],
         dataset.scales[index],
         dataset.offsets[index],
         dataset.units[index] or "",
         dataset.count if dataset.interleaving == Interleaving.pixel else 1,
+        choice,
     )
 
 
-def _placement_of(dataset: Any) -> dict[str, Any]:
+def _frame_of(dataset: Any) -> Frame:
     control_points, their_crs = dataset.gcps
     if control_points:
-        return {"gcps": control_points, "crs": their_crs or rasterio.CRS()}
-    return {"crs": dataset.crs, "transform": None if dataset.transform.is_identity else dataset.transform}
-
-
-def _spans(window: Window) -> tuple[tuple[int, int], ...]:
-    return tuple((each.start, each.stop) for each in window)
-
-
-@contextmanager
-def create_geotiff(
-    path: Path, grid: Grid, names: Sequence[str], threads: int
-) -> Iterator[Callable[[Window, Bands], None]]:
-    """Gives the function that writes a piece. No data is NaN, which no threshold can mistake for a covered place."""
-    layout = {"tiled": True, "blockxsize": TILE_WIDTH, "blockysize": grid.tile_height, "interleave": "band"}
-    # Every GIS reads deflate. Level 1 with the floating-point predictor was its fastest, and smaller than without.
-    packing = {"compress": "deflate", "zlevel": 1, "predictor": 3, "num_threads": threads, "bigtiff": "if_safer"}
-    shape = {"height": grid.height, "width": grid.width, "count": len(names), "dtype": "float32", "nodata": np.nan}
-    try:
-        with rasterio.open(path, "w", driver="GTiff", **shape, **layout, **packing, **grid.placement) as dataset:
-            dataset.descriptions = names
-            dataset.units = [_UNITS.get(name, "") for name in names]
-            yield lambda window, bands: dataset.write(bands, window=_spans(window))
-        _check_whole(path)
-    except (RasterioError, CPLE_BaseError):
-        raise OSError("The result could not be written whole. Is the disk full?") from None
-
-
-def _check_whole(path: Path) -> None:
-    """GDAL only logs a write that fails while it flushes, so look for each tile in the file."""
-    size = path.stat().st_size
-    with rasterio.open(path, driver="GTiff") as dataset:
-        for band in dataset.indexes:
-            for (row, column), _ in dataset.block_windows(band):
-                start = dataset.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", bidx=band)
-                if start is None or int(start) + dataset.block_size(band, row, column) > size:
-                    raise RasterioError
+        return Frame(dataset.height, dataset.width, their_crs, control_points=control_points)
+    transform = None if dataset.transform.is_identity else dataset.transform
+    return Frame(dataset.height, dataset.width, dataset.crs, transform)

@@ -1,23 +1,25 @@
-"""`coverage/raster`. This module loads without the extra `maps`, so that the route can say how to install it."""
+"""`coverage/raster`."""
 
-import io
-import shutil
-import tempfile
-from importlib.util import find_spec
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import TYPE_CHECKING
 
-from api_schemas.coverage import CoverageRasterOptions
+from api_schemas.coverage import MOST_SITES, CoverageRasterOptions, CoverageRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.files.maps.answers import MEDIA_TYPES, NOT_INSTALLED, map_download, require_maps
 from service.files.maps.request import request_from
-from service.files.maps.summary import HEADERS, headers_of
-from service.files.transfer import Download, FileOperation, Parameters, Upload
+from service.files.maps.summary import HEADERS
+from service.files.paths import path_to_read
+from service.files.transfer import FILE, Attachment, Download, FileOperation, FilePart, Parameters, Upload
 from service.numerics import work
 from service.problems import Refusal
 from service.requests.documents import step
 from service.requests.validation import validate
 
-GEOTIFF, PNG = "image/tiff", "image/png"
+if TYPE_CHECKING:
+    from service.files.maps.writing import Job, WrittenMap
 
 _EXAMPLE_MAP = """\
 ncols 3
@@ -31,14 +33,6 @@ NODATA_value -9999
 """
 
 
-def require_maps() -> None:
-    if not (find_spec("rasterio") and find_spec("PIL")):
-        detail = (
-            "Maps need rasterio and Pillow, which come as an extra. Install them with: pip install 'fadestat[maps]'"
-        )
-        raise Refusal("maps_not_installed", "", detail, 501)
-
-
 def _options_from(parameters: Parameters, limits: Limits) -> CoverageRasterOptions:
     given: dict[str, object] = {}
     for name, text in parameters:
@@ -48,23 +42,22 @@ def _options_from(parameters: Parameters, limits: Limits) -> CoverageRasterOptio
     return validate(CoverageRasterOptions, given)
 
 
+def convert_attachments(
+    request: CoverageRasterRequest, maps: Sequence[Attachment], limits: Limits, memo: Memo, job: "Job"
+) -> "WrittenMap":
+    from service.files.maps.convert import Source, convert
+
+    with ExitStack() as stack:
+        sources = [Source(stack.enter_context(path_to_read(each.file)), each.file_name) for each in maps]
+        return convert(request, sources, job, limits, memo)
+
+
 def _answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
     work.checkpoint()
     require_maps()
-    from service.files.maps.convert import Job, convert
-    from service.files.maps.picture import draw
-
     options = _options_from(upload.parameters, limits)
-    # GDAL looks for side files beside a map. In a folder of its own, under a name of ours, an upload has none.
-    with tempfile.TemporaryDirectory(prefix="fadestat-", ignore_cleanup_errors=True) as folder:
-        source, result = Path(folder, "upload"), Path(folder, "result")
-        with source.open("wb") as copy:
-            shutil.copyfileobj(upload.file, copy)
-        job = Job(options.request, source, result, upload.progress, is_for_picture=options.format == "png")
-        summary = convert(job, limits, memo)
-        if not job.is_for_picture:
-            return Download(result.open("rb"), GEOTIFF, headers_of(summary))  # it outlives its name
-        return Download(io.BytesIO(draw(result, summary)), PNG, headers_of(summary))
+    make = partial(convert_attachments, options.request, upload.in_part(FILE), limits, memo)
+    return map_download(make, options.format, upload.progress)
 
 
 COVERAGE_RASTER = FileOperation(
@@ -73,14 +66,16 @@ COVERAGE_RASTER = FileOperation(
     "Outage and location probability in each pixel of a map",
     "`file` is a GeoTIFF or an ESRI ASCII grid of median levels. The answer is a GeoTIFF on the same grid, with the "
     "float32 bands `outage`, then `location_probability` with a target, then `lcr_hz` and `afd_s` with motion. "
+    "Several files, or `bands`, are several sites; the grid then holds them all, and the last band is `best_site`. "
     "Read the header Fadestat-Warnings, a JSON list that is sent when the map may have been misread. "
     "Fadestat-Share-Meeting-Target is the share of the pixels with data that meet the target.",
     _answer,
     body_types=(),
-    answer_type=(GEOTIFF, PNG),
+    answer_type=tuple(MEDIA_TYPES.values()),
     options=CoverageRasterOptions,
     example=_EXAMPLE_MAP,
     headers=tuple(HEADERS.values()),
     size_limit="max_map_bytes",
-    problems={501: "The server was installed without the extra maps."},
+    problems=NOT_INSTALLED,
+    parts=(FilePart(FILE, "A map of one site's median levels.", most=MOST_SITES),),
 )

@@ -1,91 +1,149 @@
-"""A result as a PNG with a legend, for a report or a quick look."""
+"""A result as a PNG with a legend, coordinates, a scale bar and the sites, for a report or a quick look."""
 
 import io
-from itertools import pairwise
-from pathlib import Path
-from typing import Any, NamedTuple
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import rasterio
 from PIL import Image, ImageDraw, ImageFont
+from rasterio import Affine
 
-from api_schemas.coverage import MapSummary
-from service.files.maps.summary import sentence_of
+from service.files.maps import legends
+from service.files.maps.frame import WGS84, Frame, applied, composed, transformed
+from service.files.maps.legends import FAINT_INK, INK, LEGENDS, LINE, PAPER, drawn_band
+from service.files.maps.summary import caption_of
+from service.files.maps.writing import Marker, WrittenMap
+from service.numerics.arrays import Floats
+from service.numerics.propagation.great_circle import distances_m
 
 _LONGER_SIDE = 800  # pixels: the width of a page of text
-_PADDING, _LINE, _SWATCH, _LEGEND_WIDTH = 20, 26, 18, 190
-_INK, _FAINT_INK, _PAPER = "#1c1c1c", "#5c5c5c", "#ffffff"
-# From bad to good. Red to blue, with no green, stays apart for colour-blind readers.
-_COLOURS = ("#9e1b32", "#e0603f", "#f6b26b", "#fbeeb8", "#a9d3e8", "#5599cc", "#24508f")
-_NO_DATA = "#d4d4d4"
+_PADDING, _TICK, _MARKER = 20, 6, 6
+_LEAST_TICK_SPACING, _LONGEST_BAR = 110, 200
+_CAPTION_CHARACTERS = 125
+_MOST_NAMED_SITES = 40
 
 
-class _Legend(NamedTuple):
-    title: str
-    bounds: tuple[float, ...]  # rising
-    colours: tuple[str, ...]
-
-    @property
-    def labels(self) -> list[str]:
-        shown = [f"{100 * bound:g}" for bound in self.bounds]
-        between = [f"{low} to {high} %" for low, high in pairwise(shown)]
-        return [f"under {shown[0]} %", *between, f"{shown[-1]} % or more"]
-
-
-_LEGENDS = {
-    "location_probability": _Legend("Location probability", (0.1, 0.5, 0.75, 0.9, 0.95, 0.99), _COLOURS),
-    "outage": _Legend("Outage", (1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5), _COLOURS[::-1]),
-}
-
-
-def drawn_band(names: list[str]) -> str:
-    return next(name for name in _LEGENDS if name in names)
-
-
-def draw(result: Path, summary: MapSummary) -> bytes:
-    with rasterio.open(result, driver="GTiff") as dataset:
+def draw_png(written: WrittenMap) -> bytes:
+    view, flips = _view_of(written.frame)
+    with rasterio.open(written.path, driver="GTiff") as dataset:
         name = drawn_band(dataset.descriptions)
-        values = _seen_from_above(dataset, dataset.descriptions.index(name) + 1)
-    legend = _LEGENDS[name]
-    classes = np.where(np.isnan(values), len(legend.colours), np.digitize(values, legend.bounds)).astype(np.uint8)
-    area = Image.fromarray(classes)
-    area.putpalette(bytes.fromhex("".join(colour[1:] for colour in (*legend.colours, _NO_DATA))))
-    entries = list(zip(legend.colours, legend.labels, strict=True))
-    entries.sort(key=lambda entry: -_COLOURS.index(entry[0]))
-    caption = [sentence_of(summary)]
-    if summary.warnings:  # a picture travels without its headers
-        caption.append("Warnings: " + ", ".join(dict.fromkeys(warning.code for warning in summary.warnings)))
+        values = dataset.read(dataset.descriptions.index(name) + 1, out_shape=(view.height, view.width))
+    legend, font = LEGENDS[name].drawn(with_no_data=True), ImageFont.load_default(15)
+    caption = [line for text in caption_of(written.summary) for line in textwrap.wrap(text, _CAPTION_CHARACTERS)]
+
+    legend_left = view.width + 2 * _PADDING
+    bottom = _PADDING + max(view.height + 2 * LINE * bool(view.transform), legend.height)
+    width = max(legend_left + legends.WIDTH, *(2 * _PADDING + round(font.getlength(line)) for line in caption))
+    page = Image.new("RGB", (width, bottom + _PADDING + LINE * len(caption)), PAPER)
+    page.paste(LEGENDS[name].painted(values[flips]).convert("RGB"), (_PADDING, _PADDING))
+    page.paste(legend, (legend_left, _PADDING))
+    pen = ImageDraw.Draw(page)
+    for row, line in enumerate(caption):
+        pen.text((_PADDING, bottom + 12 + LINE * row), line, FAINT_INK, font)
+    if view.transform:
+        pen.font = ImageFont.load_default(13)
+        _draw_coordinates(pen, view)
+        _draw_scale_bar(pen, view, bottom - LINE // 2)
+        _draw_sites(pen, view, written.markers)
     output = io.BytesIO()
-    _page(area, legend.title, [*entries, (_NO_DATA, "no data")], caption).save(output, "PNG")
+    page.save(output, "PNG")
     return output.getvalue()
 
 
-def _seen_from_above(dataset: Any, band: int) -> Any:
-    """Resampled to the picture's size, in the ground's proportions, and with north up unless the grid is rotated."""
-    transform = dataset.transform
-    across, down = dataset.width * dataset.res[0], dataset.height * dataset.res[1]
-    if dataset.crs and dataset.crs.is_geographic:
-        across *= abs(np.cos(np.radians(transform.f + transform.e * dataset.height / 2)))
-    if not 0 < across * down < np.inf:
-        across, down = dataset.width, dataset.height
-    shape = tuple(max(round(_LONGER_SIDE * (side / max(across, down))), 1) for side in (down, across))
-    values = dataset.read(band, out_shape=shape)
-    return values if transform.is_identity else values[:: -1 if transform.e > 0 else 1, :: -1 if transform.a < 0 else 1]
+def _view_of(frame: Frame) -> tuple[Frame, tuple[slice, slice]]:
+    """The picture's own frame, in the ground's proportions and with north up unless the grid is rotated; and how the
+    result's rows and columns run in it."""
+    transform = frame.affine if frame.affine and not frame.affine.is_degenerate else None
+    across, down = float(frame.width), float(frame.height)
+    if transform:
+        across, down = across * math.hypot(transform.a, transform.d), down * math.hypot(transform.b, transform.e)
+        if frame.crs and frame.crs.is_geographic:
+            latitude = applied(transform, frame.width / 2, frame.height / 2)[1]
+            across *= abs(np.cos(latitude * frame.crs.units_factor[1]))
+    if not 0 < across * down < math.inf:
+        transform, across, down = None, frame.width, frame.height
+    height, width = (max(round(_LONGER_SIDE * (side / max(across, down))), 1) for side in (down, across))
+    if not transform:
+        return Frame(height, width), (slice(None), slice(None))
+    rightwards, downwards = -1 if transform.a < 0 else 1, -1 if transform.e > 0 else 1
+    to_corner = Affine.translation(frame.width * (rightwards < 0), frame.height * (downwards < 0))
+    to_size = Affine.scale(rightwards * frame.width / width, downwards * frame.height / height)
+    transform = composed(transform, to_corner, to_size)
+    return Frame(height, width, frame.crs, transform), (slice(None, None, downwards), slice(None, None, rightwards))
 
 
-def _page(area: Image.Image, title: str, entries: list[tuple[str, str]], caption: list[str]) -> Image.Image:
-    font, title_font = ImageFont.load_default(15), ImageFont.load_default(17)
-    left = area.width + 2 * _PADDING
-    bottom = _PADDING + max(area.height, _LINE * (len(entries) + 1))
-    width = max(left + _LEGEND_WIDTH, *(2 * _PADDING + round(font.getlength(line)) for line in caption))
-    page = Image.new("RGB", (width, bottom + _PADDING + _LINE * len(caption)), _PAPER)
-    page.paste(area.convert("RGB"), (_PADDING, _PADDING))
-    pen = ImageDraw.Draw(page)
-    pen.text((left, _PADDING), title, _INK, title_font)
-    for row, (colour, label) in enumerate(entries, start=1):
-        top = _PADDING + _LINE * row + 4
-        pen.rectangle((left, top, left + _SWATCH, top + _SWATCH), colour)
-        pen.text((left + _SWATCH + 8, top + _SWATCH / 2), label, _INK, font, "lm")
-    for row, line in enumerate(caption):
-        pen.text((_PADDING, bottom + 12 + _LINE * row), line, _FAINT_INK, font)
-    return page
+def _round_number(value: float, upwards: bool) -> float:
+    """The nearest of 1, 2 or 5 times a power of ten, on one side."""
+    options = 10.0 ** math.floor(math.log10(value)) * np.array([0.5, 1, 2, 5, 10])
+    return float(options[options >= value][0] if upwards else options[options <= value][-1])
+
+
+def _ticks(along: Floats) -> Iterator[tuple[float, float, int]]:
+    """Round values among the coordinates of an edge's pixels: where each lies, its value, and its decimals."""
+    changes = np.diff(along)
+    if not (np.isfinite(along).all() and ((changes > 0).all() or (changes < 0).all())):
+        return
+    step = _round_number(np.ptp(along) / len(changes) * min(_LEAST_TICK_SPACING, len(changes)), upwards=True)
+    order = np.argsort(along)
+    for count in range(math.ceil(along.min() / step), math.floor(along.max() / step) + 1):
+        yield float(np.interp(count * step, along[order], order)), count * step, max(-math.floor(math.log10(step)), 0)
+
+
+def _draw_coordinates(pen: ImageDraw.ImageDraw, view: Frame) -> None:
+    """Along the bottom and the left edge: in degrees, or else in the map's own coordinates."""
+    lower = np.arange(view.width + 1.0), np.full(view.width + 1, float(view.height))
+    left = np.zeros(view.height + 1), np.arange(view.height + 1.0)
+    below, beside = view.degrees_at(*lower), view.degrees_at(*left)
+
+    def label(value: float, decimals: int, sides: str) -> str:
+        if not (below and beside):
+            return f"{value:.{decimals}f}"
+        value = (value + 180) % 360 - 180
+        return f"{abs(value):.{decimals}f}° {sides[value < 0]}"
+
+    if below and beside:
+        xs, ys = np.unwrap(below[0], period=360), beside[1]
+    else:
+        xs, ys = applied(view.transform, *lower)[0], applied(view.transform, *left)[1]
+    for position, value, decimals in _ticks(xs):
+        x, y = _PADDING + position, _PADDING + view.height
+        pen.line((x, y, x, y + _TICK), INK)
+        text = label(value, decimals, "EW")
+        pen.text((max(x, pen.textlength(text) / 2 + 2), y + _TICK + 3), text, INK, anchor="mt")
+    for position, value, decimals in _ticks(ys):
+        x, y = _PADDING, _PADDING + position
+        pen.line((x - _TICK, y, x, y), INK)
+        _write_over_map(pen, x + 4, y, label(value, decimals, "NS"))
+
+
+def _draw_scale_bar(pen: ImageDraw.ImageDraw, view: Frame, y: float) -> None:
+    """It is true at the middle of the map."""
+    per_pixel, unit = math.hypot(view.transform.a, view.transform.d), "map units"
+    if ends := view.degrees_at(view.width / 2 + np.array([-0.5, 0.5]), np.full(2, view.height / 2)):
+        longitudes, latitudes = ends
+        per_pixel, unit = float(distances_m(latitudes[0], longitudes[0], latitudes, longitudes)[1]), "m"
+    if not 0 < per_pixel < math.inf:
+        return
+    length = _round_number(_LONGEST_BAR * per_pixel, upwards=False)
+    end = _PADDING + length / per_pixel
+    pen.rectangle((_PADDING, y - 2, end, y + 2), INK)
+    text = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:g} {unit}"
+    pen.text((end + 8, y), text, INK, anchor="lm")
+
+
+def _draw_sites(pen: ImageDraw.ImageDraw, view: Frame, markers: Sequence[Marker]) -> None:
+    positions = np.array([(each.longitude_deg, each.latitude_deg) for each in markers]).T
+    if not markers or (points := transformed(WGS84, view.crs, *positions)) is None:
+        return
+    xs, ys = _PADDING + np.array(applied(~view.transform, *points))
+    for marker, x, y in zip(markers, xs.tolist(), ys.tolist(), strict=True):
+        pen.regular_polygon((x, y, _MARKER + 2), 3, fill=PAPER, outline=INK)
+        if len(markers) <= _MOST_NAMED_SITES:
+            _write_over_map(pen, x + _MARKER + 5, y, marker.name)
+
+
+def _write_over_map(pen: Any, x: float, y: float, text: str) -> None:
+    pen.text((x, y), text, INK, anchor="lm", stroke_width=2, stroke_fill=PAPER)

@@ -26,16 +26,23 @@ def request_from(body: bytes, limits: Limits) -> CoverageRasterRequest:
     return validate(CoverageRasterRequest, document)
 
 
-def margin_rule(request: CoverageRasterRequest, report: Report) -> Callable[[Floats], Floats]:
+def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[Callable[[Floats], Floats], float]:
+    """With the σ that a building's entry adds to the shadowing, in dB."""
+    if request.building_entry and request.quantity != "path_loss_db":
+        detail = (
+            f"building_entry needs a map of path loss. For a map of {request.quantity}, take the loss off by offset."
+        )
+        raise Refusal("conflicting_fields", "/building_entry", detail)
     for name, field in Radios.model_fields.items():
         if name not in _FIELDS_USED[request.quantity] and getattr(request, name) not in (None, field.default):
             message = f"{name} is not used: a map of {request.quantity} is taken to include it. If not, use offset."
             report.warn("ignored_field", message, f"/{name}")
     if request.quantity == "margin_db":
-        return lambda margins_db: margins_db
+        return lambda margins_db: margins_db, 0
     if request.quantity == "rx_power_dbm":
         sensitivity_dbm = sensitivity_of(request)
-        return lambda powers_dbm: powers_dbm - sensitivity_dbm
+        return lambda powers_dbm: powers_dbm - sensitivity_dbm, 0
     if request.tx_power_dbm is None:
         raise Refusal("missing_field", "/tx_power_dbm", "A map of path_loss_db needs tx_power_dbm, in dBm.")
-    return budget_of(cast(Any, request), report).margin_db  # the type cannot tell that the power is there
+    budget = budget_of(cast(Any, request), report)  # the type cannot tell that the power is there
+    return budget.margin_db, budget.entry_sigma_db

@@ -1,4 +1,4 @@
-"""A map's summary, as the headers of an answer and as a sentence."""
+"""A map's summary, as the headers of an answer and in words."""
 
 import json
 import math
@@ -25,15 +25,27 @@ def summary_from(headers: Mapping[str, str]) -> MapSummary:
     return MapSummary.model_validate({"warnings": []} | fields)
 
 
-def sentence_of(summary: MapSummary) -> str:
+def sentences_of(summary: MapSummary) -> list[str]:
     pixels = f"{summary.pixels:,} pixels with data"
-    if summary.share_meeting_target is None or summary.area_probability is None:
-        return pixels
-    share, area = _percent(summary.share_meeting_target), _percent(summary.area_probability)
-    return f"{share} of {pixels} meet the target; the mean location probability is {area}"
+    if summary.share_meeting_target is None:
+        return [pixels]
+    meeting = f"{percent(summary.share_meeting_target)} of {pixels} meet the target"
+    if summary.area_probability is None:
+        return [meeting]
+    return [
+        f"{meeting}; the mean location probability is {percent(summary.area_probability)}",
+        "The first share counts each pixel wholly or not at all. The second counts the part of it that is covered.",
+    ]
 
 
-def _percent(share: float) -> str:
+def caption_of(summary: MapSummary) -> list[str]:
+    """For a picture, which travels without its headers."""
+    said = [warning.message for warning in summary.warnings if warning.code == "no_terrain"]
+    codes = dict.fromkeys(warning.code for warning in summary.warnings if warning.code != "no_terrain")
+    return sentences_of(summary) + said + [f"Warnings: {', '.join(codes)}"] * bool(codes)
+
+
+def percent(share: float) -> str:
     """With enough digits that nearly all is never shown as all, nor a few as none."""
     nearest_end = min(share, 1 - share)
     decimals = min(max(math.ceil(-math.log10(100 * nearest_end) - 1e-6), 1), 7) if nearest_end > 0 else 0

@@ -5,8 +5,8 @@ import numpy as np
 from api_schemas.network import NetworkAnswer, NetworkRequest
 from api_schemas.status import Limits
 from service.problems import over_limit
-from service.queries.network.results import Network, Locations
 from service.queries.network.place_warnings import PlaceWarnings
+from service.queries.network.results import Locations, Network
 from service.queries.places import Places
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan

@@ -8,8 +8,8 @@ from PIL import Image
 from rasterio import Affine
 from scipy import stats
 
-from service.files.maps import operation
-from service.files.maps.summary import sentence_of
+from service.files.maps import answers
+from service.files.maps.summary import sentences_of
 from tests.asking import RAYLEIGH, ask, close, spaced
 from tests.maps import MARGINS, PLACE, ask_map, assert_margins, download, geotiff, map_refusal, opened
 
@@ -99,7 +99,7 @@ def test_nearly_all_is_not_printed_as_all():
     margins_db = np.full((100, 100), 35.0)
     margins_db[0, 0] = 0
     summary = ask_map(geotiff(margins_db), target_availability=0.99).summary
-    assert sentence_of(summary).startswith("99.99 % of 10,000 pixels")
+    assert sentences_of(summary)[0].startswith("99.99 % of 10,000 pixels")
 
 
 @pytest.mark.parametrize("rows_run_north", [False, True])
@@ -116,7 +116,7 @@ def test_the_picture_has_north_up_and_the_colours_of_its_legend(rows_run_north):
 
 def test_without_the_extra_the_route_says_how_to_install_it(monkeypatch):
     data = geotiff([[1.0]])
-    monkeypatch.setattr(operation, "find_spec", lambda name: None)
+    monkeypatch.setattr(answers, "find_spec", lambda name: None)
     assert "fadestat[maps]" in map_refusal(data).detail
 
 
@@ -131,3 +131,38 @@ def test_over_http_the_warnings_come_in_a_header(server):
 
     broken = server.client.post("/v1/coverage/raster", files=files, data={"request": "{"})
     assert (broken.status_code, broken.json()["errors"][0]["pointer"]) == (422, "/request")
+
+
+def test_a_location_probability_alone_gives_a_verdict_and_a_last_band():
+    margins_db = np.array([[8.0, 8.96, 8.98, 30]])  # 7 dB × Φ⁻¹(0.9) = 8.97 dB
+    result = ask_map(geotiff(margins_db), shadowing_sigma_db=7, location_probability=0.9, doppler_hz=10)
+    assert list(result.bands) == ["outage", "lcr_hz", "afd_s", "location_probability"]
+    assert_margins(result, margins_db - 7 * stats.norm.ppf(0.9))
+    np.testing.assert_allclose(result.bands["location_probability"], stats.norm.cdf(margins_db / 7), rtol=2e-7)
+    assert (result.summary.share_meeting_target, set(result.warnings)) == (0.5, {"shadow_margin_only"})
+
+
+def test_a_building_adds_its_loss_and_its_shadowing():
+    link = LINK | {"building_entry": {"model": "tr38901", "loss": "low"}}
+    result = ask_map(geotiff([[110.0]]), link, quantity="path_loss_db")
+    alone = ask("link-budget", link, path_loss={"model": "fixed", "loss_db": 110})
+    assert alone["shadowing_sigma_db"] == close(np.hypot(6, 4.4), 1e-12)
+    assert result.bands["outage"][0, 0] == close(alone["outage"], 2e-7)
+    assert map_refusal(geotiff([[-80.0]]), link, quantity="rx_power_dbm").pointer == "/building_entry"
+
+
+def test_the_shares_of_a_map_in_degrees_are_of_its_area():
+    """Between the equator and the pole, half of the area lies south of 30°."""
+    margins_db = np.repeat([[0.0], [40]], [60, 30], axis=0)
+    place = {"crs": "EPSG:4326", "transform": Affine(1, 0, 10, 0, -1, 90)}
+    summary = ask_map(geotiff(margins_db, place=place), target_availability=0.99).summary
+    assert [summary.share_meeting_target, summary.area_probability] == close([0.5, 0.5], 1e-12)
+
+
+@pytest.mark.parametrize("shape", [(70_000, 1), (1, 70_000), (17, 4200), (300, 255)], ids=str)
+def test_a_thin_map_is_not_padded_to_square_tiles(shape):
+    margins_db = np.random.default_rng(5).uniform(0, 30, shape)
+    result = ask_map(geotiff(margins_db))
+    assert_margins(result, margins_db)
+    block = np.array([result.profile["blockysize"], result.profile["blockxsize"]])
+    assert np.prod(np.ceil(shape / block) * block) < 2.1 * margins_db.size

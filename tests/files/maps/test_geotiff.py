@@ -1,6 +1,7 @@
 """GeoTIFFs as other tools write them, and files that only pose as maps."""
 
 import contextlib
+import json
 import socket
 import threading
 
@@ -8,10 +9,12 @@ import numpy as np
 import pytest
 import rasterio
 from rasterio.control import GroundControlPoint
+from rasterio.enums import ColorInterp
 
 from service.problems import Refusal
 from tests.asking import LIMITS
 from tests.maps import PLACE, ask_map, assert_margins, geotiff, map_refusal
+from tests.references import DATA
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
@@ -123,7 +126,7 @@ def test_damage_anywhere_in_the_header_gives_a_refusal_or_a_map():
         {"width": 15_000, "height": 15_000, "blockysize": 15_000},
         {"width": 16, "height": 16, "tiled": True, "blockxsize": 16_384, "blockysize": 16_384},
         {"width": 2000, "height": 2000, "count": 2000, "interleave": "pixel"},
-        {"width": 1, "height": 200_000_000, "blockysize": 1_000_000},
+        {"width": 1, "height": 200_000_000, "tiled": True, "blockxsize": 16, "blockysize": 2**20},
     ],
     ids=["many pixels", "one strip", "one tile", "many bands", "one column"],
 )
@@ -131,7 +134,7 @@ def test_a_small_file_that_unpacks_to_a_huge_one_is_refused(shape, tmp_path):
     profile = {"count": 1, "dtype": "float32", "compress": "deflate", "sparse_ok": True} | shape
     rasterio.open(path := tmp_path / "sparse.tif", "w", driver="GTiff", **PLACE, **profile).close()
     assert path.stat().st_size < 100_000
-    assert map_refusal(path.read_bytes()).code == "limit_exceeded"
+    assert map_refusal(path.read_bytes(), band=1).code == "limit_exceeded"
 
 
 @pytest.fixture
@@ -177,3 +180,25 @@ def test_an_upload_cannot_make_the_server_read_another_file_or_url(pointing_at, 
         with contextlib.suppress(rasterio.RasterioIOError), rasterio.open(unguarded) as dataset:
             dataset.read(1, out_shape=(1, 1))
     assert calls
+
+
+def test_of_several_bands_the_one_that_plainly_holds_the_levels_is_read():
+    def label(dataset):
+        dataset.descriptions = ["Terrain height (m)", "Margin", "Best server"]
+
+    def colour(dataset):
+        dataset.colorinterp = [ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.undefined]
+
+    labelled = geotiff(np.float32([RAMP + 1, RAMP, RAMP + 2]), label)
+    for data, told in ((labelled, "Band 2"), (geotiff(np.uint8([RAMP + 1] * 3 + [RAMP]), colour), "Band 4")):
+        result = ask_map(data)
+        assert_margins(result, RAMP)
+        assert result.warnings["band_chosen"].startswith(told)
+    assert "1 'Terrain height (m)'" in map_refusal(labelled, quantity="rx_power_dbm", sensitivity_dbm=-90).detail
+
+
+def test_colours_that_look_like_losses_are_not_taken_for_them():
+    data, request = ((DATA / "maps" / f"five_bands.{suffix}").read_bytes() for suffix in ("tif", "json"))
+    error = map_refusal(data, json.loads(request))
+    assert (error.code, error.pointer) == ("ambiguous_band", "/band")
+    assert ask_map(data, json.loads(request), band=5).summary.share_meeting_target == pytest.approx(0.131, abs=5e-4)

@@ -1,0 +1,114 @@
+"""What the commands that write a map share: the GeoTIFF, PNG and KMZ, from this process or from a server."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+from api_schemas.coverage import MapSummary
+from service.cli.backends import Backend, Local
+from service.cli.cores import core_count
+from service.cli.files import open_output
+from service.cli.running import progress_bar, say
+from service.files.maps.answers import MapMaker, picture_of, require_maps
+from service.files.maps.summary import sentences_of, summary_from
+from service.files.paths import path_to_write
+from service.files.transfer import FileOperation, Upload
+from service.problems import Refusal
+from service.settings import Settings
+
+_MOST_PIXELS = 2**32  # unless the user sets the limit: a result of 50 GB, which no planner means to ask for
+_SIDE_FILES = (".aux.xml", ".ovr", ".msk")  # a GIS would take an earlier result's for this one's
+
+Outputs = Mapping[str, IO[bytes]]  # by format
+
+
+def add_picture_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--png", metavar="OUT.png", help="also draw the map, with a legend and a scale bar")
+    parser.add_argument("--kmz", metavar="OUT.kmz", help="also draw the map for Google Earth")
+
+
+def output_names(options: argparse.Namespace) -> dict[str, str]:
+    """By format. That of -o follows its suffix."""
+    kind = {".png": "png", ".kmz": "kmz"}.get(Path(options.output).suffix.lower(), "geotiff")
+    names = {each: name for each in ("png", "kmz") if (name := getattr(options, each))}
+    if kind in names:
+        raise Refusal("conflicting_fields", "", f"-o and --{kind} both name a {kind.upper()}. Give one of them.")
+    return {kind: options.output} | names
+
+
+def check_names(inputs: Iterable[str], outputs: Iterable[str]) -> None:
+    inputs = list(inputs)
+    if inputs.count("-") > 1:
+        raise Refusal("conflicting_fields", "", "Only one file can be standard input.")
+    taken = [Path(name).resolve() for name in inputs if name != "-"]
+    for name in outputs:
+        if Path(name).resolve() in taken:
+            raise Refusal("conflicting_fields", "", f"{name} is named twice, and would be overwritten.")
+        taken.append(Path(name).resolve())
+
+
+def local_for_maps(settings: Settings) -> Local:
+    require_maps()
+    local = Local(settings)
+    if "max_map_pixels" not in settings.model_fields_set:
+        local.limits = local.limits.model_copy(update={"max_map_pixels": _MOST_PIXELS})
+    return local
+
+
+def compute_map(make: MapMaker, names: Mapping[str, str]) -> None:
+    from service.files.maps.result_file import keys_for
+    from service.files.maps.side_files import aux_xml_of
+    from service.files.maps.writing import Job
+
+    has_file = _is_file(names.get("geotiff", "-"))
+
+    def write(outputs: Outputs) -> tuple[MapSummary, bytes | None]:
+        with ExitStack() as stack:
+            result = stack.enter_context(
+                path_to_write(outputs.get("geotiff") or stack.enter_context(tempfile.TemporaryFile()))
+            )
+            written = make(
+                Job(result, list(names), stack.enter_context(progress_bar("pixels")), core_count(), has_file)
+            )
+            for kind in outputs.keys() - {"geotiff"}:
+                outputs[kind].write(picture_of(written, kind))
+        needs_side_file = has_file and keys_for(written.frame.crs) is None
+        return written.summary, aux_xml_of(written.frame.crs) if needs_side_file else None
+
+    _deliver(names, write)
+
+
+def fetch_map(backend: Backend, operation: FileOperation, upload: Upload, names: Mapping[str, str]) -> None:
+    def write(outputs: Outputs) -> tuple[MapSummary, None]:
+        summaries = []
+        for kind, output in outputs.items():
+            download = backend.file(operation, upload._replace(parameters=[*upload.parameters, ("format", kind)]))
+            with download.file as answer:
+                shutil.copyfileobj(answer, output)
+            summaries.append(summary_from(download.headers))
+        return summaries[0], None
+
+    _deliver(names, write)
+
+
+def _is_file(name: str) -> bool:
+    return name != "-" and (Path(name).is_file() or not Path(name).exists())
+
+
+def _deliver(names: Mapping[str, str], write: Callable[[Outputs], tuple[MapSummary, bytes | None]]) -> None:
+    with ExitStack() as stack:
+        summary, side_file = write({kind: stack.enter_context(open_output(name)) for kind, name in names.items()})
+    for name in filter(_is_file, names.values()):
+        for suffix in _SIDE_FILES:
+            Path(name + suffix).unlink(missing_ok=True)
+    if side_file:
+        Path(f"{names['geotiff']}.aux.xml").write_bytes(side_file)
+        say(f"{names['geotiff']}.aux.xml holds the coordinate system, which a GeoTIFF cannot. Keep the two together.")
+    for warning in summary.warnings:
+        say(f"warning: {warning.message}")
+    print(*sentences_of(summary), sep="\n", file=sys.stderr if "-" in names.values() else sys.stdout)

@@ -1,0 +1,117 @@
+"""The maps of several sites, brought onto one grid: the first map's, extended to hold them all."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from tempfile import TemporaryFile
+from typing import NamedTuple
+
+import numpy as np
+import rasterio
+from rasterio import CRS, Affine
+from rasterio.vrt import WarpedVRT
+
+from service.files.maps.frame import Frame, Window, applied, composed, transformed
+from service.files.maps.result_file import FOR_SCRATCH, create_geotiff
+from service.files.paths import path_to_read, path_to_write
+from service.numerics import work
+from service.numerics.arrays import Floats
+from service.problems import Refusal
+from service.requests.report import Report
+
+_SAME_PLACE_PIXELS = 0.01  # headers round their corners and cell sizes
+_ANY_SYSTEM = CRS.from_epsg(3857)  # stands in on both sides where the maps name none
+
+
+class Placement(NamedTuple):
+    """Where one map lies on the joint grid."""
+
+    window: Window
+    is_aligned: bool
+
+
+def joint_frame(frames: Sequence[Frame], labels: Sequence[str], report: Report) -> tuple[Frame, list[Placement]]:
+    first, boxes, aligned = frames[0], [], []
+    for frame, label in zip(frames, labels, strict=True):
+        outline = np.array(frame.outline())
+        on_first = outline if _is_same_grid(frame, first) else _on_grid_of(first, frame, labels[0], label)
+        shifts = on_first - outline
+        aligned.append(bool(np.abs(shifts - np.rint(shifts[:, :1])).max() <= _SAME_PLACE_PIXELS))
+        boxes.append(
+            [np.floor(on_first.min(axis=1) + _SAME_PLACE_PIXELS), np.ceil(on_first.max(axis=1) - _SAME_PLACE_PIXELS)]
+        )
+        if not aligned[-1]:
+            cause = (
+                "Its pixels do not line up with" if frame.crs == first.crs else "Its coordinate system is not that of"
+            )
+            message = f"{label} was resampled to the nearest pixel. {cause} the first map."
+            report.warn("map_resampled", message, "/file")
+    origin = np.min(boxes, axis=(0, 1))
+    corners = [[[int(value) for value in corner - origin] for corner in box] for box in boxes]
+    windows = [Window(slice(top, bottom), slice(left, right)) for (left, top), (right, bottom) in corners]
+    joint = first._replace(
+        height=max(window.rows.stop for window in windows),
+        width=max(window.columns.stop for window in windows),
+        transform=first.transform and composed(first.transform, Affine.translation(*origin)),
+    )
+    return joint, list(map(Placement, windows, aligned))
+
+
+def _is_same_grid(one: Frame, other: Frame) -> bool:
+    return (one.height, one.width, one.crs, one.affine) == (other.height, other.width, other.crs, other.affine)
+
+
+def _on_grid_of(first: Frame, frame: Frame, first_label: str, label: str) -> Floats:
+    """The frame's outline, as columns and rows of the first."""
+
+    def refusal(cause: str) -> Refusal:
+        return Refusal("maps_do_not_join", "/file", f"{label} cannot be joined to {first_label}: {cause}")
+
+    if not (first.transform and frame.transform) or first.transform.is_degenerate or frame.transform.is_degenerate:
+        raise refusal("their grids differ, and one has no coordinates, or only control points. Use gdalwarp first.")
+    if bool(first.crs) != bool(frame.crs):
+        raise refusal("only one of them names its coordinate system. Give the other's as epsg_code.")
+    points = transformed(frame.crs, first.crs, *applied(frame.transform, *frame.outline()))
+    if points is None or not math.isfinite((on_first := np.array(applied(~first.transform, *points))).sum()):
+        raise refusal("it has no coordinates in the first map's system.")
+    return on_first
+
+
+@contextmanager
+def on_joint_grid(
+    pieces: Iterable[tuple[Window, Floats]], frame: Frame, joint: Frame, placement: Placement
+) -> Iterator[Callable[[Window], Floats]]:
+    """Gives the function that reads a map's values in any window of the joint grid, with NaN where it has none.
+
+    The values go through a scratch file, since a user's file may only be readable from the top down.
+    """
+    with ExitStack() as stack:
+        scratch = stack.enter_context(TemporaryFile())
+        bare = Frame(frame.height, frame.width, transform=frame.transform)
+        with path_to_write(scratch) as path, create_geotiff(path, bare, ["values"], packing=FOR_SCRATCH) as write:
+            for window, values in pieces:
+                work.checkpoint()
+                write(window, values[None])
+        scratch.seek(0)
+        dataset = stack.enter_context(rasterio.open(stack.enter_context(path_to_read(scratch)), driver="GTiff"))
+        if not placement.is_aligned:
+            source = {"src_crs": frame.crs or _ANY_SYSTEM, "src_transform": frame.transform}
+            size = {"height": joint.height, "width": joint.width, "transform": joint.transform}
+            dataset = stack.enter_context(WarpedVRT(dataset, crs=joint.crs or _ANY_SYSTEM, **source, **size))
+
+        def read(window: Window) -> Floats:
+            values = np.full([span.stop - span.start for span in window], np.nan)
+            shared = Window(*map(_shared, window, placement.window))
+            inside = _within(shared, placement.window) if placement.is_aligned else shared
+            values[_within(shared, window)] = dataset.read(1, window=inside.spans)
+            return values
+
+        yield read
+
+
+def _shared(one: slice, other: slice) -> slice:
+    return slice(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def _within(inner: Window, outer: Window) -> Window:
+    return Window(*(slice(a.start - b.start, a.stop - b.start) for a, b in zip(inner, outer, strict=True)))
