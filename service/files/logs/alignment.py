@@ -15,6 +15,7 @@ from service.files.tables.numbers import tidy
 from service.files.tables.reader import Row
 
 _ZEROED = str.maketrans("123456789", "000000000")
+_JOIN = "\x1f\x1e"  # that no cell holds
 _USUAL_SHARE = 0.15  # of a column's cells, for a form to count as one of its own
 _COLUMNS_AFTER = 4  # the last one that is read; these show a shift too
 _MOST_HEADINGS = 300
@@ -50,10 +51,10 @@ class RowCheck:
 
     def is_aligned(self, row: Row) -> bool:
         # Rows that differ only in their digits are judged once.
-        return self._is_aligned("\0".join(row.cells[: self._compared]).translate(_ZEROED), len(row.cells))
+        return self._is_aligned(_JOIN.join(row.cells[: self._compared]).translate(_ZEROED), len(row.cells))
 
     def _judge(self, cells: str, length: int) -> bool:
-        forms = [_form(cell) for cell in cells.split("\0")]
+        forms = [_form(cell) for cell in cells.split(_JOIN)]
         in_place, lacking = self._misfits(forms), self._width - length
         read = range(min(self._last_read + 1, len(forms)))
         if lacking > 0:  # it is used only if no cell that is read can have moved
@@ -61,8 +62,8 @@ class RowCheck:
             return all(moved[at] > in_place for at in read) and min(moved) >= in_place
         for at, by in product(read, [lacking] if lacking else [-2, -1, 1, 2]) if in_place else ():
             misfits, taken_out = self._misfits(_shifted(forms, at, by)), sum(map(bool, forms[at : at - by]))
-            # One odd cell is no evidence, unless a shift gives every cell its place.
-            if misfits + taken_out < in_place - (misfits > 0 and not lacking):
+            # By chance a shift may suit one odd cell of two, but hardly leave none, or meet a row with many.
+            if misfits + taken_out < in_place - (misfits > 0 and in_place == 2 and not lacking):
                 return False
         return True
 

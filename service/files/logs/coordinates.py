@@ -8,7 +8,7 @@ from service.files.logs.quantities import is_missing
 from service.files.tables.numbers import tidy
 from service.problems import Refusal, excerpt
 
-_NUMBER = r"[0-9]{1,12}(?:[.,][0-9]*)?(?:e-?[0-9]{1,2})?"
+_NUMBER = r"[0-9]{1,12}(?:[.,][0-9]*)?(?:e[+-]?[0-9]{1,2})?"
 _ANGLE = re.compile(
     rf"(?P<before>[nsew])? ?(?P<sign>[+-])?(?P<degrees>{_NUMBER}) ?(?:°|o|deg)?"
     rf"(?:(?<![0-9.,]) ?(?P<minutes>{_NUMBER}) ?['′’]?(?:(?<![0-9.,]) ?(?P<seconds>{_NUMBER}) ?[\"'′”]*)?)?"

@@ -24,7 +24,10 @@ _ROLES = {
     "latitude": re.compile(r"latitud|\b(?:lat|gpslat|breite|breitengrad)\b"),
     "longitude": re.compile(r"longitud|\b(?:lon|lng|long|gpslon|längengrad)\b"),
 }
-_CELL = re.compile(r"cellid|\b(?:cell|pci|pcid|cid|ci|eci|nci|e?cgi|enb|enodeb|gnb|psc|bsic|sector|bssid|gateway|gw)\b")
+_CELL = re.compile(
+    r"cellid|base ?station|\b(?:cell|pci|pcid|cid|ci|eci|nci|e?cgi|enb|enodeb|gnb|psc|bsic|sector|bts|server|serving)\b"
+    r"|\b(?:bssid|ap|gateway|gw)\b"
+)
 
 DBM = re.compile(r"rssi|rsrp|rscp|\bdbm\b")
 RSRP = re.compile(r"rsrp|reference signal|\brs (?:power|level)\b")
