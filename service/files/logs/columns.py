@@ -157,7 +157,7 @@ class Column:
 
     def whole_numbers(self) -> Floats:
         """Such as 17 in `seq 17`."""
-        return self._convert(lambda cell: float(re.sub(r"^[^0-9]*", "", cell[:18])))
+        return self._convert(lambda cell: float(found[0]) if (found := re.search("[0-9]{1,15}", cell)) else math.nan)
 
     def _note_unit(self, assumed: str, advice: str, report: Report) -> None:
         message = f"Column {excerpt(self.label)} names no unit, and was read as {assumed}."

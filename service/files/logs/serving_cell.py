@@ -34,7 +34,7 @@ class CellCheck:
         # Any of these may show that two rows are from one moment.
         moments = [roles.index(role) for role in ("time", "latitude") if role in roles]
         moments += [indices[name] for name in ("time_column", "latitude_column", "distance_column") if name in indices]
-        self._moments: dict[int, list[str]] = {index: [] for index in moments}
+        self._moments: dict[int, list[int]] = {index: [] for index in moments}  # hashes, which take less memory
         self._cells: list[str] = []
         self._used: Counter[str] = Counter()
 
@@ -44,7 +44,7 @@ class CellCheck:
         self._cells.append(cell)
         self._used[cell] += is_used
         for index, cells in self._moments.items():
-            cells.append(row.cell(index))
+            cells.append(hash(row.cell(index)))
 
     def warn(self, report: Report) -> None:
         used, logged = _common(self._used), _common(Counter(self._cells))
@@ -63,10 +63,9 @@ class CellCheck:
 
     def _is_scanner(self, cell: str) -> bool:
         """Whether every cell is logged equally often, or this one beside others at the same moment."""
-        _, codes, counts = np.unique(self._cells, return_inverse=True, return_counts=True)
-        if np.ptp(counts) <= 1:
+        if np.ptp(list(Counter(self._cells).values())) <= 1:
             return True
-        is_own = codes == codes[self._cells.index(cell)]
+        is_own = np.array([each == cell for each in self._cells])
         for cells in map(np.array, self._moments.values()):
             if len(np.unique(cells)) > len(cells) / 100:  # not a date, nor a receiver without a fix
                 shared = (cells[1:] == cells[:-1]) & (is_own[1:] != is_own[:-1])

@@ -106,7 +106,7 @@ def _is_marker(pile: _Tally, body: _Tally, *, is_usual: bool, varies_by_place: b
         return False
     if is_usual or pile.values[0] < body.values[0] or pile.values[0] > 0 > body.values[-1]:
         return True
-    if is_above and count > others and not varies_by_place:  # as well a steady signal, with strays from elsewhere
+    if is_above and count > others and not varies_by_place:  # as well a steady signal, with outliers from elsewhere
         if others >= _FEWEST:
             raise Unclear(np.repeat(pile.values, int(count)), np.repeat(body.values, body.counts.astype(int)))
         return False
@@ -114,7 +114,7 @@ def _is_marker(pile: _Tally, body: _Tally, *, is_usual: bool, varies_by_place: b
 
 
 def _check_one_signal(tally: _Tally) -> None:
-    """Groups far apart are unclear, unless one is so small that it can be left out as strays."""
+    """Groups far apart are unclear, unless one is so small that it can be left out as outliers."""
     if len(tally.values) < 2:
         return
     cut = int(np.argmax(np.diff(tally.values))) + 1
@@ -158,7 +158,7 @@ def impossible(levels_db: Floats, *, is_dbm: bool) -> Mask:
     return np.asarray((levels_db >= too_high.min(initial=np.inf)) | (levels_db <= too_low.max(initial=-np.inf)))
 
 
-def strays(samples_db: Floats) -> Mask:
+def outliers(samples_db: Floats) -> Mask:
     """Values that no fading law reaches, and that the signal did not climb or sink to by degrees."""
     present = ~np.isnan(samples_db)
     readings = samples_db[present]

@@ -38,13 +38,13 @@ def readings_of(pointer: str, track: Track, report: Report) -> Readings:
         left_out.append(f"{_counted(levels_db[impossible], len(levels_db), log)} are beyond what a receiver can see.")
         report.warn("outliers", f"{left_out[-1]} They were left out.", pointer)
         levels_db = _check_enough(np.where(impossible, np.nan, levels_db), pointer, left_out)
-    strays = screening.strays(levels_db)
-    if strays.any() and track.log_distances is not None:  # near the mast, a strong reading is no stray
-        strays &= screening.strays(levels_db - _line_db(levels_db, track.log_distances))
-    if strays.any():
-        left_out.append(f"{_counted(levels_db[strays], len(levels_db), log)} are implausible, and were left out.")
+    outliers = screening.outliers(levels_db)
+    if outliers.any() and track.log_distances is not None:  # near the mast, a strong reading is no outlier
+        outliers &= screening.outliers(levels_db - _line_db(levels_db, track.log_distances))
+    if outliers.any():
+        left_out.append(f"{_counted(levels_db[outliers], len(levels_db), log)} are implausible, and were left out.")
         report.warn("outliers", f"{left_out[-1]} They may mean no reading, or another transmitter.", pointer)
-        levels_db = _check_enough(np.where(strays, np.nan, levels_db), pointer, left_out)
+        levels_db = _check_enough(np.where(outliers, np.nan, levels_db), pointer, left_out)
     if (spiked := np.isin(levels_db, screening.spikes(levels_db))).any():
         message = f"{_counted(levels_db[spiked], len(levels_db), log)} are far commoner than their neighbours, but were"
         remedy = "name them in missing" if log.is_file else "leave them out"

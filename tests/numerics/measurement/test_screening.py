@@ -41,16 +41,16 @@ def test_honest_logs_raise_no_alarm():
         levels = fading_db(random, count, random.choice([3, 20]), **random.choice([{}, {"mu": 0.5}, {"k_factor": 30}]))
         levels += shadowing_db(random, count, random.choice([0, 4, 10]), 30) + random.choice([-120, -100, -30, 0, 10])
         levels = np.repeat(np.rint(levels / step) * step, random.choice([1, 1, 5]))
-        alarms += len(screening.markers(levels)) + len(screening.spikes(levels)) + screening.strays(levels).any()
+        alarms += len(screening.markers(levels)) + len(screening.spikes(levels)) + screening.outliers(levels).any()
         alarms += (screening.limits(levels) != (None, None)) + screening.looks_linear(levels)
     assert alarms == 0
 
 
 @pytest.mark.parametrize("step_db", [2, 8, 15])
-def test_a_ramp_is_no_stray_but_a_leap_is(step_db):
+def test_a_ramp_is_no_outlier_but_a_leap_is(step_db):
     quiet, ramp = np.tile([-119.0, -118, -120], 100), np.arange(-118.0, -55, step_db)
-    assert not screening.strays(np.concatenate([quiet, ramp, ramp[::-1], quiet])).any()
-    assert np.flatnonzero(screening.strays(np.concatenate([quiet, [-58], quiet]))).tolist() == [300]
+    assert not screening.outliers(np.concatenate([quiet, ramp, ramp[::-1], quiet])).any()
+    assert np.flatnonzero(screening.outliers(np.concatenate([quiet, [-58], quiet]))).tolist() == [300]
 
 
 @pytest.mark.parametrize("share", [0.15, 0.5, 0.9])
@@ -59,7 +59,7 @@ def test_floors_and_ceilings(share):
     for clipped, want in [(np.maximum(LEVELS, floor), (floor, None)), (np.minimum(LEVELS, ceiling), (None, ceiling))]:
         assert screening.limits(clipped) == want
         assert not len(screening.markers(clipped))
-        assert not screening.strays(clipped).any()
+        assert not screening.outliers(clipped).any()
 
 
 @pytest.mark.parametrize(
