@@ -1,8 +1,9 @@
 """Shares a worker's core among requests, so that long work yields to short.
 
 Each job has a thread, and pauses at its checkpoints while it is another's turn. The turn goes to the shortest job, as
-judged by the CPU time that it has used and the work that it has announced. The oldest job gets a fifth of the time in
-any case. A paused job keeps its memory, so only a few may be under way beyond their first quarter of a second.
+judged by the CPU time that it has used and the work that it has announced. So that a flood of short jobs starves no
+others, the oldest and the shortest of those others each get a fifth of the time in any case.
+A paused job keeps its memory, so only a few that are not short may be under way.
 """
 
 import asyncio
@@ -33,7 +34,7 @@ _SHORT_S, _LONG_S = 0.25, 3.0
 # How many jobs may be under way, short ones apart. Long ones cannot take every place.
 _MOST_UNDER_WAY, _MOST_LONG, _MOST_LARGE = 8, 5, 2
 
-_OLDEST_SHARE = 0.2
+_SHARE = 0.2
 _MOST_CREDIT_S, _MOST_DEBT_S = 0.04, 0.2
 
 
@@ -64,7 +65,7 @@ class _Run:
         self.is_admitted = self.is_abandoned = False
         self.thread: int | None = None
         self.awaited: work.Underway | None = None
-        self.credit_s = 0.0  # of the oldest job's share
+        self.credit_s = 0.0  # what it is owed of its share
         self._counted_at: float | None = None  # None while paused
         self._cpu_s = 0.0
 
@@ -176,7 +177,7 @@ class Scheduler:
         self.pass_turn()
 
     def charge(self, worker: _Run, cpu_s: float, elapsed_s: float) -> None:
-        """The oldest job's share is of the time, so it is spent also by a job that only waits."""
+        """A share is of the time, so it is spent also by a job that only waits."""
         with self._lock:
             for run in self._runs:
                 if self._working_for(run) is worker or run is worker:
@@ -201,14 +202,17 @@ class Scheduler:
         if not (ready := self._ready()):
             return None
 
+        owed = (run for run in ready if run.credit_s > self._working_for(run).uncounted_s(now))
+        chosen = next(owed, None) or self._shortest(ready, now)
+        chosen.is_admitted = not chosen.job.is_short
+        return self._working_for(chosen)
+
+    def _shortest(self, runs: list[_Run], now: float) -> _Run:
         def steps(run: _Run) -> float:
             used_s = run.job.used_s + self._working_for(run).uncounted_s(now)
             return min(max(run.job.expected_s, used_s), _IN_ORDER_S) // _STEP_S
 
-        has_credit = ready[0].credit_s > self._working_for(ready[0]).uncounted_s(now)
-        chosen = ready[0] if has_credit else min(ready, key=steps)
-        chosen.is_admitted = not chosen.job.is_short
-        return self._working_for(chosen)
+        return min(runs, key=steps)
 
     def _working_for(self, run: _Run) -> _Run:
         """The job itself, or the one that computes the table that it waits for."""
@@ -223,10 +227,11 @@ class Scheduler:
             self._ticker = asyncio.get_running_loop().call_later(_TICK_S, self._tick, time.monotonic())
 
     def _tick(self, since: float) -> None:
-        self._ticker, share_s = None, _OLDEST_SHARE * (time.monotonic() - since)
+        self._ticker, now = None, time.monotonic()
         with self._lock:
-            for oldest in self._ready()[:1]:
-                oldest.credit_s = min(oldest.credit_s + share_s, _MOST_CREDIT_S)
+            if longer := [run for run in self._ready() if not run.job.is_short]:
+                for run in (longer[0], self._shortest(longer, now)):
+                    run.credit_s = min(run.credit_s + _SHARE * (now - since), _MOST_CREDIT_S)
         self.pass_turn()
         for run in list(self._runs):
             if not (run.job.is_short or run.proved_long.done()):

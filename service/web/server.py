@@ -1,6 +1,8 @@
 """The server of one process."""
 
+import ctypes
 import gc
+import platform
 import socket
 import sys
 from functools import partial
@@ -17,6 +19,8 @@ from service.web.connection import Connection
 from service.web.logs import capture_native_output
 from service.web.metrics import Metrics
 from service.web.pace import Pace
+
+_M_ARENA_MAX = -8
 
 
 class Server(uvicorn.Server):
@@ -47,6 +51,8 @@ def tune_process() -> None:
     capture_native_output()
     # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
     sys.setswitchinterval(0.001)
+    if platform.libc_ver()[0] == "glibc":  # or each job's thread would keep its freed memory in an arena of its own
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
     np.empty(2**21)
     OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules

@@ -1,6 +1,7 @@
 """`make soak`: a mixed load on loopback, with Redis killed and restarted half-way. Exits 1 on any fault."""
 
 import argparse
+import io
 import json
 import multiprocessing
 import os
@@ -10,18 +11,20 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 
 import httpx
 
 # As in the server, and before NumPy is imported: more threads add up in another order, and change last digits.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from service.files.sheets.sheet import link_budget_csv
+from service.files.operations import FILE_OPERATIONS
+from service.files.transfer import Upload
 from service.queries import examples
 from service.queries.batch import answer_batch
 from tests import references
 from tests.asking import LIMITS, MEMO, ask
-from tests.benchmarks.speed import link_items
+from tests.benchmarks.speed import fairness, link_items
 from tests.draws import Draw
 from tests.servers import RedisServer, Server
 
@@ -52,15 +55,26 @@ def large_jobs():
         (examples.LINKS_CSV + examples.LINKS_CSV.partition("\n")[2] * 2000).encode(),
     )
     batch = json.dumps({"items": items}).encode()
+    answered = FILE_OPERATIONS["link-budget/csv"].answer(Upload(io.BytesIO(sheet), []), LIMITS, MEMO)
     jobs = [
         ("/v1/batch", batch, answer_batch(batch, LIMITS, MEMO)),
-        ("/v1/link-budget/csv", sheet, link_budget_csv(sheet, LIMITS, MEMO).data),
+        ("/v1/link-budget/csv", sheet, answered.file.read()),
     ]
     for op in ("simulate", "fit"):
         line = json.dumps({"op": op, "request": examples.REQUESTS[op]})
         result = answer_batch(f'{{"items": [{line}]}}'.encode(), LIMITS, MEMO).partition(b'"results":[')[2][:-2]
         jobs.append(("/v1/batch/stream", f"{line}\n" * 5, (result + b"\n") * 5))
     return jobs
+
+
+def slow_jobs():
+    """As `small_jobs`, but of some seconds each. Two clients may ask for the same table at once."""
+    requests = [
+        ("simulate", fairness.simulations(1)[1] | {"duration_s": 5e5}),
+        ("fade-duration", fairness.fade_durations(0)[1]["items"][0]["request"]),
+        *(("combiner", fairness.channel(6, "egc", variant)) for variant in range(2)),
+    ]
+    return [(f"/v1/{op}", json.dumps(request), 200, ask(op, request), 1e-12) for op, request in requests]
 
 
 def probe(url, end):
@@ -77,10 +91,21 @@ def probe(url, end):
 
 
 def soak(seconds):
-    small, large, tally, memory_mb = small_jobs(), large_jobs(), Counter(), []
+    small, slow, large, tally, memory_mb = small_jobs(), slow_jobs(), large_jobs(), Counter(), []
 
     def send_small(client, draw):
-        route, body, status, expected, tolerance = draw.choice(small)
+        memory_mb.append(server.memory_mb())
+        return is_right(client, *draw.choice(small))
+
+    def send_slow(client, draw):
+        route, request = fairness.simulations(0)
+        with suppress(httpx.ReadTimeout):  # a client that gives up, while its work is running or paused
+            client.post(
+                f"/v1/{route}", json=request | {"duration_s": 3e6}, timeout=draw.uniform(0.2, 1)
+            ).raise_for_status()
+        return is_right(client, *draw.choice(slow))
+
+    def is_right(client, route, body, status, expected, tolerance):
         response = client.post(route, content=body)
         faults = references.differences(response.json(), expected, tolerance)
         if faults or response.status_code != status:
@@ -89,7 +114,6 @@ def soak(seconds):
 
     def send_large(client, draw):
         route, body, expected = draw.choice(large)
-        memory_mb.append(server.memory_mb())
         answer = client.post(route, content=body).content
         if answer != expected:
             print(f"wrong: {route} gave {len(answer)} bytes for {len(expected)}, starting {answer[:200]}")
@@ -97,19 +121,20 @@ def soak(seconds):
 
     def repeat(job, seed):
         draw, counts = random.Random(seed), Counter()
-        with httpx.Client(base_url=server.url, timeout=120, trust_env=False) as client:
+        with httpx.Client(base_url=server.url, timeout=200, trust_env=False) as client:
             while time.monotonic() < end:
                 counts[job.__name__, job(client, draw)] += 1
         return counts
 
+    clients = (send_small, send_small, send_large, send_slow, send_slow)
     with (
         RedisServer() as redis,
         Server(redis_url=redis.url, cache_entries=100) as server,
-        ThreadPoolExecutor() as pool,
+        ThreadPoolExecutor(len(clients)) as pool,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as prober,
     ):
         end = time.monotonic() + seconds
-        running = [pool.submit(repeat, job, seed) for seed, job in enumerate((send_small, send_small, send_large))]
+        running = [pool.submit(repeat, job, seed) for seed, job in enumerate(clients)]
         probing = prober.submit(probe, server.url, end)
         time.sleep(seconds / 2)
         redis.kill()
@@ -121,8 +146,10 @@ def soak(seconds):
         cache, failures = server.cache(), sum(record.get("status", 0) >= 500 for record in server.log_records())
 
     wrong, fifth = sum(count for (_, right), count in tally.items() if not right), len(memory_mb) // 5
-    early, late = (statistics.median(memory_mb[part * fifth : (part + 1) * fifth]) for part in (1, 4))
-    print(f"{tally['send_small', True]} small, {tally['send_large', True]} large; {wrong} wrong, {failures} 5xx")
+    # Jobs that are under way hold more or less memory by chance, so a leak shows in the lowest tenth.
+    early, late = (statistics.quantiles(memory_mb[part * fifth : (part + 1) * fifth], n=10)[0] for part in (1, 4))
+    counts = ", ".join(f"{tally[f'send_{kind}', True]} {kind}" for kind in ("small", "large", "slow"))
+    print(f"{counts}; {wrong} wrong, {failures} 5xx")
     print(f"/healthz and a small query: median {statistics.median(delays):.3f} s, slowest {max(delays):.3f} s")
     print(f"memory: {early:.0f} MB in the second fifth of the run, {late:.0f} MB in the last; cache {cache}")
     return not (wrong or failures) and max(delays) < PROMPT_S and late < 1.1 * early and cache["redis"] == "up"

@@ -106,12 +106,14 @@ def test_a_short_job_lends_its_turns_to_the_paused_job_that_computes_its_table()
     asyncio.run(scenario())
 
 
-def test_the_oldest_job_ends_however_many_short_ones_come():
+def test_a_flood_of_short_jobs_starves_neither_the_oldest_job_nor_a_middling_one():
     async def scenario():
         async with scheduling() as start:
             oldest = start(Burner(0.01, announced=A_MINUTE))
+            start(Burner(announced=A_MINUTE))
+            middling = start(Burner(0.01, announced=1e6))
             short = [start(Burner(0.01)) for _ in range(100)]
-            await oldest
+            await asyncio.gather(oldest, middling)
             assert not short[-1].done()
 
     asyncio.run(scenario())
