@@ -1,5 +1,6 @@
 """Whether cells stand under their own headings. A cell that is lost or added moves all those after it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -40,6 +41,9 @@ class RowCheck:
         self._width, self._last_read = len(usual_rows[0].cells), last_read
         self._compared = last_read + 1 + _COLUMNS_AFTER
         self._forms = [self._usual_forms(usual_rows, index) for index in range(min(self._width, 2 * self._compared))]
+        whole = [row for row in usual_rows if row.cells[-1].strip()]
+        is_usually_whole = 2 * len(whole) > len(usual_rows) and self._width <= self._compared
+        self._ranges = [_usual_range(whole, index) for index in range(self._width)] if is_usually_whole else []
         self._is_aligned = lru_cache(maxsize=4096)(self._judge)
 
     def _usual_forms(self, rows: Sequence[Row], index: int) -> set[str]:
@@ -50,8 +54,19 @@ class RowCheck:
         return {"", *usual, *(form.rstrip(".") for form in usual)}
 
     def is_aligned(self, row: Row) -> bool:
+        if self._ranges and len(row.cells) == self._width and not row.cells[-1] and self._was_padded(row):
+            return False
         # Rows that differ only in their digits are judged once.
         return self._is_aligned(_JOIN.join(row.cells[: self._compared]).translate(_ZEROED), len(row.cells))
+
+    def _was_padded(self, row: Row) -> bool:
+        """A spreadsheet fills up a row that lost a cell. Its numbers then suit the next columns, and not their own."""
+        numbers = [_number(cell) for cell in row.cells[:-1]]
+        suit_own, suit_next = (
+            [low <= number <= high for number, (low, high) in zip(numbers, ranges, strict=False)]
+            for ranges in (self._ranges, self._ranges[1:])
+        )
+        return any(all(suit_next[at:]) and not all(suit_own[at:]) for at in range(self._last_read + 1))
 
     def _judge(self, cells: str, length: int) -> bool:
         forms = [_form(cell) for cell in cells.split(_JOIN)]
@@ -72,6 +87,19 @@ class RowCheck:
         return beyond + sum(form not in usual for form, usual in zip(forms, self._forms, strict=False))
 
 
+def _number(cell: str) -> float:
+    """NaN unless it is a plain one."""
+    text = tidy(split_unit(cell)[0]).replace(",", ".")
+    return float(text) if re.fullmatch(r"[+-]?[0-9]{1,30}\.?[0-9]*", text) else math.nan
+
+
+def _usual_range(rows: Sequence[Row], index: int) -> tuple[float, float]:
+    numbers = sorted(number for row in rows if not math.isnan(number := _number(row.cell(index)))) or [math.nan]
+    low, high = numbers[len(numbers) // 10], numbers[-1 - len(numbers) // 10]
+    allowance = 2 * (high - low) + 2
+    return low - allowance, high + allowance
+
+
 def _shifted(forms: list[str], at: int, by: int) -> list[str]:
     """With so many empty cells put in here, or, if negative, so many taken out."""
     return forms[:at] + [""] * by + forms[at + max(-by, 0) :]
@@ -80,6 +108,7 @@ def _shifted(forms: list[str], at: int, by: int) -> list[str]:
 class HeaderShift(NamedTuple):
     first: int  # the first heading that is out of place
     by: int  # how far to the right of it its cells stand
+    is_sure: bool = True
 
 
 class HeaderCheck:
@@ -117,14 +146,15 @@ class HeaderCheck:
     def shift(self, extra_cells: int) -> HeaderShift | None:
         """The one that the cells speak for. Rows have `extra_cells` more than the header, which is evidence too."""
         in_place = self._agreements(HeaderShift(0, 0))
-        best, most = None, 0 if extra_cells else 1
+        best, most = None, 0
         for shift in self._candidates(extra_cells):
             moved = self._agreements(shift, wraps=not extra_cells and not shift.first)
             kinds = zip(self._promises.values(), in_place, moved, strict=True)
             found = [kind for kind, before, after in kinds if before < after == 1]
-            is_shown = found and (extra_cells or "dbm" in found or len(found) > 1)
-            if is_shown and moved.count(1) > in_place.count(1) and (gain := sum(moved) - sum(in_place)) > most:
-                best, most = shift, gain
+            if moved.count(1) > in_place.count(1) and (gain := sum(moved) - sum(in_place)) > most:
+                is_sure = bool(extra_cells) or (gain > 1 and ("dbm" in found or len(found) > 1))
+                if is_sure or {"dbm", "level", "loss"} & set(found):
+                    best, most = shift._replace(is_sure=is_sure), gain
         return best
 
     def sound_headings(self, shift: HeaderShift) -> int:
@@ -151,8 +181,7 @@ def _promise(heading: str) -> str | None:
 
 def _agreement(kind: str, cells: list[str]) -> int:
     """1 where the cells are plainly of this kind, −1 where they cannot be, and otherwise 0."""
-    texts = [tidy(split_unit(cell)[0]).replace(",", ".") for cell in cells]
-    numbers = [float(text) for text in texts if re.fullmatch(r"[+-]?[0-9]+\.?[0-9]*", text)]
+    numbers = [number for number in map(_number, cells) if not math.isnan(number)]
     if not cells:
         return 0
     if 2 * sum(map(is_quantity, cells)) < len(cells):
@@ -161,7 +190,7 @@ def _agreement(kind: str, cells: list[str]) -> int:
         return 0
     middle = median(numbers)
     if kind in ("latitude", "longitude"):
-        return int(abs(middle) <= 180 and any(re.search(r"\.[0-9]{4}", text) for text in texts))
+        return int(abs(middle) <= 180 and any(re.search(r"[.,][0-9]{4}", cell) for cell in cells))
     if kind in ("dbm", "level"):
         return int(-150 < middle < -20)
     if kind == "loss":

@@ -69,6 +69,11 @@ def _aligned(layout: Layout, keys: set[str], column: str | None, report: Report)
             advice = "The names were given to the columns from the left. Check that no cell is missing or split in two."
             report.warn("header_mismatch", f"{message} {advice}")
         return layout
+    # A logger that ends its line before the last cell leaves the first row short, and shifts all the others.
+    if not shift.is_sure and not (shift.by == 1 and len(layout.sample[0].cells) == len(rows[0].cells) - 1):
+        message = "A column that is headed as levels or losses does not seem to hold them, but one beside it does."
+        report.warn("header_mismatch", f"{message} If the rows are shifted from the header, give columns by number.")
+        return layout
     layout = replace(layout, width=len(rows[0].cells))
     if extra > 0 and check.gain(whole_shift) >= check.gain(shift) and _has_row_labels(rows, extra):
         return replace(layout, names=[""] * extra + names, units=[""] * extra + layout.units)

@@ -104,7 +104,21 @@ def test_a_header_out_of_line_with_every_row_is_refused_and_numbers_still_serve(
     assert levels_of(text, column=number)[0] == LEVELS
 
 
+def test_a_padded_row_among_columns_of_one_form_is_told_from_one_that_lacks_its_last_value():
+    rows = [[at, -10, level, level + 25] for at, level in enumerate(LEVELS)]
+    shifted, lacking = ([row if row[0] % 10 else [*without(row, index), ""] for row in rows] for index in (1, 3))
+    assert levels_of(text_of("n,rsrq,rsrp,rssi", shifted), column=3)[0] == [row[2] for row in rows if row[0] % 10]
+    assert levels_of(text_of("n,rsrq,rsrp,rssi", lacking), column=3) == (LEVELS, {})
+
+
+@pytest.mark.parametrize(("heading", "sign"), [("signal", 1), ("PL", -1)])
+def test_a_last_cell_that_is_written_on_the_next_line_is_refused(heading, sign):
+    with pytest.raises(Refusal, match="shifted 1 column to the right"):
+        read(f"n,walls,{heading}\n" + "".join(f"{at + 300},2\n{sign * level}," for at, level in enumerate(LEVELS)))
+
+
 def test_a_header_that_cannot_be_checked_is_told():
+    assert "header_mismatch" in read(text_of("t,rssi,snr", [[7, *row[1:3]] for row in ROWS]))[1]
     assert "header_mismatch" in read(text_of("t,rssi", [[*row[1:3], 5] for row in ROWS]))[1]  # or a decimal comma
     assert "header_mismatch" in read(text_of(HEADER, [without(row, 2) for row in ROWS]))[1]
 
