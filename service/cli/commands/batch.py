@@ -8,11 +8,13 @@ import time
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
+
+from pydantic_core import from_json
 
 from api_schemas.base import Problem
 from service.cli.backends import Backend, Local, backend_for
-from service.cli.commands.batch_sheet import answer_sheet
+from service.cli.commands.batch_sheet import KINDS, answer_sheet
 from service.cli.cores import core_count, shared_out
 from service.cli.files import open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
@@ -21,16 +23,15 @@ from service.queries.batch import items_of, lines_of
 from service.requests.documents import check_structure, parse_json
 from service.settings import Settings
 
-_SUCCEEDED = re.compile(rb'\{"op":"[\w-]+","id":(?:"(?:[^"\\]|\\.)*"|[^,"]+),"status":200,')
 _TRIAL_S, _WORTH_SHARING_S = 0.5, 1.5  # workers start with no tables, which costs about a second
 _TASK_S, _MOST_ITEMS_A_TASK = 2, 1000  # so that progress shows, and memory stays small
-
-
-class Summary(NamedTuple):
-    noun: str
-    total: int
-    failed: int
-    warned: int = 0
+_SHEET_FLAGS = ("op", "sheet", "set", "rename", "accept", "mapping", "write_mapping", "strict")
+_SHEET_SUFFIXES, _JSON_SUFFIXES = (".xlsx", ".csv", ".tsv"), (".json", ".ndjson", ".jsonl")
+_OTHER_SUFFIXES = (
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".parquet", ".feather", ".h5", ".mat", ".db", ".sqlite"),
+    *(".kml", ".kmz", ".geojson", ".gpkg", ".gpx", ".shp", ".asc", ".tif", ".tiff", ".png", ".jpg", ".jpeg", ".svg"),
+    *(".pdf", ".doc", ".docx", ".odt", ".html", ".htm", ".xml", ".md", ".yaml", ".yml", ".zip", ".gz"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,27 +39,38 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_output_flag(parser)
     parser.add_argument("file", metavar="FILE", help="the input, or - for standard input")
     sheets = parser.add_argument_group("spreadsheets")
+    sheets.add_argument("--op", choices=KINDS, help="what each row is; link-budget unless given")
     sheets.add_argument("--sheet", metavar="NAME", help="the workbook's sheet; else the first that has the columns")
     for flag, form, meaning in (
         ("--set", "COLUMN=VALUE", "the value for rows that leave this column empty"),
-        ("--rename", "HEADING=COLUMN", "read a heading as this column; HEADING= ignores it, and #3 is the third"),
+        ("--rename", "HEADING=COLUMN", "read a heading as this column, such as distance_km; HEADING= ignores it"),
+        ("--accept", "CODE", "let doubts of this kind stand as warnings, so that their rows pass or fail"),
     ):
         sheets.add_argument(flag, metavar=form, action="append", default=[], help=f"{meaning}; may be repeated")
+    sheets.add_argument("--mapping", metavar="FILE", help="take renames, settings and accepted doubts from this file")
+    sheets.add_argument("--write-mapping", metavar="FILE", help="write those of this run to a file, for --mapping")
+    sheets.add_argument("--strict", action="store_true", help="exit with 1 if any row has a doubt")
 
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
     backend = backend_for(options.url, settings)
     with open_input(options.file) as source, open_output(options.output) as output:
         kind = _format_of(options.file, source)
+        _check_output_name(options.output, kind)
         if kind == "sheet":
-            summary = Summary("rows", *answer_sheet(backend, options, source, output))
-        elif options.set or options.rename or options.sheet or (options.output or "").lower().endswith(".xlsx"):
-            raise Refusal("conflicting_fields", "", "--set, --rename, --sheet and xlsx are for spreadsheets, not JSON.")
-        else:
-            summary = _answer_items(backend, kind, source, output)
-    warned = f", {summary.warned} with warnings" if summary.warned else ""
-    say(f"{summary.total} {summary.noun}, {summary.failed} failed{warned}")
-    return SOME_FAILED if summary.failed else SUCCESS
+            return answer_sheet(backend, options, source, output)
+        if flag := next((name for name in _SHEET_FLAGS if getattr(options, name)), None):
+            raise Refusal("conflicting_fields", "", f"--{flag.replace('_', '-')} is for spreadsheets, not JSON.")
+        count, failed = _answer_items(backend, kind, source, output)
+    say(f"{count} items, {failed} failed")
+    return SOME_FAILED if failed else SUCCESS
+
+
+def _check_output_name(name: str | None, kind: str) -> None:
+    suffix, is_sheet = Path(name or "").suffix.lower(), kind == "sheet"
+    if suffix in _OTHER_SUFFIXES + (_JSON_SUFFIXES if is_sheet else _SHEET_SUFFIXES):
+        wanted = ".xlsx or .csv" if is_sheet else f".{kind}"
+        raise Refusal("invalid_value", "", f"The results cannot be written as {suffix}. Give -o a name in {wanted}.")
 
 
 def _format_of(name: str, source: IO[bytes]) -> str:
@@ -66,7 +78,7 @@ def _format_of(name: str, source: IO[bytes]) -> str:
     head = source.read(4096)
     source.seek(0)
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()
-    if suffix in (".csv", ".tsv"):
+    if suffix in (".csv", ".tsv") or re.match(r'\{\s*"type"\s*:\s*"Feature', text):  # which is refused as a map
         return "sheet"
     if re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text):
         return "json"
@@ -75,7 +87,8 @@ def _format_of(name: str, source: IO[bytes]) -> str:
     return "json" if suffix == ".json" else "sheet"
 
 
-def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[bytes]) -> Summary:
+def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[bytes]) -> tuple[int, int]:
+    """The counts of items, and of those that failed."""
     lines: Iterable[bytes | Refusal]
     if kind == "ndjson":
         count = sum(1 for _ in lines_of(source, backend.limits))
@@ -95,10 +108,17 @@ def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[byt
     with progress_bar("items") as progress:
         for index, result in enumerate(_results(backend, lines, count)):
             output.write((between if index else start) + result)
-            failed += not _SUCCEEDED.match(result)
+            failed += _status_of(result) != 200
             progress(1, count)
     output.write(end)
-    return Summary("items", count, failed)
+    return count, failed
+
+
+def _status_of(result: bytes) -> object:
+    try:
+        return from_json(result)["status"]
+    except ValueError:  # the quicker parser refuses a label with a lone surrogate
+        return json.loads(result)["status"]
 
 
 def _as_lines(items: list[object], backend: Backend) -> Iterator[bytes]:

@@ -1,125 +1,137 @@
 """`fadestat batch` on a spreadsheet."""
 
 import argparse
+import io
 import os
 import shutil
 import sys
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import IO
 
-from api_schemas.sheets import LinkBudgetCsvOptions, LinkBudgetPreviewAnswer
+from api_schemas.sheets import LinkBudgetCsvOptions, SheetMapping, SheetPreviewAnswer
 from service.cli.backends import Backend, Local
+from service.cli.commands.sheet_messages import tell_counts, tell_reading
 from service.cli.cores import core_count, shared_out
-from service.cli.running import progress_bar, say
-from service.files.sheets.links import Links
-from service.files.sheets.operation import COUNT_HEADERS, LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
-from service.files.sheets.options import instructions_from, setting_of
-from service.files.sheets.sheet import Job, Output, Piece, Sheet
-from service.files.tables.reader import Row, name_key
+from service.cli.files import open_output
+from service.cli.running import SOME_FAILED, SUCCESS, progress_bar
+from service.files.sheets.kind import Kind
+from service.files.sheets.options import mapping_from, setting_of
+from service.files.sheets.routes import COUNT_HEADERS, MAPPING, csv_operation, instructions_in, preview_operation
+from service.files.sheets.sheet import Sheet
 from service.files.tables.workbook import is_workbook
-from service.files.transfer import Parameters, Upload
+from service.files.transfer import FILE, Attachment, Parameters, Upload
+from service.numerics.curves.signals import Recipe, recipes_in
+from service.numerics.curves.tabulation import TabulatedCurve
 from service.problems import Refusal, excerpt
+from service.requests.plans import Plan
+
+KINDS = {"link-budget": "service.files.sheets.links.kind", "fixed-link": "service.files.fixed_links.kind"}
 
 _WORTH_SHARING = 1.5e6  # units of work, which are about a microsecond; less is done before the cores would pay
-_MOST_ROWS_A_TASK = 10_000  # enough that many share each channel's table
-_TASKS_A_CORE = 3  # so that none waits long for the last
 
 
-def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes], output: IO[bytes]) -> list[int]:
-    """The counts of rows, failed rows and rows with warnings."""
-    parameters, kind = _parameters(options), _output_kind(options.output, source)
-    if not isinstance(backend, Local):
-        try:
-            with backend.file(LINK_BUDGET_PREVIEW, Upload(source, [*parameters, ("first_rows", "1")])).file as preview:
-                _tell(LinkBudgetPreviewAnswer.model_validate_json(preview.read()))
-        except Refusal as refusal:
-            # A server of version 1.0 has no preview, and would ignore any parameter in silence.
-            if refusal.status != 404 or parameters or kind != "csv":
-                raise
-        result = backend.file(LINK_BUDGET_CSV, Upload(source, [*parameters, ("format", kind)]))
+def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes], output: IO[bytes]) -> int:
+    """The exit code."""
+    kind: Kind = import_module(KINDS[options.op or "link-budget"]).KIND
+    parameters, file_format = _parameters(options, kind), _output_format(options.output, source)
+    mapping = Path(options.mapping).read_bytes() if options.mapping else None
+
+    def upload(*more: tuple[str, str]) -> Upload:
+        attachments = [Attachment(FILE, source)] + (
+            [] if mapping is None else [Attachment(MAPPING.name, io.BytesIO(mapping))]
+        )
+        return Upload.of(attachments, [*parameters, *more])
+
+    if isinstance(backend, Local):
+        sheet = Sheet(kind, source.read(), instructions_in(upload(), LinkBudgetCsvOptions, kind)[1], backend.limits)
+        sheet.calculation.prepare = partial(_share_tables, backend)
+        with progress_bar("rows") as progress:
+            data, _, summary = sheet.answer(file_format, backend.memo, progress)
+        output.write(data)
+        reading: SheetPreviewAnswer | None = sheet.described(summary, [])
+        counts = [summary.rows, summary.failed_rows, summary.warned_rows]
+    else:
+        reading = _remote_reading(backend, kind, upload(("first_rows", "1")), options, file_format)
+        result = backend.file(csv_operation(kind, "", ""), upload(("format", file_format)))
         with result.file as file:
             shutil.copyfileobj(file, output)
-        return [int(result.headers[name]) for name in COUNT_HEADERS]
+        counts = [int(result.headers[name]) for name in COUNT_HEADERS]
 
-    sheet = Sheet(source.read(), instructions_from(parameters, LinkBudgetCsvOptions)[1], backend.limits)
-    _tell(sheet.preview(1, backend.memo))
-    with progress_bar("rows") as progress:
-        data, *counts = sheet.assemble(
-            form := sheet.output(kind), _pieces(sheet, form, backend), sheet.row_count, progress
-        )
-    output.write(data)
-    return counts
+    verdicts = reading.verdicts if reading else None
+    if reading:
+        tell_reading(reading)
+        if options.write_mapping:
+            _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
+    tell_counts(*counts, verdicts)
+    has_doubts = bool(reading and any(each.is_doubt for each in reading.warning_kinds))
+    return SOME_FAILED if counts[1] or (options.strict and has_doubts) else SUCCESS
 
 
-def _parameters(options: argparse.Namespace) -> Parameters:
-    parameters = [("rename", text) for text in options.rename] + [("sheet", options.sheet)] * bool(options.sheet)
+def _remote_reading(
+    backend: Backend, kind: Kind, upload: Upload, options: argparse.Namespace, file_format: str
+) -> SheetPreviewAnswer | None:
+    try:
+        with backend.file(preview_operation(kind, "", ""), upload).file as preview:
+            reading = SheetPreviewAnswer.model_validate_json(preview.read())
+    except Refusal as refusal:
+        # A server of version 1.0 has no preview, and would ignore any parameter in silence.
+        if refusal.status != 404 or upload.parameters[:-1] or file_format != "csv" or options.strict:
+            raise
+        return None
+    if options.strict and "verdicts" not in reading.model_fields_set:
+        raise Refusal("invalid_value", "", "This server is too old to find doubts, so --strict cannot be used with it.")
+    return reading
+
+
+def _parameters(options: argparse.Namespace, kind: Kind) -> Parameters:
+    parameters = [("rename", text) for text in options.rename] + [("accept", code) for code in options.accept]
     for text in options.set:
         name, equals, value = text.partition("=")
         if not equals or name.strip() in LinkBudgetCsvOptions.model_fields:
             raise Refusal("invalid_value", "", f"--set takes COLUMN=VALUE, not '{excerpt(text)}'.")
-        setting_of(name.strip(), value)  # a route passes over a name that is like no column
+        setting_of(name.strip(), value, kind.vocabulary)  # a route passes over a name that is like no column
         parameters.append((name.strip(), value))
-    return parameters
+    return parameters + [("sheet", options.sheet)] * bool(options.sheet)
 
 
-def _output_kind(name: str | None, source: IO[bytes]) -> str:
+def _write_mapping(options: argparse.Namespace, earlier: SheetMapping, reading: SheetPreviewAnswer) -> None:
+    """By heading, so that it serves a file whose columns have moved. Those still in doubt are left to fill in."""
+    keys = {f"#{column.number}": column.key for column in reading.columns if column.key}
+    renames: dict[str, str | None] = {column.key: None for column in reading.columns if column.is_doubt}
+    renames |= earlier.rename
+    for heading, _, column in (text.rpartition("=") for text in options.rename):
+        renames[keys.get(heading.strip(), heading.strip())] = column.strip()
+    settings = {name.strip(): value for name, _, value in (text.partition("=") for text in options.set)}
+    accept = list(dict.fromkeys([*earlier.accept, *options.accept]))
+    mapping = SheetMapping(
+        sheet=options.sheet or earlier.sheet, rename=renames, set=earlier.set | settings, accept=accept
+    )
+    with open_output(options.write_mapping) as file:
+        file.write(mapping.model_dump_json(indent=2).encode() + b"\n")
+
+
+def _output_format(name: str | None, source: IO[bytes]) -> str:
     from_workbook, suffix = is_workbook(source.read(8)), Path(name or "").suffix.lower()
     source.seek(0)
     if from_workbook and name and os.path.exists(name) and os.path.samestat(os.stat(name), os.fstat(source.fileno())):
         raise Refusal(
             "invalid_value", "", "The results would replace the workbook and all its sheets. Give -o a new name."
         )
-    if suffix in (".xls", ".xlsm", ".xlsb", ".ods"):
-        raise Refusal(
-            "invalid_value", "", f"The results cannot be written as {suffix}. Give -o a name in .xlsx or .csv."
-        )
     is_for_reading = suffix in (".csv", ".tsv", ".txt") or (name in (None, "-") and sys.stdout.isatty())
     return "xlsx" if suffix == ".xlsx" or (from_workbook and not is_for_reading) else "csv"
 
 
-def _tell(preview: LinkBudgetPreviewAnswer) -> None:
-    """How each column was read, and the warnings that hold for every row."""
-    if preview.sheet is not None:
-        others = [excerpt(name) for name in preview.sheets if name != preview.sheet]
-        say(f"read the sheet '{excerpt(preview.sheet)}'" + f", not {', '.join(others)}" * bool(others))
-    as_named = [each for each in preview.columns if each.column and name_key(each.heading) == name_key(each.column)]
-    if as_named:
-        say(f"read as named: {', '.join(each.column or '' for each in as_named)}")
-    for each in preview.columns:
-        if each.column and each not in as_named:
-            say(
-                f"read '{excerpt(each.heading.strip())}' as {each.column}"
-                + f", from {each.unit}" * _converts(each.unit, each.column, preview)
-            )
-    for status, words in (("carried", "carried through"), ("ignored", "ignored")):
-        if headings := [
-            excerpt(each.heading.strip()) for each in preview.columns if each.status == status and each.heading.strip()
-        ]:
-            say(f"{words}: {', '.join(headings)}")
-    for warning in preview.warnings:
-        say(f"warning: {warning.message}")
-    for row in preview.rows:  # what stops the first row often stops them all
-        for fault in row.error.split(" | ") if row.error else ():
-            say(fault)
+def _share_tables(backend: Local, plans: Sequence[Plan]) -> None:
+    """Rows take microseconds, but a channel's table can take seconds. So the tables are shared among the cores."""
+    recipes = dict.fromkeys(each for plan in plans for demand in plan.demands for each in recipes_in(demand.signal))
+    missing = [recipe for recipe in recipes if not recipe.parts and backend.memo.tables.get(recipe) is None]
+    if core_count() > 1 and len(missing) > 1 and sum(recipe.work for recipe in missing) > _WORTH_SHARING:
+        for recipe, table in zip(missing, shared_out(_table_of, missing, backend.limits), strict=True):
+            backend.memo.tables.put(recipe, table)
 
 
-def _converts(unit: str | None, column: str, preview: LinkBudgetPreviewAnswer) -> bool:
-    return any(unit in known.units[1:] for known in preview.known_columns if known.name == column)
-
-
-def _pieces(sheet: Sheet, output: Output, backend: Local) -> Iterator[Piece]:
-    is_limited = backend.limits.max_work < 2**53
-    if sheet.row_count <= 2 * _MOST_ROWS_A_TASK or core_count() == 1 or is_limited:
-        links = sheet.plan(sheet.rows())
-        if links.estimate().total < _WORTH_SHARING or core_count() == 1:
-            return sheet.job.pieces(sheet.rows(), links, output, backend.memo)
-    size, rows = min(_MOST_ROWS_A_TASK, sheet.row_count // (_TASKS_A_CORE * core_count()) + 1), sheet.rows()
-    tasks = ((sheet.job, output, some) for some in iter(lambda: list(islice(rows, size)), []))
-    return chain.from_iterable(shared_out(_answer_rows, tasks, backend.limits))
-
-
-def _answer_rows(backend: Local, task: tuple[Job, Output, list[Row]]) -> list[Piece]:
-    job, output, rows = task
-    return list(job.pieces(rows, Links(job.rules, rows), output, backend.memo))
+def _table_of(backend: Local, recipe: Recipe) -> TabulatedCurve:
+    return backend.memo.get_all([recipe])[0]

@@ -1,1 +1,1 @@
-"""Spreadsheets of links."""
+"""Spreadsheets of links: an engine that is handed its `Kind`, and in `links` the kind for link budgets."""

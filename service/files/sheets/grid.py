@@ -1,51 +1,77 @@
-"""Where the links are in a file: the header, any row of units, and the rows below, or the columns beside."""
+"""Where the links are in a file: the header with any groups and units, and the rows below, or the columns beside."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from api_schemas.status import Limits
-from service.files.sheets import units
-from service.files.sheets.headings import heading_of
+from service.files.sheets import other_files, surroundings
 from service.files.sheets.options import Instructions
-from service.files.sheets.sources import is_blank, is_quantity
-from service.files.sheets.vocabulary import ESSENTIALS
+from service.files.sheets.sources import Cells, Places, is_blank, is_quantity, number_and_unit
+from service.files.sheets.vocabulary import Vocabulary
+from service.files.tables import units
+from service.files.tables.cells import Stored
+from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import Row, Table, name_key, read_table
 from service.files.tables.text import unreadable
 from service.numerics import work
-from service.problems import excerpt
+from service.problems import excerpt, over_limit
 
 MOST_COLUMNS = 1000
+_CELLS_A_BLOCK = 2_000_000  # enough for many rows to share each channel, and few enough for memory
+_ROWS_AT_ONCE = 500  # few enough to stay in the processor's cache
+_NO_ROW = Row(0, [])
+_SHAPES = str.maketrans("23456789", "11111111")
+
+
+class Block(NamedTuple):
+    """Some rows, by columns."""
+
+    numbers: Places  # as a spreadsheet shows them
+    columns: Sequence[Cells]
+    surplus: dict[int, list[str]]  # the cells beyond the header, by the row's place
 
 
 def _is_unit(cell: str) -> bool:
     return len(cell) < 20 and units.spelling_of(cell) in units.SPELLINGS
 
 
+def _columns_of(rows: list[Row], count: int) -> list[Row]:
+    return [Row(index + 1, [row.cell(index) for row in rows]) for index in range(count)]
+
+
 class _Finder:
-    def __init__(self, instructions: Instructions) -> None:
+    def __init__(self, vocabulary: Vocabulary, instructions: Instructions) -> None:
+        self._vocabulary = vocabulary
         self._renamed = {name_key(each.heading): each.source.name for each in instructions.renames if each.source}
-        self._set = {each.source.name for each in instructions.settings}
+        self._set = {source.name for source, _ in instructions.settings}
 
     def columns_for(self, cell: str) -> set[str]:
         if renamed := self._renamed and self._renamed.get(name_key(cell)):
             return {renamed}
-        heading = heading_of(cell)
-        return {each.column.name for each in heading.candidates if heading.words}
+        heading = self._vocabulary.heading(cell)
+        return {each.column.name for each in heading.candidates if heading.words and not each.column.is_compared}
 
     def is_name(self, cell: str) -> bool:
         return bool(self.columns_for(cell))
+
+    def names_in(self, cells: Sequence[str]) -> set[str]:
+        return self._set.union(*map(self.columns_for, cells[:MOST_COLUMNS]))
 
     def score(self, row: Row) -> tuple[int, int]:
         """The count of headings that are known, and of those that at least look the part."""
         work.checkpoint()
         cells = row.cells[:MOST_COLUMNS]
-        alike = [cell for cell in cells if (heading := heading_of(cell)).words and heading.has_radio_unit]
-        known = list(filter(self.is_name, cells))
+        alike = [cell for cell in cells if (each := self._vocabulary.heading(cell)).words and each.has_radio_unit]
+        known = set(filter(self.is_name, cells))
         count = len({*known, *alike})
         return len(known) + 1 if count > 1 else 0, count
 
     def header(self, rows: list[Row]) -> Row:
-        return max(rows, key=self.score, default=Row(0, []))
+        return max(rows, key=self.score, default=_NO_ROW)
 
     def is_header(self, row: Row) -> bool:
         return self.score(row)[1] >= (1 if self._set else 2)
@@ -53,59 +79,149 @@ class _Finder:
     def rank(self, table: Table) -> int:
         """Of a workbook's sheets: all that have the essential columns are equal, so the first of them is taken."""
         header = self.header(self.upright(table)[0])
-        names = self._set.union(*map(self.columns_for, header.cells[:MOST_COLUMNS]))
-        is_whole = self.is_header(header) and all(names & {name, *others} for name, others in ESSENTIALS.items())
+        is_whole = self.is_header(header) and not self._vocabulary.missing(self.names_in(header.cells))
         return MOST_COLUMNS + 1 if is_whole else self.score(header)[1]
 
     def upright(self, table: Table) -> tuple[list[Row], bool]:
         """The first rows; or all the columns, if the headings run down one of them, as in a budget on paper."""
         head = table.head()
-        across = self.score(self.header(head))[1]
-        first_columns = [Row(index + 1, [row.cell(index) for row in head]) for index in range(3)]
-        down = self.header(first_columns)
-        if len({*filter(self.is_name, down.cells)}) < max(3, 2 * across) or any(islice(table.rows(), len(head), None)):
+        across, down = self.header(head), self.header(_columns_of(head, 3))
+        is_long = any(islice(table.rows(), len(head), None))
+        if is_long or len({*filter(self.is_name, down.cells)}) < 3 or self._heads_numbers(across, head):
+            return head, False
+        if len({*filter(self.is_name, down.cells)}) < self.score(across)[1]:
             return head, False
         width = min(max(len(row.cells) for row in head), 16_384)  # a spreadsheet's
-        columns = (Row(index + 1, [row.cell(index) for row in head]) for index in range(width))
-        return [column for column in columns if "".join(column.cells).strip()], True
+        return [column for column in _columns_of(head, width) if "".join(column.cells).strip()], True
+
+    def _heads_numbers(self, header: Row, rows: list[Row]) -> bool:
+        """Whether several different columns stand side by side over numbers, as under a list of common values."""
+        below = [row for row in rows if row.number > header.number][:2]
+        names = {
+            min(self.columns_for(cell))
+            for index, cell in enumerate(header.cells[:MOST_COLUMNS])
+            if self.is_name(cell) and any(is_quantity(row.cell(index)) for row in below)
+        }
+        return len(names) > 1 and not any(map(is_quantity, header.cells[:MOST_COLUMNS]))
 
 
 class Grid:
-    def __init__(self, data: bytes, instructions: Instructions, limits: Limits, *, needs_header: bool = True) -> None:
-        finder = _Finder(instructions)
+    def __init__(
+        self, data: bytes, vocabulary: Vocabulary, instructions: Instructions, limits: Limits, *, needs_header: bool
+    ) -> None:
+        self._vocabulary, self._limits, finder = vocabulary, limits, _Finder(vocabulary, instructions)
+        other_files.check_start(data)
         self.table = read_table(data, finder.is_name, sheet=instructions.sheet, limits=limits, rank=finder.rank)
-        self._head, self.is_transposed = finder.upright(self.table)
-        self.header = finder.header(self._head)
-        if needs_header and not finder.is_header(self.header) and not instructions.renames:
-            first = ", ".join(excerpt(cell, 30) for cell in self.header.cells[:12])
-            raise unreadable(
-                "No header row was found. It needs columns such as frequency_mhz, distance_m, path_loss, "
-                "tx_power_dbm and sensitivity_dbm, separated by commas, semicolons or tabs. "
-                f"Row {self.header.number} has: {first}. Use --rename HEADING=COLUMN for those in other words."
-            )
-        if len(self.header.cells) > MOST_COLUMNS:
+        head, self.is_transposed = finder.upright(self.table)
+        header = finder.header(head)
+        if len(header.cells) > MOST_COLUMNS:
             raise unreadable(f"The header has over {MOST_COLUMNS} columns.")
-        self.above = [row for row in self._head if row.number < self.header.number]
-        below = self._head[len(self.above) + 1 :]
-        self._units = next(filter(self._holds_units, below if self.is_transposed else below[:1]), Row(0, []))
-        self.sample = [row for row in below if row is not self._units]
-        self.headings = [self._with_unit(index, cell) for index, cell in enumerate(self.header.cells)]
+        above, below = (
+            [row for row in head if row.number < header.number],
+            [r for r in head if r.number > header.number],
+        )
+        if "tx_power_dbm" in vocabulary.missing(finder.names_in(header.cells)) and not instructions.renames:
+            other_files.check_text(self.table, header)
+        if needs_header and not finder.is_header(header) and not instructions.renames:
+            first = ", ".join(excerpt(cell, 30) for cell in header.cells[:12])
+            raise unreadable(
+                f"No header row was found. It needs columns such as {', '.join(vocabulary.essentials)}, separated by "
+                f"commas, semicolons or tabs. Row {header.number} has: {first}. Rename those that are in other words, "
+                "as HEADING=COLUMN."
+            )
+        groups = _NO_ROW
+        if not self.is_transposed and surroundings.is_second_header(header, below) and not self._holds_units(below[0]):
+            groups, header = header, below.pop(0)
+        elif above and surroundings.is_group_row(above[-1], header):
+            groups = above.pop()
+        units_row = next(filter(self._holds_units, [*below, *above] if self.is_transposed else below[:1]), _NO_ROW)
+        self._last_header_row = max(header.number, units_row.number)
+        self.sample = [row for row in below if row is not units_row]
+        width = max(len(header.cells), len(groups.cells))
         if self.table.sheet is not None:  # a workbook's rows cannot be shifted, so a cell with no heading is harmless
-            width = min(max((len(row.cells) for row in self.rows()), default=0), MOST_COLUMNS)
-            self.headings += [""] * (width - len(self.headings))
+            width = max(width, min(max((len(row.cells) for row in self._rows()), default=0), MOST_COLUMNS))
+        own = [self._with_unit(header.cell(index), units_row.cell(index)) for index in range(width)]
+        sections = None
+        if self.is_transposed:
+            self.sample = surroundings.links_among(self.sample, header, vocabulary)
+            sections = surroundings.sections_of(own, self.sample, vocabulary)
+        self.headings = surroundings.in_groups(own, groups.cells or sections or [], vocabulary)
+        self._width = width
+        self.left_out = (
+            [row for row in below if row is not units_row and row not in self.sample] if self.is_transposed else []
+        )
+        # Values above the header are common to all rows, where the table cannot do without them.
+        self.loose, names = surroundings.values_in(above, vocabulary), finder.names_in(self.headings)
+        self._common: list[str] = []
+        if set(vocabulary.missing(names)) & finder.names_in([heading for heading, _ in self.loose]):
+            common = [(heading, cell) for heading, cell in self.loose if not finder.columns_for(heading) & names]
+            self.headings += [heading for heading, _ in common]
+            self._common, self.loose = [cell for _, cell in common], []
 
     def _holds_units(self, row: Row) -> bool:
         cells = row.cells[:MOST_COLUMNS]
         return not any(map(is_quantity, cells)) and sum(map(_is_unit, cells)) > 1
 
-    def _with_unit(self, index: int, heading: str) -> str:
-        unit, read = self._units.cell(index).strip(" ()[]"), heading_of(heading)
+    def _with_unit(self, heading: str, cell: str) -> str:
+        unit, read = cell.strip(" ()[]"), self._vocabulary.heading(heading)
         is_numeric = any(each.column.quantity not in (None, units.NUMBER) for each in read.candidates)
-        if is_blank(unit) or read.unit == units.spelling_of(unit) or not (is_numeric or _is_unit(unit)):
+        if (
+            is_blank(unit)
+            or unit == heading.strip()
+            or read.unit == units.spelling_of(unit)
+            or not (is_numeric or _is_unit(unit))
+        ):
             return heading
         return f"{heading.strip()} ({unit})"
 
-    def rows(self) -> Iterator[Row]:
-        if self.is_transposed:
-            return iter(self.sample)
-        return self.table.rows(after=max(self.header.number, self._units.number))
+    def samples(self) -> list[list[str]]:
+        """The first cells under each heading."""
+        return [column.cells for column in _columns_of(self.sample, self._width)] + [[cell] for cell in self._common]
+
+    def _rows(self) -> Iterator[Row]:
+        return iter(self.sample) if self.is_transposed else self.table.rows(after=self._last_header_row)
+
+    @cached_property
+    def most_rows(self) -> int:
+        """Found without reading them, unless they may be too many."""
+        content, limit = self.table.content, self._limits.max_csv_rows
+        count = len(self.sample) if self.is_transposed else max(content.count("\n"), content.count("\r")) + 1
+        if count > limit and (count := sum(1 for _ in islice(self._rows(), limit + 1))) > limit:
+            raise over_limit("max_csv_rows", limit, "The file has too many rows", status=413)
+        return count
+
+    def blocks(self, first_rows: int | None = None) -> Iterator[Block]:
+        """With `first_rows`, the first block has just so many."""
+        rows, most = self._rows(), max(_ROWS_AT_ONCE, _CELLS_A_BLOCK // max(self._width, 15))
+        block = self._block(islice(rows, first_rows or most))
+        while len(block.numbers):
+            yield block
+            block = self._block(islice(rows, most))
+
+    def _block(self, rows: Iterator[Row]) -> Block:
+        width, numbers, surplus = self._width, list[int](), {}
+        columns: list[list[str]] = [[] for _ in range(width)]
+        while some := list(islice(rows, _ROWS_AT_ONCE)):
+            work.checkpoint()
+            their_numbers, cells = map(list, zip(*some, strict=True))
+            if set(map(len, cells)) != {width}:
+                surplus |= {len(numbers) + at: row.cells[width:] for at, row in enumerate(some) if row.overflows(width)}
+                cells = [each[:width] + [""] * (width - len(each)) for each in cells]
+            numbers += their_numbers
+            for column, more in zip(columns, zip(*cells, strict=True), strict=True):
+                column += more
+        return Block(np.array(numbers, np.intp), columns + [[cell] * len(numbers) for cell in self._common], surplus)
+
+    def number_format(self, indices: Sequence[int]) -> NumberFormat:
+        """That of the numbers in these columns."""
+        table, shapes = self.table, set[str]()
+        # Between commas only a quoted cell can hold one, so without quotes there is nothing to find out.
+        for block in self.blocks() if table.separator != "," or '"' in table.content else ():
+            for index in indices:
+                typed = [cell for cell in set(block.columns[index]) if not isinstance(cell, Stored)]
+                shapes.update("\0".join(typed).translate(_SHAPES).split("\0"))
+                work.checkpoint()
+        marked = (shape for shape in shapes if "." in shape or "," in shape)
+        return NumberFormat.of(
+            (each if each[-1] in "01%" else number_and_unit(each)[0] for each in marked), table.separator
+        )

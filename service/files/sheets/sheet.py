@@ -1,206 +1,178 @@
-"""A sheet of links: the user's rows, with results appended."""
+"""A sheet of any kind: the user's rows, with results appended."""
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
-from itertools import islice, zip_longest
+import math
+from collections.abc import Iterator
+from contextlib import closing
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from api_schemas.base import AnswerWarning
-from api_schemas.sheets import LinkBudgetPreviewAnswer, SheetRow
+from api_schemas.sheets import SheetPreviewAnswer
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.sheets.grid import Grid
+from service.files.sheets.calculation import Calculation
+from service.files.sheets.directions import Remark
+from service.files.sheets.grid import Block, Grid
+from service.files.sheets.kind import FLAG, NOTES, TEXT, Kind
 from service.files.sheets.layout import Layout
-from service.files.sheets.links import Links, Rules
 from service.files.sheets.listing import known_columns
 from service.files.sheets.options import Instructions
-from service.files.sheets.results import Answered, Outcomes, appended_headings, lost_edits
-from service.files.sheets.sources import number_and_unit
+from service.files.sheets.outcomes import Note, Outcomes, Summary
 from service.files.sheets.text_output import TextOutput
-from service.files.sheets.workbook_output import WorkbookOutput
-from service.files.tables.cells import Stored
-from service.files.tables.numbers import NumberFormat
-from service.files.tables.reader import Row
+from service.files.sheets.workbook_output import LONGEST_TEXT, WorkbookOutput
+from service.files.tables.text import GUESSED, looks_garbled
 from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
 from service.numerics import work
-from service.problems import over_limit
+from service.problems import Refusal, excerpt
 
-Output = TextOutput | WorkbookOutput
-
-_ROWS_AT_ONCE = 500  # few enough to stay in the processor's cache
-_MOST_WARNINGS_ON_EACH_ROW = 20  # of unused columns; beyond that a small file could ask for a vast answer
-
-
-class Piece(NamedTuple):
-    """Some rows' answers, as the output wants them."""
-
-    content: Any
-    rows: int
-    failed_rows: int
-    warned_rows: int
+_WORK_PER_ROW = 12
 
 
 class SheetResult(NamedTuple):
     data: bytes
-    rows: int
-    failed_rows: int
-    warned_rows: int
-
-
-class Job(NamedTuple):
-    """What answers any of a sheet's rows, here or in another process."""
-
-    rules: Rules
-    warnings: list[str]  # for every row
-    first_row: int
-    first_row_warnings: list[str]
-    earlier: slice
-    earlier_headings: list[str]
-
-    def answered(self, rows: Iterable[Row], links: Links, memo: Memo) -> Iterator[Answered]:
-        """A few at a time."""
-        (values, warnings, errors), rest = links.outcomes(memo), iter(rows)
-        for start in range(0, len(links), _ROWS_AT_ONCE):
-            work.checkpoint()
-            span = slice(start, start + _ROWS_AT_ONCE)
-            yield self._answered(
-                list(islice(rest, _ROWS_AT_ONCE)), Outcomes(values[span], warnings[span], errors[span])
-            )
-
-    def _answered(self, rows: list[Row], outcomes: Outcomes) -> Answered:
-        width, cells, surplus = self.rules.width, [row.cells for row in rows], {}
-        for place in [place for place, each in enumerate(cells) if len(each) != width]:
-            if rows[place].overflows(width):
-                surplus[place] = cells[place][width:]
-            cells[place] = cells[place][:width] + [""] * (width - len(cells[place]))
-        if self.earlier_headings:
-            for own, results, warnings in zip(cells, outcomes.results(), outcomes.warnings, strict=True):
-                warnings += lost_edits(self.earlier_headings, own[self.earlier], results, self.rules.number_format)
-            cells = [own[: self.earlier.start] + own[self.earlier.stop :] for own in cells]
-        if self.warnings:
-            outcomes.warnings[:] = [
-                (self.first_row_warnings if row.number == self.first_row else self.warnings) + own
-                for row, own in zip(rows, outcomes.warnings, strict=True)
-            ]
-        return Answered(cells, surplus, outcomes)
-
-    def pieces(self, rows: Iterable[Row], links: Links, output: Output, memo: Memo) -> Iterator[Piece]:
-        for some in self.answered(rows, links, memo):
-            _, warnings, errors = some.outcomes
-            yield Piece(output.piece(some), len(errors), sum(map(bool, errors)), sum(map(bool, warnings)))
+    media_type: str
+    summary: Summary
 
 
 class Sheet:
-    def __init__(self, data: bytes, instructions: Instructions, limits: Limits, *, needs_header: bool = True) -> None:
-        self._limits = limits
-        self._grid = grid = Grid(data, instructions, limits, needs_header=needs_header)
-        self._layout = layout = Layout(grid, instructions)
-        self._columns = layout.columns()
-        self._numeric = [source.index or 0 for source in layout.sources if source.column.quantity]
-        number_format = self._number_format()
-        rules = Rules(
-            layout.sources,
-            instructions.settings,
-            number_format,
-            len(grid.headings),
-            "Column" if grid.is_transposed else "Row",
+    def __init__(
+        self, kind: Kind, data: bytes, instructions: Instructions, limits: Limits, *, needs_header: bool = True
+    ) -> None:
+        self._kind, self._instructions = kind, instructions
+        self.grid = grid = Grid(data, kind.vocabulary, instructions, limits, needs_header=needs_header)
+        work.expect(_WORK_PER_ROW * grid.most_rows)
+        self.layout = layout = Layout(kind, grid.headings, grid.samples(), instructions)
+        layout.remarks += self._remarks()
+        self.columns = layout.columns()
+        numeric = [entry.index for entry in layout.entries if entry.source and entry.source.column.quantity]
+        self._number_format = grid.number_format(numeric)
+        self.calculation = Calculation(
+            kind,
+            layout,
+            instructions,
+            self._number_format,
+            most_rows=grid.most_rows,
+            max_work=limits.max_work,
+            row_word="Column" if grid.is_transposed else "Row",
         )
-        unused = [column.note for column in self._columns if column.note]
-        self._warnings, usual = unused + layout.warnings, unused[:_MOST_WARNINGS_ON_EACH_ROW] + layout.warnings
-        first_row = grid.sample[0].number if grid.sample else 0
-        self.job = Job(rules, usual, first_row, self._warnings, layout.earlier, grid.headings[layout.earlier])
 
-    def rows(self) -> Iterator[Row]:
-        rows, most = self._grid.rows(), self._limits.max_csv_rows
-        yield from islice(rows, most)
-        if any(rows):
-            raise over_limit("max_csv_rows", most, "The file has too many rows", status=413)
-
-    def _blocks(self) -> Iterator[list[Row]]:
-        rows = self.rows()
-        while some := list(islice(rows, _ROWS_AT_ONCE)):
-            work.checkpoint()
-            yield some
-
-    @cached_property
-    def row_count(self) -> int:
-        return sum(map(len, self._blocks()))
-
-    def _number_format(self) -> NumberFormat:
-        table, marked = self._grid.table, set[str]()
-        # Between commas only a quoted cell can hold one, so without quotes there is nothing to find out.
-        for some in self._blocks() if table.separator != "," or '"' in table.content else ():
-            columns = list(islice(zip_longest(*[row.cells for row in some], fillvalue=""), len(self._grid.headings)))
-            cells = set[str]().union(*(columns[index] for index in self._numeric if index < len(columns)))
-            marked.update([cell for cell in cells if ("." in cell or "," in cell) and not isinstance(cell, Stored)])
-        numbers = (cell if cell[-1] in "0123456789%" else number_and_unit(cell)[0] for cell in marked)
-        return NumberFormat.of(numbers, table.separator)
-
-    def output(self, kind: str | None) -> Output:
-        """csv, xlsx, or None for the input's own kind."""
-        table, number_format = self._grid.table, self.job.rules.number_format
-        if (kind or ("csv" if table.sheet is None else "xlsx")) == "csv":
-            return TextOutput(TextStyle.like(table), number_format.decimal_mark if table.sheet is None else ".")
-        numeric = frozenset(place for place, column in enumerate(self._columns) if column.unit)
-        return WorkbookOutput(table.sheet or "Links", number_format, numeric, is_from_text=table.sheet is None)
-
-    def plan(self, rows: Iterable[Row]) -> Links:
-        """A file that asks too much is refused before the work is done."""
-        links = Links(self.job.rules, rows)
-        links.estimate().check(self._limits.max_work)
-        return links
-
-    def answer(self, output: Output, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
-        links = self.plan(self.rows())
-        return self.assemble(output, self.job.pieces(self.rows(), links, output, memo), len(links), progress)
-
-    def assemble(self, output: Output, pieces: Iterable[Piece], row_count: int, progress: Progress) -> SheetResult:
-        failed = warned = 0
-
-        def contents() -> Iterator[Any]:
-            nonlocal failed, warned
-            for piece in pieces:
-                failed, warned = failed + piece.failed_rows, warned + piece.warned_rows
-                yield piece.content
-                progress(piece.rows, row_count)
-
-        headings = [column.heading for column in self._columns]
-        data = output.file(headings + appended_headings(headings), contents())
-        return SheetResult(data, row_count, failed, warned)
-
-    def preview(self, first_rows: int, memo: Memo) -> LinkBudgetPreviewAnswer:
-        rows, job = list(islice(self.rows(), first_rows)), self.job._replace(warnings=[], first_row_warnings=[])
-        numbers = (row.number for row in rows)
-        answers = [
-            SheetRow(
-                number=next(numbers),
-                cells=own,
-                **results._asdict(),
-                warnings=list(map(_warning, warnings)),
-                error=error or None,
-            )
-            for cells, _, outcomes in job.answered(rows, self.plan(rows), memo)
-            for own, results, warnings, error in zip(cells, outcomes.results(), *outcomes[1:], strict=True)
+    def _remarks(self) -> Iterator[Remark]:
+        table, vocabulary = self.grid.table, self._kind.vocabulary
+        # A value that the user has since set, or that has a column too, is accounted for.
+        set_names = {source.name for source, _ in self._instructions.settings}
+        names = self.layout.given - {"other_losses_db", "tx_loss_db", "rx_loss_db"} | set_names
+        loose = [
+            text
+            for text, _ in self.grid.loose
+            if not any(each.column.name in names for each in vocabulary.heading(text).candidates)
         ]
-        return LinkBudgetPreviewAnswer(
-            warnings=list(map(_warning, self._warnings)),
-            sheet=self._grid.table.sheet,
-            sheets=list(self._grid.table.sheets),
-            columns=[
-                each.model_copy(update={"note": each.note and _warning(each.note).message}) for each in self._columns
-            ],
-            known_columns=known_columns(),
-            row_count=self.row_count,
-            rows=answers,
+        if loose:
+            listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])
+            message = f"What stands above the header was not used: {listing}. Give each a column, set it for all rows, or accept unused_cells."
+            yield Remark("unused_cells", message, is_doubt=True)
+        if table.encoding == GUESSED and looks_garbled(table.content):
+            message = "The file was read as Windows-1252, so names may be garbled. Save it as UTF-8."
+            yield Remark("encoding_guessed", message)
+
+    def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
+        """Many rows at a time."""
+        hidden = self.grid.table.hidden_columns if self.grid.is_transposed else self.grid.table.hidden_rows
+        for block in self.grid.blocks(first_rows):
+            outcomes = self.calculation.outcomes(block, memo)
+            if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
+                text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."
+                outcomes.warnings.append(Note("hidden_row", rows, text))
+            yield block, outcomes
+
+    def own_cells(self, block: Block) -> list[Any]:
+        """By columns, without the results of an earlier run."""
+        return [block.columns[entry.index] for entry in self.layout.entries]
+
+    def _output(self, file_format: str | None) -> TextOutput | WorkbookOutput:
+        table, results = self.grid.table, self._kind.results
+        headings = [column.heading for column in self.columns] + self.layout.result_headings()
+        if (file_format or ("csv" if table.sheet is None else "xlsx")) == "csv":
+            mark = self._number_format.decimal_mark if table.sheet is None else "."
+            return TextOutput(TextStyle.like(table), mark, headings, results)
+        settings = [f"{source.name} = {_shown(value, source.name)}" for source, value in self._instructions.settings]
+        settings += [f"Accepted: {code}" for code in sorted(self._instructions.accepted)]
+        return WorkbookOutput(table.sheet, self._number_format, self.columns, headings, self._kind, settings)
+
+    def answer(self, file_format: str | None, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
+        """As csv, as xlsx, or with None in the input's own kind."""
+        summary = Summary()
+        with closing(self._output(file_format)) as output:
+            for block, outcomes in self.answered(memo):
+                own = self.own_cells(block)
+                if isinstance(output, WorkbookOutput):
+                    outcomes.warnings += self._cut_texts(own)
+                summary.add(outcomes)
+                output.add(block, own, outcomes)
+                progress(len(outcomes), self.grid.most_rows)
+            return SheetResult(output.file(summary), output.media_type, summary)
+
+    def _cut_texts(self, own: list[Any]) -> Iterator[Note]:
+        for entry, cells in zip(self.layout.entries, own, strict=True):
+            if rows := [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]:
+                text = f"The text in '{entry.label}' was cut to the {LONGEST_TEXT} characters that a cell holds."
+                yield Note("text_cut", np.array(rows), f"{text} Ask for CSV to keep it whole.", column=entry.label)
+
+    def preview(self, first_rows: int, memo: Memo, *, skip_passing: bool = False) -> SheetPreviewAnswer:
+        summary, rows = Summary(), list[dict[str, Any]]()
+        try:
+            for block, outcomes in self.answered(memo, first_rows) if first_rows else ():
+                summary.add(outcomes)
+                places = np.flatnonzero((outcomes.verdicts() != "pass") | (not skip_passing))[: first_rows - len(rows)]
+                rows += self._rows(
+                    [[cells[at] for at in places] for cells in self.own_cells(block)], outcomes.at(places)
+                )
+        except Refusal as refusal:
+            if not summary.rows or refusal.errors[0].code != "limit_exceeded":
+                raise
+            return self.described(None, rows)  # the first rows are still worth showing
+        return self.described(summary if first_rows else None, rows)
+
+    def described(self, summary: Summary | None, rows: list[dict[str, Any]]) -> SheetPreviewAnswer:
+        notes = [("similar_column" if c.suggestions else "unused_column", c.note) for c in self.columns if c.note]
+        notes += [(code, message) for code, message, _ in self.layout.remarks]
+        fields = {
+            "warnings": [AnswerWarning(code=code, message=message) for code, message in notes],
+            "sheet": self.grid.table.sheet,
+            "sheets": list(self.grid.table.sheets),
+            "columns": self.columns,
+            "left_out": [next(filter(str.strip, column.cells)).strip() for column in self.grid.left_out],
+            "known_columns": known_columns(self._kind.vocabulary),
+            "row_count": summary.rows if summary else sum(len(block.numbers) for block in self.grid.blocks()),
+            "verdicts": summary and summary.verdicts,
+            "warning_kinds": summary.warnings if summary else [],
+            "error_kinds": summary.errors if summary else [],
+            "rows": rows,
+        }
+        return self._kind.preview.model_validate(fields)
+
+    def _rows(self, columns: list[list[str]], outcomes: Outcomes) -> list[dict[str, Any]]:
+        cells = zip(*columns, strict=True) if columns else [()] * len(outcomes)
+        rows: list[dict[str, Any]] = [
+            {"number": number, "cells": list(own), "warnings": [], "doubts": [], "error": error or None}
+            for number, own, error in zip(outcomes.numbers.tolist(), cells, outcomes.column("error"), strict=True)
+        ]
+        for name, form in self._kind.results.items():
+            for row, value in zip(rows, outcomes.column(name).tolist(), strict=True) if name not in NOTES else ():
+                is_none = value == "" if form == TEXT else not math.isfinite(value)
+                row[name] = None if is_none else bool(value) if form == FLAG else value
+        for note in sorted(outcomes.warnings, key=lambda note: not note.is_doubt):
+            for place, message in note.by_row():
+                row = rows[place]
+                row["warnings"] += [{"code": note.code, "message": message}] * (not note.is_general)
+                row["doubts"] += [note.code] * (note.is_doubt and note.code not in row["doubts"])
+        return rows
+
+
+def _shown(value: Any, name: str) -> str:
+    if isinstance(value, dict):
+        return ", ".join(
+            str(each).lower() if key == name else f"{key} = {str(each).lower()}" for key, each in value.items()
         )
-
-
-def _warning(line: str) -> AnswerWarning:
-    code, _, message = line.partition(": ")
-    return AnswerWarning(code=code, message=message)
-
-
-def link_budget_csv(data: bytes, limits: Limits, memo: Memo) -> SheetResult:
-    sheet = Sheet(data, Instructions(), limits)
-    return sheet.answer(sheet.output(None), memo)
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -1,25 +1,31 @@
 """From cells to values: each source is one column of the file, or one value that is set for all rows."""
 
+import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
-from service.files.sheets import units
-from service.files.sheets.choices import Settings, choices_of, settings_in
-from service.files.sheets.units import Unit
-from service.files.sheets.vocabulary import COLUMNS, Column
-from service.files.tables.numbers import OBVIOUS, NumberFormat, is_number, tidy
+import numpy as np
+from numpy.typing import NDArray
+
+from service.files.sheets.columns import Column, Settings, word_key
+from service.files.tables import units
+from service.files.tables.numbers import NumberFormat, is_number, tidy
+from service.files.tables.units import Unit
+from service.numerics import work
+from service.numerics.arrays import Floats
 from service.problems import excerpt
 
-Value = float | Settings
+Cells = Sequence[str] | Floats  # of one column; a program's numbers never become text
+Places = NDArray[np.intp]
+Texts = NDArray[np.object_]
 
-_BLANKS = {"", "-", "n/a", "na"}
+_BLANKS = {"", "-", "--", "n/a", "na"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\d]{0,20})")
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[eE][-+]?\d{1,2}")
-_DECIMAL = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")
-_REMEMBERED = 256  # cells of one column
+_RATIO = re.compile(r"(\d{1,4}) ?/ ?([1-9]\d{0,3})")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([NSEW+-]?)\s*{_PART}(?:\s*[°od: ]\s*{_PART}(?:\s*['′’m: ]\s*{_PART})?)?[\s°o'′’\"”]*([NSEW]?)", re.ASCII
@@ -40,6 +46,15 @@ def is_quantity(cell: str) -> bool:
     return is_number(number_and_unit(cell)[0])
 
 
+def distinct(cells: Cells) -> tuple[list[str], Places]:
+    """The different texts among the cells, and the place of each cell among those."""
+    if isinstance(cells, np.ndarray):
+        numbers, places = np.unique(cells, return_inverse=True)
+        return ["" if math.isnan(number) else f"{number:.15g}" for number in numbers.tolist()], places
+    index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+
+
 class Rank(IntEnum):
     """Which of two sources for one column is believed."""
 
@@ -49,21 +64,52 @@ class Rank(IntEnum):
     EXACT = 3  # the column's own name, or `rename`
 
 
+BLANK, NUMBER, TEXT, FAULT, _FIRST_WORD = range(5)
+
+
+class Fault(NamedTuple):
+    """Why there is no value, which matters only if the row needs one."""
+
+    causes: Any  # a text, or one for each row
+
+
+class Values(NamedTuple):
+    """What a column's cells hold. Rows with the same `state` differ only in their numbers."""
+
+    states: Places
+    numbers: Floats
+    texts: Texts | None = None  # free text, or the cause of a fault
+    words: Sequence[Settings] = ()
+
+    def of_rows(self, rows: Places) -> Any:
+        """For rows of one state: None, a Fault, what a word says, or else one value for all or an array of them."""
+        state = self.states[rows[0]]
+        if state >= _FIRST_WORD:
+            return self.words[state - _FIRST_WORD]
+        if state == NUMBER:
+            numbers = self.numbers[rows]
+            return float(numbers[0]) if len(rows) == 1 or (numbers == numbers[0]).all() else numbers
+        if state == BLANK or self.texts is None:
+            return None
+        return Fault(self.texts[rows]) if state == FAULT else self.texts[rows]
+
+
 @dataclass(frozen=True)
 class Source:
-    name: str  # of the column
+    column: Column
     label: str  # what messages call it
     rank: Rank
     index: int | None = None  # None for a value that is set
     unit: str | None = None  # the spelling in the heading, which a cell may not contradict
     is_unit_implied: bool = False  # by the column's name
     is_earlier_result: bool = False  # where 0 stands for nothing given
-    is_vague: bool = False  # a loss that may be only a part, and so implies no model
-    kind: frozenset[str] = frozenset()  # the words that tell one loss from the others that it adds to
+    words: frozenset[str] = frozenset()  # of the heading
+    cause: frozenset[str] = frozenset()  # the words that tell one loss from the others that it adds to
+    case: frozenset[str] = frozenset()  # the words of its group, if that may be one of several alternatives
 
     @property
-    def column(self) -> Column:
-        return COLUMNS[self.name]
+    def name(self) -> str:
+        return self.column.name
 
     @property
     def bare_unit(self) -> Unit | None:
@@ -74,85 +120,110 @@ class Source:
             return units.unit_spelled(self.unit, quantity)
         return quantity[0] if self.is_unit_implied or not self.column.needs_unit else None
 
-    def reader(self, number_format: NumberFormat) -> Callable[[str], Value | None]:
-        """`read`, with short cuts for plain numbers and for the cells that repeat."""
-        unit, read = self.bare_unit, lru_cache(_REMEMBERED, typed=True)(partial(self.read, number_format=number_format))
-        if unit is None or self.is_earlier_result or self.column.quantity in (units.FRACTION, units.COORDINATE):
-            return read
-        is_plain = (_DECIMAL if number_format == NumberFormat(".", certain=True) else OBVIOUS).fullmatch
-        return lambda cell: unit.convert(float(cell)) if is_plain(cell) else read(cell)
+    def read(self, cells: Cells, number_format: NumberFormat) -> Values:
+        if (unit := self.bare_unit) and (numbers := self._plain_numbers(cells, number_format)) is not None:
+            values, is_empty = self._converted(numbers, unit, is_own_unit=False), np.isnan(numbers)
+            if not (np.isnan(values) & ~is_empty).any():
+                return Values(np.where(is_empty | (self.is_earlier_result & (values == 0)), BLANK, NUMBER), values)
+        texts, places = distinct(cells)
+        states, numbers, causes, words = self._read_each(texts, number_format)
+        return Values(states[places], numbers[places], None if causes is None else causes[places], words)
 
-    def read(self, cell: str, number_format: NumberFormat) -> Value | None:
-        """None for a blank. Raises ValueError with the cause."""
-        if is_blank(cell):
-            return None
-        if self.column.quantity is None:
-            return self._word(cell, number_format)
-        if self.unit is not None and self.bare_unit is None:
-            raise ValueError(f"The heading's unit '{excerpt(self.unit)}' is not known here. {self._advice}")
-        if self.column.quantity is units.COORDINATE:
-            return _degrees(cell, "NS" if "latitude" in self.name else "EW")
+    def _plain_numbers(self, cells: Cells, number_format: NumberFormat) -> Floats | None:
+        if self.column.quantity is not units.COORDINATE:
+            return cells if isinstance(cells, np.ndarray) else number_format.read_all(cells)
+        numbers = (
+            cells if isinstance(cells, np.ndarray) else NumberFormat(number_format.decimal_mark, True).read_all(cells)
+        )
+        return None if numbers is None or (np.abs(numbers) > self._most_degrees).any() else numbers
+
+    def _read_each(self, cells: list[str], number_format: NumberFormat) -> Values:
+        states, numbers = np.full(len(cells), BLANK), np.full(len(cells), np.nan)
+        texts, words = np.array(cells, dtype=object), list[Settings]()
+        by_unit: dict[tuple[Unit, bool], list[int]] = {}
+        for place, cell in enumerate(cells):
+            if place % 2000 == 0:
+                work.checkpoint()
+            try:
+                if is_blank(cell):
+                    continue
+                if self.column.choices and self.name in (settings := self.column.choices.settings_in(cell) or {}):
+                    words += [settings] * (settings not in words)
+                    states[place] = _FIRST_WORD + words.index(settings)
+                elif self.column.choices or self.column.quantity:
+                    numbers[place], unit, is_own_unit = self._number(cell, number_format)
+                    by_unit.setdefault((unit, is_own_unit), []).append(place)
+                else:
+                    states[place], texts[place] = TEXT, cell.strip()
+            except ValueError as cause:
+                states[place], texts[place] = FAULT, str(cause)
+        for (unit, is_own_unit), places in by_unit.items():
+            numbers[places], states[places] = self._converted(numbers[places], unit, is_own_unit), NUMBER
+        for place in np.flatnonzero((states == NUMBER) & np.isnan(numbers)).tolist():
+            cause = f"Must be a fraction or a percentage, such as 0.999 or 99.9%, but is {excerpt(cells[place])}."
+            states[place] = FAULT
+            texts[place] = cause if self.column.quantity is units.FRACTION else "In this unit it must be above 0."
+        states[(self.is_earlier_result & (numbers == 0)) | (self.column.is_lenient & (states == FAULT))] = BLANK
+        return Values(states, numbers, texts, words)
+
+    def _number(self, cell: str, number_format: NumberFormat) -> tuple[float, Unit, bool]:
+        """With its unit, and whether the cell itself gives that. Raises ValueError with the cause."""
+        if choices := self.column.choices:
+            if self.column.number_means and self.rank == Rank.EXACT and is_quantity(cell):
+                return replace(self, column=self.column.number_means[1])._number(cell, number_format)
+            raise ValueError(f"'{excerpt(cell)}' is not one of {', '.join(choices.values)}.")
+        quantity, bare = self.column.quantity or (), self.bare_unit
+        if (named := self.column.named_numbers) and word_key(cell) in named:
+            return named[word_key(cell)], quantity[0], True
+        advice = f"Use {units.listed(quantity)}."
+        if self.unit is not None and bare is None:
+            raise ValueError(f"The heading's unit '{excerpt(self.unit)}' is not known here. {advice}")
+        if quantity is units.COORDINATE:
+            return self._degrees(cell), quantity[0], False
+        if quantity is units.FRACTION and (ratio := _RATIO.fullmatch(cell.strip())):  # as code rates are written
+            return int(ratio[1]) / int(ratio[2]), quantity[0], True
         text, spelling = number_and_unit(cell)
-        unit = self._unit_of(cell, spelling)
-        if self.column.quantity is units.FRACTION:
-            return self._fraction(text, unit, spelling is not None, number_format)
-        value = unit.convert(number_format.read(text))
-        return None if self.is_earlier_result and value == 0 else value
-
-    @property
-    def _advice(self) -> str:
-        return f"Use {units.listed(self.column.quantity or ())}."
-
-    def _unit_of(self, cell: str, spelling: str | None) -> Unit:
-        bare = self.bare_unit
-        if spelling is None:
-            if bare is None:
-                raise ValueError(f"'{excerpt(cell)}' needs a unit, in the cell or the heading. {self._advice}")
-            return bare
-        if not (own := units.unit_spelled(spelling, self.column.quantity or ())):
-            raise ValueError(f"'{excerpt(cell)}' has a unit that is not known here. {self._advice}")
-        if bare and self.unit is not None and own not in (bare, units.PERCENT):
+        unit = bare if spelling is None else units.unit_spelled(spelling, quantity)
+        if unit is None:
+            fault = "has a unit that is not known here" if spelling else "needs a unit, in the cell or the heading"
+            raise ValueError(f"'{excerpt(cell)}' {fault if is_number(text) else 'is not a number'}. {advice}")
+        if bare and self.unit is not None and unit not in (bare, units.PERCENT):
             raise ValueError(
                 f"'{excerpt(cell)}' is not a number of {bare.name}, which the heading says. Convert it, or take the "
                 "unit out of the heading and give it in each cell."
             )
-        return own
+        if unit is units.PERCENT:  # which has no thousands
+            number_format = NumberFormat("," if "," in text else ".", certain=True)
+        return number_format.read(text), unit, spelling is not None
 
-    def _fraction(self, text: str, unit: Unit, is_own_unit: bool, number_format: NumberFormat) -> float:
-        if unit is units.PERCENT:
-            share = number_format.read(text + "%", is_fraction=True)
-            # Nobody aims at under 1 %: a bare 0.999 is a fraction, as a spreadsheet stores a percentage.
-            return share if is_own_unit or share > 0.01 else number_format.read(text)
-        number = number_format.read(text)
-        if 50 <= number <= 100 and not self.is_unit_implied:  # but 5 may be five nines
-            return units.PERCENT.convert(number)
-        if 1 < number <= 100:
-            raise ValueError(f"Must be a fraction or a percentage, such as 0.999 or 99.9%, but is {excerpt(text)}.")
-        return number
+    def _converted(self, numbers: Floats, unit: Unit, is_own_unit: bool) -> Floats:
+        """NaN where a number cannot be meant."""
+        if self.column.quantity is not units.FRACTION or is_own_unit:
+            return unit.convert(numbers)
+        shares = units.PERCENT.convert(numbers)
+        if unit is units.PERCENT:  # nobody aims at under 1 %: a bare 0.999 is a fraction, as a spreadsheet stores one
+            return np.where(numbers > 1, shares, numbers)
+        is_percentage = (numbers >= 50) & (numbers <= 100) & (not self.is_unit_implied)  # but 5 may be five nines
+        return np.where(is_percentage, shares, np.where((numbers > 1) & (numbers <= 100), np.nan, numbers))
 
-    def _word(self, cell: str, number_format: NumberFormat) -> Value:
-        if settings := settings_in(cell, self.name):
-            return settings
-        if self.name == "path_loss" and self.rank == Rank.EXACT and is_quantity(cell):
-            loss_db = Source("loss_db", self.label, self.rank).read(cell, number_format)
-            assert isinstance(loss_db, float)
-            return {"path_loss": "fixed", "loss_db": loss_db}
-        raise ValueError(f"'{excerpt(cell)}' is not one of {', '.join(choices_of(self.name))}.")
+    @property
+    def _most_degrees(self) -> int:
+        return 90 if "latitude" in self.name else 360
 
-
-def _degrees(cell: str, hemispheres: str) -> float:
-    """A coordinate has no thousands, so either mark is a decimal one."""
-    text = tidy(cell)
-    if _SCIENTIFIC.fullmatch(text):
-        text = f"{float(text.replace(',', '.')):.12f}"
-    parts = _SEXAGESIMAL.fullmatch(text)
-    if parts:
-        side, most = parts[1] + parts[5], 90 if hemispheres == "NS" else 360
-        whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.groups()[1:4])
-        degrees = whole + minutes / 60 + seconds / 3600
-        if side in ("", "+", "-", *hemispheres) and max(minutes, seconds) < 60 and degrees <= most:
-            return -degrees if side in ("-", "S", "W") else degrees
-    example = f"-1.25 or 1°15'00\"{hemispheres[1]}"
-    raise ValueError(
-        f"'{excerpt(cell)}' is not a {'latitude' if hemispheres == 'NS' else 'longitude'}, such as {example}."
-    )
+    def _degrees(self, cell: str) -> float:
+        """A coordinate has no thousands, so either mark is a decimal one."""
+        text, (axis, sides) = tidy(cell), ("latitude", "NS") if "latitude" in self.name else ("longitude", "EW")
+        if _SCIENTIFIC.fullmatch(text):
+            text = f"{float(text.replace(',', '.')):.12f}"
+        advice = f"Write one as -1.25 or 1°15'00\"{sides[1]}."
+        if parts := _SEXAGESIMAL.fullmatch(text):
+            side = parts[1] + parts[5]
+            whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.groups()[1:4])
+            degrees = whole + minutes / 60 + seconds / 3600
+            if side in ("", "+", "-", *sides) and max(minutes, seconds) < 60 and degrees <= self._most_degrees:
+                return -degrees if side in ("-", "S", "W") else degrees
+            if degrees > 360:
+                advice = "It looks like a projected coordinate, such as UTM: convert the points to WGS 84."
+            elif degrees > self._most_degrees:
+                advice = "It is beyond 90°. Are latitude and longitude swapped?"
+        raise ValueError(f"'{excerpt(cell)}' is not a {axis}. {advice}")

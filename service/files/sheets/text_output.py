@@ -1,44 +1,61 @@
 """A sheet's answer as CSV."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 from pydantic_core import to_json
 
-from service.files.sheets.results import Answered, Results
+from service.files.sheets.grid import Block
+from service.files.sheets.kind import FLAG, TEXT
+from service.files.sheets.outcomes import Outcomes, Summary
 from service.files.tables.numbers import rounded
 from service.files.tables.writer import TextStyle
+from service.numerics import work
 from service.numerics.arrays import Floats
 
 _DIGITS = 15  # all that a spreadsheet keeps
-_VERDICT = Results._fields.index("meets_target")
+_ROWS_AT_ONCE = 5000
+_FLAGS = np.array(["false", "true", ""], dtype=object)
 
 
-class TextOutput(NamedTuple):
-    style: TextStyle
-    decimal_mark: str
+class TextOutput:
+    def __init__(self, style: TextStyle, decimal_mark: str, headings: list[str], results: Mapping[str, str]) -> None:
+        self._style, self._decimal_mark, self._results = style, decimal_mark, results
+        self._pieces = [style.line(headings), style.line_end]
+        self.media_type = "text/csv" + "; charset=utf-16" * style.encoding.startswith("utf-16")
 
-    def piece(self, rows: Answered) -> str:
-        """Some rows' lines. Pieces are made apart, so that processes can share the work."""
-        style, (values, warnings, errors) = self.style, rows.outcomes
-        notes = [style.escaped(" | ".join(each)) if each else "" for each in warnings]
-        ends = [style.escaped(error) if error else "" for error in errors]
-        for place, cells in rows.surplus.items():
-            ends[place] += style.separator + style.joined([cells])[0]
-        parts = zip(style.joined(rows.cells), self._results(values), notes, ends, strict=True)
-        return style.line_end.join(map(style.separator.join, parts)) + style.line_end
+    def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
+        style, results = self._style, [(outcomes.column(name), form) for name, form in self._results.items()]
+        for start in range(0, len(outcomes), _ROWS_AT_ONCE):
+            work.checkpoint()
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            columns = [style.all_escaped(column[rows]) for column in own]
+            columns += [self._cells(values[rows], form) for values, form in results]
+            lines = list(map(style.separator.join, zip(*columns, strict=True)))
+            for place in block.surplus.keys() & range(start, start + len(lines)) if block.surplus else ():
+                lines[place - start] += style.separator + style.line(block.surplus[place])
+            self._pieces += [style.line_end.join(lines), style.line_end]
 
-    def _results(self, values: Floats) -> list[str]:
+    def _cells(self, values: Floats, form: str) -> Sequence[str]:
+        if form == TEXT:
+            return self._style.all_escaped(values.tolist())
+        if form == FLAG:
+            return list(_FLAGS[np.nan_to_num(values, nan=2).astype(int)])
+        if np.isnan(values).all() or (values == values[0]).all():
+            return self._numbers(values[:1]) * len(values)
+        return self._numbers(values)
+
+    def _numbers(self, values: Floats) -> list[str]:
         """By way of JSON, whose writer is ten times as fast as Python's."""
-        rows = rounded(values, _DIGITS).tolist()
-        for row in rows:
-            row[_VERDICT] = row[_VERDICT] == 1 if row[_VERDICT] >= 0 else None
-        text = to_json(rows, inf_nan_mode="null").decode()[2:-2].replace("null", "").replace(".0,", ",")
-        separator, mark = self.style.separator, self.decimal_mark
-        lines = text.translate({ord(","): separator if mark != separator else '","', ord("."): mark})
-        if mark == separator:
-            return [f'"{line}"' for line in lines.split(']","[')]
-        return lines.split(f"]{separator}[")
+        text = to_json(rounded(values, _DIGITS).tolist(), inf_nan_mode="null").decode()[1:-1] + ","
+        text = text.replace("null", "").replace(".0,", ",")[:-1]
+        if self._decimal_mark == ".":
+            return text.split(",")
+        cells = text.replace(",", " ").replace(".", ",").split(" ")
+        return [f'"{cell}"' for cell in cells] if self._style.separator == "," else cells
 
-    def file(self, headings: list[str], pieces: Iterable[str]) -> bytes:
-        return self.style.file([*self.style.joined([headings]), self.style.line_end, *pieces])
+    def file(self, summary: Summary) -> bytes:
+        return self._style.file(self._pieces)
+
+    def close(self) -> None:
+        self._pieces.clear()

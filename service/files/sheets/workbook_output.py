@@ -1,114 +1,113 @@
-"""A sheet's answer as xlsx: numbers as numbers, text as text, and a verdict that shows."""
+"""A sheet's answer as xlsx: numbers as numbers, text as text, a first view for a reader, and a sheet of assumptions."""
 
 import datetime
 import io
 import math
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
-from service.files.sheets.results import APPENDED, Answered, Results
+from api_schemas.sheets import SheetColumn
+from service.files.sheets.grid import Block
+from service.files.sheets.kind import FLAG, TEXT, Kind
+from service.files.sheets.outcomes import Outcomes, Summary
 from service.files.tables.cells import StoredFlag, StoredNumber, StoredTime
 from service.files.tables.numbers import NumberFormat, is_number, tidy
 from service.numerics import work
 from service.problems import Refusal
 
-_NUMBER_FORMATS = dict.fromkeys(Results._fields, "0.00") | {
-    "outage": "0.00E+00",
-    "availability": "0.00000%",
-    "lcr_hz": "0.00E+00",
-    "afd_s": "0.00E+00",
-    "max_distance_m": "#,##0",
-    "relative_error": "0.0E+00",
-}
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+LONGEST_TEXT = 32_767  # that a cell holds
+ASSUMPTIONS = "Assumptions"
+
 # The fills and fonts of a spreadsheet's own Good, Bad and Neutral styles.
 _GOOD, _BAD, _DOUBTFUL = (
     {"bg_color": fill, "font_color": font}
     for fill, font in (("#C6EFCE", "#006100"), ("#FFC7CE", "#9C0006"), ("#FFEB9C", "#9C5700"))
 )
+_SHOWN_IF_FILLED = ("limiting_direction", "error")
+_WIDTHS = {"warnings": 70, "error": 70, "assumed": 50}
 _LAST_ROW = 2**20 - 1
 _SURELY_A_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,8})(?:\.[0-9]{0,5}[1-9])?")  # unlike 007, 1.10 or a long serial
+_USES = {"read": "Read", "unused": "Not used", "ignored": "Ignored", "carried": "Carried through"}
 
 
-class WorkbookOutput(NamedTuple):
-    name: str
-    number_format: NumberFormat
-    numeric: frozenset[int]  # the places of the columns that were read as numbers
-    is_from_text: bool
+class WorkbookOutput:
+    """The links stay the first and the active sheet, with all their columns, since programs look for them there."""
 
-    def piece(self, rows: Answered) -> Answered:
-        return rows
+    media_type = XLSX
 
-    def file(self, headings: list[str], pieces: Iterable[Answered]) -> bytes:
+    def __init__(
+        self,
+        name: str | None,
+        number_format: NumberFormat,
+        columns: Sequence[SheetColumn],
+        headings: list[str],
+        kind: Kind,
+        settings: Sequence[str],
+    ) -> None:
+        """`name` is that of the sheet that was read, or None for text. `settings` are what the user set, in words."""
         import xlsxwriter
 
-        output = io.BytesIO()
-        with tempfile.TemporaryDirectory() as folder:  # so that nothing stays behind if the work is stopped
-            book = xlsxwriter.Workbook(output, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
-            writer = _Writer(book, self, headings)
-            for cells, surplus, outcomes in pieces:
-                rows = zip(cells, outcomes.results(), outcomes.warnings, outcomes.errors, strict=True)
-                for place, row in enumerate(rows):
-                    work.checkpoint()
-                    writer.add(*row, surplus.get(place, []))
-            writer.close()
-        return output.getvalue()
-
-    def value_of(self, cell: str, place: int) -> Any:
-        """What one of the user's cells is to hold."""
-        with suppress(ValueError):
-            if isinstance(cell, StoredFlag):
-                return cell == "TRUE"
-            if isinstance(cell, StoredTime):
-                return (datetime.datetime if "-" in cell else datetime.time).fromisoformat(cell)
-            is_plain = self.is_from_text and self.number_format.decimal_mark == "." and _SURELY_A_NUMBER.fullmatch(cell)
-            if is_plain or isinstance(cell, StoredNumber) or (place in self.numeric and is_number(cell)):
-                number = self.number_format.read(cell, is_fraction=True)
-                return number if math.isfinite(number) else cell
-        return cell
-
-
-class _Writer:
-    def __init__(self, book: Any, output: WorkbookOutput, headings: list[str]) -> None:
-        self._book, self._output, self._row, self._width = book, output, 0, len(headings)
-        self._sheet = book.add_worksheet(re.sub(r"[][:*?/\\']", " ", output.name)[:31].strip() or None)
-        self._results = [book.add_format({"num_format": code}) for code in _NUMBER_FORMATS.values()]
-        self._verdicts = {True: book.add_format(_GOOD | {"bold": True}), False: book.add_format(_BAD | {"bold": True})}
-        self._warning, self._error = book.add_format(_DOUBTFUL), book.add_format(_BAD)
+        results, self._rows_name = kind.results, f"{kind.row_name}s"
+        self._number_format, self._is_from_text = number_format, name is None
+        self._columns, self._headings, self._results, self._settings = columns, headings, results, settings
+        self._folder, self._data = tempfile.TemporaryDirectory(), io.BytesIO()
+        options = {"constant_memory": True, "tmpdir": self._folder.name, "use_zip64": True}
+        self._book = book = xlsxwriter.Workbook(self._data, options)
+        title = re.sub(r"[][:*?/\\']", " ", name or "")[:31].strip()
+        self._sheet = book.add_worksheet(
+            self._rows_name.capitalize() if title.lower() in ("", ASSUMPTIONS.lower()) else title
+        )
+        self._row, self._shown = 0, set(kind.first_view)
+        self._forms = {form: book.add_format({"num_format": form}) for form in set(results.values()) - {FLAG, TEXT}}
+        tones = {"pass": _GOOD, "fail": _BAD, "check": _DOUBTFUL}
+        self._verdicts = {verdict: book.add_format(tone | {"bold": True}) for verdict, tone in tones.items()}
+        self._notes = {"warnings": book.add_format(_DOUBTFUL), "error": book.add_format(_BAD)}
         self._percent, self._date, self._moment, self._time = (
             book.add_format({"num_format": code})
             for code in ("0.0#####%", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss", "hh:mm:ss")
         )
-        bold = book.add_format({"bold": True, "bottom": 1})
+        self._bold = book.add_format({"bold": True, "bottom": 1})
         for place, heading in enumerate(headings):
-            self._text(place, heading, bold)
-            is_note = place >= len(headings) - 2
-            self._sheet.set_column(place, place, 70 if is_note else min(max(len(heading) + 4, 12), 40))
-        self._sheet.freeze_panes(1, 1)
+            _write_text(self._sheet, 0, place, heading, self._bold)
 
-    def add(self, cells: list[str], results: Results, warnings: list[str], error: str, surplus: list[str]) -> None:
-        self._row += 1
-        if self._row > _LAST_ROW:
-            raise Refusal("limit_exceeded", "/format", f"An xlsx sheet holds at most {_LAST_ROW} links. Ask for CSV.")
-        for place, cell in enumerate(cells):
-            self._own(place, cell)
-        for place, (value, style) in enumerate(zip(results, self._results, strict=True), start=len(cells)):
-            if isinstance(value, bool):
-                self._sheet.write_boolean(self._row, place, value, self._verdicts[value])
-            elif value is not None:
-                self._sheet.write_number(self._row, place, value, style)
-        end = len(cells) + len(APPENDED)
-        self._text(end - 2, " | ".join(warnings), self._warning)
-        self._text(end - 1, error, self._error)
-        for place, cell in enumerate(surplus, start=end):
-            self._text(place, cell)
+    def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
+        results = {name: outcomes.column(name).tolist() for name in self._results}
+        verdicts = outcomes.verdicts().tolist()
+        self._shown.update(name for name in _SHOWN_IF_FILLED if any(results.get(name, ())))
+        self._shown.update(["warnings"] * ("check" in verdicts))
+        if self._row + len(outcomes) > _LAST_ROW:
+            raise Refusal(
+                "limit_exceeded", "/format", f"An xlsx sheet holds at most {_LAST_ROW} {self._rows_name}. Ask for CSV."
+            )
+        for at, verdict in enumerate(verdicts):
+            work.checkpoint()
+            self._row += 1
+            for place, cells in enumerate(own):
+                self._own(place, cells[at])
+            for place, (name, values) in enumerate(results.items(), start=len(own)):
+                self._result(place, name, values[at], self._verdicts.get(verdict))
+            for place, cell in enumerate(block.surplus.get(at, ()), start=len(self._headings)):
+                _write_text(self._sheet, self._row, place, cell)
+
+    def _result(self, place: int, name: str, value: Any, verdict_style: Any) -> None:
+        form = self._results[name]
+        if form == TEXT:
+            _write_text(
+                self._sheet, self._row, place, value, verdict_style if name == "verdict" else self._notes.get(name)
+            )
+        elif form == FLAG and not math.isnan(value):
+            self._sheet.write_boolean(self._row, place, bool(value), verdict_style)
+        elif math.isfinite(value):
+            self._sheet.write_number(self._row, place, value, self._forms[form])
 
     def _own(self, place: int, cell: str) -> None:
-        value = self._output.value_of(cell, place)
+        value = self._value_of(cell, is_numeric=bool(self._columns[place].unit))
         if isinstance(value, str):
-            self._text(place, value)
+            _write_text(self._sheet, self._row, place, value)
         elif isinstance(value, bool):
             self._sheet.write_boolean(self._row, place, value)
         elif isinstance(value, float):
@@ -117,12 +116,84 @@ class _Writer:
             style = self._time if isinstance(value, datetime.time) else self._moment if ":" in cell else self._date
             self._sheet.write_datetime(self._row, place, value.replace(tzinfo=None), style)
 
-    def _text(self, place: int, text: str, style: Any = None) -> None:
-        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
-            self._sheet.write_rich_string(self._row, place, text[0], text[1], text[2:])
-        elif text:
-            self._sheet.write_string(self._row, place, text, style)
+    def _value_of(self, cell: str, *, is_numeric: bool) -> Any:
+        """What one of the user's cells is to hold."""
+        with suppress(ValueError):
+            if isinstance(cell, StoredFlag):
+                return cell == "TRUE"
+            if isinstance(cell, StoredTime):
+                return (datetime.datetime if "-" in cell else datetime.time).fromisoformat(cell)
+            is_plain = (
+                self._is_from_text and self._number_format.decimal_mark == "." and _SURELY_A_NUMBER.fullmatch(cell)
+            )
+            if is_plain or isinstance(cell, StoredNumber) or (is_numeric and is_number(cell)):
+                number = self._number_format.read(cell, is_fraction=True)
+                return number if math.isfinite(number) else cell
+        return cell
+
+    def file(self, summary: Summary) -> bytes:
+        self._set_first_view(summary)
+        self._sheet.freeze_panes(1, 1)
+        self._sheet.autofilter(0, 0, self._row, len(self._headings) - 1)
+        sheet, wrapped = (
+            self._book.add_worksheet(ASSUMPTIONS),
+            self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
+        )
+        for place, width in enumerate((45, 18, 22, 90)):
+            sheet.set_column(place, place, width, wrapped)
+        row = 0
+        for header, *lines in self._account(summary):
+            for style, cells in [(self._bold, header), *((None, line) for line in lines)] if lines else ():
+                for place, cell in enumerate(cells):
+                    if isinstance(cell, int):
+                        sheet.write_number(row, place, cell)
+                    else:
+                        _write_text(sheet, row, place, cell or "", style)
+                row += 1
+            row += bool(lines)
+        self._book.close()
+        return self._data.getvalue()
+
+    def _set_first_view(self, summary: Summary) -> None:
+        """All but the names and the chief results are folded into groups, unless a row's inputs need correcting."""
+        names = [
+            place for place, column in enumerate(self._columns) if column.status == "carried" and column.heading.strip()
+        ]
+        shown = {0, *names[:1], *(place for place, column in enumerate(self._columns) if column.column == "direction")}
+        own_count, results = len(self._columns), list(self._results)
+        shown |= {own_count + results.index(name) for name in self._shown if name in results}
+        is_folded = summary.failed_rows < summary.rows
+        for place, heading in enumerate(self._headings):
+            width = _WIDTHS.get(results[place - own_count]) if place >= own_count else 24 if place in shown else None
+            folding = (
+                {"level": 1, "hidden": True}
+                if is_folded and place not in shown
+                else {"collapsed": is_folded and place - 1 not in shown and place > 0}
+            )
+            self._sheet.set_column(place, place, width or min(max(len(heading) + 4, 12), 40), None, folding)
+
+    def _account(self, summary: Summary) -> Iterator[list[Sequence[Any]]]:
+        """The tables of the sheet of assumptions, each with its header."""
+        counts = summary.verdicts
+        verdicts = [("pass", counts.passing), ("fail", counts.failing), ("check", counts.to_check)]
+        verdicts += [("No target", counts.no_target), ("Error", counts.errors)]
+        yield [("Verdict", "Rows"), *(line for line in verdicts if line[1])]
+        yield [("Assumed", "Rows"), *summary.assumptions.most_common()]
+        yield [("Set for all rows",), *((setting,) for setting in self._settings)]
+        warnings = [
+            (each.code, each.count, "yes" if each.is_doubt else "no", each.message) for each in summary.warnings
+        ]
+        yield [("Warning", "Rows", "Needs a check", "In the first such row"), *warnings]
+        uses = [(c.heading, _USES[c.status], c.column, c.reason or (c.unit and f"In {c.unit}")) for c in self._columns]
+        yield [("Heading", "Use", "Read as", "Remark"), *uses]
 
     def close(self) -> None:
-        self._sheet.autofilter(0, 0, self._row, self._width - 1)
-        self._book.close()
+        """Also when the work is stopped, so that nothing stays behind."""
+        self._folder.cleanup()
+
+
+def _write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
+        sheet.write_rich_string(row, place, text[0], text[1], text[2:LONGEST_TEXT])
+    elif text:
+        sheet.write_string(row, place, text[:LONGEST_TEXT], style)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -18,6 +18,8 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)((?!\2)[.,][0-9]*)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
+_NOT_PLAIN = re.compile(r"[^-+0-9.eE ]")
+_ANY_TWO_WAYS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _LONGEST = 60
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
@@ -95,3 +97,16 @@ class NumberFormat:
             )
         digits = digits.replace(",", ".")
         return float(Decimal(digits) / 100) if is_percentage else float(digits)
+
+    def read_all(self, cells: Sequence[str]) -> Floats | None:
+        """A whole column at once, with NaN for an empty cell. None if any cell needs the care of `read`."""
+        text = " ".join(cells)
+        is_clear = self.certain and (self.decimal_mark == "." or "." not in text)
+        if is_clear and self.decimal_mark == ",":
+            text, cells = text.replace(",", "."), [cell.replace(",", ".") for cell in cells]
+        if _NOT_PLAIN.search(text) or (not is_clear and _ANY_TWO_WAYS.search(text)):
+            return None
+        try:
+            return np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float)
+        except ValueError:
+            return None

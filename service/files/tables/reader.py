@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
@@ -52,6 +52,8 @@ class Table:
     has_separator_hint: bool = False  # a first line such as sep=;
     sheet: str | None = None  # its name, in a workbook
     sheets: tuple[str, ...] = ()  # the names of all of them
+    hidden_rows: Sequence[int] = ()  # counted from 1
+    hidden_columns: Sequence[int] = ()
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Those that are not empty. They are parsed anew each time, so that none is held."""
@@ -106,7 +108,10 @@ def read_table(
             raise Refusal("conflicting_fields", "/sheet", "This file is text, so it has no sheets to choose from.")
         return _read_text(data, is_column_name, allow_spaces)
     found, names = workbook.worksheets(data, sheet, limits)
-    sheets = [Table(each.content, "utf-8", CELLS, sheet=each.name, sheets=names) for each in found]
+    sheets = [
+        Table(content, "utf-8", CELLS, sheet=name, sheets=names, hidden_rows=rows, hidden_columns=columns)
+        for name, _, content, rows, columns in found
+    ]
     if not (filled := [table for table in sheets if table.head()]):
         raise text.unreadable(f"The {'sheet' if sheet else 'workbook'} is empty.")
     return max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))

@@ -3,8 +3,9 @@
 A few bytes of workbook can ask for any amount of memory, and a parser in Rust aborts when it gets none. So the parsing
 is kept in a process that has a ceiling and can be stopped.
 
-The line `{"sheet": name, "hidden": flag}` starts a sheet, and each list after it is a row. A percentage is
-`["%", fraction]`, and a date or a time `["t", text]`. The last line is `{"sheets": names}`.
+The line `{"sheet": name, "hidden": flag, "hidden_rows": numbers, "hidden_columns": numbers}` starts a sheet, and each
+list after it is a row. A percentage is `["%", fraction]`, and a date or a time `["t", text]`. The last line is
+`{"sheets": names}`.
 """
 
 import contextlib
@@ -16,6 +17,7 @@ import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -30,7 +32,7 @@ _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')  # a % within these does not
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 Grid = list[list[Any]]
-Span = tuple[int, int, int]  # of cells merged down a column: the first row, the last row and the column
+Span = tuple[range, range]  # the rows and the columns of merged cells
 
 
 class Marks(NamedTuple):
@@ -38,12 +40,14 @@ class Marks(NamedTuple):
 
     cells: dict[tuple[int, int], str]  # _PERCENT, or the text to stand in the cell
     spans: list[Span]
+    hidden_rows: list[int]  # counted from 1
+    hidden_columns: list[int]
 
 
 class Worksheet(NamedTuple):
     name: str
     is_hidden: bool
-    read: Callable[[], Grid]
+    read: Callable[[], tuple[Grid, Marks]]
 
 
 def _is_percent_format(code: str) -> bool:
@@ -54,9 +58,9 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 
-def _rows_in(xml: bytes, tag: str) -> Iterator[ElementTree.Element]:
+def _elements_in(xml: bytes, tags: tuple[str, ...]) -> Iterator[ElementTree.Element]:
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-        if element.tag.endswith(tag):
+        if element.tag.endswith(tags):
             yield element
             element.clear()
 
@@ -76,29 +80,45 @@ def _column_of(reference: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters)) - 1
 
 
+def _span_of(reference: str) -> Span:
+    """Of a range such as H2:H4, or of one cell."""
+    first, last = reference.split(":")[0], reference.split(":")[-1]
+    top, bottom = (int(re.sub(r"\D", "", corner)) for corner in (first, last))
+    return range(top - 1, bottom), range(_column_of(first), _column_of(last) + 1)
+
+
 def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     link = next(_attributes(each)["id"] for each in book.iterfind("{*}sheets/{*}sheet") if each.get("name") == name)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-    percent_styles, marks = _percent_styles(archive), Marks({}, [])
-    if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']""", xml):
+    percent_styles, marks = _percent_styles(archive), Marks({}, [], [], [])
+    if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']|hidden=["'][1t]""", xml):
         return marks
     # Libraries that cannot calculate store a 0, and ask the spreadsheet to calculate on opening.
     is_unopened = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
     row = -1
-    for element in _rows_in(xml, "}row"):
+    for element in _elements_in(xml, ("}row", "}col")):
+        is_hidden = element.get("hidden") in ("1", "true")
+        if element.tag.endswith("}col"):
+            marks.hidden_columns.extend(
+                range(int(element.attrib["min"]), int(element.attrib["max"]) + 1) if is_hidden else ()
+            )
+            continue
         row, column, namespace = int(element.get("r", row + 2)) - 1, -1, element.tag.removesuffix("row")
+        marks.hidden_rows.extend([row + 1] * is_hidden)
         for cell in element:
             column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else column + 1
-            value, has_formula = cell.findtext(namespace + "v"), cell.find(namespace + "f") is not None
+            value, formula = cell.findtext(namespace + "v"), cell.find(namespace + "f")
             if cell.get("t") == "e":
                 marks.cells[row, column] = value or "#N/A"
-            elif has_formula and ((not value and cell.get("t") != "str") or (is_unopened and value == "0")):
+            elif formula is not None and ((not value and cell.get("t") != "str") or (is_unopened and value == "0")):
                 marks.cells[row, column] = UNCALCULATED
+                if formula.get("t") == "array":  # it stands in its first cell alone
+                    marks.cells.update(dict.fromkeys(product(*_span_of(formula.attrib["ref"])), UNCALCULATED))
             elif value and cell.get("s") in percent_styles:
-                marks.cells[row, column] = _PERCENT
+                marks.cells.setdefault((row, column), _PERCENT)
     return marks
 
 
@@ -113,8 +133,13 @@ def _ods_mark(cell: ElementTree.Element) -> str | None:
     return _PERCENT if "percentage" in kinds else None
 
 
+def _ods_span(attributes: dict[str, str], kind: str, row: int, column: int) -> Span:
+    height, width = (int(attributes.get(f"number-{kind}{axis}-spanned", 1)) for axis in ("rows", "columns"))
+    return range(row, row + height), range(column, column + width)
+
+
 def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
-    marks, row, is_wanted = Marks({}, []), 0, False
+    marks, row, is_wanted = Marks({}, [], [], []), 0, False
     for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
         if event == "start" and element.tag.endswith("}table"):
             row, is_wanted = 0, _attributes(element).get("name") == name
@@ -125,15 +150,19 @@ def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
                 columns = range(column, column + int(attributes.get("number-columns-repeated", 1)))
                 if mark := _ods_mark(cell):
                     marks.cells.update(((down, across), mark) for down in rows for across in columns)
-                if (height := int(attributes.get("number-rows-spanned", 1))) > 1:
-                    marks.spans.append((row, row + height - 1, column))
+                if mark == UNCALCULATED:
+                    marks.cells.update(dict.fromkeys(product(*_ods_span(attributes, "matrix-", row, column)), mark))
+                if (span := _ods_span(attributes, "", row, column)) != (range(row, row + 1), range(column, column + 1)):
+                    marks.spans.append(span)
                 column = columns.stop
+            if is_wanted and _attributes(element).get("visibility") in ("collapse", "filter"):
+                marks.hidden_rows.extend(each + 1 for each in rows)
             row = rows.stop
             element.clear()
     return marks
 
 
-def _marked(grid: Grid, marks: Marks) -> Grid:
+def _marked(grid: Grid, marks: Marks) -> tuple[Grid, Marks]:
     for (row, column), mark in marks.cells.items():
         grid.extend([] for _ in range(row + 1 - len(grid)))
         cells = grid[row]
@@ -142,11 +171,21 @@ def _marked(grid: Grid, marks: Marks) -> Grid:
             cells[column] = mark
         elif type(cells[column]) in (int, float):
             cells[column] = [_PERCENT, cells[column]]
-    for first, last, column in marks.spans:  # a value merged over several rows is each row's
-        for cells in grid[first + 1 : last + 1]:
-            if column < min(len(cells), len(grid[first])) and any(cell != "" for cell in cells):
-                cells[column] = grid[first][column]
-    return grid
+    _spread_merged(grid, marks.spans)
+    return grid, marks
+
+
+def _spread_merged(grid: Grid, spans: list[Span]) -> None:
+    """A merged value is each row's and each column's, but for those that were merged in only to make room."""
+    is_number = (int, float, list)
+    numeric = {at for cells in (grid if spans else ()) for at, cell in enumerate(cells) if isinstance(cell, is_number)}
+    for rows, columns in spans:
+        if rows.start < len(grid) and columns.start < len(grid[rows.start]):
+            value, places = grid[rows.start][columns.start], [columns.start, *filter(columns.__contains__, numeric)]
+            for cells in grid[rows.start : rows.stop]:
+                for place in places if any(cell != "" for cell in cells) else ():
+                    cells += [""] * (place + 1 - len(cells))
+                    cells[place] = value
 
 
 def _zipped_sheets(data: bytes) -> Iterator[Worksheet]:
@@ -154,9 +193,10 @@ def _zipped_sheets(data: bytes) -> Iterator[Worksheet]:
     marks_of = _ods_marks if "content.xml" in archive.namelist() else _xlsx_marks
     for each in book.sheets_metadata:
 
-        def read(name: str = each.name) -> Grid:
+        def read(name: str = each.name) -> tuple[Grid, Marks]:
             sheet, marks = book.get_sheet_by_name(name), marks_of(archive, name)
-            marks.spans.extend((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ())
+            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+                marks.spans.append((range(top, bottom + 1), range(left, right + 1)))
             return _marked(sheet.to_python(skip_empty_area=False), marks)
 
         if each.typ == SheetTypeEnum.WorkSheet:
@@ -186,9 +226,13 @@ def _xls_sheets(data: bytes) -> Iterator[Worksheet]:
 
     for each in book.sheets():
 
-        def read(sheet: Any = each) -> Grid:
-            spans = [(top, bottom - 1, left) for top, bottom, left, _ in sheet.merged_cells]
-            return _marked([list(map(value_of, row)) for row in sheet.get_rows()], Marks({}, spans))
+        def read(sheet: Any = each) -> tuple[Grid, Marks]:
+            spans = [(range(top, bottom), range(left, right)) for top, bottom, left, right in sheet.merged_cells]
+            hidden = (
+                [at + 1 for at, info in lines.items() if info.hidden]
+                for lines in (sheet.rowinfo_map, sheet.colinfo_map)
+            )
+            return _marked([list(map(value_of, row)) for row in sheet.get_rows()], Marks({}, spans, *hidden))
 
         yield Worksheet(each.name, bool(each.visibility), read)
 
@@ -215,8 +259,10 @@ def main() -> int:
         sheets = list(_zipped_sheets(data) if data.startswith(b"PK") else _xls_sheets(data))
         for sheet in sheets:
             if options["sheet"] in (None, sheet.name.strip().casefold()):
-                print(encode({"sheet": sheet.name, "hidden": sheet.is_hidden}))
-                for cells in sheet.read():
+                grid, marks = sheet.read()
+                hidden = {"hidden_rows": marks.hidden_rows, "hidden_columns": marks.hidden_columns}
+                print(encode({"sheet": sheet.name, "hidden": sheet.is_hidden, **hidden}))
+                for cells in grid:
                     while cells and cells[-1] == "":
                         cells.pop()
                     line = encode(

@@ -6,9 +6,10 @@ import json
 import re
 import subprocess
 import sys
-import tempfile
+import time
 import zipfile
 from collections.abc import Iterator
+from subprocess import DEVNULL, PIPE
 from typing import Any, NamedTuple
 
 from api_schemas.status import Limits
@@ -31,6 +32,8 @@ class Worksheet(NamedTuple):
     name: str
     is_hidden: bool
     content: str  # for `records`
+    hidden_rows: list[int]  # counted from 1
+    hidden_columns: list[int]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -49,9 +52,13 @@ def worksheets(data: bytes, name: str | None, limits: Limits) -> tuple[list[Work
         "memory_bytes": _SPARE_BYTES + _MEMORY_PER_XML * unpacked_bytes,
         "text_bytes": most_bytes,
     }
+    work.expect(unpacked_bytes * 0.05)
     _, *parts, last, _ = _SHEET_START.split(_run_unpack(options, data))
     heads = map(json.loads, parts[::2])
-    sheets = [Worksheet(head["sheet"], head["hidden"], rows) for head, rows in zip(heads, parts[1::2], strict=True)]
+    sheets = [
+        Worksheet(head["sheet"], head["hidden"], rows, head["hidden_rows"], head["hidden_columns"])
+        for head, rows in zip(heads, parts[1::2], strict=True)
+    ]
     names = tuple(json.loads(last)["sheets"])
     if name and not sheets:
         listing = ", ".join(map(excerpt, names[:100]))
@@ -75,26 +82,27 @@ def _unpacked_bytes(data: bytes) -> int:
 
 
 def _run_unpack(options: dict[str, Any], data: bytes) -> str:
-    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as output:
-        source.writelines([json.dumps(options).encode(), b"\n", data])
-        source.seek(0)
-        command = [sys.executable, "-P", unpack.__file__]
-        with subprocess.Popen(command, stdin=source, stdout=output, stderr=subprocess.DEVNULL) as process:
-            try:
-                while process.returncode is None:
-                    work.checkpoint()
-                    with contextlib.suppress(subprocess.TimeoutExpired):
-                        process.wait(0.05)
-            finally:
-                process.kill()
-        if process.returncode == unpack.LOCKED:
-            raise unreadable("The workbook has a password. Save a copy without one.")
-        if process.returncode == unpack.TOO_LARGE or process.returncode < 0:
-            raise _too_large("The workbook needs too much memory. Is there a stray cell far from the others?")
-        if process.returncode:
-            raise unreadable("This file is damaged, or is no xlsx, xls or ods workbook. Save it again, or as CSV.")
-        output.seek(0)
-        return output.read().decode("ascii")
+    """Through pipes, so that a workbook needs no temporary directory."""
+    command, output = [sys.executable, "-P", unpack.__file__], None
+    started = time.monotonic()
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as process:
+        try:
+            assert process.stdin
+            with contextlib.suppress(BrokenPipeError):  # it has died, and its exit code says why
+                process.stdin.writelines([json.dumps(options).encode(), b"\n", data])  # it reads all before it writes
+            while output is None:
+                work.expect(1e6 * (time.monotonic() - started))  # the scheduler cannot see another process's CPU time
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    output, _ = process.communicate(timeout=0.05)
+        finally:
+            process.kill()
+    if process.returncode == unpack.LOCKED:
+        raise unreadable("The workbook has a password. Save a copy without one.")
+    if process.returncode == unpack.TOO_LARGE or process.returncode < 0:
+        raise _too_large("The workbook needs too much memory. Is there a stray cell far from the others?")
+    if process.returncode:
+        raise unreadable("This file is damaged, or is no xlsx, xls or ods workbook. Save it again, or as CSV.")
+    return output.decode("ascii")
 
 
 def records(content: str) -> Iterator[list[str]]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from service.files.tables.numbers import is_number
@@ -11,6 +11,8 @@ from service.files.tables.reader import CELLS, Table
 _FORMULA_STARTS = ("=", "+", "-", "@")
 # Any separator, not only the file's: imported with another, a cell could split, and its second half be run.
 _TO_QUOTE = re.compile(r'[,;\t|"\r\n]')
+_SUSPECT = re.compile(r'[,;\t|"\r\n]|\0\s*[-=+@]')
+_NUMBERS = re.compile(r"(?:\0(?:-?[0-9]++(?:[.,][0-9]++)?)?)*+")
 
 
 class TextStyle(NamedTuple):
@@ -36,14 +38,16 @@ class TextStyle(NamedTuple):
             cell = f"'{cell}"  # which keeps a spreadsheet from running it
         return '"' + cell.replace('"', '""') + '"' if _TO_QUOTE.search(cell) else cell
 
-    def joined(self, rows: list[list[str]]) -> list[str]:
-        """Each row's cells as one text. Most need no escaping, so each distinct cell is looked at only once."""
-        cells = set[str]().union(*rows)
-        suspects = [cell for cell in cells if not cell.replace(".", "").replace(" ", "").isalnum()]
-        changed = {cell: safe for cell in suspects if (safe := self.escaped(cell)) != cell}
-        if changed:
-            rows = [list(map(changed.get, row, row)) for row in rows]
-        return list(map(self.separator.join, rows))
+    def all_escaped(self, cells: Sequence[str]) -> Sequence[str]:
+        """Most columns need no escaping, which one look at all their text tells."""
+        different = set(cells)
+        text = "\0".join(["", *different])
+        if not _SUSPECT.search(text) or (_NUMBERS.fullmatch(text) and self.separator not in text):
+            return cells
+        return list(map({cell: self.escaped(cell) for cell in different}.__getitem__, cells))
+
+    def line(self, cells: Sequence[str]) -> str:
+        return self.separator.join(map(self.escaped, cells))
 
     def file(self, lines: Iterable[str]) -> bytes:
         text = "".join([f"sep={self.separator}{self.line_end}" * self.has_separator_hint, *lines])

@@ -18,7 +18,7 @@ def rows_of(path, **parameters):
     ("name", "shown", "warning"),
     [
         ("ignored_losses", {"margin_db": "6.43", "meets_target": "false"}, ""),
-        ("ignored_gains", {"margin_db": "29.72", "meets_target": "true"}, ""),
+        ("ignored_gains", {"margin_db": "29.72", "meets_target": "true"}, "fixed_link"),
         ("plain_words", {"spare_db": "-11.8", "max_distance_m": "1157", "meets_target": "false"}, ""),
         ("mast", {"required_margin_db": "27.3"}, ""),
         ("edited_output", {"shadowing_sigma_db": "8", "spare_db": "-11.8"}, ""),
@@ -60,42 +60,22 @@ MARGINS_DB = {
     "land_mobile": 50 - 1.5 - 2.1 + 8.15 - 5.85 - 4 - OPEN_DB + 119,
     "factory": 24 + 5 - FACTORY_DB - (noise_dbm(20e6) + 9 + 5),
     "tool_export": 47 - 138.4 + 2 - 1 + 110,
+    "german": 10 + 2.15 - 1.8 - free_space_db(2500, 433.92) + 112,
     "textbook": 20 + 4 - 8 - free_space_db(1, 2437) - 30 * log10(40) + 82,
 }
 
 
 @pytest.mark.parametrize("name", MARGINS_DB)
 def test_a_planners_sheet_gives_the_right_margin_as_it_is(name):
-    assert float(rows_of(f"planners/{name}")[0]["margin_db"]) == close(MARGINS_DB[name], 1e-9)
+    assert float(rows_of(f"planners/{name}")[0]["margin_db"].replace(",", ".")) == close(MARGINS_DB[name], 1e-9)
 
 
-@pytest.mark.parametrize(
-    ("name", "renames", "margin_db"),
-    [
-        (
-            "drone",
-            {"Max range": "distance_m", "Antenna gain": "tx_gain_dbi"},
-            10 * log10(500) + 8 - 3 - 1 - free_space_db(5000, 2400) + 105,
-        ),
-        (
-            "german",
-            {
-                "Frequenz (MHz)": "frequency_mhz",
-                "Entfernung (km)": "distance_m",
-                "Sendeleistung (dBm)": "tx_power_dbm",
-                "Antennengewinn Sender (dBi)": "tx_gain_dbi",
-                "Kabeldämpfung (dB)": "other_losses_db",
-                "Empfindlichkeit (dBm)": "sensitivity_dbm",
-                "Verfügbarkeit": "target_availability",
-            },
-            10 + 2.15 - 1.8 - free_space_db(2500, 433.92) + 112,
-        ),
-    ],
-)
-def test_a_planners_sheet_says_all_that_it_takes_to_get_it(name, renames, margin_db):
-    (row,) = rows_of(f"planners/{name}")
-    assert (row["margin_db"], "--set path_loss=MODEL" in row["error"]) == ("", True)
-    for warning, (heading, column) in zip(row["warnings"].split(" | "), renames.items(), strict=True):
-        assert (f"--rename '{heading}=" in warning, column in warning) == (True, True)
-    (row,) = rows_of(f"planners/{name}", path_loss="free_space", rename=map("=".join, renames.items()))
-    assert (float(row["margin_db"].replace(",", ".")), row["warnings"]) == (close(margin_db, 1e-9), "")
+def test_a_planners_sheet_says_all_that_it_takes_to_get_it():
+    renames = ["Max range=distance_m", "Antenna gain=tx_gain_dbi"]
+    (row,) = rows_of("planners/drone")
+    assert (row["margin_db"], "set path_loss=MODEL" in row["error"]) == ("", True)
+    for warning, rename in zip(row["warnings"].split(" | "), renames, strict=True):
+        assert f"rename '{rename}'" in warning
+    (row,) = rows_of("planners/drone", path_loss="free_space", rename=renames)
+    margin_db = 10 * log10(500) + 8 - 3 - 1 - free_space_db(5000, 2400) + 105
+    assert (float(row["margin_db"]), row["warnings"]) == (close(margin_db, 1e-9), "")

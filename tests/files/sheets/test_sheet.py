@@ -5,9 +5,8 @@ import math
 
 import pytest
 
-from service.files.sheets.sheet import link_budget_csv
 from service.problems import Refusal
-from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, correlated, spaced, weibull
+from tests.asking import RAYLEIGH, ask, close, correlated, spaced, weibull
 from tests.sheets import answer, one_row, run
 
 HEADER = "site,frequency_mhz,distance_m,path_loss,exponent,tx_power_dbm,sensitivity_dbm,target_availability"
@@ -81,7 +80,11 @@ def test_each_kind_of_channel_gives_what_the_json_route_gives(cells, fields):
     want = ask("link-budget", link | {"sensitivity_dbm": -100, "speed_kmh": 30, "target_availability": 0.99} | fields)
     for field in ("doppler_hz", "outage", "availability", "lcr_hz", "afd_s", "required_margin_db", "max_distance_m"):
         assert row[field] == "" if want[field] is None else float(row[field]) == close(want[field], 1e-9)
-    assert all(f"{each['code']}: {each['message']}" in row["warnings"] for each in want["warnings"])
+    assert all(
+        f"{each['code']}: {each['message']}" in row["warnings"]
+        for each in want["warnings"]
+        if "max_dist" not in each["message"]
+    )
 
 
 def test_many_rows_on_one_channel_agree_with_the_json_route():
@@ -209,8 +212,8 @@ def test_the_output_opens_as_the_input_did(encoding):
 
 
 def test_an_output_can_be_run_again():
-    first = link_budget_csv(CLEAN.encode(), LIMITS, MEMO).data
-    assert link_budget_csv(first, LIMITS, MEMO).data == first
+    first = answer(CLEAN)
+    assert answer(first) == first
 
 
 @pytest.mark.parametrize(

@@ -7,16 +7,20 @@ import pytest
 
 from api_schemas.path_loss import Tr38901Loss
 from api_schemas.planning import LinkBudgetRequest
-from service.files.sheets.choices import choices_of, settings_in
-from service.files.sheets.headings import heading_of
+from service.files.sheets.links.kind import KIND
 from service.files.sheets.listing import with_tables
 from service.files.sheets.operation import LINK_BUDGET_PREVIEW
-from service.files.sheets.vocabulary import COLUMNS
 from service.problems import Refusal
 from service.requests.validation import variants
 from tests.asking import close
 from tests.servers import ROOT
 from tests.sheets import MARGIN_DB, answer, free_space_db, one_row, run, sheet_with
+
+COLUMNS = KIND.vocabulary.columns
+
+
+def choices_of(name):
+    return list(COLUMNS[name].choices.values)
 
 
 def gained_db(row):
@@ -26,18 +30,20 @@ def gained_db(row):
 
 def test_the_manual_has_todays_tables_and_their_examples_are_read():
     page = (ROOT / "docs/spreadsheets.md").read_text(encoding="utf-8")
-    assert with_tables(page) == page, "run python -m service.files.sheets.listing docs/spreadsheets.md"
+    assert with_tables(page, KIND) == page, "run python -m service.files.sheets.listing docs/spreadsheets.md"
     for column in COLUMNS.values():
         for heading in [column.name, *filter(None, column.examples.split(", "))]:
-            assert heading_of(heading).candidates[0].column is column, heading
+            assert KIND.vocabulary.heading(heading).candidates[0].column is column, heading
 
 
 def test_every_scalar_field_and_model_of_the_request_has_its_column():
     fields = LinkBudgetRequest.model_fields
     models = variants(fields["path_loss"]) | variants(fields["branches"])
     names = {*fields, *(name for model in models.values() for name in model.model_fields)}
-    assert names - set(COLUMNS) == {"branches", "separation", "interferers_inr_db", "model", "mean_power_db", "scale"}
-    assert {*choices_of("path_loss"), *choices_of("fading")} == set(models)
+    assert names - set(COLUMNS) == {"branches", "separation", "interferers_inr_db", "model", "mean_power_db", "scale"} | {
+        "fast_fading", "wideband"
+    }  # fmt: skip
+    assert {*choices_of("path_loss"), *choices_of("fading")} == {*models, "none"}
     assert choices_of("scenario") == Tr38901Loss.model_json_schema()["properties"]["scenario"]["enum"]
 
 
@@ -67,10 +73,10 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
 
 @pytest.mark.parametrize(
     "heading",
-    """Return loss (dB); Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
-    Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Kabeldämpfung (dB); Потери, дБ; 馈线损耗dB; Pertes câble;
-    Diversity gain; Rx power (dBm); Speed; SNR; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
-    tx_gian_dbi; Tx loss (%); Cable length (m); Max path loss;
+    """Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
+    Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Потери, дБ; 馈线损耗dB;
+    Diversity gain; Speed; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
+    tx_gian_dbi; Tx loss (%); Cable length (m);
     Splitter; TMA; Walls; Потери; Antennen; FM; Pout""".replace("\n   ", "").split("; "),
 )
 def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
@@ -78,7 +84,7 @@ def test_what_is_in_doubt_is_not_used_and_says_how_to_map_or_ignore_it(heading):
     (row,) = run(data)
     assert gained_db(row) == 0
     assert f"Column '{heading}' was not used" in row["warnings"]
-    assert f"--rename '{heading}='" in row["warnings"]
+    assert f"rename '{heading}='" in row["warnings"]
     assert run(data, rename=[f"{heading}="])[0]["warnings"] == ""
     assert gained_db(run(data, rename=[f"{heading}=other_losses_db"])[0]) == -3
 
@@ -193,14 +199,16 @@ def test_a_doubtful_value_is_an_error_in_its_row(cells, words):
 def test_a_number_that_may_be_in_two_units_leads_to_the_rename():
     data = sheet_with(distance_m=None, Distance="1")
     (row,) = run(data)
-    assert (row["margin_db"], "distance_m or distance_km" in row["warnings"]) == ("", True)
+    assert (row["margin_db"], "'Distance=distance_m' or 'Distance=distance_km'" in row["warnings"]) == ("", True)
     assert gained_db(run(data, rename=["Distance=distance_km"])[0]) == 0
 
 
 @pytest.mark.parametrize("heading", ["Frequency", "Tx power", "Speed", "K", "Tower height", "Bandwidth"])
 def test_each_name_that_is_suggested_with_a_unit_is_taken(heading):
     data = sheet_with(frequency_mhz=None, tx_power_dbm=None, **{heading: "3"})
-    for name in run(data)[0]["warnings"].rpartition("as in ")[2].rstrip(".").split(" or "):
+    suggestions = json.loads(answer(data, LINK_BUDGET_PREVIEW))["columns"][-1]["suggestions"]
+    assert len(suggestions) > 1
+    for name in suggestions:
         assert run(data, rename=[f"{heading}={name}"])[0]["warnings"] == ""
 
 
@@ -272,7 +280,7 @@ def test_the_other_directions_receiver_is_not_used():
     ],
 )
 def test_names_are_read_whole_or_not_at_all(column, cell, settings):
-    assert settings_in(cell, column) == settings
+    assert COLUMNS[column].choices.settings_in(cell) == settings
 
 
 def test_a_value_that_is_set_fills_only_empty_cells():
@@ -284,8 +292,8 @@ def test_a_value_that_is_set_fills_only_empty_cells():
 
 def test_a_rename_keeps_the_headings_unit_and_can_go_by_number():
     data = sheet_with(distance_m=None, **{"Strecke [km]": "1", "Gain": "3", " Gain": "4"})
-    assert "--rename '#8=tx_gain_dbi'" in run(data)[0]["warnings"]
-    assert gained_db(run(data, rename=["strecke km=distance_m", "#7=tx_gain_dbi", "#8=rx_gain_dbi"])[0]) == 7
+    assert "rename 'Gain#2=tx_gain_dbi'" in run(data)[0]["warnings"]
+    assert gained_db(run(data, rename=["strecke km=distance_m", "#7=tx_gain_dbi", "Gain#2=rx_gain_dbi"])[0]) == 7
     (row,) = run(sheet_with(distance_m=None, **{"Strecke (Meilen)": "1"}), rename=["Strecke (Meilen)=distance_m"])
     assert "unit_assumed: 'meilen'" in row["warnings"]
 

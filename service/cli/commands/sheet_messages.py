@@ -1,0 +1,67 @@
+"""What a command says about a sheet: how each column was read, its warnings by kind, and its verdicts."""
+
+from api_schemas.sheets import SheetColumn, SheetPreviewAnswer, SheetWarning, VerdictCounts
+from service.cli.running import say
+from service.files.tables.reader import name_key
+from service.problems import excerpt
+
+_MOST_KINDS = 25
+_FLAGS = "to mend these, use --rename HEADING=COLUMN, --set COLUMN=VALUE or --accept CODE"
+
+
+def tell_reading(reading: SheetPreviewAnswer) -> None:
+    _tell_columns(reading)
+    if reading.verdicts is None:  # an older server, which sums nothing up
+        for warning in reading.warnings:
+            say(f"warning: {warning.message}")
+    for each in reading.warning_kinds[:_MOST_KINDS]:
+        say(f"{'doubt' if each.is_doubt else 'warning'} {each.code}, {_rows(each, reading)}: {each.message}")
+    for each in reading.error_kinds[:_MOST_KINDS]:
+        column = f", column {each.column}" * bool(each.column)
+        say(f"error, {_rows(each, reading)}{column}: {each.message}")
+    if any(each.is_doubt for each in reading.warning_kinds) or any(
+        each.code == "missing_field" for each in reading.error_kinds
+    ):
+        say(_FLAGS)
+
+
+def _rows(kind: SheetWarning, reading: SheetPreviewAnswer) -> str:
+    if kind.count == 1:
+        return f"row {kind.rows[0]}"
+    return "all rows" if kind.count == reading.row_count else f"{kind.count} rows from row {kind.rows[0]}"
+
+
+def _tell_columns(reading: SheetPreviewAnswer) -> None:
+    if reading.sheet is not None:
+        others = [excerpt(name) for name in reading.sheets if name != reading.sheet]
+        say(f"read the sheet '{excerpt(reading.sheet)}'" + f", not {', '.join(others)}" * bool(others))
+    as_named = [each for each in reading.columns if each.column and name_key(each.heading) == name_key(each.column)]
+    if as_named:
+        say(f"read as named: {', '.join(each.column or '' for each in as_named)}")
+    for each in reading.columns:
+        if each.column and each not in as_named:
+            say(
+                f"read '{excerpt(each.heading.strip())}' as {each.column}"
+                + f", from {each.unit}" * _converts(each, reading)
+            )
+    carried, ignored = (
+        [each.heading for each in reading.columns if each.status == status] for status in ("carried", "ignored")
+    )
+    for words, headings in (
+        ("carried through", carried),
+        ("ignored", ignored),
+        ("left out, as no links", reading.left_out),
+    ):
+        if shown := [excerpt(heading.strip()) for heading in headings if heading.strip()]:
+            say(f"{words}: {', '.join(shown)}")
+
+
+def _converts(column: SheetColumn, reading: SheetPreviewAnswer) -> bool:
+    return any(column.unit in known.units[1:] for known in reading.known_columns if known.name == column.column)
+
+
+def tell_counts(rows: int, failed: int, warned: int, verdicts: VerdictCounts | None) -> None:
+    say(f"{rows} rows, {failed} failed" + f", {warned} with warnings" * bool(warned))
+    if verdicts and verdicts.passing + verdicts.failing + verdicts.to_check:
+        without = f", {verdicts.no_target} without a target" * bool(verdicts.no_target)
+        say(f"verdicts: {verdicts.passing} pass, {verdicts.failing} fail, {verdicts.to_check} check{without}")

@@ -1,0 +1,172 @@
+"""Which columns describe each direction of a link, where headings name its ends (base and terminal, A and B) or say
+UL and DL."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from service.files.sheets.entries import Entry
+from service.files.sheets.sources import Source
+from service.files.sheets.vocabulary import Candidate, Vocabulary
+from service.files.sheets.words import DIRECTIONS, STATIONS
+
+_OPPOSITE = dict(zip(STATIONS, STATIONS[3:] + STATIONS[:3], strict=True))
+_RADIATED = ("eirp_dbm", "erp_dbm")
+_POWERS = ("tx_power_dbm", *_RADIATED)
+_THRESHOLDS = ("sensitivity_dbm", "noise_figure_db")
+_ANTENNA = {"tx_gain_dbi": "rx_gain_dbi", "tx_loss_db": "rx_loss_db"}
+_ANTENNA |= {receiving: sending for sending, receiving in _ANTENNA.items()}
+_TRANSMITTING = (*_POWERS, "max_eirp_dbm", "tx_gain_dbi", "tx_loss_db", "tx_antennas")
+_RECEIVING = (*_THRESHOLDS, "required_snr_db", "rx_gain_dbi", "rx_loss_db", "antennas")
+_FORWARD, _BACK = 0, 1
+
+
+def way_of(direction: str) -> int:
+    """0 for the downlink or from A to B, and 1 for the way back."""
+    return DIRECTIONS.index(direction) % 2
+
+
+class View(NamedTuple):
+    """The sources of one direction."""
+
+    name: str
+    sources: list[Source]
+    is_usual: bool = True  # rows that name no direction are answered in this one
+
+
+class Remark(NamedTuple):
+    """A warning that holds for every row."""
+
+    code: str
+    message: str
+    is_doubt: bool = False
+
+
+class Orientation:
+    """Gives `views`: one without a name, where nothing says which way the link runs; else one or two with names."""
+
+    def __init__(self, entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[str], *, rows_choose: bool):
+        self._vocabulary, self._set_names = vocabulary, set_names
+        self.remarks: list[Remark] = []
+        has_gains = "tx_gain_dbi" in vocabulary.columns
+        self._gains = [e for e in entries if has_gains and e.status == "carried" and e.heading.is_station_gain]
+        self._gains = [entry for entry in self._gains if entry.has_numbers]
+        self._read = [entry for entry in entries if entry.source]
+        self._ends = self._two_ends()
+        self._gains = [entry for entry in self._gains if entry.heading.station in self._ends]
+        ways = self._ways_described() if has_gains else []
+        usual = [way for way in ways if self._is_whole(self._sources(way, ways))] or ways[:1]
+        if not usual and self._gains and (rows_choose or self._assume_forward()):
+            usual = [_FORWARD]
+        if not usual:
+            self.views = [View("", [entry.source for entry in self._read if entry.source])]
+            return
+        answered = [_FORWARD, _BACK] if rows_choose else usual
+        found = {way: self._sources(way, answered) for way in answered}
+        self.views = [View(self._name(way), list(found[way].values()), way in usual) for way in answered]
+        if len(answered) == 2:
+            self._check_shared(is_chosen=len(usual) == 1)
+        for entry in [*self._read, *self._gains]:
+            if source := next((found[way][entry] for way in [*usual, *answered] if entry in found[way]), None):
+                entry.read_as(source)
+            else:
+                other = (
+                    self._name(1 - usual[0]).replace("_", " ").replace("a to b", "A to B").replace("b to a", "B to A")
+                )
+                reason = f"it belongs to the link in the other direction ({other}), which is incomplete"
+                entry.leave_unused(reason, advice="That needs its own transmit power and sensitivity.")
+
+    def _two_ends(self) -> tuple[str, ...]:
+        """The sender of the downlink first."""
+        radios = [entry for entry in self._read if entry.name in (*_POWERS, *_THRESHOLDS)]
+        antennas = [entry for entry in self._read if entry.name in _ANTENNA]
+        named = [station for entry in (*radios, *self._gains, *antennas) if (station := entry.heading.station)]
+        if not named:
+            return ("base", "terminal")
+        others = [station for station in named if station != named[0]]
+        opposite = _OPPOSITE[named[0]]
+        return tuple(
+            sorted((named[0], others[0] if others and opposite not in others else opposite), key=STATIONS.index)
+        )
+
+    def _name(self, way: int) -> str:
+        said = {entry.heading.direction for entry in self._read} - {None}
+        is_a_and_b = said & set(DIRECTIONS[2:]) if said else {"near", "far"} & set(self._ends)
+        return DIRECTIONS[way + 2 * bool(is_a_and_b)]
+
+    def _way_by_end(self, entry: Entry) -> int | None:
+        """The direction in which a station's transmitter or receiver works."""
+        if entry.heading.station not in self._ends or entry.name not in (*_TRANSMITTING, *_RECEIVING):
+            return None
+        place = self._ends.index(entry.heading.station)
+        return place if entry.name in _TRANSMITTING else 1 - place
+
+    def _ways_described(self) -> list[int]:
+        ways = {way_of(entry.heading.direction) for entry in self._read if entry.heading.direction}
+        for names in (_POWERS, _THRESHOLDS):
+            ways |= {way for e in self._read if e.name in names and (way := self._way_by_end(e)) is not None}
+        by_power = [self._way_by_end(entry) for entry in self._read if entry.name in _POWERS]
+        return sorted(ways, key=lambda way: (way not in by_power, way))
+
+    def _is_whole(self, sources: dict[Entry, Source]) -> bool:
+        names = self._set_names | {source.name for source in sources.values()}
+        return bool(names.intersection(_POWERS) and names.intersection(_THRESHOLDS))
+
+    def _assume_forward(self) -> bool:
+        """The margin is the same either way, unless some gain is said to transmit or receive."""
+        if any(entry.name in (*_RADIATED, "tx_gain_dbi", "rx_gain_dbi") for entry in self._read):
+            return False
+        sender = {"near": "A", "air": "the satellite or aircraft"}.get(self._ends[0], "the base")
+        is_limited = any(entry.name == "max_eirp_dbm" for entry in self._read)
+        message = f"No heading says which end transmits, so {sender} was taken to. Only the EIRP depends on that."
+        advice = " Name the end in the power's heading, or accept direction_assumed." * is_limited
+        self.remarks.append(Remark("direction_assumed", message + advice, is_limited))
+        return True
+
+    def _sources(self, way: int, answered: Sequence[int]) -> dict[Entry, Source]:
+        columns, found, opposed = self._vocabulary.columns, {}, []
+        for entry in [*self._read, *self._gains]:
+            heading, source = entry.heading, entry.source
+            if heading.direction and way_of(heading.direction) != way and not self._is_shared(entry):
+                continue
+            end = "" if heading.station not in self._ends else "tx" if heading.station == self._ends[way] else "rx"
+            if source is None:
+                found[entry] = entry.source_for(Candidate(columns[f"{end}_gain_dbi"]))
+            elif self._way_by_end(entry) == 1 - way and (len(answered) == 2 or not entry.is_renamed):
+                opposed.append((entry, source))
+            elif end and entry.name == "other_losses_db" and heading.is_hardware_loss and not entry.is_renamed:
+                found[entry] = replace(source, column=columns[f"{end}_loss_db"])
+            else:
+                found[entry] = source
+        # An antenna that is given only as transmitting also receives, where a sheet has both directions.
+        names = {source.name for source in found.values()}
+        for entry, source in opposed if len(answered) == 2 else ():
+            if (twin := _ANTENNA.get(source.name)) and twin not in names:
+                found[entry] = replace(source, column=columns[twin])
+        return found
+
+    def _is_shared(self, entry: Entry) -> bool:
+        """A group heading has no marked end, so what follows it and holds both ways is not taken for its own."""
+        heading = entry.heading
+        is_of_one_way = heading.is_hardware_loss or heading.words & {"interference", "noise", "desense", "tx", "rx"}
+        is_of_the_path = (
+            not is_of_one_way
+            if entry.name == "other_losses_db"
+            else entry.name not in (*_TRANSMITTING, *_RECEIVING, "")
+        )
+        twins = [e for e in self._read if e.name == entry.name and e.heading.direction != heading.direction]
+        has_twin = any(e.heading.words == heading.words or entry.name != "other_losses_db" for e in twins)
+        return heading.group is not None and is_of_the_path and not has_twin
+
+    def _check_shared(self, *, is_chosen: bool) -> None:
+        """What names no end and no direction is taken both ways, which cannot be right for all of it."""
+        shared = [e for e in self._read if not e.heading.direction and e.heading.station not in self._ends]
+        names = {*_POWERS, "antennas", "combiner", "tx_antennas"} if self._ends != ("near", "far") else set()
+        if any(entry.name in _RADIATED for entry in self._read):
+            names |= {"rx_gain_dbi"}
+        if not is_chosen and (labels := [f"'{entry.label}'" for entry in shared if entry.name in names]):
+            message = (
+                f"Both directions were given {' and '.join(labels)}, since no end or direction is named there. "
+                "Give one for each, or accept direction_assumed."
+            )
+            self.remarks.append(Remark("direction_assumed", message, is_doubt=True))

@@ -1,0 +1,199 @@
+"""The words of planners' headings, whatever the kind of sheet. All are in lower case and without accents."""
+
+# Each word of the columns' phrases, with those that mean the same: in English, and then in Portuguese, Spanish, French
+# and German. Two words joined by + count as one. German compounds are split, so their first parts stand here too.
+SYNONYMS = {
+    "tx": "transmit transmitter transmitting transmitted xmit xmtr sender "
+    "transmissao transmissor transmissora transmision transmisor transmisora emisor emision emissao emetteur emission "
+    "sende",
+    "rx": "receive receiver receiving rcv rcvr recv "
+    "recepcao rececao receptor recetor receptora recepcion recepteur reception empfanger empfaenger empfangs",
+    "base": "bs bts base+station basestation enb enodeb gnb gnodeb nodeb gateway gw ap access+point tower mast "
+    "repeater sector hub master collector concentrator "
+    "erb estacao+base estacion+base station+base torre repetidor repetidora pylone passerelle basisstation basis",
+    "terminal": "ue ut ms mobile+station mobile portable handheld handset node device sensor cpe client "
+    "subscriber remote user end+device sm sta tag rtu outstation endpoint "
+    "movel movil cliente usuario dispositivo nodo remota remoto capteur endgerat endgeraet mobil",
+    "air": "spacecraft satellite sat cubesat drone uav aircraft airborne satelite satellit",
+    "earth": "ground+station earth+station gs gcs bodenstation",
+    "near": "a 1 from start local",
+    "far": "b 2 to",
+    "downlink": "dl down+link downstream forward+link talk+out talkout outbound descendente descendant descendante",
+    "uplink": "ul up+link upstream reverse+link return+link talk+in talkin talk+back talkback inbound "
+    "ascendente montant montante",
+    "a_to_b": "atob",
+    "b_to_a": "btoa",
+    "direction": "dir sentido sens+liaison richtung",
+    "frequency": "freq f fc frequencia frecuencia frequence frequenz",
+    "carrier": "centre center operating rf portadora porteuse trager central operacao operacion",
+    "channel": "ch chan canal kanal",
+    "distance": "dist distancia entfernung distanz",
+    "length": "comprimento longueur lange laenge",
+    "range": "alcance portee reichweite",
+    "radius": "raio rayon",
+    "link": "hop enlace liaison bond strecke strecken funkfeld",
+    "path": "propagation prop percurso propagacao trayecto trayectoria propagacion trajet parcours pfad ausbreitungs",
+    "free": "livre libre frei",
+    "space": "espaco espacio espace raum",
+    "model": "method law distribution modelo modele modell",
+    "power": "pwr pow potencia puissance leistung",
+    "output": "out conducted pa saida salida sortie ausgangs",
+    "eirp": "pire",
+    "antenna": "ant aerial dish antena antenne antennen",
+    "antennas": "branches aerials n+rx no+rx num+rx number+rx antenas antennes",
+    "gain": "gains ganho ganancia gewinn",
+    "loss": "losses attenuation atten att absorption perda perdas atenuacao perdida perdidas atenuacion perte pertes "
+    "affaiblissement dampfung daempfung verlust verluste",
+    "sensitivity": "sens sensibilidade sensibilidad sensibilite empfindlichkeit",
+    "threshold": "thresh limiar umbral seuil schwelle",
+    "bandwidth": "bw largura+banda ancho+banda bande+passante largeur+bande bandbreite",
+    "nf": "noise+figure figura+ruido cifra+ruido facteur+bruit rauschzahl rauschmass",
+    "snr": "sinr cnr cinr s+n c+n",
+    "required": "req reqd rqd min minimum needed wanted desired target objective goal requirement design "
+    "requerida requerido exigida exigido necessaria desejada objetivo meta alvo minima minimo deseada "
+    "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
+    "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
+    "reliability": "confiabilidade confiabilidad fiabilidad fiabilite zuverlassigkeit",
+    "margin": "allowance margem margen marge reserve",
+    "probability": "prob probabilidade probabilidad probabilite wahrscheinlichkeit",
+    "coverage": "cobertura couverture versorgungs",
+    "location": "locations loc orts",
+    "sigma": "σ std stdev stddev sd std+dev std+deviation standard+deviation standard+dev st+dev "
+    "desvio+padrao desviacion+estandar desviacion+tipica ecart+type standardabweichung",
+    "shadowing": "shadow lognormal log+normal slow sombreamento sombra abschattung",
+    "fading": "fade desvanecimento desvanecimiento evanouissement schwund",
+    "height": "ht hgt h agl altura hauteur hohe hoehe",
+    "speed": "velocity velocidade velocidad vitesse geschwindigkeit",
+    "exponent": "exp ple expoente exponente exposant",
+    "reference": "ref referencia referenz",
+    "environment": "env clutter morphology ambiente entorno environnement milieu umgebung",
+    "type": "class category tipo",
+    "los": "line+sight nlos visada sichtverbindung",
+    "rice": "rician ricean",
+    "combiner": "combining",
+    "spacing": "separation espacamento separacion espacement abstand",
+    "correlation": "corr",
+    "number": "num no n numero nombre anzahl",
+    "interference": "interferer interferers interf interferencia interferenz",
+    "inr": "i+n",
+    "latitude": "lat latitud breitengrad",
+    "longitude": "lon long lng langengrad",
+    "angle": "azimuth azimute azimut",
+    "max": "maximum peak maxima maximo maximale",
+    "limit": "cap allowed permitted legal regulatory limite grenzwert",
+    "mean": "average avg median",
+    "total": "sum totals totais totales totale gesamt",
+    "cable": "cables cabling cabo cabos kabel",
+    "connector": "connectors conn conector conectores connecteur connecteurs stecker",
+    "feeder": "feeders alimentador",
+    "body": "corpo corporal cuerpo corps korper",
+    "building": "buildings bldg edificio batiment gebaude",
+    "wall": "walls parede paredes pared mur murs wand",
+    "penetration": "pen penetracao penetracion",
+    "vegetation": "vegetacao vegetacion",
+    "rain": "chuva lluvia pluie regen",
+    "other": "others misc miscellaneous additional extra excess "
+    "outras outros adicionais otras otros adicionales autres diverses sonstige zusatz",
+    "alpha": "α",
+    "mu": "μ",
+    "kappa": "κ",
+    "eta": "η",
+}
+RUN_TOGETHER = {  # one word for several
+    "pathloss": "path loss",
+    "pl": "path loss",
+    "fspl": "free space path loss",
+    "fsl": "free space loss",
+    "bel": "building entry loss",
+    "kfactor": "k factor",
+    "pt": "tx power",
+    "ptx": "tx power",
+    "gtx": "tx gain",
+    "grx": "rx gain",
+    "gt": "tx gain",
+    "gr": "rx gain",
+    "ltx": "tx loss",
+    "lrx": "rx loss",
+    "hb": "base height",
+    "hm": "terminal height",
+    "d2d": "distance",
+    "d0": "reference distance",
+    "pl0": "reference loss",
+    "nrx": "rx antennas",
+}
+FILLERS = (
+    "of the in at and for or with value level assumed nominal typical typ estimated est approx site end side "
+    "de da do das dos del la el en em e y du des le les et der die und nivel niveau sitio lado standort"
+)
+
+# Ends that may be either the transmitter or the receiver. Of two, the one that stands first here sends the downlink.
+STATIONS = ("air", "base", "near", "earth", "terminal", "far")
+DIRECTIONS = ("downlink", "uplink", "a_to_b", "b_to_a")
+
+# What a loss may be due to. Any number of these, with `loss` or a unit of dB, make a heading that is added in.
+HARDWARE_LOSSES = (
+    "feeder feed feedline line cable coax coaxial waveguide connector jumper jumpers pigtail duplexer diplexer "
+    "combiner splitter coupler circulator isolator filter branching switch arrestor arrester lightning surge radome "
+    "insertion attenuator pad multicoupler"
+)
+PATH_LOSSES = (
+    "body head hand human building wall floor floors window indoor outdoor entry o2i bpl vehicle car foliage "
+    "vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous oxygen rain "
+    "pointing misalignment alignment implementation enclosure polarisation polarization pol ionospheric scintillation "
+    "cloud lid pit basement"
+)
+UNNAMED_LOSSES = "other interference"  # these need the word `loss`
+LOSSES_BY_THEMSELVES = "penetration mismatch desense desensitisation desensitization"
+MARGINS_THAT_ARE_LOSSES = "interference body building penetration indoor vehicle foliage rain implementation"
+# Group headings of these words are parts of one budget. Any others, such as Indoor and In car, may be alternatives.
+BUDGET_PARTS = (
+    "path link channel loss margin gain antenna radio system general common shared both parameter parameters input "
+    "inputs data budget equipment station characteristics other environment fading required carrier assumptions"
+)
+
+# A column that is not read is a doubt if it has one of these words, even where it holds no numbers.
+RADIO_TOPICS = "fading shadowing diversity combiner scattering environment los"
+# These mark a heading as a radio quantity, whatever its other words.
+RADIO_QUANTITIES = (
+    "loss gain margin power eirp erp sensitivity threshold frequency bandwidth distance range radius sigma snr inr nf "
+    "noise interference availability reliability probability coverage doppler speed antennas spacing "
+    "correlation exponent k rice nakagami weibull spread xpd eb ebno mimo required chains elements array gateways "
+    "unavailability downtime confidence nines rho ρ ecc mds iot lnf gamma lt lr lc lb lp lna tma amplifier booster "
+    "backoff efficiency pigtail splitter attenuator pad radome duplexer bpl o2i indoor wall trees diffraction "
+    f"obstruction pout fm rain feeder cable coax connector jumper foliage body {LOSSES_BY_THEMSELVES}"
+)
+
+# Any one of these makes a column clerical, unless its unit is in decibels.
+CLERICAL = (
+    "id ids name ticket owner date serial code cost costs price capex opex rent fee eur usd gbp elevation altitude "
+    "amsl asl easting northing latitude longitude battery year month week day quarter revision rev version firmware "
+    "priority phone zip postcode po wo invoice contract asset job project phase status approved approval checked "
+    "reviewed verified surveyed survey installed active enabled done paid signed licensed licence license permit "
+    "customers subscribers households homes population users consumption timestamp imei eui deveui mac vlan ip "
+    "earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight vswr swr note notes comment "
+    "comments remarks custo preco coste costo precio cout prix kosten preis ano annee jahr fecha datum prioridade "
+    "prioridad priorite prioritat codigo nome nom projeto proyecto projet projekt auftrag cota altitud"
+)
+# A heading of only such words is a label, or a quantity that a link budget does not depend on.
+NO_INPUTS = (
+    "number nr qty quantity link path cell row line item index seq order work case scenario option zone region area district ref "
+    "reference unit radio meter customer account count channel band sf spreading factor mcs cqi dr cr rate data bit "
+    "throughput capacity mbps kbps gbps traffic payload bytes packet packets size duty cycle interval airtime time "
+    "angle tilt downtilt bearing heading beamwidth mechanical electrical antenna diameter model type x y z utm "
+    "coordinate current supply wavelength wavelengths modulation numerology slot port ports budget life hours days "
+    "years months age route chainage lot stage batch team crew new existing planned spare message messages per"
+)
+# Any one of these makes a column a result of the user's own.
+OWN_RESULTS = (
+    "rssi rsrp rsrq rsl rscp rxlev prx mapl mcl received recebida recebido recibida recibido recue recu result results "
+    "resultado resultat ergebnis verdict pass ok meets closes viable feasible achieved actual measured predicted "
+    "calculated calc computed expected simulated resulting headroom surplus remaining thermal ktb horizon"
+)
+# So do all the words of one of these, written as the columns' phrases are.
+OWN_RESULT_PHRASES = (
+    "margin link|system|net|spare|available|other|operating|snr? fading? total?, return loss antenna|tx|rx?, "
+    "rx power|signal|input? power|signal? strength? isotropic|mean?, signal strength?, system gain total?, link budget, "
+    "max path? loss limit|allowable|acceptable?, limit|allowable path loss, coupling loss max, "
+    "max range|distance|radius cell|link?, noise power rx?, noise density, fresnel radius|zone near? zone? max?, "
+    "snr rx|link?, outage, cell area, coverage area, spare"
+)
