@@ -30,6 +30,7 @@ from tests.servers import RedisServer, Server
 
 PROMPT_S = 0.25
 REDIS_DOWN_S = 10
+LAPS = 5
 PROBES = [("GET", "/healthz", None), ("POST", "/v1/envelope", examples.REQUESTS["envelope"])]
 
 
@@ -91,10 +92,10 @@ def probe(url, end):
 
 
 def soak(seconds):
-    small, slow, large, tally, memory_mb = small_jobs(), slow_jobs(), large_jobs(), Counter(), []
+    small, slow, large = small_jobs(), slow_jobs(), large_jobs()
+    tally, delays, memory_mb = Counter(), [], []
 
     def send_small(client, draw):
-        memory_mb.append(server.memory_mb())
         return is_right(client, *draw.choice(small))
 
     def send_slow(client, draw):
@@ -133,26 +134,28 @@ def soak(seconds):
         ThreadPoolExecutor(len(clients)) as pool,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as prober,
     ):
-        end = time.monotonic() + seconds
-        running = [pool.submit(repeat, job, seed) for seed, job in enumerate(clients)]
-        probing = prober.submit(probe, server.url, end)
-        time.sleep(seconds / 2)
-        redis.kill()
-        time.sleep(REDIS_DOWN_S)
-        redis.start()
-        for each in running:
-            tally += each.result()
-        delays = probing.result()
+        for lap in range(LAPS):
+            end = time.monotonic() + seconds / LAPS
+            running = [pool.submit(repeat, job, f"{lap} {place}") for place, job in enumerate(clients)]
+            probing = prober.submit(probe, server.url, end)
+            if lap == LAPS // 2:
+                time.sleep(seconds / LAPS / 2)
+                redis.kill()
+                time.sleep(REDIS_DOWN_S)
+                redis.start()
+            for each in running:
+                tally += each.result()
+            delays += probing.result()
+            memory_mb.append(server.memory_mb())  # at rest, since paused jobs hold more or less of it by chance
         cache, failures = server.cache(), sum(record.get("status", 0) >= 500 for record in server.log_records())
 
-    wrong, fifth = sum(count for (_, right), count in tally.items() if not right), len(memory_mb) // 5
-    # Jobs that are under way hold more or less memory by chance, so a leak shows in the lowest tenth.
-    early, late = (statistics.quantiles(memory_mb[part * fifth : (part + 1) * fifth], n=10)[0] for part in (1, 4))
+    wrong = sum(count for (_, right), count in tally.items() if not right)
     counts = ", ".join(f"{tally[f'send_{kind}', True]} {kind}" for kind in ("small", "large", "slow"))
     print(f"{counts}; {wrong} wrong, {failures} 5xx")
     print(f"/healthz and a small query: median {statistics.median(delays):.3f} s, slowest {max(delays):.3f} s")
-    print(f"memory: {early:.0f} MB in the second fifth of the run, {late:.0f} MB in the last; cache {cache}")
-    return not (wrong or failures) and max(delays) < PROMPT_S and late < 1.1 * early and cache["redis"] == "up"
+    print(f"memory after each lap: {', '.join(f'{each:.0f}' for each in memory_mb)} MB; cache {cache}")
+    is_steady = min(memory_mb[-2:]) < 1.1 * max(memory_mb[:2])
+    return not (wrong or failures) and max(delays) < PROMPT_S and is_steady and cache["redis"] == "up"
 
 
 if __name__ == "__main__":
