@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from service.files.tables.numbers import NumberFormat, is_number, tidy
+from service.files.tables.units import LENGTH, SPEED, TIME, sizes
 from service.problems import excerpt
 
 NO_READING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
@@ -13,35 +14,10 @@ _PREFIXES = {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 MILLIWATTS = {f"{prefix}w": size * 1e3 for prefix, size in _PREFIXES.items()}
 MICROVOLTS = {f"{prefix}v": size * 1e6 for prefix, size in _PREFIXES.items()}
 DECIBELS = ("db", "dbm", "dbw", "dbuv", "dbuv/m", "dbmv", "dbfs", "dbhz", "db-hz")
-
-
-def _spelt(units: Mapping[str, float]) -> dict[str, float]:
-    return {spelling: size for spellings, size in units.items() for spelling in spellings.split()}
-
-
-SECONDS = _spelt(
-    {
-        "s sec secs seconds": 1,
-        "ms msec millis milliseconds": 1e-3,
-        "us usec micros microseconds": 1e-6,
-        "ns nsec nanos nanoseconds": 1e-9,
-        "min minutes": 60,
-        "h hours": 3600,
-    }
-)
-METRES = _spelt(
-    {
-        "m metres meters": 1,
-        "km kilometres kilometers": 1000,
-        "cm": 0.01,
-        "mm": 0.001,
-        "ft feet": 0.3048,
-        "yd yards": 0.9144,
-        "mi miles": 1609.344,
-        "nm nmi": 1852,
-    }
-)
-KMH = _spelt({"km/h kmh kph kmph km/hr": 1, "m/s ms mps": 3.6, "mph mi/h": 1.609344, "kn kt kts knots": 1.852})
+SECONDS = sizes(TIME)
+# Spellings that are clear only in a column that is known to hold distances or speeds.
+METRES = sizes(LENGTH) | {"nm": sizes(LENGTH)["nmi"]}
+KMH = sizes(SPEED) | {"ms": sizes(SPEED)["m/s"]}
 
 _UNITS = {*MILLIWATTS, *MICROVOLTS, *DECIBELS, *SECONDS, *METRES, *KMH}
 _WITH_UNIT = re.compile(r"(.{0,60}?[0-9.])\s*([a-zμ][a-zμ/-]{0,12})", re.IGNORECASE)
