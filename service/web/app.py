@@ -20,15 +20,15 @@ from service.web.handlers import Handlers
 from service.web.metrics import Metrics
 from service.web.middleware import Guarded, Lingering, Observed, Shortcut
 from service.web.openapi import openapi_text
-from service.web.pace import Pace
 from service.web.pages import page_files, serve_file
 from service.web.responses import JSON, compressed, problem_response
 from service.web.routes import ENDPOINTS
+from service.web.upload_timeouts import UploadTimeouts
 
 
-def create_app(settings: Settings, metrics: Metrics, pace: Pace) -> ASGIApp:
+def create_app(settings: Settings, metrics: Metrics, timeouts: UploadTimeouts) -> ASGIApp:
     memo = Memo(settings.cache_entries, store_for(settings), metrics.count_tables)
-    handlers, files = Handlers(settings, memo, metrics, pace), page_files()
+    handlers, files = Handlers(settings, memo, metrics, timeouts), page_files()
     posts = {each.path: partial(each.serve, handlers) for each in ENDPOINTS if each.method == "POST"}
     app: ASGIApp = Lingering(Guarded(Shortcut(_framework(handlers, files), posts), settings.api_keys))
     if settings.cors_origins:

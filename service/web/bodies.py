@@ -17,10 +17,10 @@ from service.files.transfer import ONE_FILE, Attachment, FilePart, Upload
 from service.problems import Refusal, over_limit
 from service.web.forms import FormReader, boundary_in
 from service.web.middleware import HAS_ARRIVED
-from service.web.pace import Pace
 from service.web.queues import Queue
 from service.web.scheduler import SMALL_BYTES
 from service.web.storage import Spool, temporary_storage
+from service.web.upload_timeouts import UploadTimeouts
 
 _UNPACKED_AT_ONCE_BYTES = 2**18  # about a millisecond of the event loop
 
@@ -67,10 +67,12 @@ class Body:
     The place is taken once the body has proved large, so that the queue bounds what bodies hold.
     """
 
-    def __init__(self, request: Request, limits: Limits, limit_name: str, pace: Pace, heavy: Queue) -> None:
+    def __init__(
+        self, request: Request, limits: Limits, limit_name: str, timeouts: UploadTimeouts, heavy: Queue
+    ) -> None:
         """Refuses what the headers alone rule out."""
         self.held = ExitStack()
-        self._request, self._pace, self._heavy = request, pace, heavy
+        self._request, self._timeouts, self._heavy = request, timeouts, heavy
         self._limit_name, self._limit = limit_name, getattr(limits, limit_name)
         headers = dict(request.scope["headers"])
         self._gunzip = _unpacker_for(headers[b"content-encoding"]) if b"content-encoding" in headers else None
@@ -133,7 +135,7 @@ class Body:
     async def _copy(self, write: Callable[[bytes], object]) -> None:
         started, received, more = asyncio.get_running_loop().time(), 0, True
         while more:
-            message = await self._pace.next_message(self._request.receive, started, received)
+            message = await self._timeouts.next_message(self._request.receive, started, received)
             if message["type"] == "http.disconnect":
                 raise ClientDisconnect
             chunk, more = message.get("body", b""), message.get("more_body", False)

@@ -19,18 +19,18 @@ from service.settings import Settings
 from service.web.bodies import Body, is_at_hand
 from service.web.forms import FORM
 from service.web.metrics import Metrics
-from service.web.pace import Pace
 from service.web.queues import Queue, try_at_once, watching_client
 from service.web.responses import NDJSON, Streamed, dumped_in_turns, file_response, json_response
 from service.web.scheduler import SMALL_BYTES, Job, Scheduler
 from service.web.storage import temporary_storage
+from service.web.upload_timeouts import UploadTimeouts
 
 _AT_ONCE_BYTES = 8_000
 
 
 class Handlers:
-    def __init__(self, settings: Settings, memo: Memo, metrics: Metrics, pace: Pace) -> None:
-        self.limits, self.memo, self.metrics, self.pace = settings, memo, metrics, pace
+    def __init__(self, settings: Settings, memo: Memo, metrics: Metrics, timeouts: UploadTimeouts) -> None:
+        self.limits, self.memo, self.metrics, self.timeouts = settings, memo, metrics, timeouts
         # Long requests and large bodies have a queue of their own, so that they cannot shut out the rest.
         self._light, self._heavy = Queue(settings.max_queue), Queue(settings.max_queue)
         self._scheduler = Scheduler(settings)
@@ -100,7 +100,7 @@ class Handlers:
             return _Holding(results, body.held.pop_all())
 
     def _body(self, request: Request, limit_name: str = "max_body_bytes") -> Body:
-        return Body(request, self.limits, limit_name, self.pace, self._heavy)
+        return Body(request, self.limits, limit_name, self.timeouts, self._heavy)
 
     async def _in_turn(self, respond: Callable[[], Response], request: Request, body: Body) -> Response:
         def unless_too_late() -> Response:

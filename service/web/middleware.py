@@ -17,8 +17,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service.problems import DeadlinePassed, Refusal
 from service.web.logs import log_failure, log_request
 from service.web.metrics import Metrics
-from service.web.pace import shutting_down
 from service.web.responses import problem_response
+from service.web.upload_timeouts import shutting_down
 
 HAS_ARRIVED = "fadestat.has_arrived"  # in the scope, once the connection has had the whole body
 LINGER_S = 10

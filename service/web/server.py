@@ -18,17 +18,17 @@ from service.web.app import create_app
 from service.web.connection import Connection
 from service.web.logs import capture_native_output
 from service.web.metrics import Metrics
-from service.web.pace import Pace
+from service.web.upload_timeouts import UploadTimeouts
 
 _M_ARENA_MAX = -8
 
 
 class Server(uvicorn.Server):
     def __init__(self, settings: Settings, metrics: Metrics, workers: int = 1) -> None:
-        self._pace = Pace(settings)
+        self._timeouts = UploadTimeouts(settings)
         protocol: Any = partial(Connection, settings.read_timeout_s, metrics)
         config = uvicorn.Config(
-            create_app(settings, metrics, self._pace),
+            create_app(settings, metrics, self._timeouts),
             workers=workers,  # on Windows, it then picks an event loop that can share a socket
             http=protocol,
             ws="none",
@@ -42,7 +42,7 @@ class Server(uvicorn.Server):
         super().__init__(config)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._pace.stop()
+        self._timeouts.stop()
         await super().shutdown(sockets)
 
 

@@ -166,7 +166,7 @@ def test_idle_connections_last_for_the_keep_alive_time(impatient):
 
 
 def test_slow_uploads_take_no_place_from_a_query_and_only_a_queues_worth_may_linger(monkeypatch):
-    monkeypatch.setattr("service.web.pace._HURRIED_S", 0.5)
+    monkeypatch.setattr("service.web.upload_timeouts._HURRIED_S", 0.5)
     with ThreadServer(max_queue=2) as server, ExitStack() as stack:
         slow = []
         for size in (1000, 1000, 10**7, 10**7, 10**7):

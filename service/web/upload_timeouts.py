@@ -15,7 +15,7 @@ def shutting_down() -> Refusal:
     return Refusal("shutting_down", "", "The server is stopping. Send the request again.", 503)
 
 
-class Pace:
+class UploadTimeouts:
     """A body may fall behind the slowest upload rate by the read timeout, and may be silent for as long.
 
     Only `max_queue` bodies at a time get that much patience, and none does once the server is stopping.
