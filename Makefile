@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-toolchain lint bench accuracy soak openapi
+.PHONY: run test test-quick test-toolchain lint bench accuracy soak openapi
 
 run: .venv/.installed
 	$(BIN)/fadestat serve
@@ -9,7 +9,10 @@ run: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain"
 
-# Builds a wheel, generates clients and runs Schemathesis. Needs git, npm and Java: see .ci/run.
+test-quick: .venv/.installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain and not processes"
+
+# Builds a wheel, generates clients, and runs Schemathesis and the slow tests. Needs git, npm and Java: see .ci/run.
 test-toolchain: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m toolchain
 

@@ -103,6 +103,7 @@ def _label_of(document: dict[str, Any]) -> str | int | None:
 
 
 def outcomes_of(plans: list[Plan | Refusal], memo: Memo) -> Iterator[Answer | Refusal]:
+    work.expect(sum(plan.own_work for plan in plans if isinstance(plan, Plan)))
     answers = carry_out([plan for plan in plans if isinstance(plan, Plan)], memo)
     for plan in plans:
         work.checkpoint()

@@ -147,23 +147,6 @@ def check_dishes(request: LinkBudgetRequest, distance_m: Column, report: Report)
         report.warn_where(has_dishes & is_hop, "fixed_link", "/branches", message)
 
 
-class Verdict(NamedTuple):  # this and the next two go with the sheets' own budget
-    required_margin_db: float | None = None
-    meets_target: bool | None = None
-    max_path_loss_db: float | None = None
-    max_distance_m: float | None = None
-
-
-def checked_margin_db(budget: Any, loss_db: float) -> Any:
-    return budget.margin_db(loss_db)
-
-
-def verdict_of(propagation: Any, loss_db: float, margin_db: float, required_db: float, report: Report) -> Verdict:
-    max_loss_db = loss_db + margin_db - required_db
-    reach_m = None if propagation.is_fixed else propagation.reach_m("max_distance_m", max_loss_db, report)
-    return Verdict(required_db, margin_db >= required_db - ROUNDING_DB, max_loss_db, reach_m)
-
-
 class _Answer(LinkBudgetAnswer):
     line_items: list[Any]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -58,13 +58,12 @@ class Links:
         if self._request.target_availability is not None and self._request.bandwidth_hz is not None:
             warn_of_flat_fading(request, self._request.bandwidth_hz, self.report)
         self._numbers = [name for name in columns if name in NUMBERS]
-        self._warned: dict[tuple[str, str | None, str], NDArray[np.bool_]] = defaultdict(lambda: np.zeros(count, bool))
         self._channels = list(self._channels_of(max_work))
         demands = [demand for channel in self._channels for demand in channel.demands]
         self.plan = Plan(self._finish, demands, own_work=_WORK_PER_ROW * count)
 
     def results(self, memo: Memo) -> dict[str, Floats]:
-        """As `LinkBudget.results`, with an array for each. The plan's `finish` gives the same."""
+        """As `LinkBudget.results`, with a read-only array for each. The plan's `finish` gives the same."""
         return dict(finished(self.plan, memo))
 
     def _channels_of(self, max_work: float) -> Iterator[_Channel]:
@@ -112,20 +111,28 @@ class Links:
         return _Channel(rows, link, report, demands)
 
     def _finish(self, *readings: Reading) -> dict[str, Floats]:
-        count, unread = self.report.count, iter(readings)
-        joined = [np.full(count, np.nan) for _ in Fading._fields]
-        for rows, link, report, demands in self._channels:
-            found = fading_of(link, report, *islice(unread, len(demands)))
-            for column, values in zip(joined, found, strict=True):
-                column[rows] = values
-            for finding in report.row_warnings if report is not self.report else ():
-                first = int(finding.rows.argmax())
-                self._warned[finding.code, finding.pointer, finding.message(first)][rows[finding.rows]] = True
-        for (code, pointer, message), is_warned in self._warned.items():
-            self.report.warn_where(is_warned, code, pointer, message)
-        results, failed = self.budget.results(Fading(*joined)), self.report.failed
+        is_whole = [channel.report for channel in self._channels] == [self.report]
+        fading = fading_of(self._channels[0].link, self.report, *readings) if is_whole else self._joined(readings)
+        results, failed = self.budget.results(fading), self.report.failed
+        if not failed.any():
+            return {name: np.broadcast_to(np.asarray(column, float), failed.shape) for name, column in results.items()}
         self.report.drop_warnings_of(failed)
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
+
+    def _joined(self, readings: Sequence[Reading]) -> Fading:
+        """Puts each channel's values and warnings in its rows."""
+        count, unread = self.report.count, iter(readings)
+        joined = [np.full(count, np.nan) for _ in Fading._fields]
+        warned: dict[tuple[str, str | None, str], NDArray[np.bool_]] = defaultdict(lambda: np.zeros(count, bool))
+        for rows, link, report, demands in self._channels:
+            for column, values in zip(joined, fading_of(link, report, *islice(unread, len(demands))), strict=True):
+                column[rows] = values
+            for finding in report.row_warnings:
+                first = int(finding.rows.argmax())
+                warned[finding.code, finding.pointer, finding.message(first)][rows[finding.rows]] = True
+        for (code, pointer, message), is_warned in warned.items():
+            self.report.warn_where(is_warned, code, pointer, message)
+        return Fading(*joined)
 
 
 def with_columns(request: LinkBudgetRequest, columns: Mapping[str, Floats], report: RowReport) -> LinkBudgetRequest:

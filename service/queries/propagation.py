@@ -56,7 +56,6 @@ class Propagation(NamedTuple):
     is_fixed: bool = False
     needs_clearance: bool = False
     may_undercut_free_space: bool = False
-    horizon_m: Column = None  # goes with the sheets' own budget
 
     def loss_db(self, distance_m: Column, report: Report) -> Column:
         """At a request's `distance_m`, with every warning about that path."""

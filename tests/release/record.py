@@ -1,7 +1,7 @@
 """Records a release from its own code: python -m tests.release.record COMMIT
 
-The folder named after its version gets its surface, links.csv with the result sheet that it makes of it, and what its
-explorer makes of the addresses below.
+The folder named after its version gets its surface, links.csv with the result sheet and workbook that it makes of it,
+and what its explorer makes of the addresses below.
 """
 
 import json
@@ -67,6 +67,7 @@ def record(commit, source):
     (folder / "surface.txt").write_bytes(output_of(sys.executable, HERE / "surface.py"))
     shutil.copy(HERE / "links.csv", folder)
     (folder / "results.csv").write_bytes(output_of(*FADESTAT, "batch", HERE / "links.csv"))
+    output_of(*FADESTAT, "batch", HERE / "links.csv", "-o", folder / "results.xlsx")
     with Server(cwd=source) as server, launched(next(filter(None, map(shutil.which, CHROMIUM)))) as browser:
         page = browser.new_page(base_url=server.url)
         lines = [json.dumps(_opened(page, address)) + "\n" for address in ADDRESSES]

@@ -3,6 +3,7 @@
 Run as a script, it prints the surface of whichever fadestat is on the path, so it imports nothing from `tests`.
 """
 
+import inspect
 import io
 import json
 import pkgutil
@@ -10,6 +11,7 @@ import re
 import signal
 from contextlib import redirect_stdout, suppress
 from importlib import import_module
+from importlib.util import find_spec
 
 from pydantic import BaseModel
 
@@ -87,12 +89,34 @@ def _commands():
         yield f"command {name}", {_member(each, each in required) for each in names}
 
 
+def _parameters(function):
+    """Where each stands too, since a caller need not name it."""
+    for place, (name, each) in enumerate(inspect.signature(function).parameters.items()):
+        is_required = each.default is each.empty and each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        yield _member(f"{place}={name}" if each.kind is each.POSITIONAL_OR_KEYWORD else name, is_required)
+
+
+def _library():
+    if not find_spec("service.library"):  # before 1.2
+        return
+    library = import_module("service.library.fadestat")
+    for name in library.__all__:
+        value = getattr(library, name)
+        if not isinstance(value, type):
+            yield f"library {name}", set(_parameters(value)) if callable(value) else set()
+            continue
+        yield f"library {name}", {base.__name__ for base in value.__mro__[1:]}
+        for method, function in inspect.getmembers(value, inspect.isfunction):
+            if method[0] != "_":
+                yield f"library {name}.{method}", set(_parameters(function))
+
+
 def surface(with_imported_classes=False):
     """A class may move to another module, as long as its old one still imports it."""
     document = json.loads(openapi_text())
     classes = [(name, members) for name, members, is_own in _classes() if is_own or with_imported_classes]
     settings = {_member(PREFIX + name.upper(), info.is_required()) for name, info in Settings.model_fields.items()}
-    return dict([*_routes(document), *_schemas(document), *classes, *_commands(), ("settings", settings)])
+    return dict([*_routes(document), *_schemas(document), *classes, *_commands(), *_library(), ("settings", settings)])
 
 
 def as_text(things):

@@ -73,13 +73,23 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     before, again = _rows(saved), run(saved)
     kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
     assert differences(again, kept, rtol=1e-5) == []
-    assert [bool(row["warnings"]) for row in again] == [bool(row["warnings"]) for row in before]
+    assert all(new["warnings"] for old, new in zip(before, again, strict=True) if old["warnings"])
+    assert list(again[0])[: len(before[0])] == list(before[0]), "new result columns come after the released ones"
     assert list(again[0]) == list(run((release / "links.csv").read_bytes())[0]), "no old result may linger"
 
     edited = run(saved.replace(b",147.5,", b",140.5,"))
     assert [new["margin_db"] - old["margin_db"] for old, new in zip(again, edited, strict=True)] == pytest.approx(
         [7 * (row["loss_db"] == 147.5) for row in before]
     )
+
+
+@pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/results.xlsx")), ids=lambda path: path.parent.name)
+def test_a_saved_result_workbook_can_be_run_again(saved, server):
+    response = server.client.post("/v1/link-budget/csv?format=csv", content=saved.read_bytes())
+    assert response.status_code == 200, response.text
+    before, again = _rows(saved.with_suffix(".csv").read_bytes()), _rows(response.content)
+    names = ("margin_db", "outage", "required_margin_db", "meets_target", "max_distance_m", "error")
+    assert differences(again, [{name: row[name] for name in names} for row in before], rtol=1e-5) == []
 
 
 @pytest.mark.parametrize(

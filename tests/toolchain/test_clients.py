@@ -25,7 +25,7 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
     package, models = importlib.import_module("fadestat_client"), importlib.import_module("fadestat_client.models")
 
     def route(topic, name):
-        return importlib.import_module(f"fadestat_client.api.{topic}.{name.replace('-', '_')}")
+        return importlib.import_module(f"fadestat_client.api.{topic}.{re.sub('[-/]', '_', name)}")
 
     with Server(api_keys="a-key") as server:
         client, items = package.AuthenticatedClient(server.url, token="a-key"), []

@@ -4,6 +4,7 @@ import base64
 import json
 import math
 import os
+import re
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,7 +24,7 @@ BAD = {"fading": {"model": "weibull", "alpha": -1}, "levels_db": [0]}
 
 
 def camel(name):
-    first, *rest = name.split("-")
+    first, *rest = re.split("[-/]", name)
     return first + "".join(map(str.title, rest))
 
 

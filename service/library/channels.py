@@ -1,0 +1,134 @@
+"""A planning channel's statistics, on arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic.fields import FieldInfo
+
+from api_schemas import margins
+from api_schemas.base import Level
+from service.library.calls import InputError, as_json, input_errors, limits_and_memo, warn
+from service.numerics.arrays import Floats
+from service.queries.budget import check_target
+from service.queries.channel.link import link_of
+from service.queries.channel.readings import lcr_and_afd, warn_of_nulls
+from service.requests.plans import ColumnDemand, Plan, Reading, finished
+from service.requests.report import Report
+from service.requests.rows import RowReport
+from service.requests.validation import checked_column, validate
+
+_POINTS = {
+    "margins_db": FieldInfo.from_annotation(Level),
+    "availabilities": FieldInfo.from_annotation(margins.Share),
+}
+
+
+class Channel:
+    """A fading channel, made by `fadestat.channel`.
+
+    A margin is branch 1's mean power over the receiver's sensitivity, in dB. Each method takes a number or an array
+    of any shape, and gives the same shape. Shadowing is averaged, unless the channel has a `location_probability`.
+    """
+
+    __module__ = "fadestat"
+
+    def __init__(self, **fields: Any) -> None:
+        with input_errors():
+            self._request, report = validate(margins.Channel, as_json(fields)), Report()
+            self._link = link_of(self._request, report)
+        self._without_rate = "it has no motion. Give doppler_hz, or speed_kmh with frequency_mhz."
+        for warning in report.warnings:
+            if warning.code == "rate_unavailable":
+                self._without_rate = warning.message.partition(": ")[2]
+            else:
+                warn(warning.code, warning.message, calls_deep=2)
+
+    def __repr__(self) -> str:
+        fields = self._request.model_dump(exclude_unset=True)
+        return f"fadestat.channel({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
+
+    def outage(self, margins_db: ArrayLike) -> Floats:
+        """The share of time below the sensitivity, as a fraction, at each margin in dB."""
+        reading, report = self._read("margins_db", margins_db)
+        return _shaped(np.exp(reading.log_outage), margins_db, report)
+
+    def lcr_hz(self, margins_db: ArrayLike) -> Floats:
+        """The level crossing rate, in outages a second, at each margin in dB. The channel needs motion."""
+        values, report = self._timing("lcr_hz", margins_db)
+        return _shaped(values, margins_db, report)
+
+    def afd_s(self, margins_db: ArrayLike) -> Floats:
+        """The average fade duration, in seconds, at each margin in dB. The channel needs motion.
+
+        It is inf where it is infinite or overflows, and NaN where there are no fades, with a warning.
+        """
+        values, report = self._timing("afd_s", margins_db)
+        return _shaped(values, margins_db, report)
+
+    def margin_db(self, availabilities: ArrayLike) -> Floats:
+        """The margin in dB that each availability needs. An availability is a fraction: 0.999 for 99.9 %."""
+        reading, report = self._read("availabilities", availabilities)
+        check_target(np.max(availabilities, initial=0.5 * (not report.count)), report)
+        return _shaped(self._link.margin_db(reading.levels), availabilities, report)
+
+    def _timing(self, name: str, margins_db: ArrayLike) -> tuple[Floats, RowReport]:
+        if (doppler_hz := self._link.output.doppler_hz) is None:
+            raise InputError(f"This channel has no {name}: {self._without_rate}")
+        reading, report = self._read("margins_db", margins_db)
+        values = lcr_and_afd(reading.log_outage, reading.log_rate, doppler_hz)[name]
+        warn_of_nulls({name: values}, doppler_hz, report)
+        return values, report
+
+    def _read(self, name: str, values: ArrayLike) -> tuple[Reading, RowReport]:
+        try:
+            given = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be a number or an array of numbers.") from None
+        link, report, are_availabilities = self._link, RowReport(given.size), name == "availabilities"
+        points = checked_column(given.ravel(), _POINTS[name], "", report)
+        for error in report.row_errors:
+            first = int(error.rows.argmax())
+            place = str([int(index) for index in np.unravel_index(first, given.shape)]) * bool(given.ndim)
+            unit = " An availability is a fraction: 0.999 for 99.9 %." * are_availabilities
+            raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message(first)}{unit}")
+        if not given.size:
+            return Reading(*[points] * len(Reading._fields)), report
+        points = points if are_availabilities else link.level_at(points)
+        demand = ColumnDemand(link.output.signal, points, np.full(given.size, link.sigma), are_availabilities)
+        reading = finished(Plan(lambda reading: reading, [demand]), limits_and_memo()[1])
+        report.note_error(reading.error, link.output.promised_error)
+        report.relative_error()
+        return reading, report
+
+
+def _shaped(values: Floats, given: ArrayLike, report: RowReport) -> Floats:
+    for finding in report.row_warnings:
+        warn(finding.code, finding.message(int(finding.rows.argmax())).replace("null", "not finite"), calls_deep=2)
+    return values.reshape(np.shape(given))[()]
+
+
+def channel(**fields: Any) -> Channel:
+    """A fading channel, from the fields of a `fade-margin` request. With none it is one Rayleigh antenna.
+
+    Parameters
+    ----------
+    branches
+        A fading law for each antenna, such as `[{"model": "rice", "k_factor_db": 6}] * 2`.
+    separation
+        How the antennas are related, such as `{"kind": "geometry", "spacing_wavelengths": 0.5}`.
+    combiner
+        "sc", "egc" or "mrc", with two or more branches.
+    doppler_hz, or speed_kmh with frequency_mhz
+        The motion, which rates and durations need.
+    shadowing_sigma_db
+        The standard deviation of log-normal shadowing, in dB.
+    others
+        Every other field of `api_schemas.planning.Channel`, such as `wideband` and `interferers_inr_db`.
+
+    Raises
+    ------
+    InputError
+        If a field is not valid, or the fields cannot be combined.
+    """
+    return Channel(**fields)

@@ -1,0 +1,118 @@
+"""Tables of links, answered as a spreadsheet's rows are."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from service.files.sheets.arrays import answer_arrays
+from service.files.sheets.kind import Kind
+from service.files.sheets.links.kind import KIND as LINK_BUDGETS
+from service.library.calls import InputError, input_errors, limits_and_memo, warn
+
+BadRows = Literal["raise", "keep"]
+
+
+def link_budgets(
+    table: Any,
+    *,
+    rename: Mapping[str, str | None] | None = None,
+    accept: Iterable[str] = (),
+    bad_rows: BadRows = "raise",
+    **settings: float | str | bool,
+) -> Any:
+    """The budget, availability, verdict and reach of each link in a table.
+
+    Parameters
+    ----------
+    table
+        A pandas DataFrame, or a mapping from headings to numbers or arrays that broadcast together. The headings are
+        those of a spreadsheet: names that carry their unit, such as `distance_m`, `frequency_mhz` and `tx_power_dbm`,
+        or your own words with a unit, such as "Distance (km)". NaN or None is an empty cell.
+    rename
+        What a heading means, such as `{"Range": "distance_m"}`, or None for a column to ignore.
+    accept
+        The codes of warnings that should not make a verdict "check".
+    bad_rows
+        With "keep", a row with a fault gets NaN and a message in `error`, and the others are answered.
+    settings
+        Values for the rows that do not give them, named as columns: `path_loss="hata"`, `shadowing_sigma_db=6`.
+
+    Returns
+    -------
+    A spreadsheet's result columns, such as `margin_db` (dB), `outage` (a fraction), `max_distance_m` (metres) and
+    `verdict`. A number that does not exist is NaN. They are a DataFrame with the table's index if the table is one,
+    and otherwise a dict of arrays in the table's shape.
+
+    Raises
+    ------
+    InputError
+        If a setting or a row is not valid. Rows are counted from 0.
+
+    Warns
+    -----
+    ModelWarning
+        Once for each kind of warning, with the count of its rows.
+    """
+    return _answered(LINK_BUDGETS, table, rename, accept, bad_rows, settings)
+
+
+def fixed_links(
+    table: Any,
+    *,
+    rename: Mapping[str, str | None] | None = None,
+    accept: Iterable[str] = (),
+    bad_rows: BadRows = "raise",
+    **settings: float | str | bool,
+) -> Any:
+    """The year's availability of each point-to-point hop in a table, under rain, gases and multipath.
+
+    The parameters and the form of the result are those of `link_budgets`. The columns and settings are those of a
+    sheet of fixed links, such as `polarization="vertical"`, `rain_rate_mm_h=42` and `climate_factor=1`. The results
+    include `margin_db` (dB), `availability` (a fraction), `downtime_s_per_year` (seconds) and `verdict`.
+    """
+    from service.files.fixed_links.kind import KIND  # so that other uses start sooner
+
+    return _answered(KIND, table, rename, accept, bad_rows, settings)
+
+
+def _answered(
+    kind: Kind, table: Any, rename: Any, accept: Iterable[str], bad_rows: BadRows, settings: Mapping[str, Any]
+) -> Any:
+    if bad_rows not in ("raise", "keep"):
+        raise InputError(f'bad_rows must be "raise" or "keep", not {bad_rows!r}.')
+    for name, value in settings.items():
+        if np.ndim(value):
+            raise InputError(f"{name} is a setting for all rows, so it takes one value. Put an array in the table.")
+    is_frame = hasattr(table, "iloc") and hasattr(table, "columns")
+    columns, shape = (table, (len(table),)) if is_frame else _flattened(table)
+    with input_errors():
+        results, summary = answer_arrays(kind, columns, limits_and_memo()[1], settings, rename=rename, accept=accept)
+    if summary.failed_rows:
+        first = results["error"][min(error.rows[0] for error in summary.errors)]
+        message = f"{summary.failed_rows:,} of {summary.rows:,} rows have no answer. {first}"
+        if bad_rows == "raise":
+            raise InputError(message)
+        warn("bad_rows", message, calls_deep=2)
+    for each in summary.warnings:
+        rows = f"{each.count:,} of {summary.rows:,} rows, the first being row {each.rows[0]}"
+        warn(each.code, f"{each.message} ({rows})", calls_deep=2)
+    if is_frame:
+        return type(table)(results, index=table.index)
+    return {name: column.reshape(shape)[()] for name, column in results.items()}
+
+
+def _flattened(table: Any) -> tuple[dict[Any, Any], tuple[int, ...]]:
+    if not isinstance(table, Mapping):
+        raise InputError(
+            f"The table must be a DataFrame, or a mapping of headings to arrays, not {type(table).__name__}."
+        )
+    try:
+        arrays = {heading: np.asarray(values) for heading, values in table.items()}
+        shape = np.broadcast_shapes(*[values.shape for values in arrays.values()])
+    except ValueError:
+        sizes = ", ".join(f"{heading} has {np.shape(np.asarray(values, object))}" for heading, values in table.items())
+        raise InputError(f"The columns must be arrays whose shapes broadcast together, but {sizes}.") from None
+    count = math.prod(shape)
+    return {heading: np.broadcast_to(values, shape).reshape(count) for heading, values in arrays.items()}, shape
