@@ -57,6 +57,31 @@ def test_two_branches_agree_with_the_combiner(channel):
         assert_within_four_errors(counted, curve)
 
 
+MAST = {"antennas_at": "base", "scattering": VON_MISES | {"kappa": 40}}
+
+
+@pytest.mark.parametrize(
+    ("channel", "combiner"),
+    [
+        (MAST | {"branches": UNEQUAL, "separation": spaced(1.2, 130)}, "egc"),
+        (MAST | {"branches": [nakagami(1.5)] * 2, "separation": spaced(1, 0)}, "sc"),
+        (MAST | {"branches": [RICE] * 3, "separation": spaced(0.5), "direct_path_angle_deg": 40}, "mrc"),
+        (MAST | {"branches": [RAYLEIGH] * 3, "separation": spaced(0.3, **OFFSET), "scattering": RAYS}, "mrc"),
+        (MAST | {"branches": [RICE, nakagami(2, -3)] * 2, "separation": spaced(1, cross_polar=True)}, "mrc"),
+        ({"branches": [RICE, RAYLEIGH] * 2, "separation": spaced(0.1, 30, cross_polar=True, **OFFSET)}, "mrc"),
+        ({"branches": UNEQUAL * 2, "separation": spaced(0.15, 0, cross_polar=True)}, "sc"),
+        pytest.param(
+            MAST | {"branches": UNEQUAL * 2, "separation": spaced(1, cross_polar=True)},
+            "egc",
+            marks=pytest.mark.toolchain,
+        ),
+    ],
+)
+def test_fades_counted_at_a_mast_and_on_cross_polar_pairs_agree_with_the_combiner(channel, combiner):
+    request = channel | {"levels_db": [0, 4], "combiners": [combiner], "doppler_hz": 20}
+    assert_within_four_errors(ask("simulate", RUN | request)["curves"][0], ask("combiner", request)["curves"][0])
+
+
 @pytest.mark.parametrize(
     ("fading", "scattering"),
     [

@@ -105,6 +105,10 @@ class Shadowed(Recipe):
     sigma: float
 
     @property
+    def work(self) -> float:
+        return 130_000
+
+    @property
     def parts(self) -> tuple[Signal, ...]:
         return (self.signal,)
 

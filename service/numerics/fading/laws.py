@@ -174,6 +174,10 @@ class KappaMu:
 class KappaMuRecipe(Recipe):
     law: KappaMu
 
+    @property
+    def work(self) -> float:
+        return 4000
+
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         return self.law.table()
 

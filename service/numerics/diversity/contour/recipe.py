@@ -32,6 +32,12 @@ class ContourRecipe(Recipe):
     combiner: Combiner
     with_rate: bool = True
 
+    @property
+    def work(self) -> float:
+        """Where the two branches all but fix each other's slopes, the integrand has a kink that takes many nodes."""
+        kink = 0.5 / (self.coupling.residual_variance + 1e-4) ** 0.45 if self.with_rate else 0.0
+        return float(13_000 * self.first.mu**0.2 * (1 + kink))
+
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         lockstep, mu = Lockstep(self.first, self.second, self.combiner), self.first.mu
         coupling = self.coupling if self.with_rate else self.coupling.outage_only()

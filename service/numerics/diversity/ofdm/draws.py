@@ -23,8 +23,8 @@ LOG_POWERS = BIN * np.arange(-92, 41)  # of the bins, over Q: from −50 to +22 
 
 _TILT_STEP = 0.9  # over the tilted deviation of Q
 _DEEPEST_EXPONENT, _HIGHEST_EXPONENT = 30, 10  # of Chernoff's bound, where the ladder ends
-_MOST_DRAWS, _FEWEST_DRAWS = 80_000, 600
-_USUAL_WORK = 600_000  # microseconds. Draws cost more where there is more diversity, and then they vary less
+_MOST_DRAWS, _FEWEST_DRAWS = 150_000, 600
+_USUAL_WORK = 750_000  # microseconds. Draws cost more where there is more diversity, and then they vary less
 _NEGLIGIBLE = 1e-4  # of the power under the deepest tilt: weaker modes are left out
 _WORK_PER_PASS = 10_000
 _SEED = 20_060
@@ -33,7 +33,7 @@ _SEED = 20_060
 class Draws(NamedTuple):
     levels: Floats  # of the matched filter
     weights: Floats  # they add up to 1
-    histograms: NDArray[np.float32]  # (draws, bins): the share of the band at each of LOG_POWERS
+    histograms: NDArray[np.float16]  # (draws, bins): the share of the band at each of LOG_POWERS
 
 
 def work_for(reception: Reception, band: Band) -> float:
@@ -121,7 +121,7 @@ def draws_for(reception: Reception, band: Band) -> Draws:
 
     each = _work_per_draw(np.minimum(flat.mus, count + 1).sum(), count, len(modes.weights))
     # Saturating QAM loses much in draws whose Q is not rare, so the low tilts have the most.
-    shares = np.where(tilts < 0, 0.15, 0.15 + np.exp(-exponents / 4))
+    shares = np.where(tilts < 0, 0.06, 0.05 + np.exp(-exponents / 6))
     counts = np.ceil(_draw_count(each) * shares / shares.sum()).astype(int)
     random, per_pass, parts = np.random.default_rng(_SEED), math.ceil(_WORK_PER_PASS / each), []
     for tilt, total in zip(tilts, counts, strict=True):
@@ -165,10 +165,10 @@ def _subcarrier_powers(
     return total[:, ::2] + total[:, 1::2]
 
 
-def _histograms(powers: NDArray[np.float32], weights: Floats) -> NDArray[np.float32]:
+def _histograms(powers: NDArray[np.float32], weights: Floats) -> NDArray[np.float16]:
     count, bins = len(powers), len(LOG_POWERS)
     places = np.log(powers / (powers @ weights.astype(np.float32))[:, None] + np.float32(1e-30))
     places *= np.float32(1 / BIN)
     places += np.float32(0.5 - LOG_POWERS[0] / BIN)
     slots = np.clip(places, 0, bins - 1, out=places).astype(np.intp) + bins * np.arange(count)[:, None]
-    return np.bincount(slots.ravel(), np.tile(weights, count), count * bins).reshape(count, bins).astype(np.float32)
+    return np.bincount(slots.ravel(), np.tile(weights, count), count * bins).reshape(count, bins).astype(np.float16)

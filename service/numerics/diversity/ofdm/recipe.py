@@ -24,7 +24,7 @@ from service.numerics.fading.band import Band
 from service.numerics.fading.laws import with_mu
 from service.numerics.fading.reception import Reception
 
-PROMISED_ERROR = 1.0  # of an outage: on so steep a curve, a tenth of a dB can be tens of percent
+PROMISED_ERROR = 0.5  # of an outage: on so steep a curve, a tenth of a dB can be tens of percent
 
 _LOG_GAINS = BIN * np.arange(-1, 94)  # tried for Q/q
 _PROBITS = np.arange(-7, 3.6, 0.5)  # of the outages at which the gap is found: from 1e-12 to 1 − 2e-4
@@ -49,7 +49,7 @@ class OfdmRecipe(Recipe):
 
     @property
     def work(self) -> float:
-        return 70_000
+        return 150_000
 
     @property
     def shared_steps(self) -> tuple[Recipe, ...]:
@@ -81,7 +81,7 @@ def _losses(draws: Draws, code: Code) -> Floats:
     losses = []
     for start in range(0, len(draws.levels), _DRAWS_PER_PASS):
         work.checkpoint()
-        histograms = draws.histograms[start : start + _DRAWS_PER_PASS]
+        histograms = draws.histograms[start : start + _DRAWS_PER_PASS].astype(np.float32)
         found, rows = histograms @ surplus, np.arange(len(histograms))
         above = np.count_nonzero(found < 0, axis=1).clip(1, len(_LOG_GAINS) - 1)
         short, over = found[rows, above - 1], found[rows, above]
@@ -92,7 +92,7 @@ def _losses(draws: Draws, code: Code) -> Floats:
 
 
 def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
-    """Between the quantiles of the two outputs at _PROBITS, and its standard error. In nepers."""
+    """Between the quantiles of the two outputs at _PROBITS, and twice its standard error. In nepers."""
     fine = np.arange(_PROBITS[0] - 0.5, _PROBITS[-1] + 0.55, 0.05)
     own, matched = (_quantiles(each, draws.weights, special.ndtr(fine)) for each in (levels, draws.levels))
     kernels = special.softmax(-(np.subtract.outer(_PROBITS, fine) ** 2) / (2 * _SMOOTHING**2), axis=1)
@@ -103,7 +103,7 @@ def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
     for probit, slope, gap in zip(_PROBITS, kernels @ np.gradient(own, fine), gaps, strict=True):
         differs = (levels < np.interp(probit, fine, own)) != (draws.levels < np.interp(probit, fine, matched))
         density = math.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi)
-        errors.append(min(math.sqrt(squares @ differs) * slope / density, gap) + _BIAS * gap)
+        errors.append(min(2 * math.sqrt(squares @ differs) * slope / density, gap) + _BIAS * gap)
     return gaps, np.array(errors)
 
 

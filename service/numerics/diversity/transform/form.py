@@ -17,7 +17,6 @@ from service.numerics.fading.band import Band, BandModes
 from service.numerics.fading.reception import SLOPE_POWER, Reception
 
 _NEGLIGIBLE_AMPLITUDE = 1e-13  # beside the largest: an SVD resolves no less
-_SMALL_MUS = (1, 2, 3, 4)
 _TYPICAL_DRIFT = 20.0  # of Q̇/Q, in a period: a few times 2π
 
 
@@ -69,8 +68,13 @@ class Form:
         self.direct_powers = np.abs(np.concatenate([modes.means for modes in self.sets])) ** 2
         self.mus = np.concatenate([np.full(len(modes.sizes), modes.mu) for modes in self.sets])
         self.has_direct_path = bool(self.direct_powers.any())
-        self.is_in_product = np.isin(self.mus, _SMALL_MUS)  # such factors are multiplied, with no logarithm
-        self.needs_exponent = self.has_direct_path or not self.is_in_product.all()
+        self.needs_exponent = self.has_direct_path or bool((self.mus != 1).any())  # else Φ is a mere product
+
+    @cached_property
+    def groups(self) -> list[tuple[float, list[int]]]:
+        """Each μ with its modes. Those of one whole μ can share a logarithm, since its branch does not matter."""
+        whole = [(mu, np.flatnonzero(self.mus == mu).tolist()) for mu in np.unique(self.mus).tolist() if mu % 1 == 0]
+        return whole + [(mu, [mode]) for mode, mu in enumerate(self.mus.tolist()) if mu % 1]
 
     @property
     def has_no_drift(self) -> bool:
@@ -139,7 +143,6 @@ class Form:
         return total
 
     def spectrum(self, omegas: Floats) -> Spectrum:
-        work.checkpoint()
         constants, *others = zip(*(_spectrum_of(modes, omegas) for modes in self.sets), strict=True)
         origins, poles, weights = (np.concatenate(parts, axis=1) for parts in others)
         return Spectrum(np.sum(constants, axis=0), origins, poles, weights)
@@ -210,6 +213,7 @@ def _spectrum_of(modes: Modes, omegas: Floats) -> Spectrum:
 
     An origin that grows with ω keeps the matrix well conditioned where the residual is singular.
     """
+    work.checkpoint()
     omega, identity = omegas[:, None, None], np.eye(len(modes.sizes))
     origin = 1e-2 * (omega**2 * np.abs(modes.residual).max() + omega * _TYPICAL_DRIFT)
     root = 1 / np.sqrt(1 + origin * modes.sizes**2)  # a row: scales z to unit variance at the origin

@@ -14,6 +14,7 @@ from service.numerics import work
 from service.numerics.arrays import EPSILON, Complexes, Floats, Indices
 from service.numerics.calculus.roots import solve_increasing
 from service.numerics.diversity.transform.form import Form, Spectrum
+from service.numerics.diversity.transform.reduction import NO_CLUSTERS
 
 # The line stands right of the saddle by d, where the integrand is e⁶ larger. That costs under three digits, and makes
 # the tilted density decay at the rate d, so that a trapezoid rule of step 2π·d/26 errs by e⁻²⁶.
@@ -119,20 +120,22 @@ def along(form: Form, log_start: Complexes, poles: Complexes, weights: Complexes
     for start in range(0, len(offsets), rows_per_pass):
         part = slice(start, start + rows_per_pass)
         steps = 1j * offsets[part]
-        product, exponent = np.ones_like(steps), np.zeros_like(steps) if form.needs_exponent else None
-        for mode, mu in enumerate(form.mus.tolist()):
-            if mode % 32 == 0:
-                work.checkpoint()
-            factor = poles[part, mode, None] * steps
-            factor += 1
-            if exponent is not None and form.has_direct_path:
-                exponent -= mu * weights[part, mode, None] * steps / factor
-            if exponent is not None and not form.is_in_product[mode]:
-                exponent.real -= mu / 2 * np.log(factor.real**2 + factor.imag**2)
-                exponent.imag -= mu * np.arctan2(factor.imag, factor.real)
-            else:
-                for _ in range(int(mu)):
-                    product *= factor
+        divisor, exponent = np.ones(1, complex), np.zeros_like(steps) if form.needs_exponent else None
+        for mu, modes in form.groups:
+            product = np.ones_like(steps)
+            for mode in modes:
+                if mode % 32 == 0:
+                    work.checkpoint()
+                factor = poles[part, mode, None] * steps
+                factor += 1
+                product *= factor
+                if exponent is not None and weights[part, mode].any():
+                    exponent -= mu * weights[part, mode, None] * steps / factor
+            if exponent is None or mu == 1:
+                divisor = product
+            elif mu > NO_CLUSTERS:
+                exponent.real -= mu * np.log(np.abs(product))
+                exponent.imag -= mu * np.arctan2(product.imag, product.real)
         starts = log_start[part, None]
-        np.divide(np.exp(starts if exponent is None else exponent + starts), product, out=result[part])
+        np.divide(np.exp(starts if exponent is None else exponent + starts), divisor, out=result[part])
     return result

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from service.numerics.arrays import Floats, Indices
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
-from service.numerics.diversity.transform import lines
+from service.numerics.diversity.transform import effort, lines
 from service.numerics.diversity.transform.form import Form
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
 from service.numerics.fading.band import Band
@@ -28,14 +29,13 @@ class TransformRecipe(Recipe):
     with_rate: bool
     band: Band | None = None
 
-    @property
+    @cached_property
     def work(self) -> float:
-        count = len(self.reception.laws)
-        return min((40_000 if self.with_rate else 3000) * (count + 3), _MOST_WORK)
+        return effort.estimated_work(self.reception, self.band, self.with_rate)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         form = Form(self.reception, self.band, self.with_rate)
-        inversion = _Inversion(form, self.with_rate)
+        inversion = _Inversion(form, self.with_rate, max(_MOST_WORK, 2 * self.work if self.band else 0))
         table = tabulate(inversion.density_and_rate, *_first_edges(form), exhausted=inversion.is_exhausted)
         return TabulatedCurve(
             table.pieces, np.logaddexp(2 * table.landmarks, 2 * form.floor_level) / 2, form.floor_level
@@ -43,13 +43,15 @@ class TransformRecipe(Recipe):
 
 
 class _Inversion:
-    def __init__(self, form: Form, with_rate: bool) -> None:
+    def __init__(self, form: Form, with_rate: bool, most_work: float) -> None:
+        self.most_work = most_work
         self.form, self.lattice, self.values = form, Lattice(form) if with_rate else None, 0
 
     def is_exhausted(self) -> bool:
-        modes = len(self.form.mus)
-        per_value = 0.004 * modes + (0.03 + 0.012 * modes) * self.form.needs_exponent
-        return self.values * per_value + len(self.lattice or ()) * (20 + modes**2) > _MOST_WORK
+        form = self.form
+        each_value = effort.work_per_value(len(form.mus), len(form.groups), form.has_direct_path)
+        each_point = effort.work_per_lattice_point(len(form.sets), len(form.mus))
+        return self.values * each_value + len(self.lattice or ()) * each_point > self.most_work
 
     def density_and_rate(self, levels: Floats) -> tuple[Floats, Floats]:
         """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error. The rate if wanted."""

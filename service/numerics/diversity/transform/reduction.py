@@ -12,10 +12,10 @@ from scipy import special
 from service.numerics import work
 from service.numerics.arrays import Floats
 
-MOST_MODES = 300  # a mode of the rule costs three of these, since its μ is not whole
+_FEW_MODES = 64
 _NODES_PER_LOGIT = 2.2  # the singularities lie π from the axis, so the rule errs by about e^(−4π·this)
 _TOP_SHARE = 0.9999  # of the logit's unit, for the strongest mode: the upper tail ends before its pole is that near
-_NO_CLUSTERS = 1e-13  # a μ for a mode that only carries direct power
+NO_CLUSTERS = 1e-13  # a μ for a mode that only carries direct power
 
 
 class Spread(NamedTuple):
@@ -27,20 +27,21 @@ class Spread(NamedTuple):
 
 
 def reduced(modes: Spread) -> Spread:
-    if len(modes.powers) <= MOST_MODES:
+    if len(modes.powers) <= _FEW_MODES:
         return modes
     top = int(modes.powers.argmax())
     unit = modes.powers[top] / _TOP_SHARE
     powers, mus, direct_powers = (np.delete(each, top) for each in modes)
     logits = special.logit(powers / unit)
     count = 8 + math.ceil(_NODES_PER_LOGIT * np.ptp(logits))
-    if count * (1 + direct_powers.any()) > len(powers):
+    # The rule's μ are not whole, which makes a mode three times the work.
+    if count * ((1 if (mus % 1).any() else 3) + direct_powers.any()) > len(powers):
         return modes
     nodes, weights = _gauss_rule(logits, mus, count)
     parts = [tuple(each[[top]] for each in modes), (unit * special.expit(nodes), weights, np.zeros(len(nodes)))]
     if direct_powers.any():
         nodes, weights = _gauss_rule(logits, mus * direct_powers, count)
-        parts.append((unit * special.expit(nodes), np.full(len(nodes), _NO_CLUSTERS), weights / _NO_CLUSTERS))
+        parts.append((unit * special.expit(nodes), np.full(len(nodes), NO_CLUSTERS), weights / NO_CLUSTERS))
     return Spread._make(map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -1,0 +1,236 @@
+"""Wideband channels, against closed forms and against plain draws of taps on subcarriers."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+from service.numerics.diversity.ofdm.information import Code
+from service.numerics.diversity.transform import form
+from service.numerics.diversity.transform.recipe import TransformRecipe
+from service.numerics.fading.band import Band
+from service.numerics.fading.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
+from service.numerics.fading.laws import AlphaMu, KappaMu
+from service.numerics.fading.reception import Antennas, Reception
+from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
+
+RICE = {"model": "rice", "k_factor_db": 5}
+MATCHED = {"receiver": "matched_filter"}
+QPSK = {"modulation": "qpsk", "code_rate": 0.75}
+EVA = {"kind": "standard", "name": "eva"}
+DELAYS_S, POWERS_DB = [1e-7, 2.2e-7, 5e-7, 9e-7], [0, -1, -4, -8]
+TAPS = {"kind": "taps", "delays_s": DELAYS_S, "powers_db": POWERS_DB}
+PAIR = {"branches": [RAYLEIGH] * 2, "separation": correlated(0.4), "combiner": "mrc"}
+LINK = {"frequency_mhz": 900, "path_loss": {"model": "fixed", "loss_db": 120}, "tx_power_dbm": 30}
+NOISE = {"bandwidth_hz": 5e6, "noise_figure_db": 7, "required_snr_db": 4}
+
+
+def band(profile=TAPS, bandwidth_hz=5e6, **receiver):
+    return {"wideband": {"delay_profile": profile, "bandwidth_hz": bandwidth_hz, **receiver}}
+
+
+def margins(channel, targets=(0.9, 0.99)):
+    return ask("fade-margin", channel, target_availabilities=list(targets))["margin_db"]
+
+
+def drawn_powers(k_factor, delta, count=30_000):
+    """The power of two antennas on 48 subcarriers over 5 MHz, from TAPS."""
+    random, powers = np.random.default_rng(1), 10 ** (np.array(POWERS_DB) / 10)
+    first, other = random.normal(size=(2, count, 8)).view(complex) * np.sqrt(powers / powers.sum() / 2)
+    frequencies_hz = 5e6 * ((np.arange(48) + 0.5) / 48 - 0.5)
+    turns = np.exp(-2j * np.pi * np.outer(np.subtract(DELAYS_S, DELAYS_S[0]), frequencies_hz))
+    antennas = first, math.sqrt(delta) * first + math.sqrt(1 - delta) * other
+    return sum(np.abs(math.sqrt(k_factor) + taps @ turns) ** 2 for taps in antennas) / (1 + k_factor)
+
+
+def qpsk_bits(snrs):
+    """Twice the capacity of the binary-input Gaussian channel."""
+    noise, weights = special.roots_hermitenorm(80)
+    grid = np.geomspace(1e-4, 1e3, 600)[:, None]
+    lost = np.logaddexp(0, -2 * grid - 2 * np.sqrt(grid) * noise) @ weights / weights.sum() / math.log(2)
+    return np.interp(snrs, grid[:, 0], 2 - 2 * lost)
+
+
+@pytest.mark.parametrize("k_factor_db", [None, 5])
+def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
+    powers = drawn_powers(10 ** (k_factor_db / 10) if k_factor_db else 0, 0.4)
+    channel = PAIR | {"branches": [RICE if k_factor_db else RAYLEIGH] * 2}
+    threshold = optimize.brentq(lambda snr: qpsk_bits(snr) - 1.5, 0.1, 100)
+    for receiver, information, snr in (
+        (MATCHED, lambda snrs: snrs, 1),
+        ({"required_snr_db": 15}, np.log1p, 10**1.5),
+        (QPSK, qpsk_bits, threshold),
+    ):
+        for outage, margin_db in zip((0.3, 0.02), margins(channel | band(**receiver), (0.7, 0.98)), strict=True):
+            failed = information(snr * 10 ** (margin_db / 10) * powers).mean(axis=1) < information(snr)
+            assert failed.mean() == close(outage, 4 / math.sqrt(outage * len(powers))), receiver
+
+
+@pytest.mark.parametrize("receiver", [MATCHED, QPSK, {"required_snr_db": 30}])
+@pytest.mark.parametrize("profile", [EVA, {"kind": "exponential", "delay_spread_s": 1e-7}])
+def test_a_very_narrow_band_is_the_flat_channel(receiver, profile):
+    targets = [0.5, 0.999, 0.999999]
+    answer = ask("fade-margin", band(profile, 0.01, **receiver), target_availabilities=targets)
+    assert answer["margin_db"] == pytest.approx([-10 * math.log10(-math.log(each)) for each in targets], abs=1e-4)
+    assert answer["frequency_diversity_gain_db"] == pytest.approx([0] * 3, abs=1e-4)
+
+
+def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
+    """Taps a whole count of reciprocal bandwidths apart are orthogonal, so three equal ones are Nakagami-3."""
+    channel = band({"kind": "taps", "delays_s": [0, 2e-7, 1e-6], "powers_db": [0] * 3}, **MATCHED)
+    margins_db = np.array([-8.0, 0, 20, 150])
+    answer, x = ask("coverage", channel, margins_db=margins_db.tolist(), doppler_hz=7), 3 * 10 ** (-margins_db / 10)
+    assert answer["outage"] == close(special.gammainc(3, x), 1e-6)
+    assert answer["lcr_hz"] == close(math.sqrt(2 * math.pi) * 7 * x**2.5 * np.exp(-x) / 2, 1e-6)
+
+
+@pytest.mark.parametrize(
+    "reception",
+    [
+        Reception((AlphaMu(2.0, 1.0),) * 3, Antennas((0, 0, 0), (0, 0.3, 0.6), is_geometry=True)),
+        Reception((KappaMu(3.0),) * 3, Antennas((0, 0, 0), (0, 0.3, 0.6), is_geometry=True), direct_angle_deg=40),
+    ],
+)
+def test_the_gauss_rule_gives_the_curve_of_all_the_modes(reception, monkeypatch):
+    recipe, levels = TransformRecipe(reception, False, Band(spread=4.5)), np.linspace(-1, 1.6, 27)
+    short, found = form.Form(reception, recipe.band, False), recipe.tabulate().statistics(levels)
+    monkeypatch.setattr(form, "reduced", lambda modes: modes)
+    whole = recipe.tabulate().statistics(levels)
+    assert len(short.mus) < len(form.Form(reception, recipe.band, False).mus) / 2
+    for tail in ("log_outage", "log_availability"):
+        counted = getattr(whole, tail) > -600
+        assert getattr(found, tail)[counted] == pytest.approx(getattr(whole, tail)[counted], abs=1e-6)
+
+
+@pytest.mark.parametrize(("bits", "snr_db"), [(2, -3), (4, 10), (6, 17)])
+def test_the_information_of_qam_is_its_integral(bits, snr_db):
+    side = 2 ** (bits // 2)
+    points = [(2 * k - side + 1) * math.sqrt(3 * 10 ** (snr_db / 10) / (side**2 - 1)) for k in range(side)]
+
+    def entropy(y):
+        density = sum(mpmath.fp.npdf(y, point) for point in points) / side
+        return -density * math.log(density)
+
+    cuts = [points[0] - 9, *points, points[-1] + 9]
+    nats = 2 * mpmath.fp.quad(entropy, cuts) - math.log(2 * math.pi * math.e)
+    assert Code(bits, nats / math.log(2) / bits).log_threshold * 10 / math.log(10) == pytest.approx(snr_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "spread"), [("epa", 43), ("eva", 357), ("etu", 991), ("tdl_a", 1), ("tdl_b", 1), ("tdl_c", 1)]
+)
+def test_standard_profiles_have_their_published_delay_spreads(name, spread):
+    delays, powers_db = np.array((IN_NANOSECONDS | IN_DELAY_SPREADS)[name]).T
+    assert math.sqrt(np.cov(delays, aweights=10 ** (powers_db / 10), bias=True)) == close(spread, 4e-3)
+
+
+def test_interferers_raise_the_noise_and_a_narrow_band_warns():
+    quiet, interferers = band(**MATCHED), {"interferers_inr_db": [0, 0], "target_availabilities": [0.9, 0.99]}
+    answer = ask("fade-margin", quiet | interferers)
+    assert answer["margin_db"] == pytest.approx(np.add(margins(quiet), 10 * math.log10(3)))
+    flat_db = np.add(answer["margin_db"], answer["frequency_diversity_gain_db"])
+    assert flat_db == pytest.approx(ask("fade-margin", interferers)["margin_db"])
+    assert not codes(answer)
+    assert codes(ask("fade-margin", band(EVA, 180e3, **MATCHED) | interferers)) == {"interferers_not_averaged"}
+
+
+def test_the_diversity_gain_is_over_one_antenna_in_the_same_band():
+    answer = ask("fade-margin", PAIR | band(**MATCHED), tx_antennas=2, target_availabilities=[0.9, 0.99])
+    assert np.add(answer["margin_db"], answer["diversity_gain_db"]) == pytest.approx(margins(band(**MATCHED)))
+    half = {"branches": [nakagami(0.5)], "tx_antennas": 2} | band(**QPSK)
+    answer = ask("fade-margin", half, target_availabilities=[0.9, 0.99])
+    assert answer["margin_db"] == margins(band(**QPSK))
+    assert codes(answer) == {"approximate_gain"}
+
+
+def test_selection_and_attempts_multiply_wideband_outages():
+    one = ask("coverage", band(**QPSK), margins_db=[3, 6])["outage"]
+    apart = {"branches": [RAYLEIGH, nakagami(1, -3)], "separation": {"kind": "independent"}, "combiner": "sc"}
+    answer = ask("coverage", band(**QPSK) | apart, margins_db=[6], independent_attempts=2)
+    assert answer["outage"] == close([(one[0] * one[1]) ** 2], 1e-9)
+
+
+def test_a_link_budget_lends_its_bandwidth_and_snr_and_keeps_its_sensitivity():
+    link = LINK | NOISE | {"target_availability": 0.99, "doppler_hz": 5}
+    flat, own = ask("link-budget", link), ask("link-budget", link, wideband={"delay_profile": TAPS})
+    assert [own["required_margin_db"]] == margins(band(required_snr_db=4), [0.99])
+    assert (codes(flat), codes(own)) == ({"flat_fading_assumed"}, {"ideal_modulation", "rate_unavailable"})
+    other = ask("link-budget", link | band(bandwidth_hz=1e6, **MATCHED))
+    assert [other["required_margin_db"]] == margins(band(bandwidth_hz=1e6, **MATCHED), [0.99])
+    assert own["sensitivity_dbm"] == other["sensitivity_dbm"] == flat["sensitivity_dbm"]
+    assert not codes(ask("link-budget", link, bandwidth_hz=999e3))
+
+
+def test_each_mode_has_its_own_curve_and_the_capacity_is_the_flat_one():
+    modes = [{"snr_db": 4, "rate_mbps": 1, **QPSK}, {"snr_db": 15, "rate_mbps": 3}]
+    request = {"mean_snr_db": [16], "modulation": "qam16", "doppler_hz": 3}
+    answer, flat = ask("throughput", request | band(), modes=modes), ask("throughput", request)
+    low, high = (
+        1 - ask("coverage", band(**code), margins_db=[margin_db])["outage"][0]
+        for code, margin_db in ((QPSK, 12), ({"required_snr_db": 15}, 1))
+    )
+    assert [mode["availability"][0] for mode in answer["modes"]] == close([low, high], 1e-9)
+    assert answer["mean_rate_mbps"] == close([low + 2 * high], 1e-9)
+    assert all(answer[field] == flat[field] for field in ("capacity_bps_hz", "bit_error_rate"))
+    assert codes(answer) == {"ideal_modulation", "rate_unavailable"}
+    assert codes(ask("throughput", request, modes=modes)) == {"ignored_field"}
+
+
+def test_a_mode_that_a_higher_one_outdoes_has_no_share():
+    modes = [{"snr_db": 4, "rate_mbps": 1, **QPSK}, {"snr_db": 4.1, "rate_mbps": 2, **QPSK, "code_rate": 0.3}]
+    lower, higher = ask("throughput", band(), mean_snr_db=[8], modes=modes)["modes"]
+    assert (lower["share"], lower["availability"]) == ([0], higher["availability"])
+
+
+@pytest.mark.parametrize(
+    ("channel", "pointer", "advice"),
+    [
+        (band(), "/wideband/modulation", "required_snr_db"),
+        (band(modulation="qpsk"), "/wideband/code_rate", "both"),
+        (band(bandwidth_hz=None, **QPSK), "/wideband/bandwidth_hz", "Hz"),
+        (band({"kind": "standard", "name": "tdl_c"}, **QPSK), "/wideband/delay_profile/delay_spread_s", "3e-7"),
+        (band({"kind": "exponential", "delay_spread_s": 50}, **QPSK), "/wideband/delay_profile", "seconds"),
+        (band(TAPS | {"powers_db": [0]}, **QPSK), "/wideband/delay_profile/powers_db", "4 delays"),
+        (band(**MATCHED) | {"branches": [weibull(3)]}, "/branches/0", "nakagami"),
+        (band(**QPSK) | {"branches": [nakagami(1.5)]}, "/branches/0", "matched_filter"),
+        (band(**QPSK) | {"branches": [{"model": "hoyt", "q": 0.5}]}, "/branches/0/model", "matched_filter"),
+        (band(**MATCHED) | PAIR | {"combiner": "egc"}, "/combiner", "mrc"),
+        (band(**MATCHED) | PAIR | {"combiner": "sc"}, "/combiner", "independent"),
+        (band(**MATCHED) | PAIR | {"branches": [RAYLEIGH, nakagami(2)]}, "/branches/1", "independent"),
+        (
+            band(**MATCHED) | PAIR | {"branches": [nakagami(0.5), {"model": "hoyt", "q": 0.5}]},
+            "/combiner",
+            "all or none",
+        ),
+    ],
+)
+def test_a_refusal_says_what_would_do(channel, pointer, advice):
+    error = refusal("fade-margin", channel, target_availabilities=[0.9])
+    assert (error.pointer, advice in error.detail) == (pointer, True), error
+
+
+@pytest.mark.parametrize(
+    ("channel", "pointer"),
+    [
+        (band(**MATCHED, code_rate=0.5), "/wideband/code_rate"),
+        (band(**QPSK, required_snr_db=3), "/wideband/required_snr_db"),
+        (band(EVA | {"delay_spread_s": 1e-7}, **MATCHED), "/wideband/delay_profile/delay_spread_s"),
+    ],
+)
+def test_a_field_without_effect_is_named(channel, pointer):
+    (warning,) = ask("fade-margin", channel, target_availabilities=[0.9])["warnings"]
+    assert (warning["code"], warning["pointer"]) == ("ignored_field", pointer)
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize(
+    "antennas", [{}, {"branches": [nakagami(40)] * 2, "separation": spaced(0.3), "combiner": "mrc"}]
+)
+def test_the_widest_band_tends_to_the_ergodic_capacity(antennas):
+    """At the limit the median of the band's mean information is all but its expectation."""
+    profile = {"kind": "exponential", "delay_spread_s": 1000 / 12 / 1e8}
+    (margin_db,) = margins(antennas | band(profile, 1e8, required_snr_db=20), [0.5])
+    capacity = ask("throughput", antennas, mean_snr_db=[20 + margin_db])["capacity_bps_hz"]
+    assert capacity == close([math.log2(101)], 2e-3)
