@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -84,7 +83,7 @@ def _links(request: ThroughputRequest, link: Link, report: Report) -> tuple[Link
     if modes and link.channel.doppler_hz is not None:
         report.warn("rate_unavailable", "dwell_s is null: it is not known for ofdm, but is for matched_filter.")
     codes = codes_of(modes, ofdm, report)
-    of_modes = [link.with_fading(replace(link.fading, code=code)) for code in codes]
+    of_modes = [link.with_fading(link.fading.with_code(code)) for code in codes]
     return link.with_fading(link.fading.flat), of_modes
 
 

@@ -6,14 +6,12 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 from api_schemas import margins
-from api_schemas.base import AnswerWarning
-from service.cache.lru import Lru
 from service.numerics.arrays import NEPERS_PER_DB
 from service.numerics.columns import Column
 from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
 from service.queries.channel.exclusions import check_exclusions
-from service.queries.channel.keys import fields_of, key_of
+from service.queries.channel.keys import RecentChannels
 from service.queries.channel.methods import method_for
 from service.queries.channel.motion import doppler_of
 from service.queries.channel.output import Output, output_by, unsupported
@@ -23,8 +21,6 @@ from service.queries.channel.wideband import band_of, code_of
 from service.requests.report import Report
 
 _WIDE_BAND_HZ = 1e6
-_FIELDS = fields_of(margins.Channel)
-_recent: Lru[tuple[Channel, FastFading, list[AnswerWarning]]] = Lru(4096)  # a batch has few channels
 
 
 class Link(NamedTuple):
@@ -75,20 +71,14 @@ class Link(NamedTuple):
 
 def link_of(request: margins.Channel, report: Report, entry_sigma_db: float = 0.0, *, with_rate: bool = True) -> Link:
     """`entry_sigma_db` adds to the shadowing, and is common to all sites. `with_rate` is for answers with an LCR."""
-    key = key_of(request, _FIELDS), with_rate
-    if (known := _recent.get(key)) is None:
-        own = Report()
-        known = *_resolved(request, with_rate, own), own.warnings
-        _recent.put(key, known)
-    channel, fading, warnings = known
-    for warning in warnings:
-        report.warn(warning.code, warning.message, warning.pointer)
-    if (bandwidth_hz := request.__dict__.get("bandwidth_hz")) and request.__dict__.get("target_availability"):
+    doppler_hz, fields = doppler_of(request), request.__dict__
+    channel, fading = _recent.get(request, report, with_rate and doppler_hz is not None)
+    if (bandwidth_hz := fields.get("bandwidth_hz")) and fields.get("target_availability"):
         warn_of_flat_fading(request, bandwidth_hz, report)
-    channel = channel.moving_at(doppler_of(request))
-    output = output_by(fading.method, channel if fading.with_rate else channel.moving_at(None), report)
+    moving = channel.moving_at(doppler_hz)
+    output = output_by(fading.method, moving if fading.with_rate else channel, report)
     quantile = None if request.location_probability is None else float(ndtri(request.location_probability))
-    return _link(channel, fading, output, math.hypot(request.shadowing_sigma_db or 0, entry_sigma_db), quantile)
+    return _link(moving, fading, output, math.hypot(request.shadowing_sigma_db or 0, entry_sigma_db), quantile)
 
 
 def warn_of_flat_fading(request: margins.Channel, bandwidth_hz: Column, report: Report) -> None:
@@ -111,8 +101,8 @@ def _link(channel: Channel, fading: FastFading, output: Output, sigma_db: Column
     return Link(channel, fading, output, sigma_db, quantile, sigma, level)
 
 
-def _resolved(request: margins.Channel, with_rate: bool, report: Report) -> tuple[Channel, FastFading]:
-    channel = channel_of(request, report)
+def _resolved(request: margins.Channel, report: Report, with_rate: bool) -> tuple[Channel, FastFading]:
+    channel = channel_of(request, report).moving_at(None)
     combiner = channel.combiner(request.combiner, "/combiner")
     check_exclusions(request, channel, combiner)
     _warn_of_unused_fields(request, channel, report)
@@ -126,7 +116,7 @@ def _resolved(request: margins.Channel, with_rate: bool, report: Report) -> tupl
     fading = FastFading(
         channel.reception,
         combiner,
-        with_rate and channel.doppler_hz is not None,
+        with_rate,
         request.tx_antennas,
         band=None if request.wideband is None else band_of(request, request.wideband, report),
         code=None if request.wideband is None else code_of(request, request.wideband, report),
@@ -152,3 +142,6 @@ def _warn_of_unused_fields(request: margins.Channel, channel: Channel, report: R
     for field in () if request.fast_fading else ("scattering", "antennas_at"):
         if getattr(request, field) is not None:
             report.warn("ignored_field", f"{field} is not used without fast fading.", f"/{field}")
+
+
+_recent = RecentChannels(_resolved, margins.Channel.model_fields)

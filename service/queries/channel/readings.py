@@ -13,6 +13,8 @@ from service.requests.plans import Reading
 from service.requests.report import Report
 from service.requests.rows import RowReport
 
+_FEW_LEVELS = 16
+
 
 def outages(reading: Reading) -> list[float]:
     return [math.exp(log) for log in reading.log_outage]
@@ -56,13 +58,13 @@ def fade_timing(reading: Reading, output: Output, report: Report) -> dict[str, A
     report.note_error(max(reading.error), output.promised_error)
     if output.doppler_hz is None:
         return {"lcr_hz": None, "afd_s": None}
-    if output.doppler_hz and len(reading.log_rate) <= 16:  # NumPy would be most of the cost of such an answer
+    if output.doppler_hz and len(reading.log_rate) <= _FEW_LEVELS:  # NumPy would be most of the cost of such an answer
         log_doppler, lcr_hz, afd_s = math.log(output.doppler_hz), [], []
-        for log_outage, log_rate in zip(reading.log_outage, reading.log_rate, strict=True):
-            if not (-700 < log_rate + log_doppler < 700 and log_outage > -1e299):
+        for at, log_outage in enumerate(reading.log_outage):
+            if not (-700 < (log_rate := reading.log_rate[at] + log_doppler) < 700 and log_outage > -1e299):
                 break
-            lcr_hz.append(math.exp(log_rate + log_doppler))
-            afd_s.append(math.exp(log_outage - log_rate - log_doppler))
+            lcr_hz.append(math.exp(log_rate))
+            afd_s.append(math.exp(log_outage - log_rate))
         else:
             return {"lcr_hz": lcr_hz, "afd_s": afd_s}
     timing = lcr_and_afd(np.array(reading.log_outage), np.array(reading.log_rate), output.doppler_hz)

@@ -4,23 +4,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from api_schemas import channel as schema
-from api_schemas.base import AnswerWarning
 from api_schemas.envelope import CoherenceRequest
-from service.cache.lru import Lru
 from service.numerics.columns import Column
 from service.numerics.fading.laws import AlphaMu, KappaMu
 from service.numerics.fading.reception import Reception
 from service.problems import Refusal
 from service.queries.channel.branches import Branch, branch_of
-from service.queries.channel.keys import fields_of, key_of
+from service.queries.channel.keys import RecentChannels
 from service.queries.channel.motion import direct_angle_of, doppler_of, scattering_of
 from service.queries.channel.separation import antennas_of
 from service.requests.report import Report
 
 _ONE_RAYLEIGH = [schema.RayleighFading(model="rayleigh")]
 _NARROW_SPREAD_DEG = 25  # waves reach a mast in such a beam, and seldom a handset
-_FIELDS = (*fields_of(schema.BranchPair), "fading")
-_recent: Lru[tuple["Channel", list[AnswerWarning]]] = Lru(4096)  # a batch has few channels
 
 
 class Channel(NamedTuple):
@@ -76,15 +72,8 @@ class Channel(NamedTuple):
 
 def channel_of(request: schema.Scattered, report: Report) -> Channel:
     """For any request that has `fading`, or `branches` and `separation`."""
-    key = key_of(request, _FIELDS)
-    if (known := _recent.get(key)) is None:
-        own = Report()
-        known = _resolved(request, own), own.warnings
-        _recent.put(key, known)
-    channel, warnings = known
-    for warning in warnings:
-        report.warn(warning.code, warning.message, warning.pointer)
-    return channel.moving_at(doppler_of(request))
+    branches, reception, _, may_be_at_base = _recent.get(request, report)
+    return Channel(branches, reception, doppler_of(request), may_be_at_base)
 
 
 def _resolved(request: schema.Scattered, report: Report) -> Channel:
@@ -109,3 +98,6 @@ def _resolved(request: schema.Scattered, report: Report) -> Channel:
                 report.warn("ignored_field", message, f"/{field}")
     may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
     return Channel(branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base)
+
+
+_recent = RecentChannels(_resolved, {*schema.BranchPair.model_fields, "fading"} - {*schema.Moving.model_fields})

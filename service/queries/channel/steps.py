@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from service.numerics.curves.log_normal import LogNormal
 from service.numerics.curves.shadowing import averaged
@@ -16,7 +16,7 @@ from service.numerics.fading.reception import Reception
 from service.queries.channel.methods import Method, method_for, selection
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FastFading:
     """All that decides a link's fade curve, before the shadowing that its antennas share."""
 
@@ -61,9 +61,17 @@ class FastFading:
     def on_one_antenna(self) -> "FastFading":
         return replace(self, combiner="none", with_rate=False, tx_antennas=1, site_sigma=None)
 
+    def with_code(self, code: Code) -> "FastFading":
+        return _with_code(self, code)
+
     @cached_property
     def flat(self) -> "FastFading":
         return replace(self, with_rate=False, band=None, code=None)
+
+
+@lru_cache(maxsize=1024)  # so that the methods of a link's modes last
+def _with_code(fading: FastFading, code: Code) -> FastFading:
+    return replace(fading, code=code)
 
 
 def _flat(reception: Reception, combiner: str, with_rate: bool) -> Method:

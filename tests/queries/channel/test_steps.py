@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from api_schemas import margins
-from service.queries.channel.keys import fields_of, key_of
+from service.queries.channel.keys import RecentChannels
 from service.queries.channel.link import link_of
 from service.requests.report import Report
 from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
@@ -36,9 +36,8 @@ def test_a_pair_at_the_base_is_a_given_correlation_under_isotropic_scattering(co
 
 
 def test_cross_polar_pairs_are_two_independent_arrays_with_their_own_laws():
-    odd, even = [RICE] * 2, [nakagami(2, -3), nakagami(2, -4)]
-    setting = {"scattering": BEAM, "antennas_at": "terminal", "doppler_hz": 10, "direct_path_angle_deg": 70}
-    row = setting | {"separation": spaced(0.4, 50), "levels_db": [-3, 2], "combiners": ["sc"]}
+    odd, even = [weibull(3)] * 2, [nakagami(2, -3), nakagami(2, -4)]
+    row = MAST | {"separation": spaced(0.4, 50), "levels_db": [-3, 2], "combiners": ["sc"]}
     first, second = (ask("combiner", row, branches=each)["curves"][0] for each in (odd, even))
     row |= {"separation": spaced(0.4, 50, cross_polar=True), "branches": [odd[0], even[0], odd[1], even[1]]}
     answer = ask("combiner", row)
@@ -158,7 +157,9 @@ def test_every_field_of_the_model_tells_channels_apart():
     others |= {"location_probability": 0.9, "shadowing_correlation": 0.5}
     assert set(others) == set(margins.Channel.model_fields)
     requests = [margins.Channel(), *(margins.Channel.model_validate({name: value}) for name, value in others.items())]
-    assert len({key_of(request, fields_of(margins.Channel)) for request in requests}) == len(requests)
+    recent = RecentChannels(lambda request, report: request, margins.Channel.model_fields)
+    for _ in range(2):
+        assert [recent.get(request.model_copy(), Report()) for request in requests] == requests
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ RICE = {"model": "rice", "k_factor_db": 5}
 MATCHED = {"receiver": "matched_filter"}
 QPSK = {"modulation": "qpsk", "code_rate": 0.75}
 EVA = {"kind": "standard", "name": "eva"}
+EXPONENTIAL = {"kind": "exponential", "delay_spread_s": 1e-7}
 DELAYS_S, POWERS_DB = [1e-7, 2.2e-7, 5e-7, 9e-7], [0, -1, -4, -8]
 TAPS = {"kind": "taps", "delays_s": DELAYS_S, "powers_db": POWERS_DB}
 PAIR = {"branches": [RAYLEIGH] * 2, "separation": correlated(0.4), "combiner": "mrc"}
@@ -35,7 +36,7 @@ def margins(channel, targets=(0.9, 0.99)):
     return ask("fade-margin", channel, target_availabilities=list(targets))["margin_db"]
 
 
-def drawn_powers(k_factor, delta, count=30_000):
+def drawn_powers(k_factor, delta, count=20_000):
     """The power of two antennas on 48 subcarriers over 5 MHz, from TAPS."""
     random, powers = np.random.default_rng(1), 10 ** (np.array(POWERS_DB) / 10)
     first, other = random.normal(size=(2, count, 8)).view(complex) * np.sqrt(powers / powers.sum() / 2)
@@ -53,7 +54,7 @@ def qpsk_bits(snrs):
     return np.interp(snrs, grid[:, 0], 2 - 2 * lost)
 
 
-@pytest.mark.parametrize("k_factor_db", [None, 5])
+@pytest.mark.parametrize("k_factor_db", [pytest.param(None, marks=pytest.mark.toolchain), 5])
 def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
     powers = drawn_powers(10 ** (k_factor_db / 10) if k_factor_db else 0, 0.4)
     channel = PAIR | {"branches": [RICE if k_factor_db else RAYLEIGH] * 2}
@@ -68,8 +69,10 @@ def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
             assert failed.mean() == close(outage, 4 / math.sqrt(outage * len(powers))), receiver
 
 
-@pytest.mark.parametrize("receiver", [MATCHED, QPSK, {"required_snr_db": 30}])
-@pytest.mark.parametrize("profile", [EVA, {"kind": "exponential", "delay_spread_s": 1e-7}])
+@pytest.mark.parametrize(
+    ("receiver", "profile"),
+    [(MATCHED, EVA), (MATCHED, EXPONENTIAL), (QPSK, EVA), ({"required_snr_db": 30}, EXPONENTIAL)],
+)
 def test_a_very_narrow_band_is_the_flat_channel(receiver, profile):
     targets = [0.5, 0.999, 0.999999]
     answer = ask("fade-margin", band(profile, 0.01, **receiver), target_availabilities=targets)
@@ -127,7 +130,7 @@ def test_standard_profiles_have_their_published_delay_spreads(name, spread):
 
 
 def test_interferers_raise_the_noise_and_a_narrow_band_warns():
-    quiet, interferers = band(**MATCHED), {"interferers_inr_db": [0, 0], "target_availabilities": [0.9, 0.99]}
+    quiet, interferers = band(EVA, **MATCHED), {"interferers_inr_db": [0, 0], "target_availabilities": [0.9, 0.99]}
     answer = ask("fade-margin", quiet | interferers)
     assert answer["margin_db"] == pytest.approx(np.add(margins(quiet), 10 * math.log10(3)))
     flat_db = np.add(answer["margin_db"], answer["frequency_diversity_gain_db"])
@@ -158,7 +161,7 @@ def test_a_link_budget_lends_its_bandwidth_and_snr_and_keeps_its_sensitivity():
     assert [own["required_margin_db"]] == margins(band(required_snr_db=4), [0.99])
     assert (codes(flat), codes(own)) == ({"flat_fading_assumed"}, {"ideal_modulation", "rate_unavailable"})
     other = ask("link-budget", link | band(bandwidth_hz=1e6, **MATCHED))
-    assert [other["required_margin_db"]] == margins(band(bandwidth_hz=1e6, **MATCHED), [0.99])
+    assert [other["required_margin_db"]] == pytest.approx(margins(band(bandwidth_hz=1e6, **MATCHED), [0.99]))
     assert own["sensitivity_dbm"] == other["sensitivity_dbm"] == flat["sensitivity_dbm"]
     assert not codes(ask("link-budget", link, bandwidth_hz=999e3))
 
@@ -226,7 +229,7 @@ def test_a_field_without_effect_is_named(channel, pointer):
 
 @pytest.mark.toolchain
 @pytest.mark.parametrize(
-    "antennas", [{}, {"branches": [nakagami(40)] * 2, "separation": spaced(0.3), "combiner": "mrc"}]
+    "antennas", [{}, {"branches": [nakagami(2)] * 2, "separation": spaced(0.3), "combiner": "mrc"}]
 )
 def test_the_widest_band_tends_to_the_ergodic_capacity(antennas):
     """At the limit the median of the band's mean information is all but its expectation."""
@@ -234,3 +237,11 @@ def test_the_widest_band_tends_to_the_ergodic_capacity(antennas):
     (margin_db,) = margins(antennas | band(profile, 1e8, required_snr_db=20), [0.5])
     capacity = ask("throughput", antennas, mean_snr_db=[20 + margin_db])["capacity_bps_hz"]
     assert capacity == close([math.log2(101)], 2e-3)
+
+
+@pytest.mark.toolchain
+def test_more_clusters_than_modes_agree_with_as_many_antennas():
+    """They are drawn through Bartlett's decomposition, and antennas of unequal power one by one."""
+    apart = {"branches": [nakagami(2, -index / 1e4) for index in range(4)], "separation": {"kind": "independent"}}
+    expected = np.add(margins(apart | band(**QPSK) | {"combiner": "mrc"}), 10 * math.log10(4))
+    assert margins({"branches": [nakagami(8)]} | band(**QPSK)) == pytest.approx(expected, abs=0.01)

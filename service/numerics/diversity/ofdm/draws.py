@@ -23,10 +23,11 @@ LOG_POWERS = BIN * np.arange(-92, 41)  # of the bins, over Q: from −50 to +22 
 
 _TILT_STEP = 0.9  # over the tilted deviation of Q
 _DEEPEST_EXPONENT, _HIGHEST_EXPONENT = 30, 10  # of Chernoff's bound, where the ladder ends
-_MOST_DRAWS, _FEWEST_DRAWS = 150_000, 600
+_MOST_DRAWS, _FEWEST_DRAWS = 150_000, 400
 _USUAL_WORK = 750_000  # microseconds. Draws cost more where there is more diversity, and then they vary less
-_NEGLIGIBLE = 1e-4  # of the power under the deepest tilt: weaker modes are left out
-_WORK_PER_PASS = 10_000
+_NEGLIGIBLE = 1e-3  # of the power under the deepest tilt: weaker modes are left out
+_WORK_PER_PASS = 5000
+_ROWS_PER_PASS = 100  # at least, since a product of matrices is slow on fewer
 _SEED = 20_060
 
 
@@ -38,7 +39,7 @@ class Draws(NamedTuple):
 
 def work_for(reception: Reception, band: Band) -> float:
     """Of `draws_for`, in microseconds."""
-    modes = band.mode_count(e_folds=12)
+    modes = band.mode_count(e_folds=9)
     streams = sum(min(law.mu, modes + 1) for law in reception.laws)
     each = _work_per_draw(streams, modes, _node_count(band))
     return band.work(_node_count(band)) + each * _draw_count(each)
@@ -115,21 +116,23 @@ def draws_for(reception: Reception, band: Band) -> Draws:
     tilts, exponents = every.ladder()
     count = _needed_modes(every, tilts.max())
     gaussians = _Gaussians(flat.mus, every.variances[:, :count], every.means[:, :count])
-    shapes = modes.shapes[:count]
+    shapes = modes.shapes[:count].astype(np.complex64)
     # What is left of each row's direct path, across the band, outside the modes that are drawn.
-    constants = np.outer(direct, 1 - modes.direct[:count] @ shapes)
+    constants = np.outer(direct, 1 - modes.direct[:count] @ modes.shapes[:count])
 
-    each = _work_per_draw(np.minimum(flat.mus, count + 1).sum(), count, len(modes.weights))
+    streams = np.minimum(flat.mus, count + 1).sum()
+    each = _work_per_draw(streams, count, len(modes.weights))
     # Saturating QAM loses much in draws whose Q is not rare, so the low tilts have the most.
     shares = np.where(tilts < 0, 0.06, 0.05 + np.exp(-exponents / 6))
     counts = np.ceil(_draw_count(each) * shares / shares.sum()).astype(int)
-    random, per_pass, parts = np.random.default_rng(_SEED), math.ceil(_WORK_PER_PASS / each), []
+    random, parts = np.random.default_rng(_SEED), []
+    per_pass = math.ceil(max(_WORK_PER_PASS / each, _ROWS_PER_PASS / streams))
     for tilt, total in zip(tilts, counts, strict=True):
         for start in range(0, total, per_pass):
             work.checkpoint()
             y, firsts = gaussians.draw(tilt, min(per_pass, total - start), random)
             sums = (y.view(np.float32).astype(float) ** 2).sum(axis=(0, 2))
-            powers = _subcarrier_powers(y, shapes, dict(zip(firsts, constants, strict=True))) + np.float32(floor)
+            powers = _subcarrier_powers(y, shapes, firsts, constants) + np.float32(floor)
             parts.append((sums, _histograms(powers, modes.weights)))
     sums, histograms = map(np.concatenate, zip(*parts, strict=True))
 
@@ -152,17 +155,16 @@ def _needed_modes(gaussians: _Gaussians, deepest_tilt: float) -> int:
 
 
 def _subcarrier_powers(
-    y: NDArray[np.complex64], shapes: Complexes, constants: dict[int, Complexes]
+    y: NDArray[np.complex64], shapes: NDArray[np.complex64], firsts: list[int], constants: Complexes
 ) -> NDArray[np.float32]:
     """Shape (draws, nodes), summed over the streams."""
-    single, total = shapes.astype(np.complex64), np.zeros((y.shape[1], 2 * shapes.shape[1]), dtype=np.float32)
-    for stream, amplitudes in enumerate(y):
-        gains = amplitudes @ single
-        if stream in constants and constants[stream].any():
-            gains += constants[stream].astype(np.complex64)
-        parts = gains.view(np.float32)
-        total += np.square(parts, out=parts)
-    return total[:, ::2] + total[:, 1::2]
+    gains = (y.reshape(-1, y.shape[2]) @ shapes).reshape(*y.shape[:2], -1)
+    for stream, constant in zip(firsts, constants.astype(np.complex64), strict=True):
+        if constant.any():
+            gains[stream] += constant
+    parts = gains.view(np.float32)
+    total = np.einsum("sdn,sdn->dn", parts, parts)
+    return np.asarray(total[:, ::2] + total[:, 1::2])
 
 
 def _histograms(powers: NDArray[np.float32], weights: Floats) -> NDArray[np.float16]:

@@ -5,6 +5,7 @@ OFDM's output is the power q at which the band's mean of I(γ0·P(f)/q) is I(γ0
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,15 +44,15 @@ class OfdmRecipe(Recipe):
     band: Band
     code: Code
 
-    @property
+    @cached_property
     def parts(self) -> tuple[Signal, ...]:
         return (TransformRecipe(self.reception, False, self.band),)
 
     @property
     def work(self) -> float:
-        return 150_000
+        return 100_000
 
-    @property
+    @cached_property
     def shared_steps(self) -> tuple[Recipe, ...]:
         return (_Drawing(self.reception, self.band),)
 
@@ -68,7 +69,7 @@ class _Drawing(Recipe):
     reception: Reception
     band: Band
 
-    @property
+    @cached_property
     def work(self) -> float:
         return work_for(self.reception, self.band)
 
