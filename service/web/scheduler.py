@@ -1,9 +1,9 @@
 """Shares a worker's core among requests, so that long work yields to short.
 
 Each job has a thread, and pauses at its checkpoints while it is another's turn. The turn goes to the shortest job, as
-judged by the CPU time that it has used and the work that it has announced. So that a flood of short jobs starves no
-others, the oldest and the shortest of those others each get a fifth of the time in any case.
-A paused job keeps its memory, so only a few that are not short may be under way.
+judged by the CPU time that it has used plus the most work that it has announced. So that a flood of short jobs starves
+no others, the oldest and the shortest of those others each get a fifth of the time in any case. A paused job keeps its
+memory, so only a few that are not short may be under way.
 """
 
 import asyncio
@@ -47,7 +47,7 @@ class Job:
 
     @property
     def size_s(self) -> float:
-        return max(self.used_s, self.expected_s)
+        return self.used_s + self.expected_s
 
     @property
     def is_short(self) -> bool:
@@ -90,8 +90,8 @@ class _Run:
             self._scheduler.remove(self)
 
     def expect(self, units: float) -> None:
-        expected_s = self.job.used_s + units * _LEAST_S_PER_UNIT
-        if expected_s > self.job.size_s + _STEP_S:
+        expected_s = units * _LEAST_S_PER_UNIT
+        if expected_s > self.job.expected_s + _STEP_S:
             self.job.expected_s = expected_s
             self._scheduler.pass_turn()
 
@@ -209,8 +209,7 @@ class Scheduler:
 
     def _shortest(self, runs: list[_Run], now: float) -> _Run:
         def steps(run: _Run) -> float:
-            used_s = run.job.used_s + self._working_for(run).uncounted_s(now)
-            return min(max(run.job.expected_s, used_s), _IN_ORDER_S) // _STEP_S
+            return min(run.job.size_s + self._working_for(run).uncounted_s(now), _IN_ORDER_S) // _STEP_S
 
         return min(runs, key=steps)
 

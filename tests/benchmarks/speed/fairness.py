@@ -1,6 +1,7 @@
 """Short requests behind four long ones, on one worker."""
 
 import http.client
+import itertools
 import json
 import select
 import statistics
@@ -15,6 +16,7 @@ from tests.servers import Server
 LINE = json.dumps({"op": "envelope", "request": REQUESTS["envelope"]}).encode()
 _HEADER, _, _ROWS = LINKS_CSV.partition("\n")
 SHEET = f"{_HEADER}\n{_ROWS * (244_000 // len(_ROWS))}".encode()
+_FRESH = itertools.count()
 
 
 def channel(antennas, combiner, variant):
@@ -29,6 +31,11 @@ def simulations(variant):
     return "simulate", {"branches": [RAYLEIGH], "doppler_hz": 1, "levels_db": [0], "duration_s": 1e7, "seed": variant}
 
 
+def eight_antennas(variant):
+    """Only a few times as long as the cold channel of four."""
+    return "combiner", channel(8, "egc", next(_FRESH))
+
+
 def fade_durations(variant):
     request = {"branches": [nakagami(2 + variant)] * 8, "separation": spaced(0.5), "doppler_hz": 50, "combiner": "egc"}
     return "batch", {
@@ -38,7 +45,7 @@ def fade_durations(variant):
 
 def cold_channels(variant):
     """Their work comes to light one table at a time."""
-    items = [{"op": "combiner", "request": channel(8, "egc", 10 * variant + each)} for each in range(4)]
+    items = [{"op": "combiner", "request": channel(8, "egc", next(_FRESH))} for _ in range(4)]
     return "batch", {"items": items}
 
 
@@ -56,12 +63,11 @@ def four_running(server, make):
 
 
 def run(unit_s):
-    variants = iter(range(1000))
     short = {
         "stream": lambda: post(server, "batch/stream", LINE)[1],
         "sheet": lambda: post(server, "link-budget/csv", SHEET, "text/csv")[1],
-        "pair": lambda: post_seconds(server, "combiner", channel(2, "mrc", next(variants))),
-        "four": lambda: post_seconds(server, "combiner", channel(4, "egc", next(variants))),
+        "pair": lambda: post_seconds(server, "combiner", channel(2, "mrc", next(_FRESH))),
+        "four": lambda: post_seconds(server, "combiner", channel(4, "egc", next(_FRESH))),
     }
 
     def behind(make, timed):
@@ -70,7 +76,7 @@ def run(unit_s):
 
     with Server(max_work=10**10) as server:
         alone = {name: statistics.median(timed() for _ in range(REPEATS)) for name, timed in short.items()}
-        for make in (simulations, fade_durations, cold_channels):
+        for make in (simulations, eight_antennas, fade_durations, cold_channels):
             seconds = {
                 name: statistics.median(behind(make, timed) for _ in range(REPEATS)) for name, timed in short.items()
             }
