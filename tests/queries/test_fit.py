@@ -35,6 +35,7 @@ def test_rounded_simulations_give_back_their_parameters(fading, shape, per_perio
     ("branches", "delta"),
     [([weibull(3, -70), weibull(1.8, -75)], 0.6), ([nakagami(8, -70)] * 2, 0.9), ([RAYLEIGH] * 2, 0)],
 )
+@pytest.mark.toolchain
 def test_two_branches_give_their_correlation_and_paste_into_other_requests(branches, delta):
     first, second = measured(branches, 5000, separation=correlated(delta))
     answer = fit(first, second_samples_db=second.tolist(), sample_rate_hz=200, local_mean_window=20_000)
@@ -92,6 +93,7 @@ def test_coarse_readings_are_intervals():
     assert law(fit(readings, resolution_db=0), "nakagami")["fading"]["m"] < 5.2
 
 
+@pytest.mark.toolchain
 def test_the_local_mean_is_removed_and_reported_as_shadowing():
     (fast,) = measured([nakagami(2, -90)], 20_000)
     slow = signal.sosfiltfilt(
