@@ -1,13 +1,14 @@
 """Fixed line-of-sight links: gases, rain, multipath and a second dish."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 from typing_extensions import TypeAliasType
 
-from api_schemas.base import Answer, Decibels, Reply, Request
+from api_schemas.base import Answer, Decibels, Reply, Request, generated_model
 from api_schemas.margins import Share
 from api_schemas.planning import LineItem, Radios
+from api_schemas.sheets import PreviewRow, SheetPreviewAnswer
 
 Polarization = Literal["horizontal", "vertical", "circular"]
 RainZone = Literal["A", "B", "C", "D", "E", "F", "G", "H", "J", "K", "L", "M", "N", "P", "Q"]
@@ -189,3 +190,27 @@ class FixedLinkAnswer(Answer):
     """The year's mean data rate in Mbit/s, with 0 below the first mode. Needs `modes`."""
     line_items: list[LineItem]
     """The budget line by line, from transmit power to the margin left."""
+
+
+_SHEET_RESULTS: dict[str, Any] = {
+    name: (field.annotation | None, Field(description=field.description))
+    for name, field in FixedLinkAnswer.model_fields.items()
+    if field.annotation and name not in ("warnings", "modes", "line_items")
+}
+_RowWithResults: Any = generated_model("RowWithResults", PreviewRow, **_SHEET_RESULTS)
+
+
+class FixedLinkRow(_RowWithResults):  # type: ignore[misc]
+    """One link of a sheet. The results are those of fixed-link, and all are null in a row with an error."""
+
+    path_length_m: float | None
+    """The length of the hop in metres, as given or from the coordinates."""
+    mode_availabilities: str | None
+    """Each adaptive mode's availability, in words."""
+
+
+class FixedLinkPreviewAnswer(SheetPreviewAnswer):
+    """How a spreadsheet of fixed links was read, and its first links."""
+
+    rows: list[FixedLinkRow]
+    """The first links."""

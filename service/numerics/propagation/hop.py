@@ -4,13 +4,13 @@ Outages are carried as lg, their logarithm to base 10, which is smooth for the s
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from service.numerics.columns import Column, Mask, anywhere, maximum, minimum, rows_of, where
+from service.numerics.calculus.bracketed import Point, at_rows, root_between
+from service.numerics.columns import Column, anywhere, maximum, minimum, where
 from service.numerics.propagation.multipath import P530
 from service.numerics.propagation.path_loss import free_space_db
 from service.numerics.propagation.rain import LONGEST_PATH_M, RISES_WITH_DISTANCE_TO_M, Rain
@@ -23,9 +23,9 @@ _DB_PER_NEPER = 20 / _LN_10
 _LEAST_MARGIN_DB = 1e-12  # stands for a margin just above 0, where the laws begin
 _AMPLE_MARGIN_DB = 1e6  # a target that this misses is missed at any margin
 _LG_NEGLIGIBLE = -1e9
-_TOLERANCE = 1e-13
-# Where rain may ease with distance, a hop can fail and then work again. So these are tried in turn.
-_TRIAL_DISTANCES_M = (*range(RISES_WITH_DISTANCE_TO_M, LONGEST_PATH_M + 1, 2000), LONGEST_HOP_M)
+_USUAL_MARGIN_DB = 25  # where the search starts
+# Where rain eases with distance, a hop can fail and then work again. So these distances are tried too.
+_LOG_TRIALS_M = np.log(np.linspace(RISES_WITH_DISTANCE_TO_M, LONGEST_PATH_M, 13))
 
 
 class Hop(NamedTuple):
@@ -70,10 +70,11 @@ class Hop(NamedTuple):
         def excess(log1p_margin: Column, hop: Hop, distance_m: Column, lg_allowed: Column) -> Column:
             return _excess(hop.lg_outage(distance_m, np.expm1(log1p_margin)), lg_allowed)
 
-        given, ample = (self, distance_m, np.log10(allowed_outage)), math.log1p(_AMPLE_MARGIN_DB)
-        needs_none, is_unreachable = excess(0.0, *given) <= 0, excess(ample, *given) > 0
-        margin_db = np.expm1(_root(excess, 0.0, ample, given, np.logical_not(needs_none | is_unreachable)))
-        return where(is_unreachable, math.inf, where(needs_none, 0.0, margin_db))
+        given = (self, distance_m, np.log10(allowed_outage))
+        none, ample = (Point(x, excess(x, *given)) for x in (0.0, math.log1p(_AMPLE_MARGIN_DB)))
+        is_bracketed = (none.value > 0) & (ample.value <= 0)
+        margin_db = np.expm1(root_between(excess, given, (none, ample), math.log1p(_USUAL_MARGIN_DB), is_bracketed))
+        return where(ample.value > 0, math.inf, margin_db)
 
     def distance_at_margin_m(self, margin_db: Column) -> Column:
         """Solves ln d + a·d = b, for the gases' a and the spare loss b in nepers, by the Wright omega function."""
@@ -84,24 +85,36 @@ class Hop(NamedTuple):
     def failing_distance_m(self, allowed_outage: Column, known_m: Column) -> Column:
         """The least distance with more outage than is allowed, or no margin: infinite if beyond LONGEST_HOP_M.
 
-        `known_m` is tried too, so that a hop which fails there is never said to reach further.
+        The search starts at `known_m`, so a hop that fails there is never said to reach further.
         """
-
-        def excess(log_m: Column, hop: Hop, lg_allowed: Column) -> Column:
-            distance_m = np.exp(log_m)
-            return _excess(hop.lg_outage(distance_m, hop.margin_db(distance_m)), lg_allowed)
-
         given, no_margin_m = (self, np.log10(allowed_outage)), self.distance_at_margin_m(0.0)
-        shortest, last_m = math.log(SHORTEST_HOP_M), maximum(no_margin_m, SHORTEST_HOP_M)
-        failing: Column = math.inf
-        for trial_m in (known_m, *_TRIAL_DISTANCES_M):
-            trial = np.log(minimum(trial_m, last_m))
-            if anywhere(trial < failing):
-                failing = where((trial < failing) & (excess(trial, *given) > 0), trial, failing)
-        never_works = (excess(shortest, *given) > 0) | (no_margin_m < SHORTEST_HOP_M)
-        is_bracketed = (failing < math.inf) & np.logical_not(never_works)
-        reach_m = where(is_bracketed, np.exp(_root(excess, shortest, failing, given, is_bracketed)), no_margin_m)
+        log_last_m = np.log(minimum(maximum(no_margin_m, SHORTEST_HOP_M), LONGEST_HOP_M))
+        log_last_m = minimum(log_last_m, self._log_failing_in_light_rain_m(allowed_outage, no_margin_m))
+        first, last = (Point(x, _excess_at(x, *given)) for x in (math.log(SHORTEST_HOP_M), log_last_m))
+        never_works = (first.value > 0) | (no_margin_m < SHORTEST_HOP_M)
+        start = where(np.log(known_m) < last.x, np.log(known_m), (first.x + last.x) / 2)
+        # A known distance that differs by row makes every row a search of its own.
+        is_bracketed = (last.value > 0) & (first.value <= 0) & (known_m > 0)
+        log_reach_m = root_between(_excess_at, given, (first, last), start, is_bracketed)
+        reach_m = where(is_bracketed, np.exp(log_reach_m), no_margin_m)
         return where(never_works, 0.0, where(reach_m > LONGEST_HOP_M, math.inf, reach_m))
+
+    def _log_failing_in_light_rain_m(self, allowed_outage: Column, no_margin_m: Column) -> Column:
+        """The first of the trial distances that fails; infinite if none does, or if rain cannot ease."""
+        if self.rain is None or not anywhere(may_ease := self.rain.may_ease & (no_margin_m > RISES_WITH_DISTANCE_TO_M)):
+            return math.inf
+        given = (self, np.log10(allowed_outage))
+        is_tried = may_ease & (_excess_at(_LOG_TRIALS_M[0], *given) <= 0)
+        rows, log_failing_m = np.flatnonzero(is_tried), np.full(np.shape(is_tried), math.inf)
+        trials = _LOG_TRIALS_M[:, None]
+        fails = _excess_at(trials, *at_rows(given, rows)) > 0
+        log_failing_m.flat[rows] = np.where(fails, trials, math.inf).min(axis=0)
+        return log_failing_m[()]
+
+
+def _excess_at(log_m: Column, hop: Hop, lg_allowed: Column) -> Column:
+    distance_m = np.exp(log_m)
+    return _excess(hop.lg_outage(distance_m, hop.margin_db(distance_m)), lg_allowed)
 
 
 def _lg_sum(first: Column, second: Column) -> Column:
@@ -111,29 +124,3 @@ def _lg_sum(first: Column, second: Column) -> Column:
 def _excess(lg_outage: Column, lg_allowed: Column) -> Column:
     """Above 0 where the outage is too high. It is compressed, since the solvers are slow on steep functions."""
     return np.arcsinh(maximum(lg_outage, _LG_NEGLIGIBLE) - lg_allowed)
-
-
-def _root(function: Callable[..., Column], low: Column, high: Column, given: tuple[Any, ...], wanted: Mask) -> Column:
-    """Where function(x, *given) is 0 between the bounds, in the rows that are wanted; 0 in the others."""
-    if not anywhere(wanted):
-        return 0.0
-    from scipy.optimize import brentq, elementwise  # slow to import, and only a target needs them
-
-    if not isinstance(wanted, np.ndarray):
-        return brentq(function, low, high, given, xtol=_TOLERANCE, maxiter=500)
-    roots, rows = np.zeros(len(wanted)), np.flatnonzero(wanted)
-    roots[rows] = elementwise.find_root(
-        lambda x, unsolved: function(x, *_at_rows(given, unsolved)),
-        (rows_of(low, rows), rows_of(high, rows)),
-        args=(rows,),
-        tolerances={"xatol": _TOLERANCE},
-    ).x
-    return roots
-
-
-def _at_rows(value: Any, rows: Any) -> Any:
-    """Of a column, or of tuples of columns at any depth."""
-    if not isinstance(value, tuple):
-        return rows_of(value, rows)
-    parts = [_at_rows(part, rows) for part in value]
-    return type(value)(*parts) if hasattr(value, "_fields") else parts

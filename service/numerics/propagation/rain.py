@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.numerics.arrays import log
-from service.numerics.columns import Column, log10, maximum, minimum, sqrt
+from service.numerics.columns import Column, Mask, log10, maximum, minimum, sqrt
 from service.numerics.propagation.coefficients import coefficients
 
 LONGEST_PATH_M = 60_000  # beyond it the law's loss falls with distance, so a longer path is taken as this long
@@ -22,6 +22,7 @@ ZONE_RATES_MM_H = {
 TILT_COSINES = {"horizontal": 1.0, "vertical": -1.0, "circular": 0.0}
 
 _LG_LEAST_PERCENT = -3
+_EASING_CELL_FACTOR = 0.92
 
 
 def power_law(frequency_mhz: Column, tilt_cosine: Column) -> tuple[Column, Column]:
@@ -51,6 +52,11 @@ class Rain(NamedTuple):
     cell_factor: Column  # of d^0.633 in the distance factor
     c2: Column
     c3: Column
+
+    @property
+    def may_ease(self) -> Mask:
+        """Whether the loss can fall with distance, as it does in light rain beyond RISES_WITH_DISTANCE_TO_M."""
+        return self.cell_factor < _EASING_CELL_FACTOR
 
     def lg_outage(self, distance_m: Column, margin_db: Column) -> Column:
         """The share of the year in which rain takes more than a positive margin."""

@@ -26,13 +26,13 @@ class FixedLinks:
 
     def __init__(self, request: FixedLinkRequest, columns: Mapping[str, Floats], count: int) -> None:
         self.report = RowReport(count)
-        self._link = FixedLink(_with_columns(request, "", columns, self.report), self.report)
-        has_target = self._link.request.target_availability is not None
+        self.link = FixedLink(_with_columns(request, "", columns, self.report), self.report)
+        has_target = self.link.request.target_availability is not None
         self.plan = Plan(self.results, own_work=count * (_WORK_PER_ROW + _WORK_PER_TARGET * has_target))
 
     def results(self) -> dict[str, Floats]:
         """As `FixedLink.results`, with an array for each."""
-        results, failed = self._link.results(), self.report.failed
+        results, failed = self.link.results(), self.report.failed
         self.report.drop_warnings_of(failed)
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
 

@@ -41,7 +41,7 @@ class FixedLink:
         highest_power_dbm = reduce(maximum, mode_powers_dbm(request), radios.tx_power_dbm)
         highest_eirp_dbm = self.budget.eirp_dbm + (highest_power_dbm - radios.tx_power_dbm)
         self._is_within_eirp_limit = within_eirp_limit(highest_eirp_dbm, request.max_eirp_dbm, report)
-        self._validity = Validity(request, self.hop, report)
+        self.validity = Validity(request, self.hop, report)
 
     def results(self) -> dict[str, Column]:
         """By the answer's field names, for all but its lists."""
@@ -52,7 +52,7 @@ class FixedLink:
         clearance = math.nan
         if request.tx_height_m is not None and request.rx_height_m is not None:
             clearance = fresnel_clearance(distance_m, frequency_mhz, request.tx_height_m, request.rx_height_m)
-        self._validity.check_inputs(clearance)
+        self.validity.check_inputs(clearance)
         return {
             "eirp_dbm": budget.eirp_dbm,
             "free_space_loss_db": free_space_loss_db,
@@ -72,7 +72,7 @@ class FixedLink:
         is_down = margin_db <= 0
         text = "The margin is {:.3g} dB, so the link is down even in clear air. Its outage has no parts by cause."
         self.report.warn_where(is_down, "no_margin", None, text, margin_db)
-        self._validity.check_margin(margin_db)
+        self.validity.check_margin(margin_db)
 
         lg_multipath, lg_improvement = hop.lg_multipath(distance_m, minimum(margin_db, _LARGEST_MARGIN_DB))
         lg_worst_month, _ = hop.lg_multipath(distance_m, margin_db, worst_month=True)
@@ -103,7 +103,7 @@ class FixedLink:
             required_db = maximum(required_db, hop.required_margin_db(request.distance_m, allowed_outage))
             reach_m = minimum(reach_m, hop.failing_distance_m(allowed_outage, request.distance_m))
             can_work = self.margin_db > 0
-            self._validity.check_target(allowed_outage, self.margin_db, required_db, reach_m)
+            self.validity.check_target(allowed_outage, self.margin_db, required_db, reach_m)
 
         is_unreachable, is_endless = required_db == math.inf, reach_m == math.inf
         text = (
@@ -115,7 +115,7 @@ class FixedLink:
         text = f"max_distance_m is null: the target is still met at {LONGEST_HOP_M / 1000:g} km, the longest hop taken."
         report.warn_where(is_endless, "beyond_longest_hop", None, text)
         report.warn_where(reach_m == 0, "no_distance", None, "max_distance_m is 0: the target is met at no distance.")
-        self._validity.check_reach(reach_m)
+        self.validity.check_reach(reach_m)
         meets_target = (self.margin_db >= required_db - ROUNDING_DB) & can_work & self._is_within_eirp_limit
         return {
             "required_margin_db": where(is_unreachable, math.nan, required_db),
@@ -130,7 +130,7 @@ class FixedLink:
         mean_mbps, below_mbps = 0.0, 0.0
         for mode, result in zip(self.request.modes, self.modes, strict=True):
             mean_mbps, below_mbps = mean_mbps + (mode.rate_mbps - below_mbps) * (1 - result.outage), mode.rate_mbps
-        self._validity.check_modes([result.margin_db for result in self.modes])
+        self.validity.check_modes([result.margin_db for result in self.modes])
         return mean_mbps
 
 

@@ -29,7 +29,7 @@ class Validity:
     def __init__(self, request: FixedLinkRequest, hop: Hop, report: Report) -> None:
         self._request, self._hop, self._report = request, hop, report
         rate_mm_h = rain_rate_mm_h(request)
-        self._has_rain: Mask = rate_mm_h is not None and rate_mm_h > 0
+        self.has_rain: Mask = rate_mm_h is not None and rate_mm_h > 0
         self._shallowest_db, self._shallow_advice = _shallowest_margin(hop)
 
     def check_inputs(self, clearance: Column) -> None:
@@ -42,32 +42,31 @@ class Validity:
         check_clearance(clearance, report)
         if request.dispersive_fade_margin_db is None:
             text = (
-                "Selective fading is left out, and over {:.4g} km it may set the outage of a wideband radio. "
-                "Give dispersive_fade_margin_db, from the radio's data sheet."
+                f"Selective fading is left out, and beyond {_SELECTIVE_FROM_M // 1000} km it may set the outage of a "
+                "wideband radio. Give dispersive_fade_margin_db, from the radio's data sheet."
             )
             code, pointer = "selective_fading_not_modelled", "/dispersive_fade_margin_db"
-            report.warn_where(distance_m > _SELECTIVE_FROM_M, code, pointer, text, distance_m / 1000)
+            report.warn_where(distance_m > _SELECTIVE_FROM_M, code, pointer, text)
 
     def check_margin(self, margin_db: Column) -> None:
         """Of the link's own outage."""
         text = f"The margin is {{:.3g}} dB, so the outage may be much higher. {self._shallow_advice}"
         self._report.warn_where(self._is_shallow(margin_db), "shallow_fade", "/multipath", text, margin_db)
-        text = f"{_RAIN_RANGE}, so the rain outage of {{:.2g}} % is an extrapolation."
-        is_extrapolated, rain_outage = self._rests_on_extrapolation(margin_db)
-        self._report.warn_where(is_extrapolated, "extrapolated", None, text, 100 * rain_outage)
+        text = f"{_RAIN_RANGE}, so rain_outage is an extrapolation."
+        self._report.warn_where(self._rests_on_extrapolation(margin_db), "extrapolated", None, text)
 
     def check_modes(self, margins_db: list[Column]) -> None:
         text = f"A mode has under {self._shallowest_db} dB of margin, so its outage may be much higher. "
         is_shallow = reduce(or_, map(self._is_shallow, margins_db))
         self._report.warn_where(is_shallow, "shallow_fade", "/modes", text + self._shallow_advice)
-        is_extrapolated = reduce(or_, [self._rests_on_extrapolation(each)[0] for each in margins_db])
+        is_extrapolated = reduce(or_, map(self._rests_on_extrapolation, margins_db))
         text = f"{_RAIN_RANGE}, so the outage of a mode outside that range is an extrapolation."
         self._report.warn_where(is_extrapolated, "extrapolated", "/modes", text)
 
     def check_target(self, allowed_outage: Column, margin_db: Column, required_db: Column, reach_m: Column) -> None:
         distance_m, pointer = self._request.distance_m, "/target_availability"
-        text = f"required_margin_db is {{:.3g}} dB, and more may be needed. {self._shallow_advice}"
-        self._report.warn_where(required_db < self._shallowest_db, "shallow_fade", pointer, text, required_db)
+        text = f"More than required_margin_db may be needed, and the longest hop may be shorter. {self._shallow_advice}"
+        self._report.warn_where(required_db < self._shallowest_db, "shallow_fade", pointer, text)
 
         # Outside its range, the law tells only on which side of the range the rain outage is.
         rain_outage, multipath_outage = self._outages(distance_m, margin_db)
@@ -81,7 +80,7 @@ class Validity:
             rain_outage, _ = self._outages(at_m, with_db)
             is_uncertain = is_uncertain | (_is_outside(rain_outage) & (rain_outage > _NOTABLE_SHARE * allowed_outage))
         text = f"{_RAIN_RANGE}, so the verdict, the required margin or the longest hop rests on an extrapolation."
-        self._report.warn_where(is_uncertain & self._has_rain, "extrapolated", pointer, text)
+        self._report.warn_where(is_uncertain & self.has_rain, "extrapolated", pointer, text)
 
     def check_reach(self, reach_m: Column) -> None:
         """What holds at the link's own distance may not at its longest."""
@@ -95,10 +94,6 @@ class Validity:
             report.warn_where(reach_m > MULTIPATH_NEEDED_FROM_M, "multipath_not_modelled", None, text)
         if request.target_availability is not None:
             self._check_length("max_distance_m", at_m, is_found, None)
-            margin_db = self._hop.margin_db(at_m)
-            text = f"At max_distance_m the margin is {{:.3g}} dB, so the longest hop may be shorter. {self._shallow_advice}"
-            is_new = self._hop.margin_db(request.distance_m) >= self._shallowest_db
-            report.warn_where(is_found & is_new & self._is_shallow(margin_db), "shallow_fade", None, text, margin_db)
         if request.tx_height_m is not None and request.rx_height_m is not None:
             heights_m = request.tx_height_m, request.rx_height_m
             here, there = (fresnel_clearance(m, request.frequency_mhz, *heights_m) for m in (request.distance_m, at_m))
@@ -113,11 +108,11 @@ class Validity:
         lg_multipath, _ = self._hop.lg_multipath(distance_m, margin_db)
         return 10 ** self._hop.lg_rain_outage(distance_m, margin_db), 10**lg_multipath
 
-    def _rests_on_extrapolation(self, margin_db: Column) -> tuple[Mask, Column]:
-        """Where rain is the larger cause and is outside its law's range; and its outage."""
+    def _rests_on_extrapolation(self, margin_db: Column) -> Mask:
+        """Where rain is the larger cause and is outside its law's range."""
         rain_outage, multipath_outage = self._outages(self._request.distance_m, margin_db)
-        is_larger = self._has_rain & (margin_db > 0) & (rain_outage >= multipath_outage)
-        return is_larger & _is_outside(rain_outage), rain_outage
+        is_larger = self.has_rain & (margin_db > 0) & (rain_outage >= multipath_outage)
+        return is_larger & _is_outside(rain_outage)
 
     def _check_unused(self) -> None:
         request, report = self._request, self._report
@@ -148,7 +143,7 @@ class Validity:
     def _check_length(self, field: str, distance_m: Column, rows: Mask, pointer: str | None) -> None:
         longest_km = rain.LONGEST_PATH_M // 1000
         text = f"{field} is {{:.4g}} km, but P.530-17's rain law ends at {longest_km} km, and is held there."
-        is_long = rows & self._has_rain & (distance_m > rain.LONGEST_PATH_M)
+        is_long = rows & self.has_rain & (distance_m > rain.LONGEST_PATH_M)
         self._report.warn_where(is_long, "outside_model_range", pointer, text, distance_m / 1000)
         if isinstance(self._hop.multipath, multipath.P530):
             largest = multipath.LARGEST_OCCURRENCE_PERCENT

@@ -89,5 +89,7 @@ def test_clearance_is_the_least_along_the_path(distance_m, tx_m, rx_m):
 def test_rain_rises_with_distance_as_far_as_the_search_for_the_longest_hop_assumes():
     frequencies, rates = (grid.ravel() for grid in np.meshgrid(np.geomspace(1e3, 1e5, 40), np.geomspace(0.01, 500, 60)))
     law = rain.rain_of(frequencies, -1.0, rates)
-    outages = [law.lg_outage(distance_m, 30.0) for distance_m in np.linspace(100, rain.RISES_WITH_DISTANCE_TO_M, 200)]
-    assert (np.diff(outages, axis=0) >= 0).all()
+    distances_m = np.linspace(100, 70_000, 400)[:, None]
+    rises = np.diff(law.lg_outage(distances_m, 30.0), axis=0) >= 0
+    assert (rises | (law.may_ease & (distances_m[1:] > rain.RISES_WITH_DISTANCE_TO_M))).all()
+    assert not rises.all()

@@ -1,0 +1,1 @@
+"""Sheets whose rows are `fixed-link` requests."""

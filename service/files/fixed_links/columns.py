@@ -1,0 +1,199 @@
+"""The columns of a sheet of fixed links, and the words that planners use for them."""
+
+import re
+
+from service.files.sheets.columns import NO, YES, Choices, Column
+from service.files.sheets.radios import ESSENTIALS, RADIO_COLUMNS, STATION
+from service.files.sheets.vocabulary import Heading, Vocabulary
+from service.files.tables import units
+
+RAIN_WORDS = ("rain",)
+GAS_WORDS = ("gas", "gaseous", "oxygen", "atmospheric", "atmosphere")
+
+# From the slowest to the fastest, each with its other spellings in a heading.
+_QAM_ORDERS = [2**bits for bits in range(4, 15)]
+MODULATIONS = {
+    "bpsk": "",
+    "qpsk": "4qam qam4 4+qam qam+4 4psk",
+    "8psk": "8+psk 8qam 8+qam",
+    **{f"{order}qam": f"{order}+qam qam+{order} qam{order}" for order in _QAM_ORDERS},
+}
+_MODE = "|".join(MODULATIONS)
+
+_POLARIZATIONS = {
+    "horizontal": "h hor horiz hp hh",
+    "vertical": "v ver vert vp vv verticale vertikal",
+    "circular": "c cp circ rhcp lhcp slant slant45 dualslant 45slant",  # rain treats a slant of 45° likewise
+    "dual": "hv vh xpic ccdp both",
+}
+_METHODS = {
+    "vigants": "vb barnett vigantsbarnett barnettvigants vigantsandbarnett",
+    "p530_17": "53017 itu53017 itup53017 iturp53017",
+    "p530_18": "53018 itu53018 itup53018 iturp53018",
+}
+_FREE_SPACE = {"free_space": "fspl fsl fs friis los p525 iturp525 p530 iturp530 espacolivre espaciolibre espacelibre"}
+_HECTOPASCALS = (units.Unit("hPa", "mbar mb"),)
+
+# Further phrases for the columns that all links have.
+_MORE_PHRASES = {
+    "distance_m": "span length?",
+    "tx_height_m": "height base near antenna?, centreline tx|near antenna? height?",
+    "rx_height_m": "height base far antenna?, centreline rx|far antenna? height?",
+    "sensitivity_dbm": f"threshold rsl|ber rx? {STATION}?",
+    "bandwidth_hz": "spacing|size channel",
+}
+
+
+def _of_each_end(name: str, meaning: str, phrases: str, example: str) -> list[Column]:
+    ends = (("tx", "tx|near", "transmitting", "A"), ("rx", "rx|far", "receiving", "B"))
+    return [
+        Column(
+            f"{end}_{name}", meaning.format(who), units.LENGTH, None, phrases.format(words), example.format(letter),
+            needs_unit=True,
+        )
+        for end, words, who, letter in ends
+    ]  # fmt: skip
+
+
+def _own_result(name: str, quantity: units.Quantity, phrases: str) -> Column:
+    return Column(name, "", quantity, phrases=phrases, is_compared=True)
+
+
+# fmt: off
+OWN_COLUMNS = [
+    Column("polarization", "With `dual` the horizontal counts, being the worse", None, "required",
+           "polarization antenna|link|tx? type?", "Pol",
+           choices=Choices.of("polarization", _POLARIZATIONS, later={"pol": {}, "polarised": {}, "polarized": {}})),
+    Column("antenna_gain_dbi", "The gain of each of two like dishes", units.GAIN, None,
+           "gain antenna each|both|per? ends?, gain each|both|per ends?", "Dish gain (dBi)"),
+    Column("rain_rate_mm_h", "The rate exceeded for 0.01 % of the year", units.RAIN_RATE, "required from 5 GHz",
+           "rain rate r001? r? itu?, r001 rain? r? itu?, ~rain itu?", "R0.01, Rain rate (mm/h)"),
+    # It is read as text, so that fifteen zones do not cut the rows into fifteen groups.
+    Column("rain_zone", "In place of that, a zone of ITU-R P.837-1: `A` to `Q`", None, None,
+           "rain zone itu? climate?, zone itu", "ITU rain region"),
+    Column("multipath", "The method", None, "that whose climate is given",
+           "multipath model fading?, ~multipath fading?, ~model fading|reliability|availability?", "Multipath model",
+           choices=Choices.of("multipath", _METHODS)),
+    Column("climate_factor", "For `vigants`", units.NUMBER, None,
+           "climate factor c? terrain? vigants?, c factor vigants?, c vigants|climate", "C factor"),
+    Column("mean_temperature_c", "For `vigants`", units.TEMPERATURE, "10",
+           "temperature mean annual?, temperature annual", "Avg annual temp (°F)", needs_unit=True),
+    Column("dn1", "For `p530_17`", units.NUMBER, None,
+           "dn1, refractivity gradient point? dn1?", "Refractivity gradient"),
+    Column("terrain_roughness_m", "For `p530_17`", units.LENGTH, "the quick method",
+           "roughness terrain? area? sa?, ~sa", "Sa (m)", needs_unit=True),
+    Column("geoclimatic_factor", "For `p530_18`", units.NUMBER, None, "geoclimatic factor? k?", "Geoclimatic K"),
+    Column("dn75", "For `p530_18`", units.NUMBER, None, "dn75"),
+    Column("terrain_altitude_m", "For `p530_18`", units.LENGTH, None,
+           "terrain altitude|height mean? amsl? path?", "Mean terrain elevation (m)", needs_unit=True),
+    Column("latitude_deg", "For P.530", units.COORDINATE, "from the coordinates", "latitude path|link|mean?", "Lat"),
+    *_of_each_end("altitude_m", "For P.530: the {} antenna's height over the sea",
+                  "antenna altitude amsl? {0}, height amsl antenna? {0}", "Antenna height {} (m ASL)"),
+    *_of_each_end("ground_m", "In place of that: the ground's at the {} end, to which its antenna height is added",
+                  "altitude ground? amsl? {0}, ground height? amsl? {0}, amsl {0}", "Elevation {} (m)"),
+    Column("diversity_spacing_m", "Of a second dish", units.LENGTH, "one dish, as with 0",
+           "spacing antenna|vertical? diversity? space? rx?, ~diversity space?", "Dish spacing (m), SD spacing (ft)",
+           needs_unit=True),
+    Column("space_diversity", "`false` leaves the second dish out", None, "as the spacing says",
+           "~diversity space?", "SD",
+           choices=Choices.of("space_diversity", {True: f"{YES} sd space", False: f"{NO} none"})),
+    Column("diversity_imbalance_db", "How much weaker the second dish is", units.DECIBELS, "0",
+           "imbalance diversity|antenna|gain?", "Imbalance (dB)"),
+    Column("dispersive_fade_margin_db", "The radio's", units.DECIBELS, "no selective fading",
+           "dispersive margin fading? dfm?, dfm", "DFM (dB)"),
+    Column("temperature_c", "For the gases; a bare `Temperature` serves `vigants` too", units.TEMPERATURE, "15",
+           "temperature air|ambient?", "Air temperature (°C)", needs_unit=True),
+    Column("dry_pressure_hpa", "For the gases", _HECTOPASCALS, "1013.25", "pressure dry? air|atmospheric?",
+           "Pressure (hPa)"),
+    Column("water_vapour_g_m3", "For the gases", units.NUMBER, "7.5", "vapour water? density?, humidity absolute",
+           "Water vapor (g/m³)"),
+    Column("mode_sensitivity_dbm", "One for each adaptive mode, whose modulation is in the heading", units.POWER, None,
+           f"sensitivity|threshold rx? {_MODE}", "Threshold QPSK (dBm), 256QAM sensitivity", is_list=True),
+    Column("mode_rate_mbps", "Likewise", units.BIT_RATE, "no mean rate",
+           f"capacity|rate {_MODE}, ~{_MODE}", "Capacity 256QAM (Mbps)", needs_unit=True, is_list=True),
+    Column("mode_tx_power_dbm", "Likewise", units.POWER, "the link's",
+           f"power tx? max? {_MODE}, tx {_MODE}", "Tx power 256QAM (dBm)", needs_unit=True, is_list=True),
+    Column("modulation", "The mode that the verdict is for", None, "the slowest",
+           "modulation reference|required?", "Reference modulation", is_lenient=True,
+           choices=Choices.of("modulation", {name: others.replace("+", "") for name, others in MODULATIONS.items()})),
+    Column("path_loss", "As in a sheet of link budgets", None, "`free_space`",
+           "~model path? loss?, ~path loss?", "Model", choices=Choices.of("path_loss", _FREE_SPACE)),
+]
+# What planners work out for themselves, or give to other tools. These are never inputs.
+_COMPARED = [
+    _own_result("own_rain_loss_db", units.DECIBELS, "rain loss|margin|fading margin? total? path? r001?, rain r001?"),
+    _own_result("own_gas_loss_db", units.DECIBELS,
+                f"{'|'.join(GAS_WORDS)}|vapour loss? gas|gaseous|vapour? total?, vapour water loss"),
+    _own_result("own_path_loss_db", units.DECIBELS, "path loss, free space path? loss"),
+    _own_result("terrain_factor", units.NUMBER, "terrain factor near?"),
+    _own_result("own_outage", units.NUMBER,
+                "rain|multipath outage|availability|unavailability|downtime annual?, "
+                "worst month outage|availability multipath?"),
+    _own_result("own_margin_db", units.DECIBELS,
+                "margin flat|thermal|composite|effective fading?, diversity improvement factor?"),
+    Column("fading_law", "", None, phrases="fading model|type?", is_compared=True),
+    _own_result("rice_factor_db", units.DECIBELS, "rice k? factor?"),
+]
+# fmt: on
+
+_SYNONYMS = {
+    "polarization": "pol polar polarisation polarity polarizacao polarizacion",
+    "rain": "rainfall precipitation",
+    "rate": "intensity taxa tasa taux intensidade intensidad intensite",
+    "zone": "region zona",
+    "itu": "itu+r itur ccir uit",
+    "multipath": "multi+path multitrajeto multitrayecto mehrwege",
+    "climate": "climatic clima climatico climat klima",
+    "factor": "fator facteur faktor",
+    "geoclimatic": "geo+climatic",
+    "temperature": "temp temperatura temperatur",
+    "annual": "yearly",
+    "altitude": "elevation elev alt cota altitud",
+    "amsl": "asl masl msl above+sea",
+    "centreline": "centerline acl",
+    "diversity": "sd div diversidade diversidad diversite",
+    "antenna": "dishes parabola",
+    "vapour": "vapor h2o",
+    "gas": "gases gasses gaz",
+    "oxygen": "o2",
+    "atmospheric": "atm atmos atmosferica atmospherique",
+    "capacity": "throughput bitrate bit+rate data+rate capacidade capacidad debit",
+    "modulation": "mod modulacao modulacion",
+    **MODULATIONS,
+}
+# Marks in headings that would be taken for a unit, or be cut into pieces.
+_REWRITTEN = [
+    (re.compile(pattern, re.IGNORECASE), text)
+    for pattern, text in (
+        (r"(?<![a-z\d])(?:r[ _]?)?\(?0[.,_]01(?!\d) ?%?\)?", " r001 "),
+        (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
+        (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
+        (r"[ _]mm[ _]hr?\b", " mm/h"),
+        (r"^k(?:[- ]factor)? *\(db\)$", "Rice K (dB)"),
+    )
+]
+
+
+class _Vocabulary(Vocabulary):
+    def heading(self, text: str) -> Heading:
+        for pattern, replacement in _REWRITTEN:
+            text = pattern.sub(replacement, text)
+        return super().heading(text)
+
+
+_SHARED_COLUMNS = [
+    column._replace(phrases=f"{column.phrases}, {_MORE_PHRASES.get(column.name, '')}") for column in RADIO_COLUMNS
+]
+VOCABULARY = _Vocabulary(
+    [*_SHARED_COLUMNS, *OWN_COLUMNS, *_COMPARED],
+    {
+        **ESSENTIALS,
+        "distance_m": ("rx_latitude_deg",),
+        "tx_power_dbm": (*ESSENTIALS["tx_power_dbm"], "mode_tx_power_dbm"),
+        "sensitivity_dbm": (*ESSENTIALS["sensitivity_dbm"], "mode_sensitivity_dbm"),
+        "polarization": (),
+    },
+    synonyms=_SYNONYMS,
+    computed_losses=" ".join(RAIN_WORDS + GAS_WORDS),
+    clerical="config configuration protection xpic",
+)
