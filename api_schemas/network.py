@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Answer, Decibels, EstimatedAnswer, Reply, Request, Some
+from api_schemas.base import Answer, AnswerWarning, Decibels, EstimatedAnswer, Reply, Request, Some
 from api_schemas.coverage import MapFormat, SiteDiversity
 from api_schemas.path_loss import Height
 from api_schemas.planning import LinkBudgetRequest
@@ -150,6 +150,19 @@ class PlaceCount(Reply):
     """The count of those whose verdict is pass."""
 
 
+class PlaceAtRisk(Reply):
+    """A place that does not meet its target."""
+
+    name: str
+    """Its name in the file, or else its row."""
+    best_site: str
+    """The name of its best site."""
+    margin_db: float
+    """The margin to that site, in dB."""
+    outage: float
+    """Its outage over all sites, as a fraction."""
+
+
 class NetworkSummary(Answer):
     """What the header Fadestat-Summary of a `network/file` answer says."""
 
@@ -164,6 +177,18 @@ class NetworkSummary(Answer):
     errors: int
     """The count that could not be answered."""
     by_mode: list[PlaceCount]
-    """Each mode, the fastest first. Empty without modes or a target."""
+    """Each mode, the fastest first, and then none. Empty without modes or a target."""
     by_site: list[PlaceCount]
-    """Up to 30 sites, those with the most places that do not pass first."""
+    """Up to 20 sites, those with the most places that do not pass first."""
+    site_count: int
+    """The count of all sites."""
+    most_at_risk: list[PlaceAtRisk]
+    """Of the places that do not meet the target, the five with the highest outage."""
+    site_columns: list[str]
+    """How the sites' headings were read, in words."""
+    place_columns: list[str]
+    """How the places' headings were read, in words."""
+    doubts: list[str]
+    """The codes of the warnings that turn a verdict into check, unless they are given as `accept`."""
+    error_kinds: list[AnswerWarning]
+    """The commonest causes of the errors."""

@@ -14,7 +14,8 @@ COMMANDS = {
     "serve": "run the HTTP service",
     "query": "answer one JSON request",
     "batch": "answer a spreadsheet of links, or a JSON or NDJSON batch; the output has the same format",
-    "coverage": "turn a map of median levels into a GeoTIFF of outage and location probability",
+    "network": "from sites and places to who is covered, or from sites alone to a coverage map",
+    "coverage": "turn maps of median levels into a GeoTIFF of outage and location probability",
     "fit": "fit fading laws to a column of a log file",
     "openapi": "write the OpenAPI document",
 }

@@ -10,8 +10,6 @@ from service.numerics import work
 from service.problems import Refusal, over_limit
 from service.queries.channel.readings import warn_of_nulls, with_nulls
 from service.queries.places import Places, PlacesPlan
-from service.queries.places import margin_error_db as margin_error_db
-from service.queries.places import refuse_sites as refuse_sites
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
 from service.requests.report import Report

@@ -20,7 +20,7 @@ from service.requests.report import Report
 
 _NEGLIGIBLE_SIGMA_DB = 1e-9
 # Measured, for one probability. A site's own shadowing under about 0.3 dB is too narrow for the lattice's tables.
-_WORK_OF_TABLES, _WORK_PER_PAIR, _WORK_PER_ADAPTIVE_PAIR, _LEAST_LATTICE_SIGMA_DB = 150_000, 0.13, 15, 0.3
+_WORK_OF_TABLES, _WORK_PER_PAIR, _WORK_PER_ADAPTIVE_PAIR, _LEAST_LATTICE_SIGMA_DB = 150_000, 0.1, 15, 0.3
 
 
 class SiteShadowing(NamedTuple):

@@ -69,7 +69,7 @@ def draw_kmz(written: WrittenMap) -> bytes:
         south=south,
         east=east - turns,
         west=west - turns,
-        sites="".join(_SITE.format(escape(name), (x + 180) % 360 - 180, y) for name, y, x in written.markers),
+        sites="".join(_SITE.format(escape(name), x - 360 * (x > 180), y) for name, y, x in written.markers),
     )
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:

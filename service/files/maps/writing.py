@@ -77,7 +77,7 @@ class MapWriter:
     def __init__(self, job: Job, frame: Frame, names: Sequence[str]) -> None:
         self._job, self._frame = job, frame
         self._names = names if "geotiff" in job.formats else [drawn_band(names)]
-        self._pixels, self._sums = 0, dict[str, float]()
+        self.pixels, self._sums = 0, dict[str, float]()
 
     def write(
         self, pieces: Iterable[_Piece], work_on: Callable[[_Piece], Pixels], report: Report, promised_error: float
@@ -88,7 +88,7 @@ class MapWriter:
                 work.checkpoint()
                 write(packed.pixels.window, packed.bands)
                 packed.pixels.keep_notes()
-                self._pixels += int(np.count_nonzero(packed.pixels.has_data))
+                self.pixels += int(np.count_nonzero(packed.pixels.has_data))
                 self._sums = {name: self._sums.get(name, 0) + value for name, value in packed.sums.items()}
                 gaps |= packed.gaps
                 report.note_error(packed.pixels.results.error, promised_error)
@@ -98,9 +98,9 @@ class MapWriter:
             report.warn("overflow", message)
 
     def written(self, report: Report, markers: Sequence[Marker] = ()) -> WrittenMap:
-        shares = {name: min(value / self._sums["area"], 1) for name, value in self._sums.items() if self._pixels}
+        shares = {name: min(value / self._sums["area"], 1) for name, value in self._sums.items() if self.pixels}
         summary = MapSummary(
-            pixels=self._pixels,
+            pixels=self.pixels,
             share_meeting_target=shares.get("meets_target"),
             area_probability=shares.get("location_probability"),
             **report.closing(),

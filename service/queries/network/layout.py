@@ -16,6 +16,7 @@ from service.requests.report import Report
 _NEAREST_M = 1.0
 _BEAM_DB, _BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
 _ALL_ROUND_DEG = 360
+_HIGHEST_USUAL_M = 300
 _DEFAULT_BEAMWIDTH_DEG = Site.model_fields["beamwidth_deg"].default
 _STEP_ALLOWANCE_DB = 0.5  # a path loss grows with distance, but for a small step at a breakpoint
 
@@ -45,6 +46,17 @@ def _column(sites: Sequence[Site], field: str, default: float) -> Floats:
     return np.array([default if (value := getattr(site, field)) is None else value for site in sites], dtype=float)
 
 
+def _positions(sites: Sequence[Site]) -> Floats:
+    return np.array([(site.latitude_deg, site.longitude_deg) for site in sites], dtype=float)
+
+
+def masts_of(sites: Sequence[Site]) -> tuple[Indices, Indices]:
+    """Each mast's first site, and each site's mast."""
+    alike = np.round(_positions(sites) % 360, 9)
+    _, first_sites, mast_of_site = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+    return first_sites, mast_of_site.ravel()
+
+
 class Layout:
     """Sites at the same coordinates are sectors of one mast, and only the strongest of them counts."""
 
@@ -64,10 +76,8 @@ class Layout:
         self._tilts = np.radians(_column(sites, "tilt_deg", 0))
         self._vertical_beamwidths = np.radians(_column(sites, "vertical_beamwidth_deg", np.inf))
 
-        positions = np.array([(site.latitude_deg, site.longitude_deg) for site in sites], dtype=float)
-        alike = np.round(positions % 360, 9)
-        _, self.first_sites, self.mast_of_site = np.unique(alike, axis=0, return_index=True, return_inverse=True)
-        self.latitudes_deg, self.longitudes_deg = positions[self.first_sites].T
+        self.first_sites, self.mast_of_site = masts_of(sites)
+        self.latitudes_deg, self.longitudes_deg = _positions(sites)[self.first_sites].T
         self.mast_count, self._axes = len(self.first_sites), local_axes(self.latitudes_deg, self.longitudes_deg)
         self.mast_heights_m = None if self.heights_m is None else _strongest(self.heights_m, self.mast_of_site)
 
@@ -131,7 +141,7 @@ def _strongest(gains_db: Floats, mast_of_row: Indices) -> Floats:
 
 
 def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, report: Report) -> None:
-    unused: dict[str, int] = {}
+    unused, too_high = dict[str, int](), ""
     for index, site in enumerate(sites):
         if site.azimuth_deg is None and site.beamwidth_deg not in (_DEFAULT_BEAMWIDTH_DEG, _ALL_ROUND_DEG):
             detail = f"A beamwidth makes {site_name(sites, index)} a sector, so it needs azimuth_deg."
@@ -141,6 +151,10 @@ def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, re
             raise Refusal("conflicting_fields", f"/sites/{index}/vertical_beamwidth_deg", detail)
         if site.height_m is not None and not has_heights:
             unused.setdefault("height_m", index)
+        elif (site.height_m or 0) > _HIGHEST_USUAL_M and not too_high:
+            too_high = f"The height of {site_name(sites, index)} is {site.height_m:g} m."
+            message = f"{too_high} It must be over the ground, and not over the sea."
+            report.warn("unlikely_height", message, f"/sites/{index}/height_m")
         if site.tilt_deg and site.vertical_beamwidth_deg is None:
             unused.setdefault("tilt_deg", index)
     causes = {

@@ -5,6 +5,8 @@ import numpy as np
 from api_schemas.network import NetworkAnswer, NetworkRequest
 from api_schemas.status import Limits
 from service.problems import over_limit
+from service.queries.budget import check_loss
+from service.queries.network.coordinates import check_places
 from service.queries.network.place_warnings import PlaceWarnings
 from service.queries.network.results import Locations, Network
 from service.queries.places import Places
@@ -30,6 +32,9 @@ def network(request: NetworkRequest, limits: Limits) -> Plan:
         rows, warnings, target = RowReport(count), PlaceWarnings(), channel.target
         results, error = planned.results(channel, locations, rows)
         report.note_error(error, channel.link.output.promised_error)
+        check_places(planned.layout, *locations[:2], results["distance_m"], rows)
+        if locations.losses_db is not None:
+            check_loss("The place's loss", locations.losses_db, rows, "/losses_db")
         warnings.add(rows, lambda row: f"place {row + 1}")
         warnings.write(report, count, "places")
         # Validation would copy every list.
@@ -40,8 +45,7 @@ def network(request: NetworkRequest, limits: Limits) -> Plan:
             **report.closing(),
         )
 
-    plan = planned.plan(finish, locations, count)
-    return plan._replace(own_work=plan.own_work + WORK_PER_VALUE * count)
+    return planned.plan(finish)._replace(own_work=planned.work(locations, count) + WORK_PER_VALUE * count)
 
 
 OPERATIONS = [

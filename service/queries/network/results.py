@@ -16,9 +16,9 @@ from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import unit_vectors
 from service.numerics.propagation.path_loss import radio_horizon_m
 from service.problems import Refusal
-from service.queries.budget import budget_of, check_loss, within_eirp_limit
+from service.queries.budget import budget_of, within_eirp_limit
 from service.queries.link_budget import check_dishes
-from service.queries.network.coordinates import check_masts, check_places
+from service.queries.network.coordinates import check_masts
 from service.queries.network.layout import Layout, Paths
 from service.queries.places import Flags, Places, PlacesPlan, Results
 from service.queries.propagation import suggest_shadowing
@@ -32,7 +32,7 @@ _PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but
 _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
-_HEARD_SIGMAS, _HEARD_DB = 8, 15  # for the estimate of work: a site this far under the best still counts
+_HEARD_SIGMAS, _HEARD_DB = 10, 20  # for the estimate of work: a site this far under the best still counts
 
 
 class Locations(NamedTuple):
@@ -82,17 +82,24 @@ class Network:
             )
             report.warn("site_eirp_unchecked", message, "/max_eirp_dbm")
 
-    def plan(self, finish: Callable[[Places], Any], sample: Locations, count: int) -> Plan:
-        """`sample` holds the places, or some that are spread like them. `finish` passes its argument to `results`."""
+    def plan(self, finish: Callable[[Places], Any]) -> Plan:
+        """`finish` is given the channel, for `results`."""
+        return self._channel.plan(finish)
+
+    def work(self, sample: Locations, count: float) -> float:
+        """Of so many places, which are spread like the sample."""
         layout, shadowing, masts = self.layout, self._channel.shadowing, float(self.layout.mast_count)
-        if masts >= _SKIPPING_FROM_MASTS and shadowing and len(sample.latitudes_deg):
+        if masts >= _SKIPPING_FROM_MASTS and shadowing and count > _PLACES_PER_GROUP and len(sample.latitudes_deg):
             sample = sample.at(slice(None, None, 1 + len(sample.latitudes_deg) // _SAMPLED_PLACES))
             gains_db = layout.paths(unit_vectors(*sample[:2]), np.arange(layout.mast_count)).gains_db
             weakest_db = gains_db.max(axis=1, keepdims=True) - _HEARD_SIGMAS * shadowing.own_db - _HEARD_DB
             masts = (gains_db > weakest_db).sum(axis=1).mean()
         per_place = _WORK_PER_PLACE + _WORK_PER_PATH * masts * len(layout.sites) / layout.mast_count
-        own_work = count * per_place + self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
-        return self._channel.plan(finish)._replace(own_work=own_work)
+        return count * per_place + self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
+
+    def result_names(self, channel: Places) -> list[str]:
+        verdicts = ["meets_target"] * self.has_verdict + ["mode"] * bool(self.modes)
+        return ["best_site", "distance_m", "margin_db", *channel.names, *verdicts]
 
     def results(
         self,
@@ -103,9 +110,7 @@ class Network:
     ) -> Results:
         """`meets_target` is 1 or 0. It may be called from any thread."""
         count, vectors = len(locations.latitudes_deg), unit_vectors(locations.latitudes_deg, locations.longitudes_deg)
-        names = ["best_site", "distance_m", "margin_db", *channel.names]
-        names += ["meets_target"] * self.has_verdict + ["mode"] * bool(self.modes)
-        found = {name: np.zeros(count) for name in names}
+        found = {name: np.zeros(count) for name in self.result_names(channel)}
         needs_hidden_site, error = np.zeros(count, dtype=bool), 0.0
         for rows in self._groups(vectors):
             work.checkpoint()
@@ -203,9 +208,6 @@ class Network:
         base_m = None if heights_m is None else heights_m[found["best_site"].astype(int) - 1]
         self.layout.propagation(base_m, locations.heights_m, report).loss_db(distances_m, report)
         check_dishes(self.link, distances_m, report)
-        check_places(self.layout, locations.latitudes_deg, locations.longitudes_deg, distances_m, report)
-        if locations.losses_db is not None:
-            check_loss("The place's loss", locations.losses_db, report, "/losses_db")
 
 
 def _with_sensitivity(link: NetworkLink) -> NetworkLink:

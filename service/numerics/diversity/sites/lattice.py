@@ -24,6 +24,7 @@ _ALLOWANCE = 3  # of the event's tolerance, for each of the trapezoid rule, its 
 _SAMPLES = 2048  # across the window; the nodes are some of these
 _MOST_NODES, _MOST_CELLS = 400, 400_000  # beyond these, a loss has a corner or is very narrow
 _FIRST_ROWS = 100
+_DENSE_FROM_SHARE = 0.15  # of weights that are not 0; a dense product is then the faster
 _WEAKER_CASES = 8
 _LEAST_LOG = 10 * LOG_UNDERFLOW  # stands in for −inf in a table
 _TERMS_PER_PASS = 2**16  # keeps the temporaries in the processor's cache
@@ -49,7 +50,9 @@ class Rule(NamedTuple):
     def __call__(self, margins_db: Floats) -> Estimate:
         found, step = np.empty((2, len(margins_db))), _TERMS_PER_PASS // max(self.table.shape[1], margins_db.shape[1])
         for start in range(0, len(margins_db), step):
-            sums = self._interpolation(margins_db[start : start + step]) @ self.table
+            weights = self._interpolation(margins_db[start : start + step])
+            is_dense = weights.nnz > _DENSE_FROM_SHARE * weights.shape[0] * weights.shape[1]
+            sums = (weights.toarray() if is_dense else weights) @ self.table
             logs = sums[:, :-1]
             if self.event.is_complement:
                 values = -np.expm1(logs) @ np.exp(self.log_weights)

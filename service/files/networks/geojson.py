@@ -1,0 +1,128 @@
+"""GeoJSON points: read as the rows of a table, and written with their results."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from api_schemas.status import Limits
+from service.files.sheets.grid import MOST_COLUMNS
+from service.files.tables.text import unreadable
+from service.numerics import work
+from service.problems import excerpt, over_limit
+
+GEOJSON = "application/geo+json"
+COORDINATES = ("latitude_deg", "longitude_deg")
+
+Feature = dict[str, Any]
+
+_IN_DEGREES = re.compile(r"CRS:?84$|\b(4326|4258|4269|4979)$")  # WGS 84, and the systems within a metre or two of it
+_FEATURES_AT_ONCE = 2000
+
+
+class Points(NamedTuple):
+    collection: dict[str, Any]
+    faults: dict[int, str]  # why a feature is no point, by its number from 1
+    table: bytes  # CSV, with a row for each feature: its number or id, its coordinates, and its properties
+
+
+def is_json(data: bytes) -> bool:
+    return data[:200].decode(json.detect_encoding(data), "ignore").lstrip().startswith(("{", "["))
+
+
+def points_in(data: bytes, limits: Limits) -> Points:
+    collection = _collection_in(data, limits)
+    features: list[Feature] = collection["features"]
+    keys = list(dict.fromkeys(key for feature in features for key in feature.get("properties") or ()))
+    keys = [key for key in keys if key not in COORDINATES]
+    if len(keys) + 3 > MOST_COLUMNS or len(keys) * len(features) > 10 * limits.max_json_values:
+        raise unreadable(f"The {len(features):,} features have {len(keys):,} different properties, which is too many.")
+    text, faults = io.StringIO(), {}
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["feature_id", *COORDINATES, *keys])
+    for number, feature in enumerate(features, start=1):
+        if number % _FEATURES_AT_ONCE == 0:
+            work.checkpoint()
+        position, properties = _position_of(feature.get("geometry")), feature.get("properties") or {}
+        if isinstance(position, str):
+            faults[number], position = position, [None, None]
+        cells = [_cell(feature.get("id")).strip() or number, position[1], position[0], *map(properties.get, keys)]
+        table.writerow(map(_cell, cells))
+    return Points(collection, faults, text.getvalue().encode(errors="replace"))
+
+
+def _finite(text: str) -> float | None:
+    return number if math.isfinite(number := float(text)) else None
+
+
+def _collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
+    if (values := sum(map(data.count, (b",", b"[", b"{")))) > limits.max_json_values:
+        raise over_limit("max_json_values", limits.max_json_values, f"The file has about {values} values", status=413)
+    try:
+        document = json.loads(data, parse_float=_finite, parse_constant=lambda name: None)
+    except json.JSONDecodeError as error:
+        raise unreadable(f"The GeoJSON is not valid JSON at line {error.lineno}, column {error.colno}.") from None
+    except UnicodeDecodeError:
+        raise unreadable("The GeoJSON is not in UTF-8. Save it so.") from None
+    except (ValueError, RecursionError):
+        raise unreadable("The GeoJSON is nested too deeply, or holds a number of thousands of digits.") from None
+    if isinstance(document, dict) and document.get("type") == "Feature":
+        document = {"type": "FeatureCollection", "features": [document]}
+    if not isinstance(document, dict) or not isinstance(document.get("features"), list):
+        raise unreadable("The file is JSON, but no GeoJSON FeatureCollection. Give that, or a CSV or a workbook.")
+    for number, feature in enumerate(document["features"], start=1):
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise unreadable(f"Entry {number} of the GeoJSON's features is no Feature with an object of properties.")
+    system = document.get("crs")
+    name = (
+        system["properties"].get("name")
+        if isinstance(system, dict) and isinstance(system.get("properties"), dict)
+        else None
+    )
+    if isinstance(name, str) and not _IN_DEGREES.search(name):
+        raise unreadable(
+            f"The GeoJSON's coordinates are in {excerpt(name)}, which looks projected. Convert them to degrees in "
+            "WGS 84: ogr2ogr -t_srs EPSG:4326 OUT.geojson IN.geojson"
+        )
+    return document
+
+
+def _position_of(geometry: Any) -> list[Any] | str:
+    """The longitude and the latitude, or why there are none."""
+    if not isinstance(geometry, dict):
+        return "It has no geometry."
+    kind, position = geometry.get("type"), geometry.get("coordinates")
+    if kind == "MultiPoint" and isinstance(position, list) and len(position) == 1:  # as a GIS may export a point
+        kind, position = "Point", position[0]
+    if kind != "Point":
+        return f"Its geometry is a {excerpt(str(kind), 30)}, not a Point."
+    if not isinstance(position, list) or len(position) < 2 or None in position[:2]:
+        return "Its coordinates are not a longitude and a latitude."
+    return position
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):  # with no three decimals, which a table's reader would have to ask about
+        return f"{value!r}0" if repr(value)[-4:-3] == "." and "e" not in repr(value) else repr(value)
+    return "" if value is None else value.replace("\0", "") if isinstance(value, str) else json.dumps(value)
+
+
+def point_feature(latitude_deg: float, longitude_deg: float, properties: dict[str, Any]) -> Feature:
+    position = [longitude_deg - 360 * (longitude_deg > 180), latitude_deg]
+    geometry = {"type": "Point", "coordinates": position} if math.isfinite(sum(position)) else None
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def encoded(value: Any) -> bytes:
+    return json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace")
+
+
+def collection_of(members: dict[str, Any], features: Iterable[Sequence[bytes]]) -> bytes:
+    """`features` are encoded, and come a block at a time. Each gets a line."""
+    head = encoded(
+        {"type": "FeatureCollection"} | {name: value for name, value in members.items() if name != "features"}
+    )
+    return b"".join([head[:-1], b', "features": [\n', b",\n".join(map(b",\n".join, features)), b"\n]}\n"])

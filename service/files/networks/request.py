@@ -1,0 +1,83 @@
+"""The request that comes with a network's files, put together from one or more JSON documents."""
+
+from typing import Any, TypeVar
+
+from api_schemas.network import NetworkLink, NetworkRasterRequest, SiteListOptions
+from api_schemas.status import Limits
+from service.files.sheets.directions import Remark
+from service.files.transfer import Parameters
+from service.problems import Refusal
+from service.requests.documents import check_structure, parse_json, step
+from service.requests.validation import validate
+
+Options = TypeVar("Options", bound=SiteListOptions)
+
+_LISTS = ("rename", "site_rename", "accept")
+_MAP_FIELDS = NetworkRasterRequest.model_fields.keys() - NetworkLink.model_fields.keys()
+# Each of these warnings of a fit means that its model is wrong, or too hopeful.
+_FIT_DOUBTS = (
+    "rsrp_per_subcarrier",
+    "strongest_cell_only",
+    "mixed_cells",
+    "lost_packets",
+    "uncertain_trend",
+    "distant_site",
+)
+
+
+def options_from(
+    parameters: Parameters, model: type[Options], link_model: type[NetworkLink], limits: Limits
+) -> tuple[Options, list[Remark]]:
+    """With what there is to say of the request. Pointers start from the request, as they would on its own route."""
+    given: dict[str, Any] = {}
+    for name, text in parameters:
+        if name in (*_LISTS, "request"):
+            given.setdefault(name, []).append(text)
+        elif given.setdefault(name, text) is not text:
+            raise Refusal("duplicate_key", step("", name), "This field is a duplicate; give it once.")
+    remarks: list[Remark] = []
+    if "request" in given:
+        request = _merged([_document(text, limits) for text in given["request"]], remarks)
+        if link_model is NetworkLink:  # so that one request serves both the places and the map
+            request = {name: value for name, value in request.items() if name not in _MAP_FIELDS}
+        given["request"] = validate(link_model, request)
+    return validate(model, given), remarks
+
+
+def _document(text: str, limits: Limits) -> dict[str, Any]:
+    try:
+        document = parse_json(text.encode(errors="surrogateescape"), limits)
+    except Refusal as refusal:
+        raise Refusal(refusal.errors[0].code, "/request", refusal.errors[0].detail, refusal.status) from None
+    check_structure(document, limits)
+    if not isinstance(document, dict):
+        raise Refusal("wrong_type", "/request", "Must be a JSON object.")
+    return document
+
+
+def _merged(documents: list[dict[str, Any]], remarks: list[Remark]) -> dict[str, Any]:
+    """Later fields replace earlier ones. A name such as path_loss.exponent reaches inside."""
+    request: dict[str, Any] = {}
+    for document in documents:
+        for name, value in (_of_fit(document, remarks) if "fits" in document else document).items():
+            outer, _, inner = name.partition(".")
+            if inner:
+                value = (known if isinstance(known := request.get(outer), dict) else {}) | {inner: value}
+            request[outer] = value
+    if "path_loss" not in request and any("fits" in document for document in documents):
+        detail = "This fit has no path_loss. Fit the log again with distances or positions, and eirp_dbm."
+        raise Refusal("missing_field", "/path_loss", detail)
+    return request
+
+
+def _of_fit(answer: dict[str, Any], remarks: list[Remark]) -> dict[str, Any]:
+    channel, warnings = answer.get("channel"), answer.get("warnings")
+    if not isinstance(channel, dict) or not isinstance(warnings, list):
+        raise Refusal("invalid_value", "/request", "This looks like the answer of a fit, but it lacks its channel.")
+    remarks += [
+        Remark(each["code"], f"The fit warned: {each.get('message')}", is_doubt=True)
+        for each in warnings
+        if isinstance(each, dict) and each.get("code") in _FIT_DOUBTS
+    ]
+    fields = channel | {"path_loss": answer.get("path_loss"), "doppler_hz": None}
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,0 +1,89 @@
+"""`network/raster`."""
+
+import io
+import zipfile
+
+import numpy as np
+import pytest
+from PIL import Image
+from rasterio import warp
+
+from api_schemas.status import Limits
+from service.files.maps.summary import summary_from
+from service.files.networks.operation import NETWORK_RASTER
+from service.problems import Refusal
+from tests.asking import ask, close
+from tests.maps import opened, value_at
+from tests.networks import LINK, MODES, answer_files, places_at
+
+REQUEST = LINK | {"site_selection": "best", "target_availability": 0.9, "modes": MODES}
+MAP = {"pixel_m": 400, "radius_m": 5000}
+PAIRS = {
+    "south and west": [(-33.45, -70.66), (-33.40, -70.60)],
+    "across 180°": [(-16.8, 179.97), (-16.78, -179.96)],
+    "at a pole": [(-89.99, 0.0), (-89.96, 100.0)],
+}
+
+
+def answered(positions, request, kind="geotiff", **options):
+    sites = "Site,Lat,Lon\n" + "".join(f"A & <{number}>,{y},{x}\n" for number, (y, x) in enumerate(positions))
+    data, headers = answer_files(NETWORK_RASTER, request, [("format", kind)], sites=sites, **options)
+    return data, summary_from(headers)
+
+
+@pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
+def test_each_pixel_is_the_place_at_its_centre(positions):
+    result = opened(*answered(positions, REQUEST | MAP))
+    rows, columns = np.indices(result.bands["outage"].shape).reshape(2, -1) + 0.5
+    transform = result.profile["transform"]
+    assert (transform.a, transform.e) == (400, -400)
+    points = transform.c + 400 * columns, transform.f - 400 * rows
+    longitudes_deg, latitudes_deg = warp.transform(result.profile["crs"], "EPSG:4326", *points)
+    sites = [{"latitude_deg": y, "longitude_deg": x} for y, x in positions]
+    listed = ask("network", REQUEST, sites=sites, **places_at(latitudes_deg, longitudes_deg))
+    is_inside = np.array(listed["distance_m"]) <= 5000
+    assert list(result.bands) == ["outage", "location_probability", "margin_db", "meets_target", "mode", "best_site"]
+    for name, band in result.bands.items():
+        np.testing.assert_allclose(band.ravel(), np.where(is_inside, listed[name], np.nan), rtol=2e-6)
+    assert result.summary.share_meeting_target == np.mean(np.array(listed["meets_target"])[is_inside])
+    assert "knows no terrain" in result.warnings["no_terrain"]
+
+
+def test_one_site_covers_what_a_round_cell_does():
+    request = LINK | {"target_availability": 0.9}
+    _, summary = answered([(47.2, 8.5)], request | {"pixel_m": 25, "radius_m": 4000})
+    assert summary.pixels == close(np.pi * 160**2, 0.005)
+    assert summary.area_probability == close(ask("cell-coverage", request, distance_m=4000)["area_probability"], 5e-4)
+
+
+@pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
+def test_gdal_finds_the_sites_in_the_geotiff_and_the_kmz(positions, tmp_path):
+    for kind, name in (("geotiff", "map.tif"), ("kmz", "map.kmz")):
+        (tmp_path / name).write_bytes(answered(positions, REQUEST | MAP, kind)[0])
+    (latitude_deg, longitude_deg), second = positions
+    assert value_at(tmp_path / "map.tif", *second[::-1])[-1] == 2
+    assert value_at(tmp_path / "map.kmz", longitude_deg, latitude_deg) == [6]  # the class of 99 % or more
+    document = zipfile.ZipFile(tmp_path / "map.kmz").read("doc.kml").decode()
+    assert f"<name>A &amp; &lt;0&gt;</name><Point><coordinates>{longitude_deg},{latitude_deg}<" in document
+    assert "knows no terrain" in document
+
+
+def test_the_picture_marks_the_site():
+    picture = Image.open(io.BytesIO(answered([(47.2, 8.5)], LINK | {"pixel_m": 20, "radius_m": 2000}, "png")[0]))
+    assert (picture.getpixel((420, 420)), picture.getpixel((400, 420))) == ((255, 255, 255), (0x24, 0x50, 0x8F))
+
+
+@pytest.mark.parametrize(
+    ("positions", "fields", "pointer", "told"),
+    [
+        ([(47.2, 8.5)], {"pixel_m": 0.1}, "/pixel_m", "max_map_pixels"),
+        ([(47.2, 8.5)], {"pixel_m": 0.7}, "", "max_work"),
+        ([(47.2, 8.5)], {"radius_m": 5}, "/pixel_m", "metres"),
+        ([(47.2, 8.5), (47.3, 8.5), (0, 0)], {}, "/sites", "0, 0"),
+    ],
+)
+def test_a_map_that_is_too_large_or_not_meant_is_refused_at_once(positions, fields, pointer, told):
+    with pytest.raises(Refusal) as caught:
+        answered(positions, REQUEST | MAP | fields, limits=Limits())
+    assert caught.value.errors[0].pointer == pointer
+    assert told in caught.value.errors[0].detail
