@@ -3,10 +3,15 @@
 Test modules both import this and name it as a plugin, hence PYTEST_DONT_REWRITE.
 """
 
+import json
+import re
+import shlex
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.servers import ROOT
 
 CHROMIUM = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -61,7 +66,7 @@ def settle(page, address=None):
         page.evaluate(_FOLLOW, address[1:])
     elif address:
         page.goto(address)
-    page.wait_for_selector("#output[aria-busy=false]", timeout=90_000)
+    page.wait_for_selector("#output[aria-busy=false]", state="attached", timeout=90_000)
 
 
 def field_texts(page):
@@ -74,11 +79,43 @@ def field_texts(page):
 
 def choose(page, view, preset=None):
     """Goes to a view as a user would, and perhaps to its first preset whose label holds this text."""
-    page.click(f"#tab-{view}")
+    tab = page.locator(f"#tab-{view}")
+    if not tab.is_visible():
+        job = tab.evaluate("tab => [...document.getElementById('views').children].indexOf(tab.parentElement)")
+        page.locator("#jobs a").nth(job).click()
+    tab.click()
     page.wait_for_selector(f"#tab-{view}[aria-current]")
     if preset:
         page.select_option("#preset", label=page.locator("#preset option", has_text=preset).first.text_content())
     settle(page)
+
+
+def choose_file(page, name, data, field="file"):
+    data = data.encode() if isinstance(data, str) else data
+    page.set_input_files(f"#field-{field}", {"name": name, "mimeType": "application/octet-stream", "buffer": data})
+    settle(page)
+
+
+def fill(page, **texts):
+    for name, text in texts.items():
+        field = page.locator(f"#field-{name}")
+        (field.select_option if field.evaluate("field => field.tagName") == "SELECT" else field.fill)(str(text))
+    settle(page)
+
+
+def asked(page):
+    """The request that the view is about."""
+    return json.loads(shlex.split(curl_command(page))[-1])
+
+
+def example(name):
+    return json.loads((ROOT / "docs" / "examples" / f"{name}.json").read_text())
+
+
+def table(page, caption):
+    """The rows of the table whose caption starts so, as lists of texts."""
+    found = page.locator("table", has=page.locator("caption", has_text=re.compile(f"^{caption}")))
+    return [row.split("\t") for row in found.locator("tbody tr").all_inner_texts()]
 
 
 def trace(page, chart, name):
@@ -86,9 +123,9 @@ def trace(page, chart, name):
     return next(each for each in traces if each["name"] == name)
 
 
-def downloaded(page):
+def downloaded(page, label=""):
     with page.expect_download() as download:
-        page.click("#download")
+        page.locator("#downloads button", has_text=label).first.click()
     return download.value
 
 

@@ -1,14 +1,15 @@
 """The explorer in headless Chromium: the page as a whole, and its views of statistics."""
 
+import csv
 import math
 import re
 
 import pytest
 from playwright.sync_api import expect
-from scipy import special
+from scipy import optimize, special
 
 from tests.asking import close, nakagami, spaced, weibull
-from tests.browser import choose, settle, trace
+from tests.browser import asked, choose, downloaded, fill, settle, trace
 from tests.servers import Server
 
 pytest_plugins = ["tests.browser"]
@@ -16,6 +17,7 @@ pytest_plugins = ["tests.browser"]
 PAIR = {"branches": [weibull(2.5), weibull(2.5, -3)], "doppler_hz": 50}
 
 
+@pytest.mark.toolchain
 def test_diversity_draws_the_apis_curves_and_simulated_points(page, server):
     settle(page, "/#diversity?simulate=true")
     want = server.ask("combiner", PAIR | {"separation": spaced(0.3), "levels_db": trace(page, 0, "MRC")["x"]})
@@ -52,6 +54,9 @@ def test_diversity_says_what_the_antennas_save_and_its_log_axes_have_whole_numbe
     summed = -10 * math.log10(special.gammaincinv(3, 1e-3))
     saved = f"{alone - summed:.1f} dB with MRC, .* dB with EGC and {alone - selected:.1f} dB with SC"
     expect(page.locator("#headline")).to_have_text(re.compile(f"At 99.9 %, 3 antennas save {saved}"))
+    assert {(item["op"], item["request"]["combiner"]) for item in asked(page)["items"]} == {
+        ("fade-margin", combiner) for combiner in ("mrc", "egc", "sc")
+    }, "the curl command gives the savings"
     for plot in page.locator(".plot").all():
         labels = [
             re.sub("^10\u200b?−", "1e-", text).strip("\u200b") for text in plot.locator(".ytick").all_text_contents()
@@ -60,6 +65,34 @@ def test_diversity_says_what_the_antennas_save_and_its_log_axes_have_whole_numbe
         assert list(map(float, labels)) == sorted(map(float, labels)), "a bare digit would break the order"
 
 
+@pytest.mark.parametrize(("spread_deg", "wavelengths"), [(10, 1.85), pytest.param(3, 6.0, marks=pytest.mark.toolchain)])
+def test_the_spacing_at_a_mast_is_solved_against_independent_antennas_beyond_the_plot(page, spread_deg, wavelengths):
+    mast = f"scattering=spread&angle_spread_deg={spread_deg}&antennas_at=base&frequency_mhz=1.8+GHz"
+    settle(page, f"/#diversity?model=rayleigh&power2=0&against=spacing&widest=1.2&{mast}")
+    saving_db = 10 * math.log10(special.gammaincinv(2, 1e-3) / -math.log1p(-1e-3))
+    headline = page.inner_text("#headline")
+    assert f"independent antennas saves {saving_db:.1f} dB" in headline
+    found, metres, unit = re.search(r"A spacing of (\S+) λ \((\S+) (c?m) at 1800 MHz\)", headline).groups()
+    assert float(found) == close(wavelengths, 0.01)
+    assert float(metres) / (100 if unit == "cm" else 1) == close(float(found) * 299.79 / 1800, 0.01)
+    rows = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines())
+    savings = [float(row["y"]) for row in rows if row["y_quantity"] == "Saving (dB)"]
+    assert savings == close([saving_db, saving_db - 1, saving_db - 1], 1e-5)
+
+
+def test_correlations_headline_is_of_both_laws(page):
+    def above_half(wavelengths):  # of Weibull envelopes with α of 1 and 8
+        moments = [(math.gamma(1 + 1 / alpha), math.gamma(1 + 2 / alpha)) for alpha in (1, 8)]
+        scale = math.prod(mean / math.sqrt(square - mean**2) for mean, square in moments)
+        return scale * (special.hyp2f1(-1, -1 / 8, 1, special.j0(2 * math.pi * wavelengths) ** 2) - 1) - 0.5
+
+    settle(page, "/#correlation?alpha1=1&alpha2=8")
+    expect(page.locator("#headline")).to_contain_text(f"at {optimize.brentq(above_half, 0.01, 0.38):.2f} λ apart")
+    expect(page.locator("#assumptions")).to_contain_text("α = 8 on the others")
+    assert page.inner_text("#warnings") == ""
+
+
+@pytest.mark.toolchain
 def test_correlation_draws_the_apis_numbers(page, server):
     settle(page, "/#correlation")
     for chart, field, scale in (
@@ -91,12 +124,47 @@ def test_phase_draws_the_apis_numbers(page, server):
 
 
 @pytest.mark.toolchain
-@pytest.mark.parametrize("view", ["link", "cell", "throughput", "fades", "diversity", "map", "correlation", "phase"])
+def test_phase_takes_every_law_and_a_second_antenna(page):
+    settle(page, "/#phase?model=rice&direct_phase_deg=90")
+    curve, k = trace(page, 0, "Rice"), 10**0.6
+    cosines = [math.cos(math.radians(phase - 90)) for phase in curve["x"]]
+    rice = [50 / 8**0.5 * math.exp(-k * (1 - c * c)) * math.erfc(-(k**0.5) * c) for c in cosines]
+    assert curve["y"] == close(rice, 1e-5)
+    laws = page.locator("#field-model option").evaluate_all("options => options.map(({value}) => value)")
+    assert len(laws) == 8
+    for law in laws:
+        fill(page, model=law)
+        assert (page.inner_text("#failure"), page.inner_text("#warnings")) == ("", ""), law
+    fill(page, model="rayleigh", spacing_wavelengths=0.38274)  # the first zero of J0 leaves a uniform difference
+    assert trace(page, 2, f"Rayleigh: {180 / 3**0.5:.0f}° rms")["y"] == close([1 / (2 * math.pi)] * 180, 1e-4)
+
+
+def test_the_start_page_leads_to_each_job_and_a_job_to_where_it_was_left(page):
+    settle(page, "/")
+    assert page.locator("#main-jobs h3").all_inner_texts() == ["Mobile link", "Dish link", "Network"]
+    page.locator("#start").get_by_text("Throughput").click()
+    assert page.locator("#views a:visible").all_inner_texts() == [
+        "Link budget",
+        "Cell area",
+        "Throughput",
+        "Long fades",
+    ]
+    fill(page, mean_snr_db=7)
+    page.locator("#jobs").get_by_text("Dish link").click()
+    expect(page.locator("#question")).to_contain_text("between dishes")
+    page.locator("#jobs").get_by_text("Mobile link").click()
+    expect(page.get_by_label("Mean SNR")).to_have_value("7")
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize(
+    "view", ["link", "cell", "throughput", "fades", "fixed", "network", "map", "diversity", "correlation", "phase"]
+)
 def test_every_preset_draws(page, view):
     settle(page, "/")
     choose(page, view)
     assert page.locator("#preset optgroup").first.get_attribute("label") == "From practice"
-    labels = page.locator("#preset optgroup option").all_text_contents()
+    labels = page.locator("#preset option:not([hidden])").all_text_contents()
     assert page.input_value("#preset") == labels[0]
     sweeps = [label for label in labels if "–" in label]
     for label in labels:
@@ -114,7 +182,7 @@ def test_every_preset_draws(page, view):
 def test_numbers_are_read_as_people_type_them_and_errors_speak_in_the_fields_own_terms(page):
     settle(page, "/#link")
     verdict = page.inner_text("#headline")
-    for name, typed in (("target", "99,9"), ("target", "99.9%"), ("target", " 99,90 % "), ("distance_m", "4 000 m")):
+    for name, typed in (("target", " 99,90 % "), ("distance_m", "4 000 m"), ("distance_m", "4 km")):
         page.fill(f"#field-{name}", typed)
         settle(page)
         assert (page.inner_text("#failure"), page.locator("#verdict:not(.stale) #headline").inner_text()) == (
@@ -125,7 +193,8 @@ def test_numbers_are_read_as_people_type_them_and_errors_speak_in_the_fields_own
         ("distance_m", "0", "Distance must be above 0 m."),
         ("distance_m", "1e20", "Distance must be above 0 m and at most 10¹⁵ m."),
         ("distance_m", "1,500", "Distance could be 1500 or 1.500: enter the one that you mean."),
-        ("distance_m", "4 km", "Distance must be a number, in m."),
+        ("distance_m", "4 MHz", "Distance must be a number, in m."),
+        ("distance_m", "", "Distance is needed."),
         ("target", "100", "Target availability must be above 0 % and below 100 %."),
         ("antennas", "2.5", "Antennas must be a whole number."),
         ("interferers", "3,6", "Interferers over the noise takes up to 8 numbers with spaces between, such as 1.5 3."),
@@ -138,10 +207,88 @@ def test_numbers_are_read_as_people_type_them_and_errors_speak_in_the_fields_own
         expect(page.locator(f"#error-{name}")).to_be_visible()  # even in a folded field
         expect(page.locator("#download")).to_be_disabled()
         field.fill(before)
-    page.get_by_label("Base height").fill("12")
+    page.fill("#field-base_height_m", "12")
     expect(page.locator("#warnings")).to_contain_text("“Base height” is 12 m")
     page.reload()
-    expect(page.get_by_label("Base height")).to_have_value("12")
+    expect(page.locator("#field-base_height_m")).to_have_value("12")
+
+
+@pytest.mark.parametrize(
+    ("typed", "unit", "number"),
+    [
+        ("3 km", "m", 3000),
+        ("2,5km", "m", 2500),
+        ("100 ft", "m", 30.48),
+        ("500 m", "km", 0.5),
+        ("2.4 GHz", "MHz", 2400),
+        ("125 kHz", "Hz", 125e3),
+        ("1e-3 s", "ms", 1),
+        ("1 day", "h", 24),
+        ("10 m/s", "km/h", 36),
+        ("25 mW", "dBm", 10 * math.log10(25)),
+        ("−10 dBW", "dBm", 20),
+        ("3 dBd", "dBi", 5.15),
+        ("99.9%", "%", 99.9),
+        ("1,500 km", "m", None),
+        ("25 MW", "dBm", None),
+        ("-1 W", "dBm", None),
+        ("3 dB", "dBm", None),
+        ("3 km", "λ", None),
+        ("3 constructor", "m", None),
+        ("km", "m", None),
+    ],
+)
+def test_a_number_may_have_any_unit_of_its_kind(page, typed, unit, number):
+    if "#" not in page.url:
+        settle(page, "/#start")
+    read = """async (given) => {
+        try { return (await import("./static/typed.js")).parseNumber(...given); }
+        catch (error) { if (error instanceof RangeError) return null; throw error; }
+    }"""
+    assert page.evaluate(read, [typed, unit]) == (number and close(number, 1e-12))
+
+
+@pytest.mark.parametrize(
+    ("failure", "told"),
+    [
+        (lambda route: route.abort(), "The server could not be reached."),
+        (
+            lambda route: route.fulfill(status=502, body="<html>"),
+            "The server is not answering properly (HTTP status 502).",
+        ),
+        (lambda route: route.fulfill(status=500, body="{}"), "The server is not answering properly (HTTP status 500)."),
+        (lambda route: route.fulfill(body="<html>Log in"), "The answer did not come from fadestat."),
+    ],
+)
+def test_a_failed_request_is_told_in_plain_words_and_can_be_tried_again(page, failure, told):
+    settle(page, "/#start")
+    page.route("**/v1/**", failure, times=1)
+    settle(page, "/#phase?model=rayleigh")
+    assert page.inner_text("#failure").startswith(told)
+    page.get_by_text("Try again").click()
+    expect(page.locator("#headline")).to_contain_text("The frequency strays")
+    expect(page.locator("#retry")).to_be_hidden()
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize(
+    "address",
+    [
+        "link?profile=eva",
+        "link?combiner=sites&interferers=3",
+        "link?loss=free_space&frequency_mhz=18000&tx_gain_dbi=38&rx_gain_dbi=38&max_eirp_dbm=30",
+        "link?scattering=spread&independent_attempts=3&receiver=noise&bandwidth_hz=9e6",
+        "throughput?profile=eva&band_mhz=9&modes=3+1",
+        "fades?margin_db=",
+        "fixed?method=&rain_rate_mm_h=",
+        "fixed?distance_km=150",
+    ],
+)
+def test_messages_name_no_field_of_the_api_and_no_flag(page, address):
+    settle(page, f"/#{address}")
+    told = page.inner_text("#failure") + page.inner_text("#warnings")
+    assert told
+    assert not re.search("_|--|null|fixed-link", told)
 
 
 def test_a_late_answer_never_overwrites_a_newer_one(page):
@@ -168,7 +315,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(page):
 def test_it_works_by_keyboard_on_a_narrow_screen_and_asks_for_a_key(page):
     page.set_viewport_size({"width": 360, "height": 700})
     with Server(api_keys="open-sesame") as locked:
-        settle(page, locked.url)
+        settle(page, f"{locked.url}/#link?distance_m=1000")
         for key, complaint in (("wrong", ""), ("open-sesame", "That key was refused.")):
             expect(page.get_by_label("API key")).to_be_focused()
             expect(page.locator("#key-error")).to_have_text(complaint)
@@ -176,10 +323,10 @@ def test_it_works_by_keyboard_on_a_narrow_screen_and_asks_for_a_key(page):
             page.keyboard.type(f"{key}\n")
             settle(page)
         expect(page.locator("#headline")).to_contain_text("The link meets")
-        page.get_by_role("link", name="Correlation").focus()
+        page.get_by_role("link", name="Mobile link").focus()
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
-        expect(page.locator("#headline")).to_contain_text("The frequency strays")
+        expect(page.locator("#headline")).to_contain_text("mostly for rain")
         assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
         assert "open-sesame" not in page.url
     page.goto("about:blank")  # that server is gone

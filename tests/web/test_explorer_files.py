@@ -3,16 +3,19 @@
 import csv
 import io
 import json
+import os
+import re
 import shutil
 import subprocess
 
 import numpy as np
 import openpyxl
+import pytest
 import rasterio
 from playwright.sync_api import expect
 
 from tests.asking import close
-from tests.browser import choose, curl_command, downloaded, field_texts, settle, trace
+from tests.browser import choose, choose_file, curl_command, downloaded, field_texts, fill, settle, table, trace
 from tests.servers import ROOT
 
 pytest_plugins = ["tests.browser"]
@@ -30,6 +33,7 @@ def drop(page, name, data):
     settle(page)
 
 
+@pytest.mark.toolchain
 def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_reload(page, server):
     settle(page, "/#link?antennas=3")
     choose(page, "fit")
@@ -58,7 +62,7 @@ def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_
     choose(page, "fit")
     page.get_by_label("Column", exact=True).fill("nothing")
     expect(page.locator("#error-column")).to_contain_text("<img src=x>, tx_power_dbm, RSRP")
-    assert page.locator("main img, main b").count() == 0
+    assert page.locator("#explorer img, #explorer b").count() == 0
     page.get_by_label("Column", exact=True).fill("3")
     settle(page)
     page.reload()
@@ -68,17 +72,122 @@ def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_
     expect(page.locator("#headline")).to_contain_text("Nakagami-m")
     assert field_texts(page)["column"] == "3"
 
-    drop(page, "two.csv", ("RSRP,RSSI\n" + "".join(f"{level},{level + 20}\n" for level in levels[:60])).encode())
+    drop(
+        page, "two.csv", ('RSRP,"RSSI, wide"\n' + "".join(f"{level},{level + 20}\n" for level in levels[:60])).encode()
+    )
     expect(page.locator("#headline")).to_have_text("Which column of two.csv holds the level to fit?")
-    page.get_by_text("Fit “RSSI”").click()
-    expect(page.locator("#assumptions")).to_contain_text("From the column “RSSI” of two.csv: 60 rows")
+    page.get_by_text("Fit “RSSI, wide”").click()
+    expect(page.locator("#assumptions")).to_contain_text("From the column “RSSI, wide” of two.csv: 60 rows")
     expect(page.locator("#headline")).to_contain_text("Do not plan on this fit")
 
 
+@pytest.mark.toolchain
+def test_a_link_says_when_a_fits_exponent_is_not_used_and_keeps_nothing_of_an_earlier_log(page):
+    def used_in_link():
+        page.get_by_text("Use in link budget").click()
+        expect(page.locator("#assumptions")).to_contain_text("fitted to")
+        settle(page)
+        return field_texts(page)
+
+    random = np.random.default_rng(5)
+    distances_m = np.geomspace(100, 3000, 4000)
+    fading_db = 10 * np.log10(random.exponential(size=4000))
+    drive = "".join(
+        f"{d:.0f},{level:.1f}\n" for d, level in zip(distances_m, fading_db - 35 * np.log10(distances_m), strict=True)
+    )
+    settle(page, "/#link?loss=cost231&frequency_mhz=1800")
+    choose(page, "fit")
+    choose_file(page, "drive.csv", f"Distance (m),RSSI\n{drive}")
+    page.get_by_text("as the distance").click()
+    expect(page.locator("#warnings")).to_contain_text("Give the EIRP")
+    assert used_in_link()["loss"] == "cost231"
+    expect(page.locator("#warnings")).to_contain_text(re.compile(r"exponent of 3\.[45]\d* is not used"))
+
+    choose(page, "fit")
+    fill(page, eirp_dbm=40, frequency_mhz=2600)
+    texts = used_in_link()
+    assert (texts["loss"], float(texts["exponent"]), texts["frequency_mhz"]) == (
+        "log_distance",
+        close(3.5, 0.03),
+        "2600",
+    )
+    fill(page, tx_power_dbm=20)
+
+    choose(page, "fit")
+    choose_file(page, "still.csv", "RSSI\n" + "".join(f"{level - 80:.1f}\n" for level in fading_db))
+    texts = used_in_link()
+    assert (texts["loss"], texts["frequency_mhz"], texts["tx_power_dbm"]) == ("cost231", "1800", "20")
+
+
+# Rayleigh fading needs 19.98 dB for 99 %, and at 868 MHz free space takes 91.22 dB over 1 km.
+SETTINGS = "path_loss=free_space&frequency_mhz=868&target=99&others=tx_power_dbm%3D14%0Asensitivity_dbm%3D-110"
+
+
+def verdicts(page):
+    settle(page)
+    return page.locator("#links tbody b").all_inner_texts()
+
+
+def test_a_correction_has_a_unit_follows_its_heading_and_is_not_lost_to_the_next(page):
+    settle(page, f"/#sheet?{SETTINGS}")
+    choose_file(page, "plan.csv", "Site,Distance,Zusatz\nNear,1,3\nFar,10,0\n")
+    page.get_by_label("Read Distance as").select_option("distance_m")
+    assert verdicts(page) == ["Error", "Error"], "no unit is guessed"
+    page.evaluate("""() => {
+        for (const [id, value] of [["unit-2", "km"], ["column-3", "other_losses_db"]]) {
+            Object.assign(document.getElementById(id), {value}).dispatchEvent(new Event("change"));
+        }
+    }""")
+    assert verdicts(page) == ["✓ Pass: 9.8 dB to spare", "✗ Fail: 7.2 dB short"]
+    choose_file(page, "plan.csv", "Site,Ticket,Distance\nNear,4711,1\n")
+    assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
+    (result,) = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines())
+    assert float(result["path_loss_db"]) == close(91.22, 1e-4)
+
+
+def test_the_banner_counts_every_row_and_those_that_fail_are_listed(page):
+    settle(page, f"/#sheet?{SETTINGS}")
+    choose_file(page, "long.csv", "Site,Distance (km)\n" + "Near,1\n" * 1200 + "Far,10\n")
+    expect(page.locator("#headline")).to_have_text("Of 1,201 links, 1,200 pass and 1 fails.")
+    expect(page.locator("#verdict")).to_have_class("bad")
+    assert [row[:2] for row in table(page, "Links that do not pass")] == [["1202", "Far"]]
+
+
+def test_an_edited_file_can_be_chosen_again(page, tmp_path):
+    path = tmp_path / "plan.csv"
+    path.write_text("Site,Distance (km)\nA,10\n")
+    settle(page, f"/#sheet?{SETTINGS}")
+    page.set_input_files("#field-file", path)
+    assert verdicts(page) == ["✗ Fail: 7.2 dB short"]
+    assert page.input_value("#field-file") == "", "a browser reports no change for the file that the input holds"
+    path.write_text("Site,Distance (km)\nA,1\n")
+    os.utime(path, (0, path.stat().st_mtime + 10))
+    fill(page, target=99.0)
+    expect(page.locator("#failure")).to_have_text("'plan.csv' has changed since you chose it. Choose it again.")
+    page.set_input_files("#field-file", path)
+    assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
+
+
+@pytest.mark.toolchain
+def test_a_sheet_shows_both_directions_what_it_assumed_and_doubts_to_accept(page):
+    settle(page, "/#sheet?path_loss=free_space&frequency_mhz=868&target=99")
+    both = "UL Tx power (dBm),DL Tx power (dBm),Sensitivity (dBm)"
+    choose_file(page, "plan.csv", f"Site,Distance (km),{both},Tx gain (dBi),Rx gain (dBi)\nA,1,14,20,-110,0,0\n")
+    expect(page.locator("#links")).to_contain_text("Limited by uplink; the other direction has a margin of 38.8 dB.")
+    expect(page.locator("#links")).to_contain_text("Assumes Rayleigh fading; one antenna; no shadowing")
+    dishes = "Tx power (dBm),Sensitivity (dBm),Tx gain (dBi),Rx gain (dBi)"
+    choose_file(page, "plan.csv", f"Site,Distance (km),{dishes}\nA,1,14,-70,20,20\n")
+    expect(page.locator("#verdict")).to_have_class("check")
+    assert not re.search("_|--", page.inner_text("#doubts"))
+    page.get_by_role("button", name="Accept").click()
+    assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
+
+
+@pytest.mark.toolchain
 def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     settle(page, "/#sheet")
     expect(page.locator("#headline")).to_contain_text("Of 4 links")
-    assert page.locator("#columns .bad").count() == 0
+    assert page.locator("#columns .check").count() == 0
     # Rayleigh fading needs 20 dB for 99 %.
     rows = [
         [
@@ -100,10 +209,10 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     book.save(data)
     drop(page, "plan.xlsx", data.getvalue())
     page.select_option("#field-path_loss", "fixed")
-    expect(page.locator("#headline")).to_have_text("Of 3 links, 2 meet their target and 1 has an error.")
+    expect(page.locator("#headline")).to_have_text("Of 3 links, 2 need a check and 1 has an error.")
     expect(page.get_by_label("Read Loss (dB) as")).to_have_value("loss_db")
     page.get_by_label("Read Zusatz as").select_option("other_losses_db")
-    expect(page.locator("#links tbody b")).to_have_text(["✓ 7.0 dB to spare", "✗ 3.0 dB short", "Error"])
+    expect(page.locator("#links tbody b")).to_have_text(["✓ Pass: 7.0 dB to spare", "✗ Fail: 3.0 dB short", "Error"])
     expect(page.locator("#links tbody tr").last).to_contain_text("much")
 
     saved = downloaded(page)
@@ -112,11 +221,12 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     assert [row[header.index("margin_db")] for row in results] == [27, 17, None]
 
     drop(page, "plan.csv", "\n".join(";".join(map(str, row)) for row in rows[:2]).encode())
-    expect(page.get_by_label("Read Zusatz as")).to_have_value("")  # a correction belongs to its own file
+    expect(page.get_by_label("Read Zusatz as")).to_have_value("?")  # a correction belongs to its own file
     (result,) = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines(), delimiter=";")
     assert result["margin_db"] == "30"
 
 
+@pytest.mark.toolchain
 def test_a_dropped_map_is_drawn_once_its_quantity_is_known(page, server, program, tmp_path):
     examples = ROOT / "docs" / "examples"
     settle(page, "/#map")
@@ -133,7 +243,8 @@ def test_a_dropped_map_is_drawn_once_its_quantity_is_known(page, server, program
     )
     share = json.loads(want.headers["Fadestat-Area-Probability"])
     expect(page.locator("#headline")).to_contain_text(f"{100 * share:.3g} % of the mapped area")
-    page.wait_for_selector("#summary img")
+    whole = json.loads(want.headers["Fadestat-Share-Meeting-Target"])
+    expect(page.locator("#summary")).to_contain_text(f"Whole pixels that pass that test make up {100 * whole:.3g} %")
     assert page.locator("#summary img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
 
     program("curl")

@@ -3,38 +3,109 @@
 import csv
 import json
 import math
-import shlex
+import re
 import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.asking import close
-from tests.browser import choose, curl_command, downloaded, settle, trace
+from tests.browser import asked, choose, curl_command, downloaded, example, fill, settle, table, trace
 from tests.references import differences
-from tests.servers import ROOT
 
 pytest_plugins = ["tests.browser"]
 
 
-def example(name):
-    return json.loads((ROOT / "docs" / "examples" / f"{name}.json").read_text())
-
-
-def asked(page):
-    return json.loads(shlex.split(curl_command(page))[-1])
-
-
 def results(page):
-    return dict(row.split("\t") for row in page.locator("table:has-text('Result') tbody tr").all_inner_texts())
+    return dict(table(page, "Result"))
 
 
-def test_it_opens_on_a_link_and_its_presets_are_the_worked_questions(page, server):
+def test_a_link_typed_into_the_plain_start_inherits_nothing(page):
     settle(page, "/")
-    assert page.input_value("#preset").startswith("LTE uplink")
+    page.locator("#start").get_by_text("Link budget").click()
+    fill(page, frequency_mhz=868, distance_m="5 km", tx_power_dbm="25 mW", sensitivity_dbm=-137)
+    request = asked(page)
+    assert request["branches"] == [{"model": "rayleigh"}]
+    assert {request[name] for name in request if re.search("gain_dbi|_loss(es)?_db", name)} == {0}
+    assert (request["distance_m"], request["tx_power_dbm"]) == (5000, close(13.9794, 1e-6))
+    expect(page.locator("#verdict")).to_have_class("bad")
+
+
+def test_only_a_neutral_value_is_ever_folded_away(page):
+    in_sight = ["tx_loss_db", "imbalance_db", "scattering", "angle_spread_deg", "interferers", "max_eirp_dbm"]
+    settle(page, "/#link?imbalance_db=3&scattering=spread&interferers=6&max_eirp_dbm=60")
+    assert [name for name in in_sight if not page.locator(f"#field-{name}").is_visible()] == []
+    page.fill("#field-imbalance_db", "0")
+    expect(page.locator("#field-imbalance_db")).to_be_visible()  # it does not vanish under the cursor
+    expect(page.get_by_label("Transmit antennas")).to_be_hidden()
+    page.get_by_role("button", name="Transmit antennas").click()
+    expect(page.get_by_label("Transmit antennas")).to_be_visible()
+
+
+def test_rounding_cannot_contradict_the_verdict(page):
+    # Rayleigh fading needs 19.978 dB for 99 %, and these links have 0.004 dB less or more.
+    needed_db = -10 * math.log10(-math.log(0.99))
+    line = "loss=log_distance&exponent=2&reference_distance_m=1000&distance_m=1000&combiner=none&shadowing_sigma_db="
+    for spare_db, verdict, side in ((-0.004, "misses 99 % by 0.004 dB", -1), (0.004, "0.004 dB to spare", 1)):
+        settle(page, f"/#link?{line}&target=99&reference_loss_db={160 - needed_db - spare_db}")
+        expect(page.locator("#headline")).to_contain_text(verdict)
+        shown = {name: text.split() for name, text in results(page).items()}
+        reach_m = float(shown["Greatest distance"][0]) * {"m": 1, "km": 1000}[shown["Greatest distance"][1]]
+        assert side * (float(shown["Availability"][0]) - 99) > 0
+        assert side * (float(shown["Margin"][0]) - float(shown["Required margin"][0])) > 0
+        assert side * (reach_m - 1000) > 0
+
+
+@pytest.mark.toolchain
+def test_a_planners_own_rules_and_a_model_that_does_not_hold_give_no_pass(page):
+    settle(page, "/#link?loss=fixed&loss_db=130&model=none&target=&target_margin_db=25")
+    expect(page.locator("#headline")).to_have_text("The link meets a margin of 25 dB with 5.0 dB to spare.")
+    settle(page, "/#link?loss=fixed&loss_db=100&max_eirp_dbm=30")
+    expect(page.locator("#verdict")).to_have_class("bad")
+    settle(page, "/#link?loss=free_space&frequency_mhz=18000&tx_gain_dbi=38&rx_gain_dbi=38")
+    expect(page.locator("#verdict")).to_have_class("check")
+    page.get_by_text("Plan it as a dish link").click()
+    expect(page.get_by_label("Frequency (GHz)")).to_have_value("18")
+    settle(page)
+    assert differences(asked(page), {"distance_m": 4000, "tx_power_dbm": 43, "tx_loss_db": 2, "rx_gain_dbi": 38}) == []
+
+
+@pytest.mark.toolchain
+def test_the_lora_start_takes_another_count_of_sites_or_a_combiner(page):
+    settle(page, "/#link")
+    choose(page, "link", "three gateways")
+    for change, powers_db in (({"sites": 2}, [-3]), ({"sites": 4}, [-3, -6, -6]), ({"combiner": "mrc"}, [-3])):
+        fill(page, **change)
+        assert [branch["mean_power_db"] for branch in asked(page)["branches"][1:]] == powers_db
+    expect(page.locator("#assumptions")).to_contain_text("the other 3 dB weaker")
+
+
+@pytest.mark.toolchain
+def test_a_dish_link_answers_the_worked_hop_and_its_modes(page, server):
+    settle(page, "/#link")
+    choose(page, "fixed", "11 GHz over 40 km")
+    assert differences(asked(page), example("hop")) == []
+    expect(page.locator("#headline")).to_contain_text("misses 99.99 % by 6.3 dB. It is down 3.4 hours a year")
+    fill(page, diversity_spacing_m="10 m")
+    expect(page.locator("#verdict")).to_have_class("good")
+    curve = trace(page, 0, "With one dish")
+    want = server.ask("fixed-link", example("hop") | {"distance_m": 1000 * curve["x"][20]})
+    assert curve["y"][20] == close(want["outage"], 1e-9)
+    page.get_by_role("button", name="Adaptive modes").click()
+    fill(page, modes="fast -60 20 dBm 0.2 Gbit/s\nslow -70 24 50")
+    assert [row[:3] for row in table(page, "Modes")] == [
+        ["slow", "50 Mbit/s", "26.0 dB"],
+        ["fast", "200 Mbit/s", "12.0 dB"],
+    ]
+
+
+@pytest.mark.toolchain
+def test_the_presets_are_the_worked_questions(page, server):
+    settle(page, "/#link")
     for preset, name, assumption in (
         ("LTE uplink", "lte-uplink", "MRC of 4 antennas 4 λ apart"),
-        ("LoRa gateways", "lora-gateways", "the best of 3 sites, the others 3 and 6 dB weaker"),
+        ("indoors", "indoor", "10 m inside a low-loss building"),
+        ("three gateways", "lora-gateways", "the best of 3 sites, the others 3 and 6 dB weaker"),
         ("Line of sight", "line-of-sight", "Rice fading (K = 8.0 dB)"),
         ("Suburban", "link", "one antenna"),
     ):
@@ -47,7 +118,9 @@ def test_it_opens_on_a_link_and_its_presets_are_the_worked_questions(page, serve
         )
         expect(page.locator("#verdict")).to_have_class("good" if want["meets_target"] else "bad")
         expect(page.locator("#assumptions")).to_contain_text(assumption)
-        assert ("Time lost" in results(page)) == (name == "line-of-sight"), "an average over places is no time"
+        assert ("Time lost" in results(page)) == (name in ("line-of-sight", "indoor")), (
+            "an average over places is no time"
+        )
 
 
 def test_a_link_gives_its_time_lost_a_curl_command_and_a_csv(page, server, program):
@@ -68,7 +141,7 @@ def test_a_link_gives_its_time_lost_a_curl_command_and_a_csv(page, server, progr
 def test_the_verdict_stays_in_sight_and_hides_no_field(page, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})
     settle(page, "/#link?receiver=noise&interferers=6")
-    for name in ("required_snr_db", "frequency_mhz"):
+    for name in ("interferers", "frequency_mhz"):
         page.focus(f"#field-{name}")
         expect(page.locator("#verdict")).to_be_in_viewport(ratio=1)
         assert page.locator(f"#field-{name}").evaluate("""input => {
@@ -88,8 +161,28 @@ def test_a_link_leads_to_its_cell(page, server):
     edge = trace(page, 0, "On the edge")
     want = server.ask("cell-coverage", example("cell") | {"distance_m": edge["x"][9]})
     assert edge["y"][9] == close(100 * want["edge_probability"], 1e-9)
+    fill(page, distance_m=3000)
+    page.locator("#actions").get_by_text("Link budget").click()
+    expect(page.get_by_label("Distance (m)", exact=True)).to_have_value("3000")
 
 
+def test_a_link_leads_to_its_throughput_with_the_users_own_modes(page):
+    settle(page, "/#throughput?modes=slow+10+1")
+    settle(page, "/#link?receiver=noise&combiner=none&shadowing_sigma_db=")
+    page.locator("#actions").get_by_text("Throughput").click()
+    expect(page.locator("#headline")).to_contain_text("carries")
+    settle(page)
+    works = math.exp(-(10 ** (1 - float(page.input_value("#field-mean_snr_db")) / 10)))
+    (none, _, unused, _), (name, _, used, _) = table(page, "Modes")
+    assert (none, name) == ("None: no link", "slow")
+    assert [float(share[:-2]) / 100 for share in (unused, used)] == close([1 - works, works], 0.005)
+    page.get_by_label("Modes").fill("fast 900 2\n\nslow 3 1")
+    expect(page.locator("#error-modes")).to_contain_text("Modes, line 1: SNR must be")
+    page.get_by_label("Modes").fill("slow 3 1\n\nfast")
+    expect(page.locator("#error-modes")).to_contain_text("on line 3")
+
+
+@pytest.mark.toolchain
 def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(page, server):
     settle(page, "/#link")
     choose(page, "throughput", "LoRa")
@@ -102,10 +195,9 @@ def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(pa
     expect(page.locator("#headline")).to_contain_text(f"carries {rate:.3g} Mbit/s")
     alone = server.ask("throughput", {"modes": request["modes"], "mean_snr_db": [10 + float(more_db)]})
     assert alone["mean_rate_mbps"] == close([rate], 0.005)
-    page.get_by_label("Modes").fill("slow 3 1\nfast")
-    expect(page.locator("#error-modes")).to_contain_text("on line 2")
 
 
+@pytest.mark.toolchain
 def test_long_fades_answer_the_factory_robots_question(page, server):
     settle(page, "/#link")
     choose(page, "fades", "Factory robot")
@@ -115,5 +207,11 @@ def test_long_fades_answer_the_factory_robots_question(page, server):
     expect(page.locator("#headline")).to_contain_text(f"longer than 5 ms comes once in {1 / rate_hz / 60:.2g} min")
     assert trace(page, 0, "This link")["y"] == close([3600 * rate_hz], 1e-9)
     assert trace(page, 0, "No diversity")["y"][0] > 5 * trace(page, 0, "MRC")["y"][0]
+    fill(page, once_in_h="1 day")
+    expect(page.locator("#verdict")).to_have_class("bad")
+    needed_db = float(results(page)["Required margin"].split()[0])
+    (rate_hz,) = server.ask("fade-duration", request | {"margin_db": needed_db})["rate_hz"]
+    assert rate_hz == close(1 / 86400, 0.3)
+    fill(page, once_in_h="")
     page.get_by_label("Fade margin").fill("-20")
     expect(page.locator("#headline")).to_contain_text("the link is out 100 % of the time")

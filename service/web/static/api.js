@@ -6,9 +6,9 @@ export class Problem extends Error {
     this.errors = problem.errors;
   }
 
-  // For what the page itself refuses.
-  static at(pointer, detail) {
-    return new Problem({ detail, status: 422, errors: [{ pointer, detail }] });
+  // For what the page itself finds. The status 0 stands for no answer at all.
+  static at(pointer, detail, status = 422) {
+    return new Problem({ detail, status, errors: [{ pointer, detail }] });
   }
 }
 
@@ -26,6 +26,35 @@ function curl(path, data, output) {
   return `curl ${quoted(new URL(path, location.href).href)}${authorization} ${data}${output ? ` -o ${quoted(output)}` : ""}`;
 }
 
+export const jsonCurl = (route, document) => curl(pathOf(route), `-d ${quoted(JSON.stringify(document))}`);
+export const uploadCurl = (route, parameters, file, output) => curl(pathOf(route, parameters), `--data-binary ${quoted(`@${file.name}`)}`, output);
+
+// `parts` are [name, text or file].
+export function formCurl(route, parts, output) {
+  const option = ([name, value]) => (value instanceof File ? `-F ${quoted(`${name}=@${JSON.stringify(value.name)}`)}` : `--form-string ${quoted(`${name}=${value}`)}`);
+  return curl(pathOf(route), parts.map(option).join(" "), output);
+}
+
+// A proxy on the way answers with a page of its own.
+async function jsonOf(blob, status = 200) {
+  try {
+    return JSON.parse(await blob.text());
+  } catch {
+    throw Problem.at(null, status === 200 ? "The answer did not come from fadestat. A proxy or a login page may be in the way." : failureText(status), status);
+  }
+}
+
+const failureText = (status) => (status === 413 ? "The file is larger than the server accepts." : `The server is not answering properly (HTTP status ${status}).`);
+
+// A browser refuses to send a file that was saved again after it was chosen, and reports that as a fault of the network.
+async function whyNotSent(body) {
+  for (const file of (body instanceof FormData ? [...body.values()] : [body]).filter((part) => part instanceof File)) {
+    const isReadable = await file.slice(0, 1).arrayBuffer().then(() => true, () => false);
+    if (!isReadable) return Problem.at(null, `'${file.name}' has changed since you chose it. Choose it again.`);
+  }
+  return Problem.at(null, "The server could not be reached. Check that it is running, and your connection.", 0);
+}
+
 export class Conversation {
   curl = null; // of the first request, which is the one that a view is about
 
@@ -37,7 +66,7 @@ export class Conversation {
   // Requests that only serve a picture pass `quiet`: their warnings and command line are not the user's.
   async ask(op, request, { quiet = false } = {}) {
     const answer = await this.#post(op, request, quiet);
-    if (!quiet) this.#note(answer);
+    if (!quiet) this.note(answer.warnings);
     return answer;
   }
 
@@ -50,7 +79,7 @@ export class Conversation {
     const { results } = await this.#post("batch", { items }, quiet);
     return results.map(({ result, error }) => {
       if (error) throw new Problem(error);
-      if (!quiet) this.#note(result);
+      if (!quiet) this.note(result.warnings);
       return result;
     });
   }
@@ -60,56 +89,51 @@ export class Conversation {
     try {
       return await promise;
     } catch (error) {
-      if (error.status !== 422) throw error;
+      if (![422, 501].includes(error.status)) throw error;
       this.warnings.add(`${what}: ${error.errors[0].detail}`);
       return null;
     }
   }
 
   async upload(route, parameters, file) {
-    this.curl ??= this.curlFor(route, parameters, file);
-    const answer = await (await this.#send(pathOf(route, parameters), file, UPLOAD)).json();
-    this.#note(answer);
+    this.curl ??= uploadCurl(route, parameters, file);
+    const answer = await jsonOf(await this.fileFrom(route, parameters, file));
+    this.note(answer.warnings);
     return answer;
   }
 
   async fileFrom(route, parameters, file) {
-    return (await this.#send(pathOf(route, parameters), file, UPLOAD)).blob();
+    return (await this.#send(pathOf(route, parameters), file, UPLOAD)).blob;
   }
 
   // The answer is a file, and what else there is to say comes as JSON in its headers.
-  async sendForm(route, fields, file) {
+  async sendForm(route, parts) {
     const form = new FormData();
-    for (const [name, value] of Object.entries({ ...fields, file })) form.append(name, value);
-    const response = await this.#send(pathOf(route), form);
-    const header = (name) => JSON.parse(response.headers.get(`Fadestat-${name}`));
-    this.#note({ warnings: header("Warnings") ?? [] });
-    return { blob: await response.blob(), header };
+    for (const [name, value] of parts) form.append(name, value);
+    const { blob, headers } = await this.#send(pathOf(route), form);
+    return { blob, header: (name) => JSON.parse(headers.get(`Fadestat-${name}`)) };
   }
 
-  curlFor(route, parameters, file, output) {
-    return curl(pathOf(route, parameters), `--data-binary ${quoted(`@${file.name}`)}`, output);
-  }
-
-  formCurlFor(route, fields, file, output) {
-    const parts = Object.entries(fields).map(([name, value]) => `--form-string ${quoted(`${name}=${value}`)}`);
-    return curl(pathOf(route), `${parts.join(" ")} -F ${quoted(`file=@${JSON.stringify(file.name)}`)}`, output);
-  }
-
-  #note(answer) {
-    for (const warning of answer.warnings) this.warnings.add(warning.message);
+  note(warnings) {
+    for (const warning of warnings ?? []) this.warnings.add(warning.message);
   }
 
   async #post(route, document, quiet) {
-    const body = JSON.stringify(document);
-    if (!quiet) this.curl ??= curl(pathOf(route), `-d ${quoted(body)}`);
-    return (await this.#send(pathOf(route), body, { "Content-Type": "application/json" })).json();
+    if (!quiet) this.curl ??= jsonCurl(route, document);
+    return jsonOf((await this.#send(pathOf(route), JSON.stringify(document), { "Content-Type": "application/json" })).blob);
   }
 
   async #send(path, body, headers = {}) {
     const key = apiKey.get();
-    const response = await fetch(path, { method: "POST", headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) }, body, signal: this.signal });
-    if (!response.ok) throw new Problem(await response.json());
-    return response;
+    let response, blob;
+    try {
+      response = await fetch(path, { method: "POST", headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) }, body, signal: this.signal });
+      blob = await response.blob();
+    } catch (error) {
+      throw this.signal.aborted ? error : await whyNotSent(body);
+    }
+    if (response.ok) return { blob, headers: response.headers };
+    const problem = await jsonOf(blob, response.status);
+    throw problem?.errors?.[0]?.detail ? new Problem(problem) : Problem.at(null, failureText(response.status), response.status);
   }
 }

@@ -1,4 +1,4 @@
-// A chart is { title, x: axis, y: axis, traces }, and a trace is Plotly's.
+// A chart is { title, x: axis, y: axis, traces, isTall? }, and a trace is Plotly's.
 import { element } from "./dom.js";
 
 // Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -49,14 +49,16 @@ export function drawCharts(root, charts) {
   const drawn = charts.map((chart, index) => {
     const [caption, plot] = root.children[index].children;
     caption.textContent = chart.title;
+    plot.classList.toggle("tall", Boolean(chart.isTall));
     const layout = {
       xaxis: chart.x,
       yaxis: chart.y,
       width: plot.clientWidth,
+      height: plot.clientHeight,
       margin: { l: 60, r: 16, t: 10, b: 45 },
       font: { family: "system-ui, sans-serif", size: 12, color: "#1b2733" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      showlegend: chart.traces.length > 1,
+      showlegend: chart.traces.length > 1 || chart.traces.some((trace) => trace.showlegend),
     };
     return Plotly.react(plot, chart.traces, layout, { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] });
   });
@@ -65,7 +67,7 @@ export function drawCharts(root, charts) {
 
 export function fitWidths(root) {
   for (const plot of root.querySelectorAll(".js-plotly-plot")) {
-    if (plot.layout.width !== plot.clientWidth) Plotly.relayout(plot, { width: plot.clientWidth });
+    if (plot.clientWidth && plot.layout.width !== plot.clientWidth) Plotly.relayout(plot, { width: plot.clientWidth });
   }
 }
 

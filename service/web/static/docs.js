@@ -1,4 +1,20 @@
 const WITH_A_PICKER = ["multipart/form-data", "application/octet-stream"];
+const FILES = { "spreadsheetml": "xlsx", "image/tiff": "tif", "google-earth": "kmz" };
+const suffixOf = (contentType) => Object.entries(FILES).find(([type]) => contentType?.includes(type))?.[1];
+
+// Swagger UI reads any type with "xml" in its name as text, which ruins a workbook.
+async function fetchingFilesWhole(...request) {
+  const response = await fetch(...request);
+  if (suffixOf(response.headers.get("content-type"))) response.text = response.blob;
+  return response;
+}
+
+// It would also try to show a workbook as XML, and a GeoTIFF as a picture. A file is offered for download instead.
+const offeringFiles = (Body, { React }) => (props) => {
+  const suffix = suffixOf(props.contentType);
+  const asFile = suffix && { contentType: "application/octet-stream", headers: { "content-disposition": `attachment; filename="fadestat.${suffix}"` } };
+  return React.createElement(Body, { ...props, ...asFile });
+};
 
 async function show() {
   const spec = await (await fetch("openapi.json")).json();
@@ -11,7 +27,14 @@ async function show() {
     const picked = WITH_A_PICKER.find((type) => body?.content[type]);
     if (picked) body.content = { [picked]: body.content[picked], ...body.content };
   }
-  SwaggerUIBundle({ spec, dom_id: "#swagger-ui", validatorUrl: null, deepLinking: true });
+  SwaggerUIBundle({
+    spec,
+    dom_id: "#swagger-ui",
+    validatorUrl: null,
+    deepLinking: true,
+    requestInterceptor: (request) => Object.assign(request, { userFetch: fetchingFilesWhole }),
+    plugins: [() => ({ wrapComponents: { responseBody: offeringFiles } })],
+  });
 }
 
 show();

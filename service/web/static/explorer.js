@@ -1,37 +1,29 @@
 // Ties the address, the form and the results together.
 // A view has a title, a question, groups of fields, perhaps presets and prepare(), and draw(), which yields ever fuller
-// pictures. A picture brings any of: verdict { text, tone, assumptions }, progress (0 to 1), and with `charts`, summary,
-// actions, rows for the CSV, or a download { label, run } of the view's own.
-import { addressOf, parseAddress, tabOf } from "./addresses.js";
+// pictures. A picture brings any of: verdict { text, tone, assumptions }, progress (0 to 1), and with `charts`, a summary
+// above them, details below, actions, and rows for the CSV or downloads [{ label, run }] of the view's own.
+import { parseAddress } from "./addresses.js";
 import { apiKey, Conversation, Problem } from "./api.js";
 import { asCsv, drawCharts, fitWidths } from "./charts.js";
 import { byId, element, save } from "./dom.js";
 import { Form } from "./form.js";
+import { buildNavigation, rememberAddress, showPlace, VIEWS } from "./navigation.js";
 import { fitWarnings } from "./parts/channel.js";
-import { firstPreset, presetMenu, showMatchingPreset } from "./presets.js";
-import cell from "./views/cell.js";
-import correlation from "./views/correlation.js";
-import diversity from "./views/diversity.js";
-import fades from "./views/fades.js";
-import fit from "./views/fit.js";
-import link from "./views/link.js";
-import map from "./views/map.js";
-import phase from "./views/phase.js";
-import sheet from "./views/sheet.js";
-import throughput from "./views/throughput.js";
+import { presetMenu, showMatchingPreset } from "./presets.js";
 import { capitalised } from "./wording.js";
 
-const VIEWS = { link, cell, throughput, fades, diversity, sheet, map, fit, correlation, phase };
 const TYPING_PAUSE_MS = 250;
-let name, form, shown, running, timer;
+let name, form, shownCurl, running, timer, retry;
 
 function open() {
-  const isKnown = Object.hasOwn(VIEWS, parseAddress(location.hash).view);
-  const address = parseAddress(isKnown ? location.hash : tabOf("link").hash);
-  const view = VIEWS[(name = address.view)];
-  document.title = `${view.title} · fadestat`;
+  const address = parseAddress(location.hash);
+  name = Object.hasOwn(VIEWS, address.view) ? address.view : undefined;
+  const view = VIEWS[name];
+  showPlace(name);
+  scrollTo(0, 0);
+  document.title = view ? `${view.title} · fadestat` : "fadestat";
+  if (!view) return stop();
   byId("question").textContent = view.question;
-  for (const tab of byId("views").children) tab.ariaCurrent = tab === tabOf(name) ? "page" : null;
   form = new Form(byId("fields"), view.groups);
   form.write(address.texts);
   const choose = (texts) => {
@@ -50,14 +42,19 @@ function startAfresh() {
   redraw();
 }
 
-function beginChange() {
+function stop() {
   clearTimeout(timer);
   running?.abort();
+  byId("output").ariaBusy = "false";
+}
+
+function beginChange() {
+  stop();
   form.showWhatApplies();
   byId("output").ariaBusy = "true";
   byId("status").textContent = "Computing…";
-  byId("curl").hidden = byId("progress").hidden = true;
-  byId("copy-curl").disabled = byId("download").disabled = true;
+  byId("curl").hidden = byId("progress").hidden = byId("retry").hidden = true;
+  for (const button of [byId("copy-curl"), ...byId("downloads").children]) button.disabled = true;
   for (const id of ["verdict", "results", "warnings"]) byId(id).classList.add("stale");
   byId("actions").inert = true;
 }
@@ -66,8 +63,7 @@ async function redraw() {
   beginChange();
   const view = VIEWS[name];
   const { signal } = (running = new AbortController());
-  history.replaceState(null, "", addressOf(name, form.changedTexts()));
-  tabOf(name).href = location.hash;
+  rememberAddress(name, form.changedTexts());
   if (view.presets) showMatchingPreset(view.presets, form);
   byId("failure").textContent = "";
   let { values, faults } = form.read();
@@ -78,7 +74,7 @@ async function redraw() {
       await show(picture, conversation);
     }
   } catch (error) {
-    if (!signal.aborted) faults = faultsOf(error);
+    if (!signal.aborted) faults = faultsOf(error, redraw);
   }
   if (signal.aborted) return;
   byId("failure").textContent = [...new Set(faults)].join(" ");
@@ -102,20 +98,27 @@ function show(picture, conversation) {
     byId("status").textContent = `Computing… ${Math.floor(100 * picture.progress)} %`;
   }
   if (!picture.charts) return null;
-  shown = { ...picture, curl: conversation?.curl };
+  shownCurl = conversation?.curl;
   byId("results").classList.remove("stale");
   const focused = document.activeElement.id;
-  byId("summary").replaceChildren(...(picture.summary ?? []));
+  for (const id of ["summary", "details", "actions"]) byId(id).replaceChildren(...(picture[id] ?? []));
   if (focused) byId(focused)?.focus({ preventScroll: true }); // a menu in a table has just been replaced
-  byId("actions").replaceChildren(...(picture.actions ?? []));
   byId("actions").inert = false;
-  byId("copy-curl").disabled = !shown.curl;
-  byId("download").disabled = !(picture.download || picture.rows || picture.charts.length);
-  byId("download").textContent = picture.download?.label ?? "Download CSV";
+  byId("copy-curl").disabled = !shownCurl;
+  byId("downloads").replaceChildren(...downloadButtons(picture));
   return drawCharts(byId("charts"), picture.charts);
 }
 
-function faultsOf(error) {
+function downloadButtons({ downloads, charts, rows }) {
+  const csv = { label: "Download CSV", run: () => [new Blob(["\ufeff", asCsv(charts, rows)], { type: "text/csv" }), `fadestat-${name}.csv`] };
+  const disabled = !(downloads || rows || charts.length);
+  return (downloads ?? [csv]).map(({ label, run }, index) => element("button", { type: "button", id: `download${index || ""}`, disabled, onclick: () => download(run) }, label));
+}
+
+// Unless the input is at fault, `again` is offered.
+function faultsOf(error, again) {
+  retry = again;
+  byId("retry").hidden = [401, 413, 422].includes(error.status);
   if (!(error instanceof Problem)) return [`No answer could be drawn: ${error.message}`];
   if (error.status !== 401) return error.errors.map((each) => form.showError(each));
   byId("key-form").hidden = false;
@@ -125,9 +128,9 @@ function faultsOf(error) {
 }
 
 async function copyCurl() {
-  const box = Object.assign(byId("curl"), { value: shown.curl, hidden: false });
+  const box = Object.assign(byId("curl"), { value: shownCurl, hidden: false });
   try {
-    await navigator.clipboard.writeText(shown.curl);
+    await navigator.clipboard.writeText(shownCurl);
     byId("status").textContent = "Copied.";
   } catch {
     box.select(); // browsers give no clipboard to a page served over plain HTTP from another host
@@ -135,20 +138,19 @@ async function copyCurl() {
   }
 }
 
-async function download() {
-  if (!shown.download) return save(new Blob(["\ufeff", asCsv(shown.charts, shown.rows)], { type: "text/csv" }), `fadestat-${name}.csv`);
+async function download(run) {
   byId("status").textContent = "Preparing the file…";
+  byId("failure").textContent = "";
+  byId("retry").hidden = true;
   try {
-    save(...(await shown.download.run()));
+    save(...(await run()));
   } catch (error) {
-    if (error.name !== "AbortError") byId("failure").textContent = faultsOf(error).join(" ");
+    if (error.name !== "AbortError") byId("failure").textContent = faultsOf(error, () => download(run)).join(" ");
   }
   byId("status").textContent = "";
 }
 
-for (const [key, view] of Object.entries(VIEWS)) {
-  byId("views").append(element("a", { id: `tab-${key}`, href: addressOf(key, firstPreset(view.presets)) }, view.title));
-}
+buildNavigation();
 byId("fields").addEventListener("submit", (event) => event.preventDefault());
 byId("fields").addEventListener("input", () => {
   beginChange();
@@ -161,7 +163,7 @@ byId("key-form").addEventListener("submit", (event) => {
   redraw();
 });
 byId("copy-curl").addEventListener("click", copyCurl);
-byId("download").addEventListener("click", download);
+byId("retry").addEventListener("click", () => retry());
 byId("warned").addEventListener("click", () => byId("warnings").scrollIntoView());
 addEventListener("hashchange", open);
 new ResizeObserver(() => fitWidths(byId("charts"))).observe(byId("charts"));

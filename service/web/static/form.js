@@ -1,37 +1,45 @@
 // A view's inputs. A field has a name, a label that ends in its "(unit)", and a default value. It may have:
-//   options (a menu) or type (checkbox, list, text, lines, file, hidden); optional; placeholder; hint; when(texts)
-//   wide, and folded for one that is rarely used; ofFile for one that describes the user's file, which a preset leaves alone
+//   options (a menu) or type (checkbox, list, text, lines, file, files, hidden); optional; placeholder; hint; when(texts); wide
+//   folded, for one that is rarely used: it is out of sight only while it holds its default, so that must be a neutral one
+//   ofFile, for one that describes the user's file, which a preset leaves alone
 //   range and whole, for a number that the page itself computes with; or parse(text)
 //   sentAs, scale and pointer: its name in the API, its unit in the API's, and where its errors point; advice for them
 // An address holds only what differs from the defaults, so a default must never change.
 import { element, optionsOf } from "./dom.js";
-import { parseNumber } from "./numbers.js";
+import { entriesOf, LINE, parseNumber } from "./typed.js";
 import { errorText, nameOf, rangeText, retold, unitOf } from "./wording.js";
 
 const MOST_LIST_ENTRIES = 8; // as many as there are colours
+const takesFiles = ({ type }) => type === "file" || type === "files";
+const defaultOf = (field) => String(field.value ?? "");
+
+// The same fields, which apply only where `test(texts)` holds too.
+export const onlyWhen = (test, fields) => fields.map((field) => ({ ...field, when: (texts) => test(texts) && (field.when?.(texts) ?? true) }));
 
 function inputFor(field) {
   if (field.options) return element("select", {}, ...optionsOf(field.options));
-  if (field.type === "lines") return element("textarea", { rows: 5, spellcheck: false, placeholder: field.placeholder ?? "" });
-  const type = ["checkbox", "file", "hidden"].includes(field.type) ? field.type : "text";
+  if (field.type === "lines") return element("textarea", { rows: field.rows ?? 4, spellcheck: false, placeholder: field.placeholder ?? "" });
+  if (takesFiles(field)) return element("input", { type: "file", multiple: field.type === "files", title: " " });
+  const type = ["checkbox", "hidden"].includes(field.type) ? field.type : "text";
   return element("input", { type, autocomplete: "off", placeholder: field.placeholder ?? "" });
 }
 
 function numbersOf(field, text) {
   const unit = unitOf(field);
   if (field.type !== "list") return parseNumber(text, unit);
-  const entries = (unit ? text.replaceAll(unit, " ") : text).trim().split(/\s*;\s*|\s*,\s+|\s+/);
+  const entries = entriesOf(text, [unit]);
   // "3,6" could be one number or two.
-  if (entries.length > MOST_LIST_ENTRIES || (entries.length === 1 && entries[0].includes(",") && !/^[-−]?0,\d+$/.test(entries[0]))) {
+  if (entries.length > MOST_LIST_ENTRIES || (entries.length === 1 && entries[0].includes(",") && !/^[-−]?0,\d+\D*$/.test(entries[0]))) {
     throw new RangeError(`takes up to ${MOST_LIST_ENTRIES} numbers with spaces between, such as 1.5 3.`);
   }
   return entries.map((entry) => parseNumber(entry, unit));
 }
 
-function valueOf(field, input) {
-  if (field.type === "file") return input.files[0];
+function valueOf({ field, input, files }) {
+  if (takesFiles(field)) return field.type === "files" ? files : files?.[0];
   if (field.type === "checkbox") return input.checked;
   if (field.options || field.type === "text") return input.value.trim();
+  if (!input.value.trim()) throw new RangeError(`${nameOf(field)} is needed.`);
   let value;
   try {
     value = field.parse ? field.parse(input.value) : numbersOf(field, input.value);
@@ -46,7 +54,7 @@ function valueOf(field, input) {
 
 export class Form {
   #controls = new Map();
-  #folds = [];
+  #unfolders = [];
   #values = {};
 
   constructor(root, groups) {
@@ -54,11 +62,16 @@ export class Form {
   }
 
   #group(legend, fields) {
-    const boxes = (isFolded) => fields.filter(({ folded = false }) => folded === isFolded).map((field) => this.#add(field));
-    const open = boxes(false);
-    const fold = element("details", {}, element("summary"), element("div", { className: "folded" }, ...boxes(true)));
-    this.#folds.push(fold);
-    return element("fieldset", {}, element("legend", {}, legend), ...open, fold);
+    const more = element("button", { type: "button", className: "more" });
+    const group = element("fieldset", {}, element("legend", {}, legend), ...fields.map((field) => this.#add(field)), more);
+    more.addEventListener("click", () => {
+      const first = group.querySelector(".folded:not([hidden]) [name]");
+      for (const box of group.querySelectorAll(".folded")) box.classList.remove("folded");
+      this.showWhatApplies();
+      first.focus();
+    });
+    this.#unfolders.push(more);
+    return group;
   }
 
   #add(given) {
@@ -67,10 +80,11 @@ export class Form {
     const label = element("label", { htmlFor: input.id }, field.label);
     const error = element("p", { className: "error", id: `error-${field.name}` });
     input.setAttribute("aria-describedby", error.id);
+    const chosen = takesFiles(field) ? [element("output")] : [];
     const hint = field.hint ? [element("p", { className: "hint" }, field.hint)] : [];
-    const isWide = field.wide || ["checkbox", "lines", "file"].includes(field.type);
-    const className = `field ${field.type ?? ""} ${isWide ? "wide" : ""}`;
-    const box = element("div", { className }, ...(field.type === "checkbox" ? [input, label] : [label, input]), ...hint, error);
+    const isWide = field.wide || field.hint || takesFiles(field) || ["checkbox", "lines"].includes(field.type);
+    const className = `field ${takesFiles(field) ? "file" : (field.type ?? "")} ${isWide ? "wide" : ""}`;
+    const box = element("div", { className }, ...(field.type === "checkbox" ? [input, label] : [label, input]), ...chosen, ...hint, error);
     this.#controls.set(field.name, { field, input, error, box });
     return box;
   }
@@ -79,34 +93,42 @@ export class Form {
     return this.#controls.get(name)?.input;
   }
 
+  // A file input is left empty, since a browser says nothing when the file that it holds is chosen again.
+  hold(name, files) {
+    const control = Object.assign(this.#controls.get(name), { files });
+    control.input.value = "";
+    control.box.querySelector("output").textContent = files.map((file) => file.name).join(", ");
+  }
+
   get #fields() {
     return [...this.#controls.values()].map(({ field }) => field);
   }
 
   // What every field would hold after `write(given)`: those that are not given go back to their defaults.
   #completed(given) {
-    const textOf = ({ name, value = "", options }) => {
-      const text = String(given[name] ?? value);
-      return options && !Object.hasOwn(options, text) ? String(value) : text;
+    const textOf = (field) => {
+      const text = String(given[field.name] ?? defaultOf(field));
+      return field.options && !Object.hasOwn(field.options, text) ? defaultOf(field) : text;
     };
-    return Object.fromEntries(this.#fields.filter(({ type }) => type !== "file").map((field) => [field.name, textOf(field)]));
+    return Object.fromEntries(this.#fields.filter((field) => !takesFiles(field)).map((field) => [field.name, textOf(field)]));
   }
 
   write(given) {
     for (const [name, text] of Object.entries(this.#completed(given))) {
-      const input = this.input(name);
+      const { field, input, box } = this.#controls.get(name);
       if (input.type === "checkbox") input.checked = text === "true";
       else input.value = text;
+      box.classList.toggle("folded", Boolean(field.folded));
     }
   }
 
   texts() {
-    const entries = [...this.#controls].filter(([, { field }]) => field.type !== "file");
+    const entries = [...this.#controls].filter(([, { field }]) => !takesFiles(field));
     return Object.fromEntries(entries.map(([name, { field, input }]) => [name, field.type === "checkbox" ? String(input.checked) : input.value]));
   }
 
   changedTexts() {
-    return Object.entries(this.texts()).filter(([name, text]) => text !== String(this.#controls.get(name).field.value ?? ""));
+    return Object.entries(this.texts()).filter(([name, text]) => text !== defaultOf(this.#controls.get(name).field));
   }
 
   // As if it had been typed.
@@ -117,7 +139,8 @@ export class Form {
 
   withPreset(preset) {
     const texts = this.texts();
-    const ofFile = this.#fields.filter((field) => field.ofFile && texts.file_name).map(({ name }) => [name, texts[name]]);
+    const hasFile = this.#fields.some((field) => takesFiles(field) && texts[`${field.name}_name`]);
+    const ofFile = this.#fields.filter((field) => field.ofFile && hasFile).map(({ name }) => [name, texts[name]]);
     return this.#completed({ ...preset, ...Object.fromEntries(ofFile) });
   }
 
@@ -128,11 +151,13 @@ export class Form {
   showWhatApplies() {
     const texts = this.texts();
     for (const { field, box } of this.#controls.values()) box.hidden = field.type === "hidden" || !(field.when?.(texts) ?? true);
-    for (const fold of this.#folds) {
-      const inside = [...this.#controls.values()].filter(({ box }) => !box.hidden && fold.contains(box));
-      fold.hidden = !inside.length;
-      fold.firstChild.textContent = `More: ${inside.map(({ field }) => nameOf(field)).join(", ")}`;
-      fold.parentElement.hidden = !fold.parentElement.querySelector(".field:not([hidden])");
+    for (const [name] of this.changedTexts()) this.#controls.get(name).box.classList.remove("folded");
+    for (const more of this.#unfolders) {
+      const group = more.parentElement;
+      const folded = [...this.#controls.values()].filter(({ box }) => box.parentElement === group && box.matches(".folded:not([hidden])"));
+      more.hidden = !folded.length;
+      more.textContent = `More: ${folded.map(({ field }) => nameOf(field)).join(", ")}`;
+      group.hidden = !group.querySelector(".field:not([hidden])");
     }
   }
 
@@ -146,7 +171,7 @@ export class Form {
       if (field.type === "hidden" && input.value) values[name] = input.value;
       if (box.hidden || (field.optional && !input.value.trim())) continue;
       try {
-        values[name] = valueOf(field, input);
+        values[name] = valueOf(control);
       } catch (error) {
         faults.push(this.#mark(control, error.message));
       }
@@ -159,17 +184,26 @@ export class Form {
   showError({ pointer, detail }) {
     const pointsAt = ({ name, sentAs = name, pointer: pattern = new RegExp(`/${sentAs}(/\\d+)?$`) }) => pattern.test(pointer);
     const control = [...this.#controls.values()].find(({ field, box }) => !box.hidden && pointsAt(field));
-    return control ? this.#mark(control, errorText(control.field, detail, this.#values[control.field.name], (text) => this.retell(text))) : this.retell(detail);
+    if (!control) return this.retell(detail);
+    const { field } = control;
+    const [, index, part = ""] = pointer.match(/\/(\d+)(?:\/(\w+))?$/) ?? [];
+    const typed = this.#values[field.name];
+    const row = typed?.[index];
+    const retell = (text) => this.retell(text);
+    if (!row?.[LINE]) return this.#mark(control, errorText(field, detail, typed, retell));
+    return this.#mark(control, `${nameOf(field)}, line ${row[LINE]}: ${errorText({ label: field.parts?.[part] ?? retell(part) }, detail, row[part], retell)}`);
   }
 
+  // Of two fields with one name in the API, the one that applies is meant.
   retell(text) {
-    return retold(text, this.#fields.filter(({ label }) => label));
+    const labelled = [...this.#controls.values()].filter(({ field }) => field.label && !takesFiles(field));
+    return retold(text, labelled.sort((first, second) => first.box.hidden - second.box.hidden).map(({ field }) => field));
   }
 
   #mark({ input, error, box }, message) {
     error.textContent = message;
     input.setAttribute("aria-invalid", String(Boolean(message)));
-    if (message) box.closest("details")?.setAttribute("open", "");
+    if (message) box.classList.remove("folded");
     return message;
   }
 }

@@ -1,24 +1,12 @@
-// Numbers as people type them, and as they like to read them.
+// Numbers as people like to read them.
+export const [HOUR, DAY, YEAR] = [3600, 86400, 365.25 * 86400];
+
 export function evenly(from, to, count) {
   return Array.from({ length: count }, (_, index) => Number((from + ((to - from) * index) / (count - 1)).toPrecision(10)));
 }
 
 export const logEvenly = (from, to, count) => evenly(Math.log10(from), Math.log10(to), count).map((log) => 10 ** log);
 export const fraction = (percent) => (percent === undefined ? undefined : Number((percent / 100).toPrecision(15)));
-
-// Takes a decimal comma, spaces between thousands, and the field's own unit. Throws what is wrong.
-export function parseNumber(typed, unit = "") {
-  let text = typed.trim().replaceAll("−", "-");
-  if (unit && text.toLowerCase().endsWith(unit.toLowerCase())) text = text.slice(0, -unit.length).trim();
-  text = text.replace(/(?<=\d)\s(?=\d{3}(?!\d))/g, "");
-  if (unit !== "%" && !unit.startsWith("dB") && /^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) {
-    throw new RangeError(`could be ${text.replace(",", "")} or ${text.replace(",", ".")}: enter the one that you mean.`);
-  }
-  if (/^[+-]?[1-9]\d{0,2}(,\d{3}){2,}$/.test(text)) text = text.replaceAll(",", "");
-  const number = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text.replace(",", ".")) : NaN;
-  if (!Number.isFinite(number)) throw new RangeError(`must be a number${unit && `, in ${unit}`}.`);
-  return number;
-}
 
 const superscript = (exponent) => [...String(Number(exponent))].map((each) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[each] ?? "⁻").join("");
 
@@ -30,26 +18,46 @@ export function rounded(value, digits = 3) {
   return text.replace(/^-/, "−");
 }
 
-export const decibels = (value) => (value === null ? "–" : value.toFixed(1).replace(/^-0\.0$/, "0.0").replace(/^-/, "−"));
-
-// Enough digits to show the outage, however many nines come first.
-export function availabilityText(outage) {
-  if (outage < 1e-11) return "over 99.999999999 %";
-  return `${Number((100 * (1 - outage)).toFixed(Math.max(1, Math.ceil(-Math.log10(outage)) - 1)))} %`;
+// A value that is shown beside a `bound` gets the digits that keep it on its own side, or it could contradict the verdict.
+function apartFrom(bound, value, fewestDigits, written) {
+  let digits = fewestDigits;
+  const isTied = () => typeof bound === "number" && value !== bound && written(value, digits) === written(bound, digits);
+  while (digits < fewestDigits + 6 && isTied()) digits += 1;
+  return written(value, digits);
 }
 
-export function shareText(share) {
+const withDecimals = (value, decimals) => value.toFixed(decimals).replace(/^-(?=0\.0+$)/, "").replace(/^-/, "−");
+export const decibels = (value, bound) => (value === null ? "–" : apartFrom(bound, value, 1, withDecimals));
+export const gapText = (db) => `${decibels(Math.abs(db), 0)} dB`;
+
+// Rounded down, so that a link never reads as reaching a round figure that it misses. The nudge is for binary fractions.
+const roundedDown = (percent, decimals) => `${Number((Math.floor((percent + 1e-12) * 10 ** decimals) / 10 ** decimals).toFixed(decimals))} %`;
+
+// Enough digits to show the outage, however many nines come first. Targets are in percent.
+export function availabilityText(outage, target) {
+  if (outage < 1e-11) return "over 99.999999999 %";
+  return apartFrom(target, 100 * (1 - outage), Math.max(1, Math.ceil(-Math.log10(outage)) - 1), roundedDown);
+}
+
+export function shareText(share, target) {
   if (share === 0 || share === 1) return `${100 * share} %`;
   if (share < 1e-6 || share > 1 - 1e-6) return share < 0.5 ? "under 0.0001 %" : "over 99.9999 %";
-  return share > 0.99 ? availabilityText(1 - share) : `${rounded(100 * share)} %`;
+  return share > 0.99 ? availabilityText(1 - share, target) : `${apartFrom(target, 100 * share, 3, rounded)} %`;
 }
 
-export function distanceText(metres) {
+export function distanceText(metres, bound) {
   if (metres === null) return "–";
-  return metres >= 1000 ? `${rounded(metres / 1000)} km` : `${rounded(metres)} m`;
+  return apartFrom(bound, metres, 3, (each, digits) => (Number(each.toPrecision(digits)) >= 1000 ? `${rounded(each / 1000, digits)} km` : each && each < 1 ? `${rounded(100 * each, digits)} cm` : `${rounded(each, digits)} m`));
 }
 
-const [HOUR, DAY, YEAR] = [3600, 86400, 365.25 * 86400];
+export function frequencyText(hertz, digits = 3) {
+  const [size, unit] = [[1e9, "GHz"], [1e6, "MHz"], [1e3, "kHz"]].find(([from]) => hertz >= from) ?? [1, "Hz"];
+  return `${rounded(hertz / size, digits)} ${unit}`;
+}
+
+export const rateText = (mbps) => (mbps < 0.1 ? `${rounded(1000 * mbps)} kbit/s` : `${rounded(mbps)} Mbit/s`);
+export const countText = (count) => count.toLocaleString("en");
+
 const TIME_UNITS = [[2 * YEAR, YEAR, "years"], [2 * DAY, DAY, "days"], [2 * HOUR, HOUR, "hours"], [120, 60, "min"], [1, 1, "s"], [1e-3, 1e-3, "ms"], [0, 1e-6, "µs"]];
 
 export function durationText(seconds, digits = 3) {

@@ -1,17 +1,20 @@
-// The menu of a view's presets, which are { practice: { label: texts }, figures: { label: texts } }.
+// The menu of a view's presets, which are { plain: texts, practice: { label: texts }, figures: { label: texts } }.
 import { byId, element } from "./dom.js";
 
 const HEADINGS = { practice: "From practice", figures: "From D. B. da Costa's dissertation (Unicamp, 2006)" };
 const CREDIT = "The settings of a figure in D. B. da Costa, Higher order statistics for Nakagami-m and Weibull fading channels, Unicamp, 2006.";
-const all = (presets) => ({ ...presets.practice, ...presets.figures });
+const PLAIN = "A plain start, for your own values";
+const all = (presets) => ({ ...(presets.plain && { [PLAIN]: presets.plain }), ...presets.practice, ...presets.figures });
 
 export const firstPreset = (presets) => Object.values(all(presets ?? {}))[0] ?? {};
 
 export function presetMenu(presets, choose) {
-  const groups = Object.entries(presets).map(([kind, group]) =>
+  const { plain, ...examples } = presets;
+  const groups = Object.entries(examples).map(([kind, group]) =>
     element("optgroup", { label: HEADINGS[kind] }, ...Object.keys(group).map((label) => element("option", {}, label))),
   );
-  const menu = element("select", { id: "preset", ariaLabel: "Preset" }, element("option", { value: "", hidden: true }, "Your own values"), ...groups);
+  const own = element("option", { value: "", hidden: true }, "Your own values");
+  const menu = element("select", { id: "preset", ariaLabel: "Preset" }, own, ...(plain ? [element("option", {}, PLAIN)] : []), ...groups);
   menu.addEventListener("input", (event) => {
     event.stopPropagation();
     choose(all(presets)[menu.value]);

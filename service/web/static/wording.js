@@ -2,10 +2,14 @@
 import { rounded } from "./numbers.js";
 import { LAWS } from "./parts/fading.js";
 
+// For what has no field of its own in a form.
 const TERMS = new Map(Object.entries({
-  ...LAWS, sc: "SC", egc: "EGC", mrc: "MRC",
+  ...LAWS, sc: "SC", egc: "EGC", mrc: "MRC", ofdm: "OFDM", "fixed-link": "the Dish link view", vigants: "Vigants-Barnett", dn1: "dN1", dn75: "dN75",
   lcr_hz: "the fade rate", afd_s: "the fade duration", dwell_s: "the stay in a mode", max_distance_m: "the greatest distance",
-  max_radius_m: "the greatest radius", envelope_correlation: "an envelope correlation", snr_db: "SNR",
+  max_radius_m: "the greatest radius", envelope_correlation: "an envelope correlation", power_correlation: "a power correlation", snr_db: "SNR",
+  required_margin_db: "the required margin", diversity_gain_db: "the saving", mean_power_db: "the mean power", distance_m: "the distance",
+  path_loss: "the path loss", fast_fading: "fast fading", doppler_hz: "the Doppler shift", speed_kmh: "the speed", mean_deg: "the mean direction",
+  location_probability: "the share of places", code_rate: "the code rate", samples_db: "the log", distances_m: "the distances",
 }));
 const HOLDS = { above: (x, bound) => x > bound, "at least": (x, bound) => x >= bound, below: (x, bound) => x < bound, "at most": (x, bound) => x <= bound };
 
@@ -28,13 +32,19 @@ export function errorText(field, detail, typed, retell) {
   return rangeText(field, found.map(([, kind, bound]) => [kind, bound / (field.scale ?? 1)]), typed);
 }
 
-export const capitalised = (text) => text.replace(/^(the|over|under) /, (word) => word[0].toUpperCase() + word.slice(1));
+export const capitalised = (text) => text.replace(/(?<=^|[.?] )(the|over|under|an?|wideband) /g, (word) => word[0].toUpperCase() + word.slice(1));
 
+const withoutFlags = (text) => text.replace(/ \(--[a-z][^)]*\)/g, "");
+
+// `fields` may be any { name, label }. What stands in quotes is the user's own.
 export function retold(text, fields) {
   const inWords = (name) => {
-    const field = name.includes("_") && fields.find((each) => (each.sentAs ?? each.name) === name);
-    return field ? `“${nameOf(field)}”` : (TERMS.get(name) ?? name);
+    if (!name.includes("_")) return TERMS.get(name) ?? name;
+    const field = fields.find((each) => (each.sentAs ?? each.name) === name);
+    const label = field ? nameOf(field) : fields.find(({ options }) => options?.[name])?.options[name];
+    return label && !(name in LAWS) ? `“${label}”` : (TERMS.get(name) ?? name);
   };
-  if (/columns are/i.test(text)) return text; // those are the user's own names
-  return capitalised(text.replace(/(?<![\w.'-])[a-z_]+\b(?!\.\w)/g, inWords).replace(/\b(is|are) null\b/g, "$1 not given"));
+  if (/columns are/i.test(text)) return withoutFlags(text); // those are the user's own names
+  const worded = withoutFlags(text).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
+  return capitalised(worded.replace(/\b(is|are) null\b/g, "$1 not given").replace("give wideband, with a delay profile", "choose a “Delay profile”"));
 }

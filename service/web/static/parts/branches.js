@@ -8,7 +8,7 @@ export function branchFields(laws) {
     { name: "alpha2", label: "α of the others", value: 2.5, when: fading.hasAlpha, pointer: /branches\/\d+\/alpha/ },
     ...fading.shapeFields,
     { name: "power1", label: "Antenna 1's power (dB)", value: 0, pointer: /branches\/0\/mean_power_db/, folded: true },
-    { name: "power2", label: "Others' power (dB)", value: -3, pointer: /branches\/\d+\/mean_power_db/, folded: true },
+    { name: "power2", label: "Others' power (dB)", value: -3, pointer: /branches\/\d+\/mean_power_db/ },
   ];
 }
 

@@ -1,5 +1,6 @@
 // The radios and the path loss of a link budget.
 import { fraction, rounded } from "../numbers.js";
+import { buildingOf, buildingText } from "./building.js";
 import { channelOf } from "./channel.js";
 import { pick } from "./fading.js";
 
@@ -29,34 +30,49 @@ const lossParameters = [
   { name: "los", label: "Line of sight", type: "checkbox", value: false, when: lossIs("tr38901") },
   { name: "large_city", label: "Large city", type: "checkbox", value: false, when: lossIs("hata", "cost231"), folded: true },
 ];
+// They leave the loss as it is, and serve the checks of horizon and clearance.
+const freeSpaceHeights = [["base", "Base"], ["terminal", "Terminal"]].map(([end, label]) => (
+  { name: `free_${end}_height_m`, sentAs: `${end}_height_m`, label: `${label} height (m)`, optional: true, placeholder: "not known", when: lossIs("free_space") }
+));
 
 export function lossFields({ withFixed = true } = {}) {
   const { fixed, ...byDistance } = LOSS_MODELS;
-  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: withFixed ? LOSS_MODELS : byDistance, wide: true, pointer: /^\/path_loss(\/model)?$/ }, ...lossParameters];
+  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: withFixed ? LOSS_MODELS : byDistance, wide: true, pointer: /\/path_loss(\/model)?$/ }, ...lossParameters, ...freeSpaceHeights];
 }
 
 export const powerFields = [
-  { name: "tx_power_dbm", label: "Tx power (dBm)", value: 43 },
+  { name: "tx_power_dbm", label: "Tx power (dBm)", value: 43, pointer: /^(\/request)?\/tx_power_dbm/ },
+  { name: "other_losses_db", label: "Other losses (dB)", value: 0, optional: true },
   { name: "tx_gain_dbi", label: "Tx gain (dBi)", value: 15, optional: true },
+  { name: "tx_loss_db", label: "Tx loss (dB)", value: 2, optional: true },
   { name: "rx_gain_dbi", label: "Rx gain (dBi)", value: 0, optional: true },
-  { name: "tx_loss_db", label: "Tx loss (dB)", value: 2, optional: true, folded: true },
-  { name: "rx_loss_db", label: "Rx loss (dB)", value: 0, optional: true, folded: true },
-  { name: "other_losses_db", label: "Other losses (dB)", value: 0, optional: true, folded: true },
+  { name: "rx_loss_db", label: "Rx loss (dB)", value: 0, optional: true },
 ];
 export const sensitivityFields = [
   { name: "receiver", label: "Sensitivity is", value: "given", options: { given: "Given", noise: "From noise" } },
-  { name: "sensitivity_dbm", label: "Sensitivity (dBm)", value: -104, when: (texts) => !fromNoise(texts) },
+  { name: "sensitivity_dbm", label: "Sensitivity (dBm)", value: -104, pointer: /^(\/request)?\/sensitivity_dbm/, when: (texts) => !fromNoise(texts) },
   { name: "bandwidth_hz", label: "Bandwidth (Hz)", value: 200000, when: fromNoise },
   { name: "noise_figure_db", label: "Noise figure (dB)", value: 8, when: fromNoise },
   { name: "required_snr_db", label: "Required SNR (dB)", value: 9, when: fromNoise },
 ];
 export const radioFields = [...powerFields, ...sensitivityFields];
+export const ruleFields = [
+  { name: "target_margin_db", label: "Least margin (dB)", optional: true, placeholder: "none", folded: true },
+  { name: "max_eirp_dbm", label: "EIRP limit (dBm)", optional: true, placeholder: "none", folded: true },
+];
 
 const valuesOf = (fields, values) => pick(values, fields.map(({ name }) => name).filter((name) => name !== "receiver"));
-export const radiosOf = (values) => ({ ...channelOf(values), ...valuesOf(radioFields, values), target_availability: fraction(values.target) });
-export const linkOf = (values) => ({ ...radiosOf(values), distance_m: values.distance_m, path_loss: { model: values.loss, ...valuesOf(lossParameters, values) } });
+export const radiosOf = (values) => ({ ...valuesOf([...radioFields, ...ruleFields], values), target_availability: fraction(values.target) });
+export const terminalOf = (values) => ({ ...channelOf(values), ...radiosOf(values), building_entry: buildingOf(values) });
 
-export function lossText({ loss, loss_db, environment, scenario, los, exponent }) {
+export function linkOf(values) {
+  const heights = values.loss === "free_space" && { base_height_m: values.free_base_height_m, terminal_height_m: values.free_terminal_height_m };
+  return { ...terminalOf(values), distance_m: values.distance_m, path_loss: { model: values.loss, ...valuesOf(lossParameters, values), ...heights } };
+}
+
+export const pathWords = (values) => [lossText(values), buildingText(values)];
+
+function lossText({ loss, loss_db, environment, scenario, los, exponent }) {
   if (loss === "fixed") return `a path loss of ${loss_db} dB`;
   const kind = environment ?? (scenario ? `${SCENARIOS[scenario].toLowerCase()}, ${los ? "LOS" : "NLOS"}` : exponent && `exponent ${rounded(exponent)}`);
   return `${LOSS_MODELS[loss].replace(/^(Free|Log|Two)/, (word) => word.toLowerCase())} loss${kind ? ` (${kind})` : ""}`;

@@ -2,9 +2,10 @@
 import { table } from "../dom.js";
 import { decibels, distanceText, shareText } from "../numbers.js";
 
-export const inDb = (label, value, unit = "dB") => [label, value, unit, `${decibels(value ?? null)} ${unit}`];
-export const inMetres = (label, value) => [label, value, "m", distanceText(value)];
-export const asShare = (label, value) => [label, value, "fraction", shareText(value)];
+// A `bound` is what the verdict compares the value with.
+export const inDb = (label, value, unit = "dB", bound = null) => [label, value, unit, `${decibels(value ?? null, bound)} ${unit}`];
+export const inMetres = (label, value, bound) => [label, value, "m", distanceText(value, bound)];
+export const asShare = (label, value, bound) => [label, value, "fraction", shareText(value, bound)];
 
 export function results(allFacts) {
   const facts = allFacts.filter(([, value]) => value !== null && value !== undefined);

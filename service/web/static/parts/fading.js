@@ -11,7 +11,7 @@ export const pick = (values, names) => Object.fromEntries(names.map((name) => [n
 export const lawMenu = (names = Object.keys(LAWS)) => Object.fromEntries(names.map((name) => [name, MEANINGS[name] ? `${LAWS[name]}: ${MEANINGS[name]}` : LAWS[name]]));
 const lawIs = (...names) => ({ model }) => names.includes(model);
 export const hasAlpha = lawIs("weibull", "alpha_mu");
-const hasDirectPath = lawIs("rice", "kappa_mu");
+export const hasDirectPath = lawIs("rice", "kappa_mu");
 
 export const shapeFields = [
   { name: "k_factor_db", label: "K factor (dB)", value: 6, when: hasDirectPath },
@@ -24,17 +24,20 @@ export const SHAPES = ["alpha", ...shapeFields.map(({ name }) => name)];
 export const fadingOf = (values) => pick(values, ["model", ...SHAPES]);
 
 export function fadingText(fading) {
+  if (fading.model === "none") return "no fast fading";
   const symbols = { alpha: "α", m: "m", mu: "μ", eta: "η", q: "q" };
   const shapes = SHAPES.filter((name) => fading[name] !== undefined).map((name) => (symbols[name] ? `${symbols[name]} = ${rounded(fading[name])}` : `K = ${decibels(fading[name])} dB`));
   return `${LAWS[fading.model]} fading${shapes.length ? ` (${shapes.join(", ")})` : ""}`;
 }
 
 const DIRECTIONS = { isotropic: "From all sides (in clutter)", spread: "Within an angle spread (at a mast)", von_mises: "From one side, by von Mises κ" };
+const ENDS = { "": "Not stated: taken as the terminal", terminal: "Terminal: they move with it", base: "Base: they stand on a mast" };
 export const scatteringFields = [
   { name: "scattering", label: "Waves arrive", value: "isotropic", options: DIRECTIONS, wide: true },
   { name: "angle_spread_deg", label: "Angle spread (°)", value: 10, range: [0.6, 180], when: ({ scattering }) => scattering === "spread" },
   { name: "kappa", label: "Concentration κ", value: 5, when: ({ scattering }) => scattering === "von_mises" },
   { name: "mean_angle_deg", label: "From azimuth (°)", value: 60, when: ({ scattering }) => scattering !== "isotropic" },
+  { name: "antennas_at", label: "Antenna location", value: "", options: ENDS, optional: true, wide: true, when: ({ scattering }) => scattering !== "isotropic" },
 ];
 export const directPathField = { name: "direct_path_angle_deg", label: "Direct path's azimuth (°)", optional: true, placeholder: "the waves', else 90", when: hasDirectPath, folded: true, wide: true };
 
@@ -43,9 +46,11 @@ export function scatteringOf({ scattering, angle_spread_deg, kappa, mean_angle_d
   return { kind: "von_mises", kappa: (180 / Math.PI / angle_spread_deg) ** 2, mean_angle_deg };
 }
 
-export function scatteringText({ scattering, angle_spread_deg, kappa, mean_angle_deg }) {
+export const surroundingsOf = (values) => ({ scattering: scatteringOf(values), antennas_at: values.antennas_at });
+
+export function scatteringText({ scattering, angle_spread_deg, kappa, mean_angle_deg, antennas_at }) {
   if (scattering === "isotropic") return "waves from all sides";
-  return `waves from ${rounded(mean_angle_deg)}° with ${scattering === "spread" ? `a spread of ${angle_spread_deg}°` : `κ = ${rounded(kappa)}`}`;
+  return `waves ${antennas_at === "base" ? "at the mast " : ""}from ${rounded(mean_angle_deg)}° with ${scattering === "spread" ? `a spread of ${angle_spread_deg}°` : `κ = ${rounded(kappa)}`}`;
 }
 
 export const dopplerField = { name: "doppler_hz", label: "Max. Doppler (Hz)", value: 50 };

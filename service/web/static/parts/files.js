@@ -1,35 +1,41 @@
-// A view's own file. It stays while the page does; an address can hold only its name.
-import { element } from "../dom.js";
+// A view's own files. They stay while the page does; an address can hold only their names.
+import { byId, element } from "../dom.js";
 
-const kept = new Map(); // by view
+const kept = new Map(); // by view and field
+const namesOf = (files) => files?.map(({ name }) => name).join(", ");
 
-export const fileFields = (label) => [
-  { name: "file", label, type: "file", pointer: /^(\/file)?$/ },
-  { name: "file_name", type: "hidden", ofFile: true },
+export const fileFields = (label, { name = "file", ...more } = {}) => [
+  { name, label, type: "file", pointer: /^(\/file(\/\d+)?)?$/, ...more },
+  { name: `${name}_name`, type: "hidden", ofFile: true },
 ];
 
-// Makes a view's prepare(). `forNewFile(texts)` gives the fields that must change when another file comes.
+// Makes a view's prepare(). For each file field, `forNewFile[name](texts)` gives what must change when another file comes.
 export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
-  const input = form.input("file");
-  function take(files) {
+  const names = Object.keys(forNewFile);
+  function take(name, given) {
+    const [texts, files] = [form.texts(), [...given].slice(0, form.input(name).multiple ? undefined : 1)];
     if (!files.length) return;
-    const texts = form.texts();
-    kept.set(view, new DataTransfer());
-    kept.get(view).items.add(files[0]);
-    input.files = kept.get(view).files;
-    if (texts.file_name !== input.files[0].name) form.write({ ...texts, ...forNewFile(texts), file_name: input.files[0].name });
+    kept.set(`${view}/${name}`, files);
+    form.hold(name, files);
+    if (texts[`${name}_name`] !== namesOf(files)) form.write({ ...texts, ...forNewFile[name](texts), [`${name}_name`]: namesOf(files) });
     startAfresh();
   }
-  input.addEventListener("change", () => take(input.files));
+  for (const name of names) {
+    form.input(name).addEventListener("change", ({ target }) => take(name, target.files));
+    const files = kept.get(`${view}/${name}`);
+    if (namesOf(files) === form.texts()[`${name}_name`]) form.hold(name, files);
+  }
   // Anywhere on the page, since a browser would leave it to open a file that misses the box.
-  const page = document.querySelector("main");
-  page.ondragover = (event) => input.isConnected && event.preventDefault();
-  page.ondrop = (event) => {
-    if (!input.isConnected || !event.dataTransfer.files.length) return;
+  const isOpen = () => form.input(names[0]).isConnected;
+  byId("explorer").ondragover = (event) => isOpen() && event.preventDefault();
+  byId("explorer").ondrop = (event) => {
+    const { files } = event.dataTransfer;
+    if (!isOpen() || !files.length) return;
     event.preventDefault();
-    take(event.dataTransfer.files);
+    const chosen = (name) => form.texts()[`${name}_name`];
+    const aimedAt = names.find((name) => form.input(name).parentElement.contains(event.target));
+    take(aimedAt ?? names.find((name) => chosen(name) === files[0].name) ?? names.find((name) => !chosen(name)) ?? names.at(-1), files);
   };
-  if (kept.get(view)?.files[0]?.name === form.texts().file_name) input.files = kept.get(view).files;
 };
 
 export const exampleLink = (view) => element("a", { href: `#${view}` }, "Back to the example");
@@ -46,3 +52,16 @@ export function suggest(input, names) {
 }
 
 export const stemOf = (file) => file.name.replace(/\.[^.]*$/, "");
+
+export const mapDownloads = (mapAs, name) => [["GeoTIFF", "geotiff", "tif"], ["KMZ", "kmz", "kmz"]].map(([label, format, suffix]) => (
+  { label: `Download ${label}`, run: async () => [(await mapAs(format)).blob, `${name}.${suffix}`] }
+));
+
+let pictureUrl;
+
+export function mapFigure(caption, blob) {
+  URL.revokeObjectURL(pictureUrl);
+  pictureUrl = URL.createObjectURL(blob);
+  const image = element("a", { href: pictureUrl, target: "_blank", title: "Open at full size" }, element("img", { src: pictureUrl, alt: `${caption}, as a map with a legend` }));
+  return element("figure", { className: "card wide" }, element("figcaption", {}, caption), image);
+}

@@ -1,14 +1,25 @@
 // Cases from practice, by the names of the fields. Each view takes the fields that it has.
 // These are the worked questions of the planning guide, in docs/examples, and a test holds them to it.
 const BARE = { tx_gain_dbi: 0, tx_loss_db: 0, speed_kmh: "" };
+// Nothing that helps a link is taken for granted: one antenna, no gains, and no motion.
+export const PLAIN = { ...BARE, combiner: "none", distance_m: 2000, target: 99, sensitivity_dbm: -115, shadowing_sigma_db: 8 };
 export const LTE = {
   ...BARE, frequency_mhz: 1800, distance_m: 1000, target: 99, loss: "tr38901", scenario: "uma", base_height_m: 25,
   tx_power_dbm: 23, rx_gain_dbi: 17, rx_loss_db: 2, receiver: "noise", bandwidth_hz: 360000, noise_figure_db: 3, required_snr_db: 0,
-  antennas: 4, spacing_wavelengths: 4, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, interferers: "6",
+  antennas: 4, spacing_wavelengths: 4, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, antennas_at: "base", interferers: "6",
 };
 export const LORA = {
   ...BARE, frequency_mhz: 868, target: 99, tx_power_dbm: 14, rx_gain_dbi: 5, sensitivity_dbm: -137,
   combiner: "sites", imbalance_db: "3 6", shadowing_sigma_db: 8,
+};
+export const ONE_GATEWAY = { ...LORA, combiner: "none", imbalance_db: "0" };
+export const LORA_NETWORK = {
+  ...ONE_GATEWAY, target: 90, site_selection: "any", modes: [-124, -126.5, -129, -131.5, -134, -136.5].map((dbm, index) => `SF${7 + index}  ${dbm}`).join("\n"),
+};
+export const WIDEBAND = { ...LTE, bandwidth_hz: "9 MHz", distance_m: 400, interferers: "", profile: "eva" };
+export const INDOOR = {
+  ...BARE, frequency_mhz: 3500, distance_m: 200, target: 99, places: 90, combiner: "none", loss: "tr38901", scenario: "uma", base_height_m: 25,
+  building: "low", indoor_distance_m: 10, tx_power_dbm: 23, rx_gain_dbi: 17, sensitivity_dbm: -112,
 };
 export const LINE_OF_SIGHT = {
   ...BARE, frequency_mhz: 5800, distance_m: 2000, target: 99.99, loss: "free_space", tx_power_dbm: 20, tx_gain_dbi: 16, rx_gain_dbi: 16,
@@ -27,6 +38,6 @@ export const LORA_MODES = ["-20 0.000293", "-17.5 0.000537", "-15 0.000977", "-1
   .map((numbers, index) => `SF${12 - index}  ${numbers}`).join("\n");
 
 export const NAMES = {
-  lte: "LTE uplink, 4 antennas, interferer", lora: "Sensor and three LoRa gateways", lineOfSight: "Line of sight, two antennas", factory: "Factory robot",
+  lora: "LoRa sensor, one gateway", gateways: "LoRa sensor, three gateways", lte: "LTE uplink, 4 antennas, interferer", wideband: "Wideband LTE",
+  indoor: "Handset indoors", lineOfSight: "Line of sight, two antennas", factory: "Factory robot", suburban: "Suburban 900 MHz, one antenna",
 };
-export const SCENARIOS = { [NAMES.lte]: LTE, [NAMES.lora]: LORA, [NAMES.lineOfSight]: LINE_OF_SIGHT, [NAMES.factory]: FACTORY };

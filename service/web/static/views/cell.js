@@ -1,20 +1,22 @@
+import { linkTo } from "../addresses.js";
 import { axis, COLOURS, line, spot, targetLine } from "../charts.js";
 import { decibels, distanceText, evenly, fraction, shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
+import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { asShare, inDb, inMetres, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { FACTORY, LORA, LTE, NAMES, SUBURBAN } from "../parts/scenarios.js";
+import { FACTORY, INDOOR, LTE, NAMES, ONE_GATEWAY, PLAIN, SUBURBAN, WIDEBAND } from "../parts/scenarios.js";
 
 const POINTS = 40;
 
 function verdictOf(values, answer) {
   const need = "target" in values ? `gets ${values.target} % availability` : "is above the sensitivity";
-  const reach = answer.max_radius_m === null ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
+  const reach = answer.max_radius_m === null ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m, values.distance_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
   return {
-    text: `${shareText(answer.area_probability)} of the cell's area ${need}.${reach}`,
+    text: `${shareText(answer.area_probability, values.area)} of the cell's area ${need}.${reach}`,
     tone: answer.area_probability >= fraction(values.area) ? "good" : "bad",
-    assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.lossText(values)),
+    assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.pathWords(values)),
   };
 }
 
@@ -46,25 +48,29 @@ export default {
       { ...channel.targetField, optional: true, placeholder: "no fading" },
       channel.percentField("area", "Area to cover", "target_area_probability", { value: 95 }),
     ],
-    Antennas: channel.antennaFields({ withSites: false }),
-    Fading: [...channel.fadingFields(channel.shadowingField), channel.interferersField],
-    "Path loss": budget.lossFields({ withFixed: false }),
     Radios: budget.radioFields,
+    "Path loss": [...budget.lossFields({ withFixed: false }), ...buildingFields],
+    Antennas: channel.antennaFields({ withSites: false }),
+    Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
+    Wideband: channel.bandFields,
   },
-  presets: { practice: { [NAMES.lte]: LTE, "One LoRa gateway": { ...LORA, combiner: "none" }, "Factory hall": FACTORY, "Suburban 900 MHz, one antenna": { ...SUBURBAN, target: 99 } } },
+  presets: {
+    plain: PLAIN,
+    practice: { [NAMES.lora]: ONE_GATEWAY, [NAMES.lte]: LTE, [NAMES.wideband]: WIDEBAND, [NAMES.indoor]: INDOOR, "Factory hall": FACTORY, [NAMES.suburban]: { ...SUBURBAN, target: 99 } },
+  },
 
-  async *draw(values, api) {
+  async *draw(values, api, form) {
     const answer = await api.ask("cell-coverage", { ...budget.linkOf(values), target_area_probability: fraction(values.area) });
     yield { verdict: verdictOf(values, answer) };
     const { card, rows } = results([
-      asShare("Area covered", answer.area_probability),
+      asShare("Area covered", answer.area_probability, values.area),
       asShare("Edge covered", answer.edge_probability),
       inDb("Margin at the edge", answer.margin_db),
       inDb("Fast-fade margin", answer.fast_fade_margin_db),
-      inMetres(`Greatest radius for ${values.area} %`, answer.max_radius_m),
+      inMetres(`Greatest radius for ${values.area} %`, answer.max_radius_m, values.distance_m),
       inDb("Shadow margin at that radius", answer.shadow_margin_db),
     ]);
     const chart = await api.orWarn("The curve is not drawn", radiusChart(values, answer, api));
-    yield { summary: [card], rows, charts: chart ? [chart] : [] };
+    yield { summary: [card], rows, actions: ["At the cell's edge:", linkTo("link", form.texts())], charts: chart ? [chart] : [] };
   },
 };

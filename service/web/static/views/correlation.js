@@ -1,7 +1,7 @@
 import { axis, COLOURS, line } from "../charts.js";
-import { durationText, evenly, listText, rounded } from "../numbers.js";
+import { durationText, evenly, frequencyText, listText, rounded } from "../numbers.js";
 import { angleField, spaced, spacingField } from "../parts/antennas.js";
-import { branchesOf, branchFields } from "../parts/branches.js";
+import { branchesOf, branchFields, branchWords } from "../parts/branches.js";
 import * as fading from "../parts/fading.js";
 
 const POINTS = 61;
@@ -12,11 +12,13 @@ const RAYLEIGH = { model: "rayleigh", power2: 0 };
 function sweepsOf(values) {
   const { axis_angle_deg, doppler_hz, widest } = values;
   const delay_spread_s = values.delay_spread_us / 1e6;
+  const together = { kind: "geometry", spacing_wavelengths: 0 }; // stated, or the API would warn of a forgotten spacing
+  const atTerminal = values.antennas_at === "base" && { scattering: { kind: "isotropic" }, antennas_at: undefined }; // it is the terminal that moves
   return [
     { title: "spacing", unit: "Antenna spacing (wavelengths)", end: widest, separation: (x) => spaced(x, axis_angle_deg) },
-    { title: "time lag", unit: "Time lag (ms)", end: (1000 * widest) / (doppler_hz || 1), separation: (x) => ({ kind: "geometry", time_lag_s: x / 1000 }) },
+    { title: "time lag", unit: "Time lag (ms)", end: (1000 * widest) / (doppler_hz || 1), separation: (x) => ({ ...together, time_lag_s: x / 1000 }), surroundings: atTerminal },
     { title: "frequency offset", unit: "Frequency offset (kHz)", end: 1000 / (values.delay_spread_us || 1),
-      separation: (x) => ({ kind: "geometry", frequency_offset_hz: 1000 * x, delay_spread_s }) },
+      separation: (x) => ({ ...together, frequency_offset_hz: 1000 * x, delay_spread_s }) },
   ];
 }
 
@@ -36,18 +38,26 @@ async function densityChart(values, common, api) {
   };
 }
 
-async function verdictOf(values, { branches: [first], ...common }, api) {
-  const request = { ...common, fading: first, threshold: THRESHOLD, axis_angle_deg: values.axis_angle_deg, delay_spread_s: values.delay_spread_us / 1e6 };
+// `coherence` takes one law. With two, this is what the first has with its like where the pair has THRESHOLD; null if the pair never has.
+async function thresholdFor([first, second], api) {
+  if (first.alpha === second.alpha) return THRESHOLD;
+  const ask = (branches, kind, coefficient) => api.ask("correlation", { branches, separation: { kind, coefficient } }, { quiet: true });
+  if ((await ask([first, second], "power_correlation", 1)).coefficient <= THRESHOLD) return null;
+  const { power_correlation } = await ask([first, second], "envelope_correlation", THRESHOLD);
+  return (await ask([first, first], "power_correlation", power_correlation)).coefficient;
+}
+
+async function headlineOf(values, { branches, ...common }, api) {
+  const threshold = await thresholdFor(branches, api);
+  if (threshold === null) return `With laws so unlike, the envelopes' correlation is below ${THRESHOLD} even at one place.`;
+  const request = { ...common, fading: branches[0], threshold, axis_angle_deg: values.axis_angle_deg, delay_spread_s: values.delay_spread_us / 1e6 };
   const { distance_wavelengths, time_s, bandwidth_hz } = await api.ask("coherence", request, { quiet: true });
   const apart = [
     distance_wavelengths !== null && `${rounded(distance_wavelengths, 2)} λ apart`,
     time_s !== null && `${durationText(time_s, 2)} later`,
-    bandwidth_hz !== null && `${bandwidth_hz < 1e6 ? `${rounded(bandwidth_hz / 1e3, 2)} kHz` : `${rounded(bandwidth_hz / 1e6, 2)} MHz`} away`,
+    bandwidth_hz !== null && `${frequencyText(bandwidth_hz, 2)} away`,
   ].filter(Boolean);
-  return {
-    text: apart.length ? `The envelopes' correlation falls to ${THRESHOLD} at ${listText(apart)}.` : `The envelopes' correlation never falls to ${THRESHOLD}.`,
-    assumptions: fading.assuming(`${fading.fadingText(first)} on both`, fading.scatteringText(values), `${values.doppler_hz} Hz of Doppler`, `a delay spread of ${values.delay_spread_us} µs`),
-  };
+  return apart.length ? `The envelopes' correlation falls to ${THRESHOLD} at ${listText(apart)}.` : `The envelopes' correlation never falls to ${THRESHOLD}.`;
 }
 
 export default {
@@ -72,7 +82,7 @@ export default {
   presets: {
     practice: {
       "Handset in a city": RAYLEIGH,
-      "LTE mast with a 5° spread": { ...RAYLEIGH, scattering: "spread", angle_spread_deg: 5, mean_angle_deg: 0, widest: 6, spacing_wavelengths: 1 },
+      "LTE mast with a 5° spread": { ...RAYLEIGH, scattering: "spread", angle_spread_deg: 5, mean_angle_deg: 0, antennas_at: "base", widest: 6, spacing_wavelengths: 1 },
       "Factory robot": { ...RAYLEIGH, doppler_hz: 17, delay_spread_us: 0.05 },
     },
     // At this Doppler a lag in ms equals ωτ, the figure's own axis.
@@ -80,12 +90,12 @@ export default {
   },
 
   async *draw(values, api) {
-    const common = { branches: branchesOf(values), scattering: fading.scatteringOf(values), doppler_hz: values.doppler_hz };
+    const common = { branches: branchesOf(values), ...fading.surroundingsOf(values), doppler_hz: values.doppler_hz };
     const own = fading.hasAlpha(values) ? `α = ${[...new Set([values.alpha1, values.alpha2])].join(" and ")}` : "Envelope correlation";
     const others = (values.compare ?? []).map((alpha) => [`α = ${alpha}`, common.branches.map((branch) => ({ ...branch, alpha }))]);
     const sweeps = sweepsOf(values).map((sweep) => ({ ...sweep, xs: evenly(0, sweep.end, POINTS), traces: [] }));
     for (const [index, [name, branches]] of [[own, common.branches], ...others].entries()) {
-      const requests = sweeps.flatMap(({ xs, separation }) => xs.map((x) => ({ ...common, branches, separation: separation(x) })));
+      const requests = sweeps.flatMap(({ xs, separation, surroundings }) => xs.map((x) => ({ ...common, ...surroundings, branches, separation: separation(x) })));
       const answers = await api.askAll("correlation", requests).catch((problem) => {
         // These requests' spacings and extra α come from other fields than their pointers suggest.
         for (const error of problem.errors ?? []) error.pointer = index ? "/compare" : error.pointer.replace(/separation\/(spacing|time).*/, "widest");
@@ -99,7 +109,8 @@ export default {
       y: axis("Envelope correlation (0 to 1)", { range: [-0.02, 1.02] }),
       traces,
     }));
-    yield { charts, verdict: await verdictOf(values, common, api) };
+    const assumptions = fading.assuming(branchWords(values)[0], fading.scatteringText(values), `${values.doppler_hz} Hz of Doppler`, `a delay spread of ${values.delay_spread_us} µs`);
+    yield { charts, verdict: { text: await headlineOf(values, common, api), assumptions } };
     yield { charts: [...charts, await densityChart(values, common, api)] };
   },
 };

@@ -3,7 +3,7 @@ import { note } from "../dom.js";
 import { rounded } from "../numbers.js";
 import * as antennas from "../parts/antennas.js";
 import { branchFields } from "../parts/branches.js";
-import { targetField } from "../parts/channel.js";
+import { frequencyField, targetField } from "../parts/channel.js";
 import * as fading from "../parts/fading.js";
 import { overLevels } from "./diversity/levels.js";
 import { byLevel, bySpacing, hasGeometry, METRICS } from "./diversity/requests.js";
@@ -51,6 +51,8 @@ export default {
       { ...targetField, sentAs: "target_availabilities" },
       { ...antennas.spacingField, when: (texts) => byLevel(texts) && hasGeometry(texts) },
       { ...antennas.coefficientField, when: (texts) => byLevel(texts) && antennas.hasCoefficient(texts) },
+      { ...frequencyField, range: [1e-6, 1e7], when: bySpacing },
+      { ...antennas.crossPolarField, when: hasGeometry },
       { name: "related", label: "Arrangement", value: "geometry", options: RELATIONS, when: byLevel, wide: true, folded: true },
       { ...antennas.angleField, when: hasGeometry, folded: true },
       { name: "second_angle", label: "Second angle (°)", optional: true, placeholder: "none", when: hasGeometry, pointer: /axis_angle_deg/, folded: true },
@@ -69,11 +71,11 @@ export default {
   presets: {
     practice: {
       "Handset with two antennas": { ...PLAIN, spacing_wavelengths: 0.3 },
-      "LTE uplink, four antennas": { ...PLAIN, antennas: 4, spacing_wavelengths: 4, target: 99, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, from: -30 },
+      "LTE uplink, four antennas": { ...PLAIN, antennas: 4, spacing_wavelengths: 4, target: 99, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, antennas_at: "base", from: -30 },
       "Three LoRa gateways, fast fading only": { ...PLAIN, antennas: 3, related: "independent", target: 99, doppler_hz: 1, from: -30 },
       "Line of sight, two antennas": { ...PLAIN, model: "rice", k_factor_db: 8, related: "power_correlation", coefficient: 0.1, target: 99.99, doppler_hz: 5, from: -30 },
-      "Factory robot: which spacing?": { ...PLAIN, against: "spacing", target: 99.999, doppler_hz: 17 },
-      "Mast with a 3° spread: which spacing?": { ...PLAIN, against: "spacing", widest: 10, scattering: "spread", angle_spread_deg: 3, mean_angle_deg: 0 },
+      "Factory robot: which spacing?": { ...PLAIN, against: "spacing", target: 99.999, frequency_mhz: 3750, doppler_hz: 17 },
+      "Mast with a 3° spread: which spacing?": { ...PLAIN, against: "spacing", widest: 10, scattering: "spread", angle_spread_deg: 3, mean_angle_deg: 0, antennas_at: "base", frequency_mhz: 1800 },
     },
     figures: {
       "Fig. 4.1: balanced, α = 3": figure(3, true),
@@ -88,7 +90,7 @@ export default {
   },
 
   async *draw(values, api) {
-    const notes = "second_angle" in values ? [`Solid lines are at ${values.axis_angle_deg}° to the motion, dashed at ${values.second_angle}°.`] : [];
+    const notes = "second_angle" in values ? [`Solid lines are for a row at ${values.axis_angle_deg}°, dashed at ${values.second_angle}°.`] : [];
     const drawn = ({ curves, summary = [], ...rest }) => ({ ...rest, summary: [...summary, ...notes.map(note)], charts: chartsOf(values, curves) });
     let last;
     for await (last of (bySpacing(values) ? overSpacings : overLevels)(values, api)) yield drawn(last);

@@ -1,9 +1,9 @@
-import { COLOURS, GREY, line, logAxis, logXAxis, spot } from "../charts.js";
-import { availabilityText, decibels, durationText, howOftenText, logEvenly, rounded, shareText, timeLostText } from "../numbers.js";
+import { COLOURS, GREY, line, logAxis, logXAxis, spot, targetLine } from "../charts.js";
+import { availabilityText, decibels, durationText, gapText, HOUR, howOftenText, logEvenly, rounded, shareText, timeLostText } from "../numbers.js";
 import * as channel from "../parts/channel.js";
-import { results } from "../parts/facts.js";
+import { inDb, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { FACTORY, LINE_OF_SIGHT, LTE, NAMES } from "../parts/scenarios.js";
+import { FACTORY, LINE_OF_SIGHT, LTE, NAMES, PLAIN } from "../parts/scenarios.js";
 
 const POINTS = 25;
 const requestOf = (values, durationsMs) => ({ ...channel.channelOf(values), margin_db: values.margin_db, durations_s: durationsMs.map((ms) => ms / 1000) });
@@ -17,10 +17,27 @@ function longFadesOf(answer) {
   return { isResolved: false, text: bound ? `at most about ${howOftenText(bound * answer.lcr_hz).replace("less than ", "")}` : "too rarely to be counted" };
 }
 
+function verdictOf(values, answer) {
+  const [required] = answer.required_margin_db ?? [null];
+  const atMargin = `At a margin of ${decibels(answer.margin_db, required)} dB`;
+  const allowed = `once in ${durationText(HOUR * (values.once_in_h ?? 0))}`;
+  const needs = required === null ? "" : ` For at most ${allowed} it needs ${decibels(required, values.margin_db)} dB`;
+  // Fades are also rare on a link that hardly ever comes up.
+  if (answer.outage > 0.5) return { text: `${atMargin} the link is out ${shareText(answer.outage)} of the time.${needs || " It needs more margin"}.`, tone: "bad" };
+  const longer = `a fade longer than ${values.survives_ms} ms`;
+  if (!("margin_db" in values)) return { text: `For ${longer} at most ${allowed}, the link needs a margin of ${decibels(required)} dB.` };
+  const { isResolved, text } = longFadesOf(answer);
+  const comes = `${atMargin}, ${longer} comes ${text}.`;
+  if (required === null) return { text: comes + (isResolved ? ` That adds up to ${timeLostText(answer.time_share[0])}.` : "") };
+  const spare = values.margin_db - required;
+  return { text: `${comes}${needs}, so it ${spare < 0 ? `is ${gapText(spare)} short` : `has ${gapText(spare)} to spare`}.`, tone: spare < 0 ? "bad" : "good" };
+}
+
 function tablesOf(values, answer) {
   const { isResolved, text } = longFadesOf(answer);
   const longer = `longer than ${values.survives_ms} ms`;
   const { card, rows } = results([
+    inDb("Required margin", answer.required_margin_db?.[0], "dB", values.margin_db),
     ["Availability", 1 - answer.outage, "fraction", availabilityText(answer.outage)],
     ["All fades", answer.lcr_hz, "Hz", howOftenText(answer.lcr_hz)],
     ["Average fade", answer.afd_s, "s", durationText(answer.afd_s)],
@@ -36,36 +53,35 @@ export default {
   question: "How often does a fade last longer than the application survives?",
   groups: {
     Link: [
-      { name: "margin_db", label: "Fade margin (dB)", value: 15 },
+      { name: "margin_db", label: "Fade margin (dB)", value: 15, optional: true, placeholder: "as needed" },
       { name: "survives_ms", label: "Survives (ms)", value: 5, range: [0.001, 1e6], sentAs: "durations_s", scale: 1e-3 },
+      { name: "once_in_h", label: "Target time between fades (h)", sentAs: "target_rate_hz", optional: true, placeholder: "none; or such as 1 day", range: [1e-6, 1e9], wide: true },
     ],
-    Antennas: channel.antennaFields({ withSites: false }),
-    Fading: channel.fadingFields(channel.frequencyField),
+    Antennas: channel.antennaFields({ withSites: false, withAttempts: false }),
+    Fading: channel.fadingFields([channel.frequencyField], { mayBeNone: false }),
   },
   presets: {
+    plain: { ...PLAIN, speed_kmh: 5 },
     practice: {
       "Factory robot that survives 5 ms": { ...FACTORY, margin_db: 15, survives_ms: 5 },
+      "Factory robot: what margin for one stop a day?": { ...FACTORY, margin_db: "", survives_ms: 5, once_in_h: "1 day" },
       "LTE uplink, walking, 20 ms of speech": { ...LTE, speed_kmh: 5, margin_db: 5, survives_ms: 20 },
       [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, motion: "doppler", doppler_hz: 5, margin_db: 5, survives_ms: 20 },
     },
   },
 
-  async *draw(values, api) {
-    const answer = await api.ask("fade-duration", requestOf(values, [values.survives_ms]));
-    const assumptions = assuming(channel.channelWords(values));
-    // Fades are also rare on a link that hardly ever comes up.
-    if (answer.outage > 0.5) {
-      const text = `At a margin of ${decibels(values.margin_db)} dB the link is out ${shareText(answer.outage)} of the time. It needs more margin.`;
-      return yield { verdict: { text, tone: "bad", assumptions }, charts: [] };
-    }
-    const { isResolved, text: howOften } = longFadesOf(answer);
-    const lost = isResolved ? ` That adds up to ${timeLostText(answer.time_share[0])}.` : "";
-    const text = `At a margin of ${decibels(values.margin_db)} dB, a fade longer than ${values.survives_ms} ms comes ${howOften}.${lost}`;
-    yield { verdict: { text, assumptions }, progress: 1 / 3 };
+  async *draw(given, api) {
+    const target_rate_hz = given.once_in_h && 1 / (HOUR * given.once_in_h);
+    const answer = await api.ask("fade-duration", { ...requestOf(given, [given.survives_ms]), target_rate_hz });
+    const verdict = { ...verdictOf(given, answer), assumptions: assuming(channel.channelWords(given)) };
+    if (answer.outage > 0.5) return yield { verdict, charts: [] };
+    yield { verdict, progress: 1 / 3 };
+    const [values, { isResolved }] = [{ ...given, margin_db: answer.margin_db }, longFadesOf(answer)];
     const typicalMs = 1000 * answer.afd_s || values.survives_ms;
     const durationsMs = logEvenly(Math.min(typicalMs, values.survives_ms) / 10, Math.max(6 * typicalMs, 2 * values.survives_ms), POINTS);
     const traces = [spot("This link", values.survives_ms, isResolved ? 3600 * answer.rate_hz[0] : null)];
-    for (const each of [values, ...(channel.countOf(values) > 1 ? [channel.withOneAntenna(values)] : [])]) {
+    if (target_rate_hz) traces.unshift(targetLine(durationsMs, 3600 * target_rate_hz));
+    for (const each of [values, ...(channel.hasDiversity(values) ? [channel.withOneAntenna(values)] : [])]) {
       const curve = await api.orWarn("A curve is not drawn", api.ask("fade-duration", requestOf(each, durationsMs), { quiet: true }));
       const perHour = curve?.rate_hz.map((rate, index) => (curve.exceedance[index] > 2 * curve.exceedance_stderr[index] ? 3600 * rate : null));
       if (curve) traces.splice(-1, 0, line(channel.diversityName(each), durationsMs, perHour, each === values ? COLOURS[0] : GREY));

@@ -1,9 +1,10 @@
-import { addressOf, lastTextsOf } from "../addresses.js";
+import { addressOf } from "../addresses.js";
 import { axis, COLOURS, line, logAxis, points } from "../charts.js";
 import { element, table } from "../dom.js";
 import { availabilityText, decibels, evenly, rounded } from "../numbers.js";
-import { fadingText, LAWS, pick, SHAPES } from "../parts/fading.js";
+import { fadingText, LAWS } from "../parts/fading.js";
 import { askForFile, exampleLink, fileFields, suggest, takingFiles } from "../parts/files.js";
+import { linkAddress, NO_EIRP } from "./fit/carry.js";
 
 const SYMBOLS = { alpha: "α", m: "m", mu: "μ", k_factor_db: "K (dB)", mean_power_db: "mean (dB)" };
 const EXAMPLE_COLUMN = "rssi";
@@ -14,7 +15,12 @@ const EXAMPLES = {
   factory: { label: "A factory robot: Rayleigh, 17 Hz", fading: { model: "rayleigh" }, doppler_hz: 17 },
 };
 // Warnings after which a margin means little. The others qualify it.
-const DOUBTS = ["linear_values", "nearly_constant", "few_independent_samples", "drifting_mean", "poor_fit", "lognormal_levels", "interleaved_sources"];
+const DOUBTS = [
+  "linear_values", "nearly_constant", "few_independent_samples", "drifting_mean", "poor_fit", "lognormal_levels", "interleaved_sources",
+  "rsrp_per_subcarrier", "strongest_cell_only", "mixed_cells", "distant_site", "possible_path_loss", "lost_packets",
+];
+const QUANTITIES = { "": "What its heading says", level: "Received levels", path_loss: "Path losses" };
+const DISTANCE_UNITS = { "": "Its heading's, or m", m: "m", km: "km", ft: "ft", mi: "mi", nmi: "nmi" };
 const column = (name, label, more) => ({ name, label, type: "text", optional: true, placeholder: "none", isColumn: true, ...more });
 const GROUPS = {
   Log: [
@@ -23,10 +29,12 @@ const GROUPS = {
       options: Object.fromEntries(Object.entries(EXAMPLES).map(([key, { label }]) => [key, label])) },
     column("column", "Column", { value: EXAMPLE_COLUMN, placeholder: "found by itself" }),
     { name: "unit", label: "Unit", value: "db", options: { db: "dB or dBm", power: "Linear power", envelope: "Linear envelope" } },
+    { name: "quantity", label: "The column holds", value: "", options: QUANTITIES, optional: true, wide: true, folded: true },
     { name: "missing", label: "No reading is", type: "text", optional: true, placeholder: "such as 127", folded: true },
     { name: "sheet", label: "Sheet", type: "text", optional: true, placeholder: "the first that fits", folded: true },
     column("filter_column", "Only where column", { placeholder: "all rows", folded: true }),
     { name: "filter_value", label: "Has the value", type: "text", optional: true, folded: true },
+    { name: "filter", label: "Further conditions", type: "lines", rows: 2, parse: (text) => text.trim().split(/\s*\n\s*/), optional: true, placeholder: "PCI=101", folded: true, hint: "One COLUMN=VALUE a line." },
     column("second_column", "Second antenna's column", { folded: true, wide: true }),
   ],
   "Time, for the Doppler": [
@@ -39,7 +47,15 @@ const GROUPS = {
     { name: "local_mean_window", label: "Local mean (samples)", optional: true, placeholder: "from the speed", whole: true, folded: true },
     column("speed_column", "Speed column", { folded: true }),
   ],
-  "Distance, for the path loss": [column("distance_column", "Distance column"), { name: "eirp_dbm", label: "EIRP (dBm)", optional: true, placeholder: "not known" }],
+  "Distance, for the path loss": [
+    column("distance_column", "Distance column"),
+    { name: "distance_unit", label: "Its unit", value: "", options: DISTANCE_UNITS, optional: true, when: ({ distance_column }) => Boolean(distance_column) },
+    { name: "site", label: "Or the site's position", type: "text", optional: true, placeholder: "47.2, 8.5", when: ({ distance_column }) => !distance_column },
+    { name: "eirp_dbm", label: "EIRP (dBm)", optional: true, placeholder: "not known" },
+    { name: "subcarriers", label: "Subcarriers, for RSRP", optional: true, placeholder: "12 a block", whole: true },
+    column("latitude_column", "Latitude column", { placeholder: "found by itself", folded: true }),
+    column("longitude_column", "Longitude column", { placeholder: "found by itself", folded: true }),
+  ],
 };
 const OPTIONS = Object.values(GROUPS).flat().filter(({ name }) => !["file", "file_name", "example"].includes(name));
 
@@ -59,24 +75,6 @@ function forNewFile(texts) {
   return Object.fromEntries(OPTIONS.filter(isStale).map(({ name, options, value }) => [name, options ? value : ""]));
 }
 
-// Without what was not found, and with as many digits as a field can show.
-function short(values) {
-  const found = Object.entries(values).filter(([, value]) => value !== undefined && value !== null);
-  return Object.fromEntries(found.map(([name, value]) => [name, typeof value === "number" ? Number(value.toPrecision(5)) : value]));
-}
-
-// The link keeps its antennas and radios. Its fading, and its shadowing, become the log's.
-function linkAddress(values, file, answer) {
-  const { branches: [law], separation, doppler_hz, shadowing_sigma_db } = answer.channel;
-  const fading = short(pick(law, ["model", ...SHAPES]));
-  const found = { shadowing_sigma_db: "", ...fading, ...short({ shadowing_sigma_db, doppler_hz, frequency_mhz: values.frequency_mhz }), ...(doppler_hz && { motion: "doppler" }) };
-  if (separation) Object.assign(found, { antennas: 2, related: separation.kind }, short({ coefficient: separation.coefficient, imbalance_db: -(answer.channel.branches[1].mean_power_db ?? 0) }));
-  if (answer.path_loss) Object.assign(found, { loss: "log_distance" }, short(pick(answer.path_loss, ["exponent", "reference_distance_m", "reference_loss_db"])));
-  const warnings = answer.warnings.map(({ message }) => message);
-  if (shadowing_sigma_db === undefined) warnings.push("It found no shadowing apart from the fading, so the shadowing was cleared. Add some only for places that the log did not visit.");
-  return addressOf("link", { ...lastTextsOf("link"), ...found, fit_file: file.name, fit_law: fadingText(fading), fit_warnings: warnings.join("\n") });
-}
-
 function verdictOf(file, answer) {
   const margin = answer.margins.find(({ availability }) => availability === 0.999);
   const needs = margin ? ` For 99.9 %, one antenna needs a margin of ${decibels(margin.margin_db)} dB (${decibels(margin.low_db)} to ${decibels(margin.high_db)}).` : "";
@@ -85,6 +83,7 @@ function verdictOf(file, answer) {
     answer.doppler_hz !== null && `Doppler ${rounded(answer.doppler_hz)} Hz.`,
     answer.shadowing_sigma_db !== null && `Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`,
     answer.trend && `Path-loss exponent ${rounded(answer.trend.exponent)} (${rounded(answer.trend.exponent_low)} to ${rounded(answer.trend.exponent_high)}).`,
+    answer.path_loss && `Path loss at 1 km ${decibels(answer.trend.loss_at_1km_db)} dB.`,
   ];
   const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
   const law = best === used ? `${best} fits best.` : `The log does not resolve the fading, so ${used} is assumed.`;
@@ -131,35 +130,38 @@ const linkWith = (form, texts, label) => element("a", { href: addressOf("fit", {
 function offersOf(values, answer, form) {
   return ["time", "distance", "speed"].flatMap((kind) => {
     const found = answer.columns.find(({ looks_like }) => looks_like === kind);
-    if (!found || !values.file || `${kind}_column` in values) return [];
+    if (!found || !values.file || `${kind}_column` in values || (kind === "distance" && "site" in values)) return [];
     return linkWith(form, { [`${kind}_column`]: found.name }, `Take “${found.name}” as the ${kind}`);
   });
 }
 
-// Where the server will not guess between columns, its refusal names them.
+// Where the server will not guess between columns, its refusal lists them.
 function askForColumn(error, file, form) {
-  const names = error.errors?.[0].detail.match(/^Several columns may be the level: (.*?)\. /)?.[1].split(", ");
-  if (!names) throw error;
-  const verdict = { text: `Which column of ${file.name} holds the level to fit?`, assumptions: `It could be ${names.join(" or ")}.` };
-  return { verdict, charts: [], actions: names.map((name) => linkWith(form, { column: name }, `Fit “${name}”`)) };
+  const { code, pointer, choices } = error.errors?.[0] ?? {};
+  if (code !== "missing_field" || !choices?.length) throw error;
+  const name = pointer.slice(1);
+  const holds = name === "column" ? "level to fit" : name.replace("_column", "");
+  const verdict = { text: `Which column of ${file.name} holds the ${holds}?` };
+  return { verdict, charts: [], actions: choices.map((choice) => linkWith(form, { [name]: choice }, `${name === "column" ? "Fit" : "Take"} “${choice}”`)) };
 }
 
 export default {
   title: "Fit a log",
   question: "Which fading does a log of received levels show, and what margin does it need?",
   groups: GROUPS,
-  prepare: takingFiles("fit", forNewFile),
+  prepare: takingFiles("fit", { file: forNewFile }),
 
   async *draw(values, api, form) {
     if (!values.file && (values.file_name || namesOtherColumns(values))) return yield askForFile("fit", values.file_name);
     const file = values.file ?? (await exampleLog(values.example, api));
     let answer;
     try {
-      answer = await api.upload("fit/csv", OPTIONS.filter(({ name }) => name in values).map(({ name }) => [name, values[name]]), file);
+      answer = await api.upload("fit/csv", OPTIONS.filter(({ name }) => name in values).flatMap(({ name }) => [values[name]].flat().map((value) => [name, value])), file);
     } catch (error) {
       return yield askForColumn(error, file, form);
     }
     for (const { name } of OPTIONS.filter(({ isColumn }) => isColumn)) suggest(form.input(name), answer.columns.map((each) => each.name));
+    if (answer.trend && !answer.path_loss) api.warnings.add(NO_EIRP);
     const carry = element("a", { href: linkAddress(values, file, answer) }, "Use in link budget");
     const actions = [carry, ...offersOf(values, answer, form), ...(values.file ? [exampleLink("fit")] : [])];
     const rows = answer.margins.map(({ availability, margin_db }) => ["Margins", "One antenna", "Availability (fraction)", availability, "Margin (dB)", margin_db, null]);

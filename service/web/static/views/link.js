@@ -1,56 +1,69 @@
-import { addressOf } from "../addresses.js";
-import { axis, COLOURS, GREY, line, logXAxis, spot, targetLine } from "../charts.js";
-import { element, table } from "../dom.js";
+import { linkTo } from "../addresses.js";
+import { axis, COLOURS, GREY, line, logXAxis } from "../charts.js";
 import { availabilityText, decibels, distanceText, durationText, evenly, howOftenText, logEvenly, timeLostText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
+import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { inDb, inMetres, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { SCENARIOS, SUBURBAN } from "../parts/scenarios.js";
+import * as scenarios from "../parts/scenarios.js";
+import { availabilityChart, budgetLines, budgetVerdict, marginFacts } from "../parts/verdicts.js";
 
+const { NAMES } = scenarios;
+const DOUBTS = ["beyond_horizon", "path_blocked", "below_free_space", "rain_not_modelled", "gases_not_modelled", "fixed_link"];
+const isDoubt = ({ code, pointer }) => DOUBTS.includes(code) && pointer; // one with no pointer is about the greatest distance
 const POINTS = 61;
 // Averaged over shadowing, an outage is of places as much as of time: a fixed terminal may lose nothing, or everything.
-const isOfTime = (values) => !values.shadowing_sigma_db || "places" in values;
+const isOfTime = (values, answer) => !answer.shadowing_sigma_db || "places" in values;
 
 function verdictOf(values, answer, alone) {
-  const spare = decibels(Math.abs(answer.margin_db - answer.required_margin_db));
+  const { text, tone } = budgetVerdict(values, answer, isDoubt);
+  const saved = alone && alone.required_margin_db - answer.required_margin_db;
   const sentences = [
-    answer.meets_target ? `The link meets ${values.target} % with ${spare} dB to spare.` : `The link misses ${values.target} % by ${spare} dB.`,
-    answer.max_distance_m !== null && `It reaches ${distanceText(answer.max_distance_m)}.`,
-    alone && `The ${values.sites ? "sites" : "antennas"} save ${decibels(alone.required_margin_db - answer.required_margin_db)} dB.`,
+    text,
+    answer.max_distance_m !== null && tone !== "check" && `It reaches ${distanceText(answer.max_distance_m, values.distance_m)}.`,
+    saved && `The ${values.sites ? "sites" : "antennas"} save ${decibels(saved)} dB.`,
   ];
-  const assumptions = assuming(channel.channelWords(values), budget.lossText(values));
-  return { text: sentences.filter(Boolean).join(" "), tone: answer.meets_target ? "good" : "bad", assumptions };
+  return { text: sentences.filter(Boolean).join(" "), tone, assumptions: assuming(channel.channelWords(values), budget.pathWords(values)) };
 }
 
 function tablesOf(values, answer, alone) {
-  const where = "places" in values && values.shadowing_sigma_db ? `, at ${values.places} % of places` : "";
+  const where = "places" in values && answer.shadowing_sigma_db ? `, at ${values.places} % of places` : "";
   const { card, rows } = results([
-    [isOfTime(values) ? `Availability${where}` : "Availability, over time and places", answer.availability, "fraction", availabilityText(answer.outage)],
-    ["Time lost", isOfTime(values) ? answer.outage : null, "fraction", timeLostText(answer.outage)],
+    [isOfTime(values, answer) ? `Availability${where}` : "Availability, over time and places", answer.availability, "fraction", availabilityText(answer.outage, values.target)],
+    ["Time lost", isOfTime(values, answer) ? answer.outage : null, "fraction", timeLostText(answer.outage)],
     ["Outages", answer.outage < 0.5 ? answer.lcr_hz : null, "Hz", howOftenText(answer.lcr_hz)], // a link that never comes up seldom drops
     ["Average outage", answer.afd_s, "s", durationText(answer.afd_s)],
-    inDb("Margin", answer.margin_db),
-    inDb("Required margin", answer.required_margin_db),
+    ...marginFacts(answer),
     inDb("Required with one antenna", alone?.required_margin_db),
-    inDb("Greatest path loss", answer.max_path_loss_db),
-    inMetres("Greatest distance", answer.max_distance_m),
-    inDb("EIRP", answer.eirp_dbm, "dBm"),
+    inDb("Shadowing σ, with the building's", values.building ? answer.shadowing_sigma_db : null),
+    inDb("Greatest path loss", answer.max_path_loss_db, "dB", answer.path_loss_db),
+    inMetres("Greatest distance", answer.max_distance_m, values.distance_m),
+    inDb("EIRP", answer.eirp_dbm, "dBm", values.max_eirp_dbm),
     inDb("Received power", answer.rx_power_dbm, "dBm"),
     inDb("Mean SNR", answer.snr_db),
   ]);
-  const lines = answer.line_items.map((item) => [item.label, decibels(item.value_db), `${decibels(item.running_total)} ${item.unit}`]);
-  const lineRows = answer.line_items.map((item) => ["Budget", item.label, "Change (dB)", item.value_db, `Total (${item.unit})`, item.running_total, null]);
-  return { summary: [card, table("Budget", ["Item", "Change (dB)", "Total"], lines)], rows: [...rows, ...lineRows] };
+  const lines = budgetLines(answer);
+  return { summary: [card, lines.card], rows: [...rows, ...lines.rows] };
 }
 
-// The other planning views, on this link. Long fades leave out shadowing and interference, so they are offered only without.
+// The other planning views, on this link. Each is offered only where it can hold all that the link has.
 function furtherQuestions(values, answer, texts) {
-  const ask = (view, label, more) => element("a", { href: addressOf(view, { ...texts, ...more }) }, label);
+  const isOneTry = !(values.independent_attempts > 1) && values.model !== "none";
+  const hasOnlyFading = isOneTry && !values.sites && !values.interferers && !values.profile && !answer.shadowing_sigma_db;
   const links = [
-    values.loss !== "fixed" && !values.sites && ask("cell", "Cell area"),
-    answer.snr_db !== null && ask("throughput", "Throughput", { mean_snr_db: answer.snr_db.toFixed(2) }),
-    answer.doppler_hz && !values.sites && !values.interferers && !values.shadowing_sigma_db && ask("fades", "Long fades", { margin_db: answer.margin_db.toFixed(2) }),
+    values.loss !== "fixed" && !values.sites && linkTo("cell", texts),
+    answer.snr_db !== null && isOneTry && linkTo("throughput", {
+      ...texts,
+      mean_snr_db: answer.snr_db.toFixed(2),
+      band_mhz: texts.band_mhz || values.bandwidth_hz / 1e6,
+      ...(values.building && { shadowing_sigma_db: answer.shadowing_sigma_db.toFixed(2) }),
+    }),
+    answer.doppler_hz && hasOnlyFading && linkTo("fades", { ...texts, margin_db: answer.margin_db.toFixed(2) }),
+    answer.warnings.some(({ code }) => code === "fixed_link") && linkTo("fixed", {
+      ...Object.fromEntries([...budget.radioFields, ...budget.ruleFields].map(({ name }) => [name, texts[name]])),
+      target: texts.target, frequency_ghz: values.frequency_mhz / 1000, distance_km: values.distance_m / 1000,
+    }, "Plan it as a dish link"),
   ].filter(Boolean);
   return links.length ? ["For this link:", ...links] : [];
 }
@@ -62,25 +75,14 @@ async function reachChart(values, answer, api) {
   const limit = (isFixed ? answer.max_path_loss_db : answer.max_distance_m) ?? here;
   const [low, high] = [Math.min(here, limit), Math.max(here, limit)];
   const xs = isFixed ? evenly(Math.max(low - 20, -1000), Math.min(high + 20, 1000), POINTS) : logEvenly(low / 4, Math.min(high * 4, 1e14), POINTS);
-  const traces = [];
-  for (const [each, colour] of [[values, COLOURS[0]], ...(channel.countOf(values) > 1 ? [[channel.withOneAntenna(values), GREY]] : [])]) {
+  const curves = [];
+  for (const [each, colour] of [[values, COLOURS[0]], ...(channel.hasDiversity(values) ? [[channel.withOneAntenna(values), GREY]] : [])]) {
     const requests = xs.map((x) => budget.linkOf({ ...each, target: undefined, [isFixed ? "loss_db" : "distance_m"]: x }));
     const answers = await api.askAll("link-budget", requests, { quiet: true });
-    traces.push(line(channel.diversityName(each), xs, answers.map(({ outage }) => outage), colour));
+    curves.push(line(channel.diversityName(each), xs, answers.map(({ outage }) => outage), colour));
   }
-  const target = 1 - values.target / 100;
-  traces.push(targetLine(xs, target), spot("This link", here, answer.outage));
-  for (const trace of traces) Object.assign(trace, { text: trace.y.map(availabilityText), hovertemplate: "%{x:.4~r}: %{text}" });
-  // Availability reads best in nines, which is the outage on a reversed log axis.
-  const nines = Math.min(Math.max(Math.ceil(-Math.log10(target)) + 3, Math.ceil(-Math.log10(answer.outage + 1e-11))), 11);
-  const tickvals = Array.from({ length: nines + 1 }, (_, count) => 10 ** -count);
-  const scale = { type: "log", range: [0.1, -nines - 0.1], tickvals, ticktext: tickvals.map(availabilityText), quantity: "Outage (1 − availability)" };
-  return {
-    title: `Availability against ${isFixed ? "path loss" : "distance"}`,
-    x: isFixed ? axis("Path loss (dB)") : logXAxis("Distance (m)", xs),
-    y: axis("Availability", scale),
-    traces,
-  };
+  const title = `Availability against ${isFixed ? "path loss" : "distance"}`;
+  return availabilityChart({ title, x: isFixed ? axis("Path loss (dB)") : logXAxis("Distance (m)", xs), curves, here, outage: answer.outage, target: values.target });
 }
 
 export default {
@@ -90,19 +92,33 @@ export default {
     Link: [
       channel.frequencyField,
       { name: "distance_m", label: "Distance (m)", value: 4000, when: ({ loss }) => loss !== "fixed" },
-      channel.targetField,
+      { ...channel.targetField, optional: true, placeholder: "none" },
       { ...channel.placesField, when: ({ combiner }) => combiner !== "sites" },
+      ...budget.ruleFields,
     ],
-    Antennas: channel.antennaFields(),
-    Fading: [...channel.fadingFields(channel.shadowingField), channel.interferersField],
-    "Path loss": budget.lossFields(),
     Radios: budget.radioFields,
+    "Path loss": [...budget.lossFields(), ...buildingFields],
+    Antennas: channel.antennaFields(),
+    Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
+    Wideband: channel.bandFields,
   },
-  presets: { practice: { ...SCENARIOS, "Suburban 900 MHz, one antenna": SUBURBAN } },
+  presets: {
+    plain: scenarios.PLAIN,
+    practice: {
+      [NAMES.lora]: scenarios.ONE_GATEWAY,
+      [NAMES.gateways]: scenarios.LORA,
+      [NAMES.lte]: scenarios.LTE,
+      [NAMES.wideband]: scenarios.WIDEBAND,
+      [NAMES.indoor]: scenarios.INDOOR,
+      [NAMES.lineOfSight]: scenarios.LINE_OF_SIGHT,
+      [NAMES.factory]: scenarios.FACTORY,
+      [NAMES.suburban]: scenarios.SUBURBAN,
+    },
+  },
 
   async *draw(values, api, form) {
     const answer = await api.ask("link-budget", budget.linkOf(values));
-    const alone = channel.countOf(values) > 1 ? await api.ask("link-budget", budget.linkOf(channel.withOneAntenna(values)), { quiet: true }) : null;
+    const alone = channel.hasDiversity(values) ? await api.ask("link-budget", budget.linkOf(channel.withOneAntenna(values)), { quiet: true }) : null;
     yield { verdict: verdictOf(values, answer, alone) };
     const chart = await api.orWarn("The curve is not drawn", reachChart(values, answer, api));
     yield { ...tablesOf(values, answer, alone), actions: furtherQuestions(values, answer, form.texts()), charts: chart ? [chart] : [] };

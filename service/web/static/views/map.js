@@ -1,17 +1,20 @@
-import { element, note } from "../dom.js";
+import { formCurl } from "../api.js";
+import { note } from "../dom.js";
+import { onlyWhen } from "../form.js";
 import { shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
+import { buildingFields, buildingText } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { assuming, pick } from "../parts/fading.js";
-import { askForFile, exampleLink, fileFields, stemOf, takingFiles } from "../parts/files.js";
-import { LORA, LTE, NAMES } from "../parts/scenarios.js";
+import { askForFile, exampleLink, fileFields, mapDownloads, mapFigure, stemOf, takingFiles } from "../parts/files.js";
+import { LTE, NAMES, ONE_GATEWAY, PLAIN } from "../parts/scenarios.js";
+import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 
 const QUANTITIES = { rx_power_dbm: "Received power in dBm", path_loss_db: "Path loss in dB", margin_db: "Margin in dB" };
 const ENCODING = ["scale", "offset", "nodata", "band"];
-let pictureUrl;
 
 const quantityOf = ({ file_name, quantity }) => (file_name ? quantity : "path_loss_db"); // which the example holds
-const onlyFor = (fields, ...quantities) => fields.map((field) => ({ ...field, when: (texts) => quantities.includes(quantityOf(texts)) && (field.when?.(texts) ?? true) }));
+const onlyFor = (fields, ...quantities) => onlyWhen((texts) => quantities.includes(quantityOf(texts)), fields);
 
 // An invented path loss: a mast in a 6 km by 4 km area, with a ridge to its east and a lake with no data.
 function exampleMap() {
@@ -27,49 +30,61 @@ function exampleMap() {
 }
 
 export default {
-  title: "Map",
-  question: "Where on a map of median levels does the link meet its target?",
+  title: "Coverage map",
+  question: "Where on your own map of median levels does the link meet its target?",
   groups: {
     Map: [
-      ...fileFields("Drop a GeoTIFF or an ASCII grid here, or choose one"),
+      ...fileFields("Drop a GeoTIFF or an ASCII grid here, or one for each site", { type: "files" }),
       ...[
         { name: "quantity", label: "The map holds", value: "path_loss_db", options: { "": "Choose…", ...QUANTITIES }, wide: true },
         { name: "scale", label: "Scale", optional: true, placeholder: "the file's", folded: true },
         { name: "offset", label: "Offset (dB)", optional: true, placeholder: "the file's", folded: true },
         { name: "nodata", label: "No data is", optional: true, placeholder: "the file's", folded: true },
-        { name: "band", label: "Band", optional: true, placeholder: "1", whole: true, folded: true },
+        { name: "band", label: "Band", optional: true, placeholder: "found by itself", whole: true, folded: true },
       ].map((field) => ({ ...field, ofFile: true, when: ({ file_name }) => Boolean(file_name) })),
+      ...onlyWhen(({ file_name }) => file_name.includes(", "), siteFields),
     ],
-    Link: [channel.targetField, channel.frequencyField, ...onlyFor(budget.powerFields, "path_loss_db"), ...onlyFor(budget.sensitivityFields, "path_loss_db", "rx_power_dbm")],
+    Link: [
+      channel.targetField,
+      channel.frequencyField,
+      ...onlyFor(budget.powerFields, "path_loss_db"),
+      ...onlyFor(budget.sensitivityFields, "path_loss_db", "rx_power_dbm"),
+      ...onlyFor(buildingFields, "path_loss_db"),
+    ],
     Antennas: channel.antennaFields({ withSites: false }),
-    Fading: [...channel.fadingFields(channel.shadowingField), channel.interferersField],
+    Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
+    Wideband: channel.bandFields,
   },
-  presets: { practice: { [NAMES.lte]: LTE, "One LoRa gateway": { ...LORA, combiner: "none" }, "Suburban 900 MHz, two antennas": { tx_loss_db: 0, spacing_wavelengths: 0.4 } } },
+  presets: {
+    plain: PLAIN,
+    practice: { [NAMES.lora]: ONE_GATEWAY, [NAMES.lte]: LTE, "Suburban 900 MHz, two antennas": { tx_loss_db: 0, spacing_wavelengths: 0.4 } },
+  },
   // A map does not say what it holds, and a wrong guess would give a plausible picture.
-  prepare: takingFiles("map", () => Object.fromEntries(["quantity", ...ENCODING].map((name) => [name, ""]))),
+  prepare: takingFiles("map", { file: () => Object.fromEntries(["quantity", ...ENCODING].map((name) => [name, ""])) }),
 
   async *draw(values, api) {
     if (!values.file && values.file_name) return yield askForFile("map", values.file_name);
     if (!quantityOf(values)) return yield { verdict: { text: "Choose what the map holds: received power, path loss or margin." }, charts: [] };
-    const file = values.file ?? exampleMap();
-    const request = JSON.stringify({ ...budget.radiosOf(values), quantity: quantityOf(values), ...pick(values, ENCODING) });
-    const { blob, header } = await api.sendForm("coverage/raster", { request, format: "png" }, file);
-    const name = `${stemOf(file)}-coverage.tif`;
-    api.curl = api.formCurlFor("coverage/raster", { request }, file, name);
-    const source = values.file ? `that ${file.name} holds the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())}` : "an invented map of path loss";
-    const isDoubtful = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.slice(1)));
+    const files = values.file ?? [exampleMap()];
+    const request = JSON.stringify({ ...budget.terminalOf(values), ...(files.length > 1 && sitesOf(values)), quantity: quantityOf(values), ...pick(values, ENCODING) });
+    const parts = [["request", request], ...files.map((file) => ["file", file])];
+    const mapAs = (format) => api.sendForm("coverage/raster", [["format", format], ...parts]);
+    const { blob, header } = await mapAs("png");
+    api.note(header("Warnings"));
+    const name = `${stemOf(files[0])}-coverage`;
+    api.curl = formCurl("coverage/raster", parts, `${name}.tif`);
+    const source = values.file ? `the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())} in ${values.file_name}` : "an invented map of path loss";
+    const isDoubtful = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.split("/")[1]));
     const verdict = {
       tone: isDoubtful ? "bad" : "",
       text: isDoubtful ? "The map may have been misread: see the warnings." : `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`,
-      assumptions: assuming(source, channel.channelWords(values, { averaged: "" })),
+      assumptions: assuming(source, files.length > 1 && sitesText(values), channel.channelWords(values, { averaged: "" }), buildingText(values)),
     };
-    URL.revokeObjectURL(pictureUrl);
-    pictureUrl = URL.createObjectURL(blob);
-    const caption = `The chance that a place gets ${values.target} %`;
-    const image = element("a", { href: pictureUrl, target: "_blank", title: "Open at full size" }, element("img", { src: pictureUrl, alt: `${caption}, as a map with a legend` }));
-    const picture = element("figure", { className: "card wide" }, element("figcaption", {}, caption), image);
-    const strictly = `Averaged over each pixel's shadowing, as in a link budget, ${shareText(header("Share-Meeting-Target"))} of the pixels meet ${values.target} %.`;
-    const download = { label: "Download GeoTIFF", run: async () => [(await api.sendForm("coverage/raster", { request }, file)).blob, name] };
-    yield { verdict, summary: [picture, note(strictly)], charts: [], download, actions: values.file ? [exampleLink("map")] : [] };
+    const twoShares = note(
+      `The share above is the mean location probability. It counts each pixel by the part of it that gets ${values.target} %, since shadowing favours some places within a pixel and hurts others. ` +
+      `A link budget asks more: that the outage, averaged over all of those places, is within the target. Whole pixels that pass that test make up ${shareText(header("Share-Meeting-Target"))} of the area.`,
+    );
+    const summary = [twoShares, mapFigure(`The chance that a place gets ${values.target} %`, blob)];
+    yield { verdict, summary, charts: [], downloads: mapDownloads(mapAs, name), actions: values.file ? [exampleLink("map")] : [] };
   },
 };

@@ -1,10 +1,13 @@
 import { axis, COLOURS, GREY, line, logAxis, spot } from "../charts.js";
 import { table } from "../dom.js";
-import { decibels, durationText, evenly, parseNumber, rounded, shareText } from "../numbers.js";
+import { decibels, durationText, evenly, rateText, rounded, shareText } from "../numbers.js";
 import * as channel from "../parts/channel.js";
 import { results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, LTE, NAMES } from "../parts/scenarios.js";
+import { modesField } from "../parts/modes.js";
+import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, LTE, NAMES, PLAIN } from "../parts/scenarios.js";
+import { CODED_MODULATIONS } from "../parts/wideband.js";
+import { parseNumber } from "../typed.js";
 
 const MODULATIONS = { bpsk: "BPSK", qpsk: "QPSK", qam16: "16-QAM", qam64: "64-QAM", qam256: "256-QAM" };
 const REACH_DB = 20; // on each side of the mean SNR
@@ -15,22 +18,18 @@ const CURVES = [
   { field: "bit_error_rate", title: "Uncoded bit error rate", unit: "Share of bits in error", isLog: true },
 ];
 
-// A line holds a name, which may have spaces or be left out, then the SNR and the rate. Rows pasted from a sheet will do.
-function parseModes(text) {
-  const modes = text.trim().split(/\s*\n\s*/).map((row, index) => {
-    const cells = row.replace(/\s(dB|Mbit\/s|Mbps)\b/gi, "").trim().split(/\s*;\s*|,\s+|\s+/);
-    try {
-      return { name: cells.slice(0, -2).join(" ") || undefined, snr_db: parseNumber(cells.at(-2) ?? "", "dB"), rate_mbps: parseNumber(cells.at(-1)) };
-    } catch {
-      throw new RangeError(`needs a name, an SNR and a rate with spaces between, such as “QPSK 2 6.5”, on line ${index + 1}.`);
-    }
-  });
-  return modes.sort((first, second) => first.snr_db - second.snr_db);
+// For wideband OFDM, a line may end in a modulation and a code rate.
+function codingOf(entries) {
+  const [modulation] = Object.entries(CODED_MODULATIONS).find(([, label]) => label.replace("-", "") === entries.at(-2)?.toUpperCase().replace("-", "")) ?? [];
+  return modulation ? { modulation, code_rate: parseNumber(entries.splice(-2)[1]) } : {};
 }
 
-const requestOf = (values, mean_snr_db) => ({ ...channel.channelOf(values), mean_snr_db, modes: values.modes, modulation: values.modulation });
+const MODES = modesField({
+  parts: { snr_db: "SNR (dB)", rate_mbps: "Rate (Mbit/s)" }, example: "QPSK 2 6.5", sortBy: (mode) => mode.snr_db, ending: codingOf,
+  hint: "One a line: name, least SNR in dB, rate in Mbit/s. For wideband OFDM, add the modulation and code rate: “CQI 7 5.9 12.4 16-QAM 0.37”.",
+});
 
-const rateText = (mbps) => (mbps < 0.1 ? `${rounded(1000 * mbps)} kbit/s` : `${rounded(mbps)} Mbit/s`);
+const requestOf = (values, mean_snr_db) => ({ ...channel.channelOf(values), mean_snr_db, modes: values.modes, modulation: values.modulation });
 
 // The SNR at which a rising curve reaches a value; null beyond its ends.
 function snrFor(value, snrs, curve) {
@@ -45,7 +44,7 @@ function verdictOf(values, answer, snrs, alone) {
   const isAtTop = values.modes && value > 0.999 * Math.max(...values.modes.map(({ rate_mbps }) => rate_mbps)); // where more SNR buys nothing
   const needed = alone && !isAtTop ? snrFor(value, snrs, alone[field]) : null;
   return {
-    text: `At a mean SNR of ${decibels(values.mean_snr_db)} dB the link ${what}.${needed === null ? "" : ` One antenna would need ${decibels(needed - values.mean_snr_db)} dB more.`}`,
+    text: `At a mean SNR of ${decibels(values.mean_snr_db)} dB the link ${what}.${needed === null ? "" : ` One antenna would need ${decibels(needed - values.mean_snr_db)} dB more.`}${values.modes ? "" : " Give your radio's modes for its rate."}`,
     assumptions: assuming(channel.channelWords(values), values.modes && "the best mode at every instant"),
   };
 }
@@ -61,8 +60,9 @@ function tablesOf(values, answer) {
   ]);
   if (!values.modes) return { summary: [card], rows };
   const modes = answer.modes.map((mode, index) => [values.modes[index].name ?? `Mode ${index + 1}`, mode.availability[0], mode.share[0], mode.dwell_s?.[0] ?? null]);
+  modes.unshift(["None: no link", null, 1 - answer.modes[0].availability[0], null]);
   const headings = ["Mode", "Available", "In use", "Average stay"];
-  const cells = modes.map(([label, available, share, stay]) => [label, shareText(available), shareText(share), durationText(stay)]);
+  const cells = modes.map(([label, available, share, stay]) => [label, available === null ? "" : shareText(available), shareText(share), durationText(stay)]);
   const modeRows = modes.flatMap(([label, ...numbers]) => numbers.map((value, index) => ["Modes", label, null, null, `${headings[index + 1]} (${index < 2 ? "fraction" : "s"})`, value, null]));
   return { summary: [card, Object.assign(table("Modes", headings, cells), { id: "modes" })], rows: [...rows, ...modeRows] };
 }
@@ -74,13 +74,14 @@ export default {
     Link: [
       { name: "mean_snr_db", label: "Mean SNR (dB)", value: 15, range: [-60, 80] },
       { name: "modulation", label: "Error rate of", value: "qpsk", options: MODULATIONS },
-      { name: "modes", label: "Modes", type: "lines", parse: parseModes, optional: true, placeholder: "QPSK 2 6.5", pointer: /^\/modes/,
-        hint: "One a line: name, least SNR in dB, rate in Mbit/s. The presets' are examples; use your radio's." },
+      MODES,
     ],
-    Antennas: channel.antennaFields(),
-    Fading: [...channel.fadingFields(channel.shadowingField), { ...channel.frequencyField, folded: true }, channel.interferersField, { ...channel.placesField, folded: true, when: ({ combiner }) => combiner !== "sites" }],
+    Antennas: channel.antennaFields({ withAttempts: false }),
+    Fading: [...channel.fadingFields([channel.shadowingField, channel.frequencyField]), channel.interferersField, { ...channel.placesField, folded: true, when: ({ combiner }) => combiner !== "sites" }],
+    Wideband: channel.bandFields.filter(({ name }) => !["coded_modulation", "code_rate", "wideband_snr_db"].includes(name)), // each mode has its own
   },
   presets: {
+    plain: PLAIN,
     practice: {
       "LTE handset: 15 CQI modes": { frequency_mhz: 1800, speed_kmh: 30, spacing_wavelengths: 0.5, shadowing_sigma_db: "", mean_snr_db: 10, modes: CQI_MODES },
       [NAMES.lte]: { ...LTE, mean_snr_db: 10, modes: CQI_MODES },
@@ -91,7 +92,7 @@ export default {
   },
 
   async *draw(values, api) {
-    const cases = [values, ...(channel.countOf(values) > 1 ? [channel.withOneAntenna(values)] : [])];
+    const cases = [values, ...(channel.hasDiversity(values) ? [channel.withOneAntenna(values)] : [])];
     const answer = await api.ask("throughput", requestOf(values, [values.mean_snr_db]));
     const snrs = evenly(values.mean_snr_db - REACH_DB, values.mean_snr_db + REACH_DB, POINTS);
     const sweeps = await api.askAll("throughput", cases.map((each) => requestOf(each, snrs)), { quiet: true });

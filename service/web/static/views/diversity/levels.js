@@ -2,7 +2,7 @@
 import { table } from "../../dom.js";
 import { decibels, durationText, evenly, howOftenText, listText, rounded } from "../../numbers.js";
 import * as fading from "../../parts/fading.js";
-import { anglesOf, BEST_FIRST, channelOf, hasGeometry, marginRequest, referenceCurve, savedDb, verdictOf } from "./requests.js";
+import { anglesOf, BEST_FIRST, channelOf, hasGeometry, marginCurl, marginRequest, referenceCurve, savedDb, verdictOf } from "./requests.js";
 
 // One combiner after another: on many antennas each takes a while, and not every channel has all three.
 export async function* overLevels(values, api) {
@@ -20,6 +20,7 @@ export async function* overLevels(values, api) {
     if (!curves.length) curves.push({ name: "none", xs: levels_db, ...(await referenceCurve(values, levels_db, api)) });
     curves.push({ name, angleIndex, xs: levels_db, ...answer.curves[0] });
     if (!angleIndex) margins.push([name, await api.ask("fade-margin", marginRequest(values, name), { quiet: true })]);
+    api.curl = marginCurl(margins.map(([combiner]) => marginRequest(values, combiner)));
     yield { curves, ...marginsOf(values, margins, answer.power_correlation), progress: (index + 1) / steps.length };
   }
   for (const [name, error] of refusals) api.warnings.add(`${fading.COMBINERS[name]} is not drawn. ${error.errors[0].detail}`);
@@ -27,13 +28,13 @@ export async function* overLevels(values, api) {
 
 function marginsOf(values, margins, correlation) {
   const savings = margins.map(([name, answer]) => `${decibels(savedDb(values, answer))} dB with ${fading.COMBINERS[name]}`);
-  const cells = margins.map(([name, { margin_db, lcr_hz, afd_s }]) => [fading.COMBINERS[name], `${decibels(margin_db[0])} dB`, howOftenText(lcr_hz?.[0] ?? null), durationText(afd_s?.[0] ?? null)]);
+  const cells = margins.map(([name, { margin_db, diversity_gain_db, lcr_hz, afd_s }]) => [fading.COMBINERS[name], `${decibels(margin_db[0])} dB`, `${decibels(savedDb(values, { diversity_gain_db }))} dB`, howOftenText(lcr_hz?.[0] ?? null), durationText(afd_s?.[0] ?? null)]);
   const [[, best]] = margins;
-  cells.push([fading.COMBINERS.none, `${decibels(best.margin_db[0] + savedDb(values, best))} dB`, "", ""]);
+  cells.push([fading.COMBINERS.none, `${decibels(best.margin_db[0] + savedDb(values, best))} dB`, "", "", ""]);
   const caption = `At ${values.target} %${hasGeometry(values) && !("second_angle" in values) ? `, with a power correlation of ${rounded(correlation, 2)} between neighbours` : ""}`;
   return {
     verdict: verdictOf(values, `At ${values.target} %, ${values.antennas} antennas save ${listText(savings)}.`),
-    summary: [table(caption, ["Combiner", "Fade margin", "Fades", "Average fade"], cells, { wide: true })],
+    summary: [table(caption, ["Combiner", "Fade margin", "Saving", "Fades", "Average fade"], cells, { wide: true })],
     rows: margins.map(([name, answer]) => ["Result", fading.COMBINERS[name], "Fade margin (dB)", answer.margin_db[0], "Saving (dB)", savedDb(values, answer), null]),
   };
 }

@@ -1,4 +1,5 @@
 // From the view's values to its requests, and to the words for them.
+import { jsonCurl } from "../../api.js";
 import { fraction } from "../../numbers.js";
 import * as antennas from "../../parts/antennas.js";
 import { branchesOf, branchWords } from "../../parts/branches.js";
@@ -17,8 +18,8 @@ export const hasGeometry = (texts) => bySpacing(texts) || texts.related === "geo
 export const anglesOf = (values) => [values.axis_angle_deg, ...("second_angle" in values ? [values.second_angle] : [])];
 
 export function channelOf(values, axis_angle_deg, spacing) {
-  const separation = bySpacing(values) ? antennas.spaced(spacing, axis_angle_deg) : antennas.separationOf({ ...values, axis_angle_deg });
-  return { branches: branchesOf(values), scattering: fading.scatteringOf(values), separation, ...fading.pick(values, ["doppler_hz", "direct_path_angle_deg"]) };
+  const separation = antennas.separationOf({ ...values, axis_angle_deg, ...(bySpacing(values) && { related: "geometry", spacing_wavelengths: spacing }) });
+  return { branches: branchesOf(values), ...fading.surroundingsOf(values), separation, ...fading.pick(values, ["doppler_hz", "direct_path_angle_deg"]) };
 }
 
 // The dissertation compares with one branch that has the power of all.
@@ -39,8 +40,10 @@ export function marginRequest(values, combiner, spacing) {
 
 export const savedDb = (values, answer) => answer.diversity_gain_db[0] - referenceDb(values);
 
+export const marginCurl = (requests) => jsonCurl("batch", { items: requests.map((request) => ({ op: "fade-margin", request })) });
+
 export function verdictOf(values, text) {
-  const layout = byLevel(values) ? antennas.antennasText(values) : `${values.antennas} antennas in a row`;
+  const layout = byLevel(values) ? antennas.antennasText(values) : `${values.antennas} antennas in a row${values.cross_polar ? ", as cross-polar pairs" : ""}`;
   const against = values.reference === "both" && "savings over one antenna with the power of all";
   return { text, assumptions: fading.assuming(layout, branchWords(values), hasGeometry(values) && fading.scatteringText(values), "no shadowing", against) };
 }

@@ -1,9 +1,9 @@
 // The curves against antenna spacing, at one level.
-import { decibels, evenly, rounded } from "../../numbers.js";
-import { anglesOf, BEST_FIRST, channelOf, marginRequest, METRICS, referenceCurve, savedDb, verdictOf } from "./requests.js";
+import { evenly } from "../../numbers.js";
+import { enoughSpacing } from "./enough.js";
+import { anglesOf, BEST_FIRST, channelOf, METRICS, referenceCurve } from "./requests.js";
 
 const SPACINGS = 25; // enough for a spline through the ripples of 1.2 wavelengths; wider sweeps get more
-const NEARLY_ALL_DB = 1;
 
 // Closer near 0, where the curves bend most.
 function spacingsUpTo({ widest, scattering }) {
@@ -29,6 +29,7 @@ export async function* overSpacings(values, api) {
   });
   const alone = await referenceCurve(values, [values.level], api);
   const found = [];
+  let enough;
   for (const [step, piece] of pieces.entries()) {
     const answers = await next;
     next = pieces[step + 1] && ask(pieces[step + 1]);
@@ -38,14 +39,7 @@ export async function* overSpacings(values, api) {
     const curveOf = (name, angleIndex, read) => ({ name, angleIndex, xs, ...Object.fromEntries(METRICS.map(({ key }) => [key, known.map((each) => read(each[angleIndex])[key]?.[0] ?? null)])) });
     const curves = angles.flatMap((_, angleIndex) => combiners.map((name, row) => curveOf(name, angleIndex, (answer) => answer.curves[row])));
     const picture = { curves: [curveOf("none", 0, () => alone), ...curves], progress: xs.length / spacings.length };
-    yield xs.length < spacings.length ? picture : { ...picture, verdict: await spacingVerdict(values, spacings, api) };
+    if (!enough) yield picture; // before the search, which takes a while
+    yield { ...picture, ...(enough ??= await enoughSpacing(values, api)) };
   }
-}
-
-async function spacingVerdict(values, spacings, api) {
-  const answers = await api.askAll("fade-margin", spacings.map((spacing) => marginRequest(values, "mrc", spacing)), { quiet: true });
-  const savings = answers.map((answer) => savedDb(values, answer));
-  const most = Math.max(...savings);
-  const enough = spacings[savings.findIndex((saved) => saved >= most - NEARLY_ALL_DB)];
-  return verdictOf(values, `At ${values.target} %, MRC saves up to ${decibels(most)} dB, and a spacing of ${rounded(enough, 2)} λ comes within ${NEARLY_ALL_DB} dB of that.`);
 }

@@ -1,0 +1,125 @@
+import { axis, COLOURS, GREY, line } from "../charts.js";
+import { table } from "../dom.js";
+import { availabilityText, decibels, distanceText, durationText, evenly, rateText, rounded, shareText, YEAR } from "../numbers.js";
+import * as budget from "../parts/budget.js";
+import { targetField } from "../parts/channel.js";
+import { inDb, inMetres, results } from "../parts/facts.js";
+import { assuming, pick } from "../parts/fading.js";
+import { modesField } from "../parts/modes.js";
+import { availabilityChart, budgetLines, budgetVerdict, marginFacts } from "../parts/verdicts.js";
+import { climateFields, climateOf, climateWords } from "./fixed/climate.js";
+
+const POINTS = 40;
+const LONGEST_KM = 200;
+const isDoubt = ({ code, pointer }) => (code === "shallow_fade" ? pointer === "/multipath" : ["path_blocked", "near_field"].includes(code));
+const hasSecondDish = ({ diversity_spacing_m }) => Boolean(diversity_spacing_m);
+// Those of a dish link, by the names of the fields that it shares with a mobile one.
+const RADIO = { tx_power_dbm: 18, tx_gain_dbi: 38, tx_loss_db: 0, rx_gain_dbi: 38, sensitivity_dbm: -72, bandwidth_hz: "28 MHz", noise_figure_db: 5, required_snr_db: 22 };
+// The worked hop of the manual, in docs/examples. A test holds it to that.
+const HOP = {
+  frequency_ghz: 11, distance_km: 40, tx_power_dbm: 24, tx_gain_dbi: 40, tx_loss_db: 1, rx_gain_dbi: 40, rx_loss_db: 1, sensitivity_dbm: -70,
+  dispersive_fade_margin_db: 48, rain_rate_mm_h: 28, method: "p530_17", dn1: -420, latitude_deg: 44, tx_altitude_m: 150, rx_altitude_m: 190,
+};
+
+const requestOf = (values) => ({
+  frequency_mhz: values.frequency_ghz * 1000,
+  distance_m: values.distance_km * 1000,
+  ...budget.radiosOf(values),
+  ...climateOf(values),
+  ...pick(values, ["polarization", "diversity_spacing_m", "diversity_imbalance_db", "dispersive_fade_margin_db", "tx_height_m", "rx_height_m", "modes"]),
+});
+
+function verdictOf(values, answer) {
+  const { text, tone } = budgetVerdict(values, answer, isDoubt);
+  const cause = answer.rain_outage > answer.multipath_outage ? "rain" : "multipath";
+  const down = answer.downtime_s_per_year >= 1 && answer.margin_db > 0 && `It is down ${durationText(answer.downtime_s_per_year, 2)} a year, mostly for ${cause}.`;
+  const reach = answer.max_distance_m && `It reaches ${distanceText(answer.max_distance_m, 1000 * values.distance_km)}.`;
+  const dishes = hasSecondDish(values) ? `a second dish ${values.diversity_spacing_m} m from the first` : "one dish at each end";
+  const sight = answer.fresnel_clearance === null ? "a clear line of sight" : "no obstacle but the smooth earth";
+  return { text: [text, down, reach].filter(Boolean).join(" "), tone, assumptions: assuming(sight, `${values.polarization} polarization`, climateWords(values), dishes, "one direction") };
+}
+
+function tablesOf(values, answer) {
+  const lost = (label, outage) => [label, outage, "fraction", outage === null ? "" : outage ? `${durationText(outage * YEAR, 2)} a year` : "none"];
+  const worstMonth = answer.multipath_outage_worst_month;
+  const { card, rows } = results([
+    ["Availability, of the year", answer.availability, "fraction", availabilityText(answer.outage, values.target)],
+    lost("Lost to rain", answer.rain_outage),
+    lost("Lost to multipath", answer.multipath_outage),
+    ["Multipath in the worst month", worstMonth || null, "fraction", `${rounded(100 * worstMonth)} %`],
+    ["Second dish divides that by", hasSecondDish(values) ? answer.diversity_improvement : null, "factor", rounded(answer.diversity_improvement)],
+    ["Mean rate", answer.mean_rate_mbps, "Mbit/s", rateText(answer.mean_rate_mbps)],
+    ...marginFacts(answer),
+    inMetres("Greatest distance", answer.max_distance_m, 1000 * values.distance_km),
+    inDb("EIRP", answer.eirp_dbm, "dBm", values.max_eirp_dbm),
+    inDb("Received power", answer.rx_power_dbm, "dBm"),
+    inMetres("Fresnel radius at mid-path", answer.fresnel_radius_m),
+    ["Clearance, of that radius", answer.fresnel_clearance, "fraction", `${rounded(100 * answer.fresnel_clearance)} %`],
+  ]);
+  const lines = budgetLines(answer);
+  const modes = (answer.modes ?? []).map((mode, index) => ({ ...mode, name: mode.name ?? `Mode ${index + 1}`, rate: rateText(values.modes[index].rate_mbps) }));
+  const cells = modes.map(({ name, rate, margin_db, availability }) => [name, rate, `${decibels(margin_db)} dB`, shareText(availability)]);
+  return {
+    summary: [card, lines.card, ...(modes.length ? [table("Modes", ["Mode", "Rate", "Margin", "Available"], cells, { wide: true })] : [])],
+    rows: [...rows, ...lines.rows, ...modes.map(({ name, margin_db, availability }) => ["Modes", name, "Margin (dB)", margin_db, "Available (fraction)", availability, null])],
+  };
+}
+
+async function reachChart(values, answer, api) {
+  const furthest = Math.min(1.5 * Math.max(values.distance_km, (answer.max_distance_m ?? 0) / 1000), values.method ? LONGEST_KM : 4.999);
+  const xs = evenly(furthest / POINTS, furthest, POINTS);
+  const sweep = (own) => api.askAll("fixed-link", xs.map((distance_km) => requestOf({ ...values, ...own, distance_km, target: undefined })), { quiet: true });
+  const curve = (name, answers, field, ...look) => line(name, xs, answers.map((each) => each[field]), ...look);
+  const answers = await sweep({});
+  const curves = [curve("In all", answers, "outage", COLOURS[0])];
+  if (answer.rain_outage && answer.multipath_outage) {
+    curves.push(curve("Rain alone", answers, "rain_outage", COLOURS[2], "dash"), curve("Multipath alone", answers, "multipath_outage", COLOURS[3], "dash"));
+  }
+  if (hasSecondDish(values)) curves.push(curve("With one dish", await sweep({ diversity_spacing_m: undefined, diversity_imbalance_db: undefined }), "outage", GREY));
+  return availabilityChart({ title: "Availability against distance", x: axis("Distance (km)"), curves, here: values.distance_km, outage: answer.outage, target: values.target });
+}
+
+export default {
+  title: "Fixed link",
+  question: "Does a hop between dishes hold its availability, through rain and multipath?",
+  groups: {
+    Hop: [
+      { name: "frequency_ghz", label: "Frequency (GHz)", sentAs: "frequency_mhz", scale: 1000, value: 18 },
+      { name: "distance_km", label: "Distance (km)", sentAs: "distance_m", scale: 1000, value: 10 },
+      { ...targetField, value: 99.99, optional: true, placeholder: "none" },
+      { name: "polarization", label: "Polarization", value: "vertical", options: { vertical: "Vertical", horizontal: "Horizontal", circular: "Circular" } },
+      { name: "tx_height_m", label: "Tx over ground (m)", optional: true, placeholder: "not known" },
+      { name: "rx_height_m", label: "Rx over ground (m)", optional: true, placeholder: "not known" },
+      ...budget.ruleFields,
+    ],
+    "Climate: look up your own": climateFields,
+    Radios: [
+      ...budget.radioFields.map((field) => ({ ...field, value: RADIO[field.name] ?? field.value })),
+      { name: "dispersive_fade_margin_db", label: "Dispersive margin (dB)", optional: true, placeholder: "not known" },
+      { name: "diversity_spacing_m", label: "Second dish at (m)", optional: true, placeholder: "none" },
+      { name: "diversity_imbalance_db", label: "It is weaker by (dB)", value: 0, when: hasSecondDish },
+      modesField({
+        parts: { sensitivity_dbm: "Sensitivity (dBm)", tx_power_dbm: "Tx power (dBm)", rate_mbps: "Rate (Mbit/s)" }, example: "64-QAM -70 20 130", sortBy: (mode) => mode.rate_mbps,
+        label: "Adaptive modes", folded: true, hint: "One a line: name, sensitivity and Tx power in dBm, rate in Mbit/s. The verdict is for the sensitivity above.",
+      }),
+    ],
+  },
+  presets: {
+    plain: {},
+    practice: {
+      "11 GHz over 40 km": HOP,
+      "11 GHz over 40 km, with a second dish": { ...HOP, diversity_spacing_m: 10 },
+      "80 GHz over 2 km, with adaptive modes": {
+        frequency_ghz: 80, distance_km: 2, tx_power_dbm: 15, tx_gain_dbi: 50, rx_gain_dbi: 50, sensitivity_dbm: -70, method: "",
+        modes: "QPSK -70 15 750\n16-QAM -63 13 1500\n64-QAM -57 12 2250\n256-QAM -50 10 3000",
+      },
+    },
+  },
+
+  async *draw(values, api) {
+    const answer = await api.ask("fixed-link", requestOf(values));
+    yield { verdict: verdictOf(values, answer) };
+    const chart = await api.orWarn("The curve is not drawn", reachChart(values, answer, api));
+    yield { ...tablesOf(values, answer), charts: chart ? [chart] : [] };
+  },
+};
