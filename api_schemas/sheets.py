@@ -24,12 +24,12 @@ class SheetMapping(Request):
 
     sheet: str | None = None
     """The name of a workbook's sheet."""
-    rename: dict[str, str | None] = {}
+    rename: dict[str, str | None] = Field(default_factory=dict)
     """For each heading, the column to read it as; empty text to ignore it; or null to leave it undecided. A heading
     that the file lacks is passed over."""
-    set: dict[str, str | float | bool] = {}
+    set: dict[str, str | float | bool] = Field(default_factory=dict)
     """For each column, the value for the rows that leave it empty."""
-    accept: list[str] = []
+    accept: list[str] = Field(default_factory=list)
     """The codes of doubts that are to stay warnings."""
 
 
@@ -64,7 +64,7 @@ class SheetColumn(Reply):
     """What to call it in `rename`: its heading, with #2 for the second of that name."""
     reason: str | None = None
     """Why it was not used, if more is known than that its heading was not understood."""
-    suggestions: list[str] = []
+    suggestions: list[str] = Field(default_factory=list)
     """The columns that its words suggest, each as `rename` takes it."""
     is_doubt: bool = False
     """Whether the rows that have a value in it get the verdict check, until it is renamed or ignored."""
@@ -134,7 +134,7 @@ class PreviewRow(Reply):
     """Why the row has no results, naming the column."""
     verdict: str | None = None
     """pass or fail, as `meets_target` says; or check, if the row has a doubt. Null without a target."""
-    doubts: list[str] = []
+    doubts: list[str] = Field(default_factory=list)
     """The codes of the row's doubts, whether its own or about the file's columns."""
     assumed: str | None = None
     """The defaults that the row rests on, in words."""
@@ -197,13 +197,13 @@ class SheetPreviewAnswer(Answer):
     """All that a heading can be read as."""
     row_count: int
     """The count of links in the whole file."""
-    left_out: list[str] = []
+    left_out: list[str] = Field(default_factory=list)
     """In a budget that runs down the page, the first cell of each column that is no link, such as Symbol."""
     verdicts: VerdictCounts | None = None
     """Of all rows. Null if `first_rows` is 0, or if they are more work than the limit max_work allows."""
-    warning_kinds: list[SheetWarning] = []
+    warning_kinds: list[SheetWarning] = Field(default_factory=list)
     """The warnings of all rows: the doubts first, and then the commonest."""
-    error_kinds: list[SheetWarning] = []
+    error_kinds: list[SheetWarning] = Field(default_factory=list)
     """The errors of all rows, the commonest first."""
 
 

@@ -1,6 +1,6 @@
 """From a block of cells to its outcomes: rows of one structure are planned as a group, in each direction."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -89,8 +89,12 @@ class Calculation:
         if "spare_db" in outcomes.values:
             outcomes.values["spare_db"] = _spare_db(outcomes)
         notes = [*self._layout_notes(block), *outcomes.warnings, *self._edits(block, outcomes)]
-        outcomes.warnings = [note._replace(is_doubt=False) if note.code in self._accepted else note for note in notes]
+        outcomes.warnings = self.with_accepted(notes)
         return outcomes
+
+    def with_accepted(self, notes: Iterable[Note]) -> list[Note]:
+        """A doubt that the user accepts stays a warning."""
+        return [note._replace(is_doubt=False) if note.code in self._accepted else note for note in notes]
 
     def _rows_of_views(self, block: Block, values_of: Callable[[Source], Values]) -> list[Flags]:
         views, count = self._layout.views, len(block.numbers)
@@ -100,8 +104,9 @@ class Calculation:
             values = values_of(self._layout.direction)
             choices += [(rows, values.of_rows(rows)) for rows in _split(np.arange(count), values.states)]
         for rows, choice in choices if len(views) == 2 else ():
-            for view, mask in zip(views, wanted, strict=True) if isinstance(choice, dict) else ():
-                mask[rows] = choice["direction"] == "both" or way_of(choice["direction"]) == way_of(view.name)
+            if choice:
+                for view, mask in zip(views, wanted, strict=True):
+                    mask[rows] = choice["direction"] == "both" or way_of(choice["direction"]) == way_of(view.name)
         return wanted
 
     def _of_view(self, view: View, block: Block, rows: Places, values: list[Values], memo: Memo) -> Outcomes:
@@ -148,9 +153,11 @@ class Calculation:
     def _record(self, outcomes: Outcomes, view: View, rows: Places, given: Given, results: Any) -> None:
         work.checkpoint()
         is_good = ~given.report.failed
+        own: Any = slice(None) if is_good.all() else is_good
+        good = slice(None) if is_good.sum() == len(outcomes) else rows[own]  # a slice is much quicker to copy
         for name, column in results.items():
             if name in outcomes.values:
-                outcomes.values[name][rows[is_good]] = rows_of(column, is_good)
+                outcomes.values[name][good] = rows_of(column, own)
         for findings, notes, is_doubt in (
             (given.doubts.row_warnings, outcomes.warnings, True),
             (given.report.row_warnings, outcomes.warnings, False),
@@ -267,5 +274,8 @@ def _unused(entry: Entry, cells: Cells) -> Note:
     work.checkpoint()
     test = is_number_or_flag if entry.status == "carried" else lambda cell: not is_blank(cell)
     code = "similar_column" if entry.suggestions else "unused_column"
-    rows = np.flatnonzero(_cells_that(cells, test))
+    is_filled = _cells_that(cells, test)
+    # Numbers under no heading of their own are often a list of common values beside the table.
+    is_beside = not entry.heading.words and not entry.heading.unit and is_filled.any()
+    rows = np.flatnonzero(is_filled | is_beside)
     return Note(code, rows, hints.note_on(entry), (), entry.is_doubt, entry.label, is_general=entry.status == "unused")

@@ -22,7 +22,8 @@ YES_OR_NO: Mapping[str | bool, str] = {True: YES, False: NO}
 
 
 def word_key(text: str) -> str:
-    return name_key(unicodedata.normalize("NFKD", text[:200]))
+    letters = unicodedata.normalize("NFKD", text[:200])
+    return name_key("".join(each for each in letters if not unicodedata.combining(each)))
 
 
 def names_of(column: str, values: Mapping[Any, str]) -> Names:
@@ -80,4 +81,5 @@ class Column(NamedTuple):
     is_compared: bool = False  # it is probably the user's own result: no input, but the kind compares it with its own
     number_means: tuple[str, "Column"] | None = None  # a number among its words is this word, and that column's value
     named_numbers: Mapping[str, float] = {}  # words that stand for a number, by their `word_key`
+    if_set_by_hand: str | None = None  # the input that a compared column is, where its values cannot be results
     suggestions: tuple[str, ...] = ()  # the inputs that a compared column may be instead

@@ -13,7 +13,7 @@ from service.files.sheets.words import DIRECTIONS, STATIONS
 _OPPOSITE = dict(zip(STATIONS, STATIONS[3:] + STATIONS[:3], strict=True))
 _RADIATED = ("eirp_dbm", "erp_dbm")
 _POWERS = ("tx_power_dbm", *_RADIATED)
-_THRESHOLDS = ("sensitivity_dbm", "noise_figure_db")
+_THRESHOLDS = ("sensitivity_dbm", "noise_figure_db", "noise_floor_dbm")
 _ANTENNA = {"tx_gain_dbi": "rx_gain_dbi", "tx_loss_db": "rx_loss_db"}
 _ANTENNA |= {receiving: sending for sending, receiving in _ANTENNA.items()}
 _TRANSMITTING = (*_POWERS, "max_eirp_dbm", "tx_gain_dbi", "tx_loss_db", "tx_antennas")

@@ -147,6 +147,7 @@ class Grid:
             sections = surroundings.sections_of(own, self.sample, vocabulary)
         self.headings = surroundings.in_groups(own, groups.cells or sections or [], vocabulary)
         self._width = width
+        self._only_block: Block | None = None
         self.left_out = (
             [row for row in below if row is not units_row and row not in self.sample] if self.is_transposed else []
         )
@@ -174,6 +175,14 @@ class Grid:
             return heading
         return f"{heading.strip()} ({unit})"
 
+    def is_another_header(self, row: Row) -> bool:
+        names = [
+            (index, cell)
+            for index, cell in enumerate(row.cells)
+            if self._vocabulary.heading(cell).has_radio_unit or cell in self._vocabulary.columns
+        ]
+        return len(names) > 2 and any(name_key(cell) not in name_key(self.headings[index]) for index, cell in names)
+
     def samples(self) -> list[list[str]]:
         """The first cells under each heading."""
         return [column.cells for column in _columns_of(self.sample, self._width)] + [[cell] for cell in self._common]
@@ -193,13 +202,17 @@ class Grid:
     def blocks(self, first_rows: int | None = None) -> Iterator[Block]:
         """With `first_rows`, the first block has just so many."""
         rows, most = self._rows(), max(_ROWS_AT_ONCE, _CELLS_A_BLOCK // max(self._width, 15))
-        block = self._block(islice(rows, first_rows or most))
+        block = (
+            self._only_block if self._only_block and not first_rows else self._block(islice(rows, first_rows or most))
+        )
+        if not first_rows and len(block.numbers) < most:  # most files, which need not be parsed again
+            self._only_block, rows = block, iter(())
         while len(block.numbers):
             yield block
             block = self._block(islice(rows, most))
 
     def _block(self, rows: Iterator[Row]) -> Block:
-        width, numbers, surplus = self._width, list[int](), {}
+        width, numbers, surplus = self._width, list[int](), dict[int, list[str]]()
         columns: list[list[str]] = [[] for _ in range(width)]
         while some := list(islice(rows, _ROWS_AT_ONCE)):
             work.checkpoint()
@@ -209,7 +222,8 @@ class Grid:
                 cells = [each[:width] + [""] * (width - len(each)) for each in cells]
             numbers += their_numbers
             for column, more in zip(columns, zip(*cells, strict=True), strict=True):
-                column += more
+                # Equal cells share one text, which spares memory and the cache. A workbook's may differ in type.
+                column += more if self.table.sheet is not None else map(dict[str, str]().setdefault, more, more)
         return Block(np.array(numbers, np.intp), columns + [[cell] * len(numbers) for cell in self._common], surplus)
 
     def number_format(self, indices: Sequence[int]) -> NumberFormat:

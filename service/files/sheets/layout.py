@@ -13,6 +13,7 @@ from service.files.sheets.options import Instructions, Rename
 from service.files.sheets.sources import Rank, Source, is_blank, is_quantity
 from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate
 from service.files.tables import units
+from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import name_key
 from service.files.tables.text import unreadable
 from service.numerics import work
@@ -137,6 +138,7 @@ class Layout:
             if column.is_known_by_cells and column.name not in {*self._set_names, *(e.name for e in self.entries)}:
                 self._recognise_by_cells(Candidate(column, is_weak=True))
         self._pass_over_totals()
+        self._read_margins_set_by_hand()
 
     def _recognise(self, entry: Entry) -> None:
         heading, columns = entry.heading, self._vocabulary.columns
@@ -183,6 +185,21 @@ class Layout:
                 if "total" not in e.heading.words
             ):
                 total.leave_unused("it may be the sum of other columns", "other_losses_db")
+
+    def _read_margins_set_by_hand(self) -> None:
+        """A fade margin is no result if it is the same, or a multiple of 5 dB, in links that differ."""
+        read = [entry for entry in self.entries if entry.source]
+        names = self._set_names | {entry.name for entry in read}
+        links_differ = any(
+            len(set(e.sample)) > 1 for e in read if e.name in ("distance_m", "loss_db", "rx_latitude_deg")
+        )
+        for entry in read if links_differ and not names & {"target_availability", "target_margin_db"} else ():
+            if entry.source and (name := entry.source.column.if_set_by_hand):
+                numbers = entry.source.read(entry.sample, NumberFormat(".", certain=False)).numbers
+                if (len(numbers) > 1 and (numbers == numbers[0]).all()) or (
+                    len(numbers) > 2 and not (numbers % 5).any()
+                ):
+                    entry.read_as(entry.source_for(Candidate(self._vocabulary.columns[name], is_weak=True)))
 
     def _check_duplicates(self) -> None:
         numbers = {entry.index: number for number, entry in enumerate(self.entries, start=1)}

@@ -114,9 +114,12 @@ class Outcomes:
         return mask
 
     def verdicts(self) -> Texts:
+        return _VERDICTS[self.verdict_codes()]
+
+    def verdict_codes(self) -> Places:
         meets = self.values.get("meets_target", np.full(len(self), np.nan))
         is_in_doubt = self.having(note for note in self.warnings if note.is_doubt)
-        return _VERDICTS[np.where(np.isnan(meets), 0, np.where(is_in_doubt, 3, 1 + (meets == 1)))]
+        return np.where(np.isnan(meets), 0, np.where(is_in_doubt, 3, 1 + (meets == 1)))
 
     def error_messages(self, note: Note) -> list[str]:
         place = f", column {note.column}" * bool(note.column)
@@ -143,7 +146,7 @@ class Summary:
     def __init__(self) -> None:
         self.rows = self.failed_rows = self.warned_rows = 0
         self.assumptions: Counter[str] = Counter()
-        self._verdicts: Counter[str] = Counter()
+        self._verdicts = np.zeros(len(_VERDICTS), int)
         self._warnings: dict[object, SheetWarning] = {}
         self._errors: dict[object, SheetWarning] = {}
 
@@ -151,7 +154,7 @@ class Summary:
         self.rows += len(outcomes)
         self.failed_rows += int(outcomes.having(outcomes.errors).sum())
         self.warned_rows += int(outcomes.having(outcomes.warnings).sum())
-        self._verdicts.update(outcomes.verdicts().tolist())
+        self._verdicts += np.bincount(outcomes.verdict_codes(), minlength=len(_VERDICTS))
         for note in outcomes.assumptions:
             self.assumptions[note.first_message()] += len(note.rows)
         _count(outcomes.warnings, outcomes, self._warnings)
@@ -159,7 +162,7 @@ class Summary:
 
     @property
     def verdicts(self) -> VerdictCounts:
-        passing, failing, to_check, none = (self._verdicts[name] for name in ("pass", "fail", "check", ""))
+        none, failing, passing, to_check = self._verdicts.tolist()
         return VerdictCounts(
             passing=passing,
             failing=failing,

@@ -52,7 +52,8 @@ RADIO_COLUMNS = [
            "~direction link?", choices=Choices.of("direction", _DIRECTIONS, later={"link": {}}),
            is_lenient=True, is_known_by_cells=True),
     Column("tx_power_dbm", "Transmit power", units.POWER, "required, or the EIRP",
-           f"power tx {STATION}? output? carrier|radio? max?, power output|transmission {STATION}? carrier|radio? max?, "
+           f"power tx {STATION}? output? carrier|radio? max?, "
+           f"power output|transmission {STATION}? carrier|radio? max?, "
            f"~power {STATION}? carrier|radio?, ~power max {STATION}, ~tx output|p? {STATION}?",
            "Tx Pwr (W)", needs_unit=True),
     Column("eirp_dbm", "In place of the transmitter's power, gain and loss", units.POWER, None,
@@ -69,6 +70,8 @@ RADIO_COLUMNS = [
            examples="Rx connector losses", adds_up=True),
     Column("other_losses_db", "All other losses, and those that name no end", units.DECIBELS, "0",
            "noise rise", "Feeder loss, Body loss, Interference margin", adds_up=True),
+    Column("other_gains_db", "Further gains, such as a handover gain. Rename a column to this", units.DECIBELS, "0",
+           adds_up=True),
     Column("sensitivity_dbm", "The receiver's sensitivity", units.POWER, "required, or the next three",
            f"sensitivity rx? {STATION}? threshold|reference?, threshold rx {STATION}?, ~threshold {STATION}?, "
            "~required rx power|signal?, required rssi|rsl", "Rx threshold (dBm)"),
@@ -78,9 +81,11 @@ RADIO_COLUMNS = [
     Column("noise_figure_db", "The receiver's noise figure", units.DECIBELS, None, f"nf rx? {STATION}?", "NF"),
     Column("required_snr_db", "The SNR that the receiver needs", units.DECIBELS, None,
            f"snr required|threshold|limit rx? {STATION}?", "Required SINR (dB)"),
+    Column("noise_floor_dbm", "In place of the bandwidth and the noise figure", units.POWER, None,
+           f"noise floor rx|measured? {STATION}?, ~noise power rx|total", "Noise floor (dBm)", needs_unit=True),
     Column("target_availability", "The availability wanted", units.FRACTION, None,
            "availability|reliability required time|link|service|annual?, "
-           "~availability|reliability time|link|service|annual?, ~sla, ~required",
+           "~availability|reliability time|link|service|annual?, ~sla",
            "Availability (%), Uptime target", may_be_result=True),
     Column("target_margin_db", "The least margin wanted", units.DECIBELS, None,
            "margin required fading? link|system?", "Required fade margin (dB), Min margin"),
@@ -91,7 +96,7 @@ RADIO_COLUMNS = [
     Column("rx_height_m", "The other end's", units.LENGTH, None,
            "height rx|far antenna?", "Height B (m)", needs_unit=True, is_exact_only=True),
     Column("own_fade_margin_db", "", units.DECIBELS, phrases="margin fading, fm", is_compared=True,
-           suggestions=("target_margin_db", "other_losses_db")),
+           if_set_by_hand="target_margin_db", suggestions=("target_margin_db", "other_losses_db")),
     Column("own_total_loss_db", "", units.DECIBELS, phrases="total loss path|link|system?", is_compared=True,
            suggestions=("other_losses_db",)),
 ]
@@ -100,13 +105,14 @@ ESSENTIALS = {  # with those that may stand in for each
     "frequency_mhz": (),
     "distance_m": ("loss_db", "rx_latitude_deg"),
     "tx_power_dbm": ("eirp_dbm", "erp_dbm"),
-    "sensitivity_dbm": ("noise_figure_db",),
+    "sensitivity_dbm": ("noise_figure_db", "noise_floor_dbm"),
 }
 
 NOISE = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _RADIATED = ("eirp_dbm", "erp_dbm")
 _COORDINATES = ("tx_latitude_deg", "tx_longitude_deg", "rx_latitude_deg", "rx_longitude_deg")
 _HARDWARE = words_in(HARDWARE_LOSSES)
+_THERMAL_NOISE_DBM_HZ = -174  # as planners round it
 _SURVEY_SHARE = 0.05  # a distance may be rounded by this much before it is said to contradict the coordinates
 ROUNDED_DB = 0.55  # how far a planner's own result may be from ours, when it is written in whole decibels
 
@@ -114,11 +120,15 @@ ROUNDED_DB = 0.55  # how far a planner's own result may be from ours, when it is
 def radios_of(given: Given) -> dict[str, Any]:
     """The fields of `Radios`, the frequency, and the three of a target."""
     fields = _transmitter_of(given)
+    _use_noise_floor(given)
+    if "other_gains_db" in given:
+        gain_dbi = given.column("rx_gain_dbi") if "rx_gain_dbi" in given else 0
+        given.replace("other_gains_db", "rx_gain_dbi", gain_dbi + given.peek_or_fail("other_gains_db"))
     if "sensitivity_dbm" in given and given.rank(*NOISE) >= 0:
         own, noise = given.rank("sensitivity_dbm"), min(map(given.rank, NOISE))
         if noise > own and (noise == Rank.EXACT or own == Rank.SET):
             _compare_sensitivity(given, ["sensitivity_dbm"], "it gives the noise")
-        elif not noise == own == Rank.EXACT:
+        elif not noise == own == Rank.EXACT or not one(_disagrees_with_noise(given)):
             _compare_sensitivity(given, list(NOISE), "it gives the sensitivity")
     if (sensitivity_dbm := given.peek("sensitivity_dbm")) is not None:
         text = (
@@ -131,12 +141,48 @@ def radios_of(given: Given) -> dict[str, Any]:
 
 def _compare_sensitivity(given: Given, unused: list[str], reason: str) -> None:
     """A bandwidth beside a sensitivity is no doubt. All three of the noise are, if they give another sensitivity."""
-    sensitivity_dbm, bandwidth_hz, figure_db, snr_db = map(given.peek, ("sensitivity_dbm", *NOISE))
-    if any(value is None for value in (sensitivity_dbm, bandwidth_hz, figure_db, snr_db)):
-        return given.drop(unused, reason, is_doubt=False)
-    from_noise_dbm = -174 + 10 * np.log10(np.maximum(bandwidth_hz, 1e-9)) + figure_db + snr_db
-    differs = abs(from_noise_dbm - sensitivity_dbm) > ROUNDED_DB
-    return given.drop(unused, f"{reason}, and the two disagree", is_told=differs)
+    if any(given.peek(name) is None for name in ("sensitivity_dbm", *NOISE)):
+        given.drop(unused, reason, is_doubt=False)
+    else:
+        given.drop(unused, f"{reason}, and the two disagree", is_told=_disagrees_with_noise(given))
+
+
+def _noise_dbm(given: Given) -> columns.Column:
+    """The receiver's own, or None."""
+    bandwidth_hz, figure_db = given.peek("bandwidth_hz"), given.peek("noise_figure_db")
+    if bandwidth_hz is None or figure_db is None:
+        return None
+    return _THERMAL_NOISE_DBM_HZ + 10 * np.log10(np.maximum(bandwidth_hz, 1e-9)) + figure_db
+
+
+def _disagrees_with_noise(given: Given) -> columns.Mask:
+    values = _noise_dbm(given), given.peek("required_snr_db"), given.peek("sensitivity_dbm")
+    return any(value is None for value in values) or abs(values[0] + values[1] - values[2]) > ROUNDED_DB
+
+
+def _use_noise_floor(given: Given) -> None:
+    """Beside a sensitivity or a noise figure it is a result, unless it is higher, as interference would make it."""
+    if "noise_floor_dbm" not in given:
+        return
+    snr_db, sensitivity_dbm, noise_dbm = given.peek("required_snr_db"), given.peek("sensitivity_dbm"), _noise_dbm(given)
+    if "sensitivity_dbm" not in given and noise_dbm is None and "required_snr_db" in given:
+        given.drop(["noise_figure_db"], "it gives the noise floor", remedy="Give the bandwidth too")
+        given.forget("bandwidth_hz")
+        given.replace(
+            "noise_floor_dbm",
+            "sensitivity_dbm",
+            given.peek_or_fail("noise_floor_dbm") + given.column("required_snr_db"),
+        )
+        return
+    if noise_dbm is None and snr_db is not None and sensitivity_dbm is not None:
+        noise_dbm = sensitivity_dbm - snr_db
+    rise_db = sum(
+        value for source, value in given.numbers_of("other_losses_db") if source.words & {"interference", "noise"}
+    )
+    floor_dbm = given.peek("noise_floor_dbm")
+    is_higher = noise_dbm is None or floor_dbm is None or floor_dbm > noise_dbm + rise_db + ROUNDED_DB
+    remedy = "If it is a measured one, give it with the required SNR in place of the sensitivity"
+    given.drop(["noise_floor_dbm"], "it gives the sensitivity otherwise", is_told=is_higher, remedy=remedy)
 
 
 def _transmitter_of(given: Given) -> dict[str, Any]:
@@ -161,16 +207,21 @@ def _transmitter_of(given: Given) -> dict[str, Any]:
 
 
 def _is_own_eirp(given: Given, eirp_dbm: columns.Column) -> columns.Mask:
-    """Whether it follows from the other columns. A feeder loss that names no end may be in it or not."""
+    """Whether it follows from the other columns. A body loss, or a feeder's that names no end, may be in it or not."""
     power_dbm, gain_dbi, loss_db = (
         0 if (v := given.peek(name)) is None else v for name in ("tx_power_dbm", "tx_gain_dbi", "tx_loss_db")
     )
     if eirp_dbm is None:
         return False
     feeders_db = [value for source, value in given.numbers_of("other_losses_db") if source.words & _HARDWARE]
-    is_same = False
+    body_db = sum(value for source, value in given.numbers_of("other_losses_db") if "body" in source.words)
+    is_same, missing_db = False, power_dbm + gain_dbi - loss_db - eirp_dbm
     for feeder_db in (0, *feeders_db, sum(feeders_db), sum(feeders_db) / 2):
-        is_same = is_same | (abs(power_dbm + gain_dbi - loss_db - feeder_db - eirp_dbm) <= ROUNDED_DB)
+        is_same = (
+            is_same
+            | (abs(missing_db - feeder_db) <= ROUNDED_DB)
+            | (abs(missing_db - feeder_db - body_db) <= ROUNDED_DB)
+        )
     return is_same
 
 
@@ -200,9 +251,14 @@ def compare_own_results(given: Given, results: Mapping[str, columns.Column], pat
     for source, own_db in given.numbers_of("own_fade_margin_db"):
         meets, margin_db = results["meets_target"], results["margin_db"]
         is_round = own_db % np.where(own_db > 30, 5, 1) == 0  # as a requirement is, and a result seldom
-        matters = ((meets == 1) & is_round & (own_db > margin_db + 1)) | (
-            np.isnan(meets) & (abs(own_db - margin_db) > 1)
-        )
+        is_result = abs(own_db - margin_db) <= 1
+        # It would stand beside an availability or a least margin, but on top of a shadow margin.
+        is_on_top = "target_availability" not in given.sources and given.sources.keys() & {
+            "shadow_margin_db",
+            "location_probability",
+        }
+        room_db = margin_db - results["required_margin_db"] if is_on_top else margin_db
+        matters = np.logical_not(is_result) & (np.isnan(meets) | ((meets == 1) & is_round & (own_db > room_db + 1)))
         text = "Column '{}' was not used. It has {:g} dB, and the margin here is {:.1f} dB. " + advice
         hint = "the least margin wanted", source.label, "target_margin_db", source.label
         given.doubts.warn_where(matters, "similar_column", None, text, source.label, own_db, margin_db, *hint)

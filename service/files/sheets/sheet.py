@@ -19,8 +19,10 @@ from service.files.sheets.layout import Layout
 from service.files.sheets.listing import known_columns
 from service.files.sheets.options import Instructions
 from service.files.sheets.outcomes import Note, Outcomes, Summary
+from service.files.sheets.surroundings import values_in
 from service.files.sheets.text_output import TextOutput
 from service.files.sheets.workbook_output import LONGEST_TEXT, WorkbookOutput
+from service.files.tables.reader import Row
 from service.files.tables.text import GUESSED, looks_garbled
 from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
@@ -28,6 +30,8 @@ from service.numerics import work
 from service.problems import Refusal, excerpt
 
 _WORK_PER_ROW = 12
+_MOST_FAILED_ROWS_SEARCHED = 100
+_FOR_LOOSE_VALUES = "Give each a column, set it for all rows, or accept unused_cells."
 
 
 class SheetResult(NamedTuple):
@@ -70,7 +74,7 @@ class Sheet:
         ]
         if loose:
             listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])
-            message = f"What stands above the header was not used: {listing}. Give each a column, set it for all rows, or accept unused_cells."
+            message = f"What stands above the header was not used: {listing}. {_FOR_LOOSE_VALUES}"
             yield Remark("unused_cells", message, is_doubt=True)
         if table.encoding == GUESSED and looks_garbled(table.content):
             message = "The file was read as Windows-1252, so names may be garbled. Save it as UTF-8."
@@ -84,7 +88,25 @@ class Sheet:
             if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
                 text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."
                 outcomes.warnings.append(Note("hidden_row", rows, text))
+            outcomes.warnings += self.calculation.with_accepted(self._doubts_from_failed_rows(block, outcomes))
             yield block, outcomes
+
+    def _doubts_from_failed_rows(self, block: Block, outcomes: Outcomes) -> Iterator[Note]:
+        """A row that is no link may be a note on all of them, or the header of a second table."""
+        vocabulary, failed = self._kind.vocabulary, np.flatnonzero(outcomes.having(outcomes.errors))
+        for place in failed[:_MOST_FAILED_ROWS_SEARCHED].tolist() if not self.grid.is_transposed else ():
+            row = Row(int(block.numbers[place]), [str(column[place]) for column in block.columns[:50]])
+            if self.grid.is_another_header(row):
+                text = (
+                    f"Row {row.number} looks like the header of another table, but the rows below it were read by the "
+                    "first header. Give each table a file or a sheet of its own."
+                )
+                yield Note("second_header", np.arange(place, len(outcomes)), text, is_doubt=True)
+            elif sum(map(bool, row.cells)) <= 3 and (values := values_in([row], vocabulary)):
+                text = (
+                    f"What stands in row {row.number} was not used: '{excerpt(values[0][0], 40)}'. {_FOR_LOOSE_VALUES}"
+                )
+                yield Note("unused_cells", np.arange(len(outcomes)), text, is_doubt=True)
 
     def own_cells(self, block: Block) -> list[Any]:
         """By columns, without the results of an earlier run."""

@@ -22,6 +22,7 @@ Cells = Sequence[str] | Floats  # of one column; a program's numbers never becom
 Places = NDArray[np.intp]
 Texts = NDArray[np.object_]
 
+_SAMPLED = 1000  # cells, to see whether a column is quicker to read as a whole, or by its different cells
 _BLANKS = {"", "-", "--", "n/a", "na"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\d]{0,20})")
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[eE][-+]?\d{1,2}")
@@ -121,7 +122,12 @@ class Source:
         return quantity[0] if self.is_unit_implied or not self.column.needs_unit else None
 
     def read(self, cells: Cells, number_format: NumberFormat) -> Values:
-        if (unit := self.bare_unit) and (numbers := self._plain_numbers(cells, number_format)) is not None:
+        repeats = not isinstance(cells, np.ndarray) and 4 * len(set(cells[:_SAMPLED])) < min(len(cells), _SAMPLED)
+        if (
+            not repeats
+            and (unit := self.bare_unit)
+            and (numbers := self._plain_numbers(cells, number_format)) is not None
+        ):
             values, is_empty = self._converted(numbers, unit, is_own_unit=False), np.isnan(numbers)
             if not (np.isnan(values) & ~is_empty).any():
                 return Values(np.where(is_empty | (self.is_earlier_result & (values == 0)), BLANK, NUMBER), values)
@@ -160,9 +166,9 @@ class Source:
         for (unit, is_own_unit), places in by_unit.items():
             numbers[places], states[places] = self._converted(numbers[places], unit, is_own_unit), NUMBER
         for place in np.flatnonzero((states == NUMBER) & np.isnan(numbers)).tolist():
-            cause = f"Must be a fraction or a percentage, such as 0.999 or 99.9%, but is {excerpt(cells[place])}."
+            advice = f"Must be a fraction or a percentage, such as 0.999 or 99.9%, but is {excerpt(cells[place])}."
             states[place] = FAULT
-            texts[place] = cause if self.column.quantity is units.FRACTION else "In this unit it must be above 0."
+            texts[place] = advice if self.column.quantity is units.FRACTION else "In this unit it must be above 0."
         states[(self.is_earlier_result & (numbers == 0)) | (self.column.is_lenient & (states == FAULT))] = BLANK
         return Values(states, numbers, texts, words)
 

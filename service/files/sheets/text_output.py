@@ -21,7 +21,7 @@ _FLAGS = np.array(["false", "true", ""], dtype=object)
 class TextOutput:
     def __init__(self, style: TextStyle, decimal_mark: str, headings: list[str], results: Mapping[str, str]) -> None:
         self._style, self._decimal_mark, self._results = style, decimal_mark, results
-        self._pieces = [style.line(headings), style.line_end]
+        self._pieces = [style.encoded(style.line(headings) + style.line_end)]
         self.media_type = "text/csv" + "; charset=utf-16" * style.encoding.startswith("utf-16")
 
     def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
@@ -34,7 +34,7 @@ class TextOutput:
             lines = list(map(style.separator.join, zip(*columns, strict=True)))
             for place in block.surplus.keys() & range(start, start + len(lines)) if block.surplus else ():
                 lines[place - start] += style.separator + style.line(block.surplus[place])
-            self._pieces += [style.line_end.join(lines), style.line_end]
+            self._pieces.append(style.encoded(style.line_end.join([*lines, ""])))
 
     def _cells(self, values: Floats, form: str) -> Sequence[str]:
         if form == TEXT:

@@ -27,7 +27,7 @@ _CAUSES = _HARDWARE | _SELF_EVIDENT | _UNNAMED | words_in(lists.PATH_LOSSES)
 _DIRECTIONS, _PARTS = frozenset(lists.DIRECTIONS), words_in(lists.BUDGET_PARTS)
 ENDS = frozenset({"tx", "rx", *lists.STATIONS})
 _RESULTS = words_in(lists.OWN_RESULTS)
-_OTHER_WORDS = words_in(lists.RADIO_QUANTITIES, lists.CLERICAL, lists.NO_INPUTS, lists.OWN_RESULTS).union(
+_OTHER_WORDS = words_in(lists.RADIO_QUANTITIES, lists.LABELS, lists.CLERICAL, lists.NO_INPUTS, lists.OWN_RESULTS).union(
     _PARTS, *(words for words, _ in spelled(lists.OWN_RESULT_PHRASES))
 )
 
@@ -89,7 +89,10 @@ class Vocabulary:
         self._all, self._column_for = list(columns), column_for
         self.columns = {column.name: column for column in self._all if not column.is_compared}
         self.essentials, self._synonyms = essentials, synonyms or {}
-        self.computed_losses, self.clerical = words_in(computed_losses), words_in(clerical, lists.CLERICAL)
+        self.computed_losses, self.clerical = (
+            words_in(computed_losses),
+            words_in(clerical, lists.CLERICAL, lists.LABELS),
+        )
         self._by_key = {name_key(name): column for name, column in self.columns.items()}
         self._remembered = lru_cache(maxsize=4096)(self._read)
 
@@ -142,6 +145,10 @@ class Vocabulary:
     def _with_words(self, heading: Heading, words: Words) -> Heading:
         direction = min(words & _DIRECTIONS) if len(words & _DIRECTIONS) == 1 else None
         words = words - {direction}
+        if heading.unit in ("dbi", "dbd") and words & ENDS and words <= ENDS | {"antenna"}:
+            words |= {"gain"}
+        if heading.unit == "percent" and words == {"required"}:
+            words |= {"availability"}
         return heading._replace(words=words, direction=direction, candidates=self._candidates(words, heading.unit))
 
     def _in_group(self, whole: Heading, group: Words, own_text: str) -> Heading:
@@ -205,7 +212,7 @@ class Vocabulary:
         return tuple(fitting or [each for each in numeric if not each.is_weak and unit != "percent"])
 
     def _loss(self, words: Words, unit: str | None) -> Candidate | None:
-        causes, ends = words - ENDS - {"loss", "margin", "antenna"}, words & {"tx", "rx"}
+        causes, ends = words - ENDS - {"loss", "margin", "antenna", "l"}, words & {"tx", "rx"}
         if "line" in causes:  # a transmission loss alone is the whole path's
             causes -= {"transmission"}
         if causes & _HARDWARE:
@@ -215,7 +222,9 @@ class Vocabulary:
         elif "loss" in words:
             is_loss = bool(causes or words & ENDS)
         else:
-            is_loss = bool(causes & _SELF_EVIDENT or (causes - _UNNAMED and unit == "db"))
+            is_loss = bool(
+                causes & _SELF_EVIDENT or ((causes - _UNNAMED or (causes and "l" in words)) and unit == "db")
+            )
         if not is_loss or not causes <= _CAUSES - self.computed_losses or len(ends) == 2:  # of each end, or of both?
             return None
         column = self.columns.get(f"{min(ends)}_loss_db" if ends and causes <= _HARDWARE else "other_losses_db")

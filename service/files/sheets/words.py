@@ -24,6 +24,7 @@ SYNONYMS = {
     "a_to_b": "atob",
     "b_to_a": "btoa",
     "direction": "dir sentido sens+liaison richtung",
+    "signal": "sinal senal",
     "frequency": "freq f fc frequencia frecuencia frequence frequenz",
     "carrier": "centre center operating rf portadora porteuse trager central operacao operacion",
     "channel": "ch chan canal kanal",
@@ -50,7 +51,7 @@ SYNONYMS = {
     "nf": "noise+figure figura+ruido cifra+ruido facteur+bruit rauschzahl rauschmass",
     "snr": "sinr cnr cinr s+n c+n",
     "required": "req reqd rqd min minimum needed wanted desired target objective goal requirement design "
-    "requerida requerido exigida exigido necessaria desejada objetivo meta alvo minima minimo deseada "
+    "requerida requerido exigida exigido necessaria necesario desejada objetivo meta alvo minima minimo deseada "
     "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
     "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
     "reliability": "confiabilidade confiabilidad fiabilidad fiabilite zuverlassigkeit",
@@ -84,13 +85,16 @@ SYNONYMS = {
     "mean": "average avg median",
     "total": "sum totals totais totales totale gesamt",
     "cable": "cables cabling cabo cabos kabel",
+    "line": "linha linea ligne leitung leitungs",
     "connector": "connectors conn conector conectores connecteur connecteurs stecker",
     "feeder": "feeders alimentador",
+    "polarisation": "polarization polarizacao polarizacion polarisations",
     "body": "corpo corporal cuerpo corps korper",
     "building": "buildings bldg edificio batiment gebaude",
     "wall": "walls parede paredes pared mur murs wand",
     "penetration": "pen penetracao penetracion",
-    "vegetation": "vegetacao vegetacion",
+    "vegetation": "vegetacao vegetacion bewuchs",
+    "atmospheric": "atm atmos atmosferica atmospherique",
     "rain": "chuva lluvia pluie regen",
     "other": "others misc miscellaneous additional extra excess "
     "outras outros adicionais otras otros adicionales autres diverses sonstige zusatz",
@@ -123,7 +127,7 @@ RUN_TOGETHER = {  # one word for several
 }
 FILLERS = (
     "of the in at and for or with value level assumed nominal typical typ estimated est approx site end side "
-    "de da do das dos del la el en em e y du des le les et der die und nivel niveau sitio lado standort"
+    "de da do das dos del la el en em e y du des le les et der die und por par pegel nivel niveau sitio lado standort"
 )
 
 # Ends that may be either the transmitter or the receiver. Of two, the one that stands first here sends the downlink.
@@ -163,37 +167,53 @@ RADIO_QUANTITIES = (
     f"obstruction pout fm rain feeder cable coax connector jumper foliage body {LOSSES_BY_THEMSELVES}"
 )
 
-# Any one of these makes a column clerical, unless its unit is in decibels.
+# Any one of these makes a column a label, whatever else its heading says, unless that names decibels.
+LABELS = (
+    "id ids name ticket owner date serial cost costs price capex opex rent fee eur usd gbp note notes comment "
+    "comments remarks custo preco coste costo precio cout prix kosten preis fecha datum nome nom"
+)
+# So does any one of these, unless the heading also names what a budget depends on, as `Availability per year` does.
 CLERICAL = (
-    "id ids name ticket owner date serial code cost costs price capex opex rent fee eur usd gbp elevation altitude "
-    "amsl asl easting northing latitude longitude battery year month week day quarter revision rev version firmware "
-    "priority phone zip postcode po wo invoice contract asset job project phase status approved approval checked "
-    "reviewed verified surveyed survey installed active enabled done paid signed licensed licence license permit "
-    "customers subscribers households homes population users consumption timestamp imei eui deveui mac vlan ip "
-    "earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight vswr swr note notes comment "
-    "comments remarks custo preco coste costo precio cout prix kosten preis ano annee jahr fecha datum prioridade "
-    "prioridad priorite prioritat codigo nome nom projeto proyecto projet projekt auftrag cota altitud"
+    "code elevation elev altitude alt amsl asl easting northing latitude longitude battery year month week day "
+    "quarter fy revision rev version firmware priority score rank rating risk phone zip postcode po wo invoice "
+    "contract asset job project phase status sheet page drawing doc document approved approval checked reviewed "
+    "verified surveyed survey installed install active enabled done paid signed licensed licence license permit "
+    "permitted ordered delivered complete completed commissioned built live tested confirmed contacted visited "
+    "accepted funded leased owned lease backup generator ups mains solar powered monitored critical urgent customers "
+    "subscribers subs households homes houses premises population residents users clients devices meters sensors "
+    "staff crew revenue monthly consumption flight timestamp duration lead hours minutes days weeks months years imei eui "
+    "deveui mac vlan ip earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight mass wind "
+    "vswr swr milepost chainage kp post ano annee jahr baujahr mes mois monat prioridade prioridad priorite prioritat "
+    "codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide validado freigabe "
+    "freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado etat situacao "
+    "revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd plz cep"
 )
 # A heading of only such words is a label, or a quantity that a link budget does not depend on.
 NO_INPUTS = (
-    "number nr qty quantity link path cell row line item index seq order work case scenario option zone region area district ref "
-    "reference unit radio meter customer account count channel band sf spreading factor mcs cqi dr cr rate data bit "
-    "throughput capacity mbps kbps gbps traffic payload bytes packet packets size duty cycle interval airtime time "
-    "angle tilt downtilt bearing heading beamwidth mechanical electrical antenna diameter model type x y z utm "
-    "coordinate current supply wavelength wavelengths modulation numerology slot port ports budget life hours days "
-    "years months age route chainage lot stage batch team crew new existing planned spare message messages per"
+    "number nr qty quantity link path cell row line item index seq order work case scenario option zone region area "
+    "district ref reference unit units radio radios meter customer account acct count room desk block group team "
+    "stage batch lot step test trial run sample point pole poles well pump station route track plan tier grade type "
+    "model part sku storey channel band sf spreading factor mcs cqi dr cr rate data bit bitrate baud symbol "
+    "throughput capacity traffic load payload bytes packet packets size duty cycle interval period airtime flight "
+    "time angle tilt downtilt bearing heading beamwidth hpbw mechanical electrical antenna diameter dia x y z utm "
+    "grid coordinate current supply wavelength wavelengths modulation numerology layers streams carriers sectors "
+    "sites slot timeslot timeslots port ports ber bler per daq ctcss nac color colour budget life age new existing "
+    "planned spare message messages uplinks diametro diametre durchmesser debit taxa tasa datenrate banda bande ordem "
+    "orden pos position"
 )
 # Any one of these makes a column a result of the user's own.
 OWN_RESULTS = (
-    "rssi rsrp rsrq rsl rscp rxlev prx mapl mcl received recebida recebido recibida recibido recue recu result results "
-    "resultado resultat ergebnis verdict pass ok meets closes viable feasible achieved actual measured predicted "
-    "calculated calc computed expected simulated resulting headroom surplus remaining thermal ktb horizon"
+    "rssi rsrp rsrq rsl rscp rxlev prx mapl mcl received result results verdict pass ok meets closes viable feasible "
+    "achieved actual measured predicted calculated calc computed expected simulated resulting headroom surplus "
+    "remaining thermal ktb horizon recebida recebido recibida recibido recue recu resultado resultat ergebnis "
+    "calculado calculada calcule calculee berechnet berechnete medido mesure gemessen obtida obtenido obtenue viavel "
+    "cumple atende"
 )
 # So do all the words of one of these, written as the columns' phrases are.
 OWN_RESULT_PHRASES = (
     "margin link|system|net|spare|available|other|operating|snr? fading? total?, return loss antenna|tx|rx?, "
-    "rx power|signal|input? power|signal? strength? isotropic|mean?, signal strength?, system gain total?, link budget, "
-    "max path? loss limit|allowable|acceptable?, limit|allowable path loss, coupling loss max, "
-    "max range|distance|radius cell|link?, noise power rx?, noise density, fresnel radius|zone near? zone? max?, "
-    "snr rx|link?, outage, cell area, coverage area, spare"
+    "rx power|signal|input power|signal? strength? isotropic|mean?, signal strength?, system gain total?, "
+    "link budget total?, max path? loss limit|allowable|acceptable?, limit|allowable path loss, coupling loss max, "
+    "max range|distance|radius cell|link?, noise power rx?, noise density, snr rx|link?, outage, spare, "
+    "fresnel radius|zone near|first? zone? max?, cell|coverage area"
 )

@@ -1,6 +1,7 @@
 """From a file's bytes to its lines."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -71,7 +72,8 @@ def _blocks_of_lines(text: str) -> Iterator[list[str]]:
     while start < len(text):
         last = _LINE.match(text, start + _BLOCK)
         end = last.end() if last else len(text)
-        block = _LINE.findall(text, start, end)
+        part = text[start:end]
+        block = _LINE.findall(part) if "\r\r" in part else io.StringIO(part, newline="").readlines()
         if len(block[-1]) > _LONGEST_LINE:
             raise unreadable(f"A line has over {_LONGEST_LINE} characters, so this is not a table.")
         yield block

@@ -1,8 +1,7 @@
 """Writing text so that a spreadsheet opens it as it opened the input."""
 
-import codecs
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from service.files.tables.numbers import is_number
@@ -49,9 +48,13 @@ class TextStyle(NamedTuple):
     def line(self, cells: Sequence[str]) -> str:
         return self.separator.join(map(self.escaped, cells))
 
-    def file(self, lines: Iterable[str]) -> bytes:
-        text = "".join([f"sep={self.separator}{self.line_end}" * self.has_separator_hint, *lines])
-        if self.encoding.startswith("utf-16"):
-            return f"\ufeff{text}".encode(self.encoding)
+    def encoded(self, text: str) -> bytes:
+        return text.encode(self.encoding if self.encoding.startswith("utf-16") else "utf-8")
+
+    def file(self, pieces: Sequence[bytes]) -> bytes:
         # Whatever saved another encoding, or a BOM, needs a BOM to recognise UTF-8.
-        return codecs.BOM_UTF8 * (self.encoding != "utf-8" and not text.isascii()) + text.encode()
+        has_bom = self.encoding.startswith("utf-16") or (
+            self.encoding != "utf-8" and not all(map(bytes.isascii, pieces))
+        )
+        start = "\ufeff" * has_bom + f"sep={self.separator}{self.line_end}" * self.has_separator_hint
+        return b"".join([self.encoded(start), *pieces])

@@ -87,6 +87,81 @@ def test_each_kind_of_channel_gives_what_the_json_route_gives(cells, fields):
     )
 
 
+NOISE = {"bandwidth_hz": 5e6, "noise_figure_db": 5, "required_snr_db": 2}
+WITH_NOISE = {"sensitivity_dbm": None, "BW (MHz)": "5", "NF": "5", "Required SNR": "2"}
+RAKE = {"Waveform": "Rake", "BW (MHz)": "5"}
+MATCHED = {"receiver": "matched_filter", "bandwidth_hz": 5e6}
+TDL_C = {"kind": "standard", "name": "tdl_c", "delay_spread_s": 3e-7}
+EXPONENTIAL = {"kind": "exponential", "delay_spread_s": 3e-7}
+X_POL = {"kind": "geometry", "cross_polar": True}
+
+
+@pytest.mark.parametrize(
+    ("cells", "fields"),
+    [
+        (RAKE | {"Delay spread (µs)": "0.3"}, {"wideband": MATCHED | {"delay_profile": EXPONENTIAL}}),
+        (
+            RAKE | {"Channel model": "TDL-C", "Delay spread (ns)": "300"},
+            {"wideband": MATCHED | {"delay_profile": TDL_C}},
+        ),
+        (RAKE | {"Channel model": "TDL-C 300 ns"}, {"wideband": MATCHED | {"delay_profile": TDL_C}}),
+        (
+            WITH_NOISE | {"Channel model": "EVA"},
+            NOISE | {"sensitivity_dbm": None, "wideband": {"delay_profile": {"kind": "standard", "name": "eva"}}},
+        ),
+        pytest.param(
+            {"BW (MHz)": "5", "Delay spread": "300 ns", "Modulation": "16-QAM", "Code rate": "1/2"},
+            {"wideband": {"delay_profile": EXPONENTIAL, "bandwidth_hz": 5e6, "modulation": "qam16", "code_rate": 0.5}},
+            marks=pytest.mark.toolchain,
+        ),
+        ({"Channel model": "Rician", "K (dB)": "6"}, {"branches": [RICE]}),
+        ({"Tx antennas": "2"}, {"tx_antennas": 2}),
+        ({"Independent attempts": "3"}, {"independent_attempts": 3}),
+        ({"combiner": "mrc", "X-pol": "yes"}, PAIR | {"separation": X_POL}),
+        (
+            MRC | {"antennas": "4", "X-pol": "±45", "Antennas at base": "yes", "angle_spread_deg": "10"},
+            {"combiner": "mrc", "branches": [RAYLEIGH] * 4, "separation": X_POL | {"spacing_wavelengths": 0.5}}
+            | {
+                "antennas_at": "base",
+                "scattering": {"kind": "von_mises", "kappa": (18 / math.pi) ** 2, "mean_angle_deg": 0},
+            },
+        ),
+        (
+            {"O2I model": "High loss", "Indoor depth (m)": "10"},
+            {"building_entry": {"model": "tr38901", "loss": "high", "indoor_distance_m": 10}},
+        ),
+        (
+            {"Building type": "Thermally efficient", "BEL probability": "90%"},
+            {"building_entry": {"model": "p2109", "building": "thermally_efficient", "probability": 0.9}},
+        ),
+    ],
+)
+def test_wideband_masts_and_buildings_give_what_the_json_route_gives(cells, fields):
+    row = one_row(**cells, speed_kmh="30", target_availability="0.99")
+    link = {"frequency_mhz": 900, "distance_m": 1000, "path_loss": {"model": "free_space"}, "tx_power_dbm": 14}
+    want = ask("link-budget", link | {"sensitivity_dbm": -100, "speed_kmh": 30, "target_availability": 0.99} | fields)
+    assert row["verdict"] == ("pass" if want["meets_target"] else "fail")
+    for field in ("margin_db", "outage", "lcr_hz", "required_margin_db", "shadowing_sigma_db"):
+        assert row[field] == "" if want[field] is None else float(row[field]) == close(want[field], 1e-9)
+
+
+def test_rows_that_differ_in_their_channel_or_have_a_fault_do_not_touch_the_others():
+    lines = [
+        f"900,{metres},FSPL,14,-100,rice,{k_db}\n" for metres, k_db in ((0, 3), (500, 3), (600, 99), (700, 9), (800, 3))
+    ]
+    rows = run("frequency_mhz,distance_m,path_loss,tx_power_dbm,sensitivity_dbm,fading,k_factor_db\n" + "".join(lines))
+    assert [row["error"].partition(":")[0] for row in rows] == [
+        "Row 2, column distance_m",
+        "",
+        "Row 4, column k_factor_db",
+        "",
+        "",
+    ]
+    for row in rows[1], rows[3], rows[4]:
+        alone = one_row(distance_m=row["distance_m"], fading="rice", k_factor_db=row["k_factor_db"])
+        assert float(row["outage"]) == close(float(alone["outage"]), 1e-9)
+
+
 def test_many_rows_on_one_channel_agree_with_the_json_route():
     header = f"{HEADER},shadowing_sigma_db,speed_kmh,tx_gain_dbi\n"
     lines = [f"s,900,{40 * n},log_distance,3.5,14,-110,0.99,6,{n / 7:.1f},{n % 9}\n" for n in range(1, 700)]

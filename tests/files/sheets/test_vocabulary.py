@@ -73,7 +73,7 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
 
 @pytest.mark.parametrize(
     "heading",
-    """Total loss; Total Tx loss (dB); Fade margin; Shadow margin (dB); Antenna gain; Gain (dBi);
+    """Total loss; Total Tx loss (dB); Fade margin; Antenna gain; Gain (dBi);
     Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Потери, дБ; 馈线损耗dB;
     Diversity gain; Speed; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
     tx_gian_dbi; Tx loss (%); Cable length (m);
@@ -105,7 +105,7 @@ def test_an_outage_is_never_offered_as_the_availability(heading):
     [
         ("Processing gain (dB)", "other_losses_db"),
         ("Diversity gain (dB)", "rx_gain_dbi"),
-        ("Noise floor (dBm)", "sensitivity_dbm"),
+        ("Noise level (dBm)", "sensitivity_dbm"),
         ("Packet loss (%)", "other_losses_db"),
         ("Non-availability (%)", "target_availability"),
     ],

@@ -56,3 +56,23 @@ def test_the_first_sheet_with_the_columns_is_read_unless_another_is_named():
 
 def test_a_formula_with_no_stored_value_is_not_taken_for_zero():
     assert "has no stored value" in run(xlsx(Links=[HEADER, link("A", body_loss="=1+2")]))[0]["error"]
+
+
+def test_a_workbook_opens_on_its_verdicts_and_lists_what_they_rest_on():
+    links = [[*HEADER, "Xyzzy"], link("A"), link("B", 0), [*link("C"), 6]]
+    data = answer(xlsx(Links=links), shadowing_sigma_db="1")
+    sheet, rows = opened(data)
+    hidden = {at for each in sheet.column_dimensions.values() if each.hidden for at in range(each.min, each.max + 1)}
+    shown = [cell.value for cell in sheet[1] if cell.column not in hidden]
+    assert shown == ["site", "margin_db", "required_margin_db", "warnings", "verdict", "spare_db"]
+    assert [row["verdict"].value for row in rows] == ["pass", "fail", "check"]
+    assert len({row["verdict"].fill.fgColor.rgb for row in rows}) == 3
+    lines = {line[:3] for line in openpyxl.load_workbook(io.BytesIO(data))["Assumptions"].values}
+    assert lines >= {
+        ("check", 1, None),
+        ("Rayleigh fading", 3, None),
+        ("shadowing_sigma_db = 1", None, None),
+        ("unused_column", 1, "yes"),
+        ("Body loss (dB)", "Read", "other_losses_db"),
+    }
+    assert [row["verdict"] for row in run(data)] == ["pass", "fail", "check"]

@@ -1,6 +1,7 @@
-"""The columns of a sheet of link budgets, and the words that planners use for them. The manual's table comes from here."""
+"""The columns of a sheet of link budgets, and planners' words for them. The manual's table is written from this."""
 
 from service.files.sheets.columns import NO, YES, YES_OR_NO, Choices, Column, Names, names_of
+from service.files.sheets.headings import words_in
 from service.files.sheets.radios import ESSENTIALS, RADIO_COLUMNS, STATION
 from service.files.sheets.vocabulary import Vocabulary
 from service.files.tables import units
@@ -10,7 +11,8 @@ _FILLERS: Names = {
 }
 _MODELS = {
     "fixed": "given manual measured",
-    "free_space": "fspl fsl fs friis los itur525 iturp525 p525 espacolivre espaciolibre espacelibre freiraum",
+    "free_space": "fspl fsl fs friis los itur525 iturp525 p525 espacolivre espaciolibre espacelibre freiraum "
+    "freiraumdampfung freifeld",
     "log_distance": "logdist oneslope powerlaw logdistancia logdistanz",
     "two_ray": "2ray tworayground planeearth flatearth doisraios dosrayos deuxrayons zweistrahl",
     "hata": "okumurahata hataokumura",
@@ -24,8 +26,9 @@ _ENVIRONMENTS = {
 }
 _LARGE_CITIES: Names = {
     name: {"environment": "urban", "large_city": True}
-    for name in ("largecity", "denseurban", "urbandense", "metropolitan", "urbanlargecity")
-    + ("urbanodenso", "urbaindense", "grossstadt")
+    for name in words_in(
+        "largecity denseurban urbandense metropolitan urbanlargecity urbanodenso urbaindense grossstadt"
+    )
 }
 _SCENARIOS = {
     "rma": "ruralmacro",
@@ -82,7 +85,8 @@ _BUILDINGS = {
 }
 _GIVEN_LOSS = Column(
     "loss_db", "A given path loss, for `fixed`", units.DECIBELS, None,
-    "path loss mean|predicted|measured|given|fixed|basic|calculated?, ~free space loss path?", "Path loss (dB), FSPL (dB)",
+    "path loss mean|predicted|measured|given|fixed|basic|calculated?, ~free space loss path?",
+    "Path loss (dB), FSPL (dB)",
 )  # fmt: skip
 
 # fmt: off
@@ -131,6 +135,12 @@ _OWN_COLUMNS = [
            "location probability|availability|reliability coverage? required?, "
            "edge probability|reliability cell? coverage? required?, ~edge coverage cell? required?",
            "Cell edge probability"),
+    Column("shadow_margin_db", "Your own margin for shadowing, in place of a σ and a target", units.DECIBELS, None,
+           "margin shadowing fading? required?", "Log-normal margin (dB)"),
+    Column("fast_fading_margin_db", "Likewise for fast fading, in place of an availability", units.DECIBELS, None,
+           "margin fast|multipath|rayleigh fading required?", "Fast fading margin"),
+    Column("safety_margin_db", "A further one. The three add up to the least margin", units.DECIBELS, None,
+           "margin safety|engineering|planning", "Engineering margin"),
     Column("delay_profile", "With a bandwidth, this makes the channel wideband", None, "`exponential` with a spread",
            "profile delay power?, ~profile channel|multipath, ~channel model|type?", "Delay profile",
            Choices.of("delay_profile", _PROFILES, later=_SPREADS)),
@@ -170,7 +180,7 @@ _OWN_COLUMNS = [
     Column("power_correlation", "In place of a spacing; 0 is independent", units.FRACTION, None,
            "power correlation coefficient?"),
     Column("cross_polar", "The antennas are cross-polar pairs, and the step is between pairs", None, "`false`",
-           "~x|cross|dual pol|polar|polarised|polarized|polarisation|polarization, ~xpol", "X-pol",
+           "~x|cross|dual pol|polar|polarised|polarized|polarisation, ~xpol", "X-pol",
            Choices.of("cross_polar", {True: f"{YES} x xpol 45", False: NO}), is_lenient=True),
     Column("antennas_at", "Where the receive antennas stand", None, "`terminal`",
            "~antennas base, ~antennas|diversity location|position", "Antennas at base",
@@ -202,6 +212,7 @@ _SYNONYMS = {
     "prb": "prbs rb rbs resource+block resource+blocks nrb nprb",
     "allocated": "used assigned scheduled alloc",
     "subcarrier": "sub+carrier",
+    "safety": "seguranca seguridad securite sicherheits",
     "scenario": "cenario escenario szenario",
 }
 VOCABULARY = Vocabulary([*RADIO_COLUMNS, *_OWN_COLUMNS], ESSENTIALS, synonyms=_SYNONYMS)

@@ -9,7 +9,7 @@ from api_schemas.planning import LinkBudgetRequest
 from api_schemas.sheets import LinkBudgetPreviewAnswer
 from service.files.sheets import kind, radios
 from service.files.sheets.given import Given
-from service.files.sheets.links import channel, path
+from service.files.sheets.links import channel, margins, path
 from service.files.sheets.links.columns import VOCABULARY
 from service.files.sheets.links.edits import check_edits
 from service.numerics.arrays import Floats
@@ -57,8 +57,9 @@ _SLIGHT_GASES_BELOW_MHZ = 10_000  # where the air takes under 0.015 dB a kilomet
 
 def _plan(given: Given) -> Plan:
     fields: dict[str, Any] = {}
-    with given.part():
-        channel.use_resource_blocks(given)
+    for convert in (channel.use_resource_blocks, margins.use_own_margins):
+        with given.part():
+            convert(given)
     for read in (path.path_loss_of, radios.distance_of, channel.channel_of, path.building_entry_of, radios.radios_of):
         with given.part():
             fields |= read(given)

@@ -38,11 +38,10 @@ def path_loss_of(given: Given) -> dict[str, Any]:
         given.columns |= {height: np.broadcast_to(value, given.count) for height, value in heights.items()}
     if name == "cost231" and given.peek("environment") in ("urban", "suburban"):  # which share its formula
         given.forget("environment")
+    is_told = name == "cost231" or (name != "fixed" and given.rank("environment", "large_city") > Rank.WEAK)
     if name == "fixed" or given.peek("los") is True:
         given.forget("los")
-    given.drop(
-        ("environment", "large_city"), f"its model is {name}", is_doubt=name == "cost231", is_told=name != "fixed"
-    )
+    given.drop(("environment", "large_city"), f"its model is {name}", is_doubt=name == "cost231", is_told=is_told)
     given.drop(["los"], f"its model is {name}", is_doubt=name in ("free_space", "two_ray"))
     given.drop(
         ("building_height_m", "street_width_m"), f"its model is {name}", is_doubt=name in ("free_space", "two_ray")

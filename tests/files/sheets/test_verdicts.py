@@ -1,0 +1,192 @@
+"""What holds up a verdict, what does not, and what the answer says of all its rows."""
+
+import io
+import json
+import math
+
+import pytest
+from scipy.stats import norm
+
+from service.files.sheets.operation import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
+from service.files.transfer import Attachment, Upload
+from service.problems import Refusal
+from tests.asking import LIMITS, MEMO, close
+from tests.sheets import LINK, MARGIN_DB, answer, one_row, run, sheet_with
+
+TARGET = {"target_availability": "0.99"}  # which LINK meets, with 2.5 dB to spare
+
+
+def pairs(text):
+    return [tuple(part.strip() for part in each.split("=")) for each in text.split(";")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    pairs("""Ticket=4411; SF=12; Channel=36; Elevation=410; Elev (ft)=90; Battery=3.6; Latitude=47.1; Easting (m)=512;
+    Return loss=18; Return loss (dB)=18; RSSI=-80; RSSI (dBm)=-80; Rx level (dBm)=-78; Predicted RSL=-70; VSWR=1.5;
+    Link margin (dB)=25; Fade margin (dB)=22.4; Max path loss=140; MAPL (dB)=140; System gain (dB)=114; Pass?=yes;
+    Max range (km)=3; Azimuth (deg)=120; Tilt=2; Data rate (kbps)=50; MCS=7; Dish A (m)=0.6; Monthly $=40; Year=2025;
+    Pole no.=17; Priority=1; Approved=yes; Installed?=N; Floor=3; Work order=88; Cost (€)=300; Lead time (wks)=6;
+    EIRP (dBm)=14; Path loss (dB)=91.5; Total loss (dB)=91.5; Thermal noise (dBm)=-123; Empfangspegel (dBm)=-77;
+    Direction=NE; Modulation=LoRa; Modulation=QPSK; Code rate=4/5; X-pol=yes; Scenario=Summer; Rx antennas=1;
+    LOS=yes; Tower height (m)=30; Outage (%)=0.5; Achieved availability (%)=99.4; Availability (%)=99.4"""),
+)
+def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
+    row = one_row(**TARGET, **{heading: cell})
+    assert (row["verdict"], row["warnings"], float(row["margin_db"])) == ("pass", "", close(MARGIN_DB, 1e-12))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    pairs("""Rain=10; Xyzzy=6; Indoor=yes; Walls=2; No. of walls=2; Rx (dB)=3; Antenna=12; Value=3; Retries=3;
+    Measured clutter (dB m)=4; Predicted rain fade=8; Availability per year=99.99; Licensed ERP (W)=1; Fade margin=25;
+    Shadow margin (dB)=8; Safety margin=5; Total loss (dB)=6; Path loss (dB)=120; EIRP (dBm)=30; K (dB)=9; LOS=no;
+    Noise floor (dBm)=-90; Noise temperature (K)=900; Obstruction=trees; Antenna=Yagi 12 dBi; Channel model=CDL-C;
+    Body loss=-3; Cable length (m)=30; Delay spread (ns)=300; Building type=traditional; Diversity gain (dB)=3"""),
+)
+def test_what_may_be_an_input_holds_up_the_verdict_until_it_is_ignored(heading, cell):
+    data = sheet_with(**TARGET, **{heading: cell})
+    (row,) = run(data)
+    assert (row["verdict"], row["meets_target"], f"'{heading}'" in row["warnings"]) == ("check", "true", True)
+    assert run(data, rename=[f"{heading}="])[0]["verdict"] == "pass"
+
+
+def test_a_doubt_is_of_the_rows_that_have_a_value_however_far_down():
+    header, line = sheet_with(**TARGET, Xyzzy="").splitlines()
+    rows = run("\n".join([header, *[line] * 150, line + "6"]))
+    assert [row["verdict"] for row in rows] == ["pass"] * 150 + ["check"]
+
+
+def test_a_sensitivity_without_its_minus_sign_is_no_plain_fail():
+    assert one_row(**TARGET, sensitivity_dbm="100")["verdict"] == "check"
+
+
+@pytest.mark.parametrize(
+    ("cells", "required_db"),
+    [
+        ({"Required fade margin (dB)": "12"}, 12),
+        ({"Min margin": "12", "Availability (%)": "99"}, -10 * math.log10(-math.log(0.99))),
+        ({"Log-normal margin": "8", "Fast fading margin": "3", "Safety margin": "2"}, 13),
+        ({"Shadow margin": "8", "Fast fading margin": "3", "Required margin": "11"}, 11),
+        (
+            {"Sigma": "8", "Edge probability": "90%", "Shadow margin": "10", "Fast fading margin": "3"},
+            8 * norm.ppf(0.9) + 3,
+        ),
+        ({"Fading": "none", "Sigma": "8", "Availability (%)": "95", "Speed (km/h)": "3"}, 8 * norm.ppf(0.95)),
+    ],
+)
+def test_a_planners_own_rules_set_the_margin_needed(cells, required_db):
+    row = one_row(**cells)
+    assert (float(row["spare_db"]), row["verdict"]) == (close(MARGIN_DB - required_db, 1e-6), "pass")
+
+
+def test_a_required_margin_that_may_include_the_others_is_a_doubt():
+    row = one_row(**{"Shadow margin": "8", "Required margin": "11"})
+    assert (row["verdict"], row["required_margin_db"], "margins_added" in row["warnings"]) == ("check", "19", True)
+
+
+@pytest.mark.parametrize(("margins", "verdicts"), [("20 20 20", "pass fail fail"), ("22 16 13", "  ")])
+def test_a_fade_margin_is_the_target_only_where_it_cannot_be_a_result(margins, verdicts):
+    lines = [f"900,{km},FSPL,14,-100,{margin}\n" for km, margin in enumerate(margins.split(), start=1)]
+    rows = run("Freq (MHz),Distance (km),Model,Power (dBm),Sensitivity (dBm),Fade margin (dB)\n" + "".join(lines))
+    assert [(row["verdict"], row["warnings"]) for row in rows] == [(each, "") for each in verdicts.split(" ")]
+
+
+def test_a_noise_floor_and_an_snr_give_the_sensitivity_and_further_gains_add_up():
+    data = sheet_with(sensitivity_dbm=None, **{"Noise floor (dBm)": "-110", "Required SNR": "10", "Handover gain": "2"})
+    (row,) = run(data, rename=["Handover gain=other_gains_db"])
+    assert (float(row["margin_db"]), row["warnings"]) == (close(MARGIN_DB + 2, 1e-12), "")
+
+
+def test_a_reach_beyond_the_models_range_is_an_assumption_and_no_warning():
+    row = one_row(**TARGET, path_loss="hata", base_height_m="30", terminal_height_m="1.5")
+    assert float(row["max_distance_m"]) < 1000
+    assert (row["warnings"], "the model extended to max_distance_m" in row["assumed"]) == ("", True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "suggestions"),
+    [
+        ("Span (MHz)", []),
+        ("Knob (dBm)", []),
+        ("Walls", []),
+        ("Rain", ["other_losses_db"]),
+        ("Antenna gain", ["tx_gain_dbi", "rx_gain_dbi"]),
+        ("Speed", ["speed_kmh", "speed_mph", "speed_mps", "speed_knots"]),
+    ],
+)
+def test_a_hint_rests_on_the_words_and_names_no_flag(heading, suggestions):
+    column = json.loads(answer(sheet_with(**{heading: "3"}), LINK_BUDGET_PREVIEW))["columns"][-1]
+    assert (column["suggestions"], column["is_doubt"], "--" in column["note"]) == (suggestions, True, False)
+
+
+def test_a_second_antenna_is_not_offered_as_the_transmitters():
+    data = sheet_with(**{"Antenna gain": "3", "Antenna gain 2": "4"})
+    first, second = json.loads(answer(data, LINK_BUDGET_PREVIEW))["columns"][-2:]
+    assert (first["suggestions"], second["column"]) == (["tx_gain_dbi"], "rx_gain_dbi")
+
+
+def test_a_preview_sums_up_all_rows_with_the_doubts_first():
+    header = ",".join([*LINK, "target_availability", "Xyzzy", "BW (MHz)"])
+    ends = ["14,-100,0.99,,1"] * 30 + ["0,-100,0.99,,", "14,-100,0.99,5,", "14,-100,,,", "x,-100,,,"]
+    data = "\n".join([header, *(f"A,900,1000,FSPL,{end}" for end in ends)])
+    preview = json.loads(answer(data, LINK_BUDGET_PREVIEW, first_rows="2"))
+    assert preview["verdicts"] == {"passing": 30, "failing": 1, "to_check": 1, "no_target": 1, "errors": 1}
+    kinds = [(each["code"], each["is_doubt"], each["count"], each["rows"][0]) for each in preview["warning_kinds"]]
+    assert kinds == [("unused_column", True, 1, 33), ("ignored_field", False, 30, 2)]
+    assert [(each["column"], each["rows"]) for each in preview["error_kinds"]] == [("tx_power_dbm", [35])]
+    assert ([row["number"] for row in preview["rows"]], preview["row_count"]) == ([2, 3], 34)
+    rows = json.loads(answer(data, LINK_BUDGET_PREVIEW, first_rows="2", skip_passing="true"))["rows"]
+    assert [(row["number"], row["verdict"], row["doubts"]) for row in rows] == [
+        *((32, "fail", []), (33, "check", ["unused_column"]))
+    ]
+
+
+def with_mapping(data, mapping, **parameters):
+    parts = [Attachment("file", io.BytesIO(data.encode())), Attachment("mapping", io.BytesIO(mapping.encode()))]
+    return LINK_BUDGET_CSV.answer(Upload.of(parts, list(parameters.items())), LIMITS, MEMO)
+
+
+def test_a_mapping_serves_a_file_that_lacks_some_of_its_headings_and_yields_to_parameters():
+    mapping = json.dumps(
+        {"rename": {"Weg": "distance_m (km)", "Absent": "", "Later": None}, "set": {"target_margin_db": 30}}
+    )
+    data = sheet_with(distance_m=None, Weg="1")
+    counts = [with_mapping(data, mapping, **given).headers for given in ({}, {"target_margin_db": "22"})]
+    assert [(each["Fadestat-Verdict-Fail"], each["Fadestat-Verdict-Pass"]) for each in counts] == [
+        ("1", "0"),
+        ("0", "1"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("mapping", "words"),
+    [
+        ("{", "JSON"),
+        ('{"renames": {}}', "Did you mean rename"),
+        ('{"rename": {"site": "distance_m (MHz)"}}', "no unit of"),
+    ],
+)
+def test_a_bad_mapping_is_refused_with_the_cause(mapping, words):
+    with pytest.raises(Refusal, match=words):
+        with_mapping(sheet_with(), mapping)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Frequência (MHz);Distância (km);Modelo de propagação;Potência de transmissão (dBm);"
+        "Ganho da antena receptora (dBi);Perda no cabo (dB);Sensibilidade do receptor (dBm);Margem mínima (dB)|Espaço livre",
+        "Frecuencia (MHz);Distancia (km);Modelo;Potencia Tx (dBm);Ganancia antena Rx (dBi);Pérdidas en cables (dB);"
+        "Umbral de recepción (dBm);Margen requerido (dB)|Espacio libre",
+        "Fréquence (MHz);Distance (km);Modèle de propagation;Puissance d'émission (dBm);Gain d'antenne réception (dBi);"
+        "Pertes câbles (dB);Seuil de réception (dBm);Marge minimale (dB)|Espace libre",
+        "Frequenz [MHz];Streckenlänge [km];Ausbreitungsmodell;Sendeleistung [dBm];Gewinn Empfangsantenne [dBi];"
+        "Kabeldämpfung [dB];Empfängerempfindlichkeit [dBm];Geforderte Reserve [dB]|Freiraum",
+    ],
+    ids=["Portuguese", "Spanish", "French", "German"],
+)
+def test_headings_and_models_in_other_languages(header):
+    headings, model = header.split("|")
+    (row,) = run(f"{headings}\n900;1;{model};14;3;1,5;-100;20\n", ";")
+    assert (float(row["spare_db"].replace(",", ".")), row["warnings"]) == (close(MARGIN_DB + 1.5 - 20, 1e-9), "")
