@@ -34,6 +34,13 @@ def rain_of(given: Given) -> dict[str, Any]:
             text = "'{:.40}' is no rain zone of ITU-R P.837-1, which are {}. For a region of Crane's, give its rate."
             given.report.refuse_where(True, "invalid_choice", "/rain_zone", text, zones, ", ".join(ZONE_RATES_MM_H))
             return {}
+        if given.sources["rain_zone"][0].words == {"rain", "region"}:
+            text = (
+                "Region {} was taken for that zone of ITU-R P.837-1, with {:g} mm/h. Crane's region of that letter may "
+                "have far more rain. For one of Crane's give its rate; for the ITU's, accept rain_region_assumed."
+            )
+            is_cranes_too = rates_mm_h <= ZONE_RATES_MM_H["H"]  # his letters end there
+            given.doubts.warn_where(is_cranes_too, "rain_region_assumed", None, text, zones, rates_mm_h)
         given.replace("rain_zone", "rain_rate_mm_h", rates_mm_h)
         given.assume("the rain rate of its zone in ITU-R P.837-1")
     zones, rate_mm_h = given.peek("rain_zone"), given.peek("rain_rate_mm_h")

@@ -1,0 +1,318 @@
+"""Sheets of fixed links in planners' words. Each row is held to the request that a reader would write for it."""
+
+import csv
+import io
+import json
+import math
+
+import pytest
+
+from service.files.fixed_links.columns import OWN_COLUMNS, VOCABULARY
+from service.files.fixed_links.operation import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
+from tests import sheets
+from tests.asking import ask, close
+from tests.benchmarks.speed.fixed_links import sheet_of
+from tests.fixed_links import HOP, P530_17, P530_18, VIGANTS, rain_loss_db, without
+from tests.references import DATA
+from tests.servers import ROOT
+
+ROW = without(HOP, "multipath") | without(P530_17, "method") | {"target_availability": 0.999}
+REQUEST = HOP | {"target_availability": 0.999}
+NO_CLIMATE = dict.fromkeys(without(P530_17, "method"))
+COMPARED = "margin_db", "rain_outage", "multipath_outage", "required_margin_db", "max_distance_m", "fresnel_clearance"
+
+
+def run(data, **parameters):
+    rows = sheets.run(data, operation=FIXED_LINK_CSV, **parameters)
+    return [{name.removeprefix("result_"): cell for name, cell in row.items()} for row in rows]
+
+
+def run_file(name, **parameters):
+    (path,) = DATA.glob(f"*/{name}")
+    return run(path.read_bytes(), **parameters)
+
+
+def one_row(cells=(), **parameters):
+    """ROW with these cells, and without those that are None."""
+    row, text = {heading: cell for heading, cell in (ROW | dict(cells)).items() if cell is not None}, io.StringIO()
+    csv.writer(text).writerows([row, row.values()])
+    return run(text.getvalue(), **parameters)[0]
+
+
+def check(row, request, rel=1e-9):
+    assert row["error"] == ""
+    answer = ask("fixed-link", request)
+    expected = {name: answer[name] for name in COMPARED if answer[name] is not None}
+    assert {name: float(row[name].replace(",", ".")) for name in COMPARED if row[name]} == close(expected, rel)
+    return answer
+
+
+def test_thirty_mixed_links_from_5_8_to_80_ghz():
+    rows = run_file("thirty.csv")
+    for row in rows:
+        given = {heading: float(cell) for heading, cell in list(row.items())[3:24] if cell[-1:].isdigit()}
+        request = {
+            "frequency_mhz": 1000 * given["Freq (GHz)"],
+            "distance_m": 1000 * given["Path length (km)"],
+            "polarization": {"H": "horizontal", "V": "vertical"}[row["Pol"]],
+            "tx_power_dbm": given["Tx power (dBm)"],
+            "sensitivity_dbm": given["Rx threshold (dBm)"],
+            "rain_rate_mm_h": given.get("R0.01 (mm/h)"),
+            "rain_zone": row["Rain zone"] or None,
+            "diversity_spacing_m": given.get("Dish spacing (m)") or None,
+            "dispersive_fade_margin_db": given.get("DFM (dB)"),
+            "target_availability": given["Target availability (%)"] / 100,
+        }
+        altitudes = {}
+        for end, site in (("tx", "A"), ("rx", "B")):
+            request[f"{end}_gain_dbi"] = given[f"Dish gain {site} (dBi)"]
+            request[f"{end}_loss_db"] = given[f"Feeder loss {site} (dB)"]
+            request[f"{end}_height_m"] = given[f"Tower height {site} (m)"]
+            altitudes[f"{end}_altitude_m"] = given.get(f"Elevation {site} (m)", 0) + request[f"{end}_height_m"]
+        if "C factor" in given:
+            request["multipath"] = VIGANTS | {"climate_factor": given["C factor"]}
+        if "dN1" in given:
+            request["multipath"] = {"method": "p530_17", "dn1": given["dN1"], "latitude_deg": given["Lat"], **altitudes}
+        meets_target = check(row, request)["meets_target"]
+        assert row["verdict"] == ("check" if row["Link"] == "L04" else "pass" if meets_target else "fail")
+    assert len(rows) == 30
+
+
+def test_many_rows_of_every_method_are_their_requests():
+    for row in run(sheet_of(150))[::3]:
+        cells = {name: cell for name, cell in list(row.items())[1:] if name in VOCABULARY.columns and cell}
+        cells = {name: cell if cell.isalpha() else float(cell) for name, cell in cells.items()}
+        method = "vigants" if "climate_factor" in cells else "p530_17" if "dn1" in cells else "p530_18"
+        climate = {name: cells.pop(name) for name in VIGANTS | P530_17 | P530_18 if name in cells}
+        cells["polarization"] = {"H": "horizontal", "V": "vertical"}[cells["polarization"]]
+        check(row, without(cells, "eirp_dbm") | {"multipath": {"method": method, **climate}})
+
+
+def test_both_directions_in_feet_with_coordinates_and_the_planners_own_results():
+    long, short = run_file("us_paths.csv")
+    b_to_a = {
+        "frequency_mhz": 6175,
+        "distance_m": 6_371_008.8 * math.radians(20 / 60),
+        "polarization": "vertical",
+        "tx_power_dbm": 28,
+        "tx_gain_dbi": 38.8,
+        "tx_loss_db": 1.9,
+        "rx_gain_dbi": 41.3,
+        "rx_loss_db": 2.1,
+        "sensitivity_dbm": -71,
+        "tx_height_m": 220 * 0.3048,
+        "rx_height_m": 250 * 0.3048,
+        "rain_rate_mm_h": 49,
+        "multipath": VIGANTS,
+        "diversity_spacing_m": 35 * 0.3048,
+        "dispersive_fade_margin_db": 52,
+        "target_availability": 0.99999,
+    }
+    answer = check(long, b_to_a)
+    assert (long["limiting_direction"], long["verdict"], short["verdict"]) == ("b_to_a", "pass", "pass")
+    assert float(long["other_margin_db"]) == close(answer["margin_db"] + 2, 1e-12)
+    assert float(long["path_length_m"]) == close(b_to_a["distance_m"], 1e-9)
+    assert short["diversity_improvement"] == "1"
+    assert "'Rain attenuation (dB)' was not counted" in long["warnings"]
+
+
+def test_adaptive_modes_side_by_side():
+    slowest, named, fewer = run_file("acm.csv")
+    modes = [
+        {"sensitivity_dbm": threshold, "tx_power_dbm": power, "rate_mbps": rate}
+        for threshold, power, rate in ((-84, 24, 85), (-64, 21, 360), (-54, 19, 490))
+    ]
+    climate = {"method": "p530_17", "dn1": -405, "latitude_deg": -36.5, "tx_altitude_m": 274, "rx_altitude_m": 324}
+    request = without(HOP, "sensitivity_dbm") | {"frequency_mhz": 18000, "tx_gain_dbi": 39, "rx_gain_dbi": 39}
+    request |= {"rain_rate_mm_h": 42, "modes": modes, "target_availability": 0.99995}
+
+    answer = check(slowest, request | {"distance_m": 6700, "polarization": "vertical", "multipath": climate})
+    assert float(slowest["mean_rate_mbps"]) == close(answer["mean_rate_mbps"], 1e-12)
+    assert slowest["mode_availabilities"].endswith(f"2048QAM {100 * answer['modes'][2]['availability']:.5f} %")
+    assert "slowest mode, QPSK" in slowest["assumed"]
+
+    climate |= {"latitude_deg": -36.6, "tx_altitude_m": 324, "rx_altitude_m": 301}
+    answer = check(named, request | {"distance_m": 9400, "multipath": climate} | without(modes[1], "rate_mbps"))
+    assert float(named["mean_rate_mbps"]) == close(answer["mean_rate_mbps"], 1e-12)
+    assert (named["verdict"], fewer["mode_availabilities"].count("%")) == ("fail", 2)
+
+
+def test_modes_without_rates_have_availabilities_and_no_mean_rate():
+    row = one_row({"sensitivity_dbm": None, "64QAM sensitivity": -60, "4-QAM sensitivity": -68, "EIRP (dBm)": 56})
+    check(row, REQUEST)
+    faster = ask("fixed-link", HOP, sensitivity_dbm=-60)["availability"]
+    assert row["mode_availabilities"].endswith(f"64QAM {100 * faster:.5f} %")
+    assert (row["mean_rate_mbps"], row["verdict"]) == ("", "pass")
+
+
+def test_portuguese():
+    (row,) = run_file("enlaces.csv", separator=";")
+    radios = {"tx_power_dbm": 21, "tx_gain_dbi": 37, "rx_gain_dbi": 37, "sensitivity_dbm": -70}
+    path = {"frequency_mhz": 15000, "distance_m": 7500, "polarization": "vertical", "rain_rate_mm_h": 95}
+    check(row, radios | path | {"multipath": VIGANTS, "target_availability": 0.9999})
+
+
+@pytest.mark.parametrize("name", ["60ghz.csv", "fresnel.csv", "los_rayleigh.csv"])
+def test_a_link_budgets_sheet_is_told_at_once_all_that_it_lacks(name):
+    for row in run_file(name):
+        assert "polarization is required" in row["error"]
+        assert "P.837" in row["error"]
+        assert ("P.453" in row["error"]) == (name == "fresnel.csv")
+
+
+def test_at_60_ghz_oxygen_ends_the_long_hop_and_bounds_the_short_ones_reach():
+    short, long = run_file("60ghz.csv", polarization="V", rain_zone="K")
+    assert (short["verdict"], long["verdict"], long["availability"]) == ("pass", "fail", "0")
+    assert float(long["margin_db"]) == close(164 - sheets.free_space_db(3000, 60000) - 3 * 14.778, 1e-4)
+    reach_m = float(short["max_distance_m"])
+    link = {"frequency_mhz": 60000, "distance_m": reach_m, "polarization": "vertical", "rain_rate_mm_h": 42}
+    assert 154 - sheets.free_space_db(reach_m, 60000) - 14.778 * reach_m / 1000 == close(rain_loss_db(link, 0.01), 1e-4)
+
+
+def test_a_blocked_path_gets_no_pass_until_that_is_accepted():
+    climate = {"polarization": "V", "rain_zone": "E", "climate_factor": "1"}
+    grazing, beyond_horizon = run_file("fresnel.csv", **climate)
+    assert (grazing["verdict"], beyond_horizon["verdict"]) == ("check", "check")
+    assert round(float(grazing["fresnel_clearance"]), 2) == 0.07
+    assert float(beyond_horizon["fresnel_clearance"]) < 0
+    assert [row["verdict"] for row in run_file("fresnel.csv", accept="path_blocked", **climate)] == ["pass", "fail"]
+
+
+def test_a_short_dish_link_has_no_rayleigh_fading():
+    (row,) = run_file("los_rayleigh.csv", polarization="V", rain_zone="E")
+    assert float(row["margin_db"]) == close(140 - sheets.free_space_db(2000, 5800) - 0.0186, 1e-5)
+    assert (row["verdict"], row["multipath_outage"]) == ("pass", "0")
+    assert "no multipath fading" in row["assumed"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "fields"),
+    [
+        *[
+            ({"rain_rate_mm_h": None, heading: 60}, {})
+            for heading in ("R0.01", "R 0.01% (mm/hr)", "R001", "Rain (mm/h)", "Rainfall rate R0,01", "rain_rate")
+        ],
+        ({"rain_rate_mm_h": None, "Rain region": "zone l"}, {}),
+        ({"Rain zone": "P"}, {}),
+        ({"polarization": None, "Pol.": "RHCP"}, {"polarization": "circular"}),
+        ({"polarization": "V/H"}, {}),
+        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish gain (dBi)": 36}, {}),
+        ({"Sa (m)": 40}, {"multipath": P530_17 | {"terrain_roughness_m": 40}}),
+        ({"latitude_deg": None, "Lat A": 46.9, "Lat B": 47.1}, {}),
+        ({"tx_altitude_m": None, "Site A elevation (m)": 420}, {}),
+        ({"Multipath model": "ITU-R P.530-18", **without(P530_18, "method")}, {"multipath": P530_18}),
+        (
+            NO_CLIMATE | {"C factor": 2, "Temp (°F)": 68, "Pressure (mbar)": 900, "Water vapor (g/m³)": 12},
+            {
+                "multipath": {"method": "vigants", "climate_factor": 2, "mean_temperature_c": 20},
+                "atmosphere": {"temperature_c": 20, "dry_pressure_hpa": 900, "water_vapour_g_m3": 12},
+            },
+        ),
+        ({"Space diversity (m)": 9, "Imbalance (dB)": 2}, {"diversity_spacing_m": 9, "diversity_imbalance_db": 2}),
+        ({"SD": "No", "Dish spacing (m)": 9}, {}),
+        ({"Obstruction loss (dB)": 3, "Gas loss (dB)": 0.3, "Rain fade (dB)": 15}, {"other_losses_db": 3}),
+        ({"FSPL (dB)": 136.8, "Dish size (m)": 0.9, "Ch. width (MHz)": 56, "Flat fade margin (dB)": 23}, {}),
+        ({"Min margin (dB)": 20}, {"target_margin_db": 20}),
+    ],
+)
+def test_planners_words(cells, fields):
+    row = one_row(cells)
+    check(row, REQUEST | fields)
+    assert row["verdict"] == "pass"
+
+
+@pytest.mark.parametrize("name", VOCABULARY.columns)
+def test_each_column_is_known_by_its_name_and_by_its_examples(name):
+    column = VOCABULARY.columns[name]
+    for text in filter(None, [name, *column.examples.split(", ")]):
+        assert column in [each.column for each in VOCABULARY.heading(text).candidates], text
+    unit = VOCABULARY.heading(name).unit
+    assert unit is None or unit in column.quantity[0].spellings
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"rain_rate_mm_h": 0, "Rain loss (dB)": 30}, "the row has no rain"),
+        ({"Rain margin (dB)": 30}, "more than the margin"),
+        ({"Oxygen loss (dB)": 20}, "the link would fail"),
+        ({"Path loss (dB)": 150}, "obstruction"),
+        (NO_CLIMATE | {"Terrain factor": 4, "Climate factor": 0.25}, "4·a·b"),
+        (NO_CLIMATE | {"C factor": 1, "Roughness (ft)": 20}, "belongs in the climate factor"),
+        (NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 10}, "law of deep fades"),
+        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Antenna gain (dBi)": 72}, "the sum of both"),
+        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish size (m)": 0.9}, "give its gain"),
+        ({"distance_m": 15}, "kilometres"),
+        ({"tx_height_m": 20}, "without rx_height_m"),
+        ({"rain_rate_mm_h": None, "Rain region": "E"}, "Crane"),
+        ({"Capacity 1024QAM (Mbps)": 400}, "no threshold"),
+        ({"Threshold degradation (dB)": 3}, "Threshold degradation"),
+    ],
+)
+def test_a_doubt_gets_no_pass(cells, words):
+    row = one_row(cells)
+    assert row["verdict"] == "check"
+    assert words in row["warnings"]
+
+
+def test_a_fail_by_a_hopeful_law_stands():
+    row = one_row(NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 1})
+    assert (row["verdict"], "shallow_fade" in row["warnings"]) == ("fail", True)
+
+
+def test_a_planners_own_loss_counts_only_in_place_of_ours():
+    rain, gas = {"Rain (dB)": 5}, {"Gas loss (dB)": 5}
+    assert "count twice" in one_row(rain, rename=["Rain (dB)=other_losses_db"])["error"]
+    assert "count twice" in one_row(gas, rename=["Gas loss (dB)=other_losses_db"])["error"]
+    in_place = one_row(rain | {"rain_rate_mm_h": 0}, rename=["Rain (dB)=other_losses_db"])
+    check(in_place, REQUEST | {"rain_rate_mm_h": 0, "other_losses_db": 5})
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"rain_rate_mm_h": None, "Rain zone": "D2"}, "column rain_zone: 'D2' is no rain zone"),
+        ({"rain_rate_mm_h": None, "Rain region": "8"}, "column Rain region: '8' is no rain zone"),
+        ({"rain_rate_mm_h": None, "Crane region": "E"}, "rain climate is required"),
+        ({"Path loss model": "Hata"}, "'Hata' is not one of free_space"),
+        ({"polarization": "X"}, "'X' is not one of horizontal"),
+        ({"climate_factor": 1}, "for vigants and for p530_17"),
+        ({"dn1": 350}, "column dn1: Must be"),
+        ({"rx_altitude_m": None}, "rx_altitude_m is required"),
+        (NO_CLIMATE | {"Geoclimatic factor": 1e-4}, "dn75 is required"),
+        ({"Space diversity": "yes"}, "spacing of the two dishes"),
+        ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "64QAM"}, "no threshold for 64QAM"),
+        ({"Threshold QPSK": -60, "Threshold 64QAM": -70}, "Margins must fall"),
+    ],
+)
+def test_errors_name_the_column_and_the_cause(cells, words):
+    row = one_row(cells)
+    assert words in row["error"]
+    assert row["verdict"] == row["margin_db"] == ""
+
+
+def test_a_rows_own_climate_is_ahead_of_one_that_is_set():
+    check(one_row(rain_zone="A", climate_factor="4"), REQUEST)
+    check(one_row({"rain_rate_mm_h": None, "Rain zone": "L"}, rain_rate_mm_h="5"), REQUEST)
+
+
+def test_a_result_sheet_runs_again_to_the_same():
+    first = sheets.answer((DATA / "fixed_links" / "us_paths.csv").read_bytes(), FIXED_LINK_CSV)
+    assert sheets.answer(first, FIXED_LINK_CSV) == first
+    workbook = sheets.answer(first, FIXED_LINK_CSV, format="xlsx")
+    assert [row["margin_db"] for row in run(workbook)] == [row["margin_db"] for row in run(first)]
+
+
+def test_the_preview_has_the_sheets_results():
+    data = (DATA / "fixed_links" / "acm.csv").read_bytes()
+    preview = json.loads(sheets.answer(data, FIXED_LINK_PREVIEW))
+    for row, cells in zip(preview["rows"], run(data), strict=True):
+        assert row["outage"] == close(float(cells["outage"]), 1e-14)
+        assert (row["verdict"], row["mode_availabilities"]) == (cells["verdict"], cells["mode_availabilities"])
+
+
+def test_the_manual_lists_the_columns():
+    page = (ROOT / "docs" / "fixed-links.md").read_text(encoding="utf-8")
+    for column in OWN_COLUMNS:
+        assert f"`{column.name}`" in page
+        assert all(f"`{example}`" in page for example in filter(None, column.examples.split(", ")))
