@@ -10,7 +10,8 @@ from tests.servers import fadestat
 from tests.sheets import MARGIN_DB
 from tests.sheets import run as run_sheet
 
-SHEET = "Site,Weg,Freq (MHz),Tx power (dBm),Sensitivity (dBm),Availability (%),Xyzzy\nA,1,900,14,-100,99,\nB,1,900,14,-100,99,6\n"
+SHEET = "Site,Weg,Freq (MHz),Tx power (dBm),Sensitivity (dBm),Availability (%),Xyzzy\n"
+SHEET += "A,1,900,14,-100,99,\nB,1,900,14,-100,99,6\n"
 
 
 @pytest.mark.parametrize("is_remote", [False, pytest.param(True, marks=pytest.mark.toolchain)])

@@ -74,7 +74,7 @@ class Calculation:
 
         views, is_whole = self._layout.views, np.ones(len(block.numbers), bool)
         is_whole[list(block.surplus)] = False
-        wanted = self._rows_of_views(block, values_of)
+        wanted, has_direction = self._rows_of_views(block, values_of)
         found = [
             self._of_view(view, block, np.flatnonzero(rows & is_whole), [values_of(s) for s in view.sources], memo)
             for view, rows in zip(views, wanted, strict=True)
@@ -88,7 +88,7 @@ class Calculation:
             )
         if "spare_db" in outcomes.values:
             outcomes.values["spare_db"] = _spare_db(outcomes)
-        notes = [*self._layout_notes(block), *outcomes.warnings, *self._edits(block, outcomes)]
+        notes = [*self._layout_notes(block, has_direction), *outcomes.warnings, *self._edits(block, outcomes)]
         outcomes.warnings = self.with_accepted(notes)
         return outcomes
 
@@ -96,18 +96,20 @@ class Calculation:
         """A doubt that the user accepts stays a warning."""
         return [note._replace(is_doubt=False) if note.code in self._accepted else note for note in notes]
 
-    def _rows_of_views(self, block: Block, values_of: Callable[[Source], Values]) -> list[Flags]:
+    def _rows_of_views(self, block: Block, values_of: Callable[[Source], Values]) -> tuple[list[Flags], Flags]:
+        """The rows that are answered in each view, and those that name one direction."""
         views, count = self._layout.views, len(block.numbers)
-        wanted = [np.full(count, view.is_usual) for view in views]
+        wanted, has_direction = [np.full(count, view.is_usual) for view in views], np.zeros(count, bool)
         choices = [(np.arange(count), self._set_direction)]
         if self._layout.direction:
             values = values_of(self._layout.direction)
             choices += [(rows, values.of_rows(rows)) for rows in _split(np.arange(count), values.states)]
         for rows, choice in choices if len(views) == 2 else ():
             if choice:
+                has_direction[rows] = choice["direction"] != "both"
                 for view, mask in zip(views, wanted, strict=True):
                     mask[rows] = choice["direction"] == "both" or way_of(choice["direction"]) == way_of(view.name)
-        return wanted
+        return wanted, has_direction
 
     def _of_view(self, view: View, block: Block, rows: Places, values: list[Values], memo: Memo) -> Outcomes:
         outcomes = Outcomes.empty(block.numbers, self._row_word, self._kind.results)
@@ -228,8 +230,7 @@ class Calculation:
         )
         return among([Note("direction_incomplete", np.arange(len(rows)), text, is_doubt=True)], rows & has_cells)
 
-    def _layout_notes(self, block: Block) -> Iterator[Note]:
-        everywhere = np.arange(len(block.numbers))
+    def _layout_notes(self, block: Block, has_direction: Flags) -> Iterator[Note]:
         unread = [entry for entry in self._layout.entries if entry.status == "unused" or entry.is_doubt]
         notes = [note for entry in unread if len((note := _unused(entry, block.columns[entry.index])).rows)]
         yield from notes[: self._most_named]
@@ -240,11 +241,15 @@ class Calculation:
             rows = np.unique(np.concatenate([note.rows for note in rest]))
             text = f"Further columns were not used: {names}. Rename each, to use or to ignore it."
             yield Note("unused_column", rows, text, is_doubt=any(note.is_doubt for note in rest), is_general=True)
-        for code, message, is_doubt in self._layout.remarks:
-            yield Note(code, everywhere, message, is_doubt=is_doubt, is_general=True)
+        layout, everywhere = self._layout, np.arange(len(has_direction))
+        for remarks, rows in ((layout.remarks, everywhere), (layout.direction_remarks, everywhere[~has_direction])):
+            for code, message, is_doubt in remarks if len(rows) else ():
+                yield Note(code, rows, message, is_doubt=is_doubt, is_general=True)
 
     def _edits(self, block: Block, outcomes: Outcomes) -> list[Note]:
-        if not (self._layout.earlier and self._kind.check_edits):
+        earlier_names = list(self._layout.earlier)
+        is_own_kind = earlier_names and earlier_names == list(self._kind.results)[: len(earlier_names)]
+        if not (is_own_kind and self._kind.check_edits):
             return []
         cells = {name: block.columns[index] for name, index in self._layout.earlier.items()}
         earlier = EarlierResults(self._layout.earlier_headings, cells, self._number_format)

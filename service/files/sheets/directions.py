@@ -47,7 +47,7 @@ class Orientation:
 
     def __init__(self, entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[str], *, rows_choose: bool):
         self._vocabulary, self._set_names = vocabulary, set_names
-        self.remarks: list[Remark] = []
+        self.remarks: list[Remark] = []  # for the rows that name no direction
         has_gains = "tx_gain_dbi" in vocabulary.columns
         self._gains = [e for e in entries if has_gains and e.status == "carried" and e.heading.is_station_gain]
         self._gains = [entry for entry in self._gains if entry.has_numbers]
@@ -56,25 +56,27 @@ class Orientation:
         self._gains = [entry for entry in self._gains if entry.heading.station in self._ends]
         ways = self._ways_described() if has_gains else []
         usual = [way for way in ways if self._is_whole(self._sources(way, ways))] or ways[:1]
-        if not usual and self._gains and (rows_choose or self._assume_forward()):
+        if not usual and self._gains and (rows_choose or self._is_symmetric()):
             usual = [_FORWARD]
-        if not usual:
+            self.remarks.append(self._assumed_forward())
+        if usual:
+            self.views = self._views(usual, [_FORWARD, _BACK] if rows_choose else usual)
+        else:
             self.views = [View("", [entry.source for entry in self._read if entry.source])]
-            return
-        answered = [_FORWARD, _BACK] if rows_choose else usual
+
+    def _views(self, usual: list[int], answered: list[int]) -> list[View]:
         found = {way: self._sources(way, answered) for way in answered}
-        self.views = [View(self._name(way), list(found[way].values()), way in usual) for way in answered]
-        if len(answered) == 2:
-            self._check_shared(is_chosen=len(usual) == 1)
+        if len(usual) == 2:
+            self._check_shared()
         for entry in [*self._read, *self._gains]:
             if source := next((found[way][entry] for way in [*usual, *answered] if entry in found[way]), None):
                 entry.read_as(source)
             else:
-                other = (
-                    self._name(1 - usual[0]).replace("_", " ").replace("a to b", "A to B").replace("b to a", "B to A")
+                reason = (
+                    f"it belongs to the link in the other direction ({self._name(1 - usual[0])}), which is incomplete"
                 )
-                reason = f"it belongs to the link in the other direction ({other}), which is incomplete"
                 entry.leave_unused(reason, advice="That needs its own transmit power and sensitivity.")
+        return [View(self._name(way), list(found[way].values()), way in usual) for way in answered]
 
     def _two_ends(self) -> tuple[str, ...]:
         """The sender of the downlink first."""
@@ -83,11 +85,11 @@ class Orientation:
         named = [station for entry in (*radios, *self._gains, *antennas) if (station := entry.heading.station)]
         if not named:
             return ("base", "terminal")
-        others = [station for station in named if station != named[0]]
-        opposite = _OPPOSITE[named[0]]
-        return tuple(
-            sorted((named[0], others[0] if others and opposite not in others else opposite), key=STATIONS.index)
-        )
+        first, other = named[0], next((station for station in named if station != named[0]), None)
+        # A and B may be other names for a base and a terminal. Two gains show that they are not, as Local and Remote do.
+        is_other_end = not {first, other} & {"near", "far"} or {e.heading.station for e in self._gains} == set(named)
+        second = other if other and is_other_end and _OPPOSITE[first] not in named else _OPPOSITE[first]
+        return tuple(sorted((first, second), key=STATIONS.index))
 
     def _name(self, way: int) -> str:
         said = {entry.heading.direction for entry in self._read} - {None}
@@ -112,16 +114,20 @@ class Orientation:
         names = self._set_names | {source.name for source in sources.values()}
         return bool(names.intersection(_POWERS) and names.intersection(_THRESHOLDS))
 
-    def _assume_forward(self) -> bool:
+    def _is_symmetric(self) -> bool:
         """The margin is the same either way, unless some gain is said to transmit or receive."""
-        if any(entry.name in (*_RADIATED, "tx_gain_dbi", "rx_gain_dbi") for entry in self._read):
-            return False
+        return not any(entry.name in (*_RADIATED, "tx_gain_dbi", "rx_gain_dbi") for entry in self._read)
+
+    def _assumed_forward(self) -> Remark:
         sender = {"near": "A", "air": "the satellite or aircraft"}.get(self._ends[0], "the base")
-        is_limited = any(entry.name == "max_eirp_dbm" for entry in self._read)
-        message = f"No heading says which end transmits, so {sender} was taken to. Only the EIRP depends on that."
-        advice = " Name the end in the power's heading, or accept direction_assumed." * is_limited
-        self.remarks.append(Remark("direction_assumed", message + advice, is_limited))
-        return True
+        matters = not self._is_symmetric() or any(entry.name == "max_eirp_dbm" for entry in self._read)
+        advice = (
+            "Give the direction, or name the end in the power's heading."
+            if matters
+            else "Only the EIRP depends on that."
+        )
+        message = f"No heading says which end transmits, so {sender} was taken to. {advice}"
+        return Remark("direction_assumed", message, matters)
 
     def _sources(self, way: int, answered: Sequence[int]) -> dict[Entry, Source]:
         columns, found, opposed = self._vocabulary.columns, {}, []
@@ -158,13 +164,13 @@ class Orientation:
         has_twin = any(e.heading.words == heading.words or entry.name != "other_losses_db" for e in twins)
         return heading.group is not None and is_of_the_path and not has_twin
 
-    def _check_shared(self, *, is_chosen: bool) -> None:
+    def _check_shared(self) -> None:
         """What names no end and no direction is taken both ways, which cannot be right for all of it."""
         shared = [e for e in self._read if not e.heading.direction and e.heading.station not in self._ends]
         names = {*_POWERS, "antennas", "combiner", "tx_antennas"} if self._ends != ("near", "far") else set()
         if any(entry.name in _RADIATED for entry in self._read):
             names |= {"rx_gain_dbi"}
-        if not is_chosen and (labels := [f"'{entry.label}'" for entry in shared if entry.name in names]):
+        if labels := [f"'{entry.label}'" for entry in shared if entry.name in names]:
             message = (
                 f"Both directions were given {' and '.join(labels)}, since no end or direction is named there. "
                 "Give one for each, or accept direction_assumed."

@@ -1,11 +1,13 @@
 """What the engine must be told of a kind of sheet."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from api_schemas.sheets import SheetPreviewAnswer
 from service.files.sheets.given import Given
-from service.files.sheets.sources import Cells
+from service.files.sheets.sources import Cells, distinct, is_blank
 from service.files.sheets.vocabulary import Vocabulary
 from service.files.tables.numbers import NumberFormat
 from service.numerics.arrays import Floats
@@ -30,6 +32,21 @@ class EarlierResults(NamedTuple):
     cells: Mapping[str, Cells]
     number_format: NumberFormat
 
+    def numbers(self, name: str) -> Floats:
+        """NaN for an empty cell, and infinity for one that holds no number."""
+        cells = self.cells[name]
+        numbers = cells if isinstance(cells, np.ndarray) else self.number_format.read_all(cells)
+        if numbers is not None:
+            return numbers
+        texts, places = distinct(cells)
+        return np.array(list(map(self._number, texts)))[places]
+
+    def _number(self, cell: str) -> float:
+        try:
+            return np.nan if is_blank(cell) else self.number_format.read(cell, is_fraction=True)
+        except ValueError:
+            return np.inf
+
 
 class Kind(NamedTuple):
     """`plan` reads a group of rows, and raises Refusal if they have no answer.
@@ -46,6 +63,7 @@ class Kind(NamedTuple):
     first_view: tuple[str, ...] = ("margin_db", "required_margin_db", "verdict", "spare_db")  # of a workbook
     row_name: str = "link"
     released: tuple[int, ...] = ()  # how many of the results each earlier release appended
+    replaces: tuple[Any, ...] = ()  # other kinds, whose earlier results give way to those of this one
     column_at: Callable[[str], str] = lambda pointer: pointer.rpartition("/")[2]  # that a request's field came from
     results_as_inputs: Mapping[str, tuple[str, ...]] = {}  # an earlier result is read, unless one of these is given
     check_edits: Callable[[EarlierResults, Mapping[str, Floats], RowReport, RowReport], None] | None = None

@@ -49,7 +49,7 @@ class Layout:
             self._set_names,
             rows_choose=bool(self.direction) or "direction" in self._set_names,
         )
-        self.views, self.remarks = orientation.views, self.remarks + orientation.remarks
+        self.views, self.direction_remarks = orientation.views, orientation.remarks
         self.given = self._set_names | {source.name for view in self.views for source in view.sources}
         read = [entry for entry in self.entries if entry.source]
         for entry in self.entries:
@@ -70,10 +70,10 @@ class Layout:
     def _earlier_results(self, headings: Sequence[str]) -> dict[str, int]:
         """The places of the columns that an earlier run appended, which this one replaces."""
         names = [heading.strip().removeprefix(_CLASH_PREFIX) for heading in headings]
-        for length in (len(self._kind.results), *self._kind.released):
-            appended = list(self._kind.results)[:length]
+        kinds = (self._kind, *self._kind.replaces)
+        for appended in [list(kind.results)[:length] for kind in kinds for length in (None, *kind.released)]:
             for start in reversed(range(len(names)) if appended else ()):
-                if names[start : start + length] == appended:
+                if names[start : start + len(appended)] == appended:
                     return {name: start + place for place, name in enumerate(appended)}
         return {}
 
@@ -148,8 +148,9 @@ class Layout:
             if all(map(is_quantity, entry.sample)) and not entry.fitting(model):
                 return entry.read_as(Source(columns["loss_db"], entry.label, Rank.STRONG, entry.index))
             candidates = (Candidate(model.column),)
-        if len(candidates) > 1:
-            candidates = tuple(sorted(candidates, key=lambda each: -entry.fitting(entry.source_for(each))))
+        if len(candidates) > 2:  # the first is taken if any cell fits it; of the others, that which most cells fit
+            others = sorted(candidates[1:], key=lambda each: -entry.fitting(entry.source_for(each)))
+            candidates = (candidates[0], *others)
         for candidate in candidates:
             source, column = entry.source_for(candidate), candidate.column
             lacks_unit = column.needs_unit and not (source.bare_unit or source.unit or any(entry.cell_units))
@@ -207,7 +208,7 @@ class Layout:
             places: dict[str, int] = {}
             for source in view.sources:
                 may_repeat = source.label != source.name and (source.column.adds_up or source.column.is_list)
-                if source.rank != Rank.EXACT or may_repeat:
+                if source.rank != Rank.EXACT or may_repeat or source.column.is_lenient:
                     continue
                 number = numbers[source.index or 0]
                 if (first := places.setdefault(source.name, number)) != number:

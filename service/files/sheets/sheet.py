@@ -157,8 +157,9 @@ class Sheet:
         return self.described(summary if first_rows else None, rows)
 
     def described(self, summary: Summary | None, rows: list[dict[str, Any]]) -> SheetPreviewAnswer:
+        remarks = self.layout.remarks + ([] if self.layout.direction else self.layout.direction_remarks)
         notes = [("similar_column" if c.suggestions else "unused_column", c.note) for c in self.columns if c.note]
-        notes += [(code, message) for code, message, _ in self.layout.remarks]
+        notes += [(code, message) for code, message, _ in remarks]
         fields = {
             "warnings": [AnswerWarning(code=code, message=message) for code, message in notes],
             "sheet": self.grid.table.sheet,

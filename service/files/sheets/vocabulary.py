@@ -137,7 +137,7 @@ class Vocabulary:
         heading = Heading(words, unit, has_radio_unit=has_radio_unit, has_decibels=has_decibels)
         exact = self._by_key.get(name_key(text))
         if exact and (not exact.is_exact_only or text == exact.name):
-            unit = unit if exact.quantity not in (None, units.NUMBER) else None
+            unit = unit if units.unit_spelled(unit or "", exact.quantity or ()) else None
             return heading._replace(unit=unit, candidates=(Candidate(exact),), is_exact=True)
         group, _, own = text.rpartition(GROUP_MARK)
         return self._in_group(heading, self._parsed(group)[0], own) if group else self._with_words(heading, words)

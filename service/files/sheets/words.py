@@ -181,12 +181,12 @@ CLERICAL = (
     "permitted ordered delivered complete completed commissioned built live tested confirmed contacted visited "
     "accepted funded leased owned lease backup generator ups mains solar powered monitored critical urgent customers "
     "subscribers subs households homes houses premises population residents users clients devices meters sensors "
-    "staff crew revenue monthly consumption flight timestamp duration lead hours minutes days weeks months years imei eui "
-    "deveui mac vlan ip earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight mass wind "
-    "vswr swr milepost chainage kp post ano annee jahr baujahr mes mois monat prioridade prioridad priorite prioritat "
-    "codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide validado freigabe "
-    "freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado etat situacao "
-    "revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd plz cep"
+    "staff crew revenue monthly consumption flight timestamp duration lead hours minutes days weeks months years imei "
+    "eui deveui mac vlan ip earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight mass "
+    "wind vswr swr milepost chainage kp post ano annee jahr baujahr mes mois monat prioridade prioridad priorite "
+    "prioritat codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide validado "
+    "freigabe freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado etat "
+    "situacao revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd plz cep"
 )
 # A heading of only such words is a label, or a quantity that a link budget does not depend on.
 NO_INPUTS = (

@@ -99,6 +99,15 @@ def test_one_power_for_a_base_and_a_terminal_is_a_doubt():
     assert (outcomes(data), outcomes(data, accept="direction_assumed")) == ([(23, "check")], [(23, "pass")])
 
 
+def test_a_row_without_a_direction_is_a_doubt_where_its_margin_depends_on_one():
+    data = f"Direction,{PATH},EIRP (dBm),BS gain,Sensitivity (dBm)\nUL,900,120,10,20,15,-100\n,900,120,10,20,15,-100\n"
+    assert outcomes(data) == [(15, "pass"), (0, "check")]
+
+
+def test_a_and_b_are_not_taken_for_the_other_end_of_a_terminal():
+    assert outcomes(f"{PATH},UE power (dBm),Gain A,Sensitivity (dBm)\n900,120,10,20,15,-100\n") == [(0, "check")]
+
+
 def test_a_title_is_no_group_heading():
     assert outcomes("Base station B\n" + sheet_with()) == [(round(MARGIN_DB, 6), "")]
 
@@ -138,7 +147,8 @@ def test_what_stands_below_or_beside_the_table_is_accounted_for(data, verdicts):
 
 
 def test_columns_of_symbols_and_comments_are_said_to_be_left_out():
-    data = "Item,Symbol,Value,Comment\nFreq (MHz),f,900,2\nPath loss (dB),L,100,\nEIRP (dBm),E,20,\nThreshold (dBm),S,-90,\n"
+    data = "Item,Symbol,Value,Comment\nFreq (MHz),f,900,2\nPath loss (dB),L,100,\n"
+    data += "EIRP (dBm),E,20,\nThreshold (dBm),S,-90,\n"
     preview = json.loads(answer(data, LINK_BUDGET_PREVIEW))
     assert ([row["margin_db"] for row in preview["rows"]], preview["left_out"]) == ([10], ["Symbol", "Comment"])
 

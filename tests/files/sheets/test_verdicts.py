@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import norm
 
 from service.files.sheets.operation import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
+from service.files.tables.reader import name_key
 from service.files.transfer import Attachment, Upload
 from service.problems import Refusal
 from tests.asking import LIMITS, MEMO, close
@@ -47,7 +48,8 @@ def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
 def test_what_may_be_an_input_holds_up_the_verdict_until_it_is_ignored(heading, cell):
     data = sheet_with(**TARGET, **{heading: cell})
     (row,) = run(data)
-    assert (row["verdict"], row["meets_target"], f"'{heading}'" in row["warnings"]) == ("check", "true", True)
+    keys = name_key(row["warnings"])
+    assert (row["verdict"], row["meets_target"], name_key(heading) in keys) == ("check", "true", True)
     assert run(data, rename=[f"{heading}="])[0]["verdict"] == "pass"
 
 
@@ -176,7 +178,8 @@ def test_a_bad_mapping_is_refused_with_the_cause(mapping, words):
     "header",
     [
         "Frequência (MHz);Distância (km);Modelo de propagação;Potência de transmissão (dBm);"
-        "Ganho da antena receptora (dBi);Perda no cabo (dB);Sensibilidade do receptor (dBm);Margem mínima (dB)|Espaço livre",
+        "Ganho da antena receptora (dBi);Perda no cabo (dB);"
+        "Sensibilidade do receptor (dBm);Margem mínima (dB)|Espaço livre",
         "Frecuencia (MHz);Distancia (km);Modelo;Potencia Tx (dBm);Ganancia antena Rx (dBi);Pérdidas en cables (dB);"
         "Umbral de recepción (dBm);Margen requerido (dB)|Espacio libre",
         "Fréquence (MHz);Distance (km);Modèle de propagation;Puissance d'émission (dBm);Gain d'antenne réception (dBi);"

@@ -40,9 +40,8 @@ def test_every_scalar_field_and_model_of_the_request_has_its_column():
     fields = LinkBudgetRequest.model_fields
     models = variants(fields["path_loss"]) | variants(fields["branches"])
     names = {*fields, *(name for model in models.values() for name in model.model_fields)}
-    assert names - set(COLUMNS) == {"branches", "separation", "interferers_inr_db", "model", "mean_power_db", "scale"} | {
-        "fast_fading", "wideband"
-    }  # fmt: skip
+    composed = {"branches", "separation", "interferers_inr_db", "wideband", "fast_fading"}
+    assert names - set(COLUMNS) == composed | {"model", "mean_power_db", "scale"}
     assert {*choices_of("path_loss"), *choices_of("fading")} == {*models, "none"}
     assert choices_of("scenario") == Tr38901Loss.model_json_schema()["properties"]["scenario"]["enum"]
 

@@ -136,6 +136,7 @@ def _wideband(given: Given) -> dict[str, Any]:
     name, is_ofdm = given.peek("delay_profile") or "exponential", given.peek("wideband_receiver") != "matched_filter"
     has_own_delays, has_code = name in ("epa", "eva", "etu"), "modulation" in given and "code_rate" in given
     lacks = {
+        "a delay profile that is known here": "delay_profile" in given and not given.peek("delay_profile"),
         "a delay spread": not has_own_delays and "delay_spread_s" not in given,
         "a bandwidth": "bandwidth_hz" not in given,
         "a modulation and code rate, or a required SNR": is_ofdm and not has_code and "required_snr_db" not in given,

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from service.files.sheets.kind import EarlierResults
-from service.files.sheets.sources import Cells, distinct, is_blank
-from service.files.tables.numbers import NumberFormat
+from service.files.sheets.sources import distinct
 from service.numerics.arrays import Floats
 from service.problems import excerpt
 from service.requests.rows import RowReport
@@ -22,23 +21,6 @@ _INPUTS = {
 }
 
 
-def _numbers(cells: Cells, number_format: NumberFormat) -> Floats:
-    """NaN for an empty cell, and infinity for one that holds no number."""
-    if isinstance(cells, np.ndarray):
-        return cells
-    if (numbers := number_format.read_all(cells)) is not None:
-        return numbers
-
-    def number(cell: str) -> float:
-        try:
-            return np.nan if is_blank(cell) else number_format.read(cell, is_fraction=True)
-        except ValueError:
-            return np.inf
-
-    texts, places = distinct(cells)
-    return np.array(list(map(number, texts)))[places]
-
-
 def _gains_db(row: Mapping[str, Floats]) -> Floats:
     return row["rx_power_dbm"] - row["eirp_dbm"] + row["path_loss_db"]
 
@@ -47,7 +29,7 @@ def _gains_db(row: Mapping[str, Floats]) -> Floats:
 def check_edits(earlier: EarlierResults, new: Mapping[str, Floats], warnings: RowReport, doubts: RowReport) -> None:
     """A result also differs when an input was edited, so the other results must show that the cell itself was."""
     names = (*_INPUTS, "rx_power_dbm", "margin_db", "outage", "lcr_hz")
-    old = {name: _numbers(earlier.cells[name], earlier.number_format) for name in names}
+    old = {name: earlier.numbers(name) for name in names}
     other_gains = abs(_gains_db(old) - _gains_db(new)) > _ROUNDING_DB
     evidence = {
         "eirp_dbm": other_gains,
