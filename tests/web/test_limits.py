@@ -61,7 +61,7 @@ def test_limits_are_listed(strict, server):
         ("simulate", examples.REQUESTS["simulate"] | {"trace": True}, 422, "max_samples"),
         ("simulate", examples.REQUESTS["simulate"] | {"duration_s": 1e4}, 422, "max_work"),
         ("batch", {"items": CHANNELS}, 422, "max_work"),
-        ("link-budget/csv", SHEET + "".join(f"900,9,free_space,0,-90,sc,{d}\n" for d in "1234"), 422, "max_work"),
+        ("link-budget/csv?antennas=8", SHEET + "900,9,free_space,0,-90,egc,0.2\n", 422, "max_work"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )

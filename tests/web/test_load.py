@@ -9,7 +9,7 @@ import pytest
 
 from service.numerics import work
 from service.queries.examples import LINKS_CSV
-from service.requests.operation import Operation
+from service.queries.operations import OPERATIONS
 from tests.cache.test_memo import combiner
 from tests.servers import ThreadServer, wait_until
 from tests.web.test_batch import GOOD, as_lines
@@ -24,15 +24,15 @@ class Endless:
 
     def __init__(self, monkeypatch):
         self.released, self.starts, self.running = threading.Event(), [], []
-        plan_of = Operation.plan
+        query = OPERATIONS["envelope"].query
 
-        def plan(operation, document, limits):
-            real = plan_of(operation, document, limits)
-            if document != ENDLESS:
-                return real
-            return real._replace(finish=lambda *readings: self._run() or real.finish(*readings), own_work=2000)
+        def held_query(request, limits):
+            plan = query(request, limits)
+            if request.levels_db != ENDLESS["levels_db"]:
+                return plan
+            return plan._replace(finish=lambda *readings: self._run() or plan.finish(*readings), own_work=2000)
 
-        monkeypatch.setattr(Operation, "plan", plan)
+        monkeypatch.setitem(vars(OPERATIONS["envelope"]), "query", held_query)
 
     def _run(self):
         self.starts.append(None)
