@@ -41,9 +41,10 @@ def open_ascii_grid(path: Path, band: int) -> Iterator[Grid]:
             header[entry[1].lower()], end = entry[2], entry.end()
         height, width = _size(header, "nrows"), _size(header, "ncols")
         values = _Values(text, head[end:], head.count("\n", 0, end) + 1, height, width)
-        nodata = _number(header, "nodata_value", may_be_nan=True) if "nodata_value" in header else None
         frame = placed_by_prj(Frame(height, width, transform=_transform_of(header, height)), path)
-        beside = aux_xml_beside(path) | ({} if nodata is None else {"nodata": nodata})
+        beside = aux_xml_beside(path)
+        if "nodata_value" in header:
+            beside["nodata"] = _number(header, "nodata_value", may_be_nan=True)
         crs = beside.pop("crs", None)
         yield Grid(frame._replace(crs=frame.crs or crs), np.dtype(float), (1, width), values.read, **beside)
 

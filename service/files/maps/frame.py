@@ -71,8 +71,9 @@ class Frame(NamedTuple):
 
     @property
     def affine(self) -> Any:
-        """The transform, or the nearest to the control points. None for a map with no coordinates."""
-        return from_gcps(self.control_points) if self.control_points else self.transform
+        """The transform, or the nearest to the control points. None for a map with no usable coordinates."""
+        transform = from_gcps(self.control_points) if self.control_points else self.transform
+        return transform if transform and 1e-100 < abs(transform.determinant) < 1e100 else None
 
     def outline(self) -> tuple[Floats, Floats]:
         """The columns and rows of points along the four edges."""
@@ -87,7 +88,7 @@ class Frame(NamedTuple):
 
     def areas(self, window: Window) -> Floats | None:
         """The pixels' areas in proportion, where they differ: on a map in degrees."""
-        if not (self.crs and self.crs.is_geographic and isinstance(self.affine, Affine)):
+        if not (self.crs and self.crs.is_geographic and self.affine):
             return None
         _, latitudes = applied(self.affine, *window.centres)
         areas = np.cos(latitudes * self.crs.units_factor[1])

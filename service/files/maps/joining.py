@@ -67,7 +67,7 @@ def _on_grid_of(first: Frame, frame: Frame, first_label: str, label: str) -> Flo
     def refusal(cause: str) -> Refusal:
         return Refusal("maps_do_not_join", "/file", f"{label} cannot be joined to {first_label}: {cause}")
 
-    if not (first.transform and frame.transform) or first.transform.is_degenerate or frame.transform.is_degenerate:
+    if not (first.transform and first.affine and frame.transform and frame.affine):
         raise refusal("their grids differ, and one has no coordinates, or only control points. Use gdalwarp first.")
     if bool(first.crs) != bool(frame.crs):
         raise refusal("only one of them names its coordinate system. Give the other's as epsg_code.")

@@ -13,9 +13,11 @@ from rasterio.transform import from_bounds
 from rasterio.vrt import WarpedVRT
 
 from service.files.maps.frame import WGS84, Frame, applied, transformed
+from service.files.maps.gdal import GdalError, gdal_errors
 from service.files.maps.legends import LEGENDS, PAPER, drawn_band
 from service.files.maps.summary import caption_of
 from service.files.maps.writing import WrittenMap
+from service.problems import Refusal
 
 _LEAST_SIDE, _MOST_SIDE = 1024, 4096  # pixels: so that a coarse map keeps its edges, and any viewer takes it
 _OPACITY = 180  # of 255, so that the ground shows through
@@ -54,12 +56,14 @@ def draw_kmz(written: WrittenMap) -> bytes:
     longer = min(max(2 * frame.width, 2 * frame.height, _LEAST_SIDE), _MOST_SIDE)
     width, height = (max(round(longer * side / max(across, down)), 1) for side in (across, down))
     overlay = {"width": width, "height": height, "transform": from_bounds(west, south, east, north, width, height)}
-    with (
-        rasterio.open(written.path, driver="GTiff") as dataset,
-        WarpedVRT(dataset, src_crs=frame.crs, crs=WGS84, **overlay) as in_degrees,
-    ):
+    with rasterio.open(written.path, driver="GTiff") as dataset:
         name = drawn_band(dataset.descriptions)
-        values = in_degrees.read(dataset.descriptions.index(name) + 1)
+        try:
+            with gdal_errors(), WarpedVRT(dataset, src_crs=frame.crs, crs=WGS84, **overlay) as in_degrees:
+                values = in_degrees.read(dataset.descriptions.index(name) + 1)
+        except GdalError:
+            detail = "A KMZ needs the map in degrees, and its coordinates or control points cannot be converted."
+            raise Refusal("not_georeferenced", "/file", detail) from None
     legend = LEGENDS[name]
     turns = 360 * math.floor((west + 180) / 360)
     document = _DOCUMENT.format(

@@ -56,7 +56,7 @@ def draw_png(written: WrittenMap) -> bytes:
 def _view_of(frame: Frame) -> tuple[Frame, tuple[slice, slice]]:
     """The picture's own frame, in the ground's proportions and with north up unless the grid is rotated; and how the
     result's rows and columns run in it."""
-    transform = frame.affine if frame.affine and not frame.affine.is_degenerate else None
+    transform = frame.affine
     across, down = float(frame.width), float(frame.height)
     if transform:
         across, down = across * math.hypot(transform.a, transform.d), down * math.hypot(transform.b, transform.e)
@@ -109,7 +109,7 @@ def _draw_coordinates(pen: ImageDraw.ImageDraw, view: Frame) -> None:
     else:
         xs, ys = applied(view.transform, *lower)[0], applied(view.transform, *left)[1]
     for position, value, decimals in _ticks(xs):
-        x, y = _PADDING + position, _PADDING + view.height
+        x, y = _PADDING + position, float(_PADDING + view.height)
         pen.line((x, y, x, y + _TICK), INK)
         text = label(value, decimals, "EW")
         pen.text((max(x, pen.textlength(text) / 2 + 2), y + _TICK + 3), text, INK, anchor="mt")

@@ -21,6 +21,7 @@ from service.queries.places import Results
 from service.requests.report import Report
 
 _MOST_THREADS = 16  # one thread reads and writes, and cannot keep more busy
+_LEAST_SPAN_DEG = 1e-7  # a centimetre
 _Piece = TypeVar("_Piece")
 
 
@@ -61,8 +62,13 @@ class _Packed(NamedTuple):
     gaps: set[str]  # the bands that lack a value where the map has one
 
 
+def _is_on_earth(frame: Frame) -> bool:
+    outline = frame.degrees_at(*frame.outline())
+    return outline is not None and np.abs(outline).max() <= 720 and np.ptp(outline, axis=1).min() > _LEAST_SPAN_DEG
+
+
 def check_formats(job: Job, frame: Frame, report: Report) -> None:
-    if "kmz" in job.formats and frame.degrees_at(*frame.outline()) is None:
+    if "kmz" in job.formats and not _is_on_earth(frame):
         detail = (
             "A KMZ needs the map's place on the earth, but it has no coordinate system that gives one. "
             "If it has coordinates, name their system with epsg_code."

@@ -152,7 +152,7 @@ class PlaceSheet(PointSheet):
 
     def _features(self, block: Block, outcomes: Outcomes, summary: Summary) -> list[bytes]:
         summary.add(outcomes)
-        headings, features = self.layout.result_headings(), []
+        headings, features = self.layout.result_headings(), list[bytes]()
         results = zip(*[_json_values(outcomes.column(name), form) for name, form in _RESULTS.items()], strict=True)
         for feature, values in zip(self._own_features(block, outcomes), results, strict=True):
             if len(features) % 1000 == 0:

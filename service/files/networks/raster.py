@@ -23,7 +23,7 @@ from service.problems import Refusal, over_limit
 from service.queries.network.layout import masts_of
 from service.queries.network.place_warnings import PlaceWarnings
 from service.queries.network.results import Locations, Network
-from service.queries.places import Places
+from service.queries.places import Flags, Places
 from service.requests.plans import WorkEstimate, finished
 from service.requests.report import Report
 from service.requests.rows import RowReport
@@ -81,15 +81,15 @@ def network_map(
     masts = [listed.sites[index] for index in sorted(masts_of(listed.sites)[0])]
     markers = [Marker(site.name or "", site.latitude_deg, site.longitude_deg) for site in masts]
     positions = np.array([marker[1:] for marker in markers]).T
-    frame, nearest = _frame_around(*positions, request), KDTree(unit_vectors(*positions))
+    frame, nearest = _frame_around(positions[0], positions[1], request), KDTree(unit_vectors(*positions))
     count, chord = frame.height * frame.width, 2 * math.sin(request.radius_m / EARTH_RADIUS_M / 2)
     if count > limits.max_map_pixels:
         found = f"With pixels of {request.pixel_m:g} m, the map has {frame.width} × {frame.height}"
         raise over_limit("max_map_pixels", limits.max_map_pixels, found, "/pixel_m")
     network = Network(request, listed.sites, count, report)
 
-    def is_on_map(locations: Locations) -> Floats:
-        return np.isfinite(nearest.query(unit_vectors(*locations[:2]), distance_upper_bound=chord)[0])
+    def is_on_map(locations: Locations) -> Flags:
+        return np.asarray(nearest.query(unit_vectors(*locations[:2]), distance_upper_bound=chord)[0] <= chord)
 
     def work_on(channel: Places, window: Window) -> Pixels:
         columns, rows = window.centres

@@ -33,7 +33,7 @@ class Paths(NamedTuple):
 class _Silent(Report):
     """The model's range is checked later, once for each place."""
 
-    def warn_where(self, *arguments: object) -> None:  # type: ignore[override]
+    def warn_where(self, *arguments: object) -> None:
         pass
 
 
@@ -68,7 +68,7 @@ class Layout:
         heights_m = propagation_of(link.path_loss, link.frequency_mhz, _Silent()).heights_m
         _check_sites(sites, link, heights_m is not None, report)
         self.heights_m = _column(sites, "height_m", heights_m[0]) if heights_m else None
-        self.terminal_height_m: float | None = heights_m[1] if heights_m else None
+        self.terminal_height_m: Column = heights_m[1] if heights_m else None
         self.gains_db = _column(sites, "gain_db", 0)
         self._azimuths = np.radians(_column(sites, "azimuth_deg", 0))
         is_sector = [site.azimuth_deg is not None and site.beamwidth_deg < _ALL_ROUND_DEG for site in sites]
@@ -98,7 +98,7 @@ class Layout:
         east, north, up = self._axes[:, masts] @ places.T
         mast_distances_m = np.maximum(arc_m(east, north, up), _NEAREST_M)
         distances_m = mast_distances_m[mast]
-        base_m = None if self.heights_m is None else self.heights_m[sites, None]
+        base_m: Column = None if self.heights_m is None else self.heights_m[sites, None]
         gains_db = self.gains_db[sites, None] - self.propagation(base_m, terminal_heights_m).loss.at(distances_m)
 
         off_beam = np.zeros((1, 1))  # in beamwidths, squared

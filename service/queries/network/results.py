@@ -70,6 +70,9 @@ class Network:
             )
             report.warn("ignored_field", message, "/modes")
         self.modes = link.modes if link.modes and self.has_verdict else []
+        if len(self.modes) > 1 and link.wideband and link.wideband.receiver == "ofdm":
+            message = "Every mode is given the fading of the link's own modulation and required SNR."
+            report.warn("model_simplified", message, "/modes")
         # What each mode adds to the link's margin.
         self._mode_gains_db = np.array([self._budget.sensitivity_dbm - mode.sensitivity_dbm for mode in self.modes])
 

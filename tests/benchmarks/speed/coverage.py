@@ -32,35 +32,40 @@ def margins_seconds(body):
     return seconds
 
 
-def write_map(path, side):
+def write_map(path, height, width):
     """Striped, as most tools write it, and with noise in every pixel, which is the slowest to compress."""
-    random, across_km = np.random.default_rng(1), np.linspace(-10, 10, side)
-    place = {"crs": "EPSG:32633", "transform": rasterio.Affine(20_000 / side, 0, 5e5, 0, -20_000 / side, 54e5)}
-    shape = {"width": side, "height": side, "count": 1, "dtype": "float32", "compress": "deflate", "zlevel": 1}
+    random, down_km, across_km = np.random.default_rng(1), np.linspace(-10, 10, height), np.linspace(-10, 10, width)
+    place = {"crs": "EPSG:32633", "transform": rasterio.Affine(20_000 / width, 0, 5e5, 0, -20_000 / height, 54e5)}
+    shape = {"width": width, "height": height, "count": 1, "dtype": "float32", "compress": "deflate", "zlevel": 1}
     with rasterio.Env(GDAL_CACHEMAX=2**23), rasterio.open(path, "w", driver="GTiff", **shape, **place) as dataset:
-        for row in range(0, side, 50):
-            distances_km = np.hypot(across_km[row : row + 50, None], across_km) + 0.05
+        for row in range(0, height, 50):
+            distances_km = np.hypot(down_km[row : row + 50, None], across_km) + 0.05
             losses_db = 117 + 35 * np.log10(distances_km) + random.normal(0, 3, distances_km.shape)
-            dataset.write(losses_db.astype(np.float32), 1, window=((row, row + len(losses_db)), (0, side)))
+            dataset.write(losses_db.astype(np.float32), 1, window=((row, row + len(losses_db)), (0, width)))
 
 
-def command_cost(side):
-    """Seconds, the count of cores that were kept busy, and the peak memory in MB."""
+def cost_of_command(*arguments):
+    """Seconds, the count of cores that were kept busy, the peak memory in MB, and what it printed."""
+    started, peak_kb = time.perf_counter(), 0
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen([*FADESTAT, *arguments], cwd=ROOT, env=environment(), **streams) as command:
+        # The peak that wait4 reports would include this process's own, from before the exec.
+        while not (ended := os.wait4(command.pid, os.WNOHANG))[0]:
+            lines = Path(f"/proc/{command.pid}/status").read_text().splitlines()
+            peak_kb = next((int(line.split()[1]) for line in lines if line.startswith("VmHWM")), peak_kb)
+            time.sleep(0.02)
+        seconds, printed = time.perf_counter() - started, command.stdout.read()
+    return seconds, (ended[2].ru_utime + ended[2].ru_stime) / seconds, peak_kb / 1024, printed
+
+
+def map_cost(height, width):
     with tempfile.TemporaryDirectory() as folder:
         source, request, result = (Path(folder, name) for name in ("map.tif", "request.json", "result.tif"))
-        write_map(source, side)
+        write_map(source, height, width)
         request.write_text(json.dumps(MAP_REQUEST))
-        arguments = [*FADESTAT, "coverage", source, "--request", request, "-o", result]
-        started, peak_kb = time.perf_counter(), 0
-        with subprocess.Popen(arguments, stdout=subprocess.PIPE, cwd=ROOT, env=environment()) as command:
-            # The peak that wait4 reports would include this process's own, from before the exec.
-            while not (ended := os.wait4(command.pid, os.WNOHANG))[0]:
-                lines = Path(f"/proc/{command.pid}/status").read_text().splitlines()
-                peak_kb = next((int(line.split()[1]) for line in lines if line.startswith("VmHWM")), peak_kb)
-                time.sleep(0.02)
-            seconds = time.perf_counter() - started
-            assert f"of {side * side:,} pixels".encode() in command.stdout.read()
-    return seconds, (ended[2].ru_utime + ended[2].ru_stime) / seconds, peak_kb / 1024
+        *cost, printed = cost_of_command("coverage", source, "--request", request, "-o", result)
+    assert f"of {height * width:,} pixels" in printed
+    return cost
 
 
 def run(unit_s):
@@ -69,9 +74,12 @@ def run(unit_s):
     seconds = statistics.median(margins_seconds(body) for _ in range(REPEATS))
     print(f"1,000,000 margins, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 25)", flush=True)
 
-    seconds, cores, peak_mb = command_cost(5000)
+    thin, square = map_cost(1_000_000, 1)[0], map_cost(1000, 1000)[0]
+    print(f"map of a million pixels in one column: {thin / square:.1f} times as long as a square one", flush=True)
+
+    seconds, cores, peak_mb = map_cost(5000, 5000)
     print(f"map of 25 million pixels: {seconds:.1f} s = {seconds / unit_s:.0f} B on {cores:.1f} cores, peak "
           f"{peak_mb:.0f} MB (target 150 B, 600 MB)", flush=True)  # fmt: skip
-    longer, cores, peak_mb = command_cost(15_811)
+    longer, cores, peak_mb = map_cost(15_811, 15_811)
     print(f"map of 250 million pixels: {longer:.0f} s on {cores:.1f} cores, {longer / seconds:.1f} times as long, "
           f"peak {peak_mb:.0f} MB (target 12 times, no more memory)")  # fmt: skip

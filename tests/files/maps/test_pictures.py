@@ -46,6 +46,16 @@ def test_a_kmz_needs_a_coordinate_system_which_the_request_can_give():
     assert box in zipfile.ZipFile(io.BytesIO(data)).read("doc.kml")
 
 
+@pytest.mark.parametrize(
+    "transform", [Affine(0, 0, 1, 0, 0, 1), Affine(25, 0, 5e5, 0, -25, 54e5)], ids=["flat", "metres"]
+)
+def test_coordinates_that_are_nowhere_give_a_png_but_no_kmz(transform):
+    data = geotiff(QUARTERS, place={"crs": "EPSG:4326", "transform": transform})
+    assert download(data, MARGINS, format="png")[0].startswith(b"\x89PNG")
+    with pytest.raises(Refusal, match="place on the earth"):
+        download(data, MARGINS, format="kmz")
+
+
 def test_the_scale_bar_has_the_length_on_the_ground():
     """At 60° north, 20 km of Web Mercator are 10 km, and so a bar of 2 km is a fifth of the map."""
     place = {"crs": "EPSG:3857", "transform": Affine(10_000, 0, 0, 0, -10_000, 8_409_738)}

@@ -44,7 +44,7 @@ class Shadowing:
 
     @property
     def landmarks_db(self) -> Floats:
-        return self.sigma_db * np.array([-39.0, -5, 0, 5, 39])
+        return np.multiply(self.sigma_db, [-39.0, -5, 0, 5, 39])
 
 
 @dataclass(frozen=True)

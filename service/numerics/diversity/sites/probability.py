@@ -35,7 +35,7 @@ class Probability:
             rows = np.flatnonzero(bands == band)
             rule = self._rule(band, len(rows) * margins_db.shape[1])
             found[:, rows] = rule(margins_db[rows]) if rule else integrated(self._event, margins_db[rows])
-        return Estimate(*found)
+        return Estimate(*np.minimum(found, 1))
 
     def effect_of(self, margins_db: Floats, least_best_db: float) -> Floats:
         """The most that sites with these margins can change the result, relatively, beside a site at least so good."""
