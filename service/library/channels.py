@@ -82,7 +82,7 @@ class Channel:
 
     def _read(self, name: str, values: ArrayLike) -> tuple[Reading, RowReport]:
         try:
-            given = np.asarray(values, dtype=float)
+            given = np.asarray(values).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             raise InputError(f"{name} must be a number or an array of numbers.") from None
         link, report, are_availabilities = self._link, RowReport(given.size), name == "availabilities"

@@ -42,8 +42,8 @@ def link_budgets(
     Returns
     -------
     A spreadsheet's result columns, such as `margin_db` (dB), `outage` (a fraction), `max_distance_m` (metres) and
-    `verdict`. A number that does not exist is NaN. They are a DataFrame with the table's index if the table is one,
-    and otherwise a dict of arrays in the table's shape.
+    `verdict`. A number that does not exist is NaN, and `meets_target` is None in a row with no target. They are a
+    DataFrame with the table's index if the table is one, and otherwise a dict of arrays in the table's shape.
 
     Raises
     ------
@@ -93,11 +93,14 @@ def _answered(
         first = results["error"][min(error.rows[0] for error in summary.errors)]
         message = f"{summary.failed_rows:,} of {summary.rows:,} rows have no answer. {first}"
         if bad_rows == "raise":
-            raise InputError(message)
+            unread = [each.message for each in summary.warnings if each.code == "unused_column"]
+            raise InputError("\n".join([message, *unread]))
         warn("bad_rows", message, calls_deep=2)
     for each in summary.warnings:
         rows = f"{each.count:,} of {summary.rows:,} rows, the first being row {each.rows[0]}"
         warn(each.code, f"{each.message} ({rows})", calls_deep=2)
+    if None not in results["meets_target"]:  # as objects, ~True would be -2
+        results["meets_target"] = results["meets_target"].astype(bool)
     if is_frame:
         return type(table)(results, index=table.index)
     return {name: column.reshape(shape)[()] for name, column in results.items()}

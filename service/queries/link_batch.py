@@ -14,13 +14,13 @@ from api_schemas.status import Limits
 from service.numerics.arrays import Floats
 from service.numerics.columns import Column
 from service.problems import DeadlinePassed, Refusal
-from service.queries.channel.keys import key_of
+from service.queries.channel.keys import key_function
 from service.queries.link_budget import answer_of
 from service.queries.links import NUMBERS, Links
 from service.requests.plans import Plan, Reading, WorkEstimate
 
 _FEWEST_TOGETHER = 12  # fewer are quicker one by one
-_SHARED = [name for name in LinkBudgetRequest.model_fields if name not in (*NUMBERS, "path_loss")]
+_key_of = key_function([name for name in LinkBudgetRequest.model_fields if name not in (*NUMBERS, "path_loss")])
 _numbers_of = itemgetter(*NUMBERS)
 
 
@@ -30,7 +30,7 @@ def plans_together(requests: Sequence[LinkBudgetRequest], limits: Limits) -> dic
     for place, request in enumerate(requests):
         absent = tuple([value is None for value in _numbers_of(request.__dict__)])
         model = tuple([type(value) is float or value for value in request.path_loss.__dict__.values()])
-        groups[key_of(request, _SHARED), absent, model].append(place)
+        groups[_key_of(request), absent, model].append(place)
     plans: dict[int, Plan] = {}
     for places in groups.values():
         if len(places) >= _FEWEST_TOGETHER:

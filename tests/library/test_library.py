@@ -44,6 +44,8 @@ def test_a_channel_follows_the_closed_forms_in_any_shape():
         (lambda: fadestat.channel(branches=[{"model": "Rice"}]), "branches/0/model: .* Did you mean rice"),
         (lambda: fadestat.channel().outage([[1, 2], [3, math.nan]]), r"margins_db\[1, 1\] is nan"),
         (lambda: fadestat.channel().outage("ten"), "must be a number"),
+        (lambda: fadestat.channel().outage(np.array([1j])), "must be a number"),
+        (lambda: fadestat.link_budgets({"Distance": [5]}, path_loss="free_space", **RADIOS), "'Distance' was not used"),
         (lambda: fadestat.channel().margin_db(99.9), "0.999 for 99.9 %"),
         (lambda: fadestat.channel().lcr_hz(10), "no motion"),
         (lambda: fadestat.query("fade_margin", {}), "Did you mean fade-margin"),
@@ -96,6 +98,8 @@ def test_query_answers_each_route(name):
 def test_a_table_keeps_its_shape_or_its_index():
     grid = fadestat.link_budgets({"loss_db": [[100], [120]], "rx_gain_dbi": [0, 1, 2]}, **RADIOS)
     assert grid["margin_db"].tolist() == [[30, 31, 32], [10, 11, 12]]
+    verdicts = fadestat.link_budgets({"loss_db": [100, 125]}, target_margin_db=10, **RADIOS)["meets_target"]
+    assert (~verdicts).tolist() == [False, True]
     frame = pd.DataFrame({"Path loss (dB)": [100, None, 125]}, index=["a", "b", "c"])
     with pytest.warns(fadestat.ModelWarning, match="1 of 3 rows have no answer"):
         results = fadestat.link_budgets(frame, bad_rows="keep", target_margin_db=10, **RADIOS)
