@@ -12,6 +12,9 @@ from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refu
 RICE = {"model": "rice", "k_factor_db": 5}
 PLAIN = {"doppler_hz": 10, "margin_db": 10, "durations_s": [0.01]}
 MAST = {"scattering": {"kind": "von_mises", "kappa": 20, "mean_angle_deg": 30}, "antennas_at": "terminal"}
+BASE = MAST | {"antennas_at": "base"}
+DAILY_HZ = 1 / 86_400
+slow = pytest.mark.toolchain
 
 
 def several(combiner, branches, separation, **more):
@@ -26,8 +29,12 @@ def several(combiner, branches, separation, **more):
         (0, {"branches": [nakagami(3)], **MAST}),
         (20, several("sc", [weibull(3), weibull(1.5, -3)], spaced(0.05, 0))),
         (12, several("egc", [RAYLEIGH] * 2, spaced(0.1, frequency_offset_hz=1e5, delay_spread_s=1e-6), **MAST)),
-        (5, several("sc", [nakagami(3), nakagami(3, -2)], correlated(0))),
-        (3, several("mrc", [RICE] * 3, spaced(0.5), direct_path_angle_deg=50, **MAST)),
+        (5, several("sc", [RICE, RAYLEIGH], spaced(1), **BASE)),
+        (5, {"branches": [nakagami(0.5)], "tx_antennas": 4}),
+        pytest.param(5, several("sc", [nakagami(3), nakagami(3, -2)], correlated(0)), marks=slow),
+        pytest.param(3, several("mrc", [RICE] * 3, spaced(0.5), direct_path_angle_deg=50, **MAST), marks=slow),
+        pytest.param(2, several("egc", [RAYLEIGH] * 4, spaced(0.5, cross_polar=True), **BASE), marks=slow),
+        pytest.param(0.3, several("egc", [RICE | {"k_factor_db": 10}, RICE, RAYLEIGH], correlated(1)), marks=slow),
     ],
 )
 def test_the_followed_fades_have_the_exact_mean(margin_db, channel, monkeypatch):
@@ -42,27 +49,107 @@ def test_the_followed_fades_have_the_exact_mean(margin_db, channel, monkeypatch)
 def test_deep_rayleigh_fades_follow_rices_limit():
     afd_s, multiples = 1e-3 / math.sqrt(2 * math.pi) / 10, np.array([0.1, 0.3, 0.6, 1, 2, 4])
     answer = ask("fade-duration", PLAIN, margin_db=60, durations_s=[0.0, *(afd_s * multiples).tolist()])
-    limit = 2 / multiples * special.i1e(2 / (math.pi * multiples**2))
+    limit = rices_limit(multiples)
     assert (np.abs(answer["exceedance"][1:] - limit) < 3.5 * np.array(answer["exceedance_stderr"][1:])).all()
     assert max(answer["exceedance_stderr"]) < 0.002
     assert [answer[field][0] for field in ("rate_hz", "time_share")] == close([answer["lcr_hz"], 1e-6], 1e-5)
 
 
-def test_shallow_fades_match_those_of_a_simulated_trace():
-    channel = {"branches": [RICE], "direct_path_angle_deg": 60, "doppler_hz": 1}
-    durations_s, rate_hz, lengths = np.array([0.2, 0.5, 1, 2]), 40, []
+def counted_lengths(channel, margin_db, rate_hz=40):
+    """Of the fades in 10,000 Doppler periods of simulated plane waves, with the branches added as by MRC."""
+    lengths, fields = [], {name: value for name, value in channel.items() if name != "combiner"}
     for seed in range(4):
-        trace = ask("simulate", channel, levels_db=[0], duration_s=2500, sample_rate_hz=rate_hz, trace=True, seed=seed)
-        levels = np.array(trace["trace"]["branches"][0]["envelope_db"])
+        trace = ask("simulate", fields, levels_db=[0], duration_s=2500, sample_rate_hz=rate_hz, trace=True, seed=seed)
+        powers = sum(10 ** (np.array(branch["envelope_db"]) / 10) for branch in trace["trace"]["branches"])
+        levels = 10 * np.log10(powers) + margin_db
         steps = np.flatnonzero(np.diff(levels < 0))
         crossings = (steps + levels[steps] / (levels[steps] - levels[steps + 1]))[int(levels[0] < 0) :]
         lengths.append(np.diff(crossings)[::2] / rate_hz)
-    lengths = np.concatenate(lengths)
+    return np.concatenate(lengths)
+
+
+@pytest.mark.parametrize(
+    ("margin_db", "channel"),
+    [
+        (0, {"branches": [RICE], "direct_path_angle_deg": 60}),
+        pytest.param(-2, several("mrc", [RICE, RAYLEIGH], spaced(0.5), **BASE), marks=slow),
+        pytest.param(-5, several("mrc", [RAYLEIGH] * 4, spaced(0.2, 0, cross_polar=True)), marks=slow),
+        pytest.param(-5, several("mrc", [RICE] * 4, spaced(1, cross_polar=True), **BASE), marks=slow),
+    ],
+)
+def test_shallow_fades_match_those_of_a_simulated_trace(margin_db, channel):
+    channel, durations_s = channel | {"doppler_hz": 1}, np.array([0.2, 0.5, 1, 2])
+    lengths = counted_lengths(channel, margin_db)
     is_longer = lengths > durations_s[:, None]
-    answer = ask("fade-duration", channel, margin_db=0, durations_s=durations_s.tolist())
+    answer = ask("fade-duration", channel, margin_db=margin_db, durations_s=durations_s.tolist())
     assert len(lengths) > 7000
+    assert answer["lcr_hz"] == close(len(lengths) / 10_000, 0.03)
     assert answer["exceedance"] == pytest.approx(is_longer.mean(axis=1), abs=0.018)  # three standard errors
     assert answer["time_share"] == pytest.approx(is_longer @ lengths / 10_000, abs=0.015)
+
+
+def test_two_transmit_antennas_fade_as_two_receive_antennas_with_half_the_power():
+    durations_s = [0.005, 0.05]
+    sent = ask("fade-duration", PLAIN, tx_antennas=2, margin_db=10 + 10 * math.log10(2), durations_s=durations_s)
+    received = ask("fade-duration", PLAIN | several("mrc", [RAYLEIGH] * 2, correlated(0)), durations_s=durations_s)
+    assert sent["rate_hz"] == close(received["rate_hz"], 0.07)
+
+
+def rices_limit(multiples):
+    """The share of deep Rayleigh fades that last over these multiples of their mean."""
+    return 2 / multiples * special.i1e(2 / (math.pi * multiples**2))
+
+
+def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
+    afd_s, multiples = 1e-4 / math.sqrt(2 * math.pi) / 10, np.geomspace(2, 200, 90)
+    answer = ask("fade-duration", PLAIN, margin_db=80, durations_s=(afd_s * multiples).tolist())
+    shares = rices_limit(multiples)
+    assert shares[-1] < 1e-7
+    assert answer["exceedance"] == close(shares, 0.1)
+    assert answer["time_share"][30:] == close(1e-8 * 1.5 * (multiples * shares)[30:], 0.1)  # the tail is a cube
+    assert (np.diff(answer["rate_hz"]) < 0).all()
+    assert answer["warnings"] == []
+
+
+@slow
+def test_the_rate_falls_steadily_with_the_margin():
+    channel = PLAIN | several("egc", [RICE, RAYLEIGH], spaced(0.4))
+    rates_hz = [ask("fade-duration", channel, margin_db=each / 2)["rate_hz"][0] for each in range(24, 56)]
+    steps = np.diff(np.log(rates_hz))
+    assert rates_hz[-1] < 1e-9
+    assert (steps < -0.2).all()
+    assert np.abs(np.diff(steps)).max() < 0.2
+
+
+def test_the_required_margin_is_that_of_rices_limit():
+    def rate_hz(margin_db, duration_s):
+        radius = 10 ** (-margin_db / 20)
+        lcr_hz = math.sqrt(2 * math.pi) * 10 * radius
+        return lcr_hz * (rices_limit(duration_s * lcr_hz / radius**2) if duration_s else 1)
+
+    durations_s = [0.002, 0, 1e-4]
+    answer = ask("fade-duration", doppler_hz=10, durations_s=durations_s, target_rate_hz=DAILY_HZ)
+    margins_db = answer["required_margin_db"]
+    assert list(map(rate_hz, margins_db, durations_s)) == close([DAILY_HZ] * 3, 0.1)
+    assert (answer["margin_db"], answer["rate_hz"][1]) == (margins_db[1], close(DAILY_HZ, 1e-6))
+    assert answer["warnings"] == []
+
+
+@slow
+@pytest.mark.parametrize("duration_s", [0.02, 0.3])
+def test_the_required_margin_gives_the_target_rate(duration_s):
+    channel = PLAIN | several("sc", [RICE] * 3, spaced(0.5), **BASE) | {"durations_s": [duration_s]}
+    asked = ask("fade-duration", channel, target_rate_hz=DAILY_HZ)
+    assert (asked["margin_db"], asked["warnings"]) == (PLAIN["margin_db"], [])
+    at_that_margin = ask("fade-duration", channel, margin_db=asked["required_margin_db"][0])
+    assert at_that_margin["rate_hz"] == close([DAILY_HZ], 0.1)
+    assert at_that_margin["required_margin_db"] is None
+
+
+def test_fades_cannot_outlast_a_second_twice_a_second():
+    answer = ask("fade-duration", doppler_hz=10, durations_s=[1], target_rate_hz=2)
+    assert (answer["required_margin_db"], answer["margin_db"]) == ([None], 0)
+    assert codes(answer) == {"target_met_at_any_margin"}
 
 
 def test_the_answer_is_the_same_on_every_run_whatever_else_is_asked():
@@ -96,6 +183,11 @@ def test_where_no_fade_starts():
     [
         ({"doppler_hz": None}, "/doppler_hz"),
         ({"doppler_hz": 0}, "/doppler_hz"),
+        ({"margin_db": None}, "/margin_db"),
+        ({"branches": [weibull(0.2)], "durations_s": [0], "target_rate_hz": 1e-9}, "/target_rate_hz"),
+        ({"wideband": {"delay_profile": {"kind": "standard", "name": "eva"}, "bandwidth_hz": 1e7}}, "/wideband"),
+        ({"independent_attempts": 2}, "/independent_attempts"),
+        ({"fast_fading": False, "doppler_hz": None}, "/fast_fading"),
         ({"durations_s": [-1]}, "/durations_s/0"),
         ({"shadowing_sigma_db": 6}, "/shadowing_sigma_db"),
         ({"interferers_inr_db": [3]}, "/interferers_inr_db"),

@@ -136,7 +136,7 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
 
     `hint` is always among the samples: a place where a peak too narrow for the grid may stand.
     """
-    low, high, peak_at = low.copy(), high.copy(), low.copy()
+    low, high, peak_at = low.astype(float), high.astype(float), low.astype(float)
     peak = np.empty((0, len(low)))
     grid = (np.arange(samples) / (samples - 1))[:, None]
     rows = np.arange(len(low))

@@ -11,7 +11,7 @@ def solve_increasing(
     value_and_slope: Callable[[Indices, Floats], tuple[Floats, Floats]], low: Floats, high: Floats, start: Floats
 ) -> Floats:
     """Newton's method, falling back on bisection. Each row converges alone, whatever the others do."""
-    low, high, x = low.copy(), high.copy(), start.copy()
+    low, high, x = low.astype(float), high.astype(float), start.astype(float)
     last_step = high - low
     rows = np.arange(len(x))
     for _ in range(200):  # a bound on work: bisection alone takes a bracket of 1e15 to rounding in 100

@@ -26,7 +26,9 @@ class Interfered(Recipe):
 
     @property
     def work(self) -> float:
-        return 100_000 + (self.rate_of is not None) * 100_000 * (2 + len(set(self.inrs)))
+        if self.rate_of is None:
+            return 120_000
+        return float(120_000 + (200_000 + 25_000 * len(set(self.inrs))) * self.rate_of.laws[0].mu ** 0.2)
 
     @property
     def parts(self) -> tuple[Signal, ...]:
@@ -67,6 +69,6 @@ def _over_interference(wanted: FadeCurve, interference: FadeCurve, levels: Float
     needed = np.log(np.expm1(2 * np.clip(wanted.landmarks[:, None] - levels, 1e-12, 300))) / 2
     low, middle, high = interference.landmarks
     # High levels owe their availability to lulls in the interference, and deep fades their outage to its peaks.
-    lowest, highest = np.full(len(levels), min(low, 0) - 25), np.full(len(levels), high + 5)
+    lowest, highest = np.full(len(levels), min(low, 0.0) - 25), np.full(len(levels), high + 5)
     landmarks = np.vstack([needed[0], np.full(len(levels), middle), needed[1:]])
     return Statistics(*average(integrand, lowest, highest, landmarks, tolerance_for(wanted)))

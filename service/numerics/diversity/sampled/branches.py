@@ -19,6 +19,7 @@ _Number = TypeVar("_Number", bound=np.generic)
 _WEAKEST_MODE = 1e-11  # in amplitude: solving for a weaker one would leave under five digits
 _ROUNDING = 1e-13  # of sums of unit amplitudes
 _OUT_OF_REACH = 1e4  # times the direct paths' power: a cancellation that costs more is taken not to happen
+FAR_COSTLIER = 4.0  # times the same
 _LARGEST_LOG_RATIO = 100.0  # between the scales of two branches, so that squares stay in range
 
 
@@ -76,10 +77,18 @@ class Branches(NamedTuple):
 
     @property
     def have_floor(self) -> bool:
-        """Whether the scattered waves cannot cancel the direct path at all antennas at once."""
+        """Whether the scattered waves cannot cancel the direct path at all antennas at once, or as good as never."""
+        return self._resist_cancelling(_OUT_OF_REACH, 1)
+
+    @property
+    def are_nearly_singular(self) -> bool:
+        """Whether it takes far more to cancel the direct path than on antennas that fade independently."""
+        return self._resist_cancelling(FAR_COSTLIER, 0)
+
+    def _resist_cancelling(self, multiple: float, least_power: float) -> bool:
         cancelling = -(self.values.conj().T @ self.direct) / squared(self.values).sum(axis=0)
         power, left = squared(self.direct).sum(), squared(self.direct + self.values @ cancelling).sum()
-        return bool(left > _WEAKEST_MODE**2 * power or squared(cancelling).sum() > _OUT_OF_REACH * (1 + power))
+        return bool(left > _WEAKEST_MODE**2 * power or squared(cancelling).sum() > multiple * (least_power + power))
 
     def log_gain(self, combiner: Combiner) -> float:
         return -math.log(len(self.alphas)) / 2 if combiner is Combiner.EGC else 0.0

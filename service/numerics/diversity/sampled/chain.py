@@ -92,10 +92,10 @@ def _draw_direction(
     norm = np.sqrt(along**2 + across) + 1e-300
     np.multiply(white + pull * shift_per_pull, length / norm, out=out)
     shift /= norm
-    return np.asarray(shift**2 * across - _log_ray_mass(shift * along, mu))
+    return np.asarray(shift**2 * across - log_ray_mass(shift * along, mu))
 
 
-def _log_ray_mass(centre: Floats, mu: float) -> Floats:
+def log_ray_mass(centre: Floats, mu: float) -> Floats:
     """ln ∫ t^(2μ−1)·exp(−(t − centre)²) dt over t > 0, as Laplace's value in ln t and a polynomial for the rest."""
     root = np.sqrt(centre**2 + 4 * mu)
     larger = (root + np.abs(centre)) / 2

@@ -8,13 +8,17 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Floats, log
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled.branches import Branches
+from service.numerics.diversity.sampled.branches import Branches, bulk_of
 from service.numerics.diversity.sampled.faces import Face, faces_at
-from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, NoiseSource
+from service.numerics.diversity.sampled.floor import descents
+from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, Noise, NoiseSource
+from service.numerics.diversity.sampled.outline import Outline, efficiency_of, outlines_at
 from service.numerics.diversity.sampled.rays import Rays
 from service.numerics.diversity.sampled.sums import tilts_at
+from service.numerics.diversity.sampled.tilt import Tilt
 
-Stratum = Face | Rays
+Stratum = Face | Rays | Outline
+_GOOD_EFFICIENCY = 0.75
 _PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing
 
 
@@ -25,16 +29,41 @@ class Sampler:
         self.branches, self.combiner, self.with_rate = branches, combiner, with_rate
         self.noise = NoiseSource(branches)
         self.draws = 0
+        is_awkward = combiner is not Combiner.SC and branches.are_nearly_singular
+        self.hollows = descents(branches, combiner) if is_awkward else []
+        self.floor = self.hollows[0].floor if self.hollows else -math.inf
+        middle, width = bulk_of(branches.laws, combiner)
+        self._highest_outline = middle + width
 
     def strata(self, level: float, nearby: list[Stratum]) -> list[Stratum]:
         """Parts that make up the level, each with its own way to draw. There are none below a floor."""
         if self.combiner is Combiner.SC:
             return [*faces_at(self.branches, level, [face for face in nearby if isinstance(face, Face)])]
-        total, tilts = tilts_at(self.branches, self.combiner, level, nearby[0].tilt if nearby else None)
-        return [
-            Rays(tilt, total, tilts, stream, next(self.noise.blocks(_PILOT_STREAM, tilt.frame.mus, 0, FIRST_POINTS)))
-            for stream, tilt in enumerate(tilts)
-        ]
+        if level <= self.floor:
+            return []
+        outlines, efficiency = self._outlines(level)
+        if efficiency > _GOOD_EFFICIENCY or (outlines and len(self.hollows) > 1):
+            return [*outlines]
+        rays = self._rays(level, next((each.tilt for each in nearby if isinstance(each, Rays)), None))
+        # Rays that miss a part of the level can seem fairly efficient, so they must be clearly the better.
+        if outlines and (not rays or self._efficiency(rays[0]) < min(1.3 * efficiency, 0.8)):
+            return [*outlines]
+        return [*rays]
+
+    def _rays(self, level: float, nearby: Tilt | None) -> list[Rays]:
+        total, tilts = tilts_at(self.branches, self.combiner, level, nearby)
+        return [Rays(tilt, total, tilts, stream, self._pilots(tilt.frame.mus)[0]) for stream, tilt in enumerate(tilts)]
+
+    def _outlines(self, level: float) -> tuple[list[Outline], float]:
+        if not self.hollows or level > self._highest_outline:
+            return [], 0.0
+        return outlines_at(self.hollows, level, self._pilots(self.branches.mus, 3))
+
+    def _pilots(self, mus: Floats, count: int = 1) -> list[Noise]:
+        return list(self.noise.blocks(_PILOT_STREAM, mus, 0, FIRST_POINTS * 2 ** (count - 1)))
+
+    def _efficiency(self, rays: Rays) -> float:
+        return efficiency_of(rays.draw(self._pilots(rays.frame.mus, 3)[-1]))
 
     def log_sums(self, stratum: Stratum, start: int, end: int) -> Floats:
         """Of the weights for the density and for the rate, in each replicate."""
@@ -44,7 +73,7 @@ class Sampler:
             crossings = stratum.draw(noise)
             logs = crossings.log_weights
             logs = np.stack([logs, logs + crossings.log_speeds() if self.with_rate else logs])
-            self.draws += logs.shape[1]
+            self.draws += logs.shape[1] * (3 if len(self.hollows) > 1 else 1)  # rays that cross often cost more
             top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
             sums = np.logaddexp(sums, top + log(np.exp(logs - top).reshape(2, REPLICATES, -1).sum(axis=2)))
         return sums

@@ -20,7 +20,7 @@ _WANTED_FADES = 80_000  # of equal weight: a standard error of 0.0018 at most
 _LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
 _USUAL_WORK = 5e5  # microseconds, for four branches
 _MOST_OVER_USUAL = 6
-_OVERHEAD = 1.5  # the time taken over the work that the follower counts, as measured
+_OVERHEAD, _SETUP_WORK = 2.0, 4e4  # the time taken over what the follower counts, and µs for each branch, as measured
 _LOG_ENDLESS = 100.0  # of a mean fade's length in periods: no duration comes near
 
 
@@ -46,7 +46,7 @@ def expected_work(reception: Reception, log_mean: float) -> float:
     count, usual = len(reception.laws), usual_work(reception)
     per_fade = work_per_fade(count, reception.laws[0].mu, steps)
     wanted = _growth(1 / _variance_ratio(ended), usual / per_fade)
-    return _OVERHEAD * per_fade * max(wanted, FIRST_POINTS * REPLICATES)
+    return _SETUP_WORK * count + _OVERHEAD * per_fade * max(wanted, FIRST_POINTS * REPLICATES)
 
 
 def _variance_ratio(ended: float) -> float:

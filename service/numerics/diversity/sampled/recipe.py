@@ -1,19 +1,25 @@
 """The fade curve of any combiner on α-μ and κ-μ branches that are independent, or share a whole μ."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled.branches import Branches
+from service.numerics.diversity.sampled.branches import FAR_COSTLIER, Branches
 from service.numerics.diversity.sampled.estimate import Sampler
 from service.numerics.diversity.sampled.noise import columns_for
+from service.numerics.diversity.sampled.plain_draws import held_to_plain_draws
 from service.numerics.diversity.sampled.survey import Survey
 from service.numerics.fading.laws import KappaMu
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 16
+_SEARCH_WORK = 1e5  # µs, for the levels and the table
 
 
 def rate_is_known(reception: Reception) -> bool:
@@ -31,7 +37,24 @@ class SampledRecipe(Recipe):
 
     @property
     def work(self) -> float:
-        return 1.5 * self._work_of_draws
+        count = len(self.reception.laws)
+        return (_SEARCH_WORK + 4 * self._work_of_draws * max(count / 9, 1)) * (3 if self._may_have_floor else 0.8)
+
+    @cached_property
+    def _may_have_floor(self) -> bool:
+        """A direct path on antennas that fade much alike, which takes more levels and more draws at each."""
+        reception = self.reception
+        if reception.direct_angle_deg is None or reception.antennas.are_independent or self.combiner is Combiner.SC:
+            return False
+        x, y = (np.subtract.outer(places, places) for places in (reception.antennas.x, reception.antennas.y))
+        correlation = reception.scattering.correlation(-x, -y) * reception.antennas.mixing()
+        angle = math.radians(reception.direct_angle_deg)
+        direct = (
+            np.array([math.sqrt(law.clusters[0][1]) for law in reception.laws])
+            * reception.antennas.phasors(np.array([math.cos(angle)]), np.array([math.sin(angle)]))[:, 0]
+        )
+        cancelling = np.linalg.solve(correlation + 1e-6 * np.eye(len(x)), direct)
+        return bool(np.vdot(direct, cancelling).real > FAR_COSTLIER * np.vdot(direct, direct).real)
 
     @property
     def _work_of_draws(self) -> float:
@@ -45,4 +68,5 @@ class SampledRecipe(Recipe):
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         sampler = Sampler(Branches.of(self.reception), self.combiner, self.with_rate)
-        return Survey(sampler, self._work_of_draws / self._work_per_draw).table()
+        table = Survey(sampler, self._work_of_draws / self._work_per_draw).table()
+        return held_to_plain_draws(table, sampler) if len(sampler.hollows) > 1 else table

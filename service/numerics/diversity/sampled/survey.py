@@ -1,6 +1,7 @@
 """A whole curve from estimates at a few dozen levels: which levels, how many draws at each, and the table."""
 
 import math
+from bisect import bisect
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
 _LOG_UNDERFLOW = -800.0  # of a density or rate that is 0 in any answer, so that only their ratio counts
 _LOG_REMOTE = -40.0  # above the bulk, beyond the least availability that can be asked for
 _LOG_AS_IF_FLOOR = -3000.0
+_ONSET_OFFSETS = np.array([-1e-3, 1e-3, 1e-2, 5e-2])  # of the bulk's width
 
 
 class _Fit(NamedTuple):
@@ -48,6 +50,7 @@ class Survey:
     def table(self) -> TabulatedCurve:
         self._march(1)
         self._march(-1)
+        self._add_onsets()
         while self._add_levels(fit := self._fit()) or self._add_draws(fit):
             pass
         return self._tabulate(fit)
@@ -62,7 +65,7 @@ class Survey:
             if last.log_density < end or last.level == LOWEST_LEVEL or step < _FINEST_STEP * self._width:
                 return
             estimate = self._estimate(max(last.level + sign * step, LOWEST_LEVEL), last)
-            if estimate.log_density <= 100 * end:
+            if estimate.log_density <= (3 if has_floor and self._sampler.hollows else 100) * end:
                 barrier = estimate.level
                 continue
             # Where the fall will quicken, the next step should no more than double it.
@@ -72,6 +75,15 @@ class Survey:
             else:  # deep fades become a straight line
                 step *= 2 if estimate.log_density > _LOG_UNDERFLOW / 4 else 5
             self._estimates.insert(len(self._estimates) if sign > 0 else 0, last := estimate)
+
+    def _add_onsets(self) -> None:
+        """A second hollow adds a spike to the density, which could lie unseen between two levels."""
+        estimates, hollows = self._estimates, self._sampler.hollows
+        for hollow in hollows if len(hollows) > 1 else ():
+            for level in hollow.onset + self._width * _ONSET_OFFSETS:
+                index = bisect([each.level for each in estimates], level)
+                if 0 < index < len(estimates) and (found := self._estimate(level, estimates[index])).error < 1:
+                    estimates.insert(index, found)
 
     def _fit(self) -> _Fit:
         levels = np.array([each.level for each in self._estimates])

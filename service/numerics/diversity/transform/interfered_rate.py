@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 
+from service.numerics import work
 from service.numerics.arrays import EPSILON, Complexes, Floats, Indices
 from service.numerics.calculus.roots import solve_increasing
 from service.numerics.diversity.transform import lines
@@ -78,6 +79,7 @@ class InterferedRate:
         """Their transform along the line, over its value at the start."""
         result = np.ones(offsets.shape, dtype=complex)
         for pull, count in zip(pulls.T, self.counts, strict=True):
+            work.checkpoint()
             result *= (1 / (1 - 1j * pull[:, None] * offsets)) ** int(count)
         return result
 

@@ -8,18 +8,21 @@ import pytest
 from api_schemas.planning import Channel
 from service.cache.memo import Memo
 from service.numerics import work
+from service.numerics.arrays import NEPERS_PER_DB
 from service.numerics.curves.tabulation import LOWEST_LEVEL
 from service.numerics.diversity.combiners import COMBINERS
 from service.numerics.diversity.sampled.recipe import SampledRecipe, rate_is_known
 from service.queries.channel.methods import method_for
 from service.queries.channel.resolve import channel_of
 from service.requests.report import EXACT, Report
-from tests.asking import RAYLEIGH, close, correlated, nakagami, spaced, weibull
+from tests.asking import RAYLEIGH, ask, close, correlated, nakagami, spaced, weibull
 from tests.draws import Draw, WildDraw
+from tests.singular_channels import errors_against_draws, plain_levels, singular_channel
 
 slow = pytest.mark.toolchain
 MAST = {"scattering": {"kind": "von_mises", "kappa": 80, "mean_angle_deg": 0}}
 FROM_THE_SIDE = MAST | {"direct_path_angle_deg": 90}
+NARROWEST_BEAM = {"scattering": {"kind": "von_mises", "kappa": 1e4, "mean_angle_deg": 90}, "direct_path_angle_deg": 0}
 LEVELS = np.concatenate([np.linspace(-40, -5, 36), np.linspace(-5, 3, 400)])
 
 
@@ -101,14 +104,6 @@ def test_the_stated_error_holds_in_95_of_100_channels():
     assert held >= 95
 
 
-def plain_levels(reception, combiner, count=200_000):
-    factors, laws = reception.factors(), reception.laws
-    whites = np.random.default_rng(1).normal(scale=0.5**0.5, size=(factors.values.shape[1], 2 * count)).view(complex)
-    log_powers, k_factors = np.array([law.clusters[0] for law in laws]).T[..., None]
-    envelopes = np.abs(k_factors**0.5 * factors.direct[:, None] + factors.values @ whites) * np.exp(log_powers / 2)
-    return np.log(envelopes.max(axis=0) if combiner == "sc" else envelopes.sum(axis=0) / len(laws) ** 0.5)
-
-
 @pytest.mark.parametrize(
     ("combiner", "branches", "separation", "more"),
     [
@@ -119,11 +114,37 @@ def plain_levels(reception, combiner, count=200_000):
 )
 def test_a_floor_or_a_cliff_is_where_plain_draws_find_it(combiner, branches, separation, more):
     reception = reception_of(branches, separation, **more)
-    table, drawn, shares = sampled(reception, combiner), plain_levels(reception, combiner), np.array([0.02, 0.3, 0.9])
+    table, drawn = sampled(reception, combiner), plain_levels(reception, combiner, 200_000)
+    shares = np.array([0.02, 0.3, 0.9])
     outages = np.exp(table.statistics(np.quantile(drawn, shares)).log_outage)
     assert (np.abs(outages / shares - 1) < 0.01 + 3 / np.sqrt(len(drawn) * shares)).all()
     assert 1e-8 < math.exp(table.statistics_at(drawn.min())[0]) < 1e-4
     assert math.exp(table.statistics_at(drawn.min() - 0.5)[0]) == 0
+
+
+@pytest.mark.parametrize(
+    ("branches", "separation", "more", "margin_db"),
+    [
+        ([rice(10), rice(0), RAYLEIGH], correlated(1), {}, 0.4),
+        pytest.param([rice(3)] * 2, spaced(0.5), NARROWEST_BEAM, -1.24536, marks=slow),
+    ],
+)
+def test_egc_just_above_a_floor(branches, separation, more, margin_db):
+    """The outputs below such a level fill a needle between the points where two branches vanish."""
+    request = {"branches": branches, "separation": separation, "combiner": "egc", **more}
+    answer = ask("coverage", request, margins_db=[margin_db])
+    drawn = plain_levels(reception_of(branches, separation, **more), "egc", 4_000_000)
+    assert answer["outage"] == close([np.mean(drawn < -margin_db * NEPERS_PER_DB)], 0.05)  # three standard errors
+    assert answer["relative_error"] < 0.01
+
+
+@slow
+@pytest.mark.parametrize("seed", [2, 15, 23, 31, 33, 35])
+def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed):
+    """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, or two hollows."""
+    errors, stated, noise = errors_against_draws(singular_channel(seed))
+    assert (np.abs(errors) < stated + 3.5 * noise).all()
+    assert np.median(stated) < 0.03
 
 
 def test_order_an_extra_antenna_and_a_vanishing_direct_path():

@@ -1,0 +1,215 @@
+"""Draws on a level of EGC or MRC near a floor, where the outputs below the level fill a narrow region of any shape.
+
+Directions from a point inside it come from a Gaussian that is fitted to the level itself, with separate real and
+imaginary parts. Each ray is followed to the level, and weighed by the exact density of its direction.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.numerics import work
+from service.numerics.arrays import Complexes, Floats, Indices, log
+from service.numerics.calculus.roots import solve_increasing
+from service.numerics.diversity.sampled.branches import Frame, squared
+from service.numerics.diversity.sampled.chain import Crossings, apply, inner, log_ray_mass
+from service.numerics.diversity.sampled.floor import Descent, Mode
+from service.numerics.diversity.sampled.noise import Noise
+
+_WIDENING = 1.15  # of the fitted variances, for tails that the fit does not see
+_LEANS, _LEAN_SHARES = np.array([1, 0.4]), np.array([7, 1]) / 8
+_SPARE_DIGITS = 8  # a uniform number picks the lean by its eighth, and a crossing by its place in that
+_RIVALRY = 4  # the power of their densities by which rivals share a point, which a far one could overlook
+_LONGEST_STRETCH = 40.0  # ln of the most by which a draw is moved
+_SCAN = np.concatenate([[-_LONGEST_STRETCH], np.linspace(-3, 3, 17), [_LONGEST_STRETCH]])  # ln t, for all crossings
+
+
+class _Shape(NamedTuple):
+    """A Gaussian over the modes that the rays move. Covariances are over that of a white vector."""
+
+    mean: Floats  # of the first cluster's real and imaginary parts
+    covariance: Floats
+    other_covariance: Complexes  # of each other cluster
+
+
+class Outline:
+    """Draws about one hollow of the output. Among `rivals`, each takes the part of the level that it suits best."""
+
+    def __init__(self, descent: Descent, level: float, mode: Mode, centre: Complexes, rivals: list["Outline"]) -> None:
+        branches = descent.branches
+        self.frame, self.stream = Frame(branches, np.log(branches.mean_powers)), len(rivals)
+        self._descent, self._total, self._mu = descent, descent.total_at(level), branches.mus[0]
+        self._moved = moved = self._modes_that_matter(centre)
+        self._centre, self._rivals = centre[:moved], rivals
+        self._shape = _Shape(
+            mode.point[:moved].view(float),
+            _inverse(mode.precision[: 2 * moved, : 2 * moved]),
+            _inverse(mode.other_precision[:moved, :moved]),
+        )
+
+    def _modes_that_matter(self, centre: Complexes) -> int:
+        """The weaker ones cannot lift the centre to the level. They keep their own law, and rays leave them alone."""
+        values, terms = self._descent.branches.values, self._descent.terms
+        weaker = np.sqrt(squared(values[:, ::-1]).cumsum(axis=1)[:, ::-1])
+        kept = self._descent.branches.direct[:, None] + (values * centre).cumsum(axis=1)
+        lifted = terms((np.abs(kept[:, :-1]) + (3 + math.sqrt(self._mu)) * weaker[:, 1:]) ** 2).sum(axis=0)
+        lowest = terms(squared(kept[:, -1:])).sum()
+        return 1 + int(np.append(lifted < lowest + 0.8 * (self._total - lowest), True).argmax())
+
+    def fit(self, pilot: Noise) -> float:
+        """To the weighted draws, as far as their number bears out. Gives their efficiency."""
+        work.checkpoint()
+        crossings, is_nearest = self._draw(pilot)
+        # What lies beyond a ray's first crossing belongs to another hollow, and would draw the fit away from this one.
+        crossings.log_weights[~is_nearest] = -np.inf
+        if not (efficiency := efficiency_of(crossings)):
+            return 0.0
+        whites = apply(self.frame.rotation, crossings.whites)[: self._moved]
+        weights = np.exp(crossings.log_weights - crossings.log_weights.max())
+        weights = np.minimum(weights, weights.mean() * math.sqrt(len(weights)))
+        weights /= weights.sum()
+        first, others = np.ascontiguousarray(whites[:, 0].T).view(float), whites[:, 1:] * np.sqrt(weights)
+        mean, others = weights @ first, others.reshape(self._moved, -1)
+        fitted = (
+            mean,
+            2 * _WIDENING * (weights * (first - mean).T) @ (first - mean),
+            _WIDENING ** (1 / self._mu) * others @ others.conj().T / max(self._mu - 1, 1),
+        )
+        trust = 1 / (1 + 2 * self._moved * (weights @ weights))
+        self._shape = _Shape(*(old + trust * (new - old) for old, new in zip(self._shape, fitted, strict=True)))
+        return efficiency
+
+    def draw(self, noise: Noise) -> Crossings:
+        return self._draw(noise)[0]
+
+    def _draw(self, noise: Noise) -> tuple[Crossings, NDArray[np.bool_]]:
+        branches, frame, moved = self._descent.branches, self.frame, self._moved
+        whites = noise.vectors.copy()
+        offsets = self._offsets(whites[:moved], noise.uniforms[0])
+        whites[:moved] = 0
+        whites[:moved, 0] = self._centre[:, None]
+        values, changes = apply(branches.values, whites), apply(branches.values[:, :moved], offsets)
+        values[:, 0] += branches.direct[:, None]
+        # Along a ray each power is constant + linear·t + square·t².
+        ray = np.stack([inner(values, values), 2 * inner(values, changes), inner(changes, changes)])
+        choices = noise.uniforms[0] * _SPARE_DIGITS % 1
+        log_step, counts = self._crossing(ray, choices)
+        whites[:moved] += offsets * np.exp(log_step)
+        values += changes * np.exp(log_step)
+
+        powers = inner(values, values) + 1e-200
+        terms = self._descent.terms(powers)
+        shares = terms / terms.sum(axis=0) * (2 / branches.alphas[:, None])
+        gradient = apply(branches.values.conj().T, values * (shares / powers)[:, None])  # of the level, in z
+        log_densities = np.array([rival._log_density_over_own(whites, gradient) for rival in self._rivals])
+        log_own = log_densities[self.stream]
+        log_weights = log(counts) - log_own - np.logaddexp.reduce(_RIVALRY * (log_densities - log_own))
+        values = values[frame.order] * np.exp(-frame.log_scales)[:, None, None]
+        whites = apply(frame.rotation.conj().T, whites)
+        return Crossings(frame, values, whites, log_weights, np.log(shares[frame.order] + 1e-300)), choices * counts < 1
+
+    def _offsets(self, whites: Complexes, uniforms: Floats) -> Complexes:
+        """From the centre. Only their directions count, and a draw that leans less to the mean strays further."""
+        leans = _LEANS[np.searchsorted(_LEAN_SHARES.cumsum()[:-1], uniforms)]
+        first = np.ascontiguousarray(whites[:, 0].T).view(float) @ _root(self._shape.covariance).T
+        first += leans[:, None] * (self._shape.mean - self._centre.view(float))
+        offsets = apply(_root(self._shape.other_covariance), whites)
+        offsets[:, 0] = first.view(complex).T
+        return offsets
+
+    def _log_density_over_own(self, whites: Complexes, gradient: Complexes) -> Floats:
+        """Of the draws that land on these points of the level, over the channel's own density there."""
+        offsets = whites[: self._moved].copy()
+        offsets[:, 0] -= self._centre[:, None]
+        climb = inner(gradient[: self._moved], offsets).sum(axis=0)
+        whitening = np.linalg.inv(_root(self._shape.covariance))
+        other_whitening = np.linalg.inv(_root(self._shape.other_covariance))
+        first = np.ascontiguousarray(offsets[:, 0].T).view(float) @ whitening.T
+        others = squared(other_whitening @ offsets[:, 1:].reshape(self._moved, -1)).sum(axis=0)
+        length = np.sqrt((first**2).sum(axis=1) + others.reshape(-1, len(first)).sum(axis=0) + 1e-300)
+        lean, dimensions = whitening @ (self._shape.mean - self._centre.view(float)), self._mu * self._moved
+        along = _LEANS[:, None] * (first @ lean / length)
+        log_rays = (
+            log_ray_mass(along, dimensions) + along**2 + (np.log(_LEAN_SHARES) - _LEANS**2 * (lean @ lean))[:, None]
+        )
+        log_scale = np.linalg.slogdet(whitening)[1] + 2 * (self._mu - 1) * np.linalg.slogdet(other_whitening)[1]
+        log_density = np.logaddexp.reduce(log_rays) + log_scale - 2 * dimensions * np.log(length)
+        return np.asarray(
+            log_density + np.log(np.abs(climb) + 1e-300) + squared(whites[: self._moved]).sum(axis=(0, 1))
+        )
+
+    def _terms_along(self, ray: Floats, log_step: Floats) -> tuple[Floats, Floats]:
+        """The terms of the sum, and the slopes of their powers' logarithms in ln t."""
+        step = np.exp(log_step)
+        outer = ray[2] * step**2
+        change = ray[1] * step + outer
+        powers = np.maximum(ray[0] + change, 1e-200)
+        return self._descent.terms(powers), (change + outer) / powers
+
+    def _totals_along(self, ray: Floats, log_steps: Floats) -> Floats:
+        terms, totals = self._descent.terms, []
+        for step in np.exp(log_steps):
+            totals.append(terms(np.abs(ray[0] + step * (ray[1] + step * ray[2]))).sum(axis=0))
+        return np.array(totals)
+
+    def _crossing(self, ray: Floats, uniforms: Floats) -> tuple[Floats, Floats]:
+        """The ln t of one of each ray's crossings of the level, taken at random, and how many it has."""
+
+        def excess(draws: Indices, log_step: Floats) -> tuple[Floats, Floats]:
+            terms, rises = self._terms_along(ray.take(draws, axis=2), log_step)
+            total = terms.sum(axis=0)
+            slope = self._descent.exponents @ (terms * rises) / total
+            return signs[draws] * np.log(total / self._total), signs[draws] * slope
+
+        if self._descent.is_convex:
+            counts = 1.0 * (self._descent.terms(ray[0]).sum(axis=0) < self._total)
+            high, signs = np.full(len(counts), _LONGEST_STRETCH), np.ones(len(counts))
+            return solve_increasing(excess, -high, high, np.zeros_like(high)), counts
+        points = self._turning_points(ray)
+        is_above, draws = self._totals_along(ray, points) > self._total, np.arange(len(uniforms))
+        passed = np.diff(is_above, axis=0).cumsum(axis=0)
+        cell = (passed > uniforms * passed[-1]).argmax(axis=0)
+        low, high, signs = points[cell, draws], points[cell + 1, draws], np.where(is_above[cell, draws], -1.0, 1.0)
+        return solve_increasing(excess, low, high, (low + high) / 2), 1.0 * passed[-1]
+
+    def _turning_points(self, ray: Floats) -> Floats:
+        """Values of ln t along each ray between which the sum only rises or only falls, or very nearly."""
+        nearest = -ray[1] / (2 * ray[2] + 1e-300)  # where each branch comes closest to 0
+        hollows = np.log(np.clip(nearest[self._descent.exponents <= 0.5], 1e-3, 1e3))
+        points = np.repeat(_SCAN[:, None], ray.shape[2], axis=1)
+        totals = self._totals_along(ray, points[1:-1])
+        rise, fall = totals[1:-1] - totals[:-2], totals[1:-1] - totals[2:]
+        turns = rise * fall > 0
+        points[2:-2] += turns * (rise - fall) / np.where(turns, rise + fall, 1) * (_SCAN[2] - _SCAN[1]) / 2
+        return np.sort(np.vstack([points, hollows]), axis=0)
+
+
+def outlines_at(hollows: list[Descent], level: float, pilots: list[Noise]) -> tuple[list[Outline], float]:
+    """One for each hollow that reaches below the level, and about how efficient the best is."""
+    outlines: list[Outline] = []
+    for descent in hollows:
+        if found := descent.towards(level):
+            outlines.append(Outline(descent, level, *found, outlines))
+        elif not outlines:  # the others would not make up for the deepest
+            break
+    efficiencies = [[outline.fit(pilot) for outline in outlines] for pilot in pilots]
+    return outlines, max(efficiencies[-1], default=0.0)
+
+
+def efficiency_of(crossings: Crossings) -> float:
+    """The share of draws of equal weight that these are worth."""
+    if (top := crossings.log_weights.max()) == -math.inf:
+        return 0.0
+    weights = np.exp(crossings.log_weights - top)
+    return float(weights.mean() ** 2 / (weights**2).mean())
+
+
+def _inverse(precision: Floats | Complexes) -> Floats | Complexes:
+    sizes, axes = np.linalg.eigh(precision)
+    return (axes / np.maximum(sizes, 1)) @ axes.conj().T
+
+
+def _root(covariance: Floats | Complexes) -> Floats | Complexes:
+    return np.linalg.cholesky(covariance + 1e-14 * np.trace(covariance).real * np.eye(len(covariance)))

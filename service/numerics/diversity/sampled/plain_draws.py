@@ -1,0 +1,45 @@
+"""A check on a table of EGC or MRC that shares nothing with the weighted draws, for where those can miss a hollow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from service.numerics import work
+from service.numerics.arrays import Floats
+from service.numerics.curves.tabulation import TabulatedCurve
+from service.numerics.diversity.sampled.branches import squared
+from service.numerics.diversity.sampled.chain import apply
+from service.numerics.diversity.sampled.estimate import Sampler
+
+_POINTS = 2**16  # of each replicate
+_RANKS = 60  # in each tail, at which the table is compared
+_STANDARD_ERRORS = 3  # those of independent draws, which Sobol points stay well within
+
+
+def held_to_plain_draws(table: TabulatedCurve, sampler: Sampler) -> TabulatedCurve:
+    """Where the draws show the table's stated error to be too small, it is raised to what they show."""
+    levels = np.sort(_levels(sampler))
+    counts = np.geomspace(10, len(levels) / 2, _RANKS).astype(int)
+    tails = np.concatenate([counts, counts[::-1]])
+    quantiles = np.concatenate([levels[counts], levels[-counts[::-1]]])
+    found = table.statistics(quantiles)
+    ratios = np.exp(np.minimum(found.log_outage, found.log_availability)) * len(levels) / tails
+    misses, noise = np.abs(ratios - 1), _STANDARD_ERRORS / np.sqrt(tails)
+    edges, errors = table.pieces.edges, table.pieces.errors.copy()
+    neighbours = np.concatenate([[-np.inf], quantiles, [np.inf]])
+    for index in np.flatnonzero(misses > found.error / 2 + noise):
+        is_near = (edges[1:] > neighbours[index]) & (edges[:-1] < neighbours[index + 2])
+        errors[is_near] = np.maximum(errors[is_near], (misses[index] + noise[index]) / np.clip(ratios[index], 0.1, 1))
+    return replace(table, pieces=replace(table.pieces, errors=errors))
+
+
+def _levels(sampler: Sampler) -> Floats:
+    branches, order = sampler.branches, sampler.combiner.value
+    parts = []
+    for noise in sampler.noise.blocks(0, branches.mus, 0, _POINTS):
+        work.checkpoint()
+        values = apply(branches.values, noise.vectors)
+        values[:, 0] += branches.direct[:, None]
+        levels = (branches.log_powers[:, None] + np.log(squared(values).sum(axis=1))) / branches.alphas[:, None]
+        parts.append(np.logaddexp.reduce(order * levels) / order)
+    return np.concatenate(parts) + branches.log_gain(sampler.combiner)
