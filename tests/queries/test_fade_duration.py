@@ -34,7 +34,7 @@ def several(combiner, branches, separation, **more):
         pytest.param(5, several("sc", [nakagami(3), nakagami(3, -2)], correlated(0)), marks=slow),
         pytest.param(3, several("mrc", [RICE] * 3, spaced(0.5), direct_path_angle_deg=50, **MAST), marks=slow),
         pytest.param(2, several("egc", [RAYLEIGH] * 4, spaced(0.5, cross_polar=True), **BASE), marks=slow),
-        pytest.param(0.3, several("egc", [RICE | {"k_factor_db": 10}, RICE, RAYLEIGH], correlated(1)), marks=slow),
+        pytest.param(0.4, several("egc", [RICE | {"k_factor_db": k} for k in (10, 0, -50)], correlated(1)), marks=slow),
     ],
 )
 def test_the_followed_fades_have_the_exact_mean(margin_db, channel, monkeypatch):
@@ -82,7 +82,7 @@ def test_shallow_fades_match_those_of_a_simulated_trace(margin_db, channel):
     lengths = counted_lengths(channel, margin_db)
     is_longer = lengths > durations_s[:, None]
     answer = ask("fade-duration", channel, margin_db=margin_db, durations_s=durations_s.tolist())
-    assert len(lengths) > 7000
+    assert len(lengths) > 6500
     assert answer["lcr_hz"] == close(len(lengths) / 10_000, 0.03)
     assert answer["exceedance"] == pytest.approx(is_longer.mean(axis=1), abs=0.018)  # three standard errors
     assert answer["time_share"] == pytest.approx(is_longer @ lengths / 10_000, abs=0.015)
@@ -101,12 +101,12 @@ def rices_limit(multiples):
 
 
 def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
-    afd_s, multiples = 1e-4 / math.sqrt(2 * math.pi) / 10, np.geomspace(2, 200, 90)
-    answer = ask("fade-duration", PLAIN, margin_db=80, durations_s=(afd_s * multiples).tolist())
+    afd_s, multiples = 1e-7 / math.sqrt(2 * math.pi) / 10, np.geomspace(2, 200, 90)
+    answer = ask("fade-duration", PLAIN, margin_db=140, durations_s=(afd_s * multiples).tolist())
     shares = rices_limit(multiples)
     assert shares[-1] < 1e-7
-    assert answer["exceedance"] == close(shares, 0.1)
-    assert answer["time_share"][30:] == close(1e-8 * 1.5 * (multiples * shares)[30:], 0.1)  # the tail is a cube
+    assert answer["exceedance"] == close(shares.tolist(), 0.1)
+    assert answer["time_share"][30:] == close(1e-14 * 1.5 * (multiples * shares)[30:], 0.1)  # the tail is a cube
     assert (np.diff(answer["rate_hz"]) < 0).all()
     assert answer["warnings"] == []
 

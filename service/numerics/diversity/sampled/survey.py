@@ -154,7 +154,8 @@ class Survey:
         table = tabulate(density_and_rate, np.unique([levels[0] - gap, *levels, top]), landmarks)
 
         # A tail inherits the errors of the density in it. That the masses add up to 1 is a check on them all.
-        own = np.hypot(_STANDARD_ERRORS * fit.noise, fit.truncation)
+        # Near a floor the density turns sharply, where the next term of a polynomial says less of its error.
+        own = np.hypot(_STANDARD_ERRORS * fit.noise, (2 if self._sampler.hollows else 1) * fit.truncation)
         inherited = np.where(below < 0.5, _running_mean(own, log_masses), 0)
         inherited += np.where(below >= 0.5, _running_mean(own[::-1], log_masses[::-1])[::-1], 0)
         common = max(abs(log_total), own @ np.exp(log_masses - log_total) / 2)
