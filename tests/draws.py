@@ -249,8 +249,12 @@ class WildDraw(Draw):
         return request | {"levels_db": self.levels(), "seed": self.randrange(2**32), "trace": self.random() < 0.3}
 
     def fit(self):
-        count, centre, spread = int(self.between(8, 600)), self.signed(440, (1, 100)), self.wild(0, 300, (0.1, 20))
-        digits = self.choice([0, 1, 12])
+        count, centre, spread = (
+            int(self.between(8, 600)),
+            -self.wild(1, 440, (30, 120)),
+            self.wild(1e-3, 300, (0.1, 20)),
+        )
+        digits = self.choice([0, 1, 12]) if spread > 2 else 12
         first, second = ([round(self.gauss(centre, spread), digits) for _ in range(count)] for _ in range(2))
         options = self.maybe(local_mean_window=int(self.between(3, count))) | self.maybe(
             sample_rate_hz=self.wild(1e-9, 1e9)

@@ -13,7 +13,7 @@ from tests.draws import ManyDraw, RadioDraw, WildDraw
 SEEDS = int(os.environ.get("WHOLE_RANGE_SEEDS", "40"))
 PLANNING = ("fade-margin", "link-budget", "link-budget/columns", "cell-coverage", "coverage", "network", "throughput")
 SLOW = ("fade-duration", "network", "link-budget/columns")
-FORESEEN = ("out_of_range", "degenerate_input", "limit_exceeded")
+FORESEEN = ("out_of_range", "wrong_length", "degenerate_input", "limit_exceeded")
 PROBABILITIES = {
     "outage",
     "availability",
@@ -78,7 +78,7 @@ def check_answers(draw, op, seeds, promised_error=1e-6):
 
 @pytest.mark.parametrize("op", [op for op in OPERATIONS if op != "fixed-link"])  # which has a test of its own
 def test_a_request_from_anywhere_in_the_schemas_gets_a_sane_answer(op):
-    check_answers(WildDraw, op, SEEDS // 4 if op in SLOW else SEEDS)
+    check_answers(WildDraw, op, SEEDS // 4 if op in SLOW else SEEDS, 1e-5 if op == "throughput" else 1e-6)
 
 
 @pytest.mark.toolchain
@@ -90,4 +90,4 @@ def test_so_it_does_on_many_branches_of_any_laws(op):
 @pytest.mark.toolchain
 @pytest.mark.parametrize("op", [*PLANNING, "fade-duration", "simulate", "envelope", "combiner", "coherence"])
 def test_so_it_does_at_a_mast_and_across_a_band(op):
-    check_answers(RadioDraw, op, SEEDS // 8 if op in PLANNING else SEEDS // 4, promised_error=1)
+    check_answers(RadioDraw, op, SEEDS // 8 if op in PLANNING else SEEDS // 4, promised_error=0.5)

@@ -20,7 +20,7 @@ class LogNormal:
 
     @property
     def landmarks(self) -> Floats:
-        return max(self.sigma, _LEAST_SIGMA) * np.array([-4.0, 0, 6])
+        return np.multiply([-4.0, 0, 6], max(self.sigma, _LEAST_SIGMA))
 
 
 def normal_statistics(levels: Floats, sigmas: Floats) -> Statistics:

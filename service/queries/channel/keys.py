@@ -95,12 +95,13 @@ def _is_plain(annotation: Any) -> bool:
 def _frozen(value: Any) -> Hashable:
     if isinstance(value, BaseModel):
         value = tuple(value.__dict__.values())
-    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value  # type: ignore[no-any-return]
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
 
 
 def curve_fields(request: schema.Scattered) -> list[str]:
     """Those of a link's own numbers on which its fade curve depends. Links that differ in one need a Link each."""
-    fields, names = request.__dict__, []
+    fields = request.__dict__
+    names: list[str] = []
     if (separation := fields.get("separation")) is not None:
         given = separation.__dict__
         if given.get("time_lag_s"):

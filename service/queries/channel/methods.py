@@ -17,6 +17,10 @@ from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import ISOTROPIC
 from service.requests.report import EXACT, SAMPLED
 
+_LARGEST_BESSEL_MU = (
+    1000  # beyond, their series overflow. Only transmit antennas lead there, and the transform takes them
+)
+
 
 class Method(NamedTuple):
     signal: Signal
@@ -40,7 +44,7 @@ def _one_branch(alone: Reception, with_rate: bool) -> Method:
     (law,) = alone.laws
     if isinstance(law, AlphaMu):
         return Method(law, alone.doppler_spread)
-    if isinstance(law, KappaMu) and not (with_rate and alone.direct_offset):
+    if isinstance(law, KappaMu) and law.mu <= _LARGEST_BESSEL_MU and not (with_rate and alone.direct_offset):
         return Method(KappaMuRecipe(law), alone.doppler_spread)
     return Method(TransformRecipe(alone, with_rate), alone.doppler_spread)
 
@@ -49,6 +53,8 @@ def _pair(reception: Reception, combiner: str, with_rate: bool) -> Method | None
     """Two α-μ branches that share μ, by the contour integral."""
     first, second, *others = reception.laws
     if others or not (isinstance(first, AlphaMu) and isinstance(second, AlphaMu) and first.mu == second.mu):
+        return None
+    if first.mu > _LARGEST_BESSEL_MU:
         return None
     coupling, spread = reception.coupling(), reception.doppler_spread
     if coupling.gap < SMALLEST_GAP:

@@ -80,6 +80,17 @@ def test_transmit_antennas_share_the_power_and_attempts_share_the_shadowing():
     assert (answer["outage"], answer["lcr_hz"], codes(answer)) == (close([-outage], 1e-6), None, {"rate_unavailable"})
 
 
+@pytest.mark.parametrize("count", [1, 2])
+def test_transmit_antennas_take_the_largest_mu_further(count):
+    channel = {"tx_antennas": 8, "margins_db": [0.1, 0.6] if count == 1 else [-2.9, -2.6]}
+    channel |= {"separation": {"kind": "independent"}, "combiner": "mrc"} if count > 1 else {}
+    powers = 8000 * 10 ** (-np.array(channel["margins_db"]) / 10)
+    outages = ask("coverage", channel, branches=[nakagami(1000)] * count)["outage"]
+    assert outages == close(stats.gamma.cdf(powers, 8000 * count), 1e-6)
+    outages = ask("coverage", channel, branches=[{"model": "kappa_mu", "k_factor_db": 0, "mu": 1000}] * count)["outage"]
+    assert outages == close(stats.ncx2.cdf(4 * powers, 16_000 * count, 16_000 * count), 1e-6)
+
+
 def test_attempts_meet_fresh_interferers():
     one = 1 - math.exp(-0.01) / (1 + 0.01 * 10)
     answer = ask("coverage", independent_attempts=2, interferers_inr_db=[10], margins_db=[20])
