@@ -93,8 +93,8 @@ def _answered(
         first = results["error"][min(error.rows[0] for error in summary.errors)]
         message = f"{summary.failed_rows:,} of {summary.rows:,} rows have no answer. {first}"
         if bad_rows == "raise":
-            unread = [each.message for each in summary.warnings if each.code == "unused_column"]
-            raise InputError("\n".join([message, *unread]))
+            doubts = [each.message for each in summary.warnings if each.is_doubt]  # such as a column left unread
+            raise InputError("\n".join([message, *doubts]))
         warn("bad_rows", message, calls_deep=2)
     for each in summary.warnings:
         rows = f"{each.count:,} of {summary.rows:,} rows, the first being row {each.rows[0]}"

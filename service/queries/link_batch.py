@@ -20,7 +20,8 @@ from service.queries.links import NUMBERS, Links
 from service.requests.plans import Plan, Reading, WorkEstimate
 
 _FEWEST_TOGETHER = 12  # fewer are quicker one by one
-_key_of = key_function([name for name in LinkBudgetRequest.model_fields if name not in (*NUMBERS, "path_loss")])
+# It holds the other fields, but of a location probability only whether there is one.
+_channel_key = key_function(LinkBudgetRequest.model_fields.keys() - {*NUMBERS, "path_loss"})
 _numbers_of = itemgetter(*NUMBERS)
 
 
@@ -30,7 +31,7 @@ def plans_together(requests: Sequence[LinkBudgetRequest], limits: Limits) -> dic
     for place, request in enumerate(requests):
         absent = tuple([value is None for value in _numbers_of(request.__dict__)])
         model = tuple([type(value) is float or value for value in request.path_loss.__dict__.values()])
-        groups[_key_of(request), absent, model].append(place)
+        groups[_channel_key(request), request.location_probability, absent, model].append(place)
     plans: dict[int, Plan] = {}
     for places in groups.values():
         if len(places) >= _FEWEST_TOGETHER:
