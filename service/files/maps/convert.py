@@ -13,12 +13,12 @@ from rasterio.errors import CRSError
 from api_schemas.coverage import MOST_SITES, CoverageRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.files.maps.decoding import Decoder, ValueCounts
 from service.files.maps.formats import open_map
 from service.files.maps.frame import Window
 from service.files.maps.grid import Grid, Piece, check_pixels
 from service.files.maps.joining import joint_frame, on_joint_grid
 from service.files.maps.request import margin_rule
-from service.files.maps.survey import Survey, Tally
 from service.files.maps.writing import Job, MapWriter, Pixels, WrittenMap, check_formats
 from service.numerics import work
 from service.numerics.arrays import Floats
@@ -43,13 +43,13 @@ class _SiteMap:
 
     def __init__(self, grid: Grid, request: CoverageRasterRequest, label: str) -> None:
         self.grid, self.label = grid, label
-        self.survey, self.tally = Survey(request, grid), Tally()
+        self.decoder, self.counts = Decoder(request, grid), ValueCounts()
 
     def values(self) -> Iterator[tuple[Window, Floats]]:
         with _about(self.label):
             for piece in self.grid.pieces():
-                has_data, values, tally = self.survey.values_of(piece)
-                self.tally.add(tally)
+                has_data, values, counts = self.decoder.values_of(piece)
+                self.counts.add(counts)
                 filled = np.full(has_data.shape, np.nan)
                 filled[has_data] = values
                 yield piece.window, filled
@@ -58,7 +58,7 @@ class _SiteMap:
         own = Report()
         if self.grid.band_choice:
             own.warn("band_chosen", f"{self.grid.band_choice} Give band to read another.", "/band")
-        self.survey.warn(self.tally, own)
+        self.decoder.warn(self.counts, own)
         for warning in own.warnings:
             report.warn(warning.code, f"{self.label}: " * bool(self.label) + warning.message, warning.pointer)
 
@@ -88,9 +88,9 @@ def convert(
             raise over_limit("max_map_pixels", limits.max_map_pixels, f"The maps have {pairs} pixels in all", "/file")
 
         def of_one_site(places: Places, piece: Piece) -> Pixels:
-            has_data, values, tally = maps[0].survey.values_of(piece)
+            has_data, values, counts = maps[0].decoder.values_of(piece)
             results = _results(places, margins_of(values)[:, None], np.ones(1))
-            return Pixels(piece.window, has_data, results, partial(maps[0].tally.add, tally))
+            return Pixels(piece.window, has_data, results, partial(maps[0].counts.add, counts))
 
         def heard(reads: list[Callable[[Window], Floats]]) -> Iterator[_Heard]:
             for window in frame.windows():

@@ -46,7 +46,7 @@ def _answer_places(upload: Upload, limits: Limits, memo: Memo) -> Download:
             detail = f"Both lists would be the sheet '{excerpt(listed.sheet or '')}'. Give sheet and site_sheet."
             raise Refusal("missing_field", "/sheet", detail)
         result = sheet.answer(options.format, memo, upload.progress)
-    summary = sheet.tally.summary(result.summary, listed.columns_read, sheet.columns_read())
+    summary = sheet.counter.summary(result.summary, listed.columns_read, sheet.columns_read())
     headers = count_headers(result.summary) | {SUMMARY_HEADER: json.dumps(summary.model_dump(), separators=(",", ":"))}
     return Download(io.BytesIO(result.data), result.media_type, headers)
 

@@ -15,7 +15,7 @@ from service.files.networks import geojson
 from service.files.networks.columns import PLACES
 from service.files.networks.lists import PointSheet, coordinates_in, net_loss_db
 from service.files.networks.sites import SiteList
-from service.files.networks.summary import Tally
+from service.files.networks.summary import PlaceCounter
 from service.files.sheets.directions import Remark
 from service.files.sheets.given import Given
 from service.files.sheets.grid import Block
@@ -86,7 +86,7 @@ class PlaceSheet(PointSheet):
             self.doubt_bare_heights("terminal_height_m")
         modes = [mode.name or str(number) for number, mode in enumerate(self._network.modes, start=1)]
         self._labels = {"best_site": np.array(["", *listed.names], object), "mode": np.array(["none", *modes], object)}
-        self.tally, self._work_counted = Tally(listed.names, modes), 0.0
+        self.counter, self._work_counted = PlaceCounter(listed.names, modes), 0.0
 
     def answer(self, file_format: str | None, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
         """As csv, xlsx or geojson, or with None in the input's own kind."""
@@ -107,7 +107,7 @@ class PlaceSheet(PointSheet):
 
     def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
         for block, outcomes in super().answered(memo, first_rows):
-            self.tally.add(outcomes, lambda row: self.name_of(block, row))  # noqa: B023
+            self.counter.add(outcomes, lambda row: self.name_of(block, row))  # noqa: B023
             yield block, outcomes
 
     def _plan(self, given: Given) -> Plan:

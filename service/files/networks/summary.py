@@ -19,7 +19,7 @@ _MOST_SITES, _MOST_AT_RISK, _MOST_WARNINGS, _MOST_ERRORS = 20, 5, 6, 3
 _NAME_LENGTH, _MESSAGE_LENGTH = 24, 300
 
 
-class Tally:
+class PlaceCounter:
     def __init__(self, sites: Sequence[str], modes: Sequence[str]) -> None:
         self._names = {"best_site": sites, "mode": [*modes, "none"] if modes else []}
         self._counts = {result: Counter[tuple[str, str]]() for result in self._names}

@@ -57,6 +57,7 @@ def test_one_site_covers_what_a_round_cell_does():
 
 
 @pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
+@pytest.mark.toolchain
 def test_gdal_finds_the_sites_in_the_geotiff_and_the_kmz(positions, tmp_path):
     for kind, name in (("geotiff", "map.tif"), ("kmz", "map.kmz")):
         (tmp_path / name).write_bytes(answered(positions, REQUEST | MAP, kind)[0])

@@ -50,6 +50,7 @@ class Rule(NamedTuple):
     def __call__(self, margins_db: Floats) -> Estimate:
         found, step = np.empty((2, len(margins_db))), _TERMS_PER_PASS // max(self.table.shape[1], margins_db.shape[1])
         for start in range(0, len(margins_db), step):
+            work.checkpoint()
             weights = self._interpolation(margins_db[start : start + step])
             is_dense = weights.nnz > _DENSE_FROM_SHARE * weights.shape[0] * weights.shape[1]
             sums = (weights.toarray() if is_dense else weights) @ self.table

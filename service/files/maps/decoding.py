@@ -39,7 +39,7 @@ _UNIT_SPELLINGS = {"dBm": ("", "dbm", "dbmw"), "dB": ("", "db", "decibel", "deci
 
 
 @dataclass
-class Tally:
+class ValueCounts:
     """Of a piece, or of all so far."""
 
     pixels: int = 0  # with data
@@ -50,7 +50,7 @@ class Tally:
     positive: int = 0
     ends: dict[float, int] = field(default_factory=dict)  # the two lowest and two highest stored values, counted
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "ValueCounts") -> None:
         for name in ("pixels", "absurd", "too_low", "too_high", "positive"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         if other.absurd:
@@ -69,7 +69,7 @@ def _ends_of(stored: Stored) -> dict[float, int]:
     return ends
 
 
-class Survey:
+class Decoder:
     def __init__(self, request: CoverageRasterRequest, grid: Grid) -> None:
         self._name, self._quantity, self._unit = request.quantity, _QUANTITIES[request.quantity], grid.unit
         self._scale = grid.scale if request.scale is None else request.scale
@@ -83,7 +83,7 @@ class Survey:
             detail = f"No pixel of type {grid.dtype} is {request.nodata:g}. Give the number as it is stored, unscaled."
             raise Refusal("out_of_range", "/nodata", detail)
 
-    def values_of(self, piece: Piece) -> tuple[Flags, Floats, Tally]:
+    def values_of(self, piece: Piece) -> tuple[Flags, Floats, ValueCounts]:
         """Which pixels have data, and their values in a row."""
         has_data = np.ones(piece.stored.shape, dtype=bool) if piece.has_data is None else piece.has_data
         with np.errstate(over="ignore", invalid="ignore"):  # a file may hold signalling NaNs
@@ -92,23 +92,23 @@ class Survey:
                 has_data &= piece.stored != self._nodata
             stored = piece.stored[has_data]
             values = stored.astype(float) * self._scale + self._offset
-        tally = Tally()
+        counts = ValueCounts()
         if np.abs(values).max(initial=0) > _BEYOND_ANY_LEVEL_DB:
             is_level = (np.abs(values) <= _BEYOND_ANY_LEVEL_DB) | (values == self._quantity.no_signal)
-            tally.absurd, tally.absurd_example = int(np.count_nonzero(~is_level)), stored[is_level.argmin()].item()
+            counts.absurd, counts.absurd_example = int(np.count_nonzero(~is_level)), stored[is_level.argmin()].item()
             has_data[has_data.copy()] = is_level
             stored, values = stored[is_level], values[is_level]
-        tally.pixels, tally.ends = len(values), _ends_of(stored)
-        tally.too_low = int(np.count_nonzero((values < self._quantity.low) & (values > -math.inf)))
-        tally.too_high = int(np.count_nonzero((values > self._quantity.high) & (values < math.inf)))
-        tally.positive = int(np.count_nonzero(values > 0))
-        return has_data, values.clip(-_BEYOND_ANY_LEVEL_DB, _BEYOND_ANY_LEVEL_DB), tally
+        counts.pixels, counts.ends = len(values), _ends_of(stored)
+        counts.too_low = int(np.count_nonzero((values < self._quantity.low) & (values > -math.inf)))
+        counts.too_high = int(np.count_nonzero((values > self._quantity.high) & (values < math.inf)))
+        counts.positive = int(np.count_nonzero(values > 0))
+        return has_data, values.clip(-_BEYOND_ANY_LEVEL_DB, _BEYOND_ANY_LEVEL_DB), counts
 
-    def warn(self, tally: Tally, report: Report) -> None:
-        if tally.absurd:
+    def warn(self, counts: ValueCounts, report: Report) -> None:
+        if counts.absurd:
             message = (
-                f"{_pixels(tally.absurd)} beyond ±{_BEYOND_ANY_LEVEL_DB} dB, such as the stored value "
-                f"{tally.absurd_example:.9g}, became no data. Give nodata if that is right, and otherwise scale."
+                f"{_pixels(counts.absurd)} beyond ±{_BEYOND_ANY_LEVEL_DB} dB, such as the stored value "
+                f"{counts.absurd_example:.9g}, became no data. Give nodata if that is right, and otherwise scale."
             )
             report.warn("undeclared_nodata", message, "/nodata")
         if self._unit.strip().lower() not in _UNIT_SPELLINGS[self._quantity.unit]:
@@ -116,18 +116,18 @@ class Survey:
                 f"The map gives its unit as '{excerpt(self._unit, 30)}', but {self._name} is in {self._quantity.unit}."
             )
             report.warn("implausible_values", message, "/quantity")
-        if not tally.pixels:
+        if not counts.pixels:
             report.warn("empty_map", "No pixel of the map has data. Check band, nodata and scale.", "/file")
             return
-        if doubt := self._doubt(tally):
-            low, high = self._span(tally)
-            message = f"{doubt} The values run from {low:.6g} to {high:.6g}. Check quantity, scale, offset and nodata."
+        if reason := self._why_implausible(counts):
+            low, high = self._span(counts)
+            message = f"{reason} The values run from {low:.6g} to {high:.6g}. Check quantity, scale, offset and nodata."
             report.warn("implausible_values", f"{message} {self._quantity.advice}", "/quantity")
-        ends = sorted(tally.ends)
+        ends = sorted(counts.ends)
         for end, *next_in in (ends[:2], ends[:-3:-1]):
-            if self._is_pile(tally, end, next_in):
+            if self._is_pile(counts, end, next_in):
                 message = (
-                    f"{100 * tally.ends[end] / tally.pixels:.3g} % of the pixels hold the extreme value {end:.9g}, "
+                    f"{100 * counts.ends[end] / counts.pixels:.3g} % of the pixels hold the extreme value {end:.9g}, "
                     f"read as {self._value(end):.6g} {self._quantity.unit}. "
                     + (
                         "They count as places with no signal."
@@ -140,29 +140,29 @@ class Survey:
     def _value(self, stored: float) -> float:
         return stored * self._scale + self._offset
 
-    def _span(self, tally: Tally) -> list[float]:
-        return sorted(map(self._value, (min(tally.ends), max(tally.ends))))
+    def _span(self, counts: ValueCounts) -> list[float]:
+        return sorted(map(self._value, (min(counts.ends), max(counts.ends))))
 
-    def _doubt(self, tally: Tally) -> str | None:
-        (low, high), (unit, least, most, _, _) = self._span(tally), self._quantity
+    def _why_implausible(self, counts: ValueCounts) -> str | None:
+        (low, high), (unit, least, most, _, _) = self._span(counts), self._quantity
         if 0 <= low < high <= 1:
             return "The map seems to hold a linear power or a probability, not decibels."
-        if self._name == "rx_power_dbm" and 2 * tally.positive > tally.pixels:
+        if self._name == "rx_power_dbm" and 2 * counts.positive > counts.pixels:
             return "Most received powers are above 0 dBm."
-        if tally.too_low:
-            return f"{self._name} is under {least:g} {unit} in {_pixels(tally.too_low)}."
-        if tally.too_high:
-            return f"{self._name} is over {most:g} {unit} in {_pixels(tally.too_high)}."
+        if counts.too_low:
+            return f"{self._name} is under {least:g} {unit} in {_pixels(counts.too_low)}."
+        if counts.too_high:
+            return f"{self._name} is over {most:g} {unit} in {_pixels(counts.too_high)}."
         if self._name == "margin_db" and high < 0:
             return "Every margin is negative, as a received power in dBm would be."
         if self._name == "margin_db" and low > _LEAST_PATH_LOSS_OF_A_MAP_DB:
             return f"Every margin is over {_LEAST_PATH_LOSS_OF_A_MAP_DB} dB, as a path loss would be."
         return None
 
-    def _is_pile(self, tally: Tally, end: float, next_in: list[float]) -> bool:
-        count = tally.ends[end]
-        return count >= max(_PILE_SHARE * tally.pixels, _PILE_PIXELS) and all(
-            count > _PILE_RATIO * tally.ends[other] or abs((other - end) * self._scale) > _PILE_GAP_DB
+    def _is_pile(self, counts: ValueCounts, end: float, next_in: list[float]) -> bool:
+        count = counts.ends[end]
+        return count >= max(_PILE_SHARE * counts.pixels, _PILE_PIXELS) and all(
+            count > _PILE_RATIO * counts.ends[other] or abs((other - end) * self._scale) > _PILE_GAP_DB
             for other in next_in
         )
 
