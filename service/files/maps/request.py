@@ -16,14 +16,18 @@ from service.requests.validation import validate
 _FIELDS_USED = {"path_loss_db": Radios.model_fields, "rx_power_dbm": Receiver.model_fields, "margin_db": {}}
 
 
-def request_from(body: bytes, limits: Limits) -> CoverageRasterRequest:
-    """Pointers start from this JSON, as they would on its own route."""
+def document_from(body: bytes, limits: Limits) -> Any:
+    """A form's field `request`. Pointers start from this JSON, as they would on its own route."""
     try:
         document = parse_json(body, limits)
     except Refusal as refusal:
         raise Refusal(refusal.errors[0].code, "/request", refusal.errors[0].detail, refusal.status) from None
     check_structure(document, limits)
-    return validate(CoverageRasterRequest, document)
+    return document
+
+
+def request_from(body: bytes, limits: Limits) -> CoverageRasterRequest:
+    return validate(CoverageRasterRequest, document_from(body, limits))
 
 
 def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[Callable[[Floats], Floats], float]:

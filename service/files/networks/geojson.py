@@ -21,6 +21,7 @@ Feature = dict[str, Any]
 
 _IN_DEGREES = re.compile(r"CRS:?84$|\b(4326|4258|4269|4979)$")  # WGS 84, and the systems within a metre or two of it
 _FEATURES_AT_ONCE = 2000
+_ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 
 
 class Points(NamedTuple):
@@ -49,8 +50,8 @@ def points_in(data: bytes, limits: Limits) -> Points:
         position, properties = _position_of(feature.get("geometry")), feature.get("properties") or {}
         if isinstance(position, str):
             faults[number], position = position, [None, None]
-        cells = [_cell(feature.get("id")).strip() or number, position[1], position[0], *map(properties.get, keys)]
-        table.writerow(map(_cell, cells))
+        cells = map(_cell, (position[1], position[0], *map(properties.get, keys)))
+        table.writerow([_cell(feature.get("id")).strip() or number, *cells])
     return Points(collection, faults, text.getvalue().encode(errors="replace"))
 
 
@@ -105,9 +106,12 @@ def _position_of(geometry: Any) -> list[Any] | str:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, float):  # with no three decimals, which a table's reader would have to ask about
-        return f"{value!r}0" if repr(value)[-4:-3] == "." and "e" not in repr(value) else repr(value)
-    return "" if value is None else value.replace("\0", "") if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, str):
+        return value.replace("\0", "")
+    if type(value) in (int, float):
+        text = repr(value)
+        return f"{text}0" if text[-4:-3] == "." else text  # a table's reader may take 1.234 for over a thousand
+    return "" if value is None else _ENCODER.encode(value)
 
 
 def point_feature(latitude_deg: float, longitude_deg: float, properties: dict[str, Any]) -> Feature:
@@ -117,7 +121,7 @@ def point_feature(latitude_deg: float, longitude_deg: float, properties: dict[st
 
 
 def encoded(value: Any) -> bytes:
-    return json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace")
+    return _ENCODER.encode(value).encode(errors="backslashreplace")
 
 
 def collection_of(members: dict[str, Any], features: Iterable[Sequence[bytes]]) -> bytes:

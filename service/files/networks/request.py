@@ -4,10 +4,11 @@ from typing import Any, TypeVar
 
 from api_schemas.network import NetworkLink, NetworkRasterRequest, SiteListOptions
 from api_schemas.status import Limits
+from service.files.maps.request import document_from
 from service.files.sheets.directions import Remark
 from service.files.transfer import Parameters
 from service.problems import Refusal
-from service.requests.documents import check_structure, parse_json, step
+from service.requests.documents import step
 from service.requests.validation import validate
 
 Options = TypeVar("Options", bound=SiteListOptions)
@@ -33,8 +34,10 @@ def options_from(
     for name, text in parameters:
         if name in (*_LISTS, "request"):
             given.setdefault(name, []).append(text)
-        elif given.setdefault(name, text) is not text:
+        elif name in given:
             raise Refusal("duplicate_key", step("", name), "This field is a duplicate; give it once.")
+        else:
+            given[name] = text
     remarks: list[Remark] = []
     if "request" in given:
         request = _merged([_document(text, limits) for text in given["request"]], remarks)
@@ -45,11 +48,7 @@ def options_from(
 
 
 def _document(text: str, limits: Limits) -> dict[str, Any]:
-    try:
-        document = parse_json(text.encode(errors="surrogateescape"), limits)
-    except Refusal as refusal:
-        raise Refusal(refusal.errors[0].code, "/request", refusal.errors[0].detail, refusal.status) from None
-    check_structure(document, limits)
+    document = document_from(text.encode(errors="surrogateescape"), limits)
     if not isinstance(document, dict):
         raise Refusal("wrong_type", "/request", "Must be a JSON object.")
     return document
