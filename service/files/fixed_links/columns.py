@@ -64,10 +64,14 @@ OWN_COLUMNS = [
     Column("polarization", "With `dual` the horizontal counts, being the worse", None, "required",
            "polarization antenna|link|tx? type?", "Pol",
            choices=Choices.of("polarization", _POLARIZATIONS, later={"pol": {}, "polarised": {}, "polarized": {}})),
+    Column("a_frequency_mhz", "In place of the frequency, that of one direction", units.MEGAHERTZ, None,
+           "frequency tx? near|low|go", "Tx freq A (MHz)", needs_unit=True),
+    Column("b_frequency_mhz", "That of the other; the higher counts both ways", units.MEGAHERTZ, None,
+           "frequency tx? far|high|return, frequency rx", "Freq high (GHz)", needs_unit=True),
     Column("antenna_gain_dbi", "The gain of each of two like dishes", units.GAIN, None,
            "gain antenna each|both|per? ends?, gain each|both|per ends?", "Dish gain (dBi)"),
     Column("rain_rate_mm_h", "The rate exceeded for 0.01 % of the year", units.RAIN_RATE, "required from 5 GHz",
-           "rain rate r001? r? itu?, r001 rain? r? itu?, ~rain itu?", "R0.01, Rain rate (mm/h)"),
+           "rain rate r001? r? itu?, rate r001 r? itu?", "R0.01, Rain rate (mm/h)"),
     # It is read as text, so that fifteen zones do not cut the rows into fifteen groups.
     Column("rain_zone", "In place of that, a zone of ITU-R P.837-1: `A` to `Q`", None, None,
            "rain zone|region itu? climate?, zone itu", "ITU rain region"),
@@ -108,8 +112,8 @@ OWN_COLUMNS = [
            "pressure dry? air|atmospheric?", "Pressure (hPa)"),
     Column("water_vapour_g_m3", "The water vapour, for the gases", units.NUMBER, "7.5",
            "vapour water? density?, humidity absolute", "Water vapor (g/m³)"),
-    Column("mode_sensitivity_dbm", "Each adaptive mode's threshold, with its modulation in the heading", units.POWER, None,
-           f"sensitivity|threshold rx? {_MODE}", "Threshold QPSK (dBm), 256QAM sensitivity", is_list=True),
+    Column("mode_sensitivity_dbm", "Each adaptive mode's threshold, with its modulation in the heading", units.POWER,
+           None, f"sensitivity|threshold rx? {_MODE}", "Threshold QPSK (dBm), 256QAM sensitivity", is_list=True),
     Column("mode_rate_mbps", "Each mode's data rate", units.BIT_RATE, "no mean rate",
            f"capacity|rate {_MODE}, ~{_MODE}", "Capacity 256QAM (Mbps)", needs_unit=True, is_list=True),
     Column("mode_tx_power_dbm", "Each mode's transmit power", units.POWER, "the link's",
@@ -127,11 +131,14 @@ _COMPARED = [
                 f"{'|'.join(GAS_WORDS)}|vapour loss? gas|gaseous|vapour? total?, vapour water loss"),
     _own_result("own_path_loss_db", units.DECIBELS, "path loss, free space path? loss"),
     _own_result("terrain_factor", units.NUMBER, "terrain factor near?"),
-    _own_result("own_outage", units.NUMBER,
+    _own_result("earth_radius_factor", units.NUMBER, "k factor earth? radius?, earth radius factor"),
+    _own_result("own_outage", (*units.NUMBER, units.PERCENT, *units.TIME),
                 "rain|multipath outage|availability|unavailability|downtime annual?, "
                 "worst month outage|availability multipath?"),
     _own_result("own_margin_db", units.DECIBELS,
-                "margin flat|thermal|composite|effective fading?, diversity improvement factor?"),
+                "margin flat|thermal|composite|effective fading?, diversity improvement factor?, net path loss"),
+    Column("line_of_sight", "", None, phrases="los", is_compared=True,
+           choices=Choices.of("line_of_sight", {True: f"{YES} los clear", False: f"{NO} nlos obstructed blocked"})),
     Column("fading_law", "", None, phrases="fading model|type?", is_compared=True),
     _own_result("rice_factor_db", units.DECIBELS, "rice k? factor?"),
 ]
@@ -166,7 +173,10 @@ _SYNONYMS = {
 _REWRITTEN = [
     (re.compile(pattern, re.IGNORECASE), text)
     for pattern, text in (
-        (r"(?<![a-z\d])(?:r[ _]?)?\(?0[.,_]01(?!\d) ?%?\)?", " r001 "),
+        (r"(?<![a-z\d])r[ _]?\(?0[.,_]?01(?!\d) ?%?\)?", " rate r001 "),
+        (r"(?<![\d.,])0[.,]01(?!\d) ?%?", " r001 "),
+        (r"^(?!.*rate)(.*)(?=mm ?/ ?h)", r"\1 rate "),  # a bare Rain may be a rate or a loss
+        (r" ?/ ?(?:yr|year)\b", ""),
         (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
         (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
         (r"[ _]mm[ _]hr?\b", " mm/h"),
@@ -189,6 +199,7 @@ VOCABULARY = _Vocabulary(
     [*_SHARED_COLUMNS, *OWN_COLUMNS, *_COMPARED],
     {
         **ESSENTIALS,
+        "frequency_mhz": ("a_frequency_mhz", "b_frequency_mhz"),
         "distance_m": ("rx_latitude_deg",),
         "tx_power_dbm": (*ESSENTIALS["tx_power_dbm"], "mode_tx_power_dbm"),
         "sensitivity_dbm": (*ESSENTIALS["sensitivity_dbm"], "mode_sensitivity_dbm"),
@@ -196,5 +207,5 @@ VOCABULARY = _Vocabulary(
     },
     synonyms=_SYNONYMS,
     computed_losses=" ".join(RAIN_WORDS + GAS_WORDS),
-    clerical="config configuration protection xpic",
+    clerical="config configuration protection xpic acm atpc modulation duplex inclination",
 )

@@ -1,6 +1,7 @@
 """The kind of sheet whose rows are `fixed-link` requests."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 from api_schemas.fixed_link import FixedLinkPreviewAnswer, FixedLinkRequest
@@ -8,8 +9,9 @@ from service.files.fixed_links import climate, modes, own_results
 from service.files.fixed_links.columns import VOCABULARY
 from service.files.sheets import kind, radios
 from service.files.sheets.given import Given
+from service.files.sheets.sources import Rank
 from service.numerics.arrays import Floats
-from service.numerics.columns import Column, Mask
+from service.numerics.columns import Column, Mask, maximum
 from service.queries.fixed_link.links import FixedLinks
 from service.requests.plans import Plan
 from service.requests.rows import Finding
@@ -43,6 +45,7 @@ _OF_THE_REACH = {  # these are of max_distance_m alone, and would bury the warni
 # What stands in the request for a column, where the engine's own placeholder is outside the field's range.
 _PLACEHOLDERS = {"frequency_mhz": 1000, "diversity_spacing_m": 1, "dn1": 0, "dry_pressure_hpa": 1000}
 _LARGEST_DISH_DBI = 56
+_DUPLEX_PAIR = ("a_frequency_mhz", "b_frequency_mhz")
 
 
 def _plan(given: Given) -> Plan:
@@ -100,7 +103,17 @@ def _polarization_of(given: Given) -> dict[str, Any]:
     return {"polarization": polarization}
 
 
+def _use_higher_frequency(given: Given) -> None:
+    """Where the row gives the two of a duplex pair. Rain and free space take more at the higher."""
+    names = [name for name in _DUPLEX_PAIR if name in given]
+    if names and given.rank("frequency_mhz") < Rank.STRONG:
+        given.assume("the higher frequency in both directions", len(names) == 2)
+        given.replace(names[0], "frequency_mhz", reduce(maximum, map(given.peek_or_fail, names)))
+    given.forget(*names)
+
+
 def _radios_of(given: Given) -> dict[str, Any]:
+    _use_higher_frequency(given)
     if "noise_figure_db" not in given and given.rank("sensitivity_dbm") >= 0:
         given.forget("bandwidth_hz")  # a list of links names each one's channel
     if "antenna_gain_dbi" not in given or given.rank("tx_gain_dbi", "rx_gain_dbi") >= given.rank("antenna_gain_dbi"):

@@ -11,6 +11,7 @@ from service.numerics.arrays import Floats
 from service.numerics.columns import Mask
 
 _NOT_COUNTED = "Column '{}' was not counted, since that loss is computed here."
+_ROUNDED_FOUR_THIRDS = 1.3
 _TO_SETTLE = " If that is as you meant, accept own_loss."
 
 
@@ -54,6 +55,18 @@ def compare(given: Given, results: Mapping[str, Floats], has_rain: Mask) -> None
         matters = abs(own_db) - path_db > radios.ROUNDED_DB
         given.doubts.warn_where(matters, "own_loss", None, text, source.label, own_db, path_db)
 
+    radios.compare_own_results(given, results, path_db)
+    _check_other_models(given)
+
+
+def _check_other_models(given: Given) -> None:
+    """Inputs of models that are not ours."""
+    if given.peek("line_of_sight") is False:
+        message = "The row says that there is no line of sight. If its losses allow for that, accept path_blocked."
+        given.doubts.warn("path_blocked", message)
+    for source, factor in given.numbers_of("earth_radius_factor"):
+        text = "Column '{}' was not used. It has {:g}, and the clearance here is that of a 4/3 earth."
+        given.doubts.warn_where(factor < _ROUNDED_FOUR_THIRDS, "unused_column", None, text, source.label, factor)
     for source, _ in given.numbers_of("terrain_factor") if "climate_factor" in given.sources else ():
         message = (
             f"Column '{source.label}' was not used. If it and the climate factor are Barnett's a and b, give 4·a·b as "
@@ -63,4 +76,3 @@ def compare(given: Given, results: Mapping[str, Floats], has_rain: Mask) -> None
     if laws := [f"'{given.label(name)}'" for name in ("fading_law", "rice_factor_db") if name in given.sources]:
         message = f"A fixed link fades by rain and multipath, so it has no use for {' or '.join(laws)}."
         given.report.warn("ignored_field", message)
-    radios.compare_own_results(given, results, path_db)
