@@ -119,8 +119,7 @@ OWN_COLUMNS = [
     Column("mode_tx_power_dbm", "Each mode's transmit power", units.POWER, "the link's",
            f"power tx? max? {_MODE}, tx {_MODE}", "Tx power 256QAM (dBm)", needs_unit=True, is_list=True),
     Column("modulation", "The mode that the verdict is for", None, "the slowest",
-           "modulation reference|required?", "Reference modulation", is_lenient=True,
-           choices=Choices.of("modulation", {name: others.replace("+", "") for name, others in MODULATIONS.items()})),
+           "modulation reference|required?", "Reference modulation", is_lenient=True),
     Column("path_loss", "As in a sheet of link budgets", None, "`free_space`",
            "model path loss, ~model path?, ~path loss?", "Model", choices=Choices.of("path_loss", _FREE_SPACE)),
 ]

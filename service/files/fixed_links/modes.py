@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from service.files.fixed_links.columns import MODULATIONS
+from service.files.fixed_links.columns import MODULATIONS, VOCABULARY
 from service.files.sheets.given import Given
 from service.files.sheets.radios import NOISE
 from service.files.sheets.sources import Rank, Texts
 from service.numerics.columns import Column
-from service.problems import Refusal
+from service.problems import Refusal, excerpt
 
 _FIELDS = ("sensitivity_dbm", "tx_power_dbm", "rate_mbps")
 
@@ -60,13 +60,17 @@ def fields_of(modes: Sequence[dict[str, Any]], given: Given) -> dict[str, Any]:
 
 def _chosen(modes: Sequence[dict[str, Any]], given: Given) -> dict[str, Any]:
     """The mode that the verdict is for."""
-    if (wanted := given.peek("modulation")) is None:
+    if "modulation" not in given:
         given.assume(f"the link is its slowest mode, {modes[0]['name']}")
         return modes[0]
-    for mode in modes:
-        if mode["name"] == wanted.upper():
-            return mode
-    raise Refusal("invalid_choice", "/modulation", f"The row has no threshold for {wanted.upper()}.")
+    wanted = given.value("modulation")
+    words = VOCABULARY.heading(f"mode {wanted}").words  # which knows the spellings, and passes over a code rate
+    named = [mode for mode in modes if mode["name"].lower() in words]
+    if len(named) != 1:
+        listing = ", ".join(mode["name"] for mode in modes)
+        detail = f"'{excerpt(wanted)}' must name one of the modes for which the row has a threshold: {listing}."
+        raise Refusal("invalid_choice", "/modulation", detail)
+    return named[0]
 
 
 def availabilities_in_words(modes: Sequence[dict[str, Any]], outages: Sequence[Column], count: int) -> Texts:

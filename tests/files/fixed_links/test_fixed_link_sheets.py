@@ -214,6 +214,8 @@ def test_a_short_dish_link_has_no_rayleigh_fading():
         ({"FSPL (dB)": 136.8, "Dish size (m)": 0.9, "Ch. width (MHz)": 56, "Flat fade margin (dB)": 23}, {}),
         ({"frequency_mhz": None, "Tx freq A (MHz)": 11000, "Tx freq B (MHz)": 10510, "Band (GHz)": 10}, {}),
         ({"K factor": 1.33, "LOS": "Yes", "ATPC": "Yes", "Rain outage (min/yr)": 9, "Rain availability (%)": 99.9}, {}),
+        ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Threshold 64QAM": -68, "Mod": "64-QAM 5/6"}, {}),
+        ({"Modulation": "MCS9"}, {}),
         ({"Min margin (dB)": 20}, {"target_margin_db": 20}),
     ],
 )
@@ -287,7 +289,8 @@ def test_a_planners_own_loss_counts_only_in_place_of_ours():
         ({"rx_altitude_m": None}, "rx_altitude_m is required"),
         (NO_CLIMATE | {"Geoclimatic factor": 1e-4}, "dn75 is required"),
         ({"Space diversity": "yes"}, "spacing of the two dishes"),
-        ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "64QAM"}, "no threshold for 64QAM"),
+        ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "64QAM"}, "'64QAM' must name one"),
+        ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "MCS9"}, "has a threshold: QPSK"),
         ({"Threshold QPSK": -60, "Threshold 64QAM": -70}, "Margins must fall"),
     ],
 )
