@@ -98,6 +98,7 @@ def test_hard_channels_match_brute_force(seed, combiner):
     assert curve["lcr_hz"] == close([oracle.rate()[0]], 1e-6)
 
 
+@pytest.mark.toolchain
 def test_all_but_identical_branches_keep_their_rate_where_they_start_to_differ():
     pair = {"branches": [RAYLEIGH] * 2, "separation": correlated(1 - 2**-22)}
     for level_db in (-70, -67, -64):
@@ -119,6 +120,7 @@ def test_the_limit_owns_up_in_fades_deep_enough_to_feel_a_tiny_spacing():
     assert codes(answer) == {"reduced_accuracy"}
 
 
+@pytest.mark.toolchain
 def test_a_table_that_runs_out_of_work_says_how_wrong_it_may_be(monkeypatch):
     pair = {"branches": [weibull(8), weibull(0.6, -20)], "separation": spaced(0.02, 0)}
     monkeypatch.setattr(walk, "_MOST_EVALUATIONS", 1)

@@ -77,13 +77,6 @@ def key_function(names: Iterable[str]) -> Callable[[schema.Scattered], Hashable]
     return key_of
 
 
-def key_of(request: schema.Scattered, names: Iterable[str]) -> Hashable:
-    return _key_function(tuple(names))(request)
-
-
-_key_function = cache(key_function)
-
-
 def _is_plain(annotation: Any) -> bool:
     """Whether it allows neither a list nor an object."""
     annotation = getattr(annotation, "__value__", annotation)  # of an alias

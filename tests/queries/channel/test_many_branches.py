@@ -38,6 +38,7 @@ def random_array(seed):
     return branches, [(draw.uniform(0, 1.5), draw.uniform(0, 1.5)) for _ in branches], mast
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(("seed", "combiner"), [(0, "mrc"), (1, "mrc"), (3, "mrc"), (2, "sc"), (5, "sc")])
 def test_order_does_not_matter_and_one_more_antenna_never_hurts(seed, combiner):
     branches, places, mast = random_array(seed)

@@ -139,6 +139,7 @@ def test_interferers_raise_the_noise_and_a_narrow_band_warns():
     assert codes(ask("fade-margin", band(EVA, 180e3, **MATCHED) | interferers)) == {"interferers_not_averaged"}
 
 
+@pytest.mark.toolchain
 def test_the_diversity_gain_is_over_one_antenna_in_the_same_band():
     answer = ask("fade-margin", PAIR | band(**MATCHED), tx_antennas=2, target_availabilities=[0.9, 0.99])
     assert np.add(answer["margin_db"], answer["diversity_gain_db"]) == pytest.approx(margins(band(**MATCHED)))
