@@ -18,7 +18,7 @@ _SYNONYMS = {
     "decimal": "dd",
 }
 _ESSENTIALS = {"latitude_deg": (), "longitude_deg": ()}
-_CLERICAL = "distance fid objectid geometry"
+_CLERICAL = "distance feature fid objectid geometry"
 
 _COMPASS = {point: 45.0 * step for step, point in enumerate(("n", "ne", "e", "se", "s", "sw", "w", "nw"))}
 OMNIDIRECTIONAL = math.inf  # as an azimuth

@@ -16,6 +16,7 @@ from service.problems import excerpt, over_limit
 
 GEOJSON = "application/geo+json"
 COORDINATES = ("latitude_deg", "longitude_deg")
+NUMBER_HEADING, ID_HEADING = "feature", "feature_id"
 
 Feature = dict[str, Any]
 
@@ -27,7 +28,7 @@ _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 class Points(NamedTuple):
     collection: dict[str, Any]
     faults: dict[int, str]  # why a feature is no point, by its number from 1
-    table: bytes  # CSV, with a row for each feature: its number or id, its coordinates, and its properties
+    table: bytes  # CSV, with a row for each feature: its number, its coordinates, any id, and its properties
 
 
 def is_json(data: bytes) -> bool:
@@ -39,19 +40,21 @@ def points_in(data: bytes, limits: Limits) -> Points:
     features: list[Feature] = collection["features"]
     keys = list(dict.fromkeys(key for feature in features for key in feature.get("properties") or ()))
     keys = [key for key in keys if key not in COORDINATES]
-    if len(keys) + 3 > MOST_COLUMNS or len(keys) * len(features) > 10 * limits.max_json_values:
+    if len(keys) + 4 > MOST_COLUMNS or len(keys) * len(features) > 10 * limits.max_json_values:
         raise unreadable(f"The {len(features):,} features have {len(keys):,} different properties, which is too many.")
     text, faults = io.StringIO(), {}
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(["feature_id", *COORDINATES, *keys])
+    has_ids = any("id" in feature for feature in features)
+    # With its number, no feature's row can be taken for a blank one, or for a row of units.
+    table.writerow([NUMBER_HEADING, *COORDINATES, *[ID_HEADING] * has_ids, *keys])
     for number, feature in enumerate(features, start=1):
         if number % _FEATURES_AT_ONCE == 0:
             work.checkpoint()
         position, properties = _position_of(feature.get("geometry")), feature.get("properties") or {}
         if isinstance(position, str):
             faults[number], position = position, [None, None]
-        cells = map(_cell, (position[1], position[0], *map(properties.get, keys)))
-        table.writerow([_cell(feature.get("id")).strip() or number, *cells])
+        cells = number, position[1], position[0], *[feature.get("id")] * has_ids, *map(properties.get, keys)
+        table.writerow(map(_cell, cells))
     return Points(collection, faults, text.getvalue().encode(errors="replace"))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.networks.columns import LOSS_NAMES
-from service.files.networks.geojson import COORDINATES, is_json, points_in
+from service.files.networks.geojson import COORDINATES, ID_HEADING, is_json, points_in
 from service.files.sheets.directions import Remark
 from service.files.sheets.entries import Entry
 from service.files.sheets.given import Given
@@ -112,10 +112,7 @@ class PointSheet(Sheet):
 
     def _entry_of_names(self) -> Entry | None:
         entries = self.layout.entries
-        # A feature's own id comes last, since it may be only its number.
-        free = [
-            each for each in (entries[3:] + entries[:1] if self.points else entries) if not each.source and each.sample
-        ]
+        free = [each for each in entries if not each.source and each.sample]
         named = [each for each in entries if each.name == "name"]
         named += [each for pattern in _NAME_HEADINGS for each in free if pattern.search(each.text.strip())]
         named += [each for each in free if not each.has_numbers and not each.is_doubt]
@@ -125,7 +122,7 @@ class PointSheet(Sheet):
     def name_heading(self) -> str | None:
         """None where the rows have no names, or only their features' ids."""
         entry = self._name_entry
-        return entry.text if entry and (entry.index or not self.points) else None
+        return entry.text if entry and not (self.points and entry.text == ID_HEADING) else None
 
     def columns_read(self) -> list[str]:
         """In words, but for those whose heading is the column's own name."""

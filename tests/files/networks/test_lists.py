@@ -179,6 +179,12 @@ def test_a_bad_place_fails_alone_and_says_why():
     assert summary.errors == 5
 
 
+def test_a_first_feature_with_no_number_in_it_is_kept():
+    places = geojson_of((0, 0, {"unit": "m", "scale": "dB"}), (8.51, 47.21, {}))
+    places["features"][0]["geometry"] = None
+    assert [row["verdict"] for row in rows_of(places=json.dumps(places))[0]] == [None, "pass"]
+
+
 def test_a_feature_that_is_no_point_fails_alone():
     places = geojson_of((8.51, 47.21, {}), (0, 0, {}), (0, 0, {}), (8.56, 47.25, {"loss_db": 23}))
     places["features"][1]["geometry"] = None
