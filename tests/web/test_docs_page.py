@@ -58,3 +58,4 @@ def test_a_workbook_and_a_geotiff_can_be_downloaded(server, program):
         name, data = downloaded(page, "coverage_raster", ROOT / "docs" / "examples" / "valley.asc")
         with rasterio.open(data) as found:
             assert (name, found.descriptions[0]) == ("fadestat.tif", "outage")
+        assert downloaded(page, "network_raster", ROOT / "docs" / "examples" / "gateways.csv")[0] == "fadestat.tif"

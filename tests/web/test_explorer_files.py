@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -224,6 +225,44 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     expect(page.get_by_label("Read Zusatz as")).to_have_value("?")  # a correction belongs to its own file
     (result,) = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines(), delimiter=";")
     assert result["margin_db"] == "30"
+
+
+@pytest.mark.toolchain
+def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, server, program, tmp_path):
+    examples = ROOT / "docs" / "examples"
+    sites, places = (examples / name for name in ("gateways.csv", "sensors.csv"))
+    answer = server.client.post(
+        "/v1/network/file",
+        files={"sites": sites.read_bytes(), "places": places.read_bytes()},
+        data={"request": (examples / "lora-network.json").read_text()},
+    )
+    want = list(csv.DictReader(answer.content.decode("utf-8-sig").splitlines()))
+    failing = sorted((row for row in want if row["verdict"] == "fail"), key=lambda row: -float(row["outage"]))
+    assert 0 < len(failing) < len(want)
+
+    settle(page, "/#network?place_file_name=lost.csv")
+    page.get_by_text("Back to the example").click()
+    expect(page.locator("#headline")).to_contain_text("Of 150 places")
+    choose(page, "network", "LoRaWAN")
+    choose_file(page, sites.name, sites.read_bytes(), "site_file")
+    expect(page.locator("#headline")).to_contain_text("of the area within 6 km of a site")
+    drop(page, places.name, places.read_bytes())
+    expect(page.locator("#headline")).to_contain_text(f"Of {len(want)} places, {len(want) - len(failing)} pass")
+    assert [(row[0], row[3]) for row in table(page, "Places at risk")] == [
+        (row["Sensor"], row["best_site"]) for row in failing
+    ]
+    assert trace(page, 0, "Fail")["y"] == [float(row["Latitude"]) for row in failing]
+    assert page.locator("#details img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 300
+    assert downloaded(page, "places").path().read_bytes() == answer.content
+    assert zipfile.is_zipfile(downloaded(page, "KMZ").path())
+    program("curl")
+    for path in (sites, places):
+        shutil.copy(path, tmp_path)
+    subprocess.run(curl_command(page), shell=True, cwd=tmp_path, check=True)
+    assert (tmp_path / "sensors-results.csv").read_bytes() == answer.content
+
+    choose_file(page, "own.csv", "Name,Lat,Lon,verdict\n<b>Far,47.5,8.5,pass\nLost,north,8.5,pass\n", "place_file")
+    assert [row[:2] for row in table(page, "Places at risk")] == [["Lost", "Error"], ["<b>Far", "✗ Fail"]]
 
 
 @pytest.mark.toolchain

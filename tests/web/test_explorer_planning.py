@@ -103,8 +103,9 @@ def test_a_dish_link_answers_the_worked_hop_and_its_modes(page, server):
 def test_the_presets_are_the_worked_questions(page, server):
     settle(page, "/#link")
     for preset, name, assumption in (
-        ("LTE uplink", "lte-uplink", "MRC of 4 antennas 4 λ apart"),
-        ("indoors", "indoor", "10 m inside a low-loss building"),
+        ("LTE uplink", "lte-uplink", "MRC of 2 cross-polar pairs 4 λ apart"),
+        ("5G NR", "nr-uplink", "OFDM (QPSK, rate 0.33) over 20 MHz"),
+        ("Handset indoors", "indoor", "10 m inside a low-loss building"),
         ("three gateways", "lora-gateways", "the best of 3 sites, the others 3 and 6 dB weaker"),
         ("Line of sight", "line-of-sight", "Rice fading (K = 8.0 dB)"),
         ("Suburban", "link", "one antenna"),
@@ -118,7 +119,7 @@ def test_the_presets_are_the_worked_questions(page, server):
         )
         expect(page.locator("#verdict")).to_have_class("good" if want["meets_target"] else "bad")
         expect(page.locator("#assumptions")).to_contain_text(assumption)
-        assert ("Time lost" in results(page)) == (name in ("line-of-sight", "indoor")), (
+        assert ("Time lost" in results(page)) == (name in ("line-of-sight", "indoor", "nr-uplink")), (
             "an average over places is no time"
         )
 
@@ -193,7 +194,8 @@ def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(pa
     (rate,) = server.ask("throughput", request)["mean_rate_mbps"]
     *_, more_db, _, _ = page.inner_text("#headline").split()
     expect(page.locator("#headline")).to_contain_text(f"carries {rate:.3g} Mbit/s")
-    alone = server.ask("throughput", {"modes": request["modes"], "mean_snr_db": [10 + float(more_db)]})
+    one_antenna = {name: request[name] for name in ("modes", "wideband")}
+    alone = server.ask("throughput", one_antenna | {"mean_snr_db": [10 + float(more_db)]})
     assert alone["mean_rate_mbps"] == close([rate], 0.005)
 
 

@@ -16,9 +16,22 @@ const offeringFiles = (Body, { React }) => (props) => {
   return React.createElement(Body, { ...props, ...asFile });
 };
 
+// A JSON part would get a file picker, and an optional one would start out as the word "string".
+function prepareForm({ schema, example }) {
+  for (const [name, part] of Object.entries(schema.properties)) {
+    if (part.contentMediaType) schema.properties[name] = { type: "string", description: part.description, default: example?.[name] };
+    else if (!schema.required.includes(name) && !part.enum) part.default = part.type === "array" ? [] : "";
+  }
+}
+
+function withoutEmptyParts(request) {
+  for (const [name, value] of request.body instanceof FormData ? [...request.body] : []) if (value === "") request.body.delete(name);
+  return request;
+}
+
 async function show() {
   const spec = await (await fetch("openapi.json")).json();
-  // Both changes are for this page alone: in the document they would alter generated clients.
+  // These changes are for this page alone: in the document they would alter generated clients.
   // A proxy may put the service under a prefix, which only the browser knows.
   spec.servers = [{ url: new URL(".", location.href).href.replace(/\/$/, "") }];
   // The first media type is the one shown, and these have a file picker.
@@ -26,13 +39,14 @@ async function show() {
     const body = post?.requestBody;
     const picked = WITH_A_PICKER.find((type) => body?.content[type]);
     if (picked) body.content = { [picked]: body.content[picked], ...body.content };
+    if (body?.content["multipart/form-data"]) prepareForm(body.content["multipart/form-data"]);
   }
   SwaggerUIBundle({
     spec,
     dom_id: "#swagger-ui",
     validatorUrl: null,
     deepLinking: true,
-    requestInterceptor: (request) => Object.assign(request, { userFetch: fetchingFilesWhole }),
+    requestInterceptor: (request) => Object.assign(withoutEmptyParts(request), { userFetch: fetchingFilesWhole }),
     plugins: [() => ({ wrapComponents: { responseBody: offeringFiles } })],
   });
 }

@@ -41,10 +41,11 @@ export function retold(text, fields) {
   const inWords = (name) => {
     if (!name.includes("_")) return TERMS.get(name) ?? name;
     const field = fields.find((each) => (each.sentAs ?? each.name) === name);
-    const label = field ? nameOf(field) : fields.find(({ options }) => options?.[name])?.options[name];
-    return label && !(name in LAWS) ? `“${label}”` : (TERMS.get(name) ?? name);
+    const option = fields.find(({ options }) => options?.[name])?.options[name];
+    return field ? `“${nameOf(field)}”` : (TERMS.get(name) ?? (option ? `“${option}”` : name));
   };
   if (/columns are/i.test(text)) return withoutFlags(text); // those are the user's own names
-  const worded = withoutFlags(text).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
+  const asLine = (advice, name, line) => `write ${line} under “${fields.find((field) => field.name === name)?.label ?? name}”`;
+  const worded = withoutFlags(text).replace(/\b((?:site_)?rename) ('[^']*=[^']*')/g, asLine).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
   return capitalised(worded.replace(/\b(is|are) null\b/g, "$1 not given").replace("give wideband, with a delay profile", "choose a “Delay profile”"));
 }

@@ -1,4 +1,5 @@
 // A view's own files. They stay while the page does; an address can hold only their names.
+import { addressOf } from "../addresses.js";
 import { byId, element } from "../dom.js";
 
 const kept = new Map(); // by view and field
@@ -38,11 +39,11 @@ export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
   };
 };
 
-export const exampleLink = (view) => element("a", { href: `#${view}` }, "Back to the example");
+export const exampleLink = (view, texts) => element("a", { href: addressOf(view, texts) }, "Back to the example");
 
-export function askForFile(view, name) {
+export function askForFile(name, backToExample) {
   const verdict = { text: `Choose ${name ?? "your file"} again.`, assumptions: "A browser does not keep a file over a reload, or in an address. Its settings are still here." };
-  return { verdict, charts: [], actions: [exampleLink(view)] };
+  return { verdict, charts: [], actions: [backToExample] };
 }
 
 export function suggest(input, names) {

@@ -23,6 +23,8 @@ export function verdictCell({ verdict, error }, remark = "") {
   return element("b", { className }, remark && !error ? `${text}: ${remark}` : text);
 }
 
+export const firstSentence = (text) => text.split(/(?<=\.) (?=[A-Z])/)[0];
+
 export const acceptField = { name: "accept", label: "Warnings that you have accepted", type: "text", optional: true, wide: true, when: ({ accept }) => Boolean(accept) };
 
 export function acceptButton(form, code, label = "Accept") {

@@ -3,11 +3,13 @@
 const BARE = { tx_gain_dbi: 0, tx_loss_db: 0, speed_kmh: "" };
 // Nothing that helps a link is taken for granted: one antenna, no gains, and no motion.
 export const PLAIN = { ...BARE, combiner: "none", distance_m: 2000, target: 99, sensitivity_dbm: -115, shadowing_sigma_db: 8 };
-export const LTE = {
-  ...BARE, frequency_mhz: 1800, distance_m: 1000, target: 99, loss: "tr38901", scenario: "uma", base_height_m: 25,
-  tx_power_dbm: 23, rx_gain_dbi: 17, rx_loss_db: 2, receiver: "noise", bandwidth_hz: 360000, noise_figure_db: 3, required_snr_db: 0,
-  antennas: 4, spacing_wavelengths: 4, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, antennas_at: "base", interferers: "6",
+// Two cross-polar pairs on a mast, which hear a handset.
+const UPLINK = {
+  ...BARE, loss: "tr38901", scenario: "uma", base_height_m: 25, tx_power_dbm: 23, rx_gain_dbi: 17, receiver: "noise", noise_figure_db: 3, required_snr_db: 0, code_rate: 0.33,
+  antennas: 4, cross_polar: true, spacing_wavelengths: 4, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, antennas_at: "base",
 };
+export const LTE = { ...UPLINK, frequency_mhz: 1800, distance_m: 600, target: 99, rx_loss_db: 2, bandwidth_hz: "3.6 MHz", profile: "etu", interferers: "6" };
+export const NR = { ...UPLINK, frequency_mhz: 3500, distance_m: 300, places: 90, bandwidth_hz: "20 MHz", profile: "tdl_c", building: "low" };
 export const LORA = {
   ...BARE, frequency_mhz: 868, target: 99, tx_power_dbm: 14, rx_gain_dbi: 5, sensitivity_dbm: -137,
   combiner: "sites", imbalance_db: "3 6", shadowing_sigma_db: 8,
@@ -16,7 +18,6 @@ export const ONE_GATEWAY = { ...LORA, combiner: "none", imbalance_db: "0" };
 export const LORA_NETWORK = {
   ...ONE_GATEWAY, target: 90, site_selection: "any", modes: [-124, -126.5, -129, -131.5, -134, -136.5].map((dbm, index) => `SF${7 + index}  ${dbm}`).join("\n"),
 };
-export const WIDEBAND = { ...LTE, bandwidth_hz: "9 MHz", distance_m: 400, interferers: "", profile: "eva" };
 export const INDOOR = {
   ...BARE, frequency_mhz: 3500, distance_m: 200, target: 99, places: 90, combiner: "none", loss: "tr38901", scenario: "uma", base_height_m: 25,
   building: "low", indoor_distance_m: 10, tx_power_dbm: 23, rx_gain_dbi: 17, sensitivity_dbm: -112,
@@ -31,13 +32,14 @@ export const FACTORY = {
 };
 export const SUBURBAN = { combiner: "none", tx_loss_db: 0 };
 export const CQI_MODES = [
-  "-6.7 1.28", "-4.7 1.97", "-2.3 3.17", "0.2 5.05", "2.4 7.37", "4.3 9.88", "5.9 12.4", "8.1 16.08",
-  "10.3 20.21", "11.7 22.94", "14.1 27.91", "16.3 32.78", "18.7 38", "21 42.97", "22.7 46.66",
+  "-6.7 1.28 QPSK 0.076", "-4.7 1.97 QPSK 0.117", "-2.3 3.17 QPSK 0.188", "0.2 5.05 QPSK 0.301", "2.4 7.37 QPSK 0.438", "4.3 9.88 QPSK 0.588",
+  "5.9 12.4 16-QAM 0.369", "8.1 16.08 16-QAM 0.479", "10.3 20.21 16-QAM 0.602", "11.7 22.94 64-QAM 0.455", "14.1 27.91 64-QAM 0.554",
+  "16.3 32.78 64-QAM 0.65", "18.7 38 64-QAM 0.754", "21 42.97 64-QAM 0.853", "22.7 46.66 64-QAM 0.926",
 ].map((numbers, index) => `CQI ${index + 1}  ${numbers}`).join("\n");
 export const LORA_MODES = ["-20 0.000293", "-17.5 0.000537", "-15 0.000977", "-12.5 0.001758", "-10 0.003125", "-7.5 0.005469"]
   .map((numbers, index) => `SF${12 - index}  ${numbers}`).join("\n");
 
 export const NAMES = {
-  lora: "LoRa sensor, one gateway", gateways: "LoRa sensor, three gateways", lte: "LTE uplink, 4 antennas, interferer", wideband: "Wideband LTE",
-  indoor: "Handset indoors", lineOfSight: "Line of sight, two antennas", factory: "Factory robot", suburban: "Suburban 900 MHz, one antenna",
+  lora: "LoRa sensor, one gateway", gateways: "LoRa sensor, three gateways", lte: "Wideband LTE uplink, interferer", nr: "5G NR uplink, from indoors",
+  indoor: "Handset indoors, one antenna", lineOfSight: "Line of sight, two antennas", factory: "Factory robot", suburban: "Suburban 900 MHz, one antenna",
 };

@@ -6,7 +6,7 @@ import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { asShare, inDb, inMetres, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { FACTORY, INDOOR, LTE, NAMES, ONE_GATEWAY, PLAIN, SUBURBAN, WIDEBAND } from "../parts/scenarios.js";
+import { FACTORY, INDOOR, LTE, NAMES, NR, ONE_GATEWAY, PLAIN, SUBURBAN } from "../parts/scenarios.js";
 
 const POINTS = 40;
 
@@ -56,7 +56,7 @@ export default {
   },
   presets: {
     plain: PLAIN,
-    practice: { [NAMES.lora]: ONE_GATEWAY, [NAMES.lte]: LTE, [NAMES.wideband]: WIDEBAND, [NAMES.indoor]: INDOOR, "Factory hall": FACTORY, [NAMES.suburban]: { ...SUBURBAN, target: 99 } },
+    practice: { [NAMES.lora]: ONE_GATEWAY, [NAMES.lte]: LTE, [NAMES.nr]: NR, [NAMES.indoor]: INDOOR, "Factory hall": FACTORY, [NAMES.suburban]: { ...SUBURBAN, target: 99 } },
   },
 
   async *draw(values, api, form) {

@@ -29,7 +29,7 @@ const GROUPS = {
       options: Object.fromEntries(Object.entries(EXAMPLES).map(([key, { label }]) => [key, label])) },
     column("column", "Column", { value: EXAMPLE_COLUMN, placeholder: "found by itself" }),
     { name: "unit", label: "Unit", value: "db", options: { db: "dB or dBm", power: "Linear power", envelope: "Linear envelope" } },
-    { name: "quantity", label: "The column holds", value: "", options: QUANTITIES, optional: true, wide: true, folded: true },
+    { name: "quantity", label: "Quantity", value: "", options: QUANTITIES, optional: true, wide: true, folded: true },
     { name: "missing", label: "No reading is", type: "text", optional: true, placeholder: "such as 127", folded: true },
     { name: "sheet", label: "Sheet", type: "text", optional: true, placeholder: "the first that fits", folded: true },
     column("filter_column", "Only where column", { placeholder: "all rows", folded: true }),
@@ -83,6 +83,7 @@ function verdictOf(file, answer) {
     answer.doppler_hz !== null && `Doppler ${rounded(answer.doppler_hz)} Hz.`,
     answer.shadowing_sigma_db !== null && `Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`,
     answer.trend && `Path-loss exponent ${rounded(answer.trend.exponent)} (${rounded(answer.trend.exponent_low)} to ${rounded(answer.trend.exponent_high)}).`,
+    !answer.trend && answer.columns.some(({ looks_like }) => looks_like === "latitude") && "It has positions: give the site's, for the path loss.",
     answer.path_loss && `Path loss at 1 km ${decibels(answer.trend.loss_at_1km_db)} dB.`,
   ];
   const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
@@ -152,7 +153,7 @@ export default {
   prepare: takingFiles("fit", { file: forNewFile }),
 
   async *draw(values, api, form) {
-    if (!values.file && (values.file_name || namesOtherColumns(values))) return yield askForFile("fit", values.file_name);
+    if (!values.file && (values.file_name || namesOtherColumns(values))) return yield askForFile(values.file_name, exampleLink("fit"));
     const file = values.file ?? (await exampleLog(values.example, api));
     let answer;
     try {

@@ -108,7 +108,7 @@ export default {
       [NAMES.lora]: scenarios.ONE_GATEWAY,
       [NAMES.gateways]: scenarios.LORA,
       [NAMES.lte]: scenarios.LTE,
-      [NAMES.wideband]: scenarios.WIDEBAND,
+      [NAMES.nr]: scenarios.NR,
       [NAMES.indoor]: scenarios.INDOOR,
       [NAMES.lineOfSight]: scenarios.LINE_OF_SIGHT,
       [NAMES.factory]: scenarios.FACTORY,

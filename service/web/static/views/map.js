@@ -11,7 +11,7 @@ import { LTE, NAMES, ONE_GATEWAY, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 
 const QUANTITIES = { rx_power_dbm: "Received power in dBm", path_loss_db: "Path loss in dB", margin_db: "Margin in dB" };
-const ENCODING = ["scale", "offset", "nodata", "band"];
+const ENCODING = ["scale", "offset", "nodata", "band", "epsg_code"];
 
 const quantityOf = ({ file_name, quantity }) => (file_name ? quantity : "path_loss_db"); // which the example holds
 const onlyFor = (fields, ...quantities) => onlyWhen((texts) => quantities.includes(quantityOf(texts)), fields);
@@ -40,6 +40,7 @@ export default {
         { name: "scale", label: "Scale", optional: true, placeholder: "the file's", folded: true },
         { name: "offset", label: "Offset (dB)", optional: true, placeholder: "the file's", folded: true },
         { name: "nodata", label: "No data is", optional: true, placeholder: "the file's", folded: true },
+        { name: "epsg_code", label: "EPSG code", optional: true, placeholder: "the file's", whole: true, folded: true },
         { name: "band", label: "Band", optional: true, placeholder: "found by itself", whole: true, folded: true },
       ].map((field) => ({ ...field, ofFile: true, when: ({ file_name }) => Boolean(file_name) })),
       ...onlyWhen(({ file_name }) => file_name.includes(", "), siteFields),
@@ -63,7 +64,7 @@ export default {
   prepare: takingFiles("map", { file: () => Object.fromEntries(["quantity", ...ENCODING].map((name) => [name, ""])) }),
 
   async *draw(values, api) {
-    if (!values.file && values.file_name) return yield askForFile("map", values.file_name);
+    if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("map", PLAIN));
     if (!quantityOf(values)) return yield { verdict: { text: "Choose what the map holds: received power, path loss or margin." }, charts: [] };
     const files = values.file ?? [exampleMap()];
     const request = JSON.stringify({ ...budget.terminalOf(values), ...(files.length > 1 && sitesOf(values)), quantity: quantityOf(values), ...pick(values, ENCODING) });
@@ -84,7 +85,8 @@ export default {
       `The share above is the mean location probability. It counts each pixel by the part of it that gets ${values.target} %, since shadowing favours some places within a pixel and hurts others. ` +
       `A link budget asks more: that the outage, averaged over all of those places, is within the target. Whole pixels that pass that test make up ${shareText(header("Share-Meeting-Target"))} of the area.`,
     );
+    const downloads = mapDownloads(mapAs, name).slice(0, values.file ? 2 : 1); // the example lies nowhere on the earth
     const summary = [twoShares, mapFigure(`The chance that a place gets ${values.target} %`, blob)];
-    yield { verdict, summary, charts: [], downloads: mapDownloads(mapAs, name), actions: values.file ? [exampleLink("map")] : [] };
+    yield { verdict, summary, charts: [], downloads, actions: values.file ? [exampleLink("map", PLAIN)] : [] };
   },
 };

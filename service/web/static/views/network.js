@@ -11,18 +11,19 @@ import { acceptButton, acceptField, countsVerdict } from "../parts/rows.js";
 import { LORA_NETWORK, LTE, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 import { EXAMPLE_PLACES, EXAMPLE_SITES } from "./network/example.js";
-import { countTables, placesChart, placesIn, riskTables } from "./network/places.js";
+import { placesChart, placesIn, riskTables, summaryTables } from "./network/places.js";
 
 const PIXELS_IN_RADIUS = 60;
+const START = { ...PLAIN, target: 90, tx_power_dbm: 30, sensitivity_dbm: -120 };
 const SUFFIXES = { "text/csv": "csv", "application/geo+json": "geojson" };
 
-function listFields(name, label, pointer, [rename, sheet], whose) {
+function listFields(name, label, pointer, [rename, sheet], whose, columns) {
   const hasFile = (texts) => Boolean(texts[`${name}_name`]);
   return [
     ...fileFields(label, { name, pointer }),
     { name: sheet, label: `Sheet of the ${whose}`, type: "text", optional: true, placeholder: "the first that fits", wide: true, ofFile: true, when: (texts) => /\.(xls.?|ods)$/i.test(texts[`${name}_name`]) },
-    { name: rename, label: `Rename headings of the ${whose}`, type: "lines", rows: 2, parse: (text) => text.trim().split(/\s*\n\s*/), optional: true, placeholder: "Mast=height_m\nBattery=",
-      hint: "One HEADING=COLUMN a line. HEADING= ignores it.", folded: true, ofFile: true, when: hasFile },
+    { name: rename, label: `Headings of the ${whose}`, type: "lines", rows: 2, parse: (text) => text.trim().split(/\s*\n\s*/), optional: true, placeholder: "found by themselves",
+      hint: `One HEADING=COLUMN a line; HEADING= ignores it. Columns: latitude_deg, longitude_deg, ${columns}.`, ofFile: true, when: hasFile },
   ];
 }
 
@@ -45,11 +46,11 @@ async function placesPicture(values, { sites, places }, api, form) {
   const { passed, failed, to_check, errors } = summary;
   const counts = { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors };
   const found = placesIn(collection);
-  const settled = (summary.doubts ?? []).filter((code) => code !== "unused_column");
+  const settled = summary.doubts.filter((code) => code !== "unused_column");
   return {
     verdict: countsVerdict("place", counts),
     charts: [placesChart(found, collection.sites, values.target)],
-    details: [...riskTables(found, values, (text) => form.retell(text)), ...countTables(summary)],
+    details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
     downloads: [{ label: "Download the places", run }],
     actions: settled.map((code) => acceptButton(form, code, `Accept “${code.replaceAll("_", " ")}”`)),
   };
@@ -73,9 +74,9 @@ export default {
   title: "Sites and places",
   question: "Which of your places do the sites cover, and which are at risk?",
   groups: {
-    "Two lists, with latitudes and longitudes": [
-      ...listFields("site_file", "Sites: a CSV file, a workbook or GeoJSON. It may give heights, gains and sectors.", /^\/sites/, ["site_rename", "site_sheet"], "sites"),
-      ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places"),
+    "Your lists, with coordinates": [
+      ...listFields("site_file", "Sites: a CSV file, a workbook or GeoJSON. It may give heights, gains and sectors.", /^\/sites/, ["site_rename", "site_sheet"], "sites", "height_m, gain_db, azimuth_deg"),
+      ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places", "terminal_height_m, other_losses_db"),
       { ...acceptField, ofFile: true },
     ],
     Network: [channel.frequencyField, channel.targetField, ...siteFields, { ...channel.placesField, folded: true }, ...budget.ruleFields],
@@ -95,15 +96,15 @@ export default {
     ],
   },
   presets: {
-    plain: { ...PLAIN, target: 90 },
-    practice: { "LoRaWAN: spreading factors": LORA_NETWORK, "LTE uplink, 4 antennas": { ...LTE, scenario: "rma", base_height_m: 35, shadowing_sigma_db: 8, target: 90 } },
+    plain: START,
+    practice: { "LoRaWAN: spreading factors": LORA_NETWORK, "Rural LTE uplink": { ...LTE, frequency_mhz: 800, interferers: "", scenario: "rma", base_height_m: 35, shadowing_sigma_db: 8, target: 90 } },
   },
   prepare: takingFiles("network", { site_file: () => ({ site_rename: "", site_sheet: "", accept: "" }), place_file: () => ({ rename: "", sheet: "", accept: "" }) }),
 
   async *draw(values, api, form) {
     const lost = ["site_file", "place_file"].filter((name) => values[`${name}_name`] && !values[name]);
-    if (lost.length) return yield askForFile("network", lost.map((name) => values[`${name}_name`]).join(" and "));
-    const back = values.site_file || values.place_file ? [exampleLink("network")] : [];
+    if (lost.length) return yield askForFile(lost.map((name) => values[`${name}_name`]).join(" and "), exampleLink("network", START));
+    const back = values.site_file || values.place_file ? [exampleLink("network", START)] : [];
     if (values.place_file && !values.site_file) return yield { verdict: { text: "Now choose the list of sites." }, charts: [], actions: back };
     const [sites, places] = values.site_file ? [values.site_file, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];
     const source = values.site_file ? `the sites of ${sites.name}` : "an invented town";

@@ -5,7 +5,7 @@ import { availabilityText, countText, decibels, distanceText, fraction, gapText,
 import { LOSS_MODELS } from "../parts/budget.js";
 import { percentField } from "../parts/channel.js";
 import { askForFile, exampleLink, fileFields, stemOf, suggest, takingFiles } from "../parts/files.js";
-import { acceptButton, acceptField, countsVerdict, verdictCell } from "../parts/rows.js";
+import { acceptButton, acceptField, countsVerdict, firstSentence, verdictCell } from "../parts/rows.js";
 import { parseLines } from "../typed.js";
 import { columnsTable, forgetChoices, renamesIn } from "./sheet/columns.js";
 import { tellerOf } from "./sheet/words.js";
@@ -68,8 +68,6 @@ function doubtsTables(answer, tell, form) {
   return cells.length ? [Object.assign(table("To check before a link can pass", ["Links", "Why", ""], cells, { wide: true, words: [1] }), { id: "doubts" })] : [];
 }
 
-const firstSentence = (text) => text.split(/(?<=\.) (?=[A-Z])/)[0]; // the table of doubts has the rest
-
 function linksTable({ columns, rows, row_count, skipsPassing }, tell) {
   const named = columns.findIndex(({ status }) => status === "carried");
   const inDb = (db) => (db === null ? "–" : `${decibels(db)} dB`);
@@ -122,7 +120,7 @@ export default {
   }),
 
   async *draw(values, api, form) {
-    if (!values.file && values.file_name) return yield askForFile("sheet", values.file_name);
+    if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("sheet"));
     const file = values.file ?? (values.kind === "fixed-link" ? DISH_EXAMPLE : MOBILE_EXAMPLE);
     const answer = await previewOf(values, file, api);
     const tell = tellerOf(answer);

@@ -5,7 +5,7 @@ import * as channel from "../parts/channel.js";
 import { results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
 import { modesField } from "../parts/modes.js";
-import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, LTE, NAMES, PLAIN } from "../parts/scenarios.js";
+import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, NAMES, PLAIN } from "../parts/scenarios.js";
 import { CODED_MODULATIONS } from "../parts/wideband.js";
 import { parseNumber } from "../typed.js";
 
@@ -28,6 +28,8 @@ const MODES = modesField({
   parts: { snr_db: "SNR (dB)", rate_mbps: "Rate (Mbit/s)" }, example: "QPSK 2 6.5", sortBy: (mode) => mode.snr_db, ending: codingOf,
   hint: "One a line: name, least SNR in dB, rate in Mbit/s. For wideband OFDM, add the modulation and code rate: “CQI 7 5.9 12.4 16-QAM 0.37”.",
 });
+
+const HANDSET = { frequency_mhz: 1800, spacing_wavelengths: 0.5, shadowing_sigma_db: "", mean_snr_db: 10, modes: CQI_MODES };
 
 const requestOf = (values, mean_snr_db) => ({ ...channel.channelOf(values), mean_snr_db, modes: values.modes, modulation: values.modulation });
 
@@ -83,8 +85,8 @@ export default {
   presets: {
     plain: PLAIN,
     practice: {
-      "LTE handset: 15 CQI modes": { frequency_mhz: 1800, speed_kmh: 30, spacing_wavelengths: 0.5, shadowing_sigma_db: "", mean_snr_db: 10, modes: CQI_MODES },
-      [NAMES.lte]: { ...LTE, mean_snr_db: 10, modes: CQI_MODES },
+      "LTE handset: 15 CQI modes": { ...HANDSET, speed_kmh: "", profile: "eva", band_mhz: 9 },
+      "The same in a narrow band, at 30 km/h": { ...HANDSET, speed_kmh: 30 },
       "LoRa sensor: spreading factors": { frequency_mhz: 868, speed_kmh: "", combiner: "none", shadowing_sigma_db: 8, mean_snr_db: -5, modes: LORA_MODES },
       [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, mean_snr_db: 22, modulation: "qam64", modes: "BPSK 4 6.5\nQPSK 9 19.5\n16-QAM 16 39\n64-QAM 24 65" },
       [NAMES.factory]: { ...FACTORY, mean_snr_db: 18, modulation: "qam16", modes: "QPSK 3 20\n16-QAM 10 45\n64-QAM 17 75\n256-QAM 24 100" },

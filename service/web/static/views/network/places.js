@@ -2,10 +2,12 @@
 import { axis, COLOURS } from "../../charts.js";
 import { element, table } from "../../dom.js";
 import { availabilityText, countText, decibels, distanceText, shareText } from "../../numbers.js";
-import { verdictCell } from "../../parts/rows.js";
+import { firstSentence, verdictCell } from "../../parts/rows.js";
+import { labelOf } from "../sheet/words.js";
 
 const MOST_DRAWN = 3000; // of each verdict
 const MOST_LISTED = 200;
+const RESULTS = ["best_site", "distance_m", "margin_db", "outage", "location_probability", "verdict", "warnings", "error"];
 const MARKERS = {
   pass: ["Pass", COLOURS[0], "circle"], check: ["Check", COLOURS[4], "diamond"], fail: ["Fail", COLOURS[1], "x"], none: ["No target", COLOURS[7], "circle"],
 };
@@ -13,9 +15,11 @@ const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); /
 
 // The worst first.
 export function placesIn({ features, name_property }) {
-  const places = features.map(({ geometry, properties, id }, index) => ({
-    ...properties, name: String(properties[name_property] ?? id ?? `Place ${index + 1}`), position: properties.error ? null : geometry.coordinates,
-  }));
+  const places = features.map(({ geometry, properties, id }, index) => {
+    // A result has a prefix where the user has a property of its name.
+    const results = Object.fromEntries(RESULTS.map((name) => [name, properties[Object.hasOwn(properties, `result_${name}`) ? `result_${name}` : name]]));
+    return { ...results, name: String(properties[name_property] ?? id ?? `Place ${index + 1}`), position: results.error ? null : geometry.coordinates.flat() };
+  });
   return places.sort((first, second) => (second.outage ?? 2) - (first.outage ?? 2));
 }
 
@@ -41,6 +45,12 @@ export function placesChart(places, sites, target) {
   };
 }
 
+// Each is "code: message". Those about a file's columns stand above the map, as does the advice of the others.
+function ownWarnings({ warnings }) {
+  const own = (warnings?.split(" | ") ?? []).filter((text) => !text.startsWith("unused_column")).map((text) => text.replace(/^\w+: /, ""));
+  return own.map(firstSentence).join(" ");
+}
+
 export function riskTables(places, values, tell) {
   const atRisk = places.filter(({ verdict, error }) => error || ["fail", "check"].includes(verdict));
   const byShare = "places" in values; // then that share gives the verdict
@@ -51,18 +61,19 @@ export function riskTables(places, values, tell) {
       byShare ? shareText(place.location_probability, values.places) : availabilityText(place.outage, values.target),
       place.best_site, distanceText(place.distance_m), `${decibels(place.margin_db)} dB`,
     ]),
-    element("span", { className: place.error ? "prose bad" : "prose" }, tell((place.error ?? place.warnings ?? "").replace(/\b[a-z]+(_[a-z]+)+: (?=[A-Z])/g, ""))),
+    element("span", { className: place.error ? "prose bad" : "prose" }, tell(place.error ?? ownWarnings(place))),
   ]);
   const caption = `Places at risk, the worst first${atRisk.length > MOST_LISTED ? `: ${MOST_LISTED} of ${countText(atRisk.length)}. The download has them all.` : ""}`;
   const headings = ["Place", "Verdict", byShare ? "Chance of coverage" : "Availability", "Best site", "Distance", "Margin", "Notes"];
   return cells.length ? [Object.assign(table(caption, headings, cells, { wide: true, words: [1, 3, 6] }), { id: "places" })] : [];
 }
 
-export function countTables({ by_site, by_mode, site_count }) {
+export function summaryTables({ by_site, by_mode, site_count, site_columns, place_columns }) {
   const sites = by_site.map(({ name, places, passed }) => [name, countText(places), countText(passed)]);
   const modes = by_mode.map(({ name, places }) => [name === "none" ? "None meets the target" : name, countText(places)]);
   return [
     table(site_count > sites.length ? `The ${sites.length} sites with the most places at risk` : "By best site", ["Site", "Places", "Pass"], sites),
     ...(modes.length ? [table("By the fastest mode that meets the target", ["Mode", "Places"], modes)] : []),
+    table("How the columns were read", ["List", "Columns"], [["Sites", site_columns], ["Places", place_columns]].map(([list, columns]) => [list, columns.join("; ").replace(/ as (\w+)/g, (_, name) => ` as ${labelOf(name).toLowerCase()}`)]), { wide: true, words: [1] }),
   ];
 }
