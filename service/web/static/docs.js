@@ -18,7 +18,7 @@ const offeringFiles = (Body, { React }) => (props) => {
 
 // A JSON part would get a file picker, and an optional one would start out as the word "string".
 function prepareForm({ schema, example }) {
-  for (const [name, part] of Object.entries(schema.properties)) {
+  for (const [name, part] of Object.entries(schema.properties ?? {})) {
     if (part.contentMediaType) schema.properties[name] = { type: "string", description: part.description, default: example?.[name] };
     else if (!schema.required.includes(name) && !part.enum) part.default = part.type === "array" ? [] : "";
   }

@@ -8,7 +8,7 @@ const UPLINK = {
   ...BARE, loss: "tr38901", scenario: "uma", base_height_m: 25, tx_power_dbm: 23, rx_gain_dbi: 17, receiver: "noise", noise_figure_db: 3, required_snr_db: 0, code_rate: 0.33,
   antennas: 4, cross_polar: true, spacing_wavelengths: 4, scattering: "spread", angle_spread_deg: 10, mean_angle_deg: 0, antennas_at: "base",
 };
-export const LTE = { ...UPLINK, frequency_mhz: 1800, distance_m: 600, target: 99, rx_loss_db: 2, bandwidth_hz: "3.6 MHz", profile: "etu", interferers: "6" };
+export const LTE = { ...UPLINK, frequency_mhz: 1800, distance_m: 550, target: 99, rx_loss_db: 2, bandwidth_hz: "4.5 MHz", profile: "eva", interferers: "6" };
 export const NR = { ...UPLINK, frequency_mhz: 3500, distance_m: 300, places: 90, bandwidth_hz: "20 MHz", profile: "tdl_c", building: "low" };
 export const LORA = {
   ...BARE, frequency_mhz: 868, target: 99, tx_power_dbm: 14, rx_gain_dbi: 5, sensitivity_dbm: -137,
@@ -16,7 +16,7 @@ export const LORA = {
 };
 export const ONE_GATEWAY = { ...LORA, combiner: "none", imbalance_db: "0" };
 export const LORA_NETWORK = {
-  ...ONE_GATEWAY, target: 90, site_selection: "any", modes: [-124, -126.5, -129, -131.5, -134, -136.5].map((dbm, index) => `SF${7 + index}  ${dbm}`).join("\n"),
+  ...ONE_GATEWAY, environment: "urban", target: 90, site_selection: "any", modes: [-124, -126.5, -129, -131.5, -134, -136.5].map((dbm, index) => `SF${7 + index}  ${dbm}`).join("\n"),
 };
 export const INDOOR = {
   ...BARE, frequency_mhz: 3500, distance_m: 200, target: 99, places: 90, combiner: "none", loss: "tr38901", scenario: "uma", base_height_m: 25,
