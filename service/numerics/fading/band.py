@@ -16,6 +16,7 @@ from service.numerics.arrays import EPSILON, Complexes, Floats
 
 SPREADS_IN_LONGEST_DELAY = 12  # of an exponential profile
 _ALIASED_SPREADS = 2 / math.pi  # for each node in a spread: from this delay on, the nodes mistake one for another
+_NARROW_SPREAD, _LAGUERRE_TAPS = 0.25, 64  # these taps then have an exponential profile's correlation to 1e-26
 
 
 class BandModes(NamedTuple):
@@ -67,6 +68,9 @@ class Band(NamedTuple):
 @lru_cache(maxsize=2)  # an answer and its one-antenna baseline share the modes
 def _modes(band: Band, nodes: int) -> BandModes:
     """On Gauss-Legendre nodes. In cosines and sines on the upper half of the band, the problem is real."""
+    if band.spread <= _NARROW_SPREAD and not band.delays:  # taps resolve far weaker modes than a covariance does
+        delays, shares = special.roots_laguerre(_LAGUERRE_TAPS)
+        band = Band(tuple(band.spread * delays), tuple(shares))
     half = nodes // 2
     points, weights = (each[half:] for each in special.roots_legendre(nodes))
     frequencies, roots = points / 2, np.sqrt(np.tile(weights, 2))
@@ -79,7 +83,7 @@ def _modes(band: Band, nodes: int) -> BandModes:
     else:
         powers, vectors = np.linalg.eigh(_exponential_covariance(band.spread * frequencies) * np.outer(roots, roots))
         powers, vectors, least = powers[::-1], vectors[:, ::-1], 4 * EPSILON
-        aliased = math.exp(-_ALIASED_SPREADS * nodes / band.spread) if band.spread else 0.0
+        aliased = math.exp(-_ALIASED_SPREADS * nodes / band.spread)
     work.checkpoint()
     kept = powers > least * powers[0]
     vectors, constant = vectors[:, kept], np.append(roots[:half], np.zeros(half))

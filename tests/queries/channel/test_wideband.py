@@ -80,6 +80,22 @@ def test_a_very_narrow_band_is_the_flat_channel(receiver, profile):
     assert answer["frequency_diversity_gain_db"] == pytest.approx([0] * 3, abs=1e-4)
 
 
+def test_a_narrow_exponential_profile_keeps_its_digits_in_the_deepest_fades():
+    """The modes from Nyström's method in 60 digits, and the outage by partial fractions."""
+    answer = ask("coverage", band(EXPONENTIAL, 1e5, **MATCHED), margins_db=[20, 70, 120])
+    with mpmath.workdps(60):
+        nodes = [(mpmath.mpf(x), mpmath.sqrt(w / 2)) for x, w in zip(*special.roots_legendre(12), strict=True)]
+        kernel = mpmath.matrix([[a * b / (1 + 0.01j * mpmath.pi * (x - y)) for y, b in nodes] for x, a in nodes])
+        modes = list(mpmath.eighe(kernel, eigvals_only=True))
+        terms = [(mode, mpmath.fprod(mode / (mode - other) for other in modes if other != mode)) for mode in modes]
+        outages = [-sum(share * mpmath.expm1(-power / mode) for mode, share in terms) for power in (1e-2, 1e-7, 1e-12)]
+    assert (answer["outage"], answer["warnings"]) == (close(list(map(float, outages)), 1e-6), [])
+
+
+def test_shadowed_ofdm_does_not_warn_of_tails_that_do_not_count():
+    assert not ask("coverage", band(**QPSK), margins_db=[-20, 0, 30], shadowing_sigma_db=8)["warnings"]
+
+
 def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
     """Taps a whole count of reciprocal bandwidths apart are orthogonal, so three equal ones are Nakagami-3."""
     channel = band({"kind": "taps", "delays_s": [0, 2e-7, 1e-6], "powers_db": [0] * 3}, **MATCHED)

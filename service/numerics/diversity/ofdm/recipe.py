@@ -173,7 +173,8 @@ def _moved(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> Tabulat
     errors = (
         pieces.errors + exact(to_theirs(middles[None])[0][0])[1] + np.exp(log_steepness.clip(max=50)) * level_errors
     )
-    errors = np.where(np.abs(log_odds) > 800, 0, errors.clip(max=_LARGEST_ERROR))  # a tail that underflows is exact
+    # An outage that underflows is exact. Above the draws, the error is the outage's and no longer the availability's.
+    errors = errors.clip(max=_LARGEST_ERROR) * (log_odds > -800) * np.exp(np.minimum(knot_odds[-1] - log_odds, 0))
     landmarks = matched.landmarks - np.interp(matched.landmarks, whole, gaps)
     return TabulatedCurve(Piecewise(pieces.edges, pieces.coefficients, errors), landmarks, floor_level)
 
