@@ -1,14 +1,15 @@
 """The table of operations on files, which drives their routes and the OpenAPI document."""
 
-from importlib import import_module
-from pathlib import Path
-
-from service.files.transfer import FileOperation
+from service.files.fixed_links.operation import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
+from service.files.logs.operation import FIT_CSV
+from service.files.maps.operation import COVERAGE_RASTER
+from service.files.networks.operation import NETWORK_FILE, NETWORK_RASTER
+from service.files.sheets.operation import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
 
 FILE_OPERATIONS = {
     operation.name: operation
-    for package in ("sheets", "fixed_links", "networks", "maps", "logs")
-    if (Path(__file__).parent / package / "operation.py").exists()
-    for operation in vars(import_module(f"service.files.{package}.operation")).values()
-    if isinstance(operation, FileOperation)
+    for operation in (
+        *(LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW, FIXED_LINK_CSV, FIXED_LINK_PREVIEW),
+        *(NETWORK_FILE, NETWORK_RASTER, COVERAGE_RASTER, FIT_CSV),
+    )
 }

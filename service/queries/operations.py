@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 
 from service.requests.operation import Operation
 
@@ -29,11 +28,6 @@ _MODULES = {
     "fm-noise": "phase",
     "signal-density": "phase",
     "phase-difference": "phase_difference",
-}
-_MODULES = {
-    name: module
-    for name, module in _MODULES.items()
-    if any((Path(__file__).parent / (module.replace(".", "/") + end)).exists() for end in (".py", "/__init__.py"))
 }
 
 
