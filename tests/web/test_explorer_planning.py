@@ -175,7 +175,7 @@ def test_a_link_leads_to_its_throughput_with_the_users_own_modes(page):
     settle(page)
     works = math.exp(-(10 ** (1 - float(page.input_value("#field-mean_snr_db")) / 10)))
     (none, _, unused, _), (name, _, used, _) = table(page, "Modes")
-    assert (none, name) == ("None: no link", "slow")
+    assert (none, name) == ("No link", "slow")
     assert [float(share[:-2]) / 100 for share in (unused, used)] == close([1 - works, works], 0.005)
     page.get_by_label("Modes").fill("fast 900 2\n\nslow 3 1")
     expect(page.locator("#error-modes")).to_contain_text("Modes, line 1: SNR must be")

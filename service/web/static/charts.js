@@ -38,6 +38,8 @@ export function logXAxis(text, xs) {
   return axis(text, { type: "log", tickformat: ",~r", ...(decades > 0.8 && { dtick: decades > 3 ? 1 : "D2" }) });
 }
 
+const CONFIG = { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+
 export function drawCharts(root, charts) {
   while (root.children.length > charts.length) {
     Plotly.purge(root.lastChild.lastChild);
@@ -60,14 +62,15 @@ export function drawCharts(root, charts) {
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       showlegend: chart.traces.length > 1 || chart.traces.some((trace) => trace.showlegend),
     };
-    return Plotly.react(plot, chart.traces, layout, { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] });
+    return Plotly.react(plot, chart.traces, layout, CONFIG);
   });
   return Promise.all(drawn);
 }
 
+// Anew, since a legend that has lost a row would stay where it was, over the curves.
 export function fitWidths(root) {
   for (const plot of root.querySelectorAll(".js-plotly-plot")) {
-    if (plot.clientWidth && plot.layout.width !== plot.clientWidth) Plotly.relayout(plot, { width: plot.clientWidth });
+    if (plot.clientWidth && plot.layout.width !== plot.clientWidth) Plotly.newPlot(plot, plot.data, { ...plot.layout, width: plot.clientWidth }, CONFIG);
   }
 }
 

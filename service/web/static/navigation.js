@@ -20,7 +20,7 @@ const JOBS = [
   { title: "Mobile link", isMain: true, fits: "A handset, a sensor or a robot amid buildings and trees: LTE, 5G, LoRa, Wi-Fi.", views: { link, cell, throughput, fades } },
   { title: "Dish link", isMain: true, fits: "A fixed hop with line of sight, from 1 to 100 GHz, which is lost to rain and to multipath.", views: { fixed } },
   { title: "Network", isMain: true, fits: "Gateways or base stations, and the places or the area that they must cover.", views: { network, map } },
-  { title: "Sheets and logs", fits: "Many links at once, or levels that you measured.", views: { sheet, fit } },
+  { title: "Your data", fits: "Many links at once, or levels that you measured.", views: { sheet, fit } },
   { title: "Fading", fits: "The statistics behind the margins.", views: { diversity, correlation, phase } },
 ];
 export const VIEWS = Object.assign({}, ...JOBS.map(({ views }) => views));
@@ -38,7 +38,7 @@ export function buildNavigation() {
     byId("jobs").append(shortcut(first, {}, title));
     const tabs = entries.map(([name, view]) => element("a", { id: `tab-${name}`, href: addressOf(name, firstPreset(view.presets)) }, view.title));
     byId("views").append(element("div", {}, ...tabs));
-    const questions = entries.map(([name, view]) => element("li", {}, shortcut(name, {}, element("b", {}, view.title), view.question)));
+    const questions = entries.map(([name, view]) => element("li", {}, shortcut(name, {}, element("b", {}, view.title), element("span", {}, view.question))));
     const heading = element("h3", {}, shortcut(first, {}, title));
     byId(isMain ? "main-jobs" : "other-jobs").append(element("article", {}, heading, element("p", {}, fits), element("ul", {}, ...questions)));
   }

@@ -25,6 +25,6 @@ export function buildingOf(values) {
 
 export function buildingText(values) {
   if (!values.building) return "";
-  if (by3gpp(values)) return `a terminal ${values.indoor_distance_m} m inside a ${values.building}-loss building, whose spread adds to the shadowing`;
+  if (by3gpp(values)) return `a terminal ${values.indoor_distance_m ? `${values.indoor_distance_m} m ` : ""}inside a ${values.building}-loss building, whose spread adds to the shadowing`;
   return `the entry loss of a ${values.building.replace("_", " ")} building, for ${values.indoor_share} % of indoor places`;
 }

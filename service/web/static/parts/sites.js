@@ -1,7 +1,7 @@
 // How several sites serve a place.
 import { pick } from "./fading.js";
 
-const SELECTIONS = { best: "The strongest site, as in a cellular network", any: "Any site that hears it, as in LoRaWAN" };
+const SELECTIONS = { best: "The strongest site (cellular)", any: "Any site (LoRaWAN)" };
 
 export const siteFields = [
   { name: "site_selection", label: "A place is served by", value: "best", options: SELECTIONS, wide: true },

@@ -2,7 +2,7 @@
 import { frequencyText } from "../numbers.js";
 
 const PROFILES = {
-  "": "None: flat fading, as in a narrow band", epa: "EPA: pedestrian", eva: "EVA: vehicular", etu: "ETU: urban",
+  "": "None: flat fading", epa: "EPA: pedestrian", eva: "EVA: vehicular", etu: "ETU: urban",
   tdl_a: "TDL-A", tdl_b: "TDL-B", tdl_c: "TDL-C", exponential: "Exponential",
 };
 export const CODED_MODULATIONS = { qpsk: "QPSK", qam16: "16-QAM", qam64: "64-QAM", qam256: "256-QAM", qam1024: "1024-QAM" };

@@ -64,7 +64,7 @@ export default {
     plain: { ...PLAIN, speed_kmh: 5 },
     practice: {
       "Factory robot that survives 5 ms": { ...FACTORY, margin_db: 15, survives_ms: 5 },
-      "Factory robot: what margin for one stop a day?": { ...FACTORY, margin_db: "", survives_ms: 5, once_in_h: "1 day" },
+      "Factory robot: one stop a day": { ...FACTORY, margin_db: "", survives_ms: 5, once_in_h: "1 day" },
       "Narrowband uplink, walking, 20 ms of speech": { ...LTE, speed_kmh: 5, margin_db: 5, survives_ms: 20 },
       [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, motion: "doppler", doppler_hz: 5, margin_db: 5, survives_ms: 20 },
     },

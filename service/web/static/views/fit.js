@@ -50,7 +50,7 @@ const GROUPS = {
   "Distance, for the path loss": [
     column("distance_column", "Distance column"),
     { name: "distance_unit", label: "Its unit", value: "", options: DISTANCE_UNITS, optional: true, when: ({ distance_column }) => Boolean(distance_column) },
-    { name: "site", label: "Or the site's position", type: "text", optional: true, placeholder: "47.2, 8.5", when: ({ distance_column }) => !distance_column },
+    { name: "site", label: "Or the site's position", type: "text", optional: true, placeholder: "lat, lon", when: ({ distance_column }) => !distance_column },
     { name: "eirp_dbm", label: "EIRP (dBm)", optional: true, placeholder: "not known" },
     { name: "subcarriers", label: "Subcarriers, for RSRP", optional: true, placeholder: "12 a block", whole: true },
     column("latitude_column", "Latitude column", { placeholder: "found by itself", folded: true }),

@@ -40,7 +40,7 @@ function verdictOf(values, answer) {
 }
 
 function tablesOf(values, answer) {
-  const lost = (label, outage) => [label, outage, "fraction", outage === null ? "" : outage ? `${durationText(outage * YEAR, 2)} a year` : "none"];
+  const lost = (label, outage) => [label, outage, "fraction", outage === null ? "" : outage ? `${durationText(outage * YEAR, 2)} a year` : "not counted"];
   const worstMonth = answer.multipath_outage_worst_month;
   const { card, rows } = results([
     ["Availability, of the year", answer.availability, "fraction", availabilityText(answer.outage, values.target)],
@@ -108,8 +108,8 @@ export default {
     plain: {},
     practice: {
       "11 GHz over 40 km": HOP,
-      "11 GHz over 40 km, with a second dish": { ...HOP, diversity_spacing_m: 10 },
-      "80 GHz over 2 km, with adaptive modes": {
+      "The same with a second dish": { ...HOP, diversity_spacing_m: 10 },
+      "80 GHz, adaptive modes": {
         frequency_ghz: 80, distance_km: 2, tx_power_dbm: 15, tx_gain_dbi: 50, rx_gain_dbi: 50, sensitivity_dbm: -70, method: "",
         modes: "QPSK -70 15 750\n16-QAM -63 13 1500\n64-QAM -57 12 2250\n256-QAM -50 10 3000",
       },

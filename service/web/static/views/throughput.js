@@ -62,11 +62,12 @@ function tablesOf(values, answer) {
   ]);
   if (!values.modes) return { summary: [card], rows };
   const modes = answer.modes.map((mode, index) => [values.modes[index].name ?? `Mode ${index + 1}`, mode.availability[0], mode.share[0], mode.dwell_s?.[0] ?? null]);
-  modes.unshift(["None: no link", null, 1 - answer.modes[0].availability[0], null]);
+  modes.unshift(["No link", null, 1 - answer.modes[0].availability[0], null]);
   const headings = ["Mode", "Available", "In use", "Average stay"];
-  const cells = modes.map(([label, available, share, stay]) => [label, available === null ? "" : shareText(available), shareText(share), durationText(stay)]);
+  const shown = (row) => row.slice(0, answer.modes[0].dwell_s ? 4 : 3);
+  const cells = modes.map(([label, available, share, stay]) => shown([label, available === null ? "" : shareText(available), shareText(share), durationText(stay)]));
   const modeRows = modes.flatMap(([label, ...numbers]) => numbers.map((value, index) => ["Modes", label, null, null, `${headings[index + 1]} (${index < 2 ? "fraction" : "s"})`, value, null]));
-  return { summary: [card, Object.assign(table("Modes", headings, cells), { id: "modes" })], rows: [...rows, ...modeRows] };
+  return { summary: [card, Object.assign(table("Modes", shown(headings), cells), { id: "modes" })], rows: [...rows, ...modeRows] };
 }
 
 export default {
