@@ -9,6 +9,7 @@ from service.files.fixed_links import climate, modes, own_results
 from service.files.fixed_links.columns import VOCABULARY
 from service.files.sheets import kind, radios
 from service.files.sheets.given import Given
+from service.files.sheets.links.kind import KIND as LINK_BUDGETS
 from service.files.sheets.sources import Rank
 from service.numerics.arrays import Floats
 from service.numerics.columns import Column, Mask, maximum
@@ -124,7 +125,10 @@ def _radios_of(given: Given) -> dict[str, Any]:
     text = "'{}' was taken for each end, but {:g} dBi may be the sum of both. Give each end a column of its own."
     given.doubts.warn_where(gain_dbi > _LARGEST_DISH_DBI, "ignored_field", None, text, label, gain_dbi)
     given.replace("antenna_gain_dbi", "tx_gain_dbi", gain_dbi)
-    return radios.radios_of(given) | given.fields(rx_gain_dbi=gain_dbi)
+    given.forget("rx_gain_dbi")
+    fields = radios.radios_of(given)
+    other_gains_db = given.columns.get("rx_gain_dbi", fields.get("rx_gain_dbi", 0))
+    return fields | given.fields(rx_gain_dbi=gain_dbi + other_gains_db)
 
 
 def _columns_by_pointer(fields: dict[str, Any], pointer: str, columns: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -182,4 +186,6 @@ KIND = kind.Kind(
     FixedLinkPreviewAnswer,
     first_view=("margin_db", "required_margin_db", "availability", "verdict", "spare_db"),
     column_at=_column_at,
+    check_edits=own_results.check_edits,
+    replaces=(LINK_BUDGETS,),
 )

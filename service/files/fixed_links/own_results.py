@@ -7,11 +7,15 @@ import numpy as np
 from service.files.fixed_links.columns import GAS_WORDS, RAIN_WORDS
 from service.files.sheets import radios
 from service.files.sheets.given import Given
+from service.files.sheets.kind import EarlierResults
 from service.numerics.arrays import Floats
 from service.numerics.columns import Mask
+from service.requests.rows import RowReport
 
 _NOT_COUNTED = "Column '{}' was not counted, since that loss is computed here."
 _ROUNDED_FOUR_THIRDS = 1.3
+# Results that look like inputs, each with the rounding of a cell that was saved as it is shown.
+_EDITABLE = {"path_length_m": 1.0, "eirp_dbm": 0.02, "sensitivity_dbm": 0.02, "availability": 1e-6}
 _TO_SETTLE = " If that is as you meant, accept own_loss."
 
 
@@ -76,3 +80,16 @@ def _check_other_models(given: Given) -> None:
     if laws := [f"'{given.label(name)}'" for name in ("fading_law", "rice_factor_db") if name in given.sources]:
         message = f"A fixed link fades by rain and multipath, so it has no use for {' or '.join(laws)}."
         given.report.warn("ignored_field", message)
+
+
+def check_edits(earlier: EarlierResults, new: Mapping[str, Floats], warnings: RowReport, doubts: RowReport) -> None:
+    """Where a result has changed though the margin and the outage have not, its cell was typed over."""
+    if not earlier.headings.keys() >= _EDITABLE.keys():  # they are a link budget's
+        return
+    has_same_margin = abs(earlier.numbers("margin_db") - new["margin_db"]) <= 0.02
+    is_same_link = has_same_margin & (abs(earlier.numbers("outage") - new["outage"]) <= new["outage"] / 100)
+    for name, rounding in _EDITABLE.items():
+        allowed = rounding + new["outage"] / 100 * (name == "availability")
+        is_edited = is_same_link & (abs(earlier.numbers(name) - new[name]) > allowed)
+        text = "The value in {} was not used, since that column is a result. Change a column before the results."
+        doubts.warn_where(is_edited, "edited_result", None, text, earlier.headings[name])

@@ -46,6 +46,4 @@ def _with_columns(model: Model, pointer: str, columns: Mapping[str, Floats], rep
             fields[name] = checked_column(columns[own], field, own, report)
         elif isinstance(value, BaseModel):
             fields[name] = _with_columns(value, own, columns, report)
-        elif isinstance(value, list):
-            fields[name] = [_with_columns(each, f"{own}/{index}", columns, report) for index, each in enumerate(value)]
     return model.model_copy(update=fields)

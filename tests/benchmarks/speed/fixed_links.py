@@ -48,9 +48,8 @@ def sheet_of(count):
 
 def sheet_seconds(server, sheet):
     answer, seconds = post(server, "fixed-link/csv", sheet, "text/csv")
-    rows = list(csv.DictReader(io.StringIO(answer.decode("utf-8-sig"))))
-    assert len(rows) == sheet.count(b"\n") - 1
-    assert all(row["verdict"] and not row["error"] for row in rows)
+    verdicts = [row["verdict"] for row in csv.DictReader(answer.decode("utf-8-sig").splitlines())]
+    assert sum(map(bool, verdicts)) == sheet.count(b"\n") - 1  # a row with an error has none
     return seconds
 
 

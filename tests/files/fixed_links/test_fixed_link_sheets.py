@@ -197,6 +197,7 @@ def test_a_short_dish_link_has_no_rayleigh_fading():
         ({"polarization": None, "Pol.": "RHCP"}, {"polarization": "circular"}),
         ({"polarization": "V/H"}, {}),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish gain (dBi)": 36}, {}),
+        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish gain": 36, "other_gains_db": 2}, {"rx_gain_dbi": 38}),
         ({"Sa (m)": 40}, {"multipath": P530_17 | {"terrain_roughness_m": 40}}),
         ({"latitude_deg": None, "Lat A": 46.9, "Lat B": 47.1}, {}),
         ({"tx_altitude_m": None, "Site A elevation (m)": 420}, {}),
@@ -310,6 +311,20 @@ def test_a_result_sheet_runs_again_to_the_same():
     assert sheets.answer(first, FIXED_LINK_CSV) == first
     workbook = sheets.answer(first, FIXED_LINK_CSV, format="xlsx")
     assert [row["margin_db"] for row in run(workbook)] == [row["margin_db"] for row in run(first)]
+
+
+def test_a_result_that_was_typed_over_is_a_doubt_and_an_edited_input_is_none():
+    text = sheets.answer((DATA / "fixed_links" / "acm.csv").read_bytes(), FIXED_LINK_CSV).decode("utf-8-sig")
+    assert [row["verdict"] for row in run(text.replace(",6700,", ",9000,"))] == ["check", "fail", "pass"]
+    longer = run(text.replace(",6.7,", ",9,"))[0]
+    assert (longer["verdict"], longer["path_length_m"]) == ("pass", "9000")
+
+
+def test_a_link_budgets_results_give_way():
+    data, climate = (DATA / "sheets" / "60ghz.csv").read_bytes(), {"polarization": "V", "rain_zone": "K"}
+    assert sheets.answer(sheets.answer(data), FIXED_LINK_CSV, **climate) == sheets.answer(
+        data, FIXED_LINK_CSV, **climate
+    )
 
 
 def test_the_preview_has_the_sheets_results():

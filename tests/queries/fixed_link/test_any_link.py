@@ -51,15 +51,14 @@ def test_every_link_gets_a_sane_answer(is_wild):
 
 
 def leaves(value, pointer=""):
-    if not isinstance(value, dict | list):
+    if not isinstance(value, dict):
         return {pointer: value}
-    parts = value.items() if isinstance(value, dict) else enumerate(value)
-    return {at: leaf for key, part in parts for at, leaf in leaves(part, f"{pointer}/{key}").items()}
+    return {at: leaf for key, part in value.items() for at, leaf in leaves(part, f"{pointer}/{key}").items()}
 
 
 def in_columns(links):
     rows = [leaves(link) for link in links]
-    numbers = [pointer for pointer, value in rows[0].items() if not isinstance(value, str)]
+    numbers = [pointer for pointer, value in rows[0].items() if not isinstance(value, str | list)]
     columns = {pointer: np.array([row[pointer] for row in rows], dtype=float) for pointer in numbers}
     together = FixedLinks(FixedLinkRequest(**links[0]), columns, len(links))
     return together.results(), together.report
@@ -75,7 +74,7 @@ def test_a_row_of_a_column_is_the_link_alone(is_wild):
     for seed in range(SEEDS):
         link = LinkDraw(seed, is_wild).link() | {"polarization": "vertical", "atmosphere": {}}
         link["modes"] = [
-            {"sensitivity_dbm": -80 + seed % 9, "rate_mbps": 50},
+            {"sensitivity_dbm": -80, "rate_mbps": 50},
             {"sensitivity_dbm": -60, "rate_mbps": 90},
         ]
         alike[tuple(leaves(link))].append(link)
