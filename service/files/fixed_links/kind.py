@@ -133,7 +133,7 @@ def _radios_of(given: Given) -> dict[str, Any]:
 
 def _columns_by_pointer(fields: dict[str, Any], pointer: str, columns: Mapping[str, Floats]) -> dict[str, Floats]:
     """Also gives their fields valid placeholders."""
-    found = {}
+    found: dict[str, Floats] = {}
     for name, value in fields.items():
         if isinstance(value, dict):
             found |= _columns_by_pointer(value, f"{pointer}/{name}", columns)
