@@ -203,10 +203,8 @@ _RowWithResults: Any = generated_model("RowWithResults", PreviewRow, **_SHEET_RE
 class FixedLinkRow(_RowWithResults):  # type: ignore[misc]
     """One link of a sheet. The results are those of fixed-link, and all are null in a row with an error."""
 
-    path_length_m: float | None
-    """The length of the hop in metres, as given or from the coordinates."""
-    mode_availabilities: str | None
-    """Each adaptive mode's availability, in words."""
+    path_length_m: float | None = Field(description="The hop's length in metres, as given or from the coordinates.")
+    mode_availabilities: str | None = Field(description="Each adaptive mode's availability, in words.")
 
 
 class FixedLinkPreviewAnswer(SheetPreviewAnswer):
