@@ -63,7 +63,7 @@ class SheetColumn(Reply):
     key: str = ""
     """What to call it in `rename`: its heading, with #2 for the second of that name."""
     reason: str | None = None
-    """Why it was not used, if more is known than that its heading was not understood."""
+    """Why it was not used, if more is known than that its heading was not understood; or how else it was used."""
     suggestions: list[str] = Field(default_factory=list)
     """The columns that its words suggest, each as `rename` takes it."""
     is_doubt: bool = False

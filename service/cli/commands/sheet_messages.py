@@ -44,6 +44,8 @@ def _tell_columns(reading: SheetPreviewAnswer) -> None:
                 f"read '{excerpt(each.heading.strip())}' as {each.column}"
                 + f", from {each.unit}" * _converts(each, reading)
             )
+        if each.column and each.reason:
+            say(f"  {each.reason[0].lower()}{each.reason[1:]}")
     carried, ignored = (
         [each.heading for each in reading.columns if each.status == status] for status in ("carried", "ignored")
     )

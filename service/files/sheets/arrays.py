@@ -51,7 +51,7 @@ def answer_arrays(
     layout = Layout(kind, headings, [_sample(column) for column in columns], instructions)
     number_format = NumberFormat(".", certain=True)
     calculation = Calculation(kind, layout, instructions, number_format, most_rows=count, max_work=_NO_LIMIT)
-    needed = {entry.index for entry in layout.entries if entry.source or entry.status == "unused" or entry.is_doubt}
+    needed = {entry.index for entry in layout.entries if entry.status in ("read", "unused") or entry.is_doubt}
     needed |= set(layout.earlier.values())
     results, summary = Outcomes.empty(np.arange(count), "", kind.results).values, Summary()
     for start in range(0, count, _ROWS_A_BLOCK):

@@ -68,6 +68,8 @@ class Calculation:
 
         def values_of(source: Source) -> Values:
             work.checkpoint()
+            if source.factors:
+                return source.product(*map(values_of, source.factors))
             if (key := (source.index, source.bare_unit)) not in read:  # the two directions share most columns
                 read[key] = source.read(block.columns[source.index or 0], self._number_format)
             return read[key]

@@ -83,3 +83,8 @@ class Column(NamedTuple):
     named_numbers: Mapping[str, float] = {}  # words that stand for a number, by their `word_key`
     if_set_by_hand: str | None = None  # the input that a compared column is, where its values cannot be results
     suggestions: tuple[str, ...] = ()  # the inputs that a compared column may be instead
+
+    @property
+    def is_subtracted(self) -> bool:
+        """It is a loss, or a margin that is set aside."""
+        return self.name.endswith(("loss_db", "losses_db", "shadow_margin_db", "fading_margin_db", "safety_margin_db"))

@@ -86,7 +86,7 @@ class Orientation:
         if not named:
             return ("base", "terminal")
         first, other = named[0], next((station for station in named if station != named[0]), None)
-        # A and B may be other names for a base and a terminal. Two gains show that they are not, as Local and Remote do.
+        # A and B may be other names for a base and a terminal. Two gains, as of Local and Remote, show otherwise.
         is_other_end = not {first, other} & {"near", "far"} or {e.heading.station for e in self._gains} == set(named)
         second = other if other and is_other_end and _OPPOSITE[first] not in named else _OPPOSITE[first]
         return tuple(sorted((first, second), key=STATIONS.index))

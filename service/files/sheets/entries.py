@@ -5,12 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from service.files.sheets.columns import NO, YES, word_key
+from service.files.sheets.columns import NO, YES, Column, word_key
 from service.files.sheets.sources import BLANK, FAULT, Rank, Source, is_quantity, number_and_unit
 from service.files.sheets.vocabulary import Candidate, Heading
+from service.files.tables import units
 from service.files.tables.numbers import NumberFormat
+from service.numerics.arrays import Floats
 from service.problems import excerpt
 
+_DECIBELS = Column("", "", units.DECIBELS)
 _FLAGS = frozenset(f"{YES} {NO}".split())
 _NUMBER_STARTS = frozenset("0123456789+-−.,' ")
 
@@ -30,8 +33,11 @@ class Entry:
     key: str  # what a rename calls it
     source: Source | None = None
     status: str = "carried"
+    twin: Source | None = None  # where it holds for both ends
     is_renamed: bool = False
-    reason: str = ""  # why it is unused
+    is_label: bool = False  # it is known to be no input
+    is_empty: bool = False
+    reason: str = ""  # why it is unused, or how else it is used
     advice: str = ""
     suggestions: tuple[str, ...] = ()  # the columns that it may be
     is_doubt: bool = False  # in the rows that have a cell in it
@@ -43,6 +49,15 @@ class Entry:
     @property
     def name(self) -> str:
         return self.source.name if self.source else ""
+
+    @property
+    def is_open(self) -> bool:
+        """Nothing has been decided about it yet."""
+        return self.status == "carried" and not self.is_label
+
+    def numbers(self) -> Floats:
+        """Those of its first cells, taken as decibels, with NaN for any other."""
+        return Source(_DECIBELS, "", Rank.WEAK).read(self.sample, NumberFormat(".", certain=True)).numbers
 
     @cached_property
     def cell_units(self) -> set[str | None]:

@@ -19,6 +19,7 @@ from service.requests.rows import Finding, RowReport
 
 # Two columns may give one value in two units, each rounded: 20 W is 43.01 dBm, and 1 mi is 1.61 km.
 _SAME_DB, _SAME_SHARE = 0.05, 0.005
+LEAST_PATH_LOSS_DB = 20  # of any link, so that a gain as large is a loss with a minus sign
 _PLACEHOLDER = 0.5  # which every field that may be a column allows
 
 
@@ -59,7 +60,7 @@ class Given:
         self._implied: dict[str, _Item] = {}
         self._numbers: dict[str, list[_Item]] = {}
         filled = {(source.name, source.cause) for source, _ in cells}
-        for source, value in cells:
+        for source, value in self._without_signs(cells):
             self._add(value, source)
         self._add_implied()
         for source, value in settings:
@@ -71,6 +72,23 @@ class Given:
     def __contains__(self, name: str) -> bool:
         return name in self._left
 
+    def _without_signs(self, cells: Sequence[tuple[Source, Any]]) -> Sequence[tuple[Source, Any]]:
+        """A budget may list what each line adds, with a minus sign on every loss. Its path loss shows that."""
+        signed = {
+            at: value
+            for at, (source, value) in enumerate(cells)
+            if source.column.is_subtracted and not isinstance(value, Fault)
+        }
+        paths_db = [signed[at] for at in signed if cells[at][0].name == "loss_db"]
+        if (
+            not paths_db
+            or not one(paths_db[0] < -LEAST_PATH_LOSS_DB)
+            or not all(one(value <= 0) for value in signed.values())
+        ):
+            return cells
+        self.assume("a minus sign marks a loss")
+        return [(source, 0 - value if at in signed else value) for at, (source, value) in enumerate(cells)]
+
     def _add(self, value: Any, source: Source) -> None:
         name, column = source.name, source.column
         is_number = not isinstance(value, dict | Fault)
@@ -81,7 +99,7 @@ class Given:
             value = value[name]
         elif is_number and column.is_list:
             value = [one(value)]
-        elif is_number and column.adds_up and source.label != name:  # the sum may hide it
+        elif is_number and column.adds_up and column.is_subtracted and source.label != name:  # the sum may hide it
             text = "'{}' is {:g} dB, which counts as a gain. A loss is written without a minus sign."
             self.doubts.warn_where(value < 0, "negative_loss", None, text, source.label, value)
         self.sources.setdefault(name, []).append(source)
@@ -245,7 +263,7 @@ def _agree(first: _Item, second: _Item) -> bool:
     if isinstance(first.value, Fault) or isinstance(second.value, Fault):
         return False
     quantity = first.source.column.quantity
-    if quantity in (units.POWER, units.GAIN):
+    if quantity in (units.POWER, units.LEVEL, units.GAIN):
         return bool(one(abs(first.value - second.value) <= _SAME_DB))
     if quantity in (units.LENGTH, units.SPEED) and first.source.unit != second.source.unit:
         return bool(one(abs(first.value - second.value) <= _SAME_SHARE * abs(first.value)))

@@ -23,6 +23,12 @@ from service.problems import excerpt, over_limit
 MOST_COLUMNS = 1000
 _CELLS_A_BLOCK = 2_000_000  # enough for many rows to share each channel, and few enough for memory
 _ROWS_AT_ONCE = 500  # few enough to stay in the processor's cache
+_ALTERNATIVES = (
+    {"frequency_mhz"},
+    {"path_loss", "loss_db"},
+    {"target_availability", "target_margin_db", "location_probability"},
+)
+_SUMS = {"tx_loss_db", "rx_loss_db", "other_losses_db"}
 _NO_ROW = Row(0, [])
 _SHAPES = str.maketrans("23456789", "11111111")
 
@@ -37,6 +43,10 @@ class Block(NamedTuple):
 
 def _is_unit(cell: str) -> bool:
     return len(cell) < 20 and units.spelling_of(cell) in units.SPELLINGS
+
+
+def _unit_count(row: Row) -> int:
+    return sum(map(_is_unit, row.cells[:MOST_COLUMNS]))
 
 
 def _columns_of(rows: list[Row], count: int) -> list[Row]:
@@ -116,10 +126,6 @@ class Grid:
         header = finder.header(head)
         if len(header.cells) > MOST_COLUMNS:
             raise unreadable(f"The header has over {MOST_COLUMNS} columns.")
-        above, below = (
-            [row for row in head if row.number < header.number],
-            [r for r in head if r.number > header.number],
-        )
         if "tx_power_dbm" in vocabulary.missing(finder.names_in(header.cells)) and not instructions.renames:
             other_files.check_text(self.table, header)
         if needs_header and not finder.is_header(header) and not instructions.renames:
@@ -129,39 +135,63 @@ class Grid:
                 f"commas, semicolons or tabs. Row {header.number} has: {first}. Rename those that are in other words, "
                 "as HEADING=COLUMN."
             )
+        self._only_block: Block | None = None
+        self.left_out: list[Row] = []
+        above = [row for row in head if row.number < header.number]
+        below = head[len(above) + 1 :]
+        if self.is_transposed and not any(is_quantity(cell) for row in below for cell in row.cells):
+            above, below = below[::-1], above  # it is written from right to left
+        self._read_header(above, header, below)
+        self._common: list[str] = []
+        self.loose = surroundings.values_in(above, vocabulary)
+        self._take_common_values(finder)
+
+    def _read_header(self, above: list[Row], header: Row, below: list[Row]) -> None:
         groups = _NO_ROW
         if not self.is_transposed and surroundings.is_second_header(header, below) and not self._holds_units(below[0]):
             groups, header = header, below.pop(0)
         elif above and surroundings.is_group_row(above[-1], header):
-            groups = above.pop()
-        units_row = next(filter(self._holds_units, [*below, *above] if self.is_transposed else below[:1]), _NO_ROW)
+            groups = above[-1]
+        units_row = max(
+            filter(self._holds_units, [*below, *above] if self.is_transposed else below[:1]),
+            key=_unit_count,
+            default=_NO_ROW,
+        )
         self._last_header_row = max(header.number, units_row.number)
         self.sample = [row for row in below if row is not units_row]
-        width = max(len(header.cells), len(groups.cells))
+        self._width = max(len(header.cells), len(groups.cells))
         if self.table.sheet is not None:  # a workbook's rows cannot be shifted, so a cell with no heading is harmless
-            width = max(width, min(max((len(row.cells) for row in self._rows()), default=0), MOST_COLUMNS))
-        own = [self._with_unit(header.cell(index), units_row.cell(index)) for index in range(width)]
-        sections = None
+            widest = max((len(row.cells) for row in self._rows()), default=0)
+            self._width = max(self._width, min(widest, MOST_COLUMNS))
+        own = [self._with_unit(header.cell(index), units_row.cell(index)) for index in range(self._width)]
+        titles = groups.cells
         if self.is_transposed:
-            self.sample = surroundings.links_among(self.sample, header, vocabulary)
-            sections = surroundings.sections_of(own, self.sample, vocabulary)
-        self.headings = surroundings.in_groups(own, groups.cells or sections or [], vocabulary)
-        self._width = width
-        self._only_block: Block | None = None
-        self.left_out = (
-            [row for row in below if row is not units_row and row not in self.sample] if self.is_transposed else []
-        )
-        # Values above the header are common to all rows, where the table cannot do without them.
-        self.loose, names = surroundings.values_in(above, vocabulary), finder.names_in(self.headings)
-        self._common: list[str] = []
-        if set(vocabulary.missing(names)) & finder.names_in([heading for heading, _ in self.loose]):
-            common = [(heading, cell) for heading, cell in self.loose if not finder.columns_for(heading) & names]
+            links = surroundings.links_among(self.sample, header, self._vocabulary)
+            kept = {link.number for link in links}
+            self.sample, self.left_out = links, [column for column in self.sample if column.number not in kept]
+            titles = titles or surroundings.sections_of(own, links, self._vocabulary)
+        self.headings = surroundings.in_groups(own, titles, self._vocabulary)
+
+    def _take_common_values(self, finder: _Finder) -> None:
+        """Values above the header become columns, where the table has no answer or no verdict without them."""
+        names = finder.names_in(self.headings)
+        lacking = [group for group in _ALTERNATIVES if not group & names]
+        if finder.names_in([heading for heading, _ in self.loose]) & set(self._vocabulary.missing(names)).union(
+            *lacking
+        ):
+            common = [
+                (heading, cell) for heading, cell in self.loose if not finder.columns_for(heading) & names - _SUMS
+            ]
+            common = [
+                (heading, cell) for heading, cell in common if name_key(heading) not in map(name_key, self.headings)
+            ]
             self.headings += [heading for heading, _ in common]
             self._common, self.loose = [cell for _, cell in common], []
 
     def _holds_units(self, row: Row) -> bool:
         cells = row.cells[:MOST_COLUMNS]
-        return not any(map(is_quantity, cells)) and sum(map(_is_unit, cells)) > 1
+        is_bare = "-" in cells and all(is_blank(cell) or _is_unit(cell) for cell in cells)  # where few have a unit
+        return not any(map(is_quantity, cells)) and (_unit_count(row) > 1 or is_bare)
 
     def _with_unit(self, heading: str, cell: str) -> str:
         unit, read = cell.strip(" ()[]"), self._vocabulary.heading(heading)

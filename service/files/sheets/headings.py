@@ -44,11 +44,14 @@ _FILLERS = words_in(lists.FILLERS)
 
 
 class Lexicon:
-    def __init__(self, known: Words, synonyms: Mapping[str, str]) -> None:
+    def __init__(self, known: Words, labels: Words, synonyms: Mapping[str, str]) -> None:
         pairs = [*lists.SYNONYMS.items(), *synonyms.items()]
         self._meaning = {each: word for word, others in pairs for each in (word, *others.split())}
         parts = {part for word in self._meaning for part in word.split("+")}
-        self.known = known.union(parts, lists.RUN_TOGETHER, units.SPELLINGS, _FILLERS)
+        known = known.union(parts, lists.RUN_TOGETHER, units.SPELLINGS, _FILLERS)
+        self.known = known | labels
+        # Short words turn up inside any other, and so do labels, as in block+age. They must be set off by their case.
+        self._inner = {word for word in known if len(word) > 2} | {"tx", "rx", "db"}
 
     def tokens(self, text: str) -> list[str]:
         bare = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
@@ -67,9 +70,7 @@ class Lexicon:
             ways = [
                 [*before, text[start:end]]
                 for start, before in best.items()
-                # Short words turn up inside any other, so they must be set off by their case.
-                if text[start:end] in self.known
-                and (end - start > 2 or text[start:end] in ("tx", "rx", "db") or {start, end} <= edges)
+                if text[start:end] in (self.known if {start, end} <= edges else self._inner)
             ]
             if ways:
                 best[end] = min(ways, key=len)

@@ -25,12 +25,15 @@ _OBSTACLES = words_in("indoor basement obstruction obstacle foliage vegetation t
 _COUNTED = words_in("wall floor floors window tree trees obstacle obstruction connector jumper jumpers")
 _FURTHER_GAINS = words_in("diversity handover handoff beamforming array mimo tma lna amplifier")
 _TRIES = words_in("attempts retries retransmissions repetitions")
-_LINES = words_in("cable feeder feed feedline line coax coaxial waveguide")
+_LINES = words_in(lists.FEEDERS)
 _OUTAGES = words_in("outage unavailability downtime")  # which would be inverted, if mapped to the target
 _OTHER_UNITS = re.compile(
     r"[€$£¥]|[(\[] *(v|a|ma|mah|wh|kg|m?s|min|h|hrs|wks|days|years|bytes?|bps|km2|km²|°[cf]) *[)\]]", re.I
 )
-_NUMBERED = re.compile(r"(\b(no|nr|number|n[º°])\.?|#)\s*$|^\W*(site|sitio|sítio|standort|side|end)\W*$", re.I)
+_NUMBERED = re.compile(
+    r"(\w\W*\b(no|nr|number|n[º°]|level|class|category|index|tier|mode|type)\.?|#)\s*$|^\W*(site|sitio|sítio|standort|side|end)\W*$",
+    re.I,
+)
 _PER_LENGTH = re.compile(r"/|per\s*(\d|m|f)", re.I)
 _IDENTIFIER = re.compile(r"\d{4,}|0\d+")  # too large to be decibels, or padded
 
@@ -64,6 +67,13 @@ def judge(entry: Entry, vocabulary: Vocabulary, read: Sequence[Entry], given: se
     first = vocabulary.columns[likely[0]] if likely else None
     if words & _OUTAGES:
         entry.leave_unused(advice="A target is an availability: for an outage of 1 %, give a column with 99 %.")
+    elif ("per" in words and ("loss" in words or heading.has_decibels)) or (
+        words & _COUNTED and not heading.unit and "loss" not in words and entry.has_numbers
+    ):
+        advice = (
+            "A count or a length is multiplied by its rate under headings such as 'Walls' and 'Loss per wall (dB)'."
+        )
+        entry.leave_unused("it is not the row's whole loss", advice=advice)
     elif words & _TRIES:
         entry.leave_unused("it does not say that the tries fade independently", "independent_attempts")
     elif first and first.needs_unit and not (heading.unit or any(entry.cell_units)):
@@ -146,6 +156,10 @@ def _likely_columns(entry: Entry, vocabulary: Vocabulary) -> list[str]:
         return ["rx_gain_dbi", "tx_gain_dbi"] if is_receiver else ["tx_gain_dbi", "rx_gain_dbi"]
     if "gain" in words and words & _FURTHER_GAINS:
         return ["other_gains_db"]
+    if words == {"required"} and heading.has_decibels:
+        return ["target_margin_db", "required_snr_db"]
+    if words & {"sensitivity", "threshold"} and heading.unit == "dbm":
+        return ["sensitivity_dbm"]
     if words == {"snr"}:
         return ["required_snr_db"]
     if words & {"distance", "range", "radius"} and not heading.has_decibels:

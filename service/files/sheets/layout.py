@@ -10,16 +10,17 @@ from service.files.sheets.directions import Orientation, Remark
 from service.files.sheets.entries import Entry
 from service.files.sheets.kind import Kind
 from service.files.sheets.options import Instructions, Rename
-from service.files.sheets.sources import Rank, Source, is_blank, is_quantity
-from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate
+from service.files.sheets.recognition import recognise
+from service.files.sheets.sources import Rank, Source, is_blank
+from service.files.sheets.vocabulary import ENDS, GROUP_MARK
 from service.files.tables import units
-from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import name_key
 from service.files.tables.text import unreadable
 from service.numerics import work
 from service.problems import Refusal, excerpt
 
 _CLASH_PREFIX = "result_"
+_SURELY_ALL_ROWS = 50  # a sample of fewer is the whole column
 
 
 class Layout:
@@ -40,7 +41,8 @@ class Layout:
         ]
         for rename in instructions.renames:
             self._rename(rename)
-        self._recognise_all()
+        self._pass_over_leftovers()
+        recognise(self.entries, self._vocabulary, self._set_names)
         self.direction = next((entry.source for entry in self.entries if entry.name == "direction"), None)
         others = [entry for entry in self.entries if entry.name != "direction"]
         orientation = Orientation(
@@ -50,11 +52,13 @@ class Layout:
             rows_choose=bool(self.direction) or "direction" in self._set_names,
         )
         self.views, self.direction_remarks = orientation.views, orientation.remarks
+        for view in self.views:
+            view.sources.extend(entry.twin for entry in self.entries if entry.twin and entry.source)
         self.given = self._set_names | {source.name for view in self.views for source in view.sources}
         read = [entry for entry in self.entries if entry.source]
         for entry in self.entries:
             work.checkpoint()
-            if entry.status == "carried" and entry.index not in self._leftovers:
+            if entry.is_open:
                 hints.judge(entry, self._vocabulary, read, self.given)
         self._check_duplicates()
         self._check_feeders()
@@ -63,6 +67,7 @@ class Layout:
     def _entry(self, index: int, text: str, cells: Sequence[str], key: str) -> Entry:
         work.checkpoint()
         entry = Entry(index, text, self._vocabulary.heading(text), [c for c in cells if not is_blank(c)], key)
+        entry.is_empty = not entry.sample and len(cells) < _SURELY_ALL_ROWS
         if entry.heading.unit is None and not entry.heading.candidates and entry.cell_units == {"db"}:
             entry.heading = self._vocabulary.heading(f"{text} (dB)")
         return entry
@@ -111,7 +116,7 @@ class Layout:
         stated, quantity = self._vocabulary.stated_unit(entry.text), target.column.quantity or ()
         if len(known := [each for each in (stated or "").split() if units.unit_spelled(each, quantity)]) == 1:
             return replace(source, unit=known[0])
-        if stated and source.bare_unit and (target.column.needs_unit or quantity is units.POWER):
+        if stated and source.bare_unit and (target.column.needs_unit or quantity is units.LEVEL):
             message = (
                 f"'{excerpt(stated)}' in '{source.label}' is no unit of {source.name}, so its numbers were taken as "
                 f"{source.bare_unit.name}."
@@ -120,87 +125,16 @@ class Layout:
             self.remarks.append(Remark("unit_assumed", message + advice * (not target.unit), not target.unit))
         return source
 
-    def _recognise_all(self) -> None:
-        # Earlier results of which some were removed or moved are the user's now, but are no inputs.
-        names = {entry.index: entry.text.strip().removeprefix(_CLASH_PREFIX) for entry in self.entries}
-        found = {index: name for index, name in names.items() if name in self._kind.results}
+    def _pass_over_leftovers(self) -> None:
+        """Earlier results of which some were removed or moved are the user's now, but are no inputs."""
+        names = {entry: entry.text.strip().removeprefix(_CLASH_PREFIX) for entry in self.entries}
+        found = {entry: name for entry, name in names.items() if name in self._kind.results}
         is_output = {"margin_db", "meets_target"} <= set(found.values()) or len(found) > 9
-        self._leftovers = set(found) if is_output else set()
-        for entry in self.entries:
-            work.checkpoint()
-            if entry.is_renamed:
-                continue
-            if entry.index not in self._leftovers or entry.text.strip() in self._kind.results_as_inputs:
-                self._recognise(entry)
-            elif any(not each.column.is_compared for each in entry.heading.candidates):
-                entry.leave_unused("it seems to be a result of an earlier run", is_doubt=False)
-        for column in self._vocabulary.columns.values():
-            if column.is_known_by_cells and column.name not in {*self._set_names, *(e.name for e in self.entries)}:
-                self._recognise_by_cells(Candidate(column, is_weak=True))
-        self._pass_over_totals()
-        self._read_margins_set_by_hand()
-
-    def _recognise(self, entry: Entry) -> None:
-        heading, columns = entry.heading, self._vocabulary.columns
-        candidates = heading.candidates
-        if heading.words == {"path", "loss"} and heading.unit is None and entry.sample and "path_loss" in columns:
-            model = Source(columns["path_loss"], "", Rank.WEAK)
-            if all(map(is_quantity, entry.sample)) and not entry.fitting(model):
-                return entry.read_as(Source(columns["loss_db"], entry.label, Rank.STRONG, entry.index))
-            candidates = (Candidate(model.column),)
-        if len(candidates) > 2:  # the first is taken if any cell fits it; of the others, that which most cells fit
-            others = sorted(candidates[1:], key=lambda each: -entry.fitting(entry.source_for(each)))
-            candidates = (candidates[0], *others)
-        for candidate in candidates:
-            source, column = entry.source_for(candidate), candidate.column
-            lacks_unit = column.needs_unit and not (source.bare_unit or source.unit or any(entry.cell_units))
-            must_fit = (
-                candidate.is_weak or lacks_unit or len(candidates) > 1 or column.is_label_too or column.is_lenient
-            )
-            if not must_fit or entry.fitting(source) or not (entry.sample or (lacks_unit and candidate.is_weak)):
-                return entry.read_as(source)
-        if any(each.column.is_label_too or each.column.is_lenient for each in candidates):
-            self._leftovers.add(entry.index)
-        return None
-
-    def _recognise_by_cells(self, candidate: Candidate) -> None:
-        for entry in self.entries:
-            source = Source(candidate.column, entry.label, Rank.WEAK, entry.index)
-            is_free = entry.status == "carried" and entry.sample and not entry.has_numbers
-            if (
-                is_free
-                and not entry.heading.words & self._vocabulary.clerical
-                and entry.fitting(source) == len(entry.sample)
-            ):
-                return entry.read_as(source)
-        return None
-
-    def _pass_over_totals(self) -> None:
-        """A total of feeder losses is a loss only where its parts are not given too."""
-        losses = [e for e in self.entries if e.source and e.source.column.adds_up and e.heading.is_hardware_loss]
-        for total in [entry for entry in losses if "total" in entry.heading.words and not entry.is_renamed]:
-            place = total.heading.words & ENDS, total.heading.direction
-            if any(
-                place[0] <= e.heading.words and place[1] == e.heading.direction
-                for e in losses
-                if "total" not in e.heading.words
-            ):
-                total.leave_unused("it may be the sum of other columns", "other_losses_db")
-
-    def _read_margins_set_by_hand(self) -> None:
-        """A fade margin is no result if it is the same, or a multiple of 5 dB, in links that differ."""
-        read = [entry for entry in self.entries if entry.source]
-        names = self._set_names | {entry.name for entry in read}
-        links_differ = any(
-            len(set(e.sample)) > 1 for e in read if e.name in ("distance_m", "loss_db", "rx_latitude_deg")
-        )
-        for entry in read if links_differ and not names & {"target_availability", "target_margin_db"} else ():
-            if entry.source and (name := entry.source.column.if_set_by_hand):
-                numbers = entry.source.read(entry.sample, NumberFormat(".", certain=False)).numbers
-                if (len(numbers) > 1 and (numbers == numbers[0]).all()) or (
-                    len(numbers) > 2 and not (numbers % 5).any()
-                ):
-                    entry.read_as(entry.source_for(Candidate(self._vocabulary.columns[name], is_weak=True)))
+        for entry in found if is_output else ():
+            if entry.is_open and entry.text.strip() not in self._kind.results_as_inputs:
+                entry.is_label = True
+                if any(not each.column.is_compared for each in entry.heading.candidates):
+                    entry.leave_unused("it seems to be a result of an earlier run", is_doubt=False)
 
     def _check_duplicates(self) -> None:
         numbers = {entry.index: number for number, entry in enumerate(self.entries, start=1)}
@@ -246,15 +180,16 @@ class Layout:
 def _described(number: int, entry: Entry) -> SheetColumn:
     compared = entry.source.column if entry.source and entry.source.column.is_compared else None
     source = None if compared else entry.source
+    unit = source and (source.factors[0] if source.factors else source).bare_unit
     return SheetColumn(
         number=number,
         heading=entry.text,
         status="carried" if compared else entry.status,
         column=source.name if source else None,
-        unit=(source.bare_unit.name or None) if source and source.bare_unit else None,
+        unit=(unit.name or None) if unit else None,
         note=hints.note_on(entry) if entry.status == "unused" else None,
         key=entry.key,
-        reason=(entry.reason or None) if entry.status == "unused" else None,
+        reason=entry.reason or None,
         suggestions=list(compared.suggestions if compared else entry.suggestions if entry.status == "unused" else ()),
         is_doubt=entry.status == "unused" and entry.is_doubt,
         direction=entry.heading.direction if source else None,

@@ -50,7 +50,11 @@ class Sheet:
         self.layout = layout = Layout(kind, grid.headings, grid.samples(), instructions)
         layout.remarks += self._remarks()
         self.columns = layout.columns()
-        numeric = [entry.index for entry in layout.entries if entry.source and entry.source.column.quantity]
+        numeric = [
+            entry.index
+            for entry in layout.entries
+            if entry.status == "read" and (not entry.source or entry.source.column.quantity)
+        ]
         self._number_format = grid.number_format(numeric)
         self.calculation = Calculation(
             kind,

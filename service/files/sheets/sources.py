@@ -107,6 +107,8 @@ class Source:
     words: frozenset[str] = frozenset()  # of the heading
     cause: frozenset[str] = frozenset()  # the words that tell one loss from the others that it adds to
     case: frozenset[str] = frozenset()  # the words of its group, if that may be one of several alternatives
+    factors: tuple["Source", ...] = ()  # it is their product, as a count of walls and the loss of each
+    scale: float = 1
 
     @property
     def name(self) -> str:
@@ -134,6 +136,13 @@ class Source:
         texts, places = distinct(cells)
         states, numbers, causes, words = self._read_each(texts, number_format)
         return Values(states[places], numbers[places], None if causes is None else causes[places], words)
+
+    def product(self, amounts: Values, rates: Values) -> Values:
+        """Of its factors. Without any of the thing, no rate is needed."""
+        numbers = np.where(amounts.numbers == 0, 0, amounts.numbers * rates.numbers * self.scale)
+        states = np.where(amounts.states == BLANK, BLANK, np.where(np.isnan(numbers), FAULT, NUMBER))
+        cause = " and ".join(f"'{each.label}'" for each in self.factors) + " are multiplied, so both must be numbers."
+        return Values(states, numbers, np.full(len(numbers), cause, object))
 
     def _plain_numbers(self, cells: Cells, number_format: NumberFormat) -> Floats | None:
         if self.column.quantity is not units.COORDINATE:

@@ -78,7 +78,7 @@ def in_groups(headings: list[str], groups: Sequence[str], vocabulary: Vocabulary
         starts = groups[index].strip() if index < len(groups) else ""
         group = (starts or group).rstrip(": ")
         whole = f"{group}{GROUP_MARK}{own.strip()}"
-        if not own.strip() or own.strip().startswith("("):  # the group's heading is this column's own
+        if not own.strip() or re.fullmatch(r"\([^()]*\)", own.strip()):  # the group's heading is this column's own
             found.append(f"{starts} {own.strip()}".strip() if starts else own)
         elif group and not group.endswith(own.strip().rstrip(":")):
             read = vocabulary.heading(whole)

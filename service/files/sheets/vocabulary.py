@@ -19,6 +19,13 @@ _LONGEST = 100  # characters; anything longer is a sentence
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _DECIBEL = re.compile(r"dB|дБ|分贝|分貝|デシベル")
 _VALUE = re.compile(r"[-+−.,]*\d[\d.,]*\s*\S*")
+_NUMBERING = re.compile(
+    r"(^|(?<=: ))([(\[]\d{1,2}[a-z]?[)\]]|\d{1,2}(\.\d{1,2})?[.)]|\(?[a-z]\))\s+(?=[^\W\d])|\s=\s.*$"
+)
+_CONDITION = r"(mcs|sf|dr) ?\d+|\d+ ?-?qam|[bq]psk|\d+ ?db sinad|[\d.]+ ?[kmg]?(bps|bit/s)"
+_CONDITIONS = re.compile(
+    rf"[(\[][^)\]]*\b({_CONDITION}|ber|per|bler)\b[^)\]]*[)\]]|@[^(\[]*|\b({_CONDITION})\b", re.IGNORECASE
+)
 _NO_UNIT = ("", "-", "0-1", "unitless", "dimensionless", "y/n", "yes/no")
 
 _HARDWARE, _SELF_EVIDENT = words_in(lists.HARDWARE_LOSSES), words_in(lists.LOSSES_BY_THEMSELVES)
@@ -27,9 +34,14 @@ _CAUSES = _HARDWARE | _SELF_EVIDENT | _UNNAMED | words_in(lists.PATH_LOSSES)
 _DIRECTIONS, _PARTS = frozenset(lists.DIRECTIONS), words_in(lists.BUDGET_PARTS)
 ENDS = frozenset({"tx", "rx", *lists.STATIONS})
 _RESULTS = words_in(lists.OWN_RESULTS)
-_OTHER_WORDS = words_in(lists.RADIO_QUANTITIES, lists.LABELS, lists.CLERICAL, lists.NO_INPUTS, lists.OWN_RESULTS).union(
+_LABELS = _RESULTS | words_in(lists.LABELS, lists.CLERICAL, lists.NO_INPUTS)
+_OTHER_WORDS = words_in(lists.RADIO_QUANTITIES).union(
     _PARTS, *(words for words, _ in spelled(lists.OWN_RESULT_PHRASES))
 )
+
+
+def _only_the_unit(condition: re.Match[str]) -> str:
+    return "".join(f" ({unit})" for unit in re.findall(r"(?i)\bdBm\b|\b(?:dB)?[uµμ]V\b", condition[0])[:1])
 
 
 class Candidate(NamedTuple):
@@ -59,7 +71,7 @@ class Heading(NamedTuple):
 
     @property
     def is_hardware_loss(self) -> bool:
-        causes = self.words - ENDS - {"loss", "antenna", "total"}
+        causes = self.words - ENDS - {"loss", "antenna", "total", "system"}
         return causes - ({"transmission"} if "line" in causes else set()) <= _HARDWARE
 
     @property
@@ -106,7 +118,7 @@ class Vocabulary:
 
     @cached_property
     def _lexicon(self) -> Lexicon:
-        return Lexicon(_OTHER_WORDS.union(_CAUSES, *self._phrases), self._synonyms)
+        return Lexicon(_OTHER_WORDS.union(_CAUSES, *self._phrases), _LABELS, self._synonyms)
 
     def heading(self, text: str) -> Heading:
         text = text.strip()
@@ -130,6 +142,21 @@ class Vocabulary:
         return self._by_key[key].name if key else None
 
     def _read(self, text: str) -> Heading:
+        heading = self._as_written(text)
+        if heading.candidates:
+            return heading
+        # Perhaps it is numbered, as in 3GPP's tables, or says at which rate or error ratio a threshold holds.
+        plain = _NUMBERING.sub("", text)
+        if (
+            heading.words & {"sensitivity", "threshold", "snr"}
+            and (bare := _CONDITIONS.sub(_only_the_unit, plain)) != plain
+        ):
+            found = self._as_written(bare)
+            candidates = tuple(each._replace(is_weak=True) for each in found.candidates)
+            return found._replace(candidates=candidates, is_exact=False) if candidates else heading
+        return self._as_written(plain)._replace(is_exact=False) if plain != text else heading
+
+    def _as_written(self, text: str) -> Heading:
         words, unit = self._parsed(text)
         spellings = set((unit or "").split())
         has_decibels = bool(_DECIBEL.search(text)) or any(each.startswith("db") for each in spellings)
@@ -147,6 +174,8 @@ class Vocabulary:
         words = words - {direction}
         if heading.unit in ("dbi", "dbd") and words & ENDS and words <= ENDS | {"antenna"}:
             words |= {"gain"}
+        if "longitude" in words and units.unit_spelled(heading.unit or "", units.LENGTH):  # Spanish has one word
+            words = words - {"longitude"} | {"length"}
         if heading.unit == "percent" and words == {"required"}:
             words |= {"availability"}
         return heading._replace(words=words, direction=direction, candidates=self._candidates(words, heading.unit))
@@ -155,7 +184,7 @@ class Vocabulary:
         """With all the group's words if they fit; or else with its end and direction; or else alone."""
         own, whole = self.heading(own_text), whole._replace(group=group)
         if group & _RESULTS and all(each.is_weak for each in own.candidates):
-            return whole
+            return own if "required" in own.words else whole
         if own.direction:
             group -= _DIRECTIONS
         if own.words & {"tx", "rx"}:

@@ -12,7 +12,7 @@ SYNONYMS = {
     "repeater sector hub master collector concentrator "
     "erb estacao+base estacion+base station+base torre repetidor repetidora pylone passerelle basisstation basis",
     "terminal": "ue ut ms mobile+station mobile portable handheld handset node device sensor cpe client "
-    "subscriber remote user end+device sm sta tag rtu outstation endpoint "
+    "subscriber remote user end+device sm sta tag rtu outstation endpoint customer slave modem "
     "movel movil cliente usuario dispositivo nodo remota remoto capteur endgerat endgeraet mobil",
     "air": "spacecraft satellite sat cubesat drone uav aircraft airborne satelite satellit",
     "earth": "ground+station earth+station gs gcs bodenstation",
@@ -55,7 +55,7 @@ SYNONYMS = {
     "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
     "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
     "reliability": "confiabilidade confiabilidad fiabilidad fiabilite zuverlassigkeit",
-    "margin": "allowance margem margen marge reserve",
+    "margin": "allowance som margem margen marge reserve",
     "probability": "prob probabilidade probabilidad probabilite wahrscheinlichkeit",
     "coverage": "cobertura couverture versorgungs",
     "location": "locations loc orts",
@@ -78,7 +78,8 @@ SYNONYMS = {
     "interference": "interferer interferers interf interferencia interferenz",
     "inr": "i+n",
     "latitude": "lat latitud breitengrad",
-    "longitude": "lon long lng langengrad",
+    "incl": "including inc",
+    "longitude": "lon long lng longitud langengrad",
     "angle": "azimuth azimute azimut",
     "max": "maximum peak maxima maximo maximale",
     "limit": "cap allowed permitted legal regulatory limite grenzwert",
@@ -140,15 +141,19 @@ HARDWARE_LOSSES = (
     "combiner splitter coupler circulator isolator filter branching switch arrestor arrester lightning surge radome "
     "insertion attenuator pad multicoupler"
 )
+FEEDERS = "cable feeder feed feedline line coax coaxial waveguide"
 PATH_LOSSES = (
     "body head hand human building wall floor floors window indoor outdoor entry o2i bpl vehicle car foliage "
     "vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous oxygen rain "
     "pointing misalignment alignment implementation enclosure polarisation polarization pol ionospheric scintillation "
-    "cloud lid pit basement"
+    "cloud lid pit basement ageing aging blockage shielding"
 )
 UNNAMED_LOSSES = "other interference"  # these need the word `loss`
 LOSSES_BY_THEMSELVES = "penetration mismatch desense desensitisation desensitization"
-MARGINS_THAT_ARE_LOSSES = "interference body building penetration indoor vehicle foliage rain implementation"
+MARGINS_THAT_ARE_LOSSES = (
+    "interference body building penetration entry indoor vehicle car foliage vegetation tree trees wall environment "
+    "obstruction diffraction rain pointing polarisation cable ageing aging implementation"
+)
 # Group headings of these words are parts of one budget. Any others, such as Indoor and In car, may be alternatives.
 BUDGET_PARTS = (
     "path link channel loss margin gain antenna radio system general common shared both parameter parameters input "

@@ -37,7 +37,7 @@ class Unit(NamedTuple):
     others: str = ""  # its further spellings, in lower case
     size: float = 1
     offset: float = 0
-    is_linear: bool = False  # while the request's unit is in decibels
+    db_a_decade: int = 0  # of a power or a voltage, where the request's unit is in decibels
 
     @property
     def spellings(self) -> list[str]:
@@ -45,8 +45,8 @@ class Unit(NamedTuple):
 
     def convert(self, values: Floats) -> Floats:
         """NaN for a linear value that is not above 0."""
-        if self.is_linear:
-            values = 10 * np.log10(np.where(values > 0, values, np.nan))
+        if self.db_a_decade:
+            values = self.db_a_decade * np.log10(np.where(values > 0, values, np.nan))
         elif self.size != 1:  # to the digits that anyone types, so that 1.001 km is exactly 1001 m
             values = rounded(values * self.size, 15)
         return values + self.offset if self.offset else values
@@ -80,13 +80,19 @@ MEGAHERTZ = tuple(Unit(name, spelling, hertz / 1e6) for name, spelling, hertz in
 POWER = (
     Unit("dBm", "dbmw дбм"),
     Unit("dBW", offset=30),
-    Unit("mW", "milliwatt milliwatts", is_linear=True),
-    Unit("W", "watt watts вт", offset=30, is_linear=True),
-    Unit("kW", offset=60, is_linear=True),
+    Unit("mW", "milliwatt milliwatts", db_a_decade=10),
+    Unit("W", "watt watts вт", offset=30, db_a_decade=10),
+    Unit("kW", offset=60, db_a_decade=10),
+)
+_MICROVOLT_DBM = 10 * math.log10(1e-9 / 50)  # across 50 Ω
+LEVEL = (
+    *POWER,
+    Unit("µV", "uv μv microvolts", 1, _MICROVOLT_DBM, 20),
+    Unit("dBµV", "dbuv dbμv", offset=_MICROVOLT_DBM),
 )
 GAIN = (Unit("dBi", "db dbic дби дб"), Unit("dBd", offset=DIPOLE_DBI))
 DECIBELS = (Unit("dB", "дб"),)
-RATIO = (*DECIBELS, Unit("linear", "lin", is_linear=True))
+RATIO = (*DECIBELS, Unit("linear", "lin", db_a_decade=10))
 SPEED = (
     Unit("km/h", "kmh kph kmph km/hr"),
     Unit("mph", "mi/h", 1.609344),

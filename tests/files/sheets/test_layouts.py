@@ -146,6 +146,13 @@ def test_what_stands_below_or_beside_the_table_is_accounted_for(data, verdicts):
     assert [row["verdict"] for row in run(data)] == verdicts
 
 
+def test_a_target_in_the_title_a_row_of_dashes_and_a_budget_from_right_to_left():
+    table = "Freq (MHz),Path loss (dB),EIRP (dBm),Sensitivity (dBm)\n-,-,-,-\n900,100,20,-100\n"
+    assert outcomes("Required fade margin: 25 dB\n" + table) == [(20, "fail")]
+    mirrored = "900,MHz,Frequency\n100,dB,Path loss\n20,dBm,EIRP\n-100,dBm,Sensitivity\n"
+    assert outcomes(mirrored) == [(20, "")]
+
+
 def test_columns_of_symbols_and_comments_are_said_to_be_left_out():
     data = "Item,Symbol,Value,Comment\nFreq (MHz),f,900,2\nPath loss (dB),L,100,\n"
     data += "EIRP (dBm),E,20,\nThreshold (dBm),S,-90,\n"

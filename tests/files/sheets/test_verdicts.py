@@ -41,7 +41,7 @@ def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
     ("heading", "cell"),
     pairs("""Rain=10; Xyzzy=6; Indoor=yes; Walls=2; No. of walls=2; Rx (dB)=3; Antenna=12; Value=3; Retries=3;
     Measured clutter (dB m)=4; Predicted rain fade=8; Availability per year=99.99; Licensed ERP (W)=1; Fade margin=25;
-    Shadow margin (dB)=8; Safety margin=5; Total loss (dB)=6; Path loss (dB)=120; EIRP (dBm)=30; K (dB)=9; LOS=no;
+    Shadow margin (dB)=8; Safety margin=5; Total loss=6; Path loss (dB)=120; EIRP (dBm)=30; K (dB)=9; LOS=no;
     Noise floor (dBm)=-90; Noise temperature (K)=900; Obstruction=trees; Antenna=Yagi 12 dBi; Channel model=CDL-C;
     Body loss=-3; Cable length (m)=30; Delay spread (ns)=300; Building type=traditional; Diversity gain (dB)=3"""),
 )
@@ -57,6 +57,62 @@ def test_a_doubt_is_of_the_rows_that_have_a_value_however_far_down():
     header, line = sheet_with(**TARGET, Xyzzy="").splitlines()
     rows = run("\n".join([header, *[line] * 150, line + "6"]))
     assert [row["verdict"] for row in rows] == ["pass"] * 150 + ["check"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "gained_db"),
+    [
+        ({"Cabinet loss (dB)": "3", "Airframe blockage (dB)": "4"}, -7),
+        ({"System losses (dB)": "3"}, -3),
+        ({"Loss (dB)": "3"}, -3),
+        ({"Total Tx loss (dB)": "3", "Rx cable loss": "1"}, -4),
+        ({"Body loss": "3", "Cable loss": "1", "Total loss (dB)": "4"}, -4),
+        ({"Walls": "3", "Loss per wall (dB)": "2.5"}, -7.5),
+        ({"No. of floors": "2", "dB per floor": "9"}, -18),
+        ({"Cable loss (dB/100 ft)": "4", "Tx coax length (m)": "30.48", "Rx coax length (ft)": "50"}, -6),
+        ({"Foliage depth (m)": "20", "Foliage loss (dB/m)": "0.3"}, -6),
+        ({"Cable length (m)": "20", "Cable loss (dB/m)": "0.1", "Cable loss (dB)": "2"}, -2),
+        ({"Antenna gain, each end (dBi)": "5", "Feeder loss per end (dB)": "1"}, 8),
+        ({"(4) Body loss (dB)": "3", "b) Tx gain": "1", "Handover gain (dB)": "3"}, 1),
+        ({"sensitivity_dbm": None, "Sensitivity @MCS7 (dBm)": "-90"}, -10),
+        ({"sensitivity_dbm": None, "Rx threshold (dBm, 1e-6 BER)": "-90"}, -10),
+        ({"sensitivity_dbm": None, "Rx sens (µV)": "1"}, -100 - 10 * math.log10(1e-12 / 50 / 1e-3)),
+        ({"sensitivity_dbm": None, "Sensitivity": "0.5 uV"}, -100 - 10 * math.log10(0.25e-12 / 50 / 1e-3)),
+    ],
+)
+def test_what_only_the_other_columns_can_settle_is_counted_once(cells, gained_db):
+    row = one_row(**cells)
+    assert (float(row["margin_db"]), row["warnings"]) == (close(MARGIN_DB + gained_db, 1e-9), "")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"Body loss": "3", "Cable loss": "1", "Hardware loss (dB)": "4"},
+        {"Body loss": "3", "System losses (dB)": "5"},
+        {"Summer foliage loss (dB)": "6", "Winter foliage loss (dB)": "2"},
+        {"Connector loss x2 (dB)": "1"},
+        {"Okumura loss (dB)": "120"},
+        {"Cable loss, both ends (dB)": "2"},
+        {"Wall loss (dB)": "1", "Walls": "3"},
+    ],
+)
+def test_a_loss_that_may_be_a_sum_a_rate_or_the_paths_is_a_doubt(cells):
+    row = one_row(**cells, target_margin_db="10")
+    assert (row["verdict"], f"'{list(cells)[-1]}' was not used" in row["warnings"]) == ("check", True)
+
+
+def test_a_path_loss_with_a_minus_sign_makes_all_such_losses_losses_or_is_an_error():
+    signed = {"path_loss": None, "frequency_mhz": None, "Path loss (dB)": "-100", "Radome loss": "-1"}
+    assert one_row(**signed)["margin_db"] == "13"
+    (row,) = run(sheet_with(**signed, **{"Body loss": "3"}), accept="negative_loss")
+    assert "A path loss with a minus sign" in row["error"]
+
+
+def test_a_given_loss_needs_a_frequency_only_for_what_depends_on_it():
+    cells = {"path_loss": None, "frequency_mhz": None, "Path loss (dB)": "100"}
+    assert one_row(**cells)["margin_db"] == "14"
+    assert "column frequency_mhz" in one_row(**cells, speed_kmh="30")["error"]
 
 
 def test_a_sensitivity_without_its_minus_sign_is_no_plain_fail():

@@ -72,7 +72,7 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
 
 @pytest.mark.parametrize(
     "heading",
-    """Total loss; Total Tx loss (dB); Fade margin; Antenna gain; Gain (dBi);
+    """Total loss; Fade margin; Antenna gain; Gain (dBi);
     Losses; System loss; Cable loss (dB/100m); Tx/Rx loss; Потери, дБ; 馈线损耗dB;
     Diversity gain; Speed; Shadowing (dB); Transmission loss; Antenna height (m); Extra (dB);
     tx_gian_dbi; Tx loss (%); Cable length (m);

@@ -215,4 +215,7 @@ _SYNONYMS = {
     "safety": "seguranca seguridad securite sicherheits",
     "scenario": "cenario escenario szenario",
 }
-VOCABULARY = Vocabulary([*RADIO_COLUMNS, *_OWN_COLUMNS], ESSENTIALS, synonyms=_SYNONYMS)
+_FREQUENCY = RADIO_COLUMNS[0]._replace(default="required, unless the loss is given")
+VOCABULARY = Vocabulary(
+    [_FREQUENCY, *RADIO_COLUMNS[1:], *_OWN_COLUMNS], ESSENTIALS | {"frequency_mhz": ("loss_db",)}, synonyms=_SYNONYMS
+)

@@ -1,7 +1,6 @@
 """The kind of sheet whose rows are `link-budget` requests."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -56,7 +55,7 @@ _SLIGHT_GASES_BELOW_MHZ = 10_000  # where the air takes under 0.015 dB a kilomet
 
 
 def _plan(given: Given) -> Plan:
-    fields: dict[str, Any] = {}
+    fields = path.frequency_if_unneeded(given)
     for convert in (channel.use_resource_blocks, margins.use_own_margins):
         with given.part():
             convert(given)
@@ -87,6 +86,9 @@ def _sort(finding: Finding, given: Given, request: LinkBudgetRequest) -> None:
     """Into the doubts, the warnings or the assumptions, unless the row has settled it."""
     code = finding.code
     if given.has_loss_for(*_OWN_LOSSES.get(code, ())) and finding.pointer:
+        return
+    rests_on_a_margin = request.target_availability is None and request.location_probability is None
+    if code == "shadowing_not_set" and rests_on_a_margin and request.target_margin_db is not None:
         return
     if code == "negative_loss":  # the rows may have named the column already
         finding = finding._replace(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from api_schemas.planning import LinkBudgetRequest
-from service.files.sheets.given import Given, one
+from service.files.sheets.given import LEAST_PATH_LOSS_DB, Given, one
 from service.files.sheets.radios import ROUNDED_DB
 from service.files.sheets.sources import Rank
 from service.numerics import columns
@@ -14,6 +14,7 @@ from service.requests.validation import variants
 
 _MODELS = variants(LinkBudgetRequest.model_fields["path_loss"])
 _HEIGHTS, _END_HEIGHTS = ("base_height_m", "terminal_height_m"), ("tx_height_m", "rx_height_m")
+_ANY_FREQUENCY_MHZ = 100  # at which neither rain nor the air is warned of
 _WORDS = ("environment", "large_city", "scenario", "los")
 _ENTRY = ("building_entry", "indoor_distance_m", "entry_probability")
 
@@ -27,6 +28,9 @@ def path_loss_of(given: Given) -> dict[str, Any]:
         raise Refusal("missing_field", "/path_loss", detail)
     name = given.value("path_loss") if "path_loss" in given else "fixed"
     known = _MODELS[name].model_fields
+    if name == "fixed" and (loss_db := given.peek("loss_db")) is not None and one(loss_db < -LEAST_PATH_LOSS_DB):
+        detail = "A path loss with a minus sign would be a gain. Write all the row's losses with one, or all without."
+        raise Refusal("out_of_range", "/loss_db", detail)
     if name == "hata" and "environment" not in given:
         given.assume("urban area")
     model = {"model": name, **given.values(*[each for each in _WORDS if each in known])}
@@ -47,6 +51,13 @@ def path_loss_of(given: Given) -> dict[str, Any]:
         ("building_height_m", "street_width_m"), f"its model is {name}", is_doubt=name in ("free_space", "two_ray")
     )
     return {"path_loss": model}
+
+
+def frequency_if_unneeded(given: Given) -> dict[str, Any]:
+    """A request must have one, but with a given loss nothing may depend on it."""
+    is_given_loss = "loss_db" in given and given.peek("path_loss") in (None, "fixed")
+    is_needed = given.rank("frequency_mhz", "speed_kmh", "spacing_m", "building_entry") >= 0
+    return {"frequency_mhz": _ANY_FREQUENCY_MHZ} if is_given_loss and not is_needed else {}
 
 
 def _heights(given: Given, *, are_needed: bool) -> dict[str, columns.Column]:

@@ -1,0 +1,153 @@
+"""Losses that only the other columns can settle: totals, losses per wall or per metre, and those of unknown causes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from service.files.sheets.columns import Column
+from service.files.sheets.entries import Entry
+from service.files.sheets.headings import Words, words_in
+from service.files.sheets.sources import Rank, Source
+from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate, Vocabulary
+from service.files.sheets.words import FEEDERS, HARDWARE_LOSSES
+from service.files.tables import units
+
+_FEEDERS, _HARDWARE = words_in(FEEDERS), words_in(HARDWARE_LOSSES)
+_LOSS_WORDS = words_in("loss blockage shielding")
+_TOTALS = words_in("total system overall net combined subtotal all link")
+# With one of these, a loss is the path's, a limit, a rate, or no loss of signal at all.
+_NO_FURTHER_LOSSES = words_in(
+    "path free space transmission basic reference coupling channel model return packet frame max limit required "
+    "allowable acceptable budget margin gain per each specific sigma exponent probability factor coefficient fading "
+    "shadowing without excl excluding incl including old previous original before after mean both unit single one"
+)
+_LARGEST_FURTHER_LOSS_DB = 45  # a larger one may be a path loss under another name
+_PER_LENGTH = re.compile(r"(?:/|\b(?:per|por|par|pro))\s*(\d*)\s*(km|m|ft|foot|feet|met[er]{2}s?)\b", re.IGNORECASE)
+_PER_END = re.compile(r"\b(each|per|both)\s+(end|side)s?\b", re.IGNORECASE)
+_NOT_THE_THING = ENDS | words_in("loss per number count qty length depth run 100")
+_COUNT, _LENGTH, _RATE = (Column("factor", "", each) for each in (units.NUMBER, units.LENGTH, units.DECIBELS))
+
+
+def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[str]) -> None:
+    _pass_over_totals(entries)
+    for rate in [entry for entry in entries if entry.is_open and entry.sample and "per" in entry.heading.words]:
+        _read_product(rate, entries, vocabulary)
+    for entry in entries:
+        if entry.is_open and entry.sample and _PER_END.search(entry.text):
+            _read_for_each_end(entry, vocabulary)
+    names = set_names | {entry.name for entry in entries}
+    has_path = "path_loss" in names or any(e.name == "loss_db" and e.heading.words != {"loss"} for e in entries)
+    unknown = [entry for entry in entries if _may_be_a_further_loss(entry, vocabulary, has_path=has_path)]
+    for entry in sorted(unknown, key=_is_total):
+        _read_further_loss(entry, entries, vocabulary, has_eirp=bool(names & {"eirp_dbm", "erp_dbm"}))
+
+
+def _losses(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.name in ("tx_loss_db", "rx_loss_db", "other_losses_db")]
+
+
+def _read_as_loss(entry: Entry, vocabulary: Vocabulary) -> Source:
+    ends = entry.heading.words & {"tx", "rx"}
+    is_of_one_end = len(ends) == 1 and entry.heading.is_hardware_loss and f"{min(ends)}_loss_db" in vocabulary.columns
+    column = vocabulary.columns[f"{min(ends)}_loss_db" if is_of_one_end else "other_losses_db"]
+    entry.read_as(source := entry.source_for(Candidate(column)))
+    return source
+
+
+def _pass_over_totals(entries: Sequence[Entry]) -> None:
+    """A total of feeder losses is a loss only where its parts are not given too."""
+    feeders = [entry for entry in _losses(entries) if entry.heading.is_hardware_loss]
+    parts = [entry.heading for entry in feeders if "total" not in entry.heading.words]
+    for total in [entry for entry in feeders if "total" in entry.heading.words and not entry.is_renamed]:
+        if any(
+            total.heading.words & ENDS <= part.words and total.heading.direction == part.direction for part in parts
+        ):
+            total.leave_unused("it may be the sum of other columns")
+
+
+def _thing(words: Words) -> Words:
+    """What is counted or measured, with every kind of feeder alike."""
+    return frozenset("cable" if word in _FEEDERS else word.removesuffix("s") for word in words - _NOT_THE_THING)
+
+
+def _read_product(rate: Entry, entries: Sequence[Entry], vocabulary: Vocabulary) -> None:
+    """`Loss per wall` with `Walls`, or `Cable loss (dB/100 m)` with `Cable length (m)`."""
+    per_length, thing = _PER_LENGTH.search(rate.text), _thing(rate.heading.words) - {"100m", "100ft"}
+    if not (rate.heading.has_decibels or "loss" in rate.heading.words) or thing & vocabulary.computed_losses:
+        return
+    per_unit = per_length and units.unit_spelled(per_length[2].lower(), units.LENGTH)
+    factor = 1 / (int(per_length[1] or 1) or 1) / per_unit.size if per_length and per_unit else 1.0
+    for entry in entries:
+        own, ends = entry.heading, entry.heading.words & ENDS
+        is_length = bool(units.unit_spelled(own.unit or "", units.LENGTH))
+        fits = is_length if per_length else own.unit is None
+        is_same_thing = _thing(own.words) == (thing or {"cable"}) and rate.heading.words & ENDS <= ends
+        is_given = any(
+            _thing(e.heading.words) == _thing(own.words) and ends <= e.heading.words
+            for e in _losses(entries)
+            if not (e.source and e.source.factors)
+        )
+        if entry.is_open and entry is not rate and entry.has_numbers and fits and is_same_thing and not is_given:
+            amount = Source(_LENGTH if is_length else _COUNT, entry.label, Rank.STRONG, entry.index, own.unit)
+            entry.heading = own._replace(words=own.words - _NOT_THE_THING | ends | {"loss"}, unit=None)
+            factors = amount, Source(_RATE, rate.label, Rank.STRONG, rate.index)
+            entry.read_as(replace(_read_as_loss(entry, vocabulary), factors=factors, scale=factor))
+            entry.reason = f"Multiplied by '{rate.label}'"
+            rate.status, rate.reason = "read", f"Multiplied by '{entry.label}'"
+
+
+def _read_for_each_end(entry: Entry, vocabulary: Vocabulary) -> None:
+    """A gain of both ends is each one's, but a loss of both ends may be their sum."""
+    words, columns = entry.heading.words - words_in("each per both ends sides antenna"), vocabulary.columns
+    if words == {"gain"}:
+        names = ("tx_gain_dbi", "rx_gain_dbi")
+    elif (
+        words - {"loss"} <= _HARDWARE
+        and "both" not in entry.heading.words
+        and (entry.heading.unit == "db" or "loss" in words)
+    ):
+        names = ("tx_loss_db", "rx_loss_db")
+    else:
+        return
+    if all(name in columns for name in names) and not entry.heading.direction:
+        entry.read_as(entry.source_for(Candidate(columns[names[0]])))
+        entry.twin, entry.reason = entry.source_for(Candidate(columns[names[1]])), f"Also {names[1]}"
+
+
+def _is_total(entry: Entry) -> bool:
+    return bool(entry.heading.words & _TOTALS) or entry.heading.words == {"loss"}
+
+
+def _may_be_a_further_loss(entry: Entry, vocabulary: Vocabulary, *, has_path: bool) -> bool:
+    heading = entry.heading
+    is_vague = heading.words == {"loss"} and has_path and entry.source and entry.source.rank != Rank.EXACT
+    is_free = entry.is_open or is_vague or entry.name == "own_total_loss_db"
+    is_loss = heading.unit == "db" and heading.words & _LOSS_WORDS and not {"tx", "rx"} <= heading.words
+    if re.search(r"[/×*]|\d", entry.text.rpartition(GROUP_MARK)[2].lstrip("([0123456789.")):  # a rate or a multiple
+        return False
+    is_plain = not heading.words & (_NO_FURTHER_LOSSES | vocabulary.computed_losses)
+    return bool(
+        is_free and is_loss and is_plain and entry.sample and (abs(entry.numbers()) < _LARGEST_FURTHER_LOSS_DB).all()
+    )
+
+
+def _read_further_loss(entry: Entry, entries: Sequence[Entry], vocabulary: Vocabulary, *, has_eirp: bool) -> None:
+    """`Cabinet loss (dB)` is added like any other, unless it may be a sum or a variant of others, or in the EIRP."""
+    ends, others = entry.heading.words & ENDS, _losses(entries)
+    if _is_total(entry):
+        may_be_a_sum = any(
+            not ends or ends <= e.heading.words or (not e.heading.words & ENDS and e.heading.is_hardware_loss)
+            for e in others
+        )
+    else:
+        own = entry.numbers()
+        parts = [numbers for other in others[:8] if len(numbers := other.numbers()) == len(own) and numbers.any()]
+        sums = (sum(some) for count in range(2, len(parts) + 1) for some in combinations(parts, count))
+        may_be_a_sum = any(np.allclose(own, each, atol=0.051) for each in sums)
+    things = _thing(entry.heading.words) - _TOTALS
+    is_a_variant = any(things & _thing(e.heading.words) and ends == e.heading.words & ENDS for e in others)
+    if not may_be_a_sum and not is_a_variant and not (has_eirp and ends - {"rx"}):
+        _read_as_loss(entry, vocabulary)
