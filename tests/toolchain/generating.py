@@ -1,5 +1,6 @@
 """Runs the steps that docs/clients.md gives."""
 
+import json
 import os
 import re
 import subprocess
@@ -19,6 +20,11 @@ ENVIRONMENT = os.environ | {
 def block_with(words):
     """Without its pip line: the generators are installed with the tests."""
     return re.sub(r"^pip install .*", "", next(block.text for block in BLOCKS if words in block.text), flags=re.M)
+
+
+def form_example(route):
+    body = json.loads(openapi_text())["paths"][f"/v1/{route}"]["post"]["requestBody"]
+    return body["content"]["multipart/form-data"]["example"]
 
 
 def shell(script, folder):

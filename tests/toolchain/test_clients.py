@@ -12,7 +12,7 @@ from service.queries.operations import OPERATIONS
 from tests.asking import ask
 from tests.references import differences
 from tests.servers import Server
-from tests.toolchain.generating import block_with, shell
+from tests.toolchain.generating import block_with, form_example, shell
 
 pytestmark = pytest.mark.toolchain
 
@@ -57,6 +57,15 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
         grid = type(log)(payload=FILE_OPERATIONS["coverage/raster"].example.encode(), file_name="map.asc")
         form = models.CoverageRasterBody(file=grid, request='{"quantity": "margin_db"}')
         assert route("planning", "coverage_raster").sync_detailed(client=client, body=form).content.startswith(b"II")
+
+        hops = type(log)(payload=FILE_OPERATIONS["fixed-link/csv"].example.encode())
+        assert "downtime_s_per_year" in route("planning", "fixed_link_csv").sync(client=client, body=hops)
+        sites, places, request = (form_example("network/file")[part] for part in ("sites", "places", "request"))
+        sites, places = (type(log)(payload=text.encode(), file_name="list.csv") for text in (sites, places))
+        form = models.NetworkFileBody(sites=sites, places=places, request=request)
+        assert b"best_site" in route("planning", "network_file").sync_detailed(client=client, body=form).content
+        form = models.NetworkRasterBody(sites=sites, request=form_example("network/raster")["request"])
+        assert route("planning", "network_raster").sync_detailed(client=client, body=form).content.startswith(b"II")
 
         assert route("operations", "limits").sync(client=client).max_batch_items >= 10_000
         assert route("operations", "readiness").sync(client=client).cache.redis == "disabled"

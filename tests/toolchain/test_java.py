@@ -16,7 +16,7 @@ from service.queries.examples import LINKS_CSV, LOG_CSV
 from service.queries.operations import OPERATIONS
 from tests.references import differences
 from tests.servers import ROOT, Server
-from tests.toolchain.generating import block_with, shell
+from tests.toolchain.generating import block_with, form_example, shell
 
 pytestmark = pytest.mark.toolchain
 DEBIAN_JARS = [Path(f"/usr/share/java/{name}.jar") for name in ("geronimo-annotation-1.3-spec", "httpcore", "httpmime")]
@@ -106,5 +106,15 @@ def test_a_map_goes_in_a_form_and_comes_back_as_a_file(java):
     server, folder, _ = java
     form = {"file": FILE_OPERATIONS["coverage/raster"].example, "request": '{"quantity": "margin_db"}'}
     (folder / "map.asc").write_text(form["file"])
-    (saved,) = answers(java, [call("planning", "coverage-raster", _file="map.asc", request=form["request"])])
+    arguments = {"_file": "map.asc", "request": form["request"], "moreFiles": []}
+    (saved,) = answers(java, [call("planning", "coverage-raster", **arguments)])
     assert base64.b64decode(saved) == server.client.post("/v1/coverage/raster", files=form).raise_for_status().content
+
+
+def test_a_network_goes_in_a_form_of_several_files(java):
+    server, folder, _ = java
+    form = form_example("network/raster")
+    (folder / "sites.txt").write_text(form["sites"])
+    arguments = {"sites": "sites.txt", "request": form["request"], "siteRename": [], "accept": []}
+    (saved,) = answers(java, [call("planning", "network-raster", **arguments)])
+    assert base64.b64decode(saved) == server.client.post("/v1/network/raster", files=form).raise_for_status().content
