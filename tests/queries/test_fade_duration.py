@@ -30,6 +30,7 @@ def several(combiner, branches, separation, **more):
         (20, several("sc", [weibull(3), weibull(1.5, -3)], spaced(0.05, 0))),
         (12, several("egc", [RAYLEIGH] * 2, spaced(0.1, frequency_offset_hz=1e5, delay_spread_s=1e-6), **MAST)),
         (5, several("sc", [RICE, RAYLEIGH], spaced(1), **BASE)),
+        pytest.param(-2.9, several("mrc", [nakagami(900)] * 2, spaced(0.3)), marks=slow),
         (5, {"branches": [nakagami(0.5)], "tx_antennas": 4}),
         pytest.param(5, several("sc", [nakagami(3), nakagami(3, -2)], correlated(0)), marks=slow),
         pytest.param(3, several("mrc", [RICE] * 3, spaced(0.5), direct_path_angle_deg=50, **MAST), marks=slow),
@@ -114,9 +115,9 @@ def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
 @slow
 def test_the_rate_falls_steadily_with_the_margin():
     channel = PLAIN | several("egc", [RICE, RAYLEIGH], spaced(0.4))
-    rates_hz = [ask("fade-duration", channel, margin_db=each / 2)["rate_hz"][0] for each in range(24, 56)]
-    steps = np.diff(np.log(rates_hz))
-    assert rates_hz[-1] < 1e-9
+    answers = [ask("fade-duration", channel, margin_db=margin_db) for margin_db in range(14, 35)]
+    steps = np.diff(np.log([answer["rate_hz"][0] for answer in answers]))
+    assert answers[0]["exceedance"][0] > 0.05 > 1e-6 > answers[-1]["exceedance"][0]
     assert (steps < -0.2).all()
     assert np.abs(np.diff(steps)).max() < 0.2
 

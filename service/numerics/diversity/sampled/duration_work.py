@@ -15,6 +15,7 @@ from service.numerics.fading.laws import AlphaMu
 from service.numerics.fading.reception import Reception
 
 _RARE_MULTIPLE = 3.0  # of the mean length, from which on fades are too rare to be counted among those followed
+_FARTHEST_SAMPLED = 12  # times the longest window: at the margin for more, fades end at random, and none is drawn
 _MOST_RARE_DURATIONS = 15  # by then their share is negligible
 # Shares of the usual work, as measured: for the first rare duration, each further one, and each required margin.
 _FIRST_RARE, _FURTHER_RARE, _REQUIRED = 0.6, 0.15, 0.6
@@ -31,10 +32,10 @@ def work_for(
     else:
         log_mean = _rough_log_mean(reception, combiner, level)
     windows = sampled_among(np.minimum(durations, longest))
-    rare = min(np.count_nonzero(log(windows / _RARE_MULTIPLE) > log_mean), _MOST_RARE_DURATIONS)
+    rare = min(int(np.sum(log(windows / _RARE_MULTIPLE) > log_mean)), _MOST_RARE_DURATIONS)
     shares = _FIRST_RARE + _FURTHER_RARE * (rare - 1) if rare else 0.0
     if has_target:
-        windows = np.minimum(sampled_among(durations), longest)
+        windows = np.minimum(sampled_among(durations[durations < _FARTHEST_SAMPLED * longest]), longest)
         shares += _REQUIRED * float((1 + windows[windows > 0] * fast / _RADIANS_PER_DOUBLING).sum())
     return fades.expected_work(reception, log_mean) + shares * fades.usual_work(reception)
 

@@ -140,7 +140,8 @@ def _rare_fades(
 
 def required_levels(output: MovingOutput, durations: Floats, log_target: float, lowest: float) -> RequiredLevels:
     """The level below which fades that outlast each duration come at less than the target rate."""
-    sampled, found = sampled_among(durations), []
+    sampled = sampled_among(durations)
+    found: list[tuple[float, float]] = []
     for duration in sampled.tolist():
         is_never = bool(found) and found[-1][0] == math.inf
         found.append((math.inf, 0.0) if is_never else _required_level(output, duration, log_target, lowest))

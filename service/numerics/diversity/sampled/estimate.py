@@ -8,16 +8,16 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Floats, log
 from service.numerics.diversity.combiners import Combiner
+from service.numerics.diversity.sampled.basin_rays import BasinRays, basin_rays_at, efficiency_of
+from service.numerics.diversity.sampled.basins import basins_of
 from service.numerics.diversity.sampled.branches import Branches, bulk_of
 from service.numerics.diversity.sampled.faces import Face, faces_at
-from service.numerics.diversity.sampled.floor import descents
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, Noise, NoiseSource
-from service.numerics.diversity.sampled.outline import Outline, efficiency_of, outlines_at
 from service.numerics.diversity.sampled.rays import Rays
 from service.numerics.diversity.sampled.sums import tilts_at
 from service.numerics.diversity.sampled.tilt import Tilt
 
-Stratum = Face | Rays | Outline
+Stratum = Face | Rays | BasinRays
 _GOOD_EFFICIENCY = 0.75
 _PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing
 
@@ -30,10 +30,10 @@ class Sampler:
         self.noise = NoiseSource(branches)
         self.draws = 0
         is_awkward = combiner is not Combiner.SC and branches.are_nearly_singular
-        self.hollows = descents(branches, combiner) if is_awkward else []
-        self.floor = self.hollows[0].floor if self.hollows else -math.inf
+        self.basins = basins_of(branches, combiner) if is_awkward else []
+        self.floor = self.basins[0].floor if self.basins else -math.inf
         middle, width = bulk_of(branches.laws, combiner)
-        self._highest_outline = middle + width
+        self._top_of_basins = middle + width
 
     def strata(self, level: float, nearby: list[Stratum]) -> list[Stratum]:
         """Parts that make up the level, each with its own way to draw. There are none below a floor."""
@@ -41,23 +41,23 @@ class Sampler:
             return [*faces_at(self.branches, level, [face for face in nearby if isinstance(face, Face)])]
         if level <= self.floor:
             return []
-        outlines, efficiency = self._outlines(level)
-        if efficiency > _GOOD_EFFICIENCY or (outlines and len(self.hollows) > 1):
-            return [*outlines]
+        fitted_rays, efficiency = self._basin_rays(level)
+        if efficiency > _GOOD_EFFICIENCY or (fitted_rays and len(self.basins) > 1):
+            return [*fitted_rays]
         rays = self._rays(level, next((each.tilt for each in nearby if isinstance(each, Rays)), None))
         # Rays that miss a part of the level can seem fairly efficient, so they must be clearly the better.
-        if outlines and (not rays or self._efficiency(rays[0]) < min(1.3 * efficiency, 0.8)):
-            return [*outlines]
+        if fitted_rays and (not rays or self._efficiency(rays[0]) < min(1.3 * efficiency, 0.8)):
+            return [*fitted_rays]
         return [*rays]
 
     def _rays(self, level: float, nearby: Tilt | None) -> list[Rays]:
         total, tilts = tilts_at(self.branches, self.combiner, level, nearby)
         return [Rays(tilt, total, tilts, stream, self._pilots(tilt.frame.mus)[0]) for stream, tilt in enumerate(tilts)]
 
-    def _outlines(self, level: float) -> tuple[list[Outline], float]:
-        if not self.hollows or level > self._highest_outline:
+    def _basin_rays(self, level: float) -> tuple[list[BasinRays], float]:
+        if not self.basins or level > self._top_of_basins:
             return [], 0.0
-        return outlines_at(self.hollows, level, self._pilots(self.branches.mus, 3))
+        return basin_rays_at(self.basins, level, self._pilots(self.branches.mus, 3))
 
     def _pilots(self, mus: Floats, count: int = 1) -> list[Noise]:
         return list(self.noise.blocks(_PILOT_STREAM, mus, 0, FIRST_POINTS * 2 ** (count - 1)))
@@ -73,7 +73,7 @@ class Sampler:
             crossings = stratum.draw(noise)
             logs = crossings.log_weights
             logs = np.stack([logs, logs + crossings.log_speeds() if self.with_rate else logs])
-            self.draws += logs.shape[1] * (3 if len(self.hollows) > 1 else 1)  # rays that cross often cost more
+            self.draws += logs.shape[1] * (3 if len(self.basins) > 1 else 1)  # rays that cross often cost more
             top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
             sums = np.logaddexp(sums, top + log(np.exp(logs - top).reshape(2, REPLICATES, -1).sum(axis=2)))
         return sums

@@ -9,7 +9,7 @@ from service.numerics.arrays import Floats
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
 from service.numerics.diversity.sampled.estimate import Estimate, Sampler
-from service.numerics.diversity.sampled.follower import Follower, work_per_fade
+from service.numerics.diversity.sampled.follower import MANY_CLUSTERS, Follower, work_per_fade
 from service.numerics.diversity.sampled.lengths import Lengths
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
 from service.numerics.diversity.sampled.paths import steps_followed
@@ -33,16 +33,16 @@ class Timing(NamedTuple):
 
 
 def usual_work(reception: Reception) -> float:
-    """A budget, roughly in microseconds. Every cluster of every branch is followed."""
+    """A budget, roughly in microseconds."""
     count = len(reception.laws)
-    return _USUAL_WORK * max(count / 4, 0.5, count * reception.laws[0].mu / 40)
+    return _USUAL_WORK * max(count / 4, 0.5, count * min(reception.laws[0].mu, MANY_CLUSTERS) / 40)
 
 
 def expected_work(reception: Reception, log_mean: float) -> float:
     """Of `lengths_of_fades`, where the logarithm of a fade's mean length is about this."""
-    if log_mean > _LOG_ENDLESS:
+    if log_mean > _LOG_ENDLESS**2:  # far out, a rough mean can be very rough
         return 0.0
-    steps, ended = steps_followed(reception, log_mean)
+    steps, ended = steps_followed(reception, min(log_mean, _LOG_ENDLESS))
     count, usual = len(reception.laws), usual_work(reception)
     per_fade = work_per_fade(count, reception.laws[0].mu, steps)
     wanted = _growth(1 / _variance_ratio(ended), usual / per_fade)

@@ -1,28 +1,30 @@
 """Turns draws on a level into paths that start downwards, and follows each until it comes back up."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from service.numerics import work
-from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats, Indices
+from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats, Indices, exp
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, squared
 from service.numerics.diversity.sampled.chain import Crossings, apply, fit_normal, inner, near_normal
+from service.numerics.diversity.sampled.noise import white_clusters
 from service.numerics.diversity.sampled.paths import Paths, Stretch
 from service.numerics.fading.reception import Reception
 
 _WORK_PER_START, _WORK_PER_POINT, _WORK_PER_PRODUCT = 0.25, 0.015, 2.5e-4  # microseconds for a branch, as measured
 _PATHS_PER_FADE = 1.3  # since their weights differ
 _CLUSTERS_AT_ONCE = 4096
+MANY_CLUSTERS = 64  # of more, only as many are followed as a path has white numbers
+_STEADY_CLUSTERS = 16  # over all branches. With fewer, chords lengthen the fades by under 1 %
 _HALVINGS = 9  # of the step in which a fade ends
 
 
 def work_per_fade(branches: int, mu: float, steps: float) -> float:
     """About what `Follower.work` comes to for each fade of equal weight."""
     whites = branches * (5 + steps / 12)
-    return _PATHS_PER_FADE * branches * (_WORK_PER_START + mu * steps * (_WORK_PER_POINT + _WORK_PER_PRODUCT * whites))
+    points = steps * (mu if mu <= MANY_CLUSTERS else min(mu, whites))
+    return _PATHS_PER_FADE * branches * (_WORK_PER_START + points * (_WORK_PER_POINT + _WORK_PER_PRODUCT * whites))
 
 
 class Follower:
@@ -32,6 +34,11 @@ class Follower:
         self._log_radii = branches.log_powers_at(level - branches.log_gain(combiner)) / 2
         self._exponents = None if combiner is Combiner.SC else combiner.value / branches.alphas[:, None]
         self._clusters = int(branches.mus[0])
+        count = len(branches.mus)
+        self._usual_columns = self._clusters if self._clusters <= MANY_CLUSTERS else min(self._clusters, 12 * count)
+        # A path curves away from its chord. With many clusters the power hardly varies, and that small gain tells.
+        is_steady = count * self._clusters > _STEADY_CLUSTERS
+        self._curving = is_steady * exp(np.minimum(2 * self._log_radii - np.log(branches.mean_powers), 100))[:, None]
         self.paths = Paths(reception, branches, self._log_radii, log_means)
         self._random = np.random.Generator(np.random.SFC64(0))
         self.horizon, self.work = 1.0, 0.0
@@ -56,11 +63,12 @@ class Follower:
         chances = np.minimum(weights / (np.sum(weights**2) / (2 * weights.sum() + 1e-300) + 1e-300), 1)
         kept = np.flatnonzero(self._random.random(len(chances)) < chances)
         lengths = [np.empty(0)]
-        for part in np.array_split(kept, 1 + len(kept) * self._clusters // _CLUSTERS_AT_ONCE):
-            unit, others = self._widened(lever[..., part] / deviation[part]), self._white(len(lever), len(part))
+        for part in np.array_split(kept, 1 + len(kept) * self._usual_columns // _CLUSTERS_AT_ONCE):
+            others = self._white(len(lever), len(part), whites.shape[1])
+            unit = _widened(lever[..., part] / deviation[part], others)
             others += unit * ((scores[part] - inner(unit, others).sum(axis=0)) / 2)
-            numbers = np.concatenate([self._widened(whites[..., part]), others])
-            lengths.append(self._lengths(self._widened(starts[..., part]), numbers))
+            numbers = np.concatenate([_widened(whites[..., part], others), others])
+            lengths.append(self._lengths(_widened(starts[..., part], others), numbers))
         return log_weights[kept] - np.log(chances[kept]), np.concatenate(lengths)
 
     def _downward(self, mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
@@ -79,7 +87,9 @@ class Follower:
         index = 0
         while len(paths) and (stretch := self.paths.stretch(index)):
             work.checkpoint()
-            numbers = np.concatenate([numbers, self._white(stretch.changes.shape[1] - len(numbers), len(paths))])
+            new = self._white(stretch.changes.shape[1] - len(numbers), len(paths), numbers.shape[1])
+            numbers = np.concatenate([_widened(numbers, new), new])
+            starts, last = _widened(starts, new), _widened(last, new)
             values = apply(stretch.changes, numbers).reshape(-1, *starts.shape)
             values += starts
             self.work += values.size * (_WORK_PER_POINT + _WORK_PER_PRODUCT * len(numbers))
@@ -99,7 +109,8 @@ class Follower:
         """Where the chord between two points of a path comes up. In a deep fade the path is that chord."""
         before, chord = np.ascontiguousarray(before), np.ascontiguousarray(after - before)
         constant, linear, square = inner(before, before), 2 * inner(before, chord), inner(chord, chord)
-        share = np.full(len(steps), 0.5)
+        gain = square * np.minimum(constant * self._curving, 1)
+        linear, square, share = linear + gain, square - gain, np.full(len(steps), 0.5)
         for halving in range(_HALVINGS):
             share += (
                 np.where(self._is_up(np.abs(constant + share * (linear + share * square))), -0.25, 0.25) / 2**halving
@@ -112,9 +123,12 @@ class Follower:
             return np.asarray(powers.max(axis=-2) > 1)
         return np.asarray(np.exp(self._exponents * np.log(powers.clip(1e-300, 2))).sum(axis=-2) > 1)
 
-    def _white(self, count: int, paths: int) -> Complexes:
-        return (self._random.standard_normal((count, self._clusters, 2 * paths)) / math.sqrt(2)).view(complex)
+    def _white(self, count: int, paths: int, touched: int) -> Complexes:
+        columns = self._clusters if self._clusters <= MANY_CLUSTERS else min(touched + count, self._clusters)
+        return white_clusters(self._random, (count, columns, paths), self._clusters, touched)
 
-    def _widened(self, vectors: Complexes) -> Complexes:
-        """The clusters that the draws had no column for start at 0, and then move like the rest."""
-        return np.pad(vectors, [(0, 0), (0, self._clusters - vectors.shape[1]), (0, 0)])
+
+def _widened(vectors: Complexes, like: Complexes) -> Complexes:
+    """The clusters that had no column so far are at 0, and then move like the rest."""
+    missing = like.shape[1] - vectors.shape[1]
+    return np.pad(vectors, [(0, 0), (0, missing), (0, 0)]) if missing else vectors

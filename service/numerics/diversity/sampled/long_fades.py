@@ -16,6 +16,7 @@ from service.numerics.arrays import Complexes, Floats, Indices, log
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, squared
 from service.numerics.diversity.sampled.chain import apply
+from service.numerics.diversity.sampled.noise import white_clusters
 from service.numerics.diversity.sampled.waves import fast_shift_of
 from service.numerics.diversity.sampled.window import Window
 from service.numerics.fading.reception import Reception
@@ -72,11 +73,7 @@ class _Paths:
     def powers(self, rows: _Rows) -> Floats:
         work.checkpoint()
         known, columns, count = self._whites.shape
-        new = self._random.standard_normal((rows.spread.shape[1] - known, columns, 2 * count)) / math.sqrt(2)
-        whites = new.view(complex)
-        if columns < self._mu:  # clusters that no earlier number has touched are alike, so one column stands for them
-            for index, white in enumerate(whites, known + 1):
-                white[index], white[index + 1 :] = np.sqrt(self._random.gamma(self._mu - index, size=count)), 0
+        whites = white_clusters(self._random, (rows.spread.shape[1] - known, columns, count), self._mu, known + 1)
         self._whites = np.concatenate([self._whites, whites])
         values = apply(rows.spread, self._whites)
         values[:, 0] += rows.mean[:, None]
@@ -109,7 +106,7 @@ class LongFadeSampler:
         self._outside = min(max(duration / 3, mean_length / 2), 3 / fast) * np.linspace(0, 1, _OUTER_STEPS + 1) ** 1.5
         segments = math.ceil(length * fast / _SEGMENT_RADIANS)
         inside = np.arange(-1, segments * _STEPS + 2) * (length / segments / _STEPS)  # with one more at each end
-        times = np.concatenate([inside, -self._outside, length + self._outside])
+        times = np.concatenate([inside, -self._outside, length + self._outside], dtype=float)
         tilted = np.arange(1, len(inside) - 1, _STEPS_PER_TILT)
         barrier = _BARRIER * (2 + length * fast / 2.5) / len(tilted)
         self._window = window = Window.of(reception, combiner, level, times, tilted, barrier)
@@ -180,7 +177,7 @@ class LongFadeSampler:
                 paths.log_weights[_peak(paths.output) > 1] = -np.inf
         paths.keep(np.flatnonzero(paths.log_weights > -np.inf))
         output = threshold.combined(threshold.terms(np.stack([paths.powers(rows) for rows in self._ends])))
-        return window.log_mass + np.logaddexp.reduce(paths.log_weights + log(self._counts(output)), axis=1)
+        return np.asarray(window.log_mass + np.logaddexp.reduce(paths.log_weights + log(self._counts(output)), axis=1))
 
     def _counts(self, output: Floats) -> Floats:
         """What each path counts for, from its output before the window and after."""

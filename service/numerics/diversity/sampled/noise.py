@@ -30,6 +30,15 @@ def columns_for(mu: float, rank: int, are_independent: bool) -> int:
     return min(math.ceil(mu), 2 if are_independent else rank + 1)
 
 
+def white_clusters(random: np.random.Generator, shape: tuple[int, int, int], mu: int, touched: int) -> Complexes:
+    """White numbers (count, columns, draws). With fewer columns than μ, each adds one to those `touched`."""
+    count, columns, draws = shape
+    whites = (random.standard_normal((count, columns, 2 * draws)) / math.sqrt(2)).view(complex)
+    for column, white in enumerate(whites if columns < mu else (), touched):
+        white[column], white[column + 1 :] = np.sqrt(random.gamma(mu - column, size=draws)), 0
+    return whites
+
+
 class NoiseSource:
     """Each stream is independent of the others. Blocks are kept, since every level reads the same ones."""
 

@@ -1,4 +1,4 @@
-"""A check on a table of EGC or MRC that shares nothing with the weighted draws, for where those can miss a hollow."""
+"""A check on a table of EGC or MRC that shares nothing with the weighted draws, for where those can miss a basin."""
 
 from dataclasses import replace
 
@@ -13,6 +13,8 @@ from service.numerics.diversity.sampled.estimate import Sampler
 
 _POINTS = 2**16  # of each replicate
 _RANKS = 60  # in each tail, at which the table is compared
+_SAME_ONSET = 1e-3  # nepers
+_SPIKE_ERROR = 0.015  # where two basins join, the density is infinite, and polynomials lose up to this. Measured
 _STANDARD_ERRORS = 3  # those of independent draws, which Sobol points stay well within
 
 
@@ -26,6 +28,9 @@ def held_to_plain_draws(table: TabulatedCurve, sampler: Sampler) -> TabulatedCur
     ratios = np.exp(np.minimum(found.log_outage, found.log_availability)) * len(levels) / tails
     misses, noise = np.abs(ratios - 1), _STANDARD_ERRORS / np.sqrt(tails)
     edges, errors = table.pieces.edges, table.pieces.errors.copy()
+    deepest, other = (basin.onset for basin in sampler.basins)
+    if other - deepest > _SAME_ONSET:
+        errors[edges[1:] > other] += _SPIKE_ERROR
     neighbours = np.concatenate([[-np.inf], quantiles, [np.inf]])
     for index in np.flatnonzero(misses > found.error / 2 + noise):
         is_near = (edges[1:] > neighbours[index]) & (edges[:-1] < neighbours[index + 2])
@@ -42,4 +47,4 @@ def _levels(sampler: Sampler) -> Floats:
         values[:, 0] += branches.direct[:, None]
         levels = (branches.log_powers[:, None] + np.log(squared(values).sum(axis=1))) / branches.alphas[:, None]
         parts.append(np.logaddexp.reduce(order * levels) / order)
-    return np.concatenate(parts) + branches.log_gain(sampler.combiner)
+    return np.asarray(np.concatenate(parts) + branches.log_gain(sampler.combiner))

@@ -19,6 +19,7 @@ from service.numerics.fading.laws import KappaMu
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 16
+_USUAL_ALPHA_RATIO = 4  # between the branches. Beyond, the density has sharp turns
 _SEARCH_WORK = 1e5  # µs, for the levels and the table
 
 
@@ -37,8 +38,9 @@ class SampledRecipe(Recipe):
 
     @property
     def work(self) -> float:
-        count = len(self.reception.laws)
-        return (_SEARCH_WORK + 4 * self._work_of_draws * max(count / 9, 1)) * (3 if self._may_have_floor else 0.8)
+        count, alphas = len(self.reception.laws), [law.alpha for law in self.reception.laws]
+        is_hard = self._may_have_floor or max(alphas) > _USUAL_ALPHA_RATIO * min(alphas)
+        return (_SEARCH_WORK + 4 * self._work_of_draws * max(count / 9, 1)) * (3.5 if is_hard else 0.8)
 
     @cached_property
     def _may_have_floor(self) -> bool:
@@ -69,4 +71,4 @@ class SampledRecipe(Recipe):
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         sampler = Sampler(Branches.of(self.reception), self.combiner, self.with_rate)
         table = Survey(sampler, self._work_of_draws / self._work_per_draw).table()
-        return held_to_plain_draws(table, sampler) if len(sampler.hollows) > 1 else table
+        return held_to_plain_draws(table, sampler) if len(sampler.basins) > 1 else table

@@ -65,7 +65,7 @@ class Survey:
             if last.log_density < end or last.level == LOWEST_LEVEL or step < _FINEST_STEP * self._width:
                 return
             estimate = self._estimate(max(last.level + sign * step, LOWEST_LEVEL), last)
-            if estimate.log_density <= (3 if has_floor and self._sampler.hollows else 100) * end:
+            if estimate.log_density <= (3 if has_floor and self._sampler.basins else 100) * end:
                 barrier = estimate.level
                 continue
             # Where the fall will quicken, the next step should no more than double it.
@@ -77,10 +77,10 @@ class Survey:
             self._estimates.insert(len(self._estimates) if sign > 0 else 0, last := estimate)
 
     def _add_onsets(self) -> None:
-        """A second hollow adds a spike to the density, which could lie unseen between two levels."""
-        estimates, hollows = self._estimates, self._sampler.hollows
-        for hollow in hollows if len(hollows) > 1 else ():
-            for level in hollow.onset + self._width * _ONSET_OFFSETS:
+        """A second basin adds a spike to the density, which could lie unseen between two levels."""
+        estimates, basins = self._estimates, self._sampler.basins
+        for basin in basins if len(basins) > 1 else ():
+            for level in basin.onset + self._width * _ONSET_OFFSETS:
                 index = bisect([each.level for each in estimates], level)
                 if 0 < index < len(estimates) and (found := self._estimate(level, estimates[index])).error < 1:
                     estimates.insert(index, found)
@@ -155,7 +155,7 @@ class Survey:
 
         # A tail inherits the errors of the density in it. That the masses add up to 1 is a check on them all.
         # Near a floor the density turns sharply, where the next term of a polynomial says less of its error.
-        own = np.hypot(_STANDARD_ERRORS * fit.noise, (2 if self._sampler.hollows else 1) * fit.truncation)
+        own = np.hypot(_STANDARD_ERRORS * fit.noise, (2 if self._sampler.basins else 1) * fit.truncation)
         inherited = np.where(below < 0.5, _running_mean(own, log_masses), 0)
         inherited += np.where(below >= 0.5, _running_mean(own[::-1], log_masses[::-1])[::-1], 0)
         common = max(abs(log_total), own @ np.exp(log_masses - log_total) / 2)

@@ -22,7 +22,7 @@ def width_of(reception: Reception) -> float:
 def fast_shift_of(reception: Reception) -> float:
     """The fourth root of the mean fourth power of the Doppler shifts, which sets the step in time."""
     waves = reception.terminal_scattering.waves()
-    return max(float(waves.shares @ _shifts(reception, waves.cos) ** 4), 1e-300) ** 0.25
+    return math.pow(max(float(waves.shares @ _shifts(reception, waves.cos) ** 4), 1e-300), 0.25)
 
 
 def plane_waves(reception: Reception, duration: float) -> tuple[Complexes, Floats]:

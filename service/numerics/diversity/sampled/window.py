@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.numerics import work
-from service.numerics.arrays import Complexes, Floats, Indices
+from service.numerics.arrays import Complexes, Floats, Indices, exp
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, invert_lower, squared
 from service.numerics.diversity.sampled.tilt import lower_root, power_covariance
@@ -33,7 +33,7 @@ class Threshold(NamedTuple):
     def term(self, branch: int, powers: Floats) -> Floats:
         exponent, log_bound = self.exponents[branch], self.log_bounds[branch]
         if exponent > 1:
-            return np.exp(np.minimum(exponent * (np.log(powers + 1e-300) - log_bound), _LARGEST_LOG_TERM))
+            return exp(np.minimum(exponent * (np.log(powers + 1e-300) - log_bound), _LARGEST_LOG_TERM))
         return np.asarray(powers ** float(exponent) * math.exp(-exponent * log_bound))
 
     def terms(self, powers: Floats) -> Floats:
@@ -89,7 +89,7 @@ def _scattered(reception: Reception, times: Floats, resolution: float) -> Comple
 
 def _leading_modes(matrix: Complexes, resolution: float) -> tuple[Complexes, Floats]:
     work.checkpoint()
-    modes, sizes, _ = np.linalg.svd(np.linalg.qr(matrix.T, mode="r").T, full_matrices=False)
+    modes, sizes, _ = np.linalg.svd(np.transpose(np.linalg.qr(matrix.T, mode="r")), full_matrices=False)
     kept = sizes > max(resolution, _ROUNDING * sizes[0])
     return modes[:, kept], sizes[kept]
 

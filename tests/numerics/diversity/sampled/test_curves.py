@@ -122,11 +122,12 @@ def test_a_floor_or_a_cliff_is_where_plain_draws_find_it(combiner, branches, sep
     assert math.exp(table.statistics_at(drawn.min() - 0.5)[0]) == 0
 
 
+@slow
 @pytest.mark.parametrize(
     ("branches", "separation", "more", "margin_db"),
     [
         ([rice(10), rice(0), RAYLEIGH], correlated(1), {}, 0.4),
-        pytest.param([rice(3)] * 2, spaced(0.5), NARROWEST_BEAM, -1.24536, marks=slow),
+        ([rice(3)] * 2, spaced(0.5), NARROWEST_BEAM, -1.24536),
     ],
 )
 def test_egc_just_above_a_floor(branches, separation, more, margin_db):
@@ -141,7 +142,7 @@ def test_egc_just_above_a_floor(branches, separation, more, margin_db):
 @slow
 @pytest.mark.parametrize("seed", [2, 15, 23, 31, 33, 35])
 def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed):
-    """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, or two hollows."""
+    """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, or two basins."""
     errors, stated, noise = errors_against_draws(singular_channel(seed))
     assert (np.abs(errors) < stated + 3.5 * noise).all()
     assert np.median(stated) < 0.03

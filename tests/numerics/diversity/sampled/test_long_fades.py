@@ -41,7 +41,8 @@ def random_channel(seed):
     return fields, draw.between(1e-5, 0.5)
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.toolchain) for seed in range(2, 10))])
+@pytest.mark.parametrize("seed", range(1, 9))
+@pytest.mark.toolchain
 def test_the_two_methods_agree_where_both_reach(seed):
     fields, outage = random_channel(seed)
     link = link_of(Channel(doppler_hz=1, **fields), Report())

@@ -5,7 +5,7 @@ imaginary parts. Each ray is followed to the level, and weighed by the exact den
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats, Indices, log
 from service.numerics.calculus.roots import solve_increasing
+from service.numerics.diversity.sampled.basins import Basin, Mode
 from service.numerics.diversity.sampled.branches import Frame, squared
 from service.numerics.diversity.sampled.chain import Crossings, apply, inner, log_ray_mass
-from service.numerics.diversity.sampled.floor import Descent, Mode
 from service.numerics.diversity.sampled.noise import Noise
+
+_Matrix = TypeVar("_Matrix", Floats, Complexes)
 
 _WIDENING = 1.15  # of the fitted variances, for tails that the fit does not see
 _LEANS, _LEAN_SHARES = np.array([1, 0.4]), np.array([7, 1]) / 8
@@ -34,13 +36,13 @@ class _Shape(NamedTuple):
     other_covariance: Complexes  # of each other cluster
 
 
-class Outline:
-    """Draws about one hollow of the output. Among `rivals`, each takes the part of the level that it suits best."""
+class BasinRays:
+    """Draws about one basin of the output. Among `rivals`, each takes the part of the level that it suits best."""
 
-    def __init__(self, descent: Descent, level: float, mode: Mode, centre: Complexes, rivals: list["Outline"]) -> None:
-        branches = descent.branches
+    def __init__(self, basin: Basin, level: float, mode: Mode, centre: Complexes, rivals: list["BasinRays"]) -> None:
+        branches = basin.branches
         self.frame, self.stream = Frame(branches, np.log(branches.mean_powers)), len(rivals)
-        self._descent, self._total, self._mu = descent, descent.total_at(level), branches.mus[0]
+        self._basin, self._total, self._mu = basin, basin.total_at(level), branches.mus[0]
         self._moved = moved = self._modes_that_matter(centre)
         self._centre, self._rivals = centre[:moved], rivals
         self._shape = _Shape(
@@ -51,9 +53,9 @@ class Outline:
 
     def _modes_that_matter(self, centre: Complexes) -> int:
         """The weaker ones cannot lift the centre to the level. They keep their own law, and rays leave them alone."""
-        values, terms = self._descent.branches.values, self._descent.terms
+        values, terms = self._basin.branches.values, self._basin.terms
         weaker = np.sqrt(squared(values[:, ::-1]).cumsum(axis=1)[:, ::-1])
-        kept = self._descent.branches.direct[:, None] + (values * centre).cumsum(axis=1)
+        kept = self._basin.branches.direct[:, None] + (values * centre).cumsum(axis=1)
         lifted = terms((np.abs(kept[:, :-1]) + (3 + math.sqrt(self._mu)) * weaker[:, 1:]) ** 2).sum(axis=0)
         lowest = terms(squared(kept[:, -1:])).sum()
         return 1 + int(np.append(lifted < lowest + 0.8 * (self._total - lowest), True).argmax())
@@ -62,7 +64,7 @@ class Outline:
         """To the weighted draws, as far as their number bears out. Gives their efficiency."""
         work.checkpoint()
         crossings, is_nearest = self._draw(pilot)
-        # What lies beyond a ray's first crossing belongs to another hollow, and would draw the fit away from this one.
+        # What lies beyond a ray's first crossing belongs to another basin, and would draw the fit away from this one.
         crossings.log_weights[~is_nearest] = -np.inf
         if not (efficiency := efficiency_of(crossings)):
             return 0.0
@@ -85,7 +87,7 @@ class Outline:
         return self._draw(noise)[0]
 
     def _draw(self, noise: Noise) -> tuple[Crossings, NDArray[np.bool_]]:
-        branches, frame, moved = self._descent.branches, self.frame, self._moved
+        branches, frame, moved = self._basin.branches, self.frame, self._moved
         whites = noise.vectors.copy()
         offsets = self._offsets(whites[:moved], noise.uniforms[0])
         whites[:moved] = 0
@@ -100,7 +102,7 @@ class Outline:
         values += changes * np.exp(log_step)
 
         powers = inner(values, values) + 1e-200
-        terms = self._descent.terms(powers)
+        terms = self._basin.terms(powers)
         shares = terms / terms.sum(axis=0) * (2 / branches.alphas[:, None])
         gradient = apply(branches.values.conj().T, values * (shares / powers)[:, None])  # of the level, in z
         log_densities = np.array([rival._log_density_over_own(whites, gradient) for rival in self._rivals])
@@ -146,10 +148,10 @@ class Outline:
         outer = ray[2] * step**2
         change = ray[1] * step + outer
         powers = np.maximum(ray[0] + change, 1e-200)
-        return self._descent.terms(powers), (change + outer) / powers
+        return self._basin.terms(powers), (change + outer) / powers
 
     def _totals_along(self, ray: Floats, log_steps: Floats) -> Floats:
-        terms, totals = self._descent.terms, []
+        terms, totals = self._basin.terms, []
         for step in np.exp(log_steps):
             totals.append(terms(np.abs(ray[0] + step * (ray[1] + step * ray[2]))).sum(axis=0))
         return np.array(totals)
@@ -160,11 +162,11 @@ class Outline:
         def excess(draws: Indices, log_step: Floats) -> tuple[Floats, Floats]:
             terms, rises = self._terms_along(ray.take(draws, axis=2), log_step)
             total = terms.sum(axis=0)
-            slope = self._descent.exponents @ (terms * rises) / total
+            slope = self._basin.exponents @ (terms * rises) / total
             return signs[draws] * np.log(total / self._total), signs[draws] * slope
 
-        if self._descent.is_convex:
-            counts = 1.0 * (self._descent.terms(ray[0]).sum(axis=0) < self._total)
+        if self._basin.is_convex:
+            counts = 1.0 * (self._basin.terms(ray[0]).sum(axis=0) < self._total)
             high, signs = np.full(len(counts), _LONGEST_STRETCH), np.ones(len(counts))
             return solve_increasing(excess, -high, high, np.zeros_like(high)), counts
         points = self._turning_points(ray)
@@ -177,25 +179,25 @@ class Outline:
     def _turning_points(self, ray: Floats) -> Floats:
         """Values of ln t along each ray between which the sum only rises or only falls, or very nearly."""
         nearest = -ray[1] / (2 * ray[2] + 1e-300)  # where each branch comes closest to 0
-        hollows = np.log(np.clip(nearest[self._descent.exponents <= 0.5], 1e-3, 1e3))
+        dips = np.log(np.clip(nearest[self._basin.exponents <= 0.5], 1e-3, 1e3))
         points = np.repeat(_SCAN[:, None], ray.shape[2], axis=1)
         totals = self._totals_along(ray, points[1:-1])
         rise, fall = totals[1:-1] - totals[:-2], totals[1:-1] - totals[2:]
         turns = rise * fall > 0
         points[2:-2] += turns * (rise - fall) / np.where(turns, rise + fall, 1) * (_SCAN[2] - _SCAN[1]) / 2
-        return np.sort(np.vstack([points, hollows]), axis=0)
+        return np.sort(np.vstack([points, dips]), axis=0)
 
 
-def outlines_at(hollows: list[Descent], level: float, pilots: list[Noise]) -> tuple[list[Outline], float]:
-    """One for each hollow that reaches below the level, and about how efficient the best is."""
-    outlines: list[Outline] = []
-    for descent in hollows:
-        if found := descent.towards(level):
-            outlines.append(Outline(descent, level, *found, outlines))
-        elif not outlines:  # the others would not make up for the deepest
+def basin_rays_at(basins: list[Basin], level: float, pilots: list[Noise]) -> tuple[list[BasinRays], float]:
+    """One for each basin that reaches below the level, and about how efficient the best is."""
+    fitted_rays: list[BasinRays] = []
+    for basin in basins:
+        if found := basin.towards(level):
+            fitted_rays.append(BasinRays(basin, level, *found, fitted_rays))
+        elif not fitted_rays:  # the others would not make up for the deepest
             break
-    efficiencies = [[outline.fit(pilot) for outline in outlines] for pilot in pilots]
-    return outlines, max(efficiencies[-1], default=0.0)
+    efficiencies = [[each.fit(pilot) for each in fitted_rays] for pilot in pilots]
+    return fitted_rays, max(efficiencies[-1], default=0.0)
 
 
 def efficiency_of(crossings: Crossings) -> float:
@@ -206,10 +208,10 @@ def efficiency_of(crossings: Crossings) -> float:
     return float(weights.mean() ** 2 / (weights**2).mean())
 
 
-def _inverse(precision: Floats | Complexes) -> Floats | Complexes:
+def _inverse(precision: _Matrix) -> _Matrix:
     sizes, axes = np.linalg.eigh(precision)
-    return (axes / np.maximum(sizes, 1)) @ axes.conj().T
+    return np.asarray((axes / np.maximum(sizes, 1)) @ axes.conj().T)
 
 
-def _root(covariance: Floats | Complexes) -> Floats | Complexes:
-    return np.linalg.cholesky(covariance + 1e-14 * np.trace(covariance).real * np.eye(len(covariance)))
+def _root(covariance: _Matrix) -> _Matrix:
+    return np.asarray(np.linalg.cholesky(covariance + 1e-14 * np.trace(covariance).real * np.eye(len(covariance))))

@@ -34,8 +34,11 @@ class Mode(NamedTuple):
     typical: float  # about the mean of S around it
 
 
-class Descent:
-    """The peaks in one hollow of S, for rising weights. Sums are in units of S at the mean powers."""
+class Basin:
+    """One local minimum of S, and the peaks that lead to it as the weight rises.
+
+    Sums are in units of S at the mean powers.
+    """
 
     def __init__(self, branches: Branches, combiner: Combiner, start: Complexes) -> None:
         self.branches, self._combiner, self._start = branches, combiner, start
@@ -50,8 +53,8 @@ class Descent:
                 break
         costs = np.array([squared(mode.point).sum() for mode in self._modes])
         deepest = self._modes[np.flatnonzero(costs < costs[0] + _LIKELY_COST)[-1]]
-        self.onset = self._level_of(deepest)  # about the lowest level that the hollow is likely to give
-        if not self.is_convex:  # weak weights round the hollows into one, and can lead down into another
+        self.onset = self._level_of(deepest)  # about the lowest level that the basin is likely to give
+        if not self.is_convex:  # weak weights round the basins into one, and can lead down into another
             strayed = [mode.log_weight for mode in self._modes if mode.total < 0.999 * deepest.total]
             last = max((each for each in strayed if each < deepest.log_weight), default=-math.inf)
             self._modes = [mode for mode in self._modes if mode.log_weight > last]
@@ -136,13 +139,13 @@ class Descent:
         return Mode(log_weight, point, (axes * sizes) @ axes.T, other, total, total + held / weight)
 
 
-def descents(branches: Branches, combiner: Combiner) -> list[Descent]:
-    """The deepest first. Concave terms, which only α-μ branches have, make a hollow of their own at z = 0."""
-    found = [Descent(branches, combiner, np.zeros(branches.values.shape[1], dtype=complex))]
+def basins_of(branches: Branches, combiner: Combiner) -> list[Basin]:
+    """The deepest first. Concave terms, which only α-μ branches have, make a basin of their own at z = 0."""
+    found = [Basin(branches, combiner, np.zeros(branches.values.shape[1], dtype=complex))]
     if not found[0].is_convex:
         values, direct = branches.values[branches.direct != 0], branches.direct[branches.direct != 0]
-        found.append(Descent(branches, combiner, -np.linalg.lstsq(values, direct, rcond=0.03)[0]))
-    return sorted(found, key=lambda descent: descent.onset)
+        found.append(Basin(branches, combiner, -np.linalg.lstsq(values, direct, rcond=0.03)[0]))
+    return sorted(found, key=lambda basin: basin.onset)
 
 
 def _as_real(matrix: Complexes) -> Floats:
