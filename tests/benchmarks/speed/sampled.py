@@ -64,7 +64,7 @@ def report_estimates(four_antennas):
     }
     ask("fade-duration", four_antennas)  # loads the sampler's modules
     for name, (op, request) in requests.items():
-        estimate = WorkEstimate().add(OPERATIONS[op].plan(OPERATIONS[op].request.model_validate(request), LIMITS))
+        estimate = WorkEstimate().add(OPERATIONS[op].plan(request, LIMITS))
         times = [time.process_time()]
         with work.watched_by(lambda times=times: times.append(time.process_time())):
             ask(op, request, memo=Memo())
