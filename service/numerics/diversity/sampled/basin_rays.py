@@ -23,6 +23,7 @@ _Matrix = TypeVar("_Matrix", Floats, Complexes)
 _WIDENING = 1.15  # of the fitted variances, for tails that the fit does not see
 _LEANS, _LEAN_SHARES = np.array([1, 0.4]), np.array([7, 1]) / 8
 _SPARE_DIGITS = 8  # a uniform number picks the lean by its eighth, and a crossing by its place in that
+_LONGEST_LEAN = 1e4  # standard deviations
 _RIVALRY = 4  # the power of their densities by which rivals share a point, which a far one could overlook
 _LONGEST_STRETCH = 40.0  # ln of the most by which a draw is moved
 _SCAN = np.concatenate([[-_LONGEST_STRETCH], np.linspace(-3, 3, 17), [_LONGEST_STRETCH]])  # ln t, for all crossings
@@ -112,11 +113,17 @@ class BasinRays:
         whites = apply(frame.rotation.conj().T, whites)
         return Crossings(frame, values, whites, log_weights, np.log(shares[frame.order] + 1e-300)), choices * counts < 1
 
+    def _mean_offset(self) -> Floats:
+        """From the centre, and shortened where the density of a direction would lose its digits."""
+        offset = self._shape.mean - self._centre.view(float)
+        deviations = np.linalg.norm(np.linalg.solve(_root(self._shape.covariance), offset))
+        return np.asarray(offset / max(float(deviations) / _LONGEST_LEAN, 1))
+
     def _offsets(self, whites: Complexes, uniforms: Floats) -> Complexes:
         """From the centre. Only their directions count, and a draw that leans less to the mean strays further."""
         leans = _LEANS[np.searchsorted(_LEAN_SHARES.cumsum()[:-1], uniforms)]
         first = np.ascontiguousarray(whites[:, 0].T).view(float) @ _root(self._shape.covariance).T
-        first += leans[:, None] * (self._shape.mean - self._centre.view(float))
+        first += leans[:, None] * self._mean_offset()
         offsets = apply(_root(self._shape.other_covariance), whites)
         offsets[:, 0] = first.view(complex).T
         return offsets
@@ -131,7 +138,7 @@ class BasinRays:
         first = np.ascontiguousarray(offsets[:, 0].T).view(float) @ whitening.T
         others = squared(other_whitening @ offsets[:, 1:].reshape(self._moved, -1)).sum(axis=0)
         length = np.sqrt((first**2).sum(axis=1) + others.reshape(-1, len(first)).sum(axis=0) + 1e-300)
-        lean, dimensions = whitening @ (self._shape.mean - self._centre.view(float)), self._mu * self._moved
+        lean, dimensions = whitening @ self._mean_offset(), self._mu * self._moved
         along = _LEANS[:, None] * (first @ lean / length)
         log_rays = (
             log_ray_mass(along, dimensions) + along**2 + (np.log(_LEAN_SHARES) - _LEANS**2 * (lean @ lean))[:, None]

@@ -20,6 +20,7 @@ _LOG_WEIGHTS = np.arange(-1.5, 30)  # over the bulk's S: the last one places the
 _LOG_FINEST_WEIGHT = 23.0  # beyond, the draws about a peak would lose their digits
 _LARGEST_COST = 1e4  # |z|², far beyond where any density underflows
 _LIKELY_COST = 20.0  # the same, over that of the first peak
+_LARGEST_LOG_TERM = 200.0
 _MOST_STEPS = 30
 
 
@@ -79,7 +80,8 @@ class Basin:
 
     def terms(self, powers: Floats) -> Floats:
         """The branches are on the last axis but one."""
-        return np.asarray(np.exp(self._log_gains[:, None] + self.exponents[:, None] * np.log(powers + 1e-300)))
+        logs = self._log_gains[:, None] + self.exponents[:, None] * np.log(powers + 1e-300)
+        return np.asarray(np.exp(logs.clip(-_LARGEST_LOG_TERM, _LARGEST_LOG_TERM)))
 
     def _terms(self, powers: Floats) -> Floats:
         return self.terms(powers[:, None])[:, 0]

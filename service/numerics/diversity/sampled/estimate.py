@@ -11,6 +11,7 @@ from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.basin_rays import BasinRays, basin_rays_at, efficiency_of
 from service.numerics.diversity.sampled.basins import basins_of
 from service.numerics.diversity.sampled.branches import Branches, bulk_of
+from service.numerics.diversity.sampled.chain import Crossings
 from service.numerics.diversity.sampled.faces import Face, faces_at
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, Noise, NoiseSource
 from service.numerics.diversity.sampled.rays import Rays
@@ -19,6 +20,7 @@ from service.numerics.diversity.sampled.tilt import Tilt
 
 Stratum = Face | Rays | BasinRays
 _GOOD_EFFICIENCY = 0.75
+_LOG_SHORTFALL = 0.25  # well beyond the noise of a trial
 _PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing
 
 
@@ -42,13 +44,17 @@ class Sampler:
         if level <= self.floor:
             return []
         fitted_rays, efficiency = self._basin_rays(level)
-        if efficiency > _GOOD_EFFICIENCY or (fitted_rays and len(self.basins) > 1):
+        if efficiency > _GOOD_EFFICIENCY and len(self.basins) == 1:
             return [*fitted_rays]
         rays = self._rays(level, next((each.tilt for each in nearby if isinstance(each, Rays)), None))
-        # Rays that miss a part of the level can seem fairly efficient, so they must be clearly the better.
-        if fitted_rays and (not rays or self._efficiency(rays[0]) < min(1.3 * efficiency, 0.8)):
-            return [*fitted_rays]
-        return [*rays]
+        if not (fitted_rays and rays):
+            return [*fitted_rays, *rays]
+        # Draws that miss a part of the level give too little, and can seem fairly efficient all the same.
+        fitted, tilted = ([self._trial(each) for each in strata] for strata in (fitted_rays, rays))
+        if _log_mean(fitted) < _log_mean(tilted) - _LOG_SHORTFALL:
+            return [*rays]
+        is_better = len(self.basins) == 1 and efficiency_of(tilted[0]) > min(1.3 * efficiency, 0.8)
+        return [*rays] if is_better else [*fitted_rays]
 
     def _rays(self, level: float, nearby: Tilt | None) -> list[Rays]:
         total, tilts = tilts_at(self.branches, self.combiner, level, nearby)
@@ -62,8 +68,8 @@ class Sampler:
     def _pilots(self, mus: Floats, count: int = 1) -> list[Noise]:
         return list(self.noise.blocks(_PILOT_STREAM, mus, 0, FIRST_POINTS * 2 ** (count - 1)))
 
-    def _efficiency(self, rays: Rays) -> float:
-        return efficiency_of(rays.draw(self._pilots(rays.frame.mus, 3)[-1]))
+    def _trial(self, stratum: Stratum) -> Crossings:
+        return stratum.draw(self._pilots(stratum.frame.mus, 3)[-1])
 
     def log_sums(self, stratum: Stratum, start: int, end: int) -> Floats:
         """Of the weights for the density and for the rate, in each replicate."""
@@ -77,6 +83,11 @@ class Sampler:
             top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
             sums = np.logaddexp(sums, top + log(np.exp(logs - top).reshape(2, REPLICATES, -1).sum(axis=2)))
         return sums
+
+
+def _log_mean(strata: list[Crossings]) -> float:
+    logs = np.array([crossings.log_weights for crossings in strata])
+    return float(np.logaddexp.reduce(logs, axis=None)) - math.log(logs.shape[1])
 
 
 class Summary(NamedTuple):

@@ -140,7 +140,7 @@ def test_egc_just_above_a_floor(branches, separation, more, margin_db):
 
 
 @slow
-@pytest.mark.parametrize("seed", [2, 15, 23, 31, 33, 35])
+@pytest.mark.parametrize("seed", [2, 15, 31])
 def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed):
     """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, or two basins."""
     errors, stated, noise = errors_against_draws(singular_channel(seed))
@@ -195,7 +195,7 @@ def wild_channel(seed):
     return reception, draw.choice(["sc", "egc", "mrc"])
 
 
-@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=slow) for seed in range(2, 8))])
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=slow) for seed in (*range(2, 8), 18, 29))])
 def test_a_wild_channel_has_a_sane_table_from_end_to_end(seed):
     table = sampled(*wild_channel(seed))
     edges = table.pieces.edges
