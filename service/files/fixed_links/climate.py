@@ -20,6 +20,7 @@ _CLIMATES = {
 _FURTHER = {"vigants": ("mean_temperature_c",), "p530_17": ("terrain_roughness_m",), "p530_18": ("terrain_altitude_m",)}
 _SITES = ("latitude_deg", "tx_altitude_m", "rx_altitude_m", "tx_ground_m", "rx_ground_m")
 _AIR = ("temperature_c", "dry_pressure_hpa", "water_vapour_g_m3")
+_OF_THE_AIR = ("air", "ambient")
 _ROUNDED_MM_H = 0.5
 _ZONE_WORDS = re.compile(r"ITU(-R)?|ZON[EA]|REGION|[\s-]")
 
@@ -96,7 +97,7 @@ def _method_of(given: Given) -> str | None:
 def _fading_season(given: Given, climate: dict[str, Any]) -> dict[str, Any]:
     if "mean_temperature_c" in climate:
         return {}
-    if given.peek("temperature_c") is not None and given.sources["temperature_c"][0].words == {"temperature"}:
+    if given.peek("temperature_c") is not None and given.sources["temperature_c"][0].words.isdisjoint(_OF_THE_AIR):
         return given.fields(mean_temperature_c=given.peek("temperature_c"))
     given.assume("a mean temperature of 10 °C")
     return {}

@@ -6,6 +6,7 @@ import numpy as np
 
 from service.files.fixed_links.columns import GAS_WORDS, RAIN_WORDS
 from service.files.sheets import radios
+from service.files.sheets.columns import YES
 from service.files.sheets.given import Given
 from service.files.sheets.kind import EarlierResults
 from service.numerics.arrays import Floats
@@ -13,6 +14,7 @@ from service.numerics.columns import Mask
 from service.requests.rows import RowReport
 
 _NOT_COUNTED = "Column '{}' was not counted, since that loss is computed here."
+_CLEAR = [*YES.split(), "los", "clear", "ok", "confirmed"]
 _ROUNDED_FOUR_THIRDS = 1.3
 # Results that look like inputs, each with the rounding of a cell that was saved as it is shown.
 _EDITABLE = {"path_length_m": 1.0, "eirp_dbm": 0.02, "sensitivity_dbm": 0.02, "availability": 1e-6}
@@ -65,9 +67,12 @@ def compare(given: Given, results: Mapping[str, Floats], has_rain: Mask) -> None
 
 def _check_other_models(given: Given) -> None:
     """Inputs of models that are not ours."""
-    if given.peek("line_of_sight") is False:
-        message = "The row says that there is no line of sight. If its losses allow for that, accept path_blocked."
-        given.doubts.warn("path_blocked", message)
+    if (sight := given.peek("line_of_sight")) is not None:
+        text = (
+            "The row's line of sight is '{:.40}', not a plain yes. If its losses allow for that, accept path_blocked."
+        )
+        is_clear = np.isin(np.strings.lower(np.asarray(sight, str)), _CLEAR)
+        given.doubts.warn_where(~is_clear, "path_blocked", None, text, sight)
     for source, factor in given.numbers_of("earth_radius_factor"):
         text = "Column '{}' was not used. It has {:g}, and the clearance here is that of a 4/3 earth."
         given.doubts.warn_where(factor < _ROUNDED_FOUR_THIRDS, "unused_column", None, text, source.label, factor)

@@ -247,7 +247,7 @@ def test_each_column_is_known_by_its_name_and_by_its_examples(name):
         (NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 10}, "law of deep fades"),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Antenna gain (dBi)": 72}, "the sum of both"),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish size (m)": 0.9}, "give its gain"),
-        ({"LOS": "NLOS"}, "no line of sight"),
+        ({"LOS": "NLOS"}, "line of sight is 'NLOS'"),
         ({"k-factor": 0.67}, "4/3 earth"),
         ({"distance_m": 15}, "kilometres"),
         ({"tx_height_m": 20}, "without rx_height_m"),
@@ -340,3 +340,28 @@ def test_the_manual_lists_the_columns():
     for column in OWN_COLUMNS:
         assert f"`{column.name}`" in page
         assert all(f"`{example}`" in page for example in filter(None, column.examples.split(", ")))
+
+
+@pytest.mark.parametrize("heading", ["Temperature (°C)", "Temp (C)", "temperature_c"])
+def test_a_bare_temperature_serves_vigants_however_it_is_headed(heading):
+    row = one_row(NO_CLIMATE | {"climate_factor": 1, heading: 22})
+    multipath = {"method": "vigants", "climate_factor": 1, "mean_temperature_c": 22}
+    check(row, REQUEST | {"multipath": multipath, "atmosphere": {"temperature_c": 22}})
+
+
+@pytest.mark.parametrize(
+    ("cells", "verdict"),
+    [
+        ({"LOS": "Yes"}, "pass"),
+        ({"LOS": "clear"}, "pass"),
+        ({"LOS": "not clear"}, "check"),
+        ({"LOS": "trees"}, "check"),
+        ({"LOS": 0}, "check"),
+        ({"Site separation (m)": 30}, "check"),
+        ({"Spacing (m)": 10}, "check"),
+    ],
+)
+def test_what_may_be_an_obstacle_or_a_second_dish_is_a_doubt(cells, verdict):
+    row = one_row(cells)
+    check(row, REQUEST)
+    assert row["verdict"] == verdict
