@@ -1,5 +1,6 @@
 """From a block of cells to its outcomes: rows of one structure are planned as a group, in each direction."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -28,6 +29,7 @@ Flags = NDArray[np.bool_]
 Prepare = Callable[[Sequence[Plan]], None]
 
 _ADVICE = " Add a column for it, rename one, or set it for all rows."
+_ZERO = re.compile(r"0([.,]0*)?")  # of a loss or a gain, which then cannot matter
 _WORK_PER_GROUP = 300
 _GROUPS_AT_ONCE = 2000
 # Each row names its unused columns one by one only up to this, or a small file could ask for a vast answer.
@@ -63,6 +65,7 @@ class Calculation:
         self._most_named = max(1, min(_MOST_NAMED, _MOST_MESSAGES // max(most_rows, 1)))
         self.prepare: Prepare = lambda plans: None  # is shown the plans before they are carried out
 
+    @np.errstate(over="ignore", invalid="ignore")  # of absurd numbers, which end as errors in their rows
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
         read: dict[tuple[object, ...], Values] = {}
 
@@ -282,6 +285,12 @@ def _unused(entry: Entry, cells: Cells) -> Note:
     test = is_number_or_flag if entry.status == "carried" else lambda cell: not is_blank(cell)
     code = "similar_column" if entry.suggestions else "unused_column"
     is_filled = _cells_that(cells, test)
+    if entry.heading.words & {"loss", "gain", "wall"} and entry.heading.unit != "dbd":
+        is_filled &= ~(
+            cells == 0
+            if isinstance(cells, np.ndarray)
+            else _cells_that(cells, lambda cell: bool(_ZERO.fullmatch(cell)))
+        )
     # Numbers under no heading of their own are often a list of common values beside the table.
     is_beside = not entry.heading.words and not entry.heading.unit and is_filled.any()
     rows = np.flatnonzero(is_filled | is_beside)

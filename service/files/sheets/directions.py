@@ -10,7 +10,7 @@ from service.files.sheets.sources import Source
 from service.files.sheets.vocabulary import Candidate, Vocabulary
 from service.files.sheets.words import DIRECTIONS, STATIONS
 
-_OPPOSITE = dict(zip(STATIONS, STATIONS[3:] + STATIONS[:3], strict=True))
+OPPOSITE = dict(zip(STATIONS, STATIONS[3:] + STATIONS[:3], strict=True))
 _RADIATED = ("eirp_dbm", "erp_dbm")
 _POWERS = ("tx_power_dbm", *_RADIATED)
 _THRESHOLDS = ("sensitivity_dbm", "noise_figure_db", "noise_floor_dbm")
@@ -88,7 +88,7 @@ class Orientation:
         first, other = named[0], next((station for station in named if station != named[0]), None)
         # A and B may be other names for a base and a terminal. Two gains, as of Local and Remote, show otherwise.
         is_other_end = not {first, other} & {"near", "far"} or {e.heading.station for e in self._gains} == set(named)
-        second = other if other and is_other_end and _OPPOSITE[first] not in named else _OPPOSITE[first]
+        second = other if other and is_other_end and OPPOSITE[first] not in named else OPPOSITE[first]
         return tuple(sorted((first, second), key=STATIONS.index))
 
     def _name(self, way: int) -> str:

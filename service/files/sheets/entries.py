@@ -13,7 +13,7 @@ from service.files.tables.numbers import NumberFormat
 from service.numerics.arrays import Floats
 from service.problems import excerpt
 
-_DECIBELS = Column("", "", units.DECIBELS)
+_DECIBELS = Source(Column("", "", units.DECIBELS), "", Rank.WEAK)
 _FLAGS = frozenset(f"{YES} {NO}".split())
 _NUMBER_STARTS = frozenset("0123456789+-−.,' ")
 
@@ -55,9 +55,9 @@ class Entry:
         """Nothing has been decided about it yet."""
         return self.status == "carried" and not self.is_label
 
-    def numbers(self) -> Floats:
-        """Those of its first cells, taken as decibels, with NaN for any other."""
-        return Source(_DECIBELS, "", Rank.WEAK).read(self.sample, NumberFormat(".", certain=True)).numbers
+    def numbers(self, source: Source = _DECIBELS) -> Floats:
+        """Those of its first cells, with NaN for any other cell."""
+        return source.read(self.sample, NumberFormat(".", certain=True)).numbers
 
     @cached_property
     def cell_units(self) -> set[str | None]:

@@ -21,6 +21,8 @@ _REWRITTEN = [
         (r"\be\.(i\.)?r\.p\b", lambda match: "eirp" if match[1] else "erp"),
         (r"(?<![a-z0-9])(d_?)?2d(?![a-z0-9])", " distance "),
         (r"\b(perdas?|ganho) n[oa]s?\b", r"\1"),  # Portuguese, where no is no number
+        (r"(\bat|@) ?(1 ?m|d0)\b", " reference "),
+        (r"^(?-i:n)$", "exponent"),
         (r"req'd", "reqd"),
         (r"μV", "uV"),
         (r"ß", "ss"),

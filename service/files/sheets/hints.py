@@ -10,6 +10,7 @@ from service.files.sheets import words as lists
 from service.files.sheets.columns import Column
 from service.files.sheets.entries import Entry, is_number_or_flag
 from service.files.sheets.headings import spelled, words_in
+from service.files.sheets.losses import LARGEST_FURTHER_LOSS_DB
 from service.files.sheets.vocabulary import ENDS, Heading, Vocabulary
 from service.files.tables import units
 
@@ -130,6 +131,10 @@ def _is_own_result(heading: Heading, given: set[str]) -> bool:
     if words & _OUTAGES:
         is_result = "target_availability" in given and not words & {"required", "max", "limit"}
         return is_result or (words == {"outage"} and not heading.unit)
+    if words & {"probability", "confidence"} and given & {"shadow_margin_db", "location_probability"}:
+        return words <= {"probability", "confidence", "coverage", "area", "cell", "required"}  # which those stand for
+    if "snr" in words and "sensitivity_dbm" in given:
+        return not words & (_INPUT_WORDS | {"margin"}) or words == {"snr", "margin"}
     if words == {"rx"}:
         return heading.unit == "dbm"
     if ("fading" in words and "margin" not in words) or (words & {"pass", "ok"} and heading.has_decibels):
@@ -166,7 +171,11 @@ def _likely_columns(entry: Entry, vocabulary: Vocabulary) -> list[str]:
         return ["distance_m"]
     if "height" in words and words <= {"height", "antenna", *ENDS}:
         return ["base_height_m", "terminal_height_m"]
-    if words & {"total", "return", "max", "per", "packet", "non"} or heading.unit == "percent":
+    if words & {"confidence", "probability"} and words <= {"confidence", "probability", "coverage", "required"}:
+        return ["location_probability"]
+    if "loss" in words and entry.sample and (abs(entry.numbers()) > LARGEST_FURTHER_LOSS_DB).all():
+        return ["loss_db"] * (not words & {"max", "limit", "allowable", "net", "coupling"})
+    if words & {"total", "return", "max", "per", "each", "packet", "non"} or heading.unit == "percent":
         return []
     if meant := vocabulary.name_resembling(entry.text, cutoff=0.85):
         return [meant]
@@ -178,7 +187,7 @@ def _likely_columns(entry: Entry, vocabulary: Vocabulary) -> list[str]:
         return ["shadowing_sigma_db"]
     may_be_decibels = heading.unit == "db" or (heading.unit is None and not words & _COUNTED)
     return ["other_losses_db"] * bool(
-        entry.has_numbers and ("loss" in words or (words and words <= _CAUSES and may_be_decibels))
+        entry.has_numbers and ("loss" in words or (words and words <= _CAUSES | {"other"} and may_be_decibels))
     )
 
 

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from api_schemas.sheets import SheetColumn
 from service.files.sheets import hints
 from service.files.sheets.directions import Orientation, Remark
@@ -26,6 +28,7 @@ _SURELY_ALL_ROWS = 50  # a sample of fewer is the whole column
 class Layout:
     """`samples` holds the first cells under each heading."""
 
+    @np.errstate(over="ignore", invalid="ignore")  # of absurd numbers, which end as errors in their rows
     def __init__(
         self, kind: Kind, headings: Sequence[str], samples: Sequence[Sequence[str]], instructions: Instructions
     ) -> None:

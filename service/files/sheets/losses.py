@@ -14,34 +14,47 @@ from service.files.sheets.sources import Rank, Source
 from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate, Vocabulary
 from service.files.sheets.words import FEEDERS, HARDWARE_LOSSES
 from service.files.tables import units
+from service.numerics import work
+from service.numerics.arrays import Floats
 
 _FEEDERS, _HARDWARE = words_in(FEEDERS), words_in(HARDWARE_LOSSES)
 _LOSS_WORDS = words_in("loss blockage shielding")
-_TOTALS = words_in("total system overall net combined subtotal all link")
+_TOTALS = words_in("total system overall net combined subtotal all link hardware equipment fixed")
 # With one of these, a loss is the path's, a limit, a rate, or no loss of signal at all.
 _NO_FURTHER_LOSSES = words_in(
     "path free space transmission basic reference coupling channel model return packet frame max limit required "
     "allowable acceptable budget margin gain per each specific sigma exponent probability factor coefficient fading "
     "shadowing without excl excluding incl including old previous original before after mean both unit single one"
 )
-_LARGEST_FURTHER_LOSS_DB = 45  # a larger one may be a path loss under another name
-_PER_LENGTH = re.compile(r"(?:/|\b(?:per|por|par|pro))\s*(\d*)\s*(km|m|ft|foot|feet|met[er]{2}s?)\b", re.IGNORECASE)
+_OF_A_PATH_LOSS = words_in(
+    "loss path link transmission basic mean predicted measured actual calculated computed simulated expected modelled "
+    "modeled model survey surveyed terrain tool hata okumura longley rice itm itu radio"
+)
+LARGEST_FURTHER_LOSS_DB = 45  # a larger one may be a path loss under another name
+_MOST_PARTS = 6  # of the losses whose sums are tried
+_PER_LENGTH = re.compile(
+    r"(?:/|\b(?:per|por|par|pro))\s*([1-9]\d{0,3})?\s*(km|m|ft|foot|feet|met[er]{2}s?)\b", re.IGNORECASE
+)
 _PER_END = re.compile(r"\b(each|per|both)\s+(end|side)s?\b", re.IGNORECASE)
-_NOT_THE_THING = ENDS | words_in("loss per number count qty length depth run 100")
+_NOT_THE_THING = ENDS | words_in("loss per each number count qty length depth run 100")
 _COUNT, _LENGTH, _RATE = (Column("factor", "", each) for each in (units.NUMBER, units.LENGTH, units.DECIBELS))
 
 
 def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[str]) -> None:
     _pass_over_totals(entries)
-    for rate in [entry for entry in entries if entry.is_open and entry.sample and "per" in entry.heading.words]:
-        _read_product(rate, entries, vocabulary)
     for entry in entries:
+        work.checkpoint()
         if entry.is_open and entry.sample and _PER_END.search(entry.text):
             _read_for_each_end(entry, vocabulary)
+        elif entry.is_open and entry.sample and entry.heading.words & {"per", "each"}:
+            _read_product(entry, entries, vocabulary)
     names = set_names | {entry.name for entry in entries}
     has_path = "path_loss" in names or any(e.name == "loss_db" and e.heading.words != {"loss"} for e in entries)
+    if not has_path and "loss_db" in vocabulary.columns:
+        has_path = _read_path_loss(entries, vocabulary)
     unknown = [entry for entry in entries if _may_be_a_further_loss(entry, vocabulary, has_path=has_path)]
     for entry in sorted(unknown, key=_is_total):
+        work.checkpoint()
         _read_further_loss(entry, entries, vocabulary, has_eirp=bool(names & {"eirp_dbm", "erp_dbm"}))
 
 
@@ -73,48 +86,73 @@ def _thing(words: Words) -> Words:
     return frozenset("cable" if word in _FEEDERS else word.removesuffix("s") for word in words - _NOT_THE_THING)
 
 
+def _is_amount_for(rate: Entry, entry: Entry, *, is_length: bool) -> bool:
+    own, thing = entry.heading, _thing(rate.heading.words) - {"100m", "100ft"} or {"cable"}
+    has_the_unit = units.unit_spelled(own.unit or "", units.LENGTH) if is_length else own.unit is None
+    is_same_thing = thing in (_thing(own.words), _thing(own.words) - {"wall"})
+    is_same_end = rate.heading.words & ENDS <= own.words
+    return bool(entry.is_open and entry is not rate and has_the_unit and is_same_thing and is_same_end)
+
+
 def _read_product(rate: Entry, entries: Sequence[Entry], vocabulary: Vocabulary) -> None:
     """`Loss per wall` with `Walls`, or `Cable loss (dB/100 m)` with `Cable length (m)`."""
-    per_length, thing = _PER_LENGTH.search(rate.text), _thing(rate.heading.words) - {"100m", "100ft"}
-    if not (rate.heading.has_decibels or "loss" in rate.heading.words) or thing & vocabulary.computed_losses:
+    words, per_length = rate.heading.words, _PER_LENGTH.search(rate.text)
+    if not (rate.heading.has_decibels or "loss" in words) or words & vocabulary.computed_losses:
         return
     per_unit = per_length and units.unit_spelled(per_length[2].lower(), units.LENGTH)
-    factor = 1 / (int(per_length[1] or 1) or 1) / per_unit.size if per_length and per_unit else 1.0
-    for entry in entries:
+    scale = 1 / (int(per_length[1] or 1) * per_unit.size) if per_length and per_unit else 1.0
+    totals = [entry for entry in entries if entry is not rate and entry.heading.words & _LOSS_WORDS]
+    for entry in [each for each in entries if _is_amount_for(rate, each, is_length=bool(per_length))]:
+        work.checkpoint()
         own, ends = entry.heading, entry.heading.words & ENDS
-        is_length = bool(units.unit_spelled(own.unit or "", units.LENGTH))
-        fits = is_length if per_length else own.unit is None
-        is_same_thing = _thing(own.words) == (thing or {"cable"}) and rate.heading.words & ENDS <= ends
-        is_given = any(
+        amount = Source(_LENGTH if per_length else _COUNT, entry.label, Rank.STRONG, entry.index, own.unit)
+        amounts, rates = entry.numbers(amount), rate.numbers()
+        if len(amounts) == len(rates) and any(_is_close(each.numbers(), amounts * rates * scale) for each in totals):
+            entry.is_label = rate.is_label = True  # the sheet has their product too
+        elif not any(
             _thing(e.heading.words) == _thing(own.words) and ends <= e.heading.words
-            for e in _losses(entries)
-            if not (e.source and e.source.factors)
-        )
-        if entry.is_open and entry is not rate and entry.has_numbers and fits and is_same_thing and not is_given:
-            amount = Source(_LENGTH if is_length else _COUNT, entry.label, Rank.STRONG, entry.index, own.unit)
+            for e in totals
+            if e.source and not e.source.factors
+        ):
             entry.heading = own._replace(words=own.words - _NOT_THE_THING | ends | {"loss"}, unit=None)
             factors = amount, Source(_RATE, rate.label, Rank.STRONG, rate.index)
-            entry.read_as(replace(_read_as_loss(entry, vocabulary), factors=factors, scale=factor))
+            entry.read_as(replace(_read_as_loss(entry, vocabulary), factors=factors, scale=scale))
             entry.reason = f"Multiplied by '{rate.label}'"
             rate.status, rate.reason = "read", f"Multiplied by '{entry.label}'"
 
 
+def _is_close(own: Floats, other: Floats) -> bool:
+    """As far as a tenth of a decibel shows."""
+    return len(own) == len(other) and bool(own.any() and (abs(own - other) < 0.06).all())
+
+
 def _read_for_each_end(entry: Entry, vocabulary: Vocabulary) -> None:
     """A gain of both ends is each one's, but a loss of both ends may be their sum."""
-    words, columns = entry.heading.words - words_in("each per both ends sides antenna"), vocabulary.columns
-    if words == {"gain"}:
-        names = ("tx_gain_dbi", "rx_gain_dbi")
-    elif (
-        words - {"loss"} <= _HARDWARE
-        and "both" not in entry.heading.words
-        and (entry.heading.unit == "db" or "loss" in words)
-    ):
-        names = ("tx_loss_db", "rx_loss_db")
-    else:
+    heading, columns = entry.heading, vocabulary.columns
+    words = heading.words - words_in("each per both ends sides antenna")
+    is_feeder_loss = words - {"loss"} <= _HARDWARE and (heading.unit == "db" or "loss" in words)
+    if words != {"gain"} and (not is_feeder_loss or "both" in heading.words):
         return
-    if all(name in columns for name in names) and not entry.heading.direction:
-        entry.read_as(entry.source_for(Candidate(columns[names[0]])))
-        entry.twin, entry.reason = entry.source_for(Candidate(columns[names[1]])), f"Also {names[1]}"
+    sending, receiving = ("tx_loss_db", "rx_loss_db") if is_feeder_loss else ("tx_gain_dbi", "rx_gain_dbi")
+    if sending in columns and not heading.direction:
+        entry.read_as(entry.source_for(Candidate(columns[sending])))
+        entry.twin, entry.reason = entry.source_for(Candidate(columns[receiving])), f"Also {receiving}"
+
+
+def _read_path_loss(entries: Sequence[Entry], vocabulary: Vocabulary) -> bool:
+    """In a sheet with no other, the one loss that is as large as a path's, unless it may be the greatest allowed."""
+    allowed = _OF_A_PATH_LOSS if _losses(entries) else _OF_A_PATH_LOSS | {"total"}
+    found = [
+        entry
+        for entry in entries
+        if (entry.is_open or entry.name in ("loss_db", "own_total_loss_db")) and not entry.is_renamed
+        if entry.heading.unit == "db" and "loss" in entry.heading.words and entry.heading.words <= allowed
+        if entry.sample and (abs(entry.numbers()) > LARGEST_FURTHER_LOSS_DB).all()
+    ]
+    if len(found) == 1 and found[0].heading.words != {"loss"}:
+        found[0].read_as(found[0].source_for(Candidate(vocabulary.columns["loss_db"])))
+        return True
+    return False
 
 
 def _is_total(entry: Entry) -> bool:
@@ -128,9 +166,10 @@ def _may_be_a_further_loss(entry: Entry, vocabulary: Vocabulary, *, has_path: bo
     is_loss = heading.unit == "db" and heading.words & _LOSS_WORDS and not {"tx", "rx"} <= heading.words
     if re.search(r"[/×*]|\d", entry.text.rpartition(GROUP_MARK)[2].lstrip("([0123456789.")):  # a rate or a multiple
         return False
-    is_plain = not heading.words & (_NO_FURTHER_LOSSES | vocabulary.computed_losses)
+    words = heading.words - {"path"} if "other" in heading.words else heading.words  # as an excess path loss is
+    is_plain = not words & (_NO_FURTHER_LOSSES | vocabulary.computed_losses)
     return bool(
-        is_free and is_loss and is_plain and entry.sample and (abs(entry.numbers()) < _LARGEST_FURTHER_LOSS_DB).all()
+        is_free and is_loss and is_plain and entry.sample and (abs(entry.numbers()) < LARGEST_FURTHER_LOSS_DB).all()
     )
 
 
@@ -144,9 +183,11 @@ def _read_further_loss(entry: Entry, entries: Sequence[Entry], vocabulary: Vocab
         )
     else:
         own = entry.numbers()
-        parts = [numbers for other in others[:8] if len(numbers := other.numbers()) == len(own) and numbers.any()]
-        sums = (sum(some) for count in range(2, len(parts) + 1) for some in combinations(parts, count))
-        may_be_a_sum = any(np.allclose(own, each, atol=0.051) for each in sums)
+        parts = [
+            numbers for other in others[:_MOST_PARTS] if len(numbers := other.numbers()) == len(own) and numbers.any()
+        ]
+        sums = (np.sum(some, axis=0) for count in range(2, len(parts) + 1) for some in combinations(parts, count))
+        may_be_a_sum = any(_is_close(own, each) for each in sums)
     things = _thing(entry.heading.words) - _TOTALS
     is_a_variant = any(things & _thing(e.heading.words) and ends == e.heading.words & ENDS for e in others)
     if not may_be_a_sum and not is_a_variant and not (has_eirp and ends - {"rx"}):

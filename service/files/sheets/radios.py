@@ -79,13 +79,14 @@ RADIO_COLUMNS = [
            f"sensitivity rx? {STATION}? threshold|reference?, threshold rx {STATION}?, ~threshold {STATION}?, "
            "~required rx power|signal?, required rssi|rsl, ~threshold rssi|rsl|signal", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
-           "bandwidth noise|carrier|channel|rx|signal|system?, width channel", "BW (kHz), Ch Width (MHz)",
+           "bandwidth noise|carrier|channel|rx|signal|system|occupied?, width channel", "BW (kHz), Ch Width (MHz)",
            needs_unit=True),
     Column("noise_figure_db", "The receiver's noise figure", units.DECIBELS, None, f"nf rx? {STATION}?", "NF"),
     Column("required_snr_db", "The SNR that the receiver needs", units.DECIBELS, None,
            f"snr required|threshold|limit rx? {STATION}?", "Required SINR (dB)"),
     Column("noise_floor_dbm", "In place of the bandwidth and the noise figure", units.POWER, None,
-           f"noise floor rx|measured? {STATION}?, ~noise power rx|total", "Noise floor (dBm)", needs_unit=True),
+           f"noise floor rx|measured? {STATION}?, ~noise power rx|total|effective",
+           "Noise floor (dBm)", needs_unit=True),
     Column("target_availability", "The availability wanted", units.FRACTION, None,
            "availability|reliability required time|link|service|annual?, "
            "~availability|reliability time|link|service|annual?, ~sla",

@@ -170,12 +170,16 @@ class Vocabulary:
         return self._in_group(heading, self._parsed(group)[0], own) if group else self._with_words(heading, words)
 
     def _with_words(self, heading: Heading, words: Words) -> Heading:
+        if heading.has_decibels:
+            words = words_in(*[lists.SYMBOLS.get(word, word) for word in words])
         direction = min(words & _DIRECTIONS) if len(words & _DIRECTIONS) == 1 else None
         words = words - {direction}
         if heading.unit in ("dbi", "dbd") and words & ENDS and words <= ENDS | {"antenna"}:
             words |= {"gain"}
         if "longitude" in words and units.unit_spelled(heading.unit or "", units.LENGTH):  # Spanish has one word
             words = words - {"longitude"} | {"length"}
+        if heading.unit == "dbm" and words in ({"s"}, {"required"}):
+            words = frozenset({"threshold"})
         if heading.unit == "percent" and words == {"required"}:
             words |= {"availability"}
         return heading._replace(words=words, direction=direction, candidates=self._candidates(words, heading.unit))

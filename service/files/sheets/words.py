@@ -9,11 +9,12 @@ SYNONYMS = {
     "rx": "receive receiver receiving rcv rcvr recv "
     "recepcao rececao receptor recetor receptora recepcion recepteur reception empfanger empfaenger empfangs",
     "base": "bs bts base+station basestation enb enodeb gnb gnodeb nodeb gateway gw ap access+point tower mast "
-    "repeater sector hub master collector concentrator "
+    "repeater sector hub master reader collector concentrator "
     "erb estacao+base estacion+base station+base torre repetidor repetidora pylone passerelle basisstation basis",
     "terminal": "ue ut ms mobile+station mobile portable handheld handset node device sensor cpe client "
     "subscriber remote user end+device sm sta tag rtu outstation endpoint customer slave modem "
-    "movel movil cliente usuario dispositivo nodo remota remoto capteur endgerat endgeraet mobil",
+    "train locomotive vessel "
+    "movel movil cliente usuario dispositivo nodo remota remoto capteur handfunkgerat endgerat endgeraet mobil",
     "air": "spacecraft satellite sat cubesat drone uav aircraft airborne satelite satellit",
     "earth": "ground+station earth+station gs gcs bodenstation",
     "near": "a 1 from start local",
@@ -50,12 +51,12 @@ SYNONYMS = {
     "bandwidth": "bw largura+banda ancho+banda bande+passante largeur+bande bandbreite",
     "nf": "noise+figure figura+ruido cifra+ruido facteur+bruit rauschzahl rauschmass",
     "snr": "sinr cnr cinr s+n c+n",
-    "required": "req reqd rqd min minimum needed wanted desired target objective goal requirement design "
+    "required": "req reqd rqd min minimum needed wanted desired target objective goal requirement design acceptable "
     "requerida requerido exigida exigido necessaria necesario desejada objetivo meta alvo minima minimo deseada "
     "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
     "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
     "reliability": "confiabilidade confiabilidad fiabilidad fiabilite zuverlassigkeit",
-    "margin": "allowance som margem margen marge reserve",
+    "margin": "allowance som headroom margem margen marge reserve",
     "probability": "prob probabilidade probabilidad probabilite wahrscheinlichkeit",
     "coverage": "cobertura couverture versorgungs",
     "location": "locations loc orts",
@@ -79,6 +80,7 @@ SYNONYMS = {
     "inr": "i+n",
     "latitude": "lat latitud breitengrad",
     "incl": "including inc",
+    "floor": "etage andar piso stockwerk",
     "longitude": "lon long lng longitud langengrad",
     "angle": "azimuth azimute azimut",
     "max": "maximum peak maxima maximo maximale",
@@ -126,6 +128,19 @@ RUN_TOGETHER = {  # one word for several
     "pl0": "reference loss",
     "nrx": "rx antennas",
 }
+SYMBOLS = {  # these mean something only with a unit in decibels
+    "lt": "tx loss",
+    "lr": "rx loss",
+    "lc": "cable loss",
+    "lm": "other loss",
+    "lmisc": "other loss",
+    "lfs": "free space loss",
+    "pr": "rx power",
+    "srx": "rx sensitivity",
+    "fm": "fading margin",
+    "iot": "interference",
+    "iono": "ionospheric",
+}
 FILLERS = (
     "of the in at and for or with value level assumed nominal typical typ estimated est approx site end side "
     "de da do das dos del la el en em e y du des le les et der die und por par pegel nivel niveau sitio lado standort"
@@ -146,13 +161,13 @@ PATH_LOSSES = (
     "body head hand human building wall floor floors window indoor outdoor entry o2i bpl vehicle car foliage "
     "vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous oxygen rain "
     "pointing misalignment alignment implementation enclosure polarisation polarization pol ionospheric scintillation "
-    "cloud lid pit basement ageing aging blockage shielding"
+    "cloud lid pit basement field ageing aging blockage shielding"
 )
 UNNAMED_LOSSES = "other interference"  # these need the word `loss`
 LOSSES_BY_THEMSELVES = "penetration mismatch desense desensitisation desensitization"
 MARGINS_THAT_ARE_LOSSES = (
     "interference body building penetration entry indoor vehicle car foliage vegetation tree trees wall environment "
-    "obstruction diffraction rain pointing polarisation cable ageing aging implementation"
+    "obstruction diffraction rain pointing polarisation cable field ageing aging implementation"
 )
 # Group headings of these words are parts of one budget. Any others, such as Indoor and In car, may be alternatives.
 BUDGET_PARTS = (
@@ -186,12 +201,13 @@ CLERICAL = (
     "permitted ordered delivered complete completed commissioned built live tested confirmed contacted visited "
     "accepted funded leased owned lease backup generator ups mains solar powered monitored critical urgent customers "
     "subscribers subs households homes houses premises population residents users clients devices meters sensors "
-    "staff crew revenue monthly consumption flight timestamp duration lead hours minutes days weeks months years imei "
-    "eui deveui mac vlan ip earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity weight mass "
-    "wind vswr swr milepost chainage kp post ano annee jahr baujahr mes mois monat prioridade prioridad priorite "
-    "prioritat codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide validado "
-    "freigabe freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado etat "
-    "situacao revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd plz cep"
+    "staff crew revenue mrr arpu monthly consumption flight timestamp duration lead hours minutes days weeks months "
+    "years imei eui deveui mac vlan ip earfcn arfcn nrarfcn pci tac lac mcc mnc voltage temperature temp humidity "
+    "weight mass wind vswr swr milepost chainage kp post ano annee jahr baujahr mes mois monat prioridade prioridad "
+    "priorite prioritat codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide "
+    "validado freigabe freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado "
+    "etat situacao revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd "
+    "plz cep"
 )
 # A heading of only such words is a label, or a quantity that a link budget does not depend on.
 NO_INPUTS = (
@@ -209,16 +225,18 @@ NO_INPUTS = (
 # Any one of these makes a column a result of the user's own.
 OWN_RESULTS = (
     "rssi rsrp rsrq rsl rscp rxlev prx mapl mcl received result results verdict pass ok meets closes viable feasible "
-    "achieved actual measured predicted calculated calc computed expected simulated resulting headroom surplus "
+    "achieved actual measured predicted calculated calc computed expected simulated resulting surplus "
     "remaining thermal ktb horizon recebida recebido recibida recibido recue recu resultado resultat ergebnis "
     "calculado calculada calcule calculee berechnet berechnete medido mesure gemessen obtida obtenido obtenue viavel "
     "cumple atende"
 )
 # So do all the words of one of these, written as the columns' phrases are.
 OWN_RESULT_PHRASES = (
-    "margin link|system|net|spare|available|other|operating|snr? fading? total?, return loss antenna|tx|rx?, "
+    "margin link|system|net|spare|available|other|operating|snr|coverage|flat|final|effective? fading? total?, "
+    "net path loss, packet loss, signal quality, "
+    "return loss antenna|tx|rx?, "
     "rx power|signal|input power|signal? strength? isotropic|mean?, signal strength?, system gain total?, "
-    "link budget total?, max path? loss limit|allowable|acceptable?, limit|allowable path loss, coupling loss max, "
+    "link budget total?, max path? loss limit|allowable|required?, limit|allowable path loss, coupling loss max, "
     "max range|distance|radius cell|link?, noise power rx?, noise density, snr rx|link?, outage, spare, "
     "fresnel radius|zone near|first? zone? max?, cell|coverage area"
 )

@@ -189,6 +189,8 @@ class WorkbookOutput:
 
     def close(self) -> None:
         """Also when the work is stopped, so that nothing stays behind."""
+        for sheet in self._book.worksheets():
+            sheet.row_data_fh.close()
         self._folder.cleanup()
 
 

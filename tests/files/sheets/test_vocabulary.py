@@ -105,7 +105,7 @@ def test_an_outage_is_never_offered_as_the_availability(heading):
         ("Processing gain (dB)", "other_losses_db"),
         ("Diversity gain (dB)", "rx_gain_dbi"),
         ("Noise level (dBm)", "sensitivity_dbm"),
-        ("Packet loss (%)", "other_losses_db"),
+        ("Frame loss (%)", "other_losses_db"),
         ("Non-availability (%)", "target_availability"),
     ],
 )

@@ -164,7 +164,7 @@ _OWN_COLUMNS = [
     Column("code_rate", "For `ofdm`, as `0.5` or `1/2`", units.FRACTION, None, "~code|coding|fec rate", "Coding rate",
            is_lenient=True),
     Column("speed_kmh", "The terminal's speed", units.SPEED, "no fade rates",
-           "speed terminal|vehicle|train|air?, ~v", "Vehicle speed (mph)", needs_unit=True),
+           "speed terminal|vehicle|air?, ~v", "Vehicle speed (mph)", needs_unit=True),
     Column("doppler_hz", "In place of the speed", units.HERTZ, None, "doppler max? shift|frequency?", "Max Doppler"),
     Column("combiner", "How the antennas are combined", None, "one antenna",
            "combiner diversity? model|type|scheme?, ~diversity rx? model|type|scheme?", "Combining, Diversity",
