@@ -77,7 +77,6 @@ class Column(NamedTuple):
     is_lenient: bool = False  # a cell that is none of its values is passed over, as is one that the row has no use for
     is_label_too: bool = False  # with none of its values under it, the heading is the user's own label
     is_known_by_cells: bool = False  # its words under any unknown heading are read, if the file has no column for it
-    may_be_result: bool = False  # beside a better heading, one with other meanings is the user's own result
     is_compared: bool = False  # it is probably the user's own result: no input, but the kind compares it with its own
     number_means: tuple[str, "Column"] | None = None  # a number among its words is this word, and that column's value
     named_numbers: Mapping[str, float] = {}  # words that stand for a number, by their `word_key`

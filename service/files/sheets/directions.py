@@ -57,8 +57,9 @@ class Orientation:
         ways = self._ways_described() if has_gains else []
         usual = [way for way in ways if self._is_whole(self._sources(way, ways))] or ways[:1]
         if not usual and self._gains and (rows_choose or self._is_symmetric()):
-            usual = [_FORWARD]
-            self.remarks.append(self._assumed_forward())
+            has_limit = any(entry.name == "max_eirp_dbm" for entry in self._read)  # which either end may break
+            usual = [_FORWARD, _BACK] if has_limit and self._is_symmetric() else [_FORWARD]
+            self.remarks += [self._assumed_forward()] * (len(usual) == 1)
         if usual:
             self.views = self._views(usual, [_FORWARD, _BACK] if rows_choose else usual)
         else:
@@ -120,7 +121,7 @@ class Orientation:
 
     def _assumed_forward(self) -> Remark:
         sender = {"near": "A", "air": "the satellite or aircraft"}.get(self._ends[0], "the base")
-        matters = not self._is_symmetric() or any(entry.name == "max_eirp_dbm" for entry in self._read)
+        matters = not self._is_symmetric()
         advice = (
             "Give the direction, or name the end in the power's heading."
             if matters

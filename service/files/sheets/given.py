@@ -20,6 +20,8 @@ from service.requests.rows import Finding, RowReport
 # Two columns may give one value in two units, each rounded: 20 W is 43.01 dBm, and 1 mi is 1.61 km.
 _SAME_DB, _SAME_SHARE = 0.05, 0.005
 LEAST_PATH_LOSS_DB = 20  # of any link, so that a gain as large is a loss with a minus sign
+# Beside a target or a distance, a heading of only these words is the planner's own result.
+_RESULTS_TOO = frozenset({"availability", "reliability", "range", "radius", "link", "cell", "annual"})
 _PLACEHOLDER = 0.5  # which every field that may be a column allows
 
 
@@ -135,7 +137,7 @@ class Given:
             return best
         if best.source.rank == other.source.rank:
             return fault or _Item(_conflict(first, second), second.source)
-        if other.source.rank == Rank.WEAK and other.source.column.may_be_result:
+        if other.source.rank == Rank.WEAK and other.source.words and other.source.words <= _RESULTS_TOO:
             return best
         label = other.source.label
         message = f"'{label}' was not used, since '{best.source.label}' is given. Correct one, or ignore '{label}'."

@@ -25,6 +25,7 @@ _WEIGHTY = words_in("availability reliability probability sensitivity threshold 
 _OBSTACLES = words_in("indoor basement obstruction obstacle foliage vegetation tree trees wall rain")
 _COUNTED = words_in("wall floor floors window tree trees obstacle obstruction connector jumper jumpers")
 _FURTHER_GAINS = words_in("diversity handover handoff beamforming array mimo tma lna amplifier")
+_TRAFFIC = words_in("ber bler duty load throughput capacity rate mcs payload latency life battery")
 _TRIES = words_in("attempts retries retransmissions repetitions")
 _LINES = words_in(lists.FEEDERS)
 _OUTAGES = words_in("outage unavailability downtime")  # which would be inverted, if mapped to the target
@@ -83,7 +84,7 @@ def judge(entry: Entry, vocabulary: Vocabulary, read: Sequence[Entry], given: se
         entry.leave_unused("it does not say whose height it is", *likely, is_doubt=False)
     elif "tx_gain_dbi" in likely and "rx_gain_dbi" in likely:
         entry.leave_unused("it does not say whether that antenna transmits or receives", *likely)
-    elif words & vocabulary.computed_losses:
+    elif words & vocabulary.computed_losses and heading.unit in (None, "db") and "rate" not in words:
         entry.leave_unused("that loss is computed here, and would count twice")
     else:
         entry.leave_unused("", *likely)
@@ -110,6 +111,8 @@ def _is_harmless(entry: Entry, vocabulary: Vocabulary, read: Sequence[Entry], gi
         return True
     if has_decibels or words & {"loss", "gain", "margin", "noise"}:
         return False
+    if words & {"required", "limit"} and not words & _LABELS:  # a target, unless it is of what no budget shows
+        return bool(words & _TRAFFIC) and not words & (_WEIGHTY | _OBSTACLES | {"power"})
     if words & _LABELS or words in ({"height"}, {"floor"}):
         return True
     if words & vocabulary.clerical and not words & (_WEIGHTY | _OBSTACLES):

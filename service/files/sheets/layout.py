@@ -117,9 +117,16 @@ class Layout:
         words = target.words | entry.heading.words
         source = replace(target, label=entry.label, rank=Rank.EXACT, index=entry.index, words=words)
         stated, quantity = self._vocabulary.stated_unit(entry.text), target.column.quantity or ()
+        if source.column.adds_up and entry.heading.words & {"per", "each"}:
+            message = (
+                f"'{source.label}' is a rate, but was taken as the whole loss. If that is right, accept unit_assumed."
+            )
+            self.remarks.append(Remark("unit_assumed", message, is_doubt=True))
         if len(known := [each for each in (stated or "").split() if units.unit_spelled(each, quantity)]) == 1:
             return replace(source, unit=known[0])
-        if stated and source.bare_unit and (target.column.needs_unit or quantity is units.LEVEL):
+        # Brackets may hold any remark, so beside decibels and fractions only a known unit of something else counts.
+        is_plain = quantity in (units.DECIBELS, units.GAIN, units.FRACTION)
+        if stated and source.bare_unit and quantity is not units.NUMBER and (entry.heading.unit or not is_plain):
             message = (
                 f"'{excerpt(stated)}' in '{source.label}' is no unit of {source.name}, so its numbers were taken as "
                 f"{source.bare_unit.name}."

@@ -45,7 +45,7 @@ RADIO_COLUMNS = [
     Column("distance_m", "The ground distance", units.LENGTH, "from the coordinates",
            f"distance link|path|ground? tx|rx? {STATION}?, distance far {STATION}, distance tx rx, length link|path, "
            "range slant, ~range link|cell?, ~radius cell?, ~d, ~required range|distance|radius cell?",
-           "Path length (km), Range (mi)", needs_unit=True, may_be_result=True),
+           "Path length (km), Range (mi)", needs_unit=True),
     *_coordinates("tx", "transmitter", _TX, "A"),
     *_coordinates("rx", "receiver", _RX, "B"),
     Column("direction", "Which direction to answer, where the row has both", None, "the one that limits",
@@ -90,7 +90,7 @@ RADIO_COLUMNS = [
     Column("target_availability", "The availability wanted", units.FRACTION, None,
            "availability|reliability required time|link|service|annual?, "
            "~availability|reliability time|link|service|annual?, ~sla",
-           "Availability (%), Uptime target", may_be_result=True),
+           "Availability (%), Uptime target"),
     Column("target_margin_db", "The least margin wanted", units.DECIBELS, None,
            "margin required|threshold|criterion fading? link|system|operating?",
            "Required fade margin (dB), Min margin"),

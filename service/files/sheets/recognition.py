@@ -30,6 +30,10 @@ def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[s
     for column in vocabulary.columns.values():
         if column.is_known_by_cells and column.name not in {*set_names, *(entry.name for entry in entries)}:
             _by_cells(entries, Candidate(column, is_weak=True), vocabulary)
+    thresholds = [entry for entry in entries if entry.name == "sensitivity_dbm"]
+    levels = [entry for entry in thresholds if entry.heading.words & {"rssi", "rsl"} and not entry.is_renamed]
+    for entry in levels if len(levels) < len(thresholds) else ():
+        entry.leave_unused("the sheet gives the receiver's threshold too")
     if "other_losses_db" in vocabulary.columns:
         losses.recognise(entries, vocabulary, set_names)
     if "target_margin_db" in vocabulary.columns and not _TARGETS & {*set_names, *(entry.name for entry in entries)}:

@@ -15,6 +15,7 @@ _SPELLED_OUT = [
     for pattern, word in (
         (r"\bkm ?/ ?hr?\b", "kmh"),
         (r"\bmm ?/ ?hr?\b", "mmh"),
+        (r"\bin(?:ch|ches)? ?/ ?h(?:r|our)?\b", "inph"),
         (r"\bm ?/ ?s(?:ec)?\b", "mps"),
         (r"\bmi ?/ ?hr?\b", "mph"),
         (r"\bmb(?:it)? ?/ ?s\b", "mbps"),
@@ -103,7 +104,7 @@ FRACTION = (Unit("fraction", "frac"), PERCENT)
 ANGLE = (Unit("deg", "degree degrees"), Unit("rad", "radians", 180 / math.pi))
 COORDINATE = ANGLE[:1]
 WAVELENGTHS = (Unit("wavelengths", "wavelength lambda wl"),)
-RAIN_RATE = (Unit("mm/h", "mmh"),)
+RAIN_RATE = (Unit("mm/h", "mmh"), Unit("in/h", "inph", 25.4))
 TEMPERATURE = (Unit("°C", "celsius c degc"), Unit("°F", "fahrenheit f degf", 5 / 9, -160 / 9))
 BIT_RATE = (Unit("Mbit/s", "mbps"), Unit("kbit/s", "kbps", 1e-3), Unit("Gbit/s", "gbps", 1e3))
 NUMBER = (Unit(""),)

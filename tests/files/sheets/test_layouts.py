@@ -61,8 +61,21 @@ def outcomes(data, *names, **parameters):
             "Receiver,,\nGain,dBi,15\nSensitivity,dBm,-104\n",
             (9, "fail", "uplink", "25"),
         ),
+        (  # no heading says which end transmits, and only B would break the limit
+            f"{PATH},Tx power (dBm),Gain A,Gain B,Sensitivity (dBm),EIRP limit (dBm)\n5600,110,10,15,10,20,-80,30\n",
+            (15, "fail", "b_to_a", "15"),
+        ),
     ],
-    ids=["two header rows", "groups", "reciprocal", "own targets", "limit", "section column", "nested sections"],
+    ids=[
+        "two header rows",
+        "groups",
+        "reciprocal",
+        "own targets",
+        "limit",
+        "section column",
+        "nested sections",
+        "ends",
+    ],
 )
 def test_the_direction_that_limits_is_reported(data, right):
     assert outcomes(data, "limiting_direction", "other_margin_db") == [right]

@@ -114,6 +114,10 @@ X_POL = {"kind": "geometry", "cross_polar": True}
             {"wideband": {"delay_profile": EXPONENTIAL, "bandwidth_hz": 5e6, "modulation": "qam16", "code_rate": 0.5}},
             marks=pytest.mark.toolchain,
         ),
+        (
+            RAKE | {"Delay spread (ns)": "300", "PRBs": "1", "SCS (kHz)": "15"},
+            {"wideband": MATCHED | {"delay_profile": EXPONENTIAL, "bandwidth_hz": 180e3}},
+        ),
         ({"Channel model": "Rician", "K (dB)": "6"}, {"branches": [RICE]}),
         ({"Tx antennas": "2"}, {"tx_antennas": 2}),
         ({"Independent attempts": "3"}, {"independent_attempts": 3}),

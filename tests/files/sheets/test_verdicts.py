@@ -30,6 +30,7 @@ def pairs(text):
     Pole no.=17; Priority=1; Approved=yes; Installed?=N; Floor=3; Work order=88; Cost (€)=300; Lead time (wks)=6;
     EIRP (dBm)=14; Path loss (dB)=91.5; Total loss (dB)=91.5; Thermal noise (dBm)=-123; Empfangspegel (dBm)=-77;
     Direction=NE; Modulation=LoRa; Modulation=QPSK; Code rate=4/5; X-pol=yes; Scenario=Summer; Rx antennas=1;
+    Target BLER (%)=10; Target date=2027;
     LOS=yes; Tower height (m)=30; Outage (%)=0.5; Achieved availability (%)=99.4; Availability (%)=99.4"""),
 )
 def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
@@ -43,6 +44,7 @@ def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
     Measured clutter (dB m)=4; Predicted rain fade=8; Availability per year=99.99; Licensed ERP (W)=1; Fade margin=25;
     Shadow margin (dB)=8; Safety margin=5; Total loss=6; Path loss (dB)=120; EIRP (dBm)=30; K (dB)=9; LOS=no;
     Noise floor (dBm)=-90; Noise temperature (K)=900; Obstruction=trees; Antenna=Yagi 12 dBi; Channel model=CDL-C;
+    SLA (%)=99.999; Worst month target (%)=99.999; Target RSL (dBm)=-60;
     Body loss=-3; Cable length (m)=30; Delay spread (ns)=300; Building type=traditional; Diversity gain (dB)=3"""),
 )
 def test_what_may_be_an_input_holds_up_the_verdict_until_it_is_ignored(heading, cell):
@@ -120,6 +122,20 @@ def test_a_given_loss_needs_a_frequency_only_for_what_depends_on_it():
     cells = {"path_loss": None, "frequency_mhz": None, "Path loss (dB)": "100"}
     assert one_row(**cells)["margin_db"] == "14"
     assert "column frequency_mhz" in one_row(**cells, speed_kmh="30")["error"]
+
+
+def test_a_target_level_does_not_overrule_a_threshold():
+    row = one_row(sensitivity_dbm=None, **{"Threshold (dBm)": "-100", "Target RSL (dBm)": "-60"})
+    assert float(row["margin_db"]) == close(MARGIN_DB, 1e-12)
+
+
+def test_a_rename_of_a_heading_in_another_unit_is_a_doubt():
+    (row,) = run(sheet_with(**TARGET, **{"Feeder (dB/100 m)": "1"}), rename=["Feeder (dB/100 m)=tx_loss_db"])
+    assert (row["verdict"], row["warnings"].partition(":")[0]) == ("check", "unit_assumed")
+
+
+def test_fast_fading_may_be_set_as_in_a_request():
+    assert run(sheet_with(**TARGET), fast_fading="false")[0]["required_margin_db"] == "0"
 
 
 def test_a_sensitivity_without_its_minus_sign_is_no_plain_fail():

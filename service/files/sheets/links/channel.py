@@ -38,21 +38,16 @@ def channel_of(given: Given) -> dict[str, Any]:
 
 
 def use_resource_blocks(given: Given) -> None:
-    """They take the place of the bandwidth, which is then the carrier's."""
-    if "resource_blocks" in given and ("sensitivity_dbm" not in given or "noise_figure_db" in given):
-        if "subcarrier_spacing_hz" in given:
-            bandwidth_hz = (
-                _SUBCARRIERS_A_BLOCK * given.peek_or_fail("resource_blocks") * given.column("subcarrier_spacing_hz")
-            )
-            carrier_hz = given.peek("bandwidth_hz")
-            is_too_wide = carrier_hz is not None and bandwidth_hz > 1.001 * carrier_hz
-            given.drop(["bandwidth_hz"], "its resource blocks are wider than that", is_told=is_too_wide)
-            given.replace("resource_blocks", "bandwidth_hz", bandwidth_hz)
-        elif "sensitivity_dbm" not in given:
-            detail = (
-                "Resource blocks need the subcarrier spacing, such as 15000 Hz for LTE or 30000 Hz for mid-band NR."
-            )
-            raise Refusal("missing_field", "/subcarrier_spacing_hz", detail)
+    """They take the place of the bandwidth, which is then the carrier's: for the noise, and for a wideband channel."""
+    if "resource_blocks" in given and "subcarrier_spacing_hz" in given:
+        blocks, carrier_hz = given.peek_or_fail("resource_blocks"), given.peek("bandwidth_hz")
+        bandwidth_hz = blocks * _SUBCARRIERS_A_BLOCK * given.column("subcarrier_spacing_hz")
+        is_too_wide = carrier_hz is not None and bandwidth_hz > 1.001 * carrier_hz
+        given.drop(["bandwidth_hz"], "its resource blocks are wider than that", is_told=is_too_wide)
+        given.replace("resource_blocks", "bandwidth_hz", bandwidth_hz)
+    elif "resource_blocks" in given and ("sensitivity_dbm" not in given or given.rank(*_BAND) >= 0):
+        detail = "Resource blocks need the subcarrier spacing, such as 15000 Hz for LTE or 30000 Hz for mid-band NR."
+        raise Refusal("missing_field", "/subcarrier_spacing_hz", detail)
     given.forget("resource_blocks", "subcarrier_spacing_hz")
 
 

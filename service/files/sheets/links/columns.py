@@ -42,7 +42,7 @@ _SIGHT: Names = {"los": {"los": True}, "nlos": {"los": False}}
 _LINE_OF_SIGHT = {True: f"{YES} los lineofsight", False: f"{NO} nlos nonlos nonlineofsight"}
 _AFTER_A_MODEL = names_of("environment", _ENVIRONMENTS) | _LARGE_CITIES | _SCENARIO_NAMES | _SIGHT
 _LAWS = {
-    "rayleigh": "",
+    "rayleigh": "true",
     "rice": "rician ricean ricek nakagamin nakagamirice",
     "nakagami": "nakagamim",
     "weibull": "",
@@ -50,7 +50,7 @@ _LAWS = {
     "kappa_mu": "κμ",
     "eta_mu": "ημ",
     "hoyt": "nakagamiq",
-    "none": "no off awgn static nenhum ninguno aucun kein keine",
+    "none": "no false off awgn static nenhum ninguno aucun kein keine",
 }
 _PROFILES = {
     "exponential": "",
@@ -70,7 +70,7 @@ _RATES: Names = {
     f"{top}{bottom}": {"code_rate": top / bottom} for top, bottom in ((1, 3), (1, 2), (2, 3), (3, 4), (5, 6))
 }
 _COMBINERS = {
-    "none": "no off single siso",
+    "none": "no false off single siso",
     "sc": "selection selective",
     "egc": "equalgain",
     "mrc": "maximalratio maximumratio maxratio",
