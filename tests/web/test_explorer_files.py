@@ -146,6 +146,14 @@ def test_a_correction_has_a_unit_follows_its_heading_and_is_not_lost_to_the_next
     assert float(result["path_loss_db"]) == close(91.22, 1e-4)
 
 
+def test_a_saved_address_that_corrects_a_column_by_its_place_still_does(page):
+    settle(page, f"/#sheet?{SETTINGS}&file_name=old.csv&rename=%233%3Dother_losses_db")
+    choose_file(page, "old.csv", "Site,Distance (km),Zusatz\nNear,1,3\n")
+    assert verdicts(page) == ["✓ Pass: 9.8 dB to spare"]
+    (result,) = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines())
+    assert float(result["margin_db"]) == close(14 - 91.22 - 3 + 110, 1e-3)
+
+
 def test_the_banner_counts_every_row_and_those_that_fail_are_listed(page):
     settle(page, f"/#sheet?{SETTINGS}")
     choose_file(page, "long.csv", "Site,Distance (km)\n" + "Near,1\n" * 1200 + "Far,10\n")
@@ -229,6 +237,9 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
 
 @pytest.mark.toolchain
 def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, server, program, tmp_path):
+    def results_in(data):  # but for what was assumed, since the page states its defaults
+        return [row | {"assumed": ""} for row in csv.DictReader(data.decode("utf-8-sig").splitlines())]
+
     examples = ROOT / "docs" / "examples"
     sites, places = (examples / name for name in ("gateways.csv", "sensors.csv"))
     answer = server.client.post(
@@ -236,7 +247,7 @@ def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, 
         files={"sites": sites.read_bytes(), "places": places.read_bytes()},
         data={"request": (examples / "lora-network.json").read_text()},
     )
-    want = list(csv.DictReader(answer.content.decode("utf-8-sig").splitlines()))
+    want = results_in(answer.content)
     failing = sorted((row for row in want if row["verdict"] == "fail"), key=lambda row: -float(row["outage"]))
     assert 0 < len(failing) < len(want)
 
@@ -253,13 +264,13 @@ def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, 
     ]
     assert trace(page, 0, "Fail")["y"] == [float(row["Latitude"]) for row in failing]
     assert page.locator("#details img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 300
-    assert downloaded(page, "places").path().read_bytes() == answer.content
+    assert results_in(downloaded(page, "places").path().read_bytes()) == want
     assert zipfile.is_zipfile(downloaded(page, "KMZ").path())
     program("curl")
     for path in (sites, places):
         shutil.copy(path, tmp_path)
     subprocess.run(curl_command(page), shell=True, cwd=tmp_path, check=True)
-    assert (tmp_path / "sensors-results.csv").read_bytes() == answer.content
+    assert results_in((tmp_path / "sensors-results.csv").read_bytes()) == want
 
     choose_file(page, "own.csv", "Name,Lat,Lon,verdict\n<b>Far,47.5,8.5,pass\nLost,north,8.5,pass\n", "place_file")
     assert [row[:2] for row in table(page, "Places at risk")] == [["Lost", "Error"], ["<b>Far", "✗ Fail"]]
