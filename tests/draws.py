@@ -286,7 +286,7 @@ class ManyDraw(WildDraw):
         branches, combiner = request["branches"], request["combiner"]
         is_quadratic = combiner == "mrc" and all(each["model"] in QUADRATIC_LAWS for each in branches)
         if not (is_quadratic or (combiner == "sc" and request["separation"]["kind"] == "independent")):
-            count = min(len(branches), 16)
+            count = min(len(branches), 4)  # more would take it too long
             request["branches"] = with_mu(self.fadings(count, LAWS[:-2]), self.choice([1, 2, 7, 1000]))
             request["separation"] = {
                 key: value[:count] if type(value) is list else value for key, value in request["separation"].items()

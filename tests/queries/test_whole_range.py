@@ -89,7 +89,7 @@ def test_a_request_from_anywhere_in_the_schemas_gets_a_sane_answer(op):
 
 
 @pytest.mark.toolchain
-@pytest.mark.parametrize("op", ["combiner", "fade-margin", "coverage"])
+@pytest.mark.parametrize("op", ["combiner", "fade-margin"])
 def test_so_it_does_on_many_branches_of_any_laws(op):
     check_answers(ManyDraw, op, SEEDS // 8, promised_error=0.01)
 

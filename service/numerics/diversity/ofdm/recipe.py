@@ -186,4 +186,4 @@ def _levels_at(pieces: Piecewise, log_odds: Floats) -> Floats:
         middle = (low + high) / 2
         is_below = pieces(middle)[0][0] < log_odds
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return low
+    return np.asarray(low)
