@@ -144,7 +144,10 @@ def test_a_half_cluster_that_cannot_hold_the_correlation_gets_a_warning(channel,
 
 def test_many_beats_against_nearly_still_waves_get_a_warning():
     narrow = {"scattering": VON_MISES | {"kappa": 500, "mean_angle_deg": 0}, "direct_path_angle_deg": 90}
-    assert codes(ask("simulate", RUN | narrow, branches=[RICE], levels_db=[0], duration_s=50)) == {"short_run", "antennas_moving"}
+    assert codes(ask("simulate", RUN | narrow, branches=[RICE], levels_db=[0], duration_s=50)) == {
+        "short_run",
+        "antennas_moving",
+    }
 
 
 @pytest.mark.parametrize("fading", [RAYLEIGH, weibull(3), weibull(1.2), nakagami(2), nakagami(3)])
