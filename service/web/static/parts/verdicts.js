@@ -4,13 +4,13 @@ import { table } from "../dom.js";
 import { availabilityText, decibels, gapText, listText } from "../numbers.js";
 import { inDb } from "./facts.js";
 
-export function targetText({ target, target_margin_db, places }) {
+function targetText({ target, target_margin_db, places }) {
   const targets = [
     target !== undefined && `${target} %`,
     target === undefined && places !== undefined && `the shadow margin for ${places} % of places`,
     target_margin_db !== undefined && `a margin of ${target_margin_db} dB`,
-  ];
-  return listText(targets.filter(Boolean));
+  ].filter(Boolean);
+  return `${targets.length > 1 ? "the stricter of " : ""}${listText(targets)}`;
 }
 
 // `isDoubt` tells the warnings by which the model does not hold for this link. It then gets no pass.
