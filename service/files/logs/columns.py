@@ -26,6 +26,15 @@ _SLOW_STEP_S = 5  # whole numbers in such steps may well be milliseconds
 _SHORT_M = 50  # distances all under this may well be kilometres
 
 
+def _to_dbm_db(cell_unit: str, heading_words: list[str], kind: str | None) -> float | None:
+    named = {cell_unit} if cell_unit else set(heading_words)
+    if named & {"dbuv", "dbuv/m", "dbmv", "dbfs", "dbhz", "db-hz"} or kind == "envelope":
+        return None
+    if kind == "power" and not cell_unit and (watts := named & quantities.MILLIWATTS.keys()):
+        return 10 * math.log10(quantities.MILLIWATTS[min(watts)])
+    return 30.0 if "dbw" in named else 0.0
+
+
 @dataclass
 class Column:
     option: str  # that named it
@@ -38,6 +47,7 @@ class Column:
     fault_count: int = 0
     is_converted: bool = False  # to dB, from linear units
     names_unit: bool = False
+    to_dbm_db: float | None = 0.0  # what to add to its levels for dBm; None for a unit that is no power
 
     def _texts(self) -> list[str]:
         return list(dict.fromkeys(self.cells))
@@ -71,6 +81,7 @@ class Column:
         self.is_converted = kind in ("power", "envelope")
         in_heading = {*quantities.DECIBELS, "snr", "sinr"} & set(words_of(self.heading))
         self.names_unit = bool(options.unit != "db" or usual_unit or in_heading)
+        self.to_dbm_db = _to_dbm_db(usual_unit, words_of(self.heading), kind)
         reader = Quantities(texts, self.separator, has_thousands=self.is_converted)
         markers = {tidy(part).casefold() for part in re.split("[,;]", options.missing or "")}
         numbers = [split_unit(each)[0] for marker in markers for each in (marker, *marker.split())]

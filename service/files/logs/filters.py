@@ -39,8 +39,8 @@ def conditions_of(options: FitCsvOptions) -> list[Condition]:
 
 @lru_cache(maxsize=1024)
 def _key(cell: str) -> str:
-    """101.0 is 101, as a data frame with gaps writes it."""
-    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", tidy(cell).casefold())
+    """101.0 is 101, as a data frame with gaps writes it, and 868.10 is 868.1."""
+    return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$|^(-?[0-9]+\.[0-9]*[1-9])0+$", r"\1\2", tidy(cell).casefold())
 
 
 class RowFilter:

@@ -22,7 +22,7 @@ _ROLES = {
     "distance": re.compile(r"\b(?:dist|distance|range)\b"),
     "speed": re.compile(r"\b(?:speed|velocity|kmh|km/h|mph)\b"),
     "latitude": re.compile(r"latitud|\b(?:lat|gpslat|breite|breitengrad)\b"),
-    "longitude": re.compile(r"longitud|\b(?:lon|lng|long|gpslon|längengrad)\b"),
+    "longitude": re.compile(r"longitud|\b(?:lon|lng|long|gpslon|länge|längengrad)\b"),
 }
 _CELL = re.compile(
     r"cellid|base ?station|\b(?:cell|pci|pcid|cid|ci|eci|nci|e?cgi|enb|enodeb|gnb|psc|bsic|sector|bts|server|serving)\b"
@@ -31,7 +31,10 @@ _CELL = re.compile(
 
 DBM = re.compile(r"rssi|rsrp|rscp|\bdbm\b")
 RSRP = re.compile(r"rsrp|reference signal|\brs (?:power|level)\b")
-CELLULAR = re.compile(r"rsrq|arfcn|\b(?:pci|enb|enodeb|gnb|cqi)\b")
+CELLULAR = re.compile(r"rsrq|arfcn|\b(?:pci|enb|enodeb|gnb|cqi|lte|rat)\b|network ?tech")
+TX_POWER = re.compile(
+    r"^(?!.*\b(?:ue|ul|uplink|pusch)\b).*(?:\b(?:tx|transmit) ?(?:power|pwr|pow)|\b(?:eirp|erp|ptx)\b)"
+)
 SNR = re.compile(r"\b(?:l?snr|sinr|cinr|cnr)\b")
 RATIO = re.compile(r"\b(?:db|envelope|amplitude|magnitude)\b")
 PACKET_NUMBER = re.compile(

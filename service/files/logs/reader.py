@@ -15,7 +15,7 @@ from service.files.logs.filters import RowFilter, conditions_of
 from service.files.logs.formats import table_in
 from service.files.logs.header import layout_of
 from service.files.logs.layout import Layout, is_position, names_samples
-from service.files.logs.quantities import is_unit
+from service.files.logs.quantities import is_quantity, is_unit
 from service.files.logs.rows import DataRows
 from service.files.logs.serving_cell import CellCheck
 from service.files.tables.reader import name_key, read_table
@@ -57,8 +57,8 @@ def read_log(data: bytes, options: FitCsvOptions, limits: Limits, report: Report
 
     has_trend = bool(options.site or options.distance_column)
     cell_check = CellCheck(layout, indices, list(row_filter.wanted)) if has_trend else None
-    counter = layout.find(headings.PACKET_NUMBER) if has_trend else None
-    read = indices if counter is None else indices | {"counter": counter}
+    helpers = {"counter": headings.PACKET_NUMBER, "tx_power": headings.TX_POWER} if has_trend else {}
+    read = indices | {role: index for role, words in helpers.items() if (index := layout.find(words)) is not None}
     row_numbers: list[int] = []
     columns = {
         option: Column(option, layout.label(index), layout.heading(index), layout.table.separator, row_numbers)
@@ -120,7 +120,7 @@ def _values(column: Column, options: FitCsvOptions, report: Report) -> Floats:
 
 
 def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, report: Report) -> Log:
-    counter = columns.pop("counter", None)
+    counter, tx_power = columns.pop("counter", None), columns.pop("tx_power", None)
     values = {option: _values(column, options, report) for option, column in columns.items()}
     for option, column in columns.items():
         if (count := int(np.count_nonzero(~np.isnan(values[option])))) < FEWEST_SAMPLES:
@@ -137,17 +137,25 @@ def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, 
         site = site_of(options.site)
         distances_m = distances_from(site, values["latitude_column"], values["longitude_column"], report)
     first = columns["column"]
+    is_loss = _is_loss(first, options, report)
+    if tx_power and not is_loss and len({cell.strip() for cell in tx_power.cells if is_quantity(cell)}) > 1:
+        message = (
+            f"Column {excerpt(tx_power.label)} varies, but the trend takes the transmit power to be constant. If it is "
+            "that of the signal measured, filter on one value, or fit path losses."
+        )
+        report.warn("varying_tx_power", message, "/filter")
     return Log(
         {f"/{option}": values[option] for option in _LEVEL_OPTIONS if option in values},
         values.get("time_column"),
         distances_m,
         values.get("speed_column"),
         counter.whole_numbers() if counter else None,
-        is_loss=_is_loss(first, options, report),
+        is_loss=is_loss,
         has_positions=bool(options.site),
         is_file=True,
         is_converted=first.is_converted,
         names_unit=first.names_unit,
+        to_dbm_db=first.to_dbm_db,
         is_dbm=bool(headings.DBM.search(headings.words(first.heading))),
     )
 

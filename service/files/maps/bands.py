@@ -14,6 +14,7 @@ _WORDS = {
     "path_loss_db": re.compile(r"loss|attenuation", re.IGNORECASE),
     "margin_db": re.compile(r"margin", re.IGNORECASE),
 }
+_NOT_THE_SIGNAL = re.compile(r"interfer|noise|si?nr|rsrq|c/[in]|clutter|threshold|sensitivity|sigma", re.IGNORECASE)
 _IN_DECIBELS = re.compile(r"(?<![a-z])dbm?(?![a-z])", re.IGNORECASE)
 _BANDS_LISTED = 8
 
@@ -30,8 +31,9 @@ def band_of_levels(dataset: Any, quantity: str) -> tuple[int, str]:
     if len(labels) <= 1:
         band = next(iter(labels), 1)
         return band, "" if band == 1 else f"Band {band} was read, since the others hold colours."
-    named = [band for band, label in labels.items() if _WORDS[quantity].search(label)]
-    if len(found := named or [band for band, label in labels.items() if _IN_DECIBELS.search(label)]) == 1:
+    wanted = {band: label for band, label in labels.items() if not _NOT_THE_SIGNAL.search(label)}
+    named = [band for band, label in wanted.items() if _WORDS[quantity].search(label)]
+    if len(found := named or [band for band, label in wanted.items() if _IN_DECIBELS.search(label)]) == 1:
         return found[0], f"Band {found[0]} of {dataset.count} was read, for its label '{excerpt(labels[found[0]])}'."
     listed = [f"{band} '{excerpt(label, 30)}'" for band, label in labels.items() if label][:_BANDS_LISTED]
     detail = (

@@ -1,5 +1,6 @@
 """From a user's maps of median levels, one for each site, to a map of outage and location probability."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -73,6 +74,12 @@ def _about(label: str) -> Iterator[None]:
         raise
 
 
+def _digest(source: Source) -> bytes:
+    work.checkpoint()
+    with source.path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
 def convert(
     request: CoverageRasterRequest, sources: Sequence[Source], job: Job, limits: Limits, memo: Memo
 ) -> WrittenMap:
@@ -80,6 +87,8 @@ def convert(
     margins_of, entry_sigma_db = margin_rule(request, report)
     with rasterio.Env(), ExitStack() as stack:
         maps = _open_all(request, sources, limits, stack, report)
+        if len(sources) > 1 and len(set(map(_digest, sources))) < len(sources):
+            report.warn("identical_maps", "Two of the maps are the same file, and count as two sites.", "/file")
         frames = [each.grid.frame for each in maps]
         frame, placements = joint_frame(frames, [each.label for each in maps], report)
         check_pixels(frame, limits.max_map_pixels, "One grid that holds all the maps has")

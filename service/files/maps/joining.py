@@ -74,7 +74,18 @@ def _on_grid_of(first: Frame, frame: Frame, first_label: str, label: str) -> Flo
     points = transformed(frame.crs, first.crs, *applied(frame.transform, *frame.outline()))
     if points is None or not math.isfinite((on_first := np.array(applied(~first.transform, *points))).sum()):
         raise refusal("it has no coordinates in the first map's system.")
+    if (
+        first.crs
+        and first.crs.is_geographic
+        and _is_across_180(points[0], applied(first.transform, *first.outline())[0])
+    ):
+        raise refusal("they lie on either side of the 180° meridian. Use gdalwarp to give both a projected system.")
     return on_first
+
+
+def _is_across_180(longitudes_deg: Floats, others_deg: Floats) -> bool:
+    """Whether the short way between two maps is the other way round the earth."""
+    return bool(max(longitudes_deg.min() - others_deg.max(), others_deg.min() - longitudes_deg.max()) > 180)
 
 
 @contextmanager

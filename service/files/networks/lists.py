@@ -28,6 +28,7 @@ _AXES = {
     "latitude_deg": re.compile(r"^(point_)?y([ _-]?coord\w*)?$|^northing|^breite$|^lat\w*\W+N\W*$", re.IGNORECASE),
     "longitude_deg": re.compile(r"^(point_)?x([ _-]?coord\w*)?$|^easting|^länge$|^lon\w*\W+E\W*$", re.IGNORECASE),
 }
+_KEY_OF_A_NUMBER = re.compile(r'"([^"]{1,100})": ?-?\d')
 _NAME_HEADINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -84,6 +85,7 @@ class PointSheet(Sheet):
         if renames := tuple(self._renames_for_coordinates(kind)):
             instructions = instructions._replace(renames=renames + instructions.renames)
             super().__init__(kind, data, instructions, limits)
+        self._doubt_nested_properties(kind)
         self._name_entry = self._entry_of_names()
         if self._name_entry and not self._name_entry.source:  # a Meter is no length
             self._name_entry.status, self._name_entry.is_doubt = "carried", False
@@ -99,6 +101,17 @@ class PointSheet(Sheet):
                     f"No column holds the {name.removesuffix('_deg')}. The headings are: {headings}. Each coordinate "
                     f"needs a column of its own, in degrees. If it has one, rename 'HEADING={name}'."
                 )
+
+    def _doubt_nested_properties(self, kind: Kind) -> None:
+        for entry in self.layout.entries if self.points else ():
+            inner = {key for cell in entry.sample if cell.startswith("{") for key in _KEY_OF_A_NUMBER.findall(cell)}
+            headings = {key: kind.vocabulary.heading(key) for key in sorted(inner) if not entry.is_renamed}
+            if unread := [key for key, each in headings.items() if each.candidates or each.has_decibels]:
+                message = (
+                    f"'{excerpt(unread[0])}' stands inside the property '{entry.label}', and was not used. Make it a "
+                    f"property of its own; to ignore it, rename '{entry.key}='."
+                )
+                self.layout.remarks.append(Remark("unused_column", message, is_doubt=True))
 
     def doubt_bare_heights(self, column: str) -> None:
         """A bare Height is harmless beside a link, but here it may be the antenna's."""

@@ -94,7 +94,10 @@ class PlaceSheet(PointSheet):
         WorkEstimate().add(plan).check(self._limits.max_work)
         self._channel: Places = finished(plan, memo)
         self._progress = lambda done: progress(done, self.grid.most_rows)
-        self.layout.remarks += [Remark(w.code, w.message, w.code in _DOUBTS) for w in self._report.warnings]
+        self.layout.remarks += [
+            Remark(each.code, each.message, each.code in _DOUBTS or (each.pointer or "").endswith("/tilt_deg"))
+            for each in self._report.warnings
+        ]
         if file_format != "geojson" and (file_format or not self.points):
             return super().answer(file_format, memo)
         summary, sites = Summary(), zip(self._listed.sites, self._listed.names, strict=True)

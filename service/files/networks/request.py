@@ -23,6 +23,7 @@ _FIT_DOUBTS = (
     "lost_packets",
     "uncertain_trend",
     "distant_site",
+    "varying_tx_power",
 )
 
 
@@ -78,5 +79,10 @@ def _of_fit(answer: dict[str, Any], remarks: list[Remark]) -> dict[str, Any]:
         for each in warnings
         if isinstance(each, dict) and each.get("code") in _FIT_DOUBTS
     ]
+    if answer.get("trend") and not answer.get("path_loss"):
+        message = (
+            "The fit has no path_loss, so only its fading and shadowing are used. Fit the log again with eirp_dbm."
+        )
+        remarks.append(Remark("uncalibrated", message, is_doubt=True))
     fields = channel | {"path_loss": answer.get("path_loss"), "doppler_hz": None}
     return {name: value for name, value in fields.items() if value is not None}

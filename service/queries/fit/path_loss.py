@@ -68,7 +68,7 @@ def _exponent_advice(exponent: float, log: Log) -> str:
 
 
 def _eirp_of_readings_dbm(log: Log, options: FitOptions, report: Report) -> float | None:
-    """The EIRP of the signal that was measured, which for an RSRP is one subcarrier."""
+    """The EIRP of the signal that was measured, which for an RSRP is one subcarrier, in the unit of the levels."""
 
     def ignore(reason: str, *fields: str) -> None:
         for field in fields:
@@ -91,4 +91,7 @@ def _eirp_of_readings_dbm(log: Log, options: FitOptions, report: Report) -> floa
             "block, or 1 if eirp_dbm is already that of the reference signal."
         )
         report.warn("rsrp_per_subcarrier", message, "/subcarriers")
-    return options.eirp_dbm - 10 * math.log10(options.subcarriers or 1)
+    if log.to_dbm_db is None:
+        message = "The levels are not powers, so path_loss is off by a constant. Convert them to dBm."
+        report.warn("uncertain_trend", message, "/eirp_dbm")
+    return options.eirp_dbm - (log.to_dbm_db or 0) - 10 * math.log10(options.subcarriers or 1)

@@ -35,6 +35,7 @@ class Log:
     is_file: bool = False
     is_converted: bool = False  # to dB, from linear units
     names_unit: bool = False  # so that there is no doubt of it
+    to_dbm_db: float | None = 0.0  # what to add to the levels for dBm; None for a unit that is no power
     is_dbm: bool = False  # as the file says
     is_rsrp: bool = False  # likewise
 

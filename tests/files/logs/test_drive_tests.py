@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from service.problems import Refusal
-from tests.asking import close
+from tests.asking import close, codes
 from tests.drives import shadowing_db
-from tests.logs import csv_of, read
+from tests.logs import csv_of, fit_file, read
 
 METRES_PER_DEGREE = 111_195.08  # along a meridian, on the mean sphere
 LEVELS = [-80, -85, -82, -90, -81, -79, -84, -88]
@@ -126,3 +126,44 @@ def test_a_heading_that_names_a_path_loss_decides_unless_quantity_does(heading, 
     log, warnings = read(text, column=2)
     assert (log.is_loss, "read_as_path_loss" in warnings) == (is_loss, is_loss)
     assert [read(text, column=2, quantity=each)[0].is_loss for each in ("level", "path_loss")] == [False, True]
+
+
+DISTANCES_M = np.geomspace(50, 5000, 200)
+LEVELS_DBM = 43 - 128 - 35 * np.log10(DISTANCES_M / 1000) + np.tile([-2, 2, 2, -2], 50)
+
+
+def fitted(heading, cells, *more, **options):
+    return fit_file(csv_of(f"distance_m;{heading}", DISTANCES_M, cells, *more), distance_column=1, column=2, **options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "options"),
+    [
+        ("Rx power (dBW)", LEVELS_DBM - 30, {}),
+        ("power", [f"{level - 30:.4f} dBW" for level in LEVELS_DBM], {}),
+        ("Rx power (W)", 10 ** (LEVELS_DBM / 10 - 3), {"unit": "power"}),
+        ("Rx power (mW)", 10 ** (LEVELS_DBM / 10), {"unit": "power"}),
+    ],
+)
+def test_levels_in_any_unit_of_power_give_the_same_path_loss(heading, cells, options):
+    answer = fitted(heading, cells, eirp_dbm=43, **options)
+    assert answer["trend"]["loss_at_1km_db"] == pytest.approx(128, abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ("heading", "other", "code"),
+    [
+        ("Level (dBuV);Note", ["a"], "uncertain_trend"),
+        ("Level;NetworkTech", ["4G"], "rsrp_per_subcarrier"),
+        ("rssi;Tx power (dBm)", [5, 14], "varying_tx_power"),
+        ("rssi;Tx power (dBm)", [14], None),
+    ],
+)
+def test_what_would_bend_the_path_loss_is_named(heading, other, code):
+    found = codes(fitted(heading, LEVELS_DBM, other * (200 // len(other)), eirp_dbm=43))
+    assert found & {"uncertain_trend", "rsrp_per_subcarrier", "varying_tx_power"} == {code} - {None}
+
+
+def test_a_filter_matches_a_number_with_trailing_zeros():
+    log, _ = read(csv_of("freq;rssi", ["868.10", "868.30"] * 8, LEVELS * 2), filter=["freq=868.1"])
+    assert len(log.values_db["/column"]) == 8

@@ -198,6 +198,14 @@ def test_of_several_bands_the_one_that_plainly_holds_the_levels_is_read():
     assert "1 'Terrain height (m)'" in map_refusal(labelled, quantity="rx_power_dbm", sensitivity_dbm=-90).detail
 
 
+def test_a_band_of_interference_is_not_taken_for_the_signal():
+    def label(dataset):
+        dataset.descriptions = ["Best server", "Interference (dBm)"]
+
+    error = map_refusal(geotiff(np.float32([RAMP, RAMP]), label), quantity="rx_power_dbm", sensitivity_dbm=-90)
+    assert error.code == "ambiguous_band"
+
+
 def test_colours_that_look_like_losses_are_not_taken_for_them():
     data, request = ((DATA / "maps" / f"five_bands.{suffix}").read_bytes() for suffix in ("tif", "json"))
     error = map_refusal(data, json.loads(request))

@@ -90,3 +90,14 @@ def test_a_band_cannot_count_twice():
 def test_a_warning_names_its_map():
     result = ask_maps([geotiff([[5.0, 9]]), geotiff([[-80.0, -90]])], ANY)
     assert result.warnings["implausible_values"].startswith("Map 2 (site2.tif): Every margin is negative")
+
+
+def test_maps_on_either_side_of_180_degrees_are_refused():
+    east, west = ({"crs": "EPSG:4326", "transform": Affine(0.01, 0, x, 0, -0.01, -17)} for x in (179.98, -180))
+    with pytest.raises(Refusal, match="180° meridian"):
+        ask_maps([geotiff([[1.0, 2]], place=east), geotiff([[1.0, 2]], place=west)], ANY)
+
+
+def test_a_map_that_is_sent_twice_is_named():
+    assert "identical_maps" in ask_maps([geotiff([[1.0, 2]])] * 2, ANY).warnings
+    assert "identical_maps" not in ask_maps([geotiff([[1.0, 2]]), geotiff([[1.0, 3]])], ANY).warnings

@@ -259,3 +259,13 @@ def test_the_answer_of_a_fit_is_a_request_and_brings_its_doubts():
     doubted = fit | {"warnings": [{"code": "strongest_cell_only", "message": "The exponent is too low."}]}
     assert rows_of(request=[doubted, radios])[1].doubts == ["strongest_cell_only"]
     assert "Fit the log again" in first_error(request=[fit | {"path_loss": None}, radios]).detail
+
+
+def test_an_input_that_is_not_used_is_a_doubt():
+    tilted = "Name,Lat,Lon,Azimuth,Downtilt\nA,47.2,8.5,34,12\n"
+    assert rows_of(sites=tilted)[1].doubts == ["ignored_field"]
+    fit = {"fits": [], "channel": {}, "trend": {"exponent": 3}, "path_loss": None, "warnings": []}
+    assert rows_of(request=[REQUEST, fit])[1].doubts == ["uncalibrated"]
+    point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [8.51, 47.21]}}
+    for inner, doubts in (({"wall_loss_db": 20}, ["unused_column"]), ({"firmware": 3}, [])):
+        assert rows_of(places=json.dumps(point | {"properties": {"radio": inner}}))[1].doubts == doubts
