@@ -78,5 +78,5 @@ def test_links_and_make_targets_exist():
     for page in PAGES:
         for target in re.findall(r"]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
-    for target in re.findall(r"(?:^|`)make ([a-z-]+)", MANUAL, re.MULTILINE):
+    for target in re.findall(r"(?:^|`)make ([a-z-]+)(?=`|$|  +#)", MANUAL, re.MULTILINE):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()

@@ -1,7 +1,7 @@
 """Records a release from its own code: python -m tests.release.record COMMIT
 
 The folder named after its version gets its surface, links.csv with the result sheet and workbook that it makes of it,
-and what its explorer makes of the addresses below.
+a result sheet of fixed links, and what its explorer makes of the addresses below.
 """
 
 import json
@@ -32,6 +32,20 @@ ADDRESSES = [
     "#fades?margin_db=10&survives_ms=2&model=rice",
     "#sheet?frequency_mhz=868&shadowing_sigma_db=7",
     "#map?target=99&tx_power_dbm=40",
+    "#link?profile=tdl_a&delay_spread_ns=100&band_mhz=5&coded_modulation=qam16&building=high&indoor_distance_m=5"
+    "&distance_m=1.5+km&target_margin_db=10&max_eirp_dbm=60",
+    "#link?antennas=4&cross_polar=true&scattering=spread&antennas_at=base&tx_antennas=2&building=traditional",
+    "#link?model=none&target=&places=90&loss=free_space&free_base_height_m=30&free_terminal_height_m=5",
+    "#throughput?profile=epa&band_mhz=9&combiner=none&modes=slow+2+6.5+QPSK+0.5",
+    "#fades?margin_db=&once_in_h=1+day&combiner=none",
+    "#diversity?model=rayleigh&against=spacing&frequency_mhz=1800&widest=0.5",
+    "#phase?model=kappa_mu&direct_phase_deg=30",
+    "#fixed?frequency_ghz=23&distance_km=7&rain_zone=H&polarization=horizontal&modes=slow+-72+18+50",
+    "#fixed?frequency_ghz=8&distance_km=30&method=p530_17&dn1=-400&latitude_deg=50&tx_altitude_m=120"
+    "&rx_altitude_m=200&diversity_spacing_m=10",
+    "#network?frequency_mhz=868&target=90&site_selection=any&combiner=none&tx_power_dbm=14"
+    "&modes=SF7+-124%0ASF12+-137&radius_m=3000",
+    "#sheet?kind=fixed-link&target=99.9",
 ]
 _LONGEST_LIST = 8  # longer ones are a chart's grid, which is not the user's
 
@@ -68,6 +82,8 @@ def record(commit, source):
     shutil.copy(HERE / "links.csv", folder)
     (folder / "results.csv").write_bytes(output_of(*FADESTAT, "batch", HERE / "links.csv"))
     output_of(*FADESTAT, "batch", HERE / "links.csv", "-o", folder / "results.xlsx")
+    hops = output_of(*FADESTAT, "batch", "--op", "fixed-link", "docs/examples/hops.csv")
+    (folder / "hop-results.csv").write_bytes(hops)
     with Server(cwd=source) as server, launched(next(filter(None, map(shutil.which, CHROMIUM)))) as browser:
         page = browser.new_page(base_url=server.url)
         lines = [json.dumps(_opened(page, address)) + "\n" for address in ADDRESSES]

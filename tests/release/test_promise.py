@@ -15,7 +15,7 @@ pytest_plugins = ["tests.browser"]
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-MAY_CHANGE = ("relative_error", "warnings")  # an estimate, and words for people
+MAY_CHANGE = ("relative_error", "warnings", "assumed")  # an estimate, and words for people
 
 
 @each_release
@@ -81,6 +81,17 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     assert [new["margin_db"] - old["margin_db"] for old, new in zip(again, edited, strict=True)] == pytest.approx(
         [7 * (row["loss_db"] == 147.5) for row in before]
     )
+
+
+@pytest.mark.parametrize(
+    "saved", sorted(RELEASES[0].parent.glob("*/hop-results.csv")), ids=lambda path: path.parent.name
+)
+def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
+    response = server.client.post("/v1/fixed-link/csv", content=saved.read_bytes())
+    before, again = _rows(saved.read_bytes()), _rows(response.raise_for_status().content)
+    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
+    assert differences(again, kept, rtol=1e-5) == []
+    assert list(again[0])[: len(before[0])] == list(before[0])
 
 
 @pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/results.xlsx")), ids=lambda path: path.parent.name)
