@@ -246,10 +246,24 @@ class Calculation:
             rows = np.unique(np.concatenate([note.rows for note in rest]))
             text = f"Further columns were not used: {names}. Rename each, to use or to ignore it."
             yield Note("unused_column", rows, text, is_doubt=any(note.is_doubt for note in rest), is_general=True)
+        yield from self._short_rows(block)
         layout, everywhere = self._layout, np.arange(len(has_direction))
         for remarks, rows in ((layout.remarks, everywhere), (layout.direction_remarks, everywhere[~has_direction])):
             for code, message, is_doubt in remarks if len(rows) else ():
                 yield Note(code, rows, message, is_doubt=is_doubt, is_general=True)
+
+    def _short_rows(self, block: Block) -> Iterator[Note]:
+        """A row may leave out remarks at its end. If it lacks a number, it may have been cut or lost a separator."""
+        numeric = [
+            e.index for e in self._layout.entries if e.status != "ignored" and e.sample and (e.source or e.has_numbers)
+        ]
+        last = max((index for index in numeric if index < len(block.columns) - block.common), default=-1)
+        if short := {place: count for place, count in block.short.items() if count <= last}:
+            text = (
+                "It has only {} cells, so it may have been cut short, or its numbers may have moved to other columns. "
+                "Give it a separator for each empty cell, or accept short_row."
+            )
+            yield Note("short_row", np.array(list(short)), text, (np.array(list(short.values())),), is_doubt=True)
 
     def _edits(self, block: Block, outcomes: Outcomes) -> list[Note]:
         earlier_names = list(self._layout.earlier)

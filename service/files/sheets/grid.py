@@ -1,6 +1,6 @@
 """Where the links are in a file: the header with any groups and units, and the rows below, or the columns beside."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from service.files.sheets.options import Instructions
 from service.files.sheets.sources import Cells, Places, is_blank, is_quantity, number_and_unit
 from service.files.sheets.vocabulary import Vocabulary
 from service.files.tables import units
+from service.files.tables.batches import Batch, batches_of, batches_of_rows
 from service.files.tables.cells import Stored
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import Row, Table, name_key, read_table
@@ -22,7 +23,6 @@ from service.problems import excerpt, over_limit
 
 MOST_COLUMNS = 1000
 _CELLS_A_BLOCK = 2_000_000  # enough for many rows to share each channel, and few enough for memory
-_ROWS_AT_ONCE = 500  # few enough to stay in the processor's cache
 _ALTERNATIVES = (
     {"frequency_mhz"},
     {"path_loss", "loss_db"},
@@ -39,6 +39,15 @@ class Block(NamedTuple):
     numbers: Places  # as a spreadsheet shows them
     columns: Sequence[Cells]
     surplus: dict[int, list[str]]  # the cells beyond the header, by the row's place
+    short: Mapping[int, int] = {}  # in text, the count of cells of each row that ends early, likewise
+    common: int = 0  # how many of the last columns come from above the header
+
+
+def _shared(cells: Sequence[str]) -> Iterable[str]:
+    """With one text for equal cells, which spares memory and the cache."""
+    if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+        return [cells[0]] * len(cells)
+    return map(dict[str, str]().setdefault, cells, cells)
 
 
 def _is_unit(cell: str) -> bool:
@@ -229,32 +238,45 @@ class Grid:
             raise over_limit("max_csv_rows", limit, "The file has too many rows", status=413)
         return count
 
-    def blocks(self, first_rows: int | None = None) -> Iterator[Block]:
+    def blocks(self, first_rows: int = 0) -> Iterator[Block]:
         """With `first_rows`, the first block has just so many."""
-        rows, most = self._rows(), max(_ROWS_AT_ONCE, _CELLS_A_BLOCK // max(self._width, 15))
-        block = (
-            self._only_block if self._only_block and not first_rows else self._block(islice(rows, first_rows or most))
-        )
-        if not first_rows and len(block.numbers) < most:  # most files, which need not be parsed again
-            self._only_block, rows = block, iter(())
-        while len(block.numbers):
+        if self._only_block and not first_rows:
+            yield self._only_block
+            return
+        first = list(islice(self._rows(), first_rows))
+        if first:
+            yield self._block(batches_of_rows(first, self._width), first_rows)
+        if self.is_transposed:
+            batches = batches_of_rows(self.sample[len(first) :], self._width)
+        else:
+            batches = batches_of(self.table, first[-1].number if first else self._last_header_row, self._width)
+        most, is_first = _CELLS_A_BLOCK // max(self._width, 15), not first
+        while len((block := self._block(batches, most)).numbers):
+            if is_first and len(block.numbers) < most:  # as in most files, which then need not be parsed again
+                self._only_block = block
             yield block
-            block = self._block(islice(rows, most))
+            is_first = False
 
-    def _block(self, rows: Iterator[Row]) -> Block:
-        width, numbers, surplus = self._width, list[int](), dict[int, list[str]]()
-        columns: list[list[str]] = [[] for _ in range(width)]
-        while some := list(islice(rows, _ROWS_AT_ONCE)):
+    def _block(self, batches: Iterator[Batch], least_rows: int) -> Block:
+        numbers, surplus, short = list[int](), dict[int, list[str]](), dict[int, int]()
+        columns: list[list[str]] = [[] for _ in range(self._width)]
+        for batch in batches:
             work.checkpoint()
-            their_numbers, cells = map(list, zip(*some, strict=True))
-            if set(map(len, cells)) != {width}:
-                surplus |= {len(numbers) + at: row.cells[width:] for at, row in enumerate(some) if row.overflows(width)}
-                cells = [each[:width] + [""] * (width - len(each)) for each in cells]
-            numbers += their_numbers
-            for column, more in zip(columns, zip(*cells, strict=True), strict=True):
-                # Equal cells share one text, which spares memory and the cache. A workbook's may differ in type.
-                column += more if self.table.sheet is not None else map(dict[str, str]().setdefault, more, more)
-        return Block(np.array(numbers, np.intp), columns + [[cell] * len(numbers) for cell in self._common], surplus)
+            surplus |= {len(numbers) + place: cells for place, cells in batch.surplus.items()}
+            if self.table.sheet is None:
+                short |= {len(numbers) + place: count for place, count in batch.short.items()}
+            numbers += batch.numbers
+            for column, cells in zip(columns, batch.columns, strict=True):
+                column += cells if self.table.sheet is not None else _shared(cells)  # a workbook's differ in type too
+            if len(numbers) >= least_rows:
+                break
+        return Block(
+            np.array(numbers, np.intp),
+            columns + [[cell] * len(numbers) for cell in self._common],
+            surplus,
+            short,
+            len(self._common),
+        )
 
     def number_format(self, indices: Sequence[int]) -> NumberFormat:
         """That of the numbers in these columns."""

@@ -87,7 +87,7 @@ class Sheet:
     def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
         """Many rows at a time."""
         hidden = self.grid.table.hidden_columns if self.grid.is_transposed else self.grid.table.hidden_rows
-        for block in self.grid.blocks(first_rows):
+        for block in self.grid.blocks(first_rows or 0):
             outcomes = self.calculation.outcomes(block, memo)
             if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
                 text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."

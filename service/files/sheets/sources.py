@@ -26,6 +26,7 @@ _SAMPLED = 1000  # cells, to see whether a column is quicker to read as a whole,
 _BLANKS = {"", "-", "--", "n/a", "na"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-][^\d]{0,20})")
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:[.,]\d+)?[eE][-+]?\d{1,2}")
+HEMISPHERE = re.compile(r"[\s_(\[°]+(?:deg\w* ?)?([NSEW]|north|south|east|west)[)\]]?\s*$", re.IGNORECASE)
 _RATIO = re.compile(r"(\d{1,4}) ?/ ?([1-9]\d{0,3})")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
@@ -150,7 +151,11 @@ class Source:
         numbers = (
             cells if isinstance(cells, np.ndarray) else NumberFormat(number_format.decimal_mark, True).read_all(cells)
         )
-        return None if numbers is None or (np.abs(numbers) > self._most_degrees).any() else numbers
+        return (
+            None
+            if numbers is None or self._is_south_or_west or (np.abs(numbers) > self._most_degrees).any()
+            else numbers
+        )
 
     def _read_each(self, cells: list[str], number_format: NumberFormat) -> Values:
         states, numbers = np.full(len(cells), BLANK), np.full(len(cells), np.nan)
@@ -225,6 +230,11 @@ class Source:
     def _most_degrees(self) -> int:
         return 90 if "latitude" in self.name else 360
 
+    @property
+    def _is_south_or_west(self) -> bool:
+        """As a heading such as `Lon (W)` says."""
+        return bool((side := HEMISPHERE.search(self.label)) and side[1][0].upper() in "SW")
+
     def _degrees(self, cell: str) -> float:
         """A coordinate has no thousands, so either mark is a decimal one."""
         text, (axis, sides) = tidy(cell), ("latitude", "NS") if "latitude" in self.name else ("longitude", "EW")
@@ -232,7 +242,7 @@ class Source:
             text = f"{float(text.replace(',', '.')):.12f}"
         advice = f"Write one as -1.25 or 1°15'00\"{sides[1]}."
         if parts := _SEXAGESIMAL.fullmatch(text):
-            side = parts[1] + parts[5]
+            side = parts[1] + parts[5] or "-" * self._is_south_or_west
             whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.groups()[1:4])
             degrees = whole + minutes / 60 + seconds / 3600
             if side in ("", "+", "-", *sides) and max(minutes, seconds) < 60 and degrees <= self._most_degrees:

@@ -1,6 +1,7 @@
 """A sheet's answer as CSV."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 from pydantic_core import to_json
@@ -31,10 +32,19 @@ class TextOutput:
             rows = slice(start, start + _ROWS_AT_ONCE)
             columns = [style.all_escaped(column[rows]) for column in own]
             columns += [self._cells(values[rows], form) for values, form in results]
-            lines = list(map(style.separator.join, zip(*columns, strict=True)))
+            lines = list(map(style.separator.join, zip(*self._fewer(columns), strict=True)))
             for place in block.surplus.keys() & range(start, start + len(lines)) if block.surplus else ():
                 lines[place - start] += style.separator + style.line(block.surplus[place])
             self._pieces.append(style.encoded(style.line_end.join([*lines, ""])))
+
+    def _fewer(self, columns: list[Sequence[str]]) -> Iterator[Sequence[str]]:
+        """Neighbours that each have one value in all rows are joined once."""
+        count = len(columns[0])
+        for is_constant, neighbours in groupby(
+            columns, lambda cells: cells[0] == cells[-1] and cells.count(cells[0]) == count
+        ):
+            run = list(neighbours)
+            yield from [[self._style.separator.join(cells[0] for cells in run)] * count] if is_constant else run
 
     def _cells(self, values: Floats, form: str) -> Sequence[str]:
         if form == TEXT:

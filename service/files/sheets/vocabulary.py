@@ -9,6 +9,7 @@ from typing import NamedTuple
 from service.files.sheets import words as lists
 from service.files.sheets.columns import Column
 from service.files.sheets.headings import Lexicon, Words, spelled, words_in
+from service.files.sheets.sources import HEMISPHERE
 from service.files.tables import units
 from service.files.tables.reader import name_key
 from service.problems import nearest
@@ -143,6 +144,8 @@ class Vocabulary:
 
     def _read(self, text: str) -> Heading:
         heading = self._as_written(text)
+        if heading.words & {"latitude", "longitude"} and HEMISPHERE.search(text):
+            return self._as_written(HEMISPHERE.sub("", text))._replace(is_exact=False)
         if heading.candidates:
             return heading
         # Perhaps it is numbered, as in 3GPP's tables, or says at which rate or error ratio a threshold holds.

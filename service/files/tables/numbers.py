@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+from pydantic_core import from_json
 
 from service.files.tables.cells import Stored, StoredNumber
 from service.files.tables.unpack import UNCALCULATED
@@ -18,7 +19,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,4
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\2[0-9]{3})*)((?!\2)[.,][0-9]*)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 OBVIOUS = re.compile(r"-?[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # most cells, which need no more thought
-_NOT_PLAIN = re.compile(r"[^-+0-9.eE ]")
+_NOT_PLAIN = re.compile(r"[^-+0-9.eE ;]")
 _ANY_TWO_WAYS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _LONGEST = 60
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
@@ -100,13 +101,14 @@ class NumberFormat:
 
     def read_all(self, cells: Sequence[str]) -> Floats | None:
         """A whole column at once, with NaN for an empty cell. None if any cell needs the care of `read`."""
-        text = " ".join(cells)
+        text = ";".join(cells)
         is_clear = self.certain and (self.decimal_mark == "." or "." not in text)
-        if is_clear and self.decimal_mark == ",":
-            text, cells = text.replace(",", "."), [cell.replace(",", ".") for cell in cells]
+        text = text.replace(self.decimal_mark, ".") if is_clear else text
         if _NOT_PLAIN.search(text) or (not is_clear and _ANY_TWO_WAYS.search(text)):
             return None
-        try:
-            return np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float)
-        except ValueError:
+        text = f";{text};".replace(";;", ";NaN;").replace(";;", ";NaN;")[1:-1].replace(";", ",")
+        try:  # by way of JSON, whose reader is several times as fast as Python's
+            numbers = np.array(from_json(f"[{text}]"), float)
+        except (ValueError, OverflowError):
             return None
+        return numbers if len(numbers) == len(cells) else None

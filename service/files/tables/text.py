@@ -64,10 +64,10 @@ def looks_garbled(text: str) -> bool:
 
 def lines(text: str) -> Iterator[str]:
     """With their endings, and without a second copy of the text."""
-    return chain.from_iterable(_blocks_of_lines(text))
+    return chain.from_iterable(blocks_of_lines(text))
 
 
-def _blocks_of_lines(text: str) -> Iterator[list[str]]:
+def blocks_of_lines(text: str) -> Iterator[list[str]]:
     start = 0
     while start < len(text):
         last = _LINE.match(text, start + _BLOCK)

@@ -40,8 +40,8 @@ def test_a_bad_table_or_setting_is_refused_with_the_cause(table, settings, words
 
 
 def test_a_file_of_several_blocks_keeps_its_rows_and_its_decimal_mark(monkeypatch):
-    monkeypatch.setattr(grid, "_CELLS_A_BLOCK", 1)
-    distances = ["1,125"] + [str(km) for km in range(2, 1201)] + ["0,5"]
+    monkeypatch.setattr(grid, "_CELLS_A_BLOCK", 1500)
+    distances = ["1,125"] + [str(km) for km in range(2, 4001)] + ["0,5"]
     data = "Distance (km);Model\n" + "".join(f"{km};FSPL\n" for km in distances)
     rows = run(data, ";", **{name: str(value) for name, value in SETTINGS.items()})
     right_db = [free_space_db(1000 * float(km.replace(",", ".")), 900) for km in distances]

@@ -147,13 +147,22 @@ TABLE = f"Site,{PATH},Tx power (dBm),Sensitivity (dBm)\nA,900,100,10,20,-100\n"
             "B,900,20,10,140,-100\n",
             ["pass", "", "check"],
         ),
+        (
+            TABLE.replace("(dBm)\n", "(dBm),Body loss,Battery\n").replace("-100", "-100,3,9")
+            + "B,900,100,10,20,-100,9\n",
+            ["pass", "check"],
+        ),
+        (
+            TABLE.replace("(dBm)\n", "(dBm),Remark\n").replace("-100", "-100,new") + "B,900,100,10,20,-100\n",
+            ["pass", "pass"],
+        ),
         (TABLE * 2, ["pass", "", "pass"]),
         (
             TABLE.replace("(dBm)\n", "(dBm),,Value\n").replace("-100", "-100,Body loss,3") + "B,900,100,10,20,-100\n",
             ["check"] * 2,
         ),
     ],
-    ids=["value below", "remark below", "second table", "header repeated", "values beside"],
+    ids=["value below", "remark below", "second table", "lost cell", "no remark", "header repeated", "values beside"],
 )
 def test_what_stands_below_or_beside_the_table_is_accounted_for(data, verdicts):
     assert [row["verdict"] for row in run(data)] == verdicts

@@ -243,6 +243,11 @@ def test_coordinates_give_the_distance(places):
     assert float(row["path_loss_db"]) == close(free_space_db(6_371_008.8 * math.pi / 1800, 900), 1e-9)
 
 
+def test_a_heading_may_give_the_hemisphere():
+    row = one_row(distance_m=None, **{"Lat A (S)": "0.05", "Lon A (°W)": "3", "Lat B (N)": "0.05", "Lon B": "-3"})
+    assert float(row["path_loss_db"]) == close(free_space_db(6_371_008.8 * math.pi / 1800, 900), 1e-9)
+
+
 def test_the_higher_end_is_the_base_and_heights_give_any_model_its_horizon():
     ends = {"Tx height (m)": "1.5", "Rx height (m)": "30"}
     named = one_row(path_loss="hata", base_height_m="30", terminal_height_m="1.5")
