@@ -248,8 +248,11 @@ class Given:
         except Unanswerable:
             pass
         except Refusal as refusal:
-            for error in refusal.errors:
-                self.report.refuse_where(True, error.code, error.pointer, "{}", error.detail)
+            self.refuse(refusal)
+
+    def refuse(self, refusal: Refusal) -> None:
+        for error in refusal.errors:
+            self.report.refuse_where(True, error.code, error.pointer, "{}", error.detail)
 
     def check(self) -> None:
         if self.report.row_errors and self.report.failed.all():

@@ -9,6 +9,7 @@ import numpy as np
 
 from api_schemas.status import Limits
 from service.files.sheets import other_files, surroundings
+from service.files.sheets.header_search import MOST_COLUMNS, NO_ROW, HeaderSearch, columns_of
 from service.files.sheets.options import Instructions
 from service.files.sheets.sources import Cells, Places, is_blank, is_quantity, number_and_unit
 from service.files.sheets.vocabulary import Vocabulary
@@ -16,12 +17,11 @@ from service.files.tables import units
 from service.files.tables.batches import Batch, batches_of, batches_of_rows
 from service.files.tables.cells import Stored
 from service.files.tables.numbers import NumberFormat
-from service.files.tables.reader import Row, Table, name_key, read_table
+from service.files.tables.reader import Row, name_key, read_table
 from service.files.tables.text import unreadable
 from service.numerics import work
 from service.problems import excerpt, over_limit
 
-MOST_COLUMNS = 1000
 _CELLS_A_BLOCK = 2_000_000  # enough for many rows to share each channel, and few enough for memory
 _ALTERNATIVES = (
     {"frequency_mhz"},
@@ -29,7 +29,6 @@ _ALTERNATIVES = (
     {"target_availability", "target_margin_db", "location_probability"},
 )
 _SUMS = {"tx_loss_db", "rx_loss_db", "other_losses_db"}
-_NO_ROW = Row(0, [])
 _SHAPES = str.maketrans("23456789", "11111111")
 
 
@@ -58,86 +57,20 @@ def _unit_count(row: Row) -> int:
     return sum(map(_is_unit, row.cells[:MOST_COLUMNS]))
 
 
-def _columns_of(rows: list[Row], count: int) -> list[Row]:
-    return [Row(index + 1, [row.cell(index) for row in rows]) for index in range(count)]
-
-
-class _Finder:
-    def __init__(self, vocabulary: Vocabulary, instructions: Instructions) -> None:
-        self._vocabulary = vocabulary
-        self._renamed = {name_key(each.heading): each.source.name for each in instructions.renames if each.source}
-        self._set = {source.name for source, _ in instructions.settings}
-
-    def columns_for(self, cell: str) -> set[str]:
-        if renamed := self._renamed and self._renamed.get(name_key(cell)):
-            return {renamed}
-        heading = self._vocabulary.heading(cell)
-        return {each.column.name for each in heading.candidates if heading.words and not each.column.is_compared}
-
-    def is_name(self, cell: str) -> bool:
-        return bool(self.columns_for(cell))
-
-    def names_in(self, cells: Sequence[str]) -> set[str]:
-        return self._set.union(*map(self.columns_for, cells[:MOST_COLUMNS]))
-
-    def score(self, row: Row) -> tuple[int, int]:
-        """The count of headings that are known, and of those that at least look the part."""
-        work.checkpoint()
-        cells = row.cells[:MOST_COLUMNS]
-        alike = [cell for cell in cells if (each := self._vocabulary.heading(cell)).words and each.has_radio_unit]
-        known = set(filter(self.is_name, cells))
-        count = len({*known, *alike})
-        return len(known) + 1 if count > 1 else 0, count
-
-    def header(self, rows: list[Row]) -> Row:
-        return max(rows, key=self.score, default=_NO_ROW)
-
-    def is_header(self, row: Row) -> bool:
-        return self.score(row)[1] >= (1 if self._set else 2)
-
-    def rank(self, table: Table) -> int:
-        """Of a workbook's sheets: all that have the essential columns are equal, so the first of them is taken."""
-        header = self.header(self.upright(table)[0])
-        is_whole = self.is_header(header) and not self._vocabulary.missing(self.names_in(header.cells))
-        return MOST_COLUMNS + 1 if is_whole else self.score(header)[1]
-
-    def upright(self, table: Table) -> tuple[list[Row], bool]:
-        """The first rows; or all the columns, if the headings run down one of them, as in a budget on paper."""
-        head = table.head()
-        across, down = self.header(head), self.header(_columns_of(head, 3))
-        is_long = any(islice(table.rows(), len(head), None))
-        if is_long or len({*filter(self.is_name, down.cells)}) < 3 or self._heads_numbers(across, head):
-            return head, False
-        if len({*filter(self.is_name, down.cells)}) < self.score(across)[1]:
-            return head, False
-        width = min(max(len(row.cells) for row in head), 16_384)  # a spreadsheet's
-        return [column for column in _columns_of(head, width) if "".join(column.cells).strip()], True
-
-    def _heads_numbers(self, header: Row, rows: list[Row]) -> bool:
-        """Whether several different columns stand side by side over numbers, as under a list of common values."""
-        below = [row for row in rows if row.number > header.number][:2]
-        names = {
-            min(self.columns_for(cell))
-            for index, cell in enumerate(header.cells[:MOST_COLUMNS])
-            if self.is_name(cell) and any(is_quantity(row.cell(index)) for row in below)
-        }
-        return len(names) > 1 and not any(map(is_quantity, header.cells[:MOST_COLUMNS]))
-
-
 class Grid:
     def __init__(
         self, data: bytes, vocabulary: Vocabulary, instructions: Instructions, limits: Limits, *, needs_header: bool
     ) -> None:
-        self._vocabulary, self._limits, finder = vocabulary, limits, _Finder(vocabulary, instructions)
+        self._vocabulary, self._limits, search = vocabulary, limits, HeaderSearch(vocabulary, instructions)
         other_files.check_start(data)
-        self.table = read_table(data, finder.is_name, sheet=instructions.sheet, limits=limits, rank=finder.rank)
-        head, self.is_transposed = finder.upright(self.table)
-        header = finder.header(head)
+        self.table = read_table(data, search.is_name, sheet=instructions.sheet, limits=limits, rank=search.rank)
+        head, self.is_transposed = search.upright(self.table)
+        header = search.header(head)
         if len(header.cells) > MOST_COLUMNS:
             raise unreadable(f"The header has over {MOST_COLUMNS} columns.")
-        if "tx_power_dbm" in vocabulary.missing(finder.names_in(header.cells)) and not instructions.renames:
+        if "tx_power_dbm" in vocabulary.missing(search.names_in(header.cells)) and not instructions.renames:
             other_files.check_text(self.table, header)
-        if needs_header and not finder.is_header(header) and not instructions.renames:
+        if needs_header and not search.is_header(header) and not instructions.renames:
             first = ", ".join(excerpt(cell, 30) for cell in header.cells[:12])
             raise unreadable(
                 f"No header row was found. It needs columns such as {', '.join(vocabulary.essentials)}, separated by "
@@ -153,10 +86,10 @@ class Grid:
         self._read_header(above, header, below)
         self._common: list[str] = []
         self.loose = surroundings.values_in(above, vocabulary)
-        self._take_common_values(finder)
+        self._take_common_values(search)
 
     def _read_header(self, above: list[Row], header: Row, below: list[Row]) -> None:
-        groups = _NO_ROW
+        groups = NO_ROW
         if not self.is_transposed and surroundings.is_second_header(header, below) and not self._holds_units(below[0]):
             groups, header = header, below.pop(0)
         elif above and surroundings.is_group_row(above[-1], header):
@@ -164,7 +97,7 @@ class Grid:
         units_row = max(
             filter(self._holds_units, [*below, *above] if self.is_transposed else below[:1]),
             key=_unit_count,
-            default=_NO_ROW,
+            default=NO_ROW,
         )
         self._last_header_row = max(header.number, units_row.number)
         self.sample = [row for row in below if row is not units_row]
@@ -181,15 +114,15 @@ class Grid:
             titles = titles or surroundings.sections_of(own, links, self._vocabulary)
         self.headings = surroundings.in_groups(own, titles, self._vocabulary)
 
-    def _take_common_values(self, finder: _Finder) -> None:
+    def _take_common_values(self, search: HeaderSearch) -> None:
         """Values above the header become columns, where the table has no answer or no verdict without them."""
-        names = finder.names_in(self.headings)
+        names = search.names_in(self.headings)
         lacking = [group for group in _ALTERNATIVES if not group & names]
-        if finder.names_in([heading for heading, _ in self.loose]) & set(self._vocabulary.missing(names)).union(
+        if search.names_in([heading for heading, _ in self.loose]) & set(self._vocabulary.missing(names)).union(
             *lacking
         ):
             common = [
-                (heading, cell) for heading, cell in self.loose if not finder.columns_for(heading) & names - _SUMS
+                (heading, cell) for heading, cell in self.loose if not search.columns_for(heading) & names - _SUMS
             ]
             common = [
                 (heading, cell) for heading, cell in common if name_key(heading) not in map(name_key, self.headings)
@@ -224,7 +157,7 @@ class Grid:
 
     def samples(self) -> list[list[str]]:
         """The first cells under each heading."""
-        return [column.cells for column in _columns_of(self.sample, self._width)] + [[cell] for cell in self._common]
+        return [column.cells for column in columns_of(self.sample, self._width)] + [[cell] for cell in self._common]
 
     def _rows(self) -> Iterator[Row]:
         return iter(self.sample) if self.is_transposed else self.table.rows(after=self._last_header_row)

@@ -13,6 +13,7 @@ from api_schemas.sheets import SheetWarning, VerdictCounts
 from service.files.sheets.kind import TEXT
 from service.files.sheets.sources import Places, Texts
 from service.numerics import work
+from service.numerics.arrays import Floats
 from service.numerics.columns import Column, rows_of
 from service.requests.rows import Finding
 
@@ -112,6 +113,10 @@ class Outcomes:
         for note in notes:
             mask[note.rows] = True
         return mask
+
+    def spare_db(self) -> Floats:
+        spare_db: Floats = self.values["margin_db"] - self.values["required_margin_db"]
+        return spare_db
 
     def verdicts(self) -> Texts:
         return _VERDICTS[self.verdict_codes()]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from service.problems import excerpt
 Cells = Sequence[str] | Floats  # of one column; a program's numbers never become text
 Places = NDArray[np.intp]
 Texts = NDArray[np.object_]
+Flags = NDArray[np.bool_]
 
 _SAMPLED = 1000  # cells, to see whether a column is quicker to read as a whole, or by its different cells
 _BLANKS = {"", "-", "--", "n/a", "na"}
@@ -55,6 +56,14 @@ def distinct(cells: Cells) -> tuple[list[str], Places]:
         return ["" if math.isnan(number) else f"{number:.15g}" for number in numbers.tolist()], places
     index = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     return list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+
+
+def cells_that(cells: Cells, test: Callable[[str], object]) -> Flags:
+    """Of a program's numbers, those that are there."""
+    if isinstance(cells, np.ndarray):
+        return ~np.isnan(cells)
+    texts, places = distinct(cells)
+    return np.array([bool(test(text)) for text in texts], bool)[places]
 
 
 class Rank(IntEnum):
