@@ -7,6 +7,10 @@ from service.problems import excerpt
 
 _MOST_KINDS = 25
 _FLAGS = "to mend these, use --rename HEADING=COLUMN, --set COLUMN=VALUE or --accept CODE"
+_USUAL = (
+    *("frequency_mhz", "distance_m", "loss_db", "tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi", "other_losses_db"),
+    *("sensitivity_dbm", "target_margin_db"),
+)
 
 
 def tell_reading(reading: SheetPreviewAnswer) -> None:
@@ -23,6 +27,9 @@ def tell_reading(reading: SheetPreviewAnswer) -> None:
         each.code == "missing_field" for each in reading.error_kinds
     ):
         say(_FLAGS)
+    usual = [each.name for each in reading.known_columns if each.name in _USUAL]
+    if len(usual) > 1 and any(each.is_doubt and not each.suggestions for each in reading.columns):
+        say(f"the usual columns are {', '.join(usual)}; the manual lists them all")
 
 
 def _rows(kind: SheetWarning, reading: SheetPreviewAnswer) -> str:
@@ -41,7 +48,7 @@ def _tell_columns(reading: SheetPreviewAnswer) -> None:
     for each in reading.columns:
         if each.column and each not in as_named:
             say(
-                f"read '{excerpt(each.heading.strip())}' as {each.column}"
+                f"read '{excerpt(each.heading.strip()) or each.key}' as {each.column}"
                 + f", from {each.unit}" * _converts(each, reading)
             )
         if each.column and each.reason:

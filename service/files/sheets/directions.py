@@ -168,7 +168,7 @@ class Orientation:
     def _check_shared(self) -> None:
         """What names no end and no direction is taken both ways, which cannot be right for all of it."""
         shared = [e for e in self._read if not e.heading.direction and e.heading.station not in self._ends]
-        names = {*_POWERS, "antennas", "combiner", "tx_antennas"} if self._ends != ("near", "far") else set()
+        names = {*_POWERS, "antennas", "combiner", "tx_antennas"} if not {"near", "far"} & set(self._ends) else set()
         if any(entry.name in _RADIATED for entry in self._read):
             names |= {"rx_gain_dbi"}
         if labels := [f"'{entry.label}'" for entry in shared if entry.name in names]:

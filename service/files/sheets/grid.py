@@ -9,7 +9,8 @@ import numpy as np
 
 from api_schemas.status import Limits
 from service.files.sheets import other_files, surroundings
-from service.files.sheets.header_search import MOST_COLUMNS, NO_ROW, HeaderSearch, columns_of
+from service.files.sheets.header_search import MOST_COLUMNS as MOST_COLUMNS
+from service.files.sheets.header_search import NO_ROW, HeaderSearch, columns_of
 from service.files.sheets.options import Instructions
 from service.files.sheets.sources import Cells, Places, is_blank, is_quantity, number_and_unit
 from service.files.sheets.vocabulary import Vocabulary

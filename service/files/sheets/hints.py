@@ -36,6 +36,7 @@ _NUMBERED = re.compile(
     r"(\w\W*\b(no|nr|number|n[º°]|level|class|category|index|tier|mode|type)\.?|#)\s*$|^\W*(site|sitio|sítio|standort|side|end)\W*$",
     re.I,
 )
+_METERS = re.compile(r"\s*meters?\b(?!\W*$)|\s*meter\W*$", re.I)  # of water or gas, and no unit
 _PER_LENGTH = re.compile(r"/|per\s*(\d|m|f)", re.I)
 _IDENTIFIER = re.compile(r"\d{4,}|0\d+")  # too large to be decibels, or padded
 
@@ -113,7 +114,7 @@ def _is_harmless(entry: Entry, vocabulary: Vocabulary, read: Sequence[Entry], gi
         return False
     if words & {"required", "limit"} and not words & _LABELS:  # a target, unless it is of what no budget shows
         return bool(words & _TRAFFIC) and not words & (_WEIGHTY | _OBSTACLES | {"power"})
-    if words & _LABELS or words in ({"height"}, {"floor"}):
+    if words & _LABELS or _METERS.match(entry.text) or words in ({"height"}, {"floor"}):
         return True
     if words & vocabulary.clerical and not words & (_WEIGHTY | _OBSTACLES):
         return True

@@ -12,13 +12,20 @@ from service.files.sheets.entries import Entry
 from service.files.sheets.headings import Words, words_in
 from service.files.sheets.sources import Rank, Source
 from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate, Vocabulary
-from service.files.sheets.words import FEEDERS, HARDWARE_LOSSES
+from service.files.sheets.words import FEEDERS, HARDWARE_LOSSES, LOSSES_BY_THEMSELVES, OWN_RESULTS, PATH_LOSSES
 from service.files.tables import units
 from service.numerics import work
 from service.numerics.arrays import Floats
 
 _FEEDERS, _HARDWARE = words_in(FEEDERS), words_in(HARDWARE_LOSSES)
 _LOSS_WORDS = words_in("loss blockage shielding")
+_CAUSES = words_in(HARDWARE_LOSSES, PATH_LOSSES, LOSSES_BY_THEMSELVES) - {"indoor", "outdoor", "field", "floor"}
+_OTHER_DECIBELS = words_in(
+    "isolation rejection discrimination xpd ratio snr inr nf noise amp amplifier booster preamp advantage improvement "
+    "benefit range spread deviation ripple tolerance threshold signal power",
+    OWN_RESULTS,
+)
+_ALLOWANCE = re.compile("allowance", re.IGNORECASE)
 _TOTALS = words_in("total system overall net combined subtotal all link hardware equipment fixed")
 # With one of these, a loss is the path's, a limit, a rate, or no loss of signal at all.
 _NO_FURTHER_LOSSES = words_in(
@@ -159,14 +166,23 @@ def _is_total(entry: Entry) -> bool:
     return bool(entry.heading.words & _TOTALS) or entry.heading.words == {"loss"}
 
 
+def _says_loss(entry: Entry) -> bool:
+    """In so many words, as an allowance, or by a known cause, as `Highwall diffraction` does."""
+    words = entry.heading.words
+    names_a_cause = words & _CAUSES or _ALLOWANCE.search(entry.text)
+    return bool(words & _LOSS_WORDS or (names_a_cause and not words & _OTHER_DECIBELS))
+
+
 def _may_be_a_further_loss(entry: Entry, vocabulary: Vocabulary, *, has_path: bool) -> bool:
     heading = entry.heading
     is_vague = heading.words == {"loss"} and has_path and entry.source and entry.source.rank != Rank.EXACT
     is_free = entry.is_open or is_vague or entry.name == "own_total_loss_db"
-    is_loss = heading.unit == "db" and heading.words & _LOSS_WORDS and not {"tx", "rx"} <= heading.words
+    is_loss = heading.unit == "db" and _says_loss(entry) and not {"tx", "rx"} <= heading.words
     if re.search(r"[/×*]|\d", entry.text.rpartition(GROUP_MARK)[2].lstrip("([0123456789.")):  # a rate or a multiple
         return False
     words = heading.words - {"path"} if "other" in heading.words else heading.words  # as an excess path loss is
+    words -= {"margin"} if _ALLOWANCE.search(entry.text) else set()
+    words -= {"shadowing"} if words & {"body", "airframe"} else set()
     is_plain = not words & (_NO_FURTHER_LOSSES | vocabulary.computed_losses)
     return bool(
         is_free and is_loss and is_plain and entry.sample and (abs(entry.numbers()) < LARGEST_FURTHER_LOSS_DB).all()
@@ -188,7 +204,9 @@ def _read_further_loss(entry: Entry, entries: Sequence[Entry], vocabulary: Vocab
         ]
         sums = (np.sum(some, axis=0) for count in range(2, len(parts) + 1) for some in combinations(parts, count))
         may_be_a_sum = any(_is_close(own, each) for each in sums)
-    things = _thing(entry.heading.words) - _TOTALS
-    is_a_variant = any(things & _thing(e.heading.words) and ends == e.heading.words & ENDS for e in others)
+    things = _thing(entry.heading.words) - _TOTALS - {"margin"}
+    is_a_variant = any(
+        things & _thing(e.heading.words) and ends == e.heading.words & ENDS for e in others if not e.is_renamed
+    )
     if not may_be_a_sum and not is_a_variant and not (has_eirp and ends - {"rx"}):
         _read_as_loss(entry, vocabulary)

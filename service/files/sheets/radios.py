@@ -77,7 +77,8 @@ RADIO_COLUMNS = [
            "0", "gain handover|handoff soft?", "Handover gain", adds_up=True),
     Column("sensitivity_dbm", "The receiver's sensitivity", units.LEVEL, "required, or the next three",
            f"sensitivity rx? {STATION}? threshold|reference?, threshold rx {STATION}?, ~threshold {STATION}?, "
-           "~required rx power|signal?, required rssi|rsl, ~threshold rssi|rsl|signal", "Rx threshold (dBm)"),
+           "~required rx|received power|signal?, "
+           "required rssi|rsl, ~threshold rssi|rsl|signal", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
            "bandwidth noise|carrier|channel|rx|signal|system|occupied?, width channel", "BW (kHz), Ch Width (MHz)",
            needs_unit=True),
@@ -267,6 +268,12 @@ def compare_own_results(given: Given, results: Mapping[str, columns.Column], pat
         text = "Column '{}' was not used. It has {:g} dB, and the margin here is {:.1f} dB. " + advice
         hint = "the least margin wanted", source.label, "target_margin_db", source.label
         given.doubts.warn_where(matters, "similar_column", None, text, source.label, own_db, margin_db, *hint)
+    feeders = [(source, value) for source, value in given.numbers_of("other_losses_db") if source.words & _HARDWARE]
+    for _, limit_dbm in given.numbers_of("max_eirp_dbm") if feeders else ():
+        excess_db, label = results["eirp_dbm"] - limit_dbm, feeders[0][0].label
+        text = "'{}' names no end, and the EIRP is within its limit if that is the transmitter's. Rename it to {}."
+        could_be_within = (excess_db > 1e-9) & (excess_db <= sum(value for _, value in feeders) + 1e-9)
+        given.doubts.warn_where(could_be_within, "direction_assumed", None, text, label, "tx_loss_db or rx_loss_db")
     for source, own_db in given.numbers_of("own_total_loss_db"):
         names = ("tx_loss_db", "rx_loss_db", "other_losses_db")
         read_db = sum(value for name in names for _, value in given.numbers_of(name))

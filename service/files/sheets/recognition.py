@@ -1,28 +1,22 @@
 """Which column each heading is, by its words, its cells and the headings beside it."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from service.files.sheets import losses
-from service.files.sheets.directions import OPPOSITE
+from service.files.sheets import ends, losses
 from service.files.sheets.entries import Entry
-from service.files.sheets.headings import words_in
 from service.files.sheets.sources import Rank, Source, is_quantity
-from service.files.sheets.vocabulary import ENDS, Candidate, Vocabulary
+from service.files.sheets.vocabulary import Candidate, Vocabulary
 from service.numerics import work
 
 _TARGETS = {"target_availability", "target_margin_db"}
-_SITE = re.compile(r"\s*site\s+", re.IGNORECASE)
-_NO_ENDS = words_in(
-    "total net effective system combined link max required limit mean diversity array beamforming element mimo "
-    "old new previous alternative option spare backup realised realized actual calculated expected"
-)
 _PATHS = ("distance_m", "loss_db", "rx_latitude_deg")
 
 
 def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[str]) -> None:
-    _name_the_other_end(entries, vocabulary)
+    has_radios = "tx_gain_dbi" in vocabulary.columns
+    if has_radios:
+        ends.name_the_ends(entries, vocabulary)
     for entry in entries:
         work.checkpoint()
         if entry.is_open:
@@ -36,28 +30,10 @@ def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[s
         entry.leave_unused("the sheet gives the receiver's threshold too")
     if "other_losses_db" in vocabulary.columns:
         losses.recognise(entries, vocabulary, set_names)
+    if has_radios:
+        ends.find_essentials(entries, vocabulary, set_names)
     if "target_margin_db" in vocabulary.columns and not _TARGETS & {*set_names, *(entry.name for entry in entries)}:
         _find_least_margin(entries, vocabulary)
-
-
-def _name_the_other_end(entries: Sequence[Entry], vocabulary: Vocabulary) -> None:
-    """Beside the base's antenna, `Yagi gain` is the terminal's. Beside a terminal, a `Site` is the base."""
-    undecided = [entry for entry in entries if entry.is_open and not entry.is_empty]
-    if "tx_gain_dbi" not in vocabulary.columns:
-        return
-    if {entry.heading.station for entry in undecided if entry.heading.has_radio_unit} == {"terminal", None}:
-        for entry in undecided:
-            if entry.heading.has_radio_unit and not entry.heading.station and _SITE.match(entry.text):
-                entry.heading = vocabulary.heading(_SITE.sub("Base ", entry.text))
-    gains = [e for e in undecided if "gain" in e.heading.words and e.heading.unit in ("dbi", "dbd")]
-    unnamed = [entry for entry in gains if not entry.heading.words & ENDS]
-    ends = {entry.heading.station or min(entry.heading.words & ENDS) for entry in gains if entry not in unnamed}
-    if len(unnamed) == 1 and len(ends) == 1 and not any(entry.is_renamed for entry in entries if "gain" in entry.name):
-        heading = unnamed[0].heading
-        name = heading.words - {"gain", "antenna"}
-        if len(name) == 1 and not name & _NO_ENDS and not heading.direction:
-            other = OPPOSITE.get(min(ends), "rx" if ends == {"tx"} else "tx")
-            unnamed[0].heading = vocabulary.heading(f"{other} gain ({heading.unit})")
 
 
 def _by_heading(entry: Entry, vocabulary: Vocabulary) -> None:

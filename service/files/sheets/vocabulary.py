@@ -170,9 +170,9 @@ class Vocabulary:
             unit = unit if units.unit_spelled(unit or "", exact.quantity or ()) else None
             return heading._replace(unit=unit, candidates=(Candidate(exact),), is_exact=True)
         group, _, own = text.rpartition(GROUP_MARK)
-        return self._in_group(heading, self._parsed(group)[0], own) if group else self._with_words(heading, words)
+        return self._in_group(heading, self._parsed(group)[0], own) if group else self.with_words(heading, words)
 
-    def _with_words(self, heading: Heading, words: Words) -> Heading:
+    def with_words(self, heading: Heading, words: Words) -> Heading:
         if heading.has_decibels:
             words = words_in(*[lists.SYMBOLS.get(word, word) for word in words])
         direction = min(words & _DIRECTIONS) if len(words & _DIRECTIONS) == 1 else None
@@ -201,12 +201,12 @@ class Vocabulary:
         own_words = own.words | {own.direction} if own.direction else own.words
         context = group & (ENDS | _DIRECTIONS) if group - ENDS - _DIRECTIONS <= _PARTS else group & _DIRECTIONS
         for added in (group, context):
-            heading = self._with_words(whole, own_words | added)
+            heading = self.with_words(whole, own_words | added)
             is_as_good = any(not each.column.is_compared for each in heading.candidates) or not own.candidates
             if added - _DIRECTIONS and is_as_good and (heading.candidates or heading.is_station_gain):
                 return heading
         if not own.candidates and not own.is_station_gain:
-            return self._with_words(whole, own_words | (group - _PARTS))._replace(candidates=())
+            return self.with_words(whole, own_words | (group - _PARTS))._replace(candidates=())
         direction = own.direction or min(context & _DIRECTIONS, default=None)
         return own._replace(direction=direction, group=whole.group, is_exact=False)
 

@@ -3,10 +3,10 @@
 # Each word of the columns' phrases, with those that mean the same: in English, and then in Portuguese, Spanish, French
 # and German. Two words joined by + count as one. German compounds are split, so their first parts stand here too.
 SYNONYMS = {
-    "tx": "transmit transmitter transmitting transmitted xmit xmtr sender "
+    "tx": "vtx transmit transmitter transmitting transmitted xmit xmtr sender "
     "transmissao transmissor transmissora transmision transmisor transmisora emisor emision emissao emetteur emission "
     "sende",
-    "rx": "receive receiver receiving rcv rcvr recv "
+    "rx": "vrx receive receiver receiving rcv rcvr recv "
     "recepcao rececao receptor recetor receptora recepcion recepteur reception empfanger empfaenger empfangs",
     "base": "bs bts base+station basestation enb enodeb gnb gnodeb nodeb gateway gw ap access+point tower mast "
     "repeater sector hub master reader collector concentrator "
@@ -51,7 +51,8 @@ SYNONYMS = {
     "bandwidth": "bw largura+banda ancho+banda bande+passante largeur+bande bandbreite",
     "nf": "noise+figure figura+ruido cifra+ruido facteur+bruit rauschzahl rauschmass",
     "snr": "sinr cnr cinr s+n c+n",
-    "required": "req reqd rqd min minimum needed wanted desired target objective goal requirement design acceptable "
+    "required": "req reqd rqd min minimum needed want wanted desired target objective goal requirement "
+    "design acceptable "
     "requerida requerido exigida exigido necessaria necesario desejada objetivo meta alvo minima minimo deseada "
     "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
     "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
@@ -113,6 +114,7 @@ RUN_TOGETHER = {  # one word for several
     "fsl": "free space loss",
     "bel": "building entry loss",
     "kfactor": "k factor",
+    "tpo": "tx power output",
     "pt": "tx power",
     "ptx": "tx power",
     "gtx": "tx gain",
@@ -154,14 +156,15 @@ DIRECTIONS = ("downlink", "uplink", "a_to_b", "b_to_a")
 HARDWARE_LOSSES = (
     "feeder feed feedline line cable coax coaxial waveguide connector jumper jumpers pigtail duplexer diplexer "
     "combiner splitter coupler circulator isolator filter branching switch arrestor arrester lightning surge radome "
-    "insertion attenuator pad multicoupler"
+    "insertion attenuator pad multicoupler cavity polyphaser protector"
 )
 FEEDERS = "cable feeder feed feedline line coax coaxial waveguide"
 PATH_LOSSES = (
     "body head hand human building wall floor floors window indoor outdoor entry o2i bpl vehicle car foliage "
     "vegetation tree trees environment diffraction obstruction obstacle atmospheric atmosphere gas gaseous oxygen rain "
     "pointing misalignment alignment implementation enclosure polarisation polarization pol ionospheric scintillation "
-    "cloud lid pit basement field ageing aging blockage shielding"
+    "cloud lid pit basement field ageing aging blockage shielding "
+    "canopy crop forest glass concrete brick drywall tunnel manhole cabinet airframe snow ice fog dust"
 )
 UNNAMED_LOSSES = "other interference"  # these need the word `loss`
 LOSSES_BY_THEMSELVES = "penetration mismatch desense desensitisation desensitization"

@@ -63,7 +63,7 @@ LENGTH = (
     Unit("km", "kms kilometre kilometres kilometer kilometers км", 1000),
     Unit("ft", "feet foot", 0.3048),
     Unit("mi", "mile miles", 1609.344),
-    Unit("nmi", "", 1852),
+    Unit("nmi", "nm", 1852),
     Unit("yd", "yards", 0.9144),
     Unit("cm", "", 0.01),
     Unit("mm", "", 0.001),

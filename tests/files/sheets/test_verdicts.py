@@ -101,6 +101,8 @@ def test_what_only_the_other_columns_can_settle_is_counted_once(cells, gained_db
         {"Connector loss x2 (dB)": "1"},
         {"Omni gain (dBi)": "2", "Yagi gain (dBi)": "9"},
         {"Tx gain (dBi)": "2", "Total gain (dBi)": "2"},
+        {"Filter rejection (dB)": "40"},
+        {"Line amplifier (dB)": "12"},
         {"Okumura loss (dB)": "120"},
         {"Cable loss, both ends (dB)": "2"},
         {"Wall loss (dB)": "1", "Walls": "3"},
@@ -122,6 +124,16 @@ def test_a_given_loss_needs_a_frequency_only_for_what_depends_on_it():
     cells = {"path_loss": None, "frequency_mhz": None, "Path loss (dB)": "100"}
     assert one_row(**cells)["margin_db"] == "14"
     assert "column frequency_mhz" in one_row(**cells, speed_kmh="30")["error"]
+
+
+@pytest.mark.parametrize("heading", ["Rx power (dBm)", "DC power (W)", "Power consumption (W)", "Max EIRP (dBm)"])
+def test_another_power_does_not_stand_in_for_a_missing_one(heading):
+    assert "column tx_power_dbm" in one_row(tx_power_dbm=None, **{heading: "14"})["error"]
+
+
+@pytest.mark.parametrize(("limit_dbm", "verdict"), [("14", "pass"), ("13.5", "check"), ("12", "fail")])
+def test_a_feeder_of_no_end_is_a_doubt_where_it_decides_the_eirp_limit(limit_dbm, verdict):
+    assert one_row(**TARGET, **{"Pigtail loss": "1", "EIRP limit (dBm)": limit_dbm})["verdict"] == verdict
 
 
 def test_a_target_level_does_not_overrule_a_threshold():

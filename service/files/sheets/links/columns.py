@@ -38,6 +38,7 @@ _SCENARIOS = {
     **dict.fromkeys(("inf_sl", "inf_dl", "inf_sh", "inf_dh"), ""),
 }
 _SCENARIO_NAMES = {name: each | {"path_loss": "tr38901"} for name, each in names_of("scenario", _SCENARIOS).items()}
+_3GPP = names_of("path_loss", {"tr38901": _MODELS["tr38901"]})
 _SIGHT: Names = {"los": {"los": True}, "nlos": {"los": False}}
 _LINE_OF_SIGHT = {True: f"{YES} los lineofsight", False: f"{NO} nlos nonlos nonlineofsight"}
 _AFTER_A_MODEL = names_of("environment", _ENVIRONMENTS) | _LARGE_CITIES | _SCENARIO_NAMES | _SIGHT
@@ -115,7 +116,7 @@ _OWN_COLUMNS = [
     Column("large_city", "For `hata` and `cost231`", None, "`false`", "city large|big",
            choices=Choices.of("large_city", YES_OR_NO)),
     Column("scenario", "For `tr38901`", None, None, "~scenario 3gpp|deployment|channel?",
-           choices=Choices.of("scenario", _SCENARIOS, later=_FILLERS | _SIGHT)._replace(first=_SCENARIO_NAMES),
+           choices=Choices(tuple(_SCENARIOS), _SCENARIO_NAMES | _3GPP, _SCENARIO_NAMES | _SIGHT | _FILLERS),
            is_exact_only=True, is_label_too=True),
     Column("los", "For `tr38901`", None, None, "los condition|state?, ~condition link|channel|path", "Line of sight",
            Choices.of("los", _LINE_OF_SIGHT, later=_SIGHT)),
@@ -129,7 +130,8 @@ _OWN_COLUMNS = [
     Column("entry_probability", "For P.2109: the probability that the loss is not exceeded", units.FRACTION, None,
            "probability entry building? loss?", "BEL probability"),
     Column("shadowing_sigma_db", "The standard deviation of the shadowing", units.DECIBELS, "0",
-           "sigma shadowing fading?, sigma location|sf, ~sigma, location variability", "Sigma (dB), Log-normal std"),
+           "sigma shadowing fading?, sigma location|sf, ~sigma, location variability, shadowing deviation fading?",
+           "Sigma (dB), Log-normal std"),
     Column("location_probability", "The share of locations that must meet the target", units.FRACTION,
            "shadowing is averaged",
            "location probability|availability|reliability coverage? required?, "
