@@ -69,7 +69,7 @@ def test_bad_input_is_a_value_error_that_names_it(call, words):
         (lambda: fadestat.channel(branches=[RAYLEIGH | {"mean_power_db": 3}]), "branch_power_ignored"),
         (lambda: fadestat.channel().margin_db(0.01), "low_target"),
         (lambda: fadestat.channel(doppler_hz=0).afd_s(10), "infinite_value"),
-        (lambda: fadestat.link_budgets({"loss_db": [-90, -80]}, **RADIOS), "negative_loss"),
+        (lambda: fadestat.link_budgets({"loss_db": [90, 80], "tx_loss_db": [-1, -2]}, **RADIOS), "negative_loss"),
     ],
 )
 def test_a_warning_comes_once_and_names_the_callers_line(call, code):

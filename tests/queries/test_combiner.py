@@ -34,6 +34,7 @@ def test_rate_is_proportional_to_doppler(seed):
         assert fast["outage"] == slow["outage"]
 
 
+@pytest.mark.toolchain
 @seeds
 def test_swapping_the_branches_or_mirroring_the_axis_changes_nothing(seed):
     draw = Draw(seed)
@@ -43,6 +44,7 @@ def test_swapping_the_branches_or_mirroring_the_axis_changes_nothing(seed):
     assert not differences(curves(pair, separation=spaced(spacing, 180 - angle_deg)), curves(pair), 1e-8)
 
 
+@pytest.mark.toolchain
 @seeds
 def test_outages_are_ordered(seed):
     outage = {name: np.array(curve["outage"]) for name, curve in curves(Draw(seed).hard_pair()).items()}
@@ -90,6 +92,7 @@ def test_correlated_rayleigh_under_mrc_matches_its_eigenvalue_form(gap):
     assert answer["curves"][0]["outage"] == close(want, min(1e-6, 10 * answer["relative_error"]))
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(("seed", "combiner"), [(1, "sc"), (2, "egc"), (4, "mrc")])
 def test_hard_channels_match_brute_force(seed, combiner):
     pair = Draw(seed).hard_pair()
@@ -106,6 +109,7 @@ def test_all_but_identical_branches_keep_their_rate_where_they_start_to_differ()
         assert got == close([Oracle(pair, "egc", level_db).rate()[0]], 2e-8)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("angle_deg", [0, 90])
 def test_a_spacing_sweep_is_continuous_at_zero(angle_deg):
     pair = {"branches": [weibull(2.5), weibull(1.8, -3)], "levels_db": [-10, 0], "combiners": ["mrc"]}
@@ -165,6 +169,7 @@ def test_rays_of_one_doppler_shift_give_a_static_channel(angles_deg):
     assert "static_channel" in codes(answer)
 
 
+@pytest.mark.toolchain
 def test_von_mises_tends_to_isotropic_and_agrees_across_its_two_methods():
     pair = {"branches": [weibull(2.5), weibull(1.8, -3)], "combiners": ["egc"]}
     faint = {"kind": "von_mises", "kappa": 1e-11, "mean_angle_deg": 50}

@@ -51,6 +51,7 @@ def test_envelope_density_gives_1_the_outage_and_the_moments(fading):
     assert answer["moments"] == close([integral(300, order) for order in (-0.3, 2, 3.5)], 1e-9)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("delta", [0, 0.4, 0.97])
 def test_joint_density_gives_1_the_marginals_the_cdf_and_the_joint_moment(delta):
     branches = [

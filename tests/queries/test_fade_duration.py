@@ -21,6 +21,7 @@ def several(combiner, branches, separation, **more):
     return {"branches": branches, "separation": separation, "combiner": combiner, **more}
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("margin_db", "channel"),
     [

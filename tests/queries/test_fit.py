@@ -15,6 +15,7 @@ def measured(branches, periods, per_period=20, seed=1, **more):
     return [np.rint(branch["envelope_db"]) for branch in trace["branches"]]
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("fading", "shape"),
     [(weibull(1.5, -80), "alpha"), (weibull(5, -80), "alpha"), (nakagami(0.5, -80), "m"), (nakagami(12, -80), "m"),
@@ -108,6 +109,7 @@ def test_the_local_mean_is_removed_and_reported_as_shadowing():
     assert codes(answer) <= {"beyond_data"}
 
 
+@pytest.mark.toolchain
 def test_warnings_name_what_the_data_cannot_support():
     random = np.random.default_rng(1)
     (good,) = measured([weibull(2, -80)], 2000)

@@ -107,6 +107,7 @@ def test_censored_samples_match_scipys_maximum_likelihood():
     assert codes(answer) == {"censored", "beyond_data"}
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("limits_db", [(-78, 0), (-200, -80)])
 def test_heavy_censoring_under_a_window_leaves_the_law_the_mean_and_the_doppler(limits_db):
     answer = fit(np.clip(logged(1, 1000, 20), *limits_db), sample_rate_hz=200, local_mean_window=800)

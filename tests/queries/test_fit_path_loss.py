@@ -65,6 +65,7 @@ def test_subcarriers_share_the_eirp(from_levels):
     assert model_of(answer) == close(model_of(from_levels), 1e-9)
 
 
+@pytest.mark.toolchain
 def test_lost_packets_are_told_only_where_the_log_shows_them(from_levels):
     heard, by_chance = LEVELS_DB > -108, np.random.default_rng(1).random(600) > 0.2
     assert "lost_packets" not in codes(from_levels)

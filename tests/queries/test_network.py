@@ -60,6 +60,7 @@ def test_a_building_shadows_all_sites_alike():
     assert indoors["outage"] == close(ask("network", LINK | TWO | places, **same)["outage"], 1e-7)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("selection", ["any", "best"])
 @pytest.mark.parametrize(
     "target",

@@ -61,6 +61,7 @@ def check_fm_noise(fading, direct_deg, phase_deg, rate):
     check(answer, [*pairs, (answer["cdf"][1], want["tail"]), (answer["cdf"][0], 1 - want["tail"])])
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "case",
     [

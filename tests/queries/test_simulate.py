@@ -24,6 +24,7 @@ def assert_within_four_errors(counted, theory):
             assert (np.divide(counted[error], theory[field]) < 0.12).all(), "errors this wide would hide anything"
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "channel",
     [
@@ -60,6 +61,7 @@ def test_two_branches_agree_with_the_combiner(channel):
 MAST = {"antennas_at": "base", "scattering": VON_MISES | {"kappa": 40}}
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("channel", "combiner"),
     [
@@ -178,6 +180,7 @@ def test_rayleigh_rate_is_within_two_percent_at_20000_periods(seed):
     assert answer["warnings"] == []
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("branches", "level_db"),
     [
@@ -219,6 +222,7 @@ def test_a_seed_repeats_the_run_and_the_counts_are_those_of_the_trace():
         assert curve["lcr_hz"] == close([np.sum(faded[:-1] > faded[1:]) / len(faded) * first["sample_rate_hz"]], 1e-12)
 
 
+@pytest.mark.toolchain
 def test_memory_does_not_grow_with_the_duration():
     def peak_bytes(duration_s):
         tracemalloc.start()

@@ -76,6 +76,7 @@ def check_answers(draw, op, seeds, promised_error=1e-6):
     assert len(refused) <= seeds / 5, refused
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "op",
     [

@@ -10,6 +10,7 @@ from tests import references
 from tests.asking import spaced, weibull
 
 CASES = references.cases(*sorted(references.DATA.glob("*.jsonl")))
+SLOW = ("many-sampled", "wideband-ofdm")
 needs_public = pytest.mark.skipif(not references.PUBLIC.exists(), reason="other people's figures are not at hand")
 
 
@@ -25,7 +26,13 @@ def check(server, case):
     return answer
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(case, id=case["name"], marks=[pytest.mark.toolchain] * case["name"].startswith(SLOW))
+        for case in CASES
+    ],
+)
 def test_reference_case(server, case):
     answer = check(server, case)
     if case["route"] == "/v1/combiner" and "expect" in case:

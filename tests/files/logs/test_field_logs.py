@@ -141,6 +141,7 @@ def test_refusals_name_the_real_cause(name, column, cause):
             fit(name, **options)
 
 
+@pytest.mark.toolchain
 @pytest.mark.skipif(not references.PUBLIC.exists(), reason="other people's logs are not at hand")
 @pytest.mark.parametrize(
     ("name", "options", "rate_hz", "rows", "causes"),

@@ -70,6 +70,7 @@ def test_one_branch_has_the_rate_of_rices_formula(k_factor, mu):
     assert_agree(table, law.table(), np.append(np.linspace(-12, 2, 100), np.linspace(-0.2, 0.2, 20)))
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("rays", [([0], [0]), ([60], [0]), ([0, 90], [0, -400])])
 def test_one_ray_beats_against_a_direct_path_at_any_depth(rays):
     """Each beat crosses the level once, if the ray's amplitude is within that level of the direct path's."""

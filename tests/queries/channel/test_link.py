@@ -27,6 +27,7 @@ def test_rayleigh_outage_is_a_product_over_the_interferers(inrs_db, margin_db):
     )
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(("m", "inr_db", "count"), [(1, 10, 1), (0.5, 50, 1), (3.5, -5, 4)])
 def test_the_rate_under_equal_interferers_is_an_integral_over_their_sum(m, inr_db, count):
     inr = 10 ** (inr_db / 10)

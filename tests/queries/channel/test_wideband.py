@@ -54,6 +54,7 @@ def qpsk_bits(snrs):
     return np.interp(snrs, grid[:, 0], 2 - 2 * lost)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("k_factor_db", [pytest.param(None, marks=pytest.mark.toolchain), 5])
 def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
     powers = drawn_powers(10 ** (k_factor_db / 10) if k_factor_db else 0, 0.4)
@@ -69,6 +70,7 @@ def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
             assert failed.mean() == close(outage, 4 / math.sqrt(outage * len(powers))), receiver
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("receiver", "profile"),
     [(MATCHED, EVA), (MATCHED, EXPONENTIAL), (QPSK, EVA), ({"required_snr_db": 30}, EXPONENTIAL)],

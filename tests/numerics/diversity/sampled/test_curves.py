@@ -48,6 +48,7 @@ def true_and_stated_errors(reception, combiner):
     return np.abs(np.array(found[:4])[:, wanted] - np.array(exact[:4])[:, wanted]).max(axis=0), found.error[wanted]
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("combiner", "branches", "separation", "more"),
     [
@@ -148,6 +149,7 @@ def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed):
     assert np.median(stated) < 0.03
 
 
+@pytest.mark.toolchain
 def test_order_an_extra_antenna_and_a_vanishing_direct_path():
     def log_outages(*antennas):
         branches, x, y = map(list, zip(*antennas, strict=True))
@@ -195,6 +197,7 @@ def wild_channel(seed):
     return reception, draw.choice(["sc", "egc", "mrc"])
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=slow) for seed in (*range(2, 8), 18, 29))])
 def test_a_wild_channel_has_a_sane_table_from_end_to_end(seed):
     table = sampled(*wild_channel(seed))
