@@ -88,7 +88,11 @@ class Given:
             or not all(one(value <= 0) for value in signed.values())
         ):
             return cells
-        self.assume("a minus sign marks a loss")
+        message = (
+            "The path loss has a minus sign, so each loss that has one was taken as a loss, and not as a gain. "
+            "If that is right, accept negative_loss."
+        )
+        self.doubts.warn("negative_loss", message)
         return [(source, 0 - value if at in signed else value) for at, (source, value) in enumerate(cells)]
 
     def _add(self, value: Any, source: Source) -> None:

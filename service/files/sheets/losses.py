@@ -12,14 +12,26 @@ from service.files.sheets.entries import Entry
 from service.files.sheets.headings import Words, words_in
 from service.files.sheets.sources import Rank, Source
 from service.files.sheets.vocabulary import ENDS, GROUP_MARK, Candidate, Vocabulary
-from service.files.sheets.words import FEEDERS, HARDWARE_LOSSES, LOSSES_BY_THEMSELVES, OWN_RESULTS, PATH_LOSSES
+from service.files.sheets.words import (
+    FEEDERS,
+    FURTHER_CAUSES,
+    HARDWARE_LOSSES,
+    LOSSES_BY_THEMSELVES,
+    OWN_RESULTS,
+    PATH_LOSSES,
+)
 from service.files.tables import units
 from service.numerics import work
 from service.numerics.arrays import Floats
 
 _FEEDERS, _HARDWARE = words_in(FEEDERS), words_in(HARDWARE_LOSSES)
 _LOSS_WORDS = words_in("loss blockage shielding")
-_CAUSES = words_in(HARDWARE_LOSSES, PATH_LOSSES, LOSSES_BY_THEMSELVES) - {"indoor", "outdoor", "field", "floor"}
+_CAUSES = words_in(HARDWARE_LOSSES, PATH_LOSSES, LOSSES_BY_THEMSELVES, FURTHER_CAUSES) - {
+    "indoor",
+    "outdoor",
+    "field",
+    "floor",
+}
 _OTHER_DECIBELS = words_in(
     "isolation rejection discrimination xpd ratio snr inr nf noise amp amplifier booster preamp advantage improvement "
     "benefit range spread deviation ripple tolerance threshold signal power",

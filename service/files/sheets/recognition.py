@@ -22,7 +22,8 @@ def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[s
         if entry.is_open:
             _by_heading(entry, vocabulary)
     for column in vocabulary.columns.values():
-        if column.is_known_by_cells and column.name not in {*set_names, *(entry.name for entry in entries)}:
+        rivals = {column.name, "loss_db"} if column.name == "path_loss" else {column.name}
+        if column.is_known_by_cells and not rivals & {*set_names, *(entry.name for entry in entries)}:
             _by_cells(entries, Candidate(column, is_weak=True), vocabulary)
     thresholds = [entry for entry in entries if entry.name == "sensitivity_dbm"]
     levels = [entry for entry in thresholds if entry.heading.words & {"rssi", "rsl"} and not entry.is_renamed]
@@ -31,7 +32,7 @@ def recognise(entries: Sequence[Entry], vocabulary: Vocabulary, set_names: set[s
     if "other_losses_db" in vocabulary.columns:
         losses.recognise(entries, vocabulary, set_names)
     if has_radios:
-        ends.find_essentials(entries, vocabulary, set_names)
+        ends.find_inputs(entries, vocabulary, set_names)
     if "target_margin_db" in vocabulary.columns and not _TARGETS & {*set_names, *(entry.name for entry in entries)}:
         _find_least_margin(entries, vocabulary)
 
@@ -62,7 +63,8 @@ def _by_cells(entries: Sequence[Entry], candidate: Candidate, vocabulary: Vocabu
     for entry in entries:
         source = Source(candidate.column, entry.label, Rank.WEAK, entry.index)
         is_text = entry.status == "carried" and not entry.has_numbers and not entry.heading.words & vocabulary.clerical
-        if is_text and entry.fitting(source) == len(entry.sample):
+        is_of_sight = any(cell.strip().upper() == "LOS" for cell in entry.sample)  # which names free space too
+        if is_text and not is_of_sight and entry.fitting(source) == len(entry.sample):
             entry.read_as(source)
             return
 

@@ -166,6 +166,19 @@ PATH_LOSSES = (
     "cloud lid pit basement field ageing aging blockage shielding "
     "canopy crop forest glass concrete brick drywall tunnel manhole cabinet airframe snow ice fog dust"
 )
+# Under a unit of dB these mark a loss too, whatever unknown words stand beside them.
+FURTHER_CAUSES = (
+    "wood timber metal steel stone rock plaster plasterboard partition door doors roof ceiling slab tile glazing "
+    "shelving racking rack machinery container cargo crowd people pedestrian woodland hedge grass orchard vine maize "
+    "corn jungle hill ridge terrain knife soil water sea wet wetness moisture sand smoke haze weather carriage coach "
+    "cab hull fuselage wing windscreen windshield helmet pocket hip belt holster casing housing cover vault chamber "
+    "bend bends corner shaft underground cellar elevator lift stairwell balun adapter adaptor barrel bulkhead tap "
+    "hybrid notch bias tee relay rotary slipring leaky cord lead patch detuning degradation impairment penalty "
+    "derating obscuration masking screening depolarisation depolarization tracking sway tilt downtilt boresight "
+    "squint slant emi rfi concreto hormigon beton vidro vidrio verre glas madeira madera bois holz arvores arboles "
+    "arbres baume wald laub veiculo vehiculo vehicule fahrzeug obstaculo hindernis difracao difraccion beugung tampa "
+    "tapa regard deckel schacht"
+)
 UNNAMED_LOSSES = "other interference"  # these need the word `loss`
 LOSSES_BY_THEMSELVES = "penetration mismatch desense desensitisation desensitization"
 MARGINS_THAT_ARE_LOSSES = (

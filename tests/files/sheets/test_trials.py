@@ -13,7 +13,8 @@ RIGHT = json.loads((FOLDER / "right.json").read_text())
 
 
 @pytest.mark.parametrize("name", RIGHT)
-def test_the_first_run_gives_each_margin_and_verdict(name):
-    rows = json.loads(answer((FOLDER / name).read_bytes(), LINK_BUDGET_PREVIEW))["rows"]
+def test_one_run_gives_each_margin_and_verdict(name):
+    accepted = {"accept": "negative_loss"} if "signed" in name else {}
+    rows = json.loads(answer((FOLDER / name).read_bytes(), LINK_BUDGET_PREVIEW, **accepted))["rows"]
     right = [(pytest.approx(margin_db, abs=0.04), verdict) for margin_db, verdict in RIGHT[name]]
     assert [(row["margin_db"], row["verdict"]) for row in rows] == right

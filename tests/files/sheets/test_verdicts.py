@@ -72,6 +72,9 @@ def test_a_doubt_is_of_the_rows_that_have_a_value_however_far_down():
         ({"Walls": "3", "Loss per wall (dB)": "2.5"}, -7.5),
         ({"Walls": "3", "Loss per wall (dB)": "2.5", "Penetration loss (dB)": "7.5"}, -7.5),
         ({"No. of floors": "2", "dB per floor": "9"}, -18),
+        ({"tx_power_dbm": None, "Beacon (mW)": "100", "Steel hull (dB)": "4"}, 2),
+        ({"sensitivity_dbm": None, "Min usable signal (dBm)": "-90"}, -10),
+        ({"path_loss": None, "Zork": "Free space", "Rx Yagi (dBi)": "3"}, 3),
         ({"Brick walls": "2", "Brick loss (dB each)": "4", "Excess path loss (dB)": "1"}, -9),
         ({"Lt (dB)": "1", "Lr (dB)": "2", "Pr (dBm)": "-80", "LNA gain (dB)": "0"}, -3),
         ({"Tx gain (dBi)": "2", "Yagi gain (dBi)": "3"}, 5),
@@ -99,10 +102,12 @@ def test_what_only_the_other_columns_can_settle_is_counted_once(cells, gained_db
         {"Body loss": "3", "System losses (dB)": "5"},
         {"Summer foliage loss (dB)": "6", "Winter foliage loss (dB)": "2"},
         {"Connector loss x2 (dB)": "1"},
-        {"Omni gain (dBi)": "2", "Yagi gain (dBi)": "9"},
+        {"Old antenna (dBi)": "2", "New antenna (dBi)": "9"},
         {"Tx gain (dBi)": "2", "Total gain (dBi)": "2"},
         {"Filter rejection (dB)": "40"},
         {"Line amplifier (dB)": "12"},
+        {"Gain (dBi)": "2.15", "Gain (dBd)": "1"},
+        {"DL gain (dBi)": "2", "UL gain (dBi)": "9"},
         {"Okumura loss (dB)": "120"},
         {"Cable loss, both ends (dB)": "2"},
         {"Wall loss (dB)": "1", "Walls": "3"},
@@ -115,7 +120,8 @@ def test_a_loss_that_may_be_a_sum_a_rate_or_the_paths_is_a_doubt(cells):
 
 def test_a_path_loss_with_a_minus_sign_makes_all_such_losses_losses_or_is_an_error():
     signed = {"path_loss": None, "frequency_mhz": None, "Path loss (dB)": "-100", "Radome loss": "-1"}
-    assert one_row(**signed)["margin_db"] == "13"
+    row = one_row(**signed, target_margin_db="10")
+    assert (row["margin_db"], row["verdict"], "accept negative_loss" in row["warnings"]) == ("13", "check", True)
     (row,) = run(sheet_with(**signed, **{"Body loss": "3"}), accept="negative_loss")
     assert "A path loss with a minus sign" in row["error"]
 
@@ -134,6 +140,12 @@ def test_another_power_does_not_stand_in_for_a_missing_one(heading):
 @pytest.mark.parametrize(("limit_dbm", "verdict"), [("14", "pass"), ("13.5", "check"), ("12", "fail")])
 def test_a_feeder_of_no_end_is_a_doubt_where_it_decides_the_eirp_limit(limit_dbm, verdict):
     assert one_row(**TARGET, **{"Pigtail loss": "1", "EIRP limit (dBm)": limit_dbm})["verdict"] == verdict
+
+
+def test_two_antennas_of_unknown_ends_add_up_unless_an_eirp_has_one_already():
+    gains = {"Omni (dBi)": "2", "Big Yagi gain (dBi)": "9"}
+    assert float(one_row(**gains)["margin_db"]) == close(MARGIN_DB + 11, 1e-12)
+    assert one_row(**gains, **TARGET, tx_power_dbm=None, eirp_dbm="14")["verdict"] == "check"
 
 
 def test_a_target_level_does_not_overrule_a_threshold():

@@ -99,7 +99,7 @@ _OWN_COLUMNS = [
     Column("path_loss", "The path-loss model", None, "`fixed` with a given loss",
            "model path loss? type?, model loss, path loss type?, ~path type?, ~model channel?", "Propagation model",
            Choices.of("path_loss", _MODELS, _AFTER_A_MODEL, _FILLERS | _AFTER_A_MODEL),
-           number_means=("fixed", _GIVEN_LOSS)),
+           number_means=("fixed", _GIVEN_LOSS), is_known_by_cells=True),
     _GIVEN_LOSS,
     Column("exponent", "For `log_distance`", units.NUMBER, None,
            "exponent path|loss number?, exponent path loss number?, ~exponent number?", "Path loss exponent"),
