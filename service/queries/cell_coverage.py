@@ -10,9 +10,9 @@ from service.numerics.curves.curve import FadeCurve
 from service.numerics.propagation.area import Cell, location_error, location_probability
 from service.problems import Refusal
 from service.queries.channel.link import link_of
-from service.queries.places import margin_error_db, refuse_sites
 from service.queries.examples import REQUESTS
 from service.queries.link_budget import LinkBudget
+from service.queries.places import margin_error_db, refuse_sites
 from service.queries.propagation import Propagation
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading

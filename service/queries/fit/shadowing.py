@@ -53,7 +53,7 @@ def _in_scatter(series: Series, line: trend.Line, report: Report) -> Shadowing:
     """Without a window, the scatter about the line is shadowing and fading together."""
     levels, total = series.sample.levels, line.scatter**2
     m = trend.fading_in_scatter(levels) if np.mean(series.sides != 0) <= _MOST_CENSORED else None
-    lead = "No averaging window separates fast fading from shadowing here, so fits describes both together."
+    lead = "No averaging window separates fast fading from shadowing here, so the fitted laws describe both together."
     if m is None:
         sigmas = _with_limits(total, levels, total)
         message = (
