@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats, log
@@ -88,6 +87,8 @@ class Basin:
 
     def towards(self, level: float) -> tuple[Mode, Complexes] | None:
         """The peak whose draws lie about the level, and a point well below the level. None beyond the last peak."""
+        from scipy import optimize  # slow to load, which only such channels should pay
+
         total = self.total_at(level)
         index = max((index + 1 for index, mode in enumerate(self._modes) if mode.typical >= total), default=0)
         inner = [mode.point for mode in self._modes[max(index, 2) + 1 :] if mode.total < total]
