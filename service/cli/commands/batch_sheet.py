@@ -52,22 +52,22 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
             data, _, summary = sheet.answer(file_format, backend.memo, progress)
         output.write(data)
         reading: SheetPreviewAnswer | None = sheet.described(summary, [])
-        counts = [summary.rows, summary.failed_rows, summary.warned_rows]
+        rows, failed, warned = summary.rows, summary.failed_rows, summary.warned_rows
     else:
         reading = _remote_reading(backend, kind, upload(("first_rows", "1")), options, file_format)
         result = backend.file(csv_operation(kind, "", ""), upload(("format", file_format)))
         with result.file as file:
             shutil.copyfileobj(file, output)
-        counts = [int(result.headers[name]) for name in COUNT_HEADERS]
+        rows, failed, warned = (int(result.headers[name]) for name in COUNT_HEADERS)
 
     verdicts = reading.verdicts if reading else None
     if reading:
         tell_reading(reading)
         if options.write_mapping:
             _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
-    tell_counts(*counts, verdicts)
+    tell_counts(rows, failed, warned, verdicts)
     has_doubts = bool(reading and any(each.is_doubt for each in reading.warning_kinds))
-    return SOME_FAILED if counts[1] or (options.strict and has_doubts) else SUCCESS
+    return SOME_FAILED if failed or (options.strict and has_doubts) else SUCCESS
 
 
 def _remote_reading(

@@ -61,14 +61,17 @@ class Orientation:
             usual = [_FORWARD, _BACK] if has_limit and self._is_symmetric() else [_FORWARD]
             self.remarks += [self._assumed_forward()] * (len(usual) == 1)
         if usual:
+            # Where only the EIRP limit asks for both directions, ends with the same antennas cannot differ.
+            if len(usual) == 2 and (
+                ways or len({tuple(entry.sample) for entry in self._gains}) > 1 or len(self._gains) == 1
+            ):
+                self._check_shared()
             self.views = self._views(usual, [_FORWARD, _BACK] if rows_choose else usual)
         else:
             self.views = [View("", [entry.source for entry in self._read if entry.source])]
 
     def _views(self, usual: list[int], answered: list[int]) -> list[View]:
         found = {way: self._sources(way, answered) for way in answered}
-        if len(usual) == 2:
-            self._check_shared()
         for entry in [*self._read, *self._gains]:
             if source := next((found[way][entry] for way in [*usual, *answered] if entry in found[way]), None):
                 entry.read_as(source)

@@ -23,6 +23,7 @@ _REWRITTEN = [
         (r"\b(perdas?|ganho) n[oa]s?\b", r"\1"),  # Portuguese, where no is no number
         (r"(\bat|@) ?(1 ?m|d0)\b", " reference "),
         (r"^(?-i:n)$", "exponent"),
+        (r"^\s*meter(?=[ _]+[a-z])", "device"),  # of water or gas
         (r"req'd", "reqd"),
         (r"μV", "uV"),
         (r"ß", "ss"),

@@ -47,7 +47,7 @@ _NO_FURTHER_LOSSES = words_in(
 )
 _OF_A_PATH_LOSS = words_in(
     "loss path link transmission basic mean predicted measured actual calculated computed simulated expected modelled "
-    "modeled model survey surveyed terrain tool hata okumura longley rice itm itu radio"
+    "modeled model survey surveyed terrain tool hata okumura longley rice itm itu radio outdoor"
 )
 LARGEST_FURTHER_LOSS_DB = 45  # a larger one may be a path loss under another name
 _MOST_PARTS = 6  # of the losses whose sums are tried

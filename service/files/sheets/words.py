@@ -205,6 +205,7 @@ RADIO_QUANTITIES = (
 
 # Any one of these makes a column a label, whatever else its heading says, unless that names decibels.
 LABELS = (
+    "address "
     "id ids name ticket owner date serial cost costs price capex opex rent fee eur usd gbp note notes comment "
     "comments remarks custo preco coste costo precio cout prix kosten preis fecha datum nome nom"
 )
