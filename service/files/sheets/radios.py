@@ -13,7 +13,7 @@ from service.files.sheets.sources import Rank
 from service.files.sheets.words import HARDWARE_LOSSES, STATIONS
 from service.files.tables import units
 from service.numerics import columns
-from service.numerics.propagation.path_loss import great_circle_m
+from service.numerics.propagation.great_circle import great_circle_m
 from service.problems import Refusal
 
 STATION = "|".join(STATIONS)

@@ -23,6 +23,9 @@ _NOT_PLAIN = re.compile(r"[^-+0-9.eE ;]")
 _ANY_TWO_WAYS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _LONGEST = 60
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+_MOST_PLACES = 350
+with np.errstate(over="ignore"):  # where a long double is no wider, these are not used
+    _WIDE_POWERS_OF_TEN = np.longdouble(10) ** np.arange(-_MOST_PLACES, _MOST_PLACES)
 
 
 def tidy(cell: str) -> str:
@@ -54,8 +57,12 @@ def rounded(values: Floats, digits: int) -> Floats:
         scales = _POWERS_OF_TEN[np.where(is_exact, places, 0).astype(int)]
         result: Floats = np.rint(values * scales) / scales
     others = ~is_exact & np.isfinite(places)
-    distinct, copies = np.unique(values[others], return_inverse=True)
-    result[others] = np.array([float(f"{value:.{digits}g}") for value in distinct.tolist()])[copies]
+    if others.any() and np.finfo(np.longdouble).precision > digits:
+        wide_scales = _WIDE_POWERS_OF_TEN[places[others].astype(int) + _MOST_PLACES]
+        with np.errstate(over="ignore"):
+            result[others] = np.rint(values[others] * wide_scales) / wide_scales
+    else:
+        result[others] = [float(f"{value:.{digits}g}") for value in values[others].tolist()]
     return result
 
 

@@ -10,6 +10,7 @@ from service.files.tables.reader import CELLS, Table
 _FORMULA_STARTS = ("=", "+", "-", "@")
 # Any separator, not only the file's: imported with another, a cell could split, and its second half be run.
 _TO_QUOTE = re.compile(r'[,;\t|"\r\n]')
+_MARKS = ',;\t|"\r\n-=+@'
 _SUSPECT = re.compile(r'[,;\t|"\r\n]|\0\s*[-=+@]')
 _NUMBERS = re.compile(r"(?:\0(?:-?[0-9]++(?:[.,][0-9]++)?)?)*+")
 
@@ -41,6 +42,8 @@ class TextStyle(NamedTuple):
         """Most columns need no escaping, which one look at all their text tells."""
         different = set(cells)
         text = "\0".join(["", *different])
+        if not any(mark in text for mark in _MARKS):  # many times faster than a pattern
+            return cells
         if not _SUSPECT.search(text) or (_NUMBERS.fullmatch(text) and self.separator not in text):
             return cells
         return list(map({cell: self.escaped(cell) for cell in different}.__getitem__, cells))

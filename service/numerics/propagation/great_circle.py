@@ -3,6 +3,7 @@
 import numpy as np
 
 from service.numerics.arrays import Floats
+from service.numerics.columns import Column
 
 EARTH_RADIUS_M = 6_371_008.8  # the mean radius of WGS 84
 
@@ -29,3 +30,13 @@ def arc_m(east: Floats, north: Floats, up: Floats) -> Floats:
 def distances_m(latitude_deg: float, longitude_deg: float, latitudes_deg: Floats, longitudes_deg: Floats) -> Floats:
     """From one point to each of many."""
     return arc_m(*local_axes(latitude_deg, longitude_deg) @ unit_vectors(latitudes_deg, longitudes_deg).T)
+
+
+def great_circle_m(
+    latitude_deg: Column, longitude_deg: Column, to_latitude_deg: Column, to_longitude_deg: Column
+) -> Column:
+    """Between the two ends of each link. The sphere is within 0.6 % of the ellipsoid's distance."""
+    start, end, turn = map(np.radians, (latitude_deg, to_latitude_deg, to_longitude_deg - longitude_deg))
+    haversine = np.sin((end - start) / 2) ** 2 + np.cos(start) * np.cos(end) * np.sin(turn / 2) ** 2
+    distance_m = 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return distance_m if distance_m.ndim else float(distance_m)

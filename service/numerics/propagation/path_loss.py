@@ -12,7 +12,6 @@ from service.numerics.arrays import SPEED_OF_LIGHT_M_S
 from service.numerics.columns import Column, hypot, log10, maximum, minimum, sqrt, where
 
 SHORTEST_M, LONGEST_M = 1e-6, 1e15
-MEAN_EARTH_RADIUS_M = 6_371_008.8
 _HORIZON_M_PER_ROOT_M = 4122  # √(2·R) for an earth of 4/3 its radius
 _MOST_DECADES = 20  # beyond LONGEST_M, and short of an overflow
 
@@ -176,13 +175,3 @@ def indoor_factory(frequency_mhz: Column, base_m: Column, terminal_m: Column, lo
 
 def radio_horizon_m(base_m: Column, terminal_m: Column) -> Column:
     return _HORIZON_M_PER_ROOT_M * (sqrt(base_m) + sqrt(terminal_m))
-
-
-def great_circle_m(
-    latitude_deg: Column, longitude_deg: Column, to_latitude_deg: Column, to_longitude_deg: Column
-) -> Column:
-    """On a sphere, which is within 0.6 % of the ellipsoid's distance."""
-    start, end, turn = map(np.radians, (latitude_deg, to_latitude_deg, to_longitude_deg - longitude_deg))
-    haversine = np.sin((end - start) / 2) ** 2 + np.cos(start) * np.cos(end) * np.sin(turn / 2) ** 2
-    distance_m = 2 * MEAN_EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return distance_m if distance_m.ndim else float(distance_m)

@@ -58,7 +58,7 @@ def _in_scatter(series: Series, line: trend.Line, report: Report) -> Shadowing:
         sigmas = _with_limits(total, levels, total)
         message = (
             f"{lead} All the scatter about the trend ({sigmas[0] / NEPERS_PER_DB:.1f} dB) is taken as shadowing. "
-            "channel and margins add Rayleigh fading to it, "
+            "The fitted channel and its margins add Rayleigh fading to it, "
             "as averaged readings need. For single packets that is cautious."
         )
         report.warn("fading_unresolved", message, series.pointer)
@@ -68,7 +68,8 @@ def _in_scatter(series: Series, line: trend.Line, report: Report) -> Shadowing:
         return Shadowing(0, 0, 0, series.mean_level)
     message = (
         f"{lead} The scatter about the trend ({line.scatter / NEPERS_PER_DB:.1f} dB) looks like fading with "
-        f"m = {m[0]:.3g} over {sigmas[0] / NEPERS_PER_DB:.1f} dB of shadowing. channel and margins use those."
+        f"m = {m[0]:.3g} over {sigmas[0] / NEPERS_PER_DB:.1f} dB of shadowing. "
+        "The fitted channel and its margins use those."
     )
     report.warn("fading_unresolved", message, series.pointer)
     return Shadowing(*sigmas, line.level + trend.mean_power_over_mean_level(m[0]), m)

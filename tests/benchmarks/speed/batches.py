@@ -55,4 +55,4 @@ def run(unit_s):
     seconds = cold_seconds(post_seconds, "batch", {"items": list(link_items(10_000))})
     print(f"batch of 10,000 link budgets, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 15)")
     seconds = cold_seconds(sheet_seconds, sheet_of(100_000))
-    print(f"sheet of 100,000 link budgets, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 75)")
+    print(f"sheet of 100,000 link budgets on 10 channels, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 75)")
