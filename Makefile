@@ -10,7 +10,7 @@ test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain"
 
 test-quick: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain and not processes"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain and not processes" --ignore tests/web --ignore tests/toolchain --ignore tests/release
 
 # Builds a wheel, generates clients, and runs Schemathesis and the slow tests. Needs git, npm and Java: see .ci/run.
 test-toolchain: .venv/.installed-dev

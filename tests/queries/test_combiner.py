@@ -19,6 +19,7 @@ def curves(request, **fields):
     return {curve["combiner"]: curve for curve in answer["curves"]}
 
 
+@pytest.mark.toolchain
 @seeds
 def test_one_gain_on_both_powers_and_the_level_changes_nothing(seed):
     pair, gain_db = Draw(seed).pair(), Draw(seed).uniform(-120, 40)
@@ -26,6 +27,7 @@ def test_one_gain_on_both_powers_and_the_level_changes_nothing(seed):
     assert not differences(curves(pair, branches=louder, levels_db=[x + gain_db for x in LEVELS]), curves(pair), 1e-8)
 
 
+@pytest.mark.toolchain
 @seeds
 def test_rate_is_proportional_to_doppler(seed):
     pair, doppler_hz = Draw(seed).pair(), Draw(seed).between(0.1, 1000)
@@ -65,6 +67,7 @@ def test_independent_nakagami_under_mrc_is_nakagami_of_twice_the_m_and_power(see
     assert combined["lcr_hz"] == close(single["lcr_hz"], 1e-8)
 
 
+@pytest.mark.toolchain
 @seeds
 def test_independent_selection_follows_from_the_branches(seed):
     pair = Draw(seed).pair() | {"separation": {"kind": "independent"}}

@@ -142,6 +142,7 @@ def test_signal_density_integrates_to_its_marginals(fading, at_upcrossing):
     assert joint @ rate_weights == close(density(fading, at_upcrossing, r=0.7), 1e-9)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("fading", PHASE_LAWS)
 def test_signal_density_gives_the_level_and_phase_crossing_rates(fading):
     (slopes, weights), (r, r_weights) = logarithmic(1e-9, 1e5), rule(0.4, 1.5, 4)

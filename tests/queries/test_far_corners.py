@@ -112,6 +112,7 @@ def test_a_tiny_von_mises_correlation_keeps_its_digits():
     )
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "scattering",
     [

@@ -22,6 +22,7 @@ def from_levels():
     return fit(LEVELS_DB, distances_m=DISTANCES_M, eirp_dbm=30)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("sign", [1, -1])
 def test_losses_give_the_model_that_their_levels_give(from_levels, sign):
     answer = fit(sign * (30 - LEVELS_DB), distances_m=DISTANCES_M, quantity="path_loss")
@@ -39,6 +40,7 @@ def test_warnings_quote_losses_as_they_were_logged():
     assert "eirp_dbm is not used with path losses" in said(answer, "ignored_field")
 
 
+@pytest.mark.toolchain
 def test_the_wrong_quantity_is_told():
     fades_db = 10 * np.log10(np.random.default_rng(1).exponential(size=300))
     assert "set quantity to path_loss" in said(fit(110 - fades_db), "possible_path_loss")
@@ -47,6 +49,7 @@ def test_the_wrong_quantity_is_told():
     assert "set quantity to level" in said(as_losses, "uncertain_trend")
 
 
+@pytest.mark.toolchain
 def test_positions_across_the_date_line_give_the_model_of_their_distances(from_levels):
     longitudes_deg = (179.99 + np.degrees(DISTANCES_M / 6_371_008.8) + 180) % 360 - 180
     answer = fit(LEVELS_DB, latitudes_deg=np.zeros(600), longitudes_deg=longitudes_deg, site=SITE, eirp_dbm=30)

@@ -79,6 +79,7 @@ def test_gpcr_at_high_k_in_narrow_bands_and_in_far_tails(case):
     check_gpcr(*case)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "case",
     [
@@ -158,6 +159,7 @@ def test_phase_difference_where_its_closed_forms_cancel(m, delta):
     check(answer, [*pairs, (answer["correlation"], correlation)])
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("m", [0.5, 1, 7.3])
 @pytest.mark.parametrize("threshold", [1e-6, 0.5, 0.999999])
 def test_phase_coherence_over_the_whole_range_of_thresholds(m, threshold):

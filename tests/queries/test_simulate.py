@@ -100,6 +100,7 @@ def test_one_branch_agrees_with_the_envelope(fading, scattering):
     assert_within_four_errors(counted, ask("envelope", setting, fading=fading))
 
 
+@pytest.mark.toolchain
 def test_independent_branches_of_different_laws_multiply_under_selection():
     branches = [nakagami(1.5, -1), RICE, weibull(3, 1), nakagami(0.5)]
     setting = {"levels_db": [-1, 2], "doppler_hz": 20}
@@ -163,6 +164,7 @@ def test_phase_crossings_agree_with_the_gpcr(fading):
     assert counted["phase_crossing_rate_hz"] == close(theory, 0.08)
 
 
+@pytest.mark.toolchain
 def test_mean_power_and_autocorrelation():
     request = {"branches": [weibull(2, -3)], "levels_db": [0], "doppler_hz": 5, "sample_rate_hz": 100, "trace": True}
     (branch,) = ask("simulate", request, duration_s=4000, seed=2)["trace"]["branches"]
@@ -173,6 +175,7 @@ def test_mean_power_and_autocorrelation():
     assert np.abs(found - special.j0(2 * np.pi * 5 * lags / 100)).max() < 0.035
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("seed", range(10))
 def test_rayleigh_rate_is_within_two_percent_at_20000_periods(seed):
     answer = ask("simulate", branches=[RAYLEIGH], doppler_hz=1, duration_s=20_000, levels_db=[-10, 0], seed=seed)

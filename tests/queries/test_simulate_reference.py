@@ -16,6 +16,7 @@ def _can_be_simulated(case):
     return len(branches) <= 16 and all(2 * law.get("m", law.get("mu", 1)) % 1 == 0 for law in branches)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "case",
     [

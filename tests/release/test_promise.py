@@ -99,7 +99,7 @@ def test_a_saved_result_workbook_can_be_run_again(saved, server):
     response = server.client.post("/v1/link-budget/csv?format=csv", content=saved.read_bytes())
     assert response.status_code == 200, response.text
     before, again = _rows(saved.with_suffix(".csv").read_bytes()), _rows(response.content)
-    names = ("margin_db", "outage", "required_margin_db", "meets_target", "max_distance_m", "error")
+    names = ("margin_db", "result_outage", "max_path_loss_db", "meets_target", "max_distance_m", "error")
     assert differences(again, [{name: row[name] for name in names} for row in before], rtol=1e-5) == []
 
 

@@ -190,7 +190,8 @@ class WorkbookOutput:
     def close(self) -> None:
         """Also when the work is stopped, so that nothing stays behind."""
         for sheet in self._book.worksheets():
-            sheet.row_data_fh.close()
+            with suppress(OSError):  # on a full disk, what is still buffered cannot be written
+                sheet.row_data_fh.close()
         self._folder.cleanup()
 
 

@@ -31,6 +31,7 @@ def answered(positions, request, kind="geotiff", **options):
     return data, summary_from(headers)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
 def test_each_pixel_is_the_place_at_its_centre(positions):
     result = opened(*answered(positions, REQUEST | MAP))

@@ -41,6 +41,7 @@ MRC = {"combiner": "mrc", "spacing_wavelengths": "0.5"}
 PAIR = {"combiner": "mrc", "branches": [RAYLEIGH] * 2, "separation": spaced(0.5)}
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("cells", "fields"),
     [
@@ -96,6 +97,7 @@ EXPONENTIAL = {"kind": "exponential", "delay_spread_s": 3e-7}
 X_POL = {"kind": "geometry", "cross_polar": True}
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("cells", "fields"),
     [

@@ -45,6 +45,7 @@ def test_the_rate_under_equal_interferers_is_an_integral_over_their_sum(m, inr_d
         assert (answer["lcr_hz"], answer["warnings"]) == (close(expected, 1e-6), [])
 
 
+@pytest.mark.toolchain
 def test_a_faint_interferer_leaves_rice_as_it_was():
     channel = {"branches": [{"model": "rice", "k_factor_db": 12}], "direct_path_angle_deg": 30, "doppler_hz": 5}
     assert at_margin(9, interferers_inr_db=[-100], **channel)["lcr_hz"] == close(

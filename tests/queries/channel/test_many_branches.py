@@ -47,6 +47,7 @@ def test_order_does_not_matter_and_one_more_antenna_never_hurts(seed, combiner):
     assert (whole[0][0] <= curve(branches[:-1], placed(places[:-1]), combiner, **mast)[0][0]).all()
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize("combiner", ["none", "sc", "egc", "mrc"])
 def test_a_vanishing_k_gives_rayleigh(combiner):
     more = {"direct_path_angle_deg": 20}

@@ -94,6 +94,7 @@ def test_a_narrow_exponential_profile_keeps_its_digits_in_the_deepest_fades():
     assert (answer["outage"], answer["warnings"]) == (close(list(map(float, outages)), 1e-6), [])
 
 
+@pytest.mark.toolchain
 def test_shadowed_ofdm_does_not_warn_of_tails_that_do_not_count():
     assert not ask("coverage", band(**QPSK), margins_db=[-20, 0, 30], shadowing_sigma_db=8)["warnings"]
 
@@ -107,6 +108,7 @@ def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
     assert answer["lcr_hz"] == close(math.sqrt(2 * math.pi) * 7 * x**2.5 * np.exp(-x) / 2, 1e-6)
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     "reception",
     [

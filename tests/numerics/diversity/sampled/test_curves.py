@@ -105,6 +105,7 @@ def test_the_stated_error_holds_in_95_of_100_channels():
     assert held >= 95
 
 
+@pytest.mark.toolchain
 @pytest.mark.parametrize(
     ("combiner", "branches", "separation", "more"),
     [
@@ -162,6 +163,7 @@ def test_order_an_extra_antenna_and_a_vanishing_direct_path():
     assert (all_three < log_outages(first, second)).all()
 
 
+@pytest.mark.toolchain
 def test_every_run_gives_the_same_table_and_can_be_stopped():
     reception, calls = reception_of([rice(4)] * 2, spaced(0.5)), []
     with work.watched_by(lambda: calls.append(None)):

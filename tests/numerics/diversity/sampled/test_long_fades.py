@@ -63,6 +63,7 @@ def test_the_two_methods_agree_where_both_reach(seed):
     assert rare.error < 0.04
 
 
+@pytest.mark.toolchain
 def test_selection_of_independent_antennas_stays_down_as_the_product_of_each():
     def estimate(**fields):
         reception = channel_of(Channel(**fields), Report()).reception
