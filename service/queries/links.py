@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from api_schemas.path_loss import FreeSpaceLoss
 from api_schemas.planning import LinkBudgetRequest, Radios
-from service.cache.memo import Memo
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.numerics.columns import Column, hypot, rows_of
@@ -20,7 +19,7 @@ from service.queries.channel.keys import curve_fields
 from service.queries.channel.link import Link, link_of, warn_of_flat_fading
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
-from service.requests.plans import ColumnDemand, Demand, Plan, Reading, finished
+from service.requests.plans import ColumnDemand, Demand, Plan, Reading
 from service.requests.rows import RowReport
 from service.requests.validation import checked_column
 
@@ -46,6 +45,7 @@ class _Channel(NamedTuple):
 class Links:
     """`columns` replace numbers of the request, or of its path-loss model, row by row.
 
+    The `plan` finishes with `LinkBudget.results`, as a read-only array for each.
     A fault of the whole request raises Refusal. One of some rows goes into `report`, and their results are NaN.
     """
 
@@ -61,10 +61,6 @@ class Links:
         self._channels = list(self._channels_of(max_work))
         demands = [demand for channel in self._channels for demand in channel.demands]
         self.plan = Plan(self._finish, demands, own_work=_WORK_PER_ROW * count)
-
-    def results(self, memo: Memo) -> dict[str, Floats]:
-        """As `LinkBudget.results`, with a read-only array for each. The plan's `finish` gives the same."""
-        return dict(finished(self.plan, memo))
 
     def _channels_of(self, max_work: float) -> Iterator[_Channel]:
         shaping = [name for name in curve_fields(self._request) if name in self._numbers]
