@@ -15,6 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from service.files.scratch import scratch_folder
+
 
 def _path_of(file: IO[bytes]) -> Path | None:
     # Windows' temporary file is a wrapper with a name, but one that nobody else may open.
@@ -34,7 +36,7 @@ def _temporary_path() -> Iterator[Path]:
         if path := _path_of(file):
             yield path
             return
-    with tempfile.TemporaryDirectory(prefix="fadestat-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         yield Path(folder, "file")
 
 

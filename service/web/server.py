@@ -1,8 +1,6 @@
 """The server of one process."""
 
-import ctypes
 import gc
-import platform
 import socket
 import sys
 from functools import partial
@@ -12,6 +10,7 @@ import numpy as np
 import uvicorn
 
 from service.cache.memo import Memo
+from service.files.scratch import remove_abandoned_folders
 from service.queries.operations import OPERATIONS
 from service.settings import Settings
 from service.web.app import create_app
@@ -19,8 +18,6 @@ from service.web.connection import Connection
 from service.web.logs import capture_native_output
 from service.web.metrics import Metrics
 from service.web.upload_timeouts import UploadTimeouts
-
-_M_ARENA_MAX = -8
 
 
 class Server(uvicorn.Server):
@@ -49,10 +46,9 @@ class Server(uvicorn.Server):
 def tune_process() -> None:
     """For a process that does nothing but serve, once all is imported."""
     capture_native_output()
+    remove_abandoned_folders()
     # Busy threads then hand the interpreter to the event loop after 1 ms, not 5.
     sys.setswitchinterval(0.001)
-    if platform.libc_ver()[0] == "glibc":  # or each job's thread would keep its freed memory in an arena of its own
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     # Freeing one large block makes glibc keep NumPy's temporaries instead of mapping each anew: a quarter faster.
     np.empty(2**21)
     OPERATIONS["link-budget"].answer(OPERATIONS["link-budget"].example, Settings(), Memo())  # builds the Gaussian rules

@@ -2,6 +2,7 @@
 
 import ctypes
 import multiprocessing
+import platform
 import signal
 import socket
 import sys
@@ -17,6 +18,7 @@ from service.web.metrics import PAGE_BYTES, Metrics
 
 _TICK_S = 0.1
 _HUNG_TICKS = 300  # half a minute, counted in ticks so that a paused container is not taken for hung
+_M_ARENA_MAX = -8
 _SPAWN = multiprocessing.get_context("spawn")
 
 Listeners = list[socket.socket]
@@ -24,6 +26,12 @@ Listeners = list[socket.socket]
 
 class _Pulse(ctypes.Structure):
     _fields_ = (("silent_ticks", ctypes.c_int), ("has_started", ctypes.c_bool))
+
+
+def share_one_arena() -> None:
+    """Or threads would keep freed memory apart from each other. Call it before any starts: arenas never end."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _work(settings: Settings, listeners: Listeners, pages: list[Any], own: int, lifeline: Any, pulse: Any) -> None:
@@ -36,6 +44,7 @@ def _work(settings: Settings, listeners: Listeners, pages: list[Any], own: int, 
     if hasattr(signal, "SIGHUP"):  # if sent to the whole group, it is still the parent's to act on
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     configure_logging(settings.log_level)
+    share_one_arena()
     threading.Thread(target=hold_on, name="lifeline", daemon=True).start()
     try:
         from service.web.server import Server, tune_process  # the parent has no need of the mathematics

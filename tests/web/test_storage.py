@@ -1,10 +1,12 @@
 """Large bodies and answers wait on disk, and a full or missing temporary directory is told for what it is."""
 
+import http.client
 import io
 import json
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,12 +14,13 @@ from pydantic import BaseModel, Field
 
 from api_schemas.base import is_none
 from service.files.maps.operation import COVERAGE_RASTER
+from service.files.scratch import scratch_folder
 from service.files.transfer import Upload
 from service.queries.examples import LINKS_CSV
 from service.web import responses, storage
 from tests.asking import LIMITS, MEMO
 from tests.maps import MARGINS, geotiff
-from tests.servers import Server
+from tests.servers import Server, wait_until
 from tests.web.test_requests import problem_of
 from tests.workbooks import xlsx
 
@@ -98,3 +101,20 @@ def test_a_map_has_no_name_on_disk_so_that_a_killed_worker_leaves_none(monkeypat
     COVERAGE_RASTER.answer(upload, LIMITS, MEMO).file.close()
     assert seen
     assert not any(seen)
+
+
+@pytest.mark.toolchain
+def test_the_next_worker_removes_a_killed_workers_workbook_and_none_that_is_in_use(monkeypatch, tmp_path):
+    header, _, rows = LINKS_CSV.partition("\n")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with Server() as killed, closing(http.client.HTTPConnection("127.0.0.1", killed.port)) as connection:
+        connection.request("POST", "/v1/link-budget/csv?format=xlsx", f"{header}\n{rows * 50_000}".encode())
+        (abandoned,) = wait_until(lambda: list(tmp_path.glob(".*/*")))
+        killed.process.kill()
+    assert abandoned.exists()
+    with scratch_folder() as folder:
+        (in_use := Path(folder, "rows")).touch()
+        with Server():
+            assert in_use.exists()
+            assert not abandoned.parent.exists()

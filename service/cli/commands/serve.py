@@ -13,7 +13,7 @@ from service.cli.running import SERVER_FAILED, SUCCESS
 from service.settings import Settings
 from service.web.logs import configure_logging, logger
 from service.web.metrics import Metrics
-from service.web.workers import Workers
+from service.web.workers import Workers, share_one_arena
 
 
 def _whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -43,6 +43,7 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     if options.workers > 1:
         return SUCCESS if Workers(settings, listeners, options.workers).run() else SERVER_FAILED
     _outlive_sighup()
+    share_one_arena()
 
     from service.web.server import Server, tune_process
 

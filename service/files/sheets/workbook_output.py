@@ -4,12 +4,12 @@ import datetime
 import io
 import math
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from api_schemas.sheets import SheetColumn
+from service.files.scratch import scratch_folder
 from service.files.sheets.grid import Block
 from service.files.sheets.kind import FLAG, TEXT, Kind
 from service.files.sheets.outcomes import Outcomes, Summary
@@ -54,8 +54,8 @@ class WorkbookOutput:
         results, self._rows_name = kind.results, f"{kind.row_name}s"
         self._number_format, self._is_from_text = number_format, name is None
         self._columns, self._headings, self._results, self._settings = columns, headings, results, settings
-        self._folder, self._data = tempfile.TemporaryDirectory(), io.BytesIO()
-        options = {"constant_memory": True, "tmpdir": self._folder.name, "use_zip64": True}
+        self._held, self._data = ExitStack(), io.BytesIO()
+        options = {"constant_memory": True, "tmpdir": self._held.enter_context(scratch_folder()), "use_zip64": True}
         self._book = book = xlsxwriter.Workbook(self._data, options)
         title = re.sub(r"[][:*?/\\']", " ", name or "")[:31].strip()
         self._sheet = book.add_worksheet(
@@ -192,7 +192,7 @@ class WorkbookOutput:
         for sheet in self._book.worksheets():
             with suppress(OSError):  # on a full disk, what is still buffered cannot be written
                 sheet.row_data_fh.close()
-        self._folder.cleanup()
+        self._held.close()
 
 
 def _write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:
