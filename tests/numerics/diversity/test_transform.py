@@ -1,5 +1,6 @@
 """The transform against the contour integral, closed forms and mpmath."""
 
+import itertools
 import math
 import random
 
@@ -69,6 +70,23 @@ def test_one_branch_has_the_rate_of_rices_formula(k_factor, mu):
     law = KappaMu(k_factor, mu=mu)
     table = TransformRecipe(Reception((law,), direct_angle_deg=90.0), True).tabulate()
     assert_agree(table, law.table(), np.append(np.linspace(-12, 2, 100), np.linspace(-0.2, 0.2, 20)))
+
+
+def test_the_rate_is_found_where_lapack_fails_on_tied_eigenvalues(monkeypatch):
+    """Which matrices it fails on depends on the processor, so here it fails on each at the first try."""
+    eig, tries = np.linalg.eig, itertools.count()
+
+    def failing(matrices):
+        if next(tries) % 2 == 0:
+            raise np.linalg.LinAlgError("Eigenvalues did not converge")
+        return eig(matrices)
+
+    monkeypatch.setattr(np.linalg, "eig", failing)
+    thirds = (KappaMu(6.0, log_scale=-math.log(3) / 2),) * 3
+    reception = Reception(thirds, Antennas.with_correlation(3, 1e-30), direct_angle_deg=90.0)
+    summed = KappaMu(6.0, mu=3.0)
+    assert_agree(TransformRecipe(reception, True).tabulate(), summed.table(), np.linspace(-8, 2, 100))
+    assert next(tries) > 1
 
 
 @pytest.mark.toolchain

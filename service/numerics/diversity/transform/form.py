@@ -5,8 +5,9 @@ Powers are in units of the strongest mode's, so Φ(s, 0) exists for s > −1. A 
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -208,6 +209,14 @@ def _copies(modes: Modes, spread: Spread) -> list[Modes]:
     ]
 
 
+def _solved(eigensolver: Callable[[Complexes], Any], matrices: Complexes) -> Any:
+    """LAPACK now and then fails on eigenvalues that differ only by rounding, as on equally correlated antennas."""
+    try:
+        return eigensolver(matrices)
+    except np.linalg.LinAlgError:
+        return eigensolver(matrices * (1 + np.diag(np.linspace(-1e-13, 1e-13, matrices.shape[1]))))
+
+
 def _spectrum_of(modes: Modes, omegas: Floats) -> Spectrum:
     """Diagonalises the covariance of Y under the tilt at one s, the origin, which then serves every s.
 
@@ -224,11 +233,11 @@ def _spectrum_of(modes: Modes, omegas: Floats) -> Spectrum:
     covariance = values.mT * inverse * values
     sign, log_size = np.linalg.slogdet(precision)
     # Each eigenvalue has a positive real part, so their angles add up to one that is continuous in ω.
-    angle = np.angle(sign) if modes.mu.is_integer() else np.angle(np.linalg.eigvals(precision)).sum(axis=1)
+    angle = np.angle(sign) if modes.mu.is_integer() else np.angle(_solved(np.linalg.eigvals, precision)).sum(axis=1)
     constant = 2 * np.log(root[:, 0]).sum(axis=1) - log_size - 1j * angle
     origins = np.broadcast_to(origin[:, 0], covariance.shape[:2])
     if not modes.means.any():
-        poles = np.linalg.eigvals(covariance)
+        poles = _solved(np.linalg.eigvals, covariance)
         return Spectrum(modes.mu * constant, origins, poles, np.zeros_like(poles))
 
     # The stationary point of the exponent, as a column and as a row. Rounding in it is then of second order.
@@ -243,6 +252,6 @@ def _spectrum_of(modes: Modes, omegas: Floats) -> Spectrum:
     z_column, z_row = z_column + step_column, z_row + step_row
     exponent = 1j * omega * (row @ slopes @ z_column + z_row @ slopes.conj().mT @ column)
     exponent -= (z_row * root**2) @ z_column + row @ (origin * identity + damping) @ column
-    poles, vectors = np.linalg.eig(covariance)
+    poles, vectors = _solved(np.linalg.eig, covariance)
     weights = (row @ vectors)[:, 0] * np.linalg.solve(vectors, column)[:, :, 0]
     return Spectrum(modes.mu * (constant + exponent[:, 0, 0]), origins, poles, weights)
