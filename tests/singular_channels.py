@@ -67,7 +67,7 @@ def plain_levels(reception, combiner, count):
     return np.concatenate(levels)
 
 
-def errors_against_draws(fields, count=3_000_000):
+def errors_against_draws(fields, count=10_000_000):
     """At each of SHARES: the relative error of the smaller tail, the stated one, and the draws' standard error."""
     reception, tails = reception_of(fields), np.minimum(SHARES, 1 - SHARES)
     table = SampledRecipe(reception, COMBINERS[fields["combiner"]], with_rate=False).tabulate()
@@ -77,7 +77,7 @@ def errors_against_draws(fields, count=3_000_000):
 
 
 if __name__ == "__main__":
-    for seed in range(int(sys.argv[1]) if sys.argv[1:] else 300):
+    for seed in range(*map(int, sys.argv[1:] or [300])):
         errors, stated, noise = errors_against_draws(singular_channel(seed))
         verdict = "holds" if (np.abs(errors) < stated + 3.5 * noise).all() else "FAILS"
         print(f"Channel {seed}: the stated error, at most {stated.max():.3f}, {verdict}", flush=True)

@@ -5,4 +5,4 @@ Numbers such as (4.14) are equations of the dissertation that docs/models.md cit
 """
 
 # Part of every cache key. Raise it with any change to the values or the layout of a table.
-NUMERICS_VERSION = 4
+NUMERICS_VERSION = 5

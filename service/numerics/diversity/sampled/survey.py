@@ -22,6 +22,7 @@ MOST_OVER_USUAL = 6  # times the usual number of draws
 _STANDARD_ERRORS = 3
 _UNSEEN = 2e-3  # an error that all replicates can share: measured against exact curves
 _MOST_LEVELS = 160
+_SHORT_STEPS = 10  # below the bulk of antennas that fade as one: a longer step can pass over a bend unseen
 _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
 _LOG_UNDERFLOW = -800.0  # of a density or rate that is 0 in any answer, so that only their ratio counts
 _LOG_REMOTE = -40.0  # above the bulk, beyond the least availability that can be asked for
@@ -60,8 +61,9 @@ class Survey:
         last, step, barrier = self._estimates[-1 if sign > 0 else 0], self._width, sign * math.inf
         has_floor = sign < 0 and self._sampler.branches.have_floor
         end = -TOP_EXPONENTS[1] if sign > 0 else _LOG_AS_IF_FLOOR if has_floor else -math.inf
-        for _ in range(_MOST_LEVELS // 3):
-            step = min(step, abs(barrier - last.level) / 2)
+        short_steps = _SHORT_STEPS if sign < 0 and self._sampler.basins else 0
+        for count in range(_MOST_LEVELS // 3 + short_steps):
+            step = min(step, abs(barrier - last.level) / 2, self._width / 2 if count < short_steps else math.inf)
             if last.log_density < end or last.level == LOWEST_LEVEL or step < _FINEST_STEP * self._width:
                 return
             estimate = self._estimate(max(last.level + sign * step, LOWEST_LEVEL), last)

@@ -142,10 +142,13 @@ def test_egc_just_above_a_floor(branches, separation, more, margin_db):
 
 
 @slow
-@pytest.mark.parametrize("seed", [2, 15, 31])
-def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed):
-    """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, or two basins."""
-    errors, stated, noise = errors_against_draws(singular_channel(seed))
+@pytest.mark.parametrize(
+    ("seed", "draws"),
+    [(2, 3e6), (15, 3e6), (31, 3e6), *(pytest.param(seed, 2e7, marks=pytest.mark.toolchain) for seed in (45, 243))],
+)
+def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed, draws):
+    """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, two basins or a narrow bend."""
+    errors, stated, noise = errors_against_draws(singular_channel(seed), int(draws))
     assert (np.abs(errors) < stated + 3.5 * noise).all()
     assert np.median(stated) < 0.03
 
