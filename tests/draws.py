@@ -362,3 +362,58 @@ class RadioDraw(WildDraw):
             if "receiver" not in channel["wideband"]:
                 channel["branches"] = with_mu(self.fadings(count, QUADRATIC_LAWS[:-2]), self.choice([1, 2, 7, 1000]))
         return channel | self.maybe(**self.maybe(independent_attempts=round(self.wild(2, 64))))
+
+
+class PlannerDraw(RadioDraw):
+    """Channels that a planner might have: up to eight antennas a fair part of a wavelength apart, or many under MRC."""
+
+    def wild(self, low, high, usual=None):
+        return self.between(*usual) if usual else super().wild(low, high)
+
+    def _fading(self, model, mu):
+        shape = {"weibull": {"alpha": self.between(1, 6)}, "nakagami": {"m": mu}, "hoyt": {"q": self.uniform(0.1, 1)}}
+        shape["alpha_mu"] = shape["weibull"] | {"mu": mu}
+        shape["rice"] = {"k_factor_db": self.uniform(-5, 25)}
+        shape["kappa_mu"] = shape["rice"] | {"mu": mu}
+        shape["eta_mu"] = {"eta": self.between(0.1, 10), "mu": mu}
+        return {"model": model, **shape.get(model, {})}
+
+    def fadings(self, count, models=LAWS):
+        first = self._fading(self.choice(models), self.choice([1, 2, 3, 5, 10]))
+        is_even = self.random() < 0.6
+        return [first | {"mean_power_db": 0 if is_even else -self.uniform(0, 8)} for _ in range(count)]
+
+    def combined(self, counts=(2, 2, 3, 4, 4, 8)):
+        combiner, count = self.choice(["sc", "egc", "mrc"]), self.choice(counts)
+        branches = self.fadings(count, LAWS[:-2])
+        if combiner == "mrc" and len(counts) > 4 and self.random() < 0.5:
+            branches = self.fadings(self.choice([4, 8, 16, 32, 64]), QUADRATIC_LAWS)
+        geometry = {"kind": "geometry", "spacing_wavelengths": self.between(0.15, 10), "axis_angle_deg": self.angle()}
+        given = {"kind": "power_correlation", "coefficient": self.uniform(0, 0.9)}
+        beam = {"kind": "von_mises", "kappa": self.between(0.5, 50), "mean_angle_deg": self.angle()}
+        return {
+            "branches": branches,
+            "combiner": combiner,
+            "separation": self.choice([{"kind": "independent"}, given, geometry, geometry, geometry]),
+            "scattering": self.choice([None, None, beam]),
+            "direct_path_angle_deg": self.choice([None, self.angle()]),
+            "frequency_mhz": 3500,
+        }
+
+    def channel(self):
+        channel = self.combined() if self.random() < 0.75 else {"branches": self.fadings(1), "frequency_mhz": 3500}
+        channel |= self.maybe(doppler_hz=50) | self.maybe(shadowing_sigma_db=self.uniform(2, 12))
+        if self.random() < 0.2:
+            return channel | {"interferers_inr_db": self.some(lambda: self.uniform(-10, 20))}
+        if self.random() < 0.5 and channel.get("combiner", "mrc") == "mrc":
+            profile = self.choice([{"kind": "exponential"}, {"kind": "standard", "name": "tdl_c"}])
+            band = {"bandwidth_hz": self.between(1e6, 1e8)}
+            band["delay_profile"] = profile | {"delay_spread_s": self.between(3e-8, 1e-6)}
+            receiver = self.choice([{"receiver": "matched_filter"}, {"modulation": "qam16", "code_rate": 0.5}])
+            channel["wideband"] = band | receiver
+        return channel
+
+    def fade_duration(self):
+        request = self.combined((2, 2, 4, 8)) if self.random() < 0.7 else {"branches": self.fadings(1, LAWS[:-2])}
+        request |= {"doppler_hz": 50, "durations_s": self.some(lambda: self.between(5e-4, 0.1))}
+        return request | self.choice([{"margin_db": self.uniform(-3, 25)}, {"target_rate_hz": self.between(1e-5, 0.1)}])

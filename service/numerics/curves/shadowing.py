@@ -106,7 +106,7 @@ class Shadowed(Recipe):
 
     @property
     def work(self) -> float:
-        return 130_000
+        return 90_000
 
     @property
     def parts(self) -> tuple[Signal, ...]:

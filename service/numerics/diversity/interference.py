@@ -1,7 +1,7 @@
 """Co-channel interferers that fade as Rayleigh. For every combiner the SINR is R²/(1 + Z), with Z = ΣI_k·X_k."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from service.numerics.curves.signals import Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.transform.interfered_rate import InterferedRate
 from service.numerics.diversity.transform.recipe import TransformRecipe
-from service.numerics.fading.laws import AlphaMu
+from service.numerics.fading.laws import AlphaMu, Law
 from service.numerics.fading.reception import Antennas, Reception
 
 
@@ -23,12 +23,18 @@ class Interfered(Recipe):
     signal: Signal
     inrs: tuple[float, ...]  # linear
     rate_of: Reception | None = None  # the one branch behind the signal, if the crossing rate is wanted
+    laws: tuple[Law, ...] = field(default=(), repr=False)  # of the signal's branches
 
     @property
     def work(self) -> float:
-        if self.rate_of is None:
-            return 120_000
-        return float(120_000 + (200_000 + 25_000 * len(set(self.inrs))) * self.rate_of.laws[0].mu ** 0.2)
+        """A steady signal has a narrow curve, which takes more panels to average over."""
+        steadiness = len(self.laws) * min((law.mu * (1 + law.clusters[0].k_factor) for law in self.laws), default=0)
+        total = 30_000 + 25_000 * steadiness**0.4
+        if self.rate_of is not None:
+            (law,) = self.rate_of.laws
+            narrowness = law.mu**0.2 * (1 + math.sqrt(law.clusters[0].k_factor) / 20)
+            total += (200_000 + 25_000 * len(set(self.inrs))) * narrowness
+        return float(total)
 
     @property
     def parts(self) -> tuple[Signal, ...]:

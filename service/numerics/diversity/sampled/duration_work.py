@@ -41,10 +41,11 @@ def work_for(
 
 
 def _rough_log_mean(reception: Reception, combiner: Combiner, level: float) -> float:
-    """Of a fade's length, for a Nakagami signal with the output's mean and spread."""
+    """Of a fade's length, for an α-μ signal with the output's mean and spread."""
     middle, width = bulk_of(reception.laws, combiner)
     if combiner is Combiner.SC:  # the strongest of several lies higher, and the bulk's width is half of one's
         count = len(reception.laws)
         middle, width = middle + width * math.log(count), 2 * width / count**0.25
-    found = AlphaMu(2.0, max(1 / (2 * width) ** 2, 0.5), middle).statistics(np.array([level]))
+    alpha = min(2.0, *(law.alpha for law in reception.laws))
+    found = AlphaMu(alpha, max(1 / (alpha * width) ** 2, 0.5), middle).statistics(np.array([level]))
     return float(max(found.log_outage[0], -1e300) - max(found.log_rate[0] + log(reception.doppler_spread), -1e300))

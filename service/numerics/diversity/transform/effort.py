@@ -7,12 +7,14 @@ import numpy as np
 from service.numerics.fading.band import Band
 from service.numerics.fading.laws import KappaMu
 from service.numerics.fading.reception import Reception
+from service.numerics.fading.scattering import Rays
 
 _RULE_MODES = 95  # that `reduced` leaves
 # Of Φ, for a table: without the rate, and with it where the slopes are apart from the values, or are not.
 _STILL_VALUES, _REVERSIBLE_VALUES, _DRIFTING_VALUES = 25_000, 550_000, 1_000_000
 _LATTICE_POINTS = 220
 _CLOSE_WAVELENGTHS, _MOST_REFINEMENT = 0.22, 15.0
+_STRONG_DIRECT = 3000.0
 
 
 def work_per_value(modes: float, logarithms: float, has_direct_path: bool) -> float:
@@ -43,9 +45,17 @@ def estimated_work(reception: Reception, band: Band | None, with_rate: bool) -> 
     modes = sets * rank
     total = 10_000 + values * work_per_value(modes, 1 if is_whole else modes, has_direct_path)
     total += with_rate * _LATTICE_POINTS * work_per_lattice_point(sets, modes)
+    if has_direct_path and with_rate and reception.direct_offset:
+        total *= _beating(reception)
     if has_direct_path and band is None and antennas.is_geometry:
         total *= _refinement(reception.polarisations()[0])
     return total + (band.work(band.node_count) if band else 0)
+
+
+def _beating(reception: Reception) -> float:
+    """Against a few rays, or where it is strong, a direct path off their Doppler shift gives the slope a narrow law."""
+    is_strong = any(law.mu * law.clusters[0].k_factor > _STRONG_DIRECT for law in reception.laws)
+    return 3.0 ** (is_strong + isinstance(reception.scattering, Rays))
 
 
 def _refinement(reception: Reception) -> float:
@@ -68,4 +78,5 @@ def _rank(reception: Reception) -> int:
         return (
             1 if antennas.power_correlation == 1 and not (antennas.matrix or antennas.delay_phase) else len(antennas.x)
         )
-    return min(len(antennas.x), math.ceil(12 + 2.5 * _wavelengths(reception)))
+    length = _wavelengths(reception)
+    return min(len(antennas.x), math.ceil(min(12 + 2.5 * length, 1 + 30 / math.log1p(3 / (length + 1e-30)))))

@@ -31,7 +31,8 @@ class TransformRecipe(Recipe):
 
     @cached_property
     def work(self) -> float:
-        return effort.estimated_work(self.reception, self.band, self.with_rate)
+        estimate = effort.estimated_work(self.reception, self.band, self.with_rate)
+        return estimate if self.band else min(estimate, 1.5 * _MOST_WORK)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         form = Form(self.reception, self.band, self.with_rate)
