@@ -116,6 +116,19 @@ def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
     assert answer["warnings"] == []
 
 
+@pytest.mark.toolchain
+def test_rare_fades_of_many_clusters_are_within_a_tenth():
+    """MRC on two independent antennas is one antenna with twice the clusters and twice the power."""
+    asked = {"doppler_hz": 1, "durations_s": [0.5, 1, 1.3]}
+    two = ask("fade-duration", asked | several("mrc", [nakagami(10)] * 2, correlated(0)), margin_db=2.2 - 3.0103)
+    one = ask("fade-duration", asked, branches=[nakagami(20)], margin_db=2.2)
+    assert 1e-6 < one["exceedance"][-1] < 1e-4
+    assert two["exceedance"] == close(one["exceedance"], 0.1)
+    for answer in one, two:
+        assert (3 * np.divide(answer["exceedance_stderr"], answer["exceedance"]) <= 0.1).all()
+        assert answer["warnings"] == []
+
+
 @slow
 def test_the_rate_falls_steadily_with_the_margin():
     channel = PLAIN | several("egc", [RICE, RAYLEIGH], spaced(0.4))

@@ -19,6 +19,7 @@ _FARTHEST_SAMPLED = 12  # times the longest window: at the margin for more, fade
 _MOST_RARE_DURATIONS = 15  # by then their share is negligible
 # Shares of the usual work, as measured: for the first rare duration, each further one, and each required margin.
 _FIRST_RARE, _FURTHER_RARE, _REQUIRED = 0.6, 0.15, 0.6
+_MOST_FOR_CLUSTERS = 3.0  # the weights spread with μ: those shares grow as its square root, up to this
 _RADIANS_PER_DOUBLING = 25.0  # of the fast waves: a window of this length doubles the work for a required margin
 
 
@@ -37,6 +38,7 @@ def work_for(
     if has_target:
         windows = np.minimum(sampled_among(durations[durations < _FARTHEST_SAMPLED * longest]), longest)
         shares += _REQUIRED * float((1 + windows[windows > 0] * fast / _RADIANS_PER_DOUBLING).sum())
+    shares *= min(math.sqrt(reception.laws[0].mu), _MOST_FOR_CLUSTERS)
     return fades.expected_work(reception, log_mean) + shares * fades.usual_work(reception)
 
 
