@@ -26,7 +26,7 @@ from service.numerics.fading.reception import Reception
 PROMISED_ERROR = 0.1 / 3  # relative, as a standard error
 LEAST_PROMISED_SHARE = 1e-6
 _AIM, _ROUGH_AIM = 0.012, 0.12
-_MOST_OVER_USUAL = 12  # times the usual work, for one duration
+_MOST_OVER_USUAL = 16  # times the usual work, for one duration
 _NEAREST_RATIO = 1.2  # between durations that are sampled: closer ones are interpolated
 _NEGLIGIBLE_SHARE = 1e-30  # longer fades are extrapolated from the first that are this rare
 _MOST_TRIALS, _MOST_SHORTENINGS = 10, 6
