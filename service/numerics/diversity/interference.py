@@ -10,6 +10,7 @@ from service.numerics.curves.averages import average, table_of, tolerance_for, w
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.signals import Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
+from service.numerics.diversity.selection import Selection
 from service.numerics.diversity.transform.interfered_rate import InterferedRate
 from service.numerics.diversity.transform.recipe import TransformRecipe
 from service.numerics.fading.laws import AlphaMu, Law
@@ -28,8 +29,11 @@ class Interfered(Recipe):
     @property
     def work(self) -> float:
         """A steady signal has a narrow curve, which takes more panels to average over."""
-        steadiness = len(self.laws) * min((law.mu * (1 + law.clusters[0].k_factor) for law in self.laws), default=0)
-        total = 30_000 + 25_000 * steadiness**0.4
+        steadiness = [law.mu * (1 + law.clusters[0].k_factor) for law in self.laws] or [0]
+        # SC of unlike branches reads each one's curve at every level, and keeps the steepest one's edge.
+        curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1
+        deciding = max(steadiness) if curves > 1 else min(steadiness)
+        total = (30_000 + 25_000 * (len(self.laws) * deciding) ** 0.4) * (7 + curves) / 8
         if self.rate_of is not None:
             (law,) = self.rate_of.laws
             narrowness = law.mu**0.2 * (1 + math.sqrt(law.clusters[0].k_factor) / 20)

@@ -7,8 +7,12 @@ import pytest
 from scipy import integrate, stats
 
 from api_schemas import margins
+from api_schemas.status import Limits
+from service.cache.memo import Memo
+from service.problems import Refusal
 from service.queries.channel.keys import RecentChannels
 from service.queries.channel.link import link_of
+from service.queries.operations import OPERATIONS
 from service.requests.report import Report
 from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
 
@@ -202,3 +206,11 @@ def test_a_buildings_entry_is_common_to_separate_sites_and_columns_follow_their_
     rows = link.with_columns(sigma_db=np.array([2.0, 8]), doppler_hz=np.array([3.0, 4]))
     assert rows.margin_db(0.0) == close(stats.norm.ppf(0.9) * np.array([2, 8]), 1e-12)
     assert rows.output.doppler_hz.tolist() == [3, 4]
+
+
+def test_each_unlike_branch_of_sc_adds_to_the_work_under_interference():
+    request = {"separation": {"kind": "independent"}, "combiner": "sc", "interferers_inr_db": [3], "margins_db": [9]}
+    answer, limits = OPERATIONS["coverage"].answer, Limits(max_work=400_000)
+    assert answer(request | {"branches": [nakagami(2)] * 16}, limits, Memo()).outage[0] > 0
+    with pytest.raises(Refusal, match="max_work"):
+        answer(request | {"branches": [nakagami(m) for m in range(1, 17)]}, limits, Memo())
