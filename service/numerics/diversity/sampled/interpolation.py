@@ -7,6 +7,7 @@ import numpy as np
 from service.numerics.arrays import Floats, Indices
 
 _MOST_NODES = 8  # of one polynomial: with more, the noise grows faster than the fit improves
+_MOST_OVERSHOOT = 5.0  # of a logarithm, above both its nodes: beside a jump, more could swamp the whole curve
 
 
 class Stencils(NamedTuple):
@@ -58,4 +59,5 @@ class Stencils(NamedTuple):
         for order in reversed(range(_MOST_NODES)):
             offsets = points - self.nodes.take(starts + order, mode="clip")
             result = result * offsets + np.where(order < counts, self.differences[order, starts], 0)
-        return result
+        values = self.differences[0]
+        return np.minimum(result, np.maximum(values[intervals], values[intervals + 1]) + _MOST_OVERSHOOT)

@@ -154,6 +154,13 @@ def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed, draws):
 
 
 @pytest.mark.toolchain
+def test_a_jump_in_the_far_tail_leaves_the_bulk_alone():
+    errors, stated, noise = errors_against_draws(singular_channel(145), 4_000_000)
+    assert (np.abs(errors) < stated + 3.5 * noise).all()
+    assert stated.max() < 0.05
+
+
+@pytest.mark.toolchain
 def test_order_an_extra_antenna_and_a_vanishing_direct_path():
     def log_outages(*antennas):
         branches, x, y = map(list, zip(*antennas, strict=True))
