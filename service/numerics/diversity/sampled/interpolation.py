@@ -59,5 +59,5 @@ class Stencils(NamedTuple):
         for order in reversed(range(_MOST_NODES)):
             offsets = points - self.nodes.take(starts + order, mode="clip")
             result = result * offsets + np.where(order < counts, self.differences[order, starts], 0)
-        values = self.differences[0]
-        return np.minimum(result, np.maximum(values[intervals], values[intervals + 1]) + _MOST_OVERSHOOT)
+        highest = np.maximum(self.differences[0, intervals], self.differences[0, intervals + 1])
+        return np.asarray(np.minimum(result, highest + _MOST_OVERSHOOT))
