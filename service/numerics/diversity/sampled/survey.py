@@ -1,7 +1,6 @@
 """A whole curve from estimates at a few dozen levels: which levels, how many draws at each, and the table."""
 
 import math
-from bisect import bisect
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -83,7 +82,10 @@ class Survey:
         estimates, basins = self._estimates, self._sampler.basins
         for basin in basins if len(basins) > 1 else ():
             for level in basin.onset + self._width * _ONSET_OFFSETS:
-                index = bisect([each.level for each in estimates], level)
+                levels = np.array([each.level for each in estimates])
+                if np.abs(levels - level).min() < _FINEST_STEP * self._width:  # two basins can share an onset
+                    continue
+                index = int(np.searchsorted(levels, level))
                 if 0 < index < len(estimates) and (found := self._estimate(level, estimates[index])).error < 1:
                     estimates.insert(index, found)
 
@@ -166,6 +168,7 @@ class Survey:
         errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))] + table.pieces.errors
         if gap:  # the floor itself is known no better
             errors += 4 * gap / np.maximum(edges[:-1] - levels[0], gap)
+        errors[np.isnan(errors)] = 1.0  # an unknown error must warn, and NaN would lose every comparison
         return replace(table, pieces=replace(table.pieces, errors=errors))
 
 

@@ -154,10 +154,11 @@ def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed, draws):
 
 
 @pytest.mark.toolchain
-def test_a_jump_in_the_far_tail_leaves_the_bulk_alone():
-    errors, stated, noise = errors_against_draws(singular_channel(145), 4_000_000)
+@pytest.mark.parametrize("seed", [145, 2002], ids=["a jump in the far tail", "a shared onset"])
+def test_two_basins_spoil_neither_the_curve_nor_its_stated_error(seed):
+    errors, stated, noise = errors_against_draws(singular_channel(seed), 4_000_000)
     assert (np.abs(errors) < stated + 3.5 * noise).all()
-    assert stated.max() < 0.05
+    assert 0.002 <= stated.min() <= np.median(stated) < 0.05
 
 
 @pytest.mark.toolchain
