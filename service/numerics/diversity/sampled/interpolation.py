@@ -7,7 +7,6 @@ import numpy as np
 from service.numerics.arrays import Floats, Indices
 
 _MOST_NODES = 8  # of one polynomial: with more, the noise grows faster than the fit improves
-_MOST_OVERSHOOT = 5.0  # of a logarithm, above both its nodes: beside a jump, more could swamp the whole curve
 
 
 class Stencils(NamedTuple):
@@ -59,5 +58,4 @@ class Stencils(NamedTuple):
         for order in reversed(range(_MOST_NODES)):
             offsets = points - self.nodes.take(starts + order, mode="clip")
             result = result * offsets + np.where(order < counts, self.differences[order, starts], 0)
-        highest = np.maximum(self.differences[0, intervals], self.differences[0, intervals + 1])
-        return np.asarray(np.minimum(result, highest + _MOST_OVERSHOOT))
+        return result

@@ -26,6 +26,7 @@ _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
 _LOG_UNDERFLOW = -800.0  # of a density or rate that is 0 in any answer, so that only their ratio counts
 _LOG_REMOTE = -40.0  # above the bulk, beyond the least availability that can be asked for
 _LOG_AS_IF_FLOOR = -3000.0
+_MOST_OVERSHOOT = 5.0  # of ln density, above the levels on both sides
 _ONSET_OFFSETS = np.array([-1e-3, 1e-3, 1e-2, 5e-2])  # of the bulk's width
 
 
@@ -38,6 +39,11 @@ class _Fit(NamedTuple):
     noise: Floats
     leniency: Floats  # how many times the usual error is good enough
     underflows: NDArray[np.bool_]
+
+    def log_density(self, points: Floats) -> Floats:
+        """Beside a jump a polynomial can overshoot so far as to outweigh the whole curve."""
+        highest = _larger_end(self.density.differences[0])[self.density.interval_of(points)]
+        return np.asarray(np.minimum(self.density(points), np.maximum(highest + _MOST_OVERSHOOT, _LOG_UNDERFLOW)))
 
 
 class Survey:
@@ -140,7 +146,7 @@ class Survey:
 
     def _tabulate(self, fit: _Fit) -> TabulatedCurve:
         levels, rule = fit.density.nodes, lobatto(24)
-        logs = fit.density(levels[:-1] + rule.nodes[:, None] * np.diff(levels))
+        logs = fit.log_density(levels[:-1] + rule.nodes[:, None] * np.diff(levels))
         log_masses = np.logaddexp.reduce(logs + np.log(rule.projection[0, :, None] * np.diff(levels)))
         log_total = np.logaddexp.reduce(log_masses)
 
@@ -149,7 +155,7 @@ class Survey:
 
         def density_and_rate(points: Floats) -> tuple[Floats, Floats]:
             above = np.maximum(points, levels[0])
-            log_density = fit.density(above) - log_total + _LOG_REMOTE * (above - points) / (gap or 1)
+            log_density = fit.log_density(above) - log_total + _LOG_REMOTE * (above - points) / (gap or 1)
             return np.stack([log_density, log_density + fit.speed(above)]), np.zeros(points.shape[1])
 
         below = np.exp(np.logaddexp.accumulate(log_masses) - log_total)
