@@ -55,7 +55,8 @@ class Memo:
         work.checkpoint()
         keys = [entries.key_for(recipe.identity) for recipe in missing]
         stored = self.store.read(keys) if self.store else [None] * len(keys)
-        work.expect(sum(recipe.work for recipe, entry in dict(zip(missing, stored, strict=True)).items() if not entry))
+        to_compute = {recipe for recipe, entry in zip(missing, stored, strict=True) if not entry}
+        work.expect(sum(recipe.work for recipe in to_compute))
         for recipe, key, entry in zip(missing, keys, stored, strict=True):
             if table := entries.decode(key, entry):
                 self.count("redis")

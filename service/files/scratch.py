@@ -23,10 +23,10 @@ def remove_abandoned_folders() -> None:
     with suppress(OSError):
         for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
             # An empty one may be so new that it is not yet locked.
-            with suppress(OSError), ExitStack() as lock:
+            with suppress(OSError):
                 if any(folder.iterdir()):
-                    lock.enter_context(_locked(folder))
-                    shutil.rmtree(folder)
+                    with _locked(folder):
+                        shutil.rmtree(folder)
 
 
 @contextmanager

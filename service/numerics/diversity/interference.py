@@ -23,19 +23,19 @@ class Interfered(Recipe):
 
     signal: Signal
     inrs: tuple[float, ...]  # linear
+    laws: tuple[Law, ...] = field(repr=False)  # of the signal's branches, which only the work depends on
     rate_of: Reception | None = None  # the one branch behind the signal, if the crossing rate is wanted
-    laws: tuple[Law, ...] = field(default=(), repr=False)  # of the signal's branches
 
     @property
     def work(self) -> float:
         """A steady signal has a narrow curve, which takes more panels to average over."""
-        steadiness = [law.mu * (1 + law.clusters[0].k_factor) for law in self.laws] or [0]
+        steadiness = [law.mu * (1 + law.clusters[0].k_factor) for law in self.laws]
         # SC of unlike branches reads each one's curve at every level, and keeps the steepest one's edge.
         curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1
         deciding = max(steadiness) if curves > 1 else min(steadiness)
         total = (30_000 + 25_000 * (len(self.laws) * deciding) ** 0.4) * (7 + curves) / 8
         if self.rate_of is not None:
-            (law,) = self.rate_of.laws
+            (law,) = self.laws
             narrowness = law.mu**0.2 * (1 + math.sqrt(law.clusters[0].k_factor) / 20)
             total += (200_000 + 25_000 * len(set(self.inrs))) * narrowness
         return float(total)
