@@ -1,18 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-quick test-toolchain lint bench accuracy soak openapi
+.PHONY: run test test-quick test-slow test-toolchain lint bench accuracy soak openapi
 
 run: .venv/.installed
 	$(BIN)/fadestat serve
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not toolchain"
 
 test-quick: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m "not toolchain and not processes" --ignore tests/web --ignore tests/toolchain --ignore tests/release
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not processes" --ignore tests/web --ignore tests/toolchain --ignore tests/release
 
-# Builds a wheel, generates clients, and runs Schemathesis and the slow tests. Needs git, npm and Java: see .ci/run.
+test-slow: .venv/.installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+# Builds a wheel, generates clients, and runs Schemathesis. Needs git, npm and Java: see .ci/run.
 test-toolchain: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m toolchain
 

@@ -88,7 +88,7 @@ def test_a_frozen_server_costs_one_short_wait(redis, store, monkeypatch):
     assert store.state == "down"
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_service_rides_out_redis_down_at_start_frozen_and_killed(redis):
     alphas = iter(range(1, 100))
 
@@ -131,7 +131,7 @@ def holds(store, entries):
 ENTRIES = {f"fadestat:1:{index}": bytes([255, index]) for index in range(30)}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_cluster_holds_entries_on_every_node_and_is_down_while_one_is():
     with redis_cluster() as nodes, opened(nodes[0].url) as store:
         wait_until(lambda: holds(store, ENTRIES), 10)

@@ -14,7 +14,7 @@ SHEET = "Site,Weg,Freq (MHz),Tx power (dBm),Sensitivity (dBm),Availability (%),X
 SHEET += "A,1,900,14,-100,99,\nB,1,900,14,-100,99,6\n"
 
 
-@pytest.mark.parametrize("is_remote", [False, pytest.param(True, marks=pytest.mark.toolchain)])
+@pytest.mark.parametrize("is_remote", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_run_is_kept_as_a_mapping_that_serves_a_revised_file(is_remote, request, tmp_path):
     where = ["--url", request.getfixturevalue("server").url] if is_remote else []
     mapping = tmp_path / "mapping.json"
@@ -38,7 +38,7 @@ def test_an_output_name_in_another_format_is_refused(tmp_path):
     assert (run.returncode, b"cannot be written as .kmz" in run.stderr, list(tmp_path.iterdir())) == (2, True, [])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_tables_that_are_shared_among_cores_give_the_same_results():
     header = "frequency_mhz,loss_db,tx_power_dbm,sensitivity_dbm,combiner,antennas,spacing_wavelengths\n"
     sheet = header + "".join(f"900,100,14,-100,egc,4,{0.2 + step / 20}\n" for step in range(2))

@@ -136,7 +136,7 @@ def test_a_server_reads_a_sheet_as_the_command_does(server, tmp_path):
     assert [row["shadowing_sigma_db"] for row in run_sheet((tmp_path / "out.xlsx").read_bytes())] == ["6", "6"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_jobs_that_are_shared_among_cores_keep_their_order():
     sheet = "distance_m,frequency_mhz,path_loss,tx_power_dbm,sensitivity_dbm\n"
     run = fadestat("batch", "-", stdin=(sheet + "".join(f"{n},900,FSPL,14,-100\n" for n in range(25_000))).encode())

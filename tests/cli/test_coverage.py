@@ -91,7 +91,7 @@ def test_an_interrupted_run_leaves_the_earlier_result_alone(run, monkeypatch):
 
 
 @pytest.mark.parametrize("cores", [1, 3])
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_full_disk_is_told_and_leaves_nothing(run, cores, capsys, monkeypatch):
     monkeypatch.setattr(maps, "core_count", lambda: cores)
     assert run() == 0

@@ -59,7 +59,7 @@ def test_without_shadowing_the_covered_area_is_a_disc():
     assert "shadowing_not_set" in codes(answer)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path_loss",
     [

@@ -51,7 +51,7 @@ def test_envelope_density_gives_1_the_outage_and_the_moments(fading):
     assert answer["moments"] == close([integral(300, order) for order in (-0.3, 2, 3.5)], 1e-9)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0, 0.4, 0.97])
 def test_joint_density_gives_1_the_marginals_the_cdf_and_the_joint_moment(delta):
     branches = [
@@ -142,7 +142,7 @@ def test_signal_density_integrates_to_its_marginals(fading, at_upcrossing):
     assert joint @ rate_weights == close(density(fading, at_upcrossing, r=0.7), 1e-9)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("fading", PHASE_LAWS)
 def test_signal_density_gives_the_level_and_phase_crossing_rates(fading):
     (slopes, weights), (r, r_weights) = logarithmic(1e-9, 1e5), rule(0.4, 1.5, 4)

@@ -14,14 +14,14 @@ PLAIN = {"doppler_hz": 10, "margin_db": 10, "durations_s": [0.01]}
 MAST = {"scattering": {"kind": "von_mises", "kappa": 20, "mean_angle_deg": 30}, "antennas_at": "terminal"}
 BASE = MAST | {"antennas_at": "base"}
 DAILY_HZ = 1 / 86_400
-slow = pytest.mark.toolchain
+slow = pytest.mark.slow
 
 
 def several(combiner, branches, separation, **more):
     return {"branches": branches, "separation": separation, "combiner": combiner, **more}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("margin_db", "channel"),
     [
@@ -70,7 +70,7 @@ def counted_lengths(channel, margin_db, rate_hz=40):
     return np.concatenate(lengths)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("margin_db", "channel"),
     [
@@ -91,7 +91,7 @@ def test_shallow_fades_match_those_of_a_simulated_trace(margin_db, channel):
     assert answer["time_share"] == pytest.approx(is_longer @ lengths / 10_000, abs=0.015)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_two_transmit_antennas_fade_as_two_receive_antennas_with_half_the_power():
     durations_s = [0.005, 0.05]
     sent = ask("fade-duration", PLAIN, tx_antennas=2, margin_db=10 + 10 * math.log10(2), durations_s=durations_s)
@@ -104,7 +104,7 @@ def rices_limit(multiples):
     return 2 / multiples * special.i1e(2 / (math.pi * multiples**2))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
     afd_s, multiples = 1e-7 / math.sqrt(2 * math.pi) / 10, np.geomspace(2, 200, 90)
     answer = ask("fade-duration", PLAIN, margin_db=140, durations_s=(afd_s * multiples).tolist())
@@ -116,7 +116,7 @@ def test_rare_deep_fades_follow_rices_limit_however_many_are_asked_for():
     assert answer["warnings"] == []
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_rare_fades_of_many_clusters_are_within_a_tenth():
     """MRC on two independent antennas is one antenna with twice the clusters and twice the power."""
     asked = {"doppler_hz": 1, "durations_s": [0.5, 1, 1.3]}
@@ -164,7 +164,7 @@ def test_the_required_margin_gives_the_target_rate(duration_s):
     assert at_that_margin["required_margin_db"] is None
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_fades_cannot_outlast_a_second_twice_a_second():
     answer = ask("fade-duration", doppler_hz=10, durations_s=[1], target_rate_hz=2)
     assert (answer["required_margin_db"], answer["margin_db"]) == ([None], 0)
@@ -176,7 +176,7 @@ def test_the_answer_is_the_same_on_every_run_whatever_else_is_asked():
     assert ask("fade-duration", PLAIN)["exceedance"] == more["exceedance"][1:]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_fades_that_outlast_the_following_get_a_warning_and_keep_the_exact_mean():
     durations_s = np.concatenate([[0], np.geomspace(1e-3, 1e3, 300)])
     answer = ask("fade-duration", PLAIN, margin_db=-8, durations_s=durations_s.tolist())

@@ -31,7 +31,7 @@ def test_duration_is_right_where_outage_and_rate_underflow(alpha, mu, level_db):
     assert answer["afd_s"] == close([float(want)], 1e-9)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("k_db", "level_db"), [(-50, -3), (12, -200), (35, -10), (50, -0.05), (20, 3)])
 def test_rice_duration(k_db, level_db):
     k, y = mp.mpf(10) ** (mp.mpf(k_db) / 10), mp.mpf(10) ** (mp.mpf(level_db) / 20)
@@ -112,7 +112,7 @@ def test_a_tiny_von_mises_correlation_keeps_its_digits():
     )
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scattering",
     [

@@ -15,7 +15,7 @@ def measured(branches, periods, per_period=20, seed=1, **more):
     return [np.rint(branch["envelope_db"]) for branch in trace["branches"]]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fading", "shape"),
     [(weibull(1.5, -80), "alpha"), (weibull(5, -80), "alpha"), (nakagami(0.5, -80), "m"), (nakagami(12, -80), "m"),
@@ -36,7 +36,7 @@ def test_rounded_simulations_give_back_their_parameters(fading, shape, per_perio
     ("branches", "delta"),
     [([weibull(3, -70), weibull(1.8, -75)], 0.6), ([nakagami(8, -70)] * 2, 0.9), ([RAYLEIGH] * 2, 0)],
 )
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_two_branches_give_their_correlation_and_paste_into_other_requests(branches, delta):
     first, second = measured(branches, 5000, separation=correlated(delta))
     answer = fit(first, second_samples_db=second.tolist(), sample_rate_hz=200, local_mean_window=20_000)
@@ -57,7 +57,7 @@ def test_two_branches_give_their_correlation_and_paste_into_other_requests(branc
     )
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("fading", "shape"), [(weibull(2.6, -60), "alpha"), (nakagami(2, -60), "m")])
 def test_intervals_cover_the_truth_in_85_of_100_correlated_runs(fading, shape):
     covered, widths = {shape: 0, "mean_power_db": 0}, []
@@ -94,7 +94,7 @@ def test_coarse_readings_are_intervals():
     assert law(fit(readings, resolution_db=0), "nakagami")["fading"]["m"] < 5.2
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_local_mean_is_removed_and_reported_as_shadowing():
     (fast,) = measured([nakagami(2, -90)], 20_000)
     slow = signal.sosfiltfilt(
@@ -109,7 +109,7 @@ def test_the_local_mean_is_removed_and_reported_as_shadowing():
     assert codes(answer) <= {"beyond_data"}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_warnings_name_what_the_data_cannot_support():
     random = np.random.default_rng(1)
     (good,) = measured([weibull(2, -80)], 2000)

@@ -46,7 +46,7 @@ def tally(runs, periods, per_period, **fading):
     return firsts, covered.min(), np.median(widths)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "periods", "per_period", "fading"),
     [("rayleigh", 200, 100, {}), ("weibull", 500, 20, {"alpha": 2.5}), ("nakagami", 500, 20, {"mu": 1.5}),
@@ -60,13 +60,13 @@ def test_the_true_law_ranks_first_in_80_and_margins_cover_in_85_of_100_logs(mode
     assert width_db < 12  # at 99.99 %
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_oversampled_rayleigh_is_rayleigh_and_its_neighbours_are_not():
     assert tally(5, 200, 100)[0] == {"rayleigh": 5}
     assert not (tally(2, 200, 100, alpha=2.5)[0] + tally(2, 200, 100, mu=1.5)[0])["rayleigh"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("fading", [{}, {"alpha": 3}, {"mu": 2.5}, {"k_factor": 6}, {"alpha": 1, "mu": 2}])
 def test_margins_are_those_that_the_channel_gets_from_fade_margin(fading):
     answer = fit(logged(1, 2000, 8, **fading), sample_rate_hz=80)
@@ -75,7 +75,7 @@ def test_margins_are_those_that_the_channel_gets_from_fade_margin(fading):
     assert answer["channel"].keys() == {"branches", "doppler_hz"}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_availabilities_beyond_the_data_are_told():
     levels = 10 * np.log10(np.random.default_rng(1).exponential(size=50_000))
     assert fit(levels)["warnings"] == []
@@ -83,7 +83,7 @@ def test_availabilities_beyond_the_data_are_told():
     assert [each["extrapolated"] for each in fit(np.maximum(levels, -15))["margins"]] == [False, True, True, True]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("k_factor", "delta", "model"), [(5, 0.5, "rice"), (5, 0, "rice"), (0, 0.7, "rayleigh")])
 def test_two_branches_merge_and_may_be_rice(k_factor, delta, model):
     random = np.random.default_rng(1)
@@ -111,7 +111,7 @@ def test_censored_samples_match_scipys_maximum_likelihood():
     assert codes(answer) == {"censored", "beyond_data"}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("limits_db", [(-78, 0), (-200, -80)])
 def test_heavy_censoring_under_a_window_leaves_the_law_the_mean_and_the_doppler(limits_db):
     answer = fit(np.clip(logged(1, 1000, 20), *limits_db), sample_rate_hz=200, local_mean_window=800)
@@ -132,7 +132,7 @@ def check_drive(answer, doppler_hz, exponent=3.5, sigma_db=6):
     assert abs(answer["trend"]["level_at_1km_db"] + 90) < 1
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_drive_gives_back_its_exponent_shadowing_and_doppler():
     times_s, distances_m, levels_db, doppler_hz = drive(1, rate_hz=180, duration_s=1000, decorrelation_m=15)
     answer = fit(levels_db, times_s=times_s, distances_m=distances_m, eirp_dbm=30, **MOTION)
@@ -145,7 +145,7 @@ def test_a_drive_gives_back_its_exponent_shadowing_and_doppler():
     assert budget["rx_power_dbm"] == close(answer["trend"]["level_at_1km_db"], 1e-9)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_drives_from_files_with_timestamps_with_or_without_a_speed_or_a_floor():
     for seed, options, floor_db in [(2, MOTION, -200), (3, {}, -200), (4, MOTION, -102)]:
         times_s, distances_m, levels_db, doppler_hz = drive(seed, rate_hz=125, duration_s=2000, decorrelation_m=20)
@@ -154,7 +154,7 @@ def test_drives_from_files_with_timestamps_with_or_without_a_speed_or_a_floor():
         check_drive(fit_file(text, time_column="time", distance_column="km", **options), doppler_hz)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_exponents_interval_covers_in_85_of_100_single_runs_outward():
     trends = []
     for seed in range(100):
@@ -163,7 +163,7 @@ def test_the_exponents_interval_covers_in_85_of_100_single_runs_outward():
     assert sum(each["exponent_low"] <= 3.5 <= each["exponent_high"] for each in trends) >= 85
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("mu", "decorrelation_m", "floor_db"), [(1, 30, -200), (1, 0.1, -200), (math.inf, 30, -100)])
 def test_a_slow_log_still_gives_the_trend_and_the_shadowing(mu, decorrelation_m, floor_db):
     times_s, distances_m, levels_db, _ = drive(
@@ -193,7 +193,7 @@ def test_lost_rows_and_rows_in_reverse_leave_the_doppler():
     assert "rate_mismatch" in codes(fit(levels[:500], times_s=np.arange(500) / 200, sample_rate_hz=100))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_speed_column_leaves_out_the_stops_and_checks_the_doppler():
     speeds_kmh = np.tile(np.repeat([36, 0, 18], 2000), 4)
     travel = np.cumsum(speeds_kmh) // 18  # in 1/40 wavelength, at 300 Hz and 450 MHz
@@ -204,14 +204,14 @@ def test_a_speed_column_leaves_out_the_stops_and_checks_the_doppler():
     assert "doppler_mismatch" in codes(fit_file(text, speed_column="speed", frequency_mhz=900, sample_rate_hz=300))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_warnings_about_the_window_suggest_40_wavelengths():
     levels = np.rint(logged(1, 2000, 20) + shadowing_db(np.random.default_rng(1), 40_000, 6, 3000))
     for options, code in [({}, "drifting_mean"), ({"local_mean_window": 50}, "short_window")]:
         assert int(re.search(r"window to about (\d+)", said(fit(levels, **options), code))[1]) == close(800, 0.2)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_wild_times_distances_and_speeds_get_a_sound_answer():
     random = np.random.default_rng(1)
     for _ in range(12):

@@ -22,7 +22,7 @@ def from_levels():
     return fit(LEVELS_DB, distances_m=DISTANCES_M, eirp_dbm=30)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_losses_give_the_model_that_their_levels_give(from_levels, sign):
     answer = fit(sign * (30 - LEVELS_DB), distances_m=DISTANCES_M, quantity="path_loss")
@@ -40,7 +40,7 @@ def test_warnings_quote_losses_as_they_were_logged():
     assert "eirp_dbm is not used with path losses" in said(answer, "ignored_field")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_wrong_quantity_is_told():
     fades_db = 10 * np.log10(np.random.default_rng(1).exponential(size=300))
     assert "set quantity to path_loss" in said(fit(110 - fades_db), "possible_path_loss")
@@ -49,7 +49,7 @@ def test_the_wrong_quantity_is_told():
     assert "set quantity to level" in said(as_losses, "uncertain_trend")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_positions_across_the_date_line_give_the_model_of_their_distances(from_levels):
     longitudes_deg = (179.99 + np.degrees(DISTANCES_M / 6_371_008.8) + 180) % 360 - 180
     answer = fit(LEVELS_DB, latitudes_deg=np.zeros(600), longitudes_deg=longitudes_deg, site=SITE, eirp_dbm=30)
@@ -68,7 +68,7 @@ def test_subcarriers_share_the_eirp(from_levels):
     assert model_of(answer) == close(model_of(from_levels), 1e-9)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_lost_packets_are_told_only_where_the_log_shows_them(from_levels):
     heard, by_chance = LEVELS_DB > -108, np.random.default_rng(1).random(600) > 0.2
     assert "lost_packets" not in codes(from_levels)
@@ -81,7 +81,7 @@ def test_lost_packets_are_told_only_where_the_log_shows_them(from_levels):
         assert ("rows have no reading" in said(marked, "lost_packets")) == is_told
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_lost_packets_are_seen_in_85_and_imagined_in_5_of_100_drives():
     told = np.zeros(2)
     for seed in range(100):

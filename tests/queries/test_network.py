@@ -60,7 +60,7 @@ def test_a_building_shadows_all_sites_alike():
     assert indoors["outage"] == close(ask("network", LINK | TWO | places, **same)["outage"], 1e-7)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", ["any", "best"])
 @pytest.mark.parametrize(
     "target",
@@ -96,7 +96,7 @@ def test_sectors_of_one_mast_give_no_diversity():
 
 
 @pytest.mark.parametrize("selection", ["any", "best"])
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_skipping_weak_sites_stays_within_the_stated_error(selection, monkeypatch):
     sites = sites_at(*scattered(150, 60_000, 3))
     sites[::2] = [site | {"azimuth_deg": 2.0 * index, "height_m": 30 + index} for index, site in enumerate(sites[::2])]

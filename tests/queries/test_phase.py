@@ -135,7 +135,7 @@ def test_densities_in_the_envelope_and_slopes_give_1_and_their_marginals(fading)
     assert weights @ rising == close(envelope["lcr_hz"][0], 1e-6)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("fading", LAWS)
 def test_fm_noise_gives_1_and_its_variance(fading):
     rates, weights = positive(1e-9, 1e12, 48)
@@ -164,7 +164,7 @@ def gaussian_process(random, count, samples_per_period):
     return np.fft.irfft(amplitudes, count) * count / 2
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("fading", [RICE, HOYT])
 @pytest.mark.parametrize(("r_min", "r_max"), [(0, 100), (0.4, 1)])
 def test_crossings_counted_on_a_simulated_signal_agree(fading, r_min, r_max):

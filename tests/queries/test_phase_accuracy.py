@@ -27,7 +27,7 @@ def hoyt(q):
 
 
 def slow(case):
-    return pytest.param(case, marks=pytest.mark.toolchain)
+    return pytest.param(case, marks=pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +61,7 @@ def check_fm_noise(fading, direct_deg, phase_deg, rate):
     check(answer, [*pairs, (answer["cdf"][1], want["tail"]), (answer["cdf"][0], 1 - want["tail"])])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -79,7 +79,7 @@ def test_gpcr_at_high_k_in_narrow_bands_and_in_far_tails(case):
     check_gpcr(*case)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -125,7 +125,7 @@ def test_hoyt_density_with_a_slope_has_a_narrow_peak_in_the_phase():
         check(answer, [(answer["pdf"][0], want)])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_random_laws_bands_and_rates(seed):
     draw = random.Random(seed)
@@ -159,7 +159,7 @@ def test_phase_difference_where_its_closed_forms_cancel(m, delta):
     check(answer, [*pairs, (answer["correlation"], correlation)])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [0.5, 1, 7.3])
 @pytest.mark.parametrize("threshold", [1e-6, 0.5, 0.999999])
 def test_phase_coherence_over_the_whole_range_of_thresholds(m, threshold):

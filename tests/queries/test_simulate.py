@@ -24,7 +24,7 @@ def assert_within_four_errors(counted, theory):
             assert (np.divide(counted[error], theory[field]) < 0.12).all(), "errors this wide would hide anything"
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "channel",
     [
@@ -61,7 +61,7 @@ def test_two_branches_agree_with_the_combiner(channel):
 MAST = {"antennas_at": "base", "scattering": VON_MISES | {"kappa": 40}}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "combiner"),
     [
@@ -75,7 +75,7 @@ MAST = {"antennas_at": "base", "scattering": VON_MISES | {"kappa": 40}}
         pytest.param(
             MAST | {"branches": UNEQUAL * 2, "separation": spaced(1, cross_polar=True)},
             "egc",
-            marks=pytest.mark.toolchain,
+            marks=pytest.mark.slow,
         ),
     ],
 )
@@ -100,7 +100,7 @@ def test_one_branch_agrees_with_the_envelope(fading, scattering):
     assert_within_four_errors(counted, ask("envelope", setting, fading=fading))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_independent_branches_of_different_laws_multiply_under_selection():
     branches = [nakagami(1.5, -1), RICE, weibull(3, 1), nakagami(0.5)]
     setting = {"levels_db": [-1, 2], "doppler_hz": 20}
@@ -164,7 +164,7 @@ def test_phase_crossings_agree_with_the_gpcr(fading):
     assert counted["phase_crossing_rate_hz"] == close(theory, 0.08)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_mean_power_and_autocorrelation():
     request = {"branches": [weibull(2, -3)], "levels_db": [0], "doppler_hz": 5, "sample_rate_hz": 100, "trace": True}
     (branch,) = ask("simulate", request, duration_s=4000, seed=2)["trace"]["branches"]
@@ -175,7 +175,7 @@ def test_mean_power_and_autocorrelation():
     assert np.abs(found - special.j0(2 * np.pi * 5 * lags / 100)).max() < 0.035
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_rayleigh_rate_is_within_two_percent_at_20000_periods(seed):
     answer = ask("simulate", branches=[RAYLEIGH], doppler_hz=1, duration_s=20_000, levels_db=[-10, 0], seed=seed)
@@ -183,7 +183,7 @@ def test_rayleigh_rate_is_within_two_percent_at_20000_periods(seed):
     assert answer["warnings"] == []
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("branches", "level_db"),
     [
@@ -225,7 +225,7 @@ def test_a_seed_repeats_the_run_and_the_counts_are_those_of_the_trace():
         assert curve["lcr_hz"] == close([np.sum(faded[:-1] > faded[1:]) / len(faded) * first["sample_rate_hz"]], 1e-12)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_duration():
     def peak_bytes(duration_s):
         tracemalloc.start()

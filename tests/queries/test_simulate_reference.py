@@ -16,11 +16,11 @@ def _can_be_simulated(case):
     return len(branches) <= 16 and all(2 * law.get("m", law.get("mu", 1)) % 1 == 0 for law in branches)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
-        pytest.param(case, id=case["name"], marks=() if case["name"] in QUICK else pytest.mark.toolchain)
+        pytest.param(case, id=case["name"], marks=() if case["name"] in QUICK else pytest.mark.slow)
         for case in filter(_can_be_simulated, named("many-exact", "many-sampled", "laws"))
     ],
 )

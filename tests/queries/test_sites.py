@@ -24,7 +24,7 @@ def by_sums(margins_db, m, sigma_db, correlation, selection):
     return fade_weights @ special.ndtr(np.add.outer(-margins_db, depths_db) / own_db).prod(axis=0) @ (3 * weights[::3])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", ["any", "best"])
 def test_plain_draws_agree(selection):
     random, count, margins_db = np.random.default_rng(1), 400_000, np.array([6.0, 3, -2])
@@ -39,7 +39,7 @@ def test_plain_draws_agree(selection):
         assert answer[name][0] == pytest.approx(events.mean(), abs=4 * events.std() / np.sqrt(count))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("places", [1, 400], ids=["adaptive", "lattice"])
 @pytest.mark.parametrize(("selection", "correlation"), [("any", 0.5), ("best", 0.5), ("any", 1), ("best", 0)])
 def test_the_far_tail_is_within_the_stated_error(selection, correlation, places):
@@ -63,7 +63,7 @@ def test_a_location_probability_keeps_its_digits_at_both_ends(places):
     assert 1 - answer["location_probability"][2] == close(answer["outage"][2], 1e-4)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_many_places_at_once_agree_with_each_alone(seed):
     random = np.random.default_rng(seed)

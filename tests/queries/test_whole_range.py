@@ -76,11 +76,11 @@ def check_answers(draw, op, seeds, promised_error=1e-6):
     assert len(refused) <= seeds / 5, refused
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "op",
     [
-        pytest.param(op, marks=[pytest.mark.toolchain] * (op == "fade-duration"))
+        pytest.param(op, marks=[pytest.mark.slow] * (op == "fade-duration"))
         for op in OPERATIONS
         if op != "fixed-link"  # which has a test of its own
     ],
@@ -89,13 +89,13 @@ def test_a_request_from_anywhere_in_the_schemas_gets_a_sane_answer(op):
     check_answers(WildDraw, op, SEEDS // 4 if op in SLOW else SEEDS, 1e-5 if op == "throughput" else 1e-6)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("op", ["combiner", "fade-margin"])
 def test_so_it_does_on_many_branches_of_any_laws(op):
     check_answers(ManyDraw, op, SEEDS // 8, promised_error=0.01)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("op", [*PLANNING, "fade-duration", "simulate", "envelope", "combiner", "coherence"])
 def test_so_it_does_at_a_mast_and_across_a_band(op):
     check_answers(RadioDraw, op, SEEDS // 8, promised_error=0.5)

@@ -13,7 +13,7 @@ DRAW = random.Random(1)
 NUMBERS = json.dumps([DRAW.choice([DRAW.gauss(0, 50), DRAW.randint(-99, 99), 1e-300]) for _ in range(120_000)])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "template", ['{"a": #, "b": [#, 1], "c": 2}', '{"a": "#", "b": #}', '{"a": -Infinity, "b": #}', "#"]
 )
@@ -22,7 +22,7 @@ def test_long_lists_are_read_as_the_standard_library_reads_them(template):
     assert parse_json(text.encode(), LIMITS) == json.loads(text)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [",]", ",,1]", ",01]", ",1e]", " 1]", "]]", ",1"])
 def test_a_fault_in_a_long_list_is_placed(ending):
     with pytest.raises(Refusal, match=r"line 1, column \d{7}"):

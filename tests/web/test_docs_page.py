@@ -33,7 +33,7 @@ def test_a_file_can_be_picked_and_tried_under_a_prefix(server, program):
         assert (answered.value.status, answered.value.headers["fadestat-failed-rows"]) == (200, "0")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_workbook_and_a_geotiff_can_be_downloaded(server, program):
     def downloaded(page, operation, file):
         route = page.locator(f"#operations-planning-{operation}")

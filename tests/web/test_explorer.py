@@ -17,7 +17,7 @@ pytest_plugins = ["tests.browser"]
 PAIR = {"branches": [weibull(2.5), weibull(2.5, -3)], "doppler_hz": 50}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_diversity_draws_the_apis_curves_and_simulated_points(page, server):
     settle(page, "/#diversity?simulate=true")
     want = server.ask("combiner", PAIR | {"separation": spaced(0.3), "levels_db": trace(page, 0, "MRC")["x"]})
@@ -65,7 +65,7 @@ def test_diversity_says_what_the_antennas_save_and_its_log_axes_have_whole_numbe
         assert list(map(float, labels)) == sorted(map(float, labels)), "a bare digit would break the order"
 
 
-@pytest.mark.parametrize(("spread_deg", "wavelengths"), [(10, 1.85), pytest.param(3, 6.0, marks=pytest.mark.toolchain)])
+@pytest.mark.parametrize(("spread_deg", "wavelengths"), [(10, 1.85), pytest.param(3, 6.0, marks=pytest.mark.slow)])
 def test_the_spacing_at_a_mast_is_solved_against_independent_antennas_beyond_the_plot(page, spread_deg, wavelengths):
     mast = f"scattering=spread&angle_spread_deg={spread_deg}&antennas_at=base&frequency_mhz=1.8+GHz"
     settle(page, f"/#diversity?model=rayleigh&power2=0&against=spacing&widest=1.2&{mast}")
@@ -92,7 +92,7 @@ def test_correlations_headline_is_of_both_laws(page):
     assert page.inner_text("#warnings") == ""
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_correlation_draws_the_apis_numbers(page, server):
     settle(page, "/#correlation")
     for chart, field, scale in (
@@ -123,7 +123,7 @@ def test_phase_draws_the_apis_numbers(page, server):
     expect(page.locator("#headline")).to_contain_text(f"±50 Hz for {100 * beyond:.1f} % of the time at m = 1")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_phase_takes_every_law_and_a_second_antenna(page):
     settle(page, "/#phase?model=rice&direct_phase_deg=90")
     curve, k = trace(page, 0, "Rice"), 10**0.6
@@ -156,7 +156,7 @@ def test_the_start_page_leads_to_each_job_and_a_job_to_where_it_was_left(page):
     expect(page.get_by_label("Mean SNR")).to_have_value("7")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "view", ["link", "cell", "throughput", "fades", "fixed", "network", "map", "diversity", "correlation", "phase"]
 )
@@ -270,7 +270,7 @@ def test_a_failed_request_is_told_in_plain_words_and_can_be_tried_again(page, fa
     expect(page.locator("#retry")).to_be_hidden()
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "address",
     [

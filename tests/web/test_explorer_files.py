@@ -34,7 +34,7 @@ def drop(page, name, data):
     settle(page)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_reload(page, server):
     settle(page, "/#link?antennas=3")
     choose(page, "fit")
@@ -82,7 +82,7 @@ def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_
     expect(page.locator("#headline")).to_contain_text("Do not plan on this fit")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_link_says_when_a_fits_exponent_is_not_used_and_keeps_nothing_of_an_earlier_log(page):
     def used_in_link():
         page.get_by_text("Use in link budget").click()
@@ -177,7 +177,7 @@ def test_an_edited_file_can_be_chosen_again(page, tmp_path):
     assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_sheet_shows_both_directions_what_it_assumed_and_doubts_to_accept(page):
     settle(page, "/#sheet?path_loss=free_space&frequency_mhz=868&target=99")
     both = "UL Tx power (dBm),DL Tx power (dBm),Sensitivity (dBm)"
@@ -192,7 +192,7 @@ def test_a_sheet_shows_both_directions_what_it_assumed_and_doubts_to_accept(page
     assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     settle(page, "/#sheet")
     expect(page.locator("#headline")).to_contain_text("Of 4 links")
@@ -235,7 +235,7 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     assert result["margin_db"] == "30"
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, server, program, tmp_path):
     def results_in(data):  # but for what was assumed, since the page states its defaults
         return [row | {"assumed": ""} for row in csv.DictReader(data.decode("utf-8-sig").splitlines())]
@@ -276,7 +276,7 @@ def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, 
     assert [row[:2] for row in table(page, "Places at risk")] == [["Lost", "Error"], ["<b>Far", "✗ Fail"]]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_dropped_map_is_drawn_once_its_quantity_is_known(page, server, program, tmp_path):
     examples = ROOT / "docs" / "examples"
     settle(page, "/#map")

@@ -56,7 +56,7 @@ def test_rounding_cannot_contradict_the_verdict(page):
         assert side * (reach_m - 1000) > 0
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_planners_own_rules_and_a_model_that_does_not_hold_give_no_pass(page):
     settle(page, "/#link?loss=fixed&loss_db=130&model=none&target=&target_margin_db=25")
     expect(page.locator("#headline")).to_have_text("The link meets a margin of 25 dB with 5.0 dB to spare.")
@@ -70,7 +70,7 @@ def test_a_planners_own_rules_and_a_model_that_does_not_hold_give_no_pass(page):
     assert differences(asked(page), {"distance_m": 4000, "tx_power_dbm": 43, "tx_loss_db": 2, "rx_gain_dbi": 38}) == []
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_lora_start_takes_another_count_of_sites_or_a_combiner(page):
     settle(page, "/#link")
     choose(page, "link", "three gateways")
@@ -80,7 +80,7 @@ def test_the_lora_start_takes_another_count_of_sites_or_a_combiner(page):
     expect(page.locator("#assumptions")).to_contain_text("the other 3 dB weaker")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_dish_link_answers_the_worked_hop_and_its_modes(page, server):
     settle(page, "/#link")
     choose(page, "fixed", "11 GHz over 40 km")
@@ -99,7 +99,7 @@ def test_a_dish_link_answers_the_worked_hop_and_its_modes(page, server):
     ]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_presets_are_the_worked_questions(page, server):
     settle(page, "/#link")
     for preset, name, assumption in (
@@ -183,7 +183,7 @@ def test_a_link_leads_to_its_throughput_with_the_users_own_modes(page):
     expect(page.locator("#error-modes")).to_contain_text("on line 3")
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(page, server):
     settle(page, "/#link")
     choose(page, "throughput", "LoRa")
@@ -199,7 +199,7 @@ def test_throughput_has_the_worked_modes_and_says_what_the_antennas_are_worth(pa
     assert alone["mean_rate_mbps"] == close([rate], 0.005)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_long_fades_answer_the_factory_robots_question(page, server):
     settle(page, "/#link")
     choose(page, "fades", "Factory robot")

@@ -28,10 +28,7 @@ def check(server, case):
 
 @pytest.mark.parametrize(
     "case",
-    [
-        pytest.param(case, id=case["name"], marks=[pytest.mark.toolchain] * case["name"].startswith(SLOW))
-        for case in CASES
-    ],
+    [pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * case["name"].startswith(SLOW)) for case in CASES],
 )
 def test_reference_case(server, case):
     answer = check(server, case)

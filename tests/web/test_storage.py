@@ -72,7 +72,7 @@ def test_long_lists_at_any_depth_are_written_in_turns_as_they_are_at_once(monkey
     assert responses.dumped_in_turns(answer) == answer.model_dump_json().encode()
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_full_disk_is_a_413_for_what_needs_it_and_the_log_stays_json(monkeypatch, tmp_path):
     def post_map():
         form = {"files": {"file": NOISY_MAP}, "data": {"request": json.dumps(MARGINS)}}
@@ -103,7 +103,7 @@ def test_a_map_has_no_name_on_disk_so_that_a_killed_worker_leaves_none(monkeypat
     assert not any(seen)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_next_worker_removes_a_killed_workers_workbook_and_none_that_is_in_use(monkeypatch, tmp_path):
     header, _, rows = LINKS_CSV.partition("\n")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))

@@ -61,7 +61,7 @@ def test_the_ipv6_wildcard_takes_ipv4_too():
         assert not listener.getsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_workers_share_their_metrics_run_no_blas_threads_and_are_replaced_on_sighup(monkeypatch):
     def total(name):
         return float(re.search(rf"^{re.escape(name)} (.*)", server.client.get("/metrics").text, re.MULTILINE)[1])
@@ -84,7 +84,7 @@ def test_workers_share_their_metrics_run_no_blas_threads_and_are_replaced_on_sig
         assert {record["level"] for record in server.log_records()} == {"info"}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_dead_worker_is_reported_and_replaced_whatever_became_of_the_temporary_files(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(folder := tmp_path / "cleaned"))
     folder.mkdir()
@@ -109,7 +109,7 @@ def test_a_dead_worker_is_reported_and_replaced_whatever_became_of_the_temporary
         assert server.process.wait(20) == 0
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_workers_end_with_a_killed_parent():
     with Server("--workers", "2") as server:
         started(server, 2)
@@ -118,7 +118,7 @@ def test_workers_end_with_a_killed_parent():
         assert is_refused(server)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_workers_that_cannot_start_stop_the_service_without_a_traceback(tmp_path, monkeypatch):
     (tmp_path / "uvicorn.py").write_text("raise MemoryError")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)

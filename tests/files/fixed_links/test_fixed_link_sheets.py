@@ -78,7 +78,7 @@ def test_thirty_mixed_links_from_5_8_to_80_ghz():
     assert len(rows) == 30
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_many_rows_of_every_method_are_their_requests():
     for row in run(sheet_of(150))[::3]:
         cells = {name: cell for name, cell in list(row.items())[1:] if name in VOCABULARY.columns and cell}
@@ -186,7 +186,7 @@ def test_a_short_dish_link_has_no_rayleigh_fading():
     assert "no multipath fading" in row["assumed"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "fields"),
     [

@@ -62,7 +62,7 @@ def test_a_shift_may_last_for_half_the_log_or_push_a_level_into_an_empty_column(
     assert levels_of(text_of("time,noise,rssi,note", rows))[0] == [each for at, each in enumerate(LEVELS) if at % 10]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("build", KINDS)
 def test_a_workbooks_rows_may_end_early_but_not_be_shifted(build):
     rows = [row[:3] if at % 2 else row for at, row in enumerate(ROWS)] + [without(ROWS[0], 1)]
@@ -133,7 +133,7 @@ def test_json_above_a_table_is_skipped_and_rows_keep_their_numbers(preamble):
     assert f"Row {len(preamble.splitlines()) + COUNT + 2}," in warnings["unreadable_rows"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "stamp", "options"),
     [

@@ -94,7 +94,7 @@ def drive_past_cells(heading, *, is_scanner, floor_dbm=-200):
     return csv_of(f"time;lat;lon;distance;{heading};RSRP", *zip(*rows, strict=True))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ["PCI", "CellID", "Serving cell", "eci", "BSSID"])
 @pytest.mark.parametrize("place", [{"site": "47,8"}, {"distance_column": "distance"}])
 def test_a_phones_log_is_told_from_a_scanners(heading, place):

@@ -18,7 +18,7 @@ def fit(name, **options):
     return fit_file((LOGS / name).read_bytes(), **options)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "mean_db", "m", "rows", "marker"),
     [
@@ -94,7 +94,7 @@ def test_events_do_not_hide_the_doppler():
     assert (answer["sample_rate_hz"], answer["doppler_hz"]) == (close(20, 1e-6), close(2, 0.1))
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_an_rsrp_needs_its_subcarriers():
     options = {"latitude_column": 1, "longitude_column": 2, "site": "47.2,8.5", "eirp_dbm": 55}
     answer = fit("rsrp_positions.csv", subcarriers=1272, **options)
@@ -143,7 +143,7 @@ def test_refusals_name_the_real_cause(name, column, cause):
             fit(name, **options)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.skipif(not references.PUBLIC.exists(), reason="other people's logs are not at hand")
 @pytest.mark.parametrize(
     ("name", "options", "rate_hz", "rows", "causes"),

@@ -18,7 +18,7 @@ def lines(template, header=""):
     )
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -136,7 +136,7 @@ def test_cells_that_say_below_a_limit_are_a_floor():
     assert (answer["rows_used"], "censored" in codes(answer)) == (300, True)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("build", KINDS)
 def test_workbooks_give_the_sheet_with_levels_or_the_one_named(build):
     start = datetime.datetime(2026, 3, 1, 23, 59)

@@ -106,7 +106,7 @@ def test_a_file_cut_short_in_its_last_tags_does_not_lose_its_scale_silently(tmp_
     assert "cannot be read" in map_refusal(data[: data.index(b"</GDALMetadata>")]).detail
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_damage_anywhere_in_the_header_gives_a_refusal_or_a_map():
     whole, random, outcomes = geotiff(RAMP.astype("f4"), compress="lzw"), np.random.default_rng(4), set()
     limits = LIMITS.model_copy(update={"max_map_pixels": 10_000})

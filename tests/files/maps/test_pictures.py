@@ -22,7 +22,7 @@ PLACES = {
 
 
 @pytest.mark.parametrize("place", PLACES.values(), ids=PLACES)
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_gdal_finds_each_colour_of_the_kmz_at_its_place(place, tmp_path):
     data, _ = download(geotiff(QUARTERS, place=place), MARGINS, format="kmz")
     (path := tmp_path / "map.kmz").write_bytes(data)

@@ -135,7 +135,7 @@ def test_geojson_comes_back_untouched_and_gdal_reads_it_at_its_place(tmp_path, p
     assert ("Far" in found, "Near" in found, "POINT (8.56 47.25)" in found) == (True, False, True)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_workbook_may_hold_both_lists():
     book = openpyxl.Workbook()
     book.active.title = "Notes"

@@ -31,7 +31,7 @@ def answered(positions, request, kind="geotiff", **options):
     return data, summary_from(headers)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
 def test_each_pixel_is_the_place_at_its_centre(positions):
     result = opened(*answered(positions, REQUEST | MAP))
@@ -58,7 +58,7 @@ def test_one_site_covers_what_a_round_cell_does():
 
 
 @pytest.mark.parametrize("positions", PAIRS.values(), ids=PAIRS)
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_gdal_finds_the_sites_in_the_geotiff_and_the_kmz(positions, tmp_path):
     for kind, name in (("geotiff", "map.tif"), ("kmz", "map.kmz")):
         (tmp_path / name).write_bytes(answered(positions, REQUEST | MAP, kind)[0])

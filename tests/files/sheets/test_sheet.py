@@ -41,7 +41,7 @@ MRC = {"combiner": "mrc", "spacing_wavelengths": "0.5"}
 PAIR = {"combiner": "mrc", "branches": [RAYLEIGH] * 2, "separation": spaced(0.5)}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "fields"),
     [
@@ -97,7 +97,7 @@ EXPONENTIAL = {"kind": "exponential", "delay_spread_s": 3e-7}
 X_POL = {"kind": "geometry", "cross_polar": True}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "fields"),
     [
@@ -114,7 +114,7 @@ X_POL = {"kind": "geometry", "cross_polar": True}
         pytest.param(
             {"BW (MHz)": "5", "Delay spread": "300 ns", "Modulation": "16-QAM", "Code rate": "1/2"},
             {"wideband": {"delay_profile": EXPONENTIAL, "bandwidth_hz": 5e6, "modulation": "qam16", "code_rate": 0.5}},
-            marks=pytest.mark.toolchain,
+            marks=pytest.mark.slow,
         ),
         (
             RAKE | {"Delay spread (ns)": "300", "PRBs": "1", "SCS (kHz)": "15"},

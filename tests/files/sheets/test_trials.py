@@ -12,7 +12,7 @@ FOLDER = ROOT / "tests/data/trials"
 RIGHT = json.loads((FOLDER / "right.json").read_text())
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_one_run_gives_each_margin_and_verdict(name):
     accepted = {"accept": "negative_loss"} if "signed" in name else {}

@@ -70,7 +70,7 @@ def test_a_negative_loss_is_named_even_where_the_sum_hides_it():
     assert "negative_loss: 'Body loss' is -3 dB" in row["warnings"]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "heading",
     """Total loss; Fade margin; Antenna gain; Gain (dBi);

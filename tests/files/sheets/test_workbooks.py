@@ -23,7 +23,7 @@ def opened(data):
     return sheet, [{heading.value: cell for heading, cell in zip(header, row, strict=True)} for row in rows]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_workbook_comes_back_as_one_that_a_planner_can_read(kind):
     notes = [["Frequency (MHz)", "Distance (km)"], [1, 2]]

@@ -68,7 +68,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 FAR_CELL = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "status", "words"),
     [

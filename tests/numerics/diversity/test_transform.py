@@ -45,7 +45,7 @@ def pairs():
         yield (1.0, antennas, mast) if seed % 2 else (draw.uniform(0.6, 5), antennas, ISOTROPIC)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("mu", "antennas", "scattering"), list(pairs()))
 def test_two_branches_agree_with_the_contour(mu, antennas, scattering):
     reception = Reception((AlphaMu(2.0, mu), AlphaMu(2.0, mu, -0.4)), antennas, scattering)
@@ -89,7 +89,7 @@ def test_the_rate_is_found_where_lapack_fails_on_tied_eigenvalues(monkeypatch):
     assert next(tries) > 1
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("rays", [([0], [0]), ([60], [0]), ([0, 90], [0, -400])])
 def test_one_ray_beats_against_a_direct_path_at_any_depth(rays):
     """Each beat crosses the level once, if the ray's amplitude is within that level of the direct path's."""

@@ -39,7 +39,7 @@ def by_definition(scattering, dx, dy, delay_phase=0.0):
         return *reals, complex(first), complex(-second - first**2 * size / gap), complex(rho / size)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("scattering", [ISOTROPIC, VonMises(3, 50), VonMises(200, 100), SIX_RAYS])
 @pytest.mark.parametrize(
     ("dx", "dy", "delay_phase"),

@@ -34,7 +34,7 @@ def test_two_groups_that_could_each_be_the_readings_are_unclear(levels):
         screening.markers(levels)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_honest_logs_raise_no_alarm():
     random, alarms = np.random.default_rng(0), 0
     for _ in range(300):

@@ -27,7 +27,7 @@ def test_rayleigh_outage_is_a_product_over_the_interferers(inrs_db, margin_db):
     )
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "inr_db", "count"), [(1, 10, 1), (0.5, 50, 1), (3.5, -5, 4)])
 def test_the_rate_under_equal_interferers_is_an_integral_over_their_sum(m, inr_db, count):
     inr = 10 ** (inr_db / 10)
@@ -45,7 +45,7 @@ def test_the_rate_under_equal_interferers_is_an_integral_over_their_sum(m, inr_d
         assert (answer["lcr_hz"], answer["warnings"]) == (close(expected, 1e-6), [])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_a_faint_interferer_leaves_rice_as_it_was():
     channel = {"branches": [{"model": "rice", "k_factor_db": 12}], "direct_path_angle_deg": 30, "doppler_hz": 5}
     assert at_margin(9, interferers_inr_db=[-100], **channel)["lcr_hz"] == close(

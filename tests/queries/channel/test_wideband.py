@@ -54,8 +54,8 @@ def qpsk_bits(snrs):
     return np.interp(snrs, grid[:, 0], 2 - 2 * lost)
 
 
-@pytest.mark.toolchain
-@pytest.mark.parametrize("k_factor_db", [pytest.param(None, marks=pytest.mark.toolchain), 5])
+@pytest.mark.slow
+@pytest.mark.parametrize("k_factor_db", [pytest.param(None, marks=pytest.mark.slow), 5])
 def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
     powers = drawn_powers(10 ** (k_factor_db / 10) if k_factor_db else 0, 0.4)
     channel = PAIR | {"branches": [RICE if k_factor_db else RAYLEIGH] * 2}
@@ -70,7 +70,7 @@ def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
             assert failed.mean() == close(outage, 4 / math.sqrt(outage * len(powers))), receiver
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("receiver", "profile"),
     [(MATCHED, EVA), (MATCHED, EXPONENTIAL), (QPSK, EVA), ({"required_snr_db": 30}, EXPONENTIAL)],
@@ -94,7 +94,7 @@ def test_a_narrow_exponential_profile_keeps_its_digits_in_the_deepest_fades():
     assert (answer["outage"], answer["warnings"]) == (close(list(map(float, outages)), 1e-6), [])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_shadowed_ofdm_does_not_warn_of_tails_that_do_not_count():
     assert not ask("coverage", band(**QPSK), margins_db=[-20, 0, 30], shadowing_sigma_db=8)["warnings"]
 
@@ -108,7 +108,7 @@ def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
     assert answer["lcr_hz"] == close(math.sqrt(2 * math.pi) * 7 * x**2.5 * np.exp(-x) / 2, 1e-6)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "reception",
     [
@@ -159,7 +159,7 @@ def test_interferers_raise_the_noise_and_a_narrow_band_warns():
     assert codes(ask("fade-margin", band(EVA, 180e3, **MATCHED) | interferers)) == {"interferers_not_averaged"}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_diversity_gain_is_over_one_antenna_in_the_same_band():
     answer = ask("fade-margin", PAIR | band(**MATCHED), tx_antennas=2, target_availabilities=[0.9, 0.99])
     assert np.add(answer["margin_db"], answer["diversity_gain_db"]) == pytest.approx(margins(band(**MATCHED)))
@@ -248,7 +248,7 @@ def test_a_field_without_effect_is_named(channel, pointer):
     assert (warning["code"], warning["pointer"]) == ("ignored_field", pointer)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "antennas", [{}, {"branches": [nakagami(2)] * 2, "separation": spaced(0.3), "combiner": "mrc"}]
 )
@@ -260,7 +260,7 @@ def test_the_widest_band_tends_to_the_ergodic_capacity(antennas):
     assert capacity == close([math.log2(101)], 2e-3)
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_more_clusters_than_modes_agree_with_as_many_antennas():
     """They are drawn through Bartlett's decomposition, and antennas of unequal power one by one."""
     apart = {"branches": [nakagami(2, -index / 1e4) for index in range(4)], "separation": {"kind": "independent"}}

@@ -21,7 +21,7 @@ def at_margin(link, margin_db):
     return link | {"sensitivity_dbm": ask("fixed-link", link)["rx_power_dbm"] - margin_db}
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_outages_follow_the_laws():
     checked = 0
     for seed in range(120):

@@ -19,7 +19,7 @@ from tests.asking import RAYLEIGH, ask, close, correlated, nakagami, spaced, wei
 from tests.draws import Draw, WildDraw
 from tests.singular_channels import errors_against_draws, plain_levels, singular_channel
 
-slow = pytest.mark.toolchain
+slow = pytest.mark.slow
 MAST = {"scattering": {"kind": "von_mises", "kappa": 80, "mean_angle_deg": 0}}
 FROM_THE_SIDE = MAST | {"direct_path_angle_deg": 90}
 NARROWEST_BEAM = {"scattering": {"kind": "von_mises", "kappa": 1e4, "mean_angle_deg": 90}, "direct_path_angle_deg": 0}
@@ -48,7 +48,7 @@ def true_and_stated_errors(reception, combiner):
     return np.abs(np.array(found[:4])[:, wanted] - np.array(exact[:4])[:, wanted]).max(axis=0), found.error[wanted]
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("combiner", "branches", "separation", "more"),
     [
@@ -105,7 +105,7 @@ def test_the_stated_error_holds_in_95_of_100_channels():
     assert held >= 95
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("combiner", "branches", "separation", "more"),
     [
@@ -144,7 +144,7 @@ def test_egc_just_above_a_floor(branches, separation, more, margin_db):
 @slow
 @pytest.mark.parametrize(
     ("seed", "draws"),
-    [(2, 3e6), (15, 3e6), (31, 3e6), *(pytest.param(seed, 2e7, marks=pytest.mark.toolchain) for seed in (45, 243))],
+    [(2, 3e6), (15, 3e6), (31, 3e6), *(pytest.param(seed, 2e7, marks=pytest.mark.slow) for seed in (45, 243))],
 )
 def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed, draws):
     """`python -m tests.singular_channels` tries hundreds. These have a cliff, a floor, two basins or a narrow bend."""
@@ -153,7 +153,7 @@ def test_the_stated_error_holds_on_antennas_that_fade_as_one(seed, draws):
     assert np.median(stated) < 0.03
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [145, 2002], ids=["a jump in the far tail", "a shared onset"])
 def test_two_basins_spoil_neither_the_curve_nor_its_stated_error(seed):
     errors, stated, noise = errors_against_draws(singular_channel(seed), 4_000_000)
@@ -161,7 +161,7 @@ def test_two_basins_spoil_neither_the_curve_nor_its_stated_error(seed):
     assert 0.002 <= stated.min() <= np.median(stated) < 0.05
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_order_an_extra_antenna_and_a_vanishing_direct_path():
     def log_outages(*antennas):
         branches, x, y = map(list, zip(*antennas, strict=True))
@@ -174,7 +174,7 @@ def test_order_an_extra_antenna_and_a_vanishing_direct_path():
     assert (all_three < log_outages(first, second)).all()
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_every_run_gives_the_same_table_and_can_be_stopped():
     reception, calls = reception_of([rice(4)] * 2, spaced(0.5)), []
     with work.watched_by(lambda: calls.append(None)):
@@ -210,7 +210,7 @@ def wild_channel(seed):
     return reception, draw.choice(["sc", "egc", "mrc"])
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=slow) for seed in (*range(2, 8), 18, 29))])
 def test_a_wild_channel_has_a_sane_table_from_end_to_end(seed):
     table = sampled(*wild_channel(seed))

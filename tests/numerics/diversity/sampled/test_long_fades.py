@@ -42,7 +42,7 @@ def random_channel(seed):
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_the_two_methods_agree_where_both_reach(seed):
     fields, outage = random_channel(seed)
     link = link_of(Channel(doppler_hz=1, **fields), Report())
@@ -63,7 +63,7 @@ def test_the_two_methods_agree_where_both_reach(seed):
     assert rare.error < 0.04
 
 
-@pytest.mark.toolchain
+@pytest.mark.slow
 def test_selection_of_independent_antennas_stays_down_as_the_product_of_each():
     def estimate(**fields):
         reception = channel_of(Channel(**fields), Report()).reception
