@@ -39,7 +39,6 @@ def test_a_time_lag_enters_as_its_product_with_doppler():
         assert memo.counts["quadrature"] == quadratures
 
 
-@pytest.mark.slow
 def test_a_value_is_the_same_cold_or_warm_alone_or_in_a_batch():
     items = [
         *link_items(300),

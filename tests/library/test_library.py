@@ -88,7 +88,6 @@ def test_query_takes_and_gives_the_models_of_the_schemas():
     assert budget.line_items[-1].running_total == 30
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in OPERATIONS if name not in ("fade-duration", "simulate")])
 def test_query_answers_each_route(name):
     answer = fadestat.query(name, OPERATIONS[name].example)
@@ -125,7 +124,6 @@ def as_settings(link):
     return settings | ({"spacing_wavelengths": link["separation"]["spacing_wavelengths"]} if others else {})
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("rows", [5, pytest.param(300, marks=pytest.mark.slow)])
 def test_random_links_agree_by_request_by_columns_in_a_sheet_and_in_the_library(rows):
     names = ("path_loss_db", "margin_db", "outage", "lcr_hz", "afd_s", "required_margin_db", "max_distance_m")

@@ -19,7 +19,6 @@ def curves(request, **fields):
     return {curve["combiner"]: curve for curve in answer["curves"]}
 
 
-@pytest.mark.slow
 @seeds
 def test_one_gain_on_both_powers_and_the_level_changes_nothing(seed):
     pair, gain_db = Draw(seed).pair(), Draw(seed).uniform(-120, 40)
@@ -27,7 +26,6 @@ def test_one_gain_on_both_powers_and_the_level_changes_nothing(seed):
     assert not differences(curves(pair, branches=louder, levels_db=[x + gain_db for x in LEVELS]), curves(pair), 1e-8)
 
 
-@pytest.mark.slow
 @seeds
 def test_rate_is_proportional_to_doppler(seed):
     pair, doppler_hz = Draw(seed).pair(), Draw(seed).between(0.1, 1000)
@@ -36,7 +34,6 @@ def test_rate_is_proportional_to_doppler(seed):
         assert fast["outage"] == slow["outage"]
 
 
-@pytest.mark.slow
 @seeds
 def test_swapping_the_branches_or_mirroring_the_axis_changes_nothing(seed):
     draw = Draw(seed)
@@ -46,7 +43,6 @@ def test_swapping_the_branches_or_mirroring_the_axis_changes_nothing(seed):
     assert not differences(curves(pair, separation=spaced(spacing, 180 - angle_deg)), curves(pair), 1e-8)
 
 
-@pytest.mark.slow
 @seeds
 def test_outages_are_ordered(seed):
     outage = {name: np.array(curve["outage"]) for name, curve in curves(Draw(seed).hard_pair()).items()}
@@ -67,7 +63,6 @@ def test_independent_nakagami_under_mrc_is_nakagami_of_twice_the_m_and_power(see
     assert combined["lcr_hz"] == close(single["lcr_hz"], 1e-8)
 
 
-@pytest.mark.slow
 @seeds
 def test_independent_selection_follows_from_the_branches(seed):
     pair = Draw(seed).pair() | {"separation": {"kind": "independent"}}
@@ -95,7 +90,6 @@ def test_correlated_rayleigh_under_mrc_matches_its_eigenvalue_form(gap):
     assert answer["curves"][0]["outage"] == close(want, min(1e-6, 10 * answer["relative_error"]))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "combiner"), [(1, "sc"), (2, "egc"), (4, "mrc")])
 def test_hard_channels_match_brute_force(seed, combiner):
     pair = Draw(seed).hard_pair()
@@ -112,7 +106,6 @@ def test_all_but_identical_branches_keep_their_rate_where_they_start_to_differ()
         assert got == close([Oracle(pair, "egc", level_db).rate()[0]], 2e-8)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("angle_deg", [0, 90])
 def test_a_spacing_sweep_is_continuous_at_zero(angle_deg):
     pair = {"branches": [weibull(2.5), weibull(1.8, -3)], "levels_db": [-10, 0], "combiners": ["mrc"]}
@@ -127,7 +120,6 @@ def test_the_limit_owns_up_in_fades_deep_enough_to_feel_a_tiny_spacing():
     assert codes(answer) == {"reduced_accuracy"}
 
 
-@pytest.mark.slow
 def test_a_table_that_runs_out_of_work_says_how_wrong_it_may_be(monkeypatch):
     pair = {"branches": [weibull(8), weibull(0.6, -20)], "separation": spaced(0.02, 0)}
     monkeypatch.setattr(walk, "_MOST_EVALUATIONS", 1)
@@ -172,7 +164,6 @@ def test_rays_of_one_doppler_shift_give_a_static_channel(angles_deg):
     assert "static_channel" in codes(answer)
 
 
-@pytest.mark.slow
 def test_von_mises_tends_to_isotropic_and_agrees_across_its_two_methods():
     pair = {"branches": [weibull(2.5), weibull(1.8, -3)], "combiners": ["egc"]}
     faint = {"kind": "von_mises", "kappa": 1e-11, "mean_angle_deg": 50}

@@ -36,7 +36,6 @@ def test_shadowed_rayleigh_against_a_plain_sum_over_shadows(count):
         np.testing.assert_allclose(answer[name][some], values, rtol=max(answer["relative_error"], 1e-12))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "channel",
     [

@@ -36,13 +36,11 @@ def assert_agrees_with_single_requests(link, columns):
     assert counted == Counter(code for row in kinds for code, _ in row)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("link", "columns"), list(families(40)))
 def test_columns_give_the_values_and_warnings_of_single_requests(link, columns):
     assert_agrees_with_single_requests(link, columns)
 
 
-@pytest.mark.slow
 def test_link_budgets_in_a_batch_are_answered_as_they_are_alone():
     """They go over columns, unless one of their kind is refused."""
     requests = [request for family in families(15) for request in single_requests(*family)]

@@ -69,7 +69,6 @@ def test_rayleigh_margins_follow_the_closed_form():
     assert answer["diversity_gain_db"] == [0] * 4
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fading", "sigma_db", "margin_db"),
     [

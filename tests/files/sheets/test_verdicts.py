@@ -21,7 +21,6 @@ def pairs(text):
     return [tuple(part.strip() for part in each.split("=")) for each in text.split(";")]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "cell"),
     pairs("""Ticket=4411; SF=12; Channel=36; Elevation=410; Elev (ft)=90; Battery=3.6; Latitude=47.1; Easting (m)=512;
@@ -39,7 +38,6 @@ def test_a_clerical_column_or_an_own_result_leaves_a_plain_pass(heading, cell):
     assert (row["verdict"], row["warnings"], float(row["margin_db"])) == ("pass", "", close(MARGIN_DB, 1e-12))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "cell"),
     pairs("""Rain=10; Xyzzy=6; Indoor=yes; Walls=2; No. of walls=2; Rx (dB)=3; Antenna=12; Value=3; Retries=3;

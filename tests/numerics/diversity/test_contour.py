@@ -18,7 +18,6 @@ def statistics(first, second, coupling, combiner, with_rate=True):
     return ContourRecipe(first, second, coupling, combiner, with_rate).tabulate().statistics(LEVELS)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mu", "kappa", "mean", "variance"),
     [
@@ -55,7 +54,6 @@ CHANNELS = pytest.mark.parametrize(
 )
 
 
-@pytest.mark.slow
 @CHANNELS
 def test_the_outage_is_the_same_without_the_rate(alpha, mu, log_scale, coupling, combiner):
     for second_alpha in (alpha, 1.3 * alpha):

@@ -45,7 +45,6 @@ def pairs():
         yield (1.0, antennas, mast) if seed % 2 else (draw.uniform(0.6, 5), antennas, ISOTROPIC)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("mu", "antennas", "scattering"), list(pairs()))
 def test_two_branches_agree_with_the_contour(mu, antennas, scattering):
     reception = Reception((AlphaMu(2.0, mu), AlphaMu(2.0, mu, -0.4)), antennas, scattering)

@@ -38,7 +38,6 @@ def random_array(seed):
     return branches, [(draw.uniform(0, 1.5), draw.uniform(0, 1.5)) for _ in branches], mast
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "combiner"), [(0, "mrc"), (1, "mrc"), (3, "mrc"), (2, "sc"), (5, "sc")])
 def test_order_does_not_matter_and_one_more_antenna_never_hurts(seed, combiner):
     branches, places, mast = random_array(seed)
@@ -47,7 +46,6 @@ def test_order_does_not_matter_and_one_more_antenna_never_hurts(seed, combiner):
     assert (whole[0][0] <= curve(branches[:-1], placed(places[:-1]), combiner, **mast)[0][0]).all()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("combiner", ["none", "sc", "egc", "mrc"])
 def test_a_vanishing_k_gives_rayleigh(combiner):
     more = {"direct_path_angle_deg": 20}

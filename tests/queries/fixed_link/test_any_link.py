@@ -34,7 +34,6 @@ def check(link, answer):
         assert answer["max_distance_m"] <= link["distance_m"] * (1 + 1e-9)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_wild", [False, True])
 def test_every_link_gets_a_sane_answer(is_wild):
     answered = 0
@@ -69,7 +68,6 @@ def found_in(findings, row):
     return {(finding.code, finding.pointer) for finding in findings if finding.rows[row]}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_wild", [False, True])
 def test_a_row_of_a_column_is_the_link_alone(is_wild):
     alike = defaultdict(list)
