@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from api_schemas.base import Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
+from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry
-from api_schemas.planning import Channel, LinkBudgetRequest, Radios, Share
+from api_schemas.planning import LinkBudgetRequest, Radios
 
 MOST_SITES = 64
 Band = Annotated[int, Field(ge=1, le=65535), WholeNumber]

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from api_schemas.base import Decibels, EstimatedAnswer, Some, Values
-from api_schemas.planning import Channel
+from api_schemas.margins import Channel
 
 
 class FadeDurationRequest(Channel):

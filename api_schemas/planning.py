@@ -6,11 +6,7 @@ from pydantic import Field
 
 from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request
 from api_schemas.channel import Frequency
-from api_schemas.margins import Channel as Channel
-from api_schemas.margins import FadeMarginAnswer as FadeMarginAnswer
-from api_schemas.margins import FadeMarginRequest as FadeMarginRequest
-from api_schemas.margins import Inr as Inr
-from api_schemas.margins import Share as Share
+from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry, PathLoss
 
 

@@ -60,15 +60,15 @@ class SheetColumn(Reply):
     """The unit that its bare numbers were taken to be in."""
     note: str | None
     """Why it was not used, and what to do about it."""
-    key: str = ""
+    key: str
     """What to call it in `rename`: its heading, with #2 for the second of that name."""
-    reason: str | None = None
+    reason: str | None
     """Why it was not used, if more is known than that its heading was not understood; or how else it was used."""
-    suggestions: list[str] = Field(default_factory=list)
+    suggestions: list[str]
     """The columns that its words suggest, each as `rename` takes it."""
-    is_doubt: bool = False
+    is_doubt: bool
     """Whether the rows that have a value in it get the verdict check, until it is renamed or ignored."""
-    direction: str | None = None
+    direction: str | None
     """The one direction that its heading names, such as uplink."""
 
 
@@ -85,7 +85,7 @@ class KnownColumn(Reply):
     """The units that a heading or a cell may give, with the name's own first."""
     choices: list[str]
     """Its values, if they are words."""
-    needs_unit: bool = False
+    needs_unit: bool
     """Whether its numbers are usually written in more than one unit, so that a rename should give one."""
 
 
@@ -132,18 +132,18 @@ class PreviewRow(Reply):
     """This row's own, with the doubts first. Those about the file's columns are in the answer's `warnings`."""
     error: str | None
     """Why the row has no results, naming the column."""
-    verdict: str | None = None
+    verdict: str | None
     """pass or fail, as `meets_target` says; or check, if the row has a doubt. Null without a target."""
-    doubts: list[str] = Field(default_factory=list)
+    doubts: list[str]
     """The codes of the row's doubts, whether its own or about the file's columns."""
-    assumed: str | None = None
+    assumed: str | None
     """The defaults that the row rests on, in words."""
-    limiting_direction: str | None = None
+    limiting_direction: str | None
     """Where the row has both directions, the one with less to spare, which the results are of: uplink or downlink, or
     a_to_b or b_to_a."""
-    other_margin_db: float | None = None
+    other_margin_db: float | None
     """The other direction's margin, in dB."""
-    spare_db: float | None = None
+    spare_db: float | None
     """The margin less the required margin, in dB."""
 
 
@@ -197,13 +197,13 @@ class SheetPreviewAnswer(Answer):
     """All that a heading can be read as."""
     row_count: int
     """The count of links in the whole file."""
-    left_out: list[str] = Field(default_factory=list)
+    left_out: list[str]
     """In a budget that runs down the page, the first cell of each column that is no link, such as Symbol."""
-    verdicts: VerdictCounts | None = None
+    verdicts: VerdictCounts | None
     """Of all rows. Null if `first_rows` is 0, or if they are more work than the limit max_work allows."""
-    warning_kinds: list[SheetWarning] = Field(default_factory=list)
+    warning_kinds: list[SheetWarning]
     """The warnings of all rows: the doubts first, and then the commonest."""
-    error_kinds: list[SheetWarning] = Field(default_factory=list)
+    error_kinds: list[SheetWarning]
     """The errors of all rows, the commonest first."""
 
 

@@ -6,7 +6,7 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request, Some, Values
-from api_schemas.planning import Channel
+from api_schemas.margins import Channel
 from api_schemas.wideband import CodedModulation, CodeRate
 
 Modulation = TypeAliasType("Modulation", Literal["bpsk", "qpsk", "qam16", "qam64", "qam256"])

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from api_schemas.planning import Channel
+from api_schemas.margins import Channel
 from service.numerics.diversity.combiners import COMBINERS
 from service.numerics.diversity.sampled.recipe import SampledRecipe
 from service.queries.channel.resolve import channel_of

@@ -69,12 +69,9 @@ class Remote:
 
     def file(self, operation: FileOperation, upload: Upload) -> Download:
         route, parameters = operation.name, upload.parameters
-        if operation.body_types:
+        if operation.body_types:  # these may be named as a user's column, which a part's header cannot always hold
             route, parameters = f"{route}?{urllib.parse.urlencode(parameters, errors='replace')}", []
-        if operation.body_types and len(upload.attachments) <= 1:  # a server of version 1.0 takes no form here
-            body, media_type = _Payload(upload.file), "application/octet-stream"
-        else:
-            body, media_type = _form_of(upload.all_attachments(), parameters)
+        body, media_type = _form_of(upload.all_attachments(), parameters)
         with self._post(route, body, media_type) as response:
             answer = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115, since the receiver closes it
             shutil.copyfileobj(response, answer)

@@ -124,7 +124,7 @@ def channel(**fields: Any) -> Channel:
     shadowing_sigma_db
         The standard deviation of log-normal shadowing, in dB.
     others
-        Every other field of `api_schemas.planning.Channel`, such as `wideband` and `interferers_inr_db`.
+        Every other field of `api_schemas.margins.Channel`, such as `wideband` and `interferers_inr_db`.
 
     Raises
     ------

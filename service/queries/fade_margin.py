@@ -2,7 +2,7 @@
 
 import math
 
-from api_schemas.planning import FadeMarginAnswer, FadeMarginRequest
+from api_schemas.margins import FadeMarginAnswer, FadeMarginRequest
 from api_schemas.status import Limits
 from service.queries.budget import check_target
 from service.queries.channel.link import link_of
@@ -10,7 +10,7 @@ from service.queries.channel.readings import fade_timing
 from service.queries.examples import REQUESTS
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
-from service.requests.report import Report
+from service.requests.report import Report, worst_of
 
 
 def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
@@ -30,7 +30,7 @@ def fade_margin(request: FadeMarginRequest, limits: Limits) -> Plan:
     def finish(reading: Reading, *others: Reading) -> FadeMarginAnswer:
         margins_db, gains_db = [link.margin_db(level) for level in reading.levels], []
         for baseline, other in zip(baselines, others, strict=True):
-            report.note_error(max(other.error), baseline.output.promised_error)
+            report.note_error(worst_of(other.error), baseline.output.promised_error)
             gains_db.append([baseline.margin_db(each) - db for each, db in zip(other.levels, margins_db, strict=True)])
         return FadeMarginAnswer(
             margin_db=margins_db,

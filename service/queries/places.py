@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from api_schemas.coverage import PlacesRequest
+from api_schemas.margins import Channel
 from api_schemas.network import NetworkLink
-from api_schemas.planning import Channel
 from service.numerics.arrays import NEPERS_PER_DB, Floats, exp
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.lookup import Lookup, read_directly
@@ -23,7 +23,7 @@ from service.queries.channel.readings import lcr_and_afd
 from service.queries.link_budget import required_margin_db
 from service.queries.sites import SeveralSites, SiteShadowing, site_shadowing
 from service.requests.plans import Demand, Plan, Reading
-from service.requests.report import Report
+from service.requests.report import Report, worst_of
 
 Flags = NDArray[np.bool_]
 
@@ -58,7 +58,7 @@ class Results(NamedTuple):
     """Results for each place, keyed by the answer's field names, and the relative error of the worst."""
 
     fields: dict[str, Floats]
-    error: float
+    error: float  # always finite
 
 
 class Places:
@@ -84,10 +84,10 @@ class Places:
         """A value is inf where it is infinite or overflows, and NaN where it does not exist."""
         best_db = margins_db.max(axis=1)
         fields, error = self._outage(margins_db, best_db)
+        own_error = 0.0
         if self._fast_fade_db is not None:
             fields["location_probability"], own_error = self._location_probability(margins_db, best_db)
-            error = max(error, own_error)
-        return Results(fields, error)
+        return Results(fields, worst_of([error, own_error]))
 
     def meet_target(self, margins_db: Floats, found: Results | None = None) -> Flags:
         """`found` spares working out again what `at` gave for these margins."""
@@ -129,7 +129,7 @@ class Places:
         else:
             shares = location_probability(spare_db, sigma_db)
         least_db = float(spare_db.min(initial=np.inf, where=shares > 0))
-        return shares, max(error, location_error(least_db, sigma_db, self.target.fast_fade_error_db))
+        return shares, worst_of([error, location_error(least_db, sigma_db, self.target.fast_fade_error_db)])
 
 
 class PlacesPlan:

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from api_schemas.planning import FadeMarginAnswer, FadeMarginRequest, LineItem, LinkBudgetAnswer
+from api_schemas.margins import FadeMarginAnswer, FadeMarginRequest
+from api_schemas.planning import LineItem, LinkBudgetAnswer
 from service.files.operations import FILE_OPERATIONS
 from service.files.transfer import Upload
 from service.queries.operations import OPERATIONS

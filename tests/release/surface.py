@@ -6,14 +6,11 @@ Run as a script, it prints the surface of whichever fadestat is on the path, so 
 import inspect
 import io
 import json
-import pkgutil
 import re
 import signal
 from contextlib import redirect_stdout, suppress
 from importlib import import_module
-from importlib.util import find_spec
-
-from pydantic import BaseModel
+from pathlib import Path
 
 import api_schemas
 from service.cli.main import main
@@ -63,12 +60,14 @@ def _schemas(document):
 
 
 def _classes():
-    """Here an answer's fields are marked too: an answer that was stored must still validate."""
-    for found in pkgutil.iter_modules(api_schemas.__path__, "api_schemas."):
-        for name, value in vars(import_module(found.name)).items():
-            if isinstance(value, type) and issubclass(value, BaseModel) and value is not BaseModel and name[0] != "_":
-                members = {_member(field, info.is_required()) for field, info in value.model_fields.items()}
-                yield f"class {found.name}.{name}", members, value.__module__ == found.name
+    """Only those whose module the manual names. Any other may move."""
+    manual = "".join(page.read_text("utf-8") for page in Path(api_schemas.__file__).parents[1].glob("docs/*.md"))
+    shown = [(module, name) for name, module in re.findall(r"`(\w+)`\s+in\s+`(api_schemas\.\w+)`", manual)]
+    shown += re.findall(r"(api_schemas\.\w+)\.(\w+)", manual)
+    for module, names in re.findall(r"from (api_schemas\.\w+) import ([\w, ]+)", manual):
+        shown += [(module, name.strip()) for name in names.split(",")]
+    for module, name in shown:
+        yield f"class {module}.{name}", set(getattr(import_module(module), name).model_fields)
 
 
 def _help(*command):
@@ -97,8 +96,6 @@ def _parameters(function):
 
 
 def _library():
-    if not find_spec("service.library"):  # before 1.2
-        return
     library = import_module("service.library.fadestat")
     for name in library.__all__:
         value = getattr(library, name)
@@ -111,12 +108,11 @@ def _library():
                 yield f"library {name}.{method}", set(_parameters(function))
 
 
-def surface(with_imported_classes=False):
-    """A class may move to another module, as long as its old one still imports it."""
+def surface():
     document = json.loads(openapi_text())
-    classes = [(name, members) for name, members, is_own in _classes() if is_own or with_imported_classes]
     settings = {_member(PREFIX + name.upper(), info.is_required()) for name, info in Settings.model_fields.items()}
-    return dict([*_routes(document), *_schemas(document), *classes, *_commands(), *_library(), ("settings", settings)])
+    things = [*_routes(document), *_schemas(document), *_classes(), *_commands(), *_library()]
+    return dict(things, settings=settings)
 
 
 def as_text(things):

@@ -20,8 +20,7 @@ MAY_CHANGE = ("relative_error", "warnings", "assumed")  # an estimate, and words
 
 @each_release
 def test_nothing_is_gone_and_nothing_has_become_required(release):
-    today = surface(with_imported_classes=True)
-    assert breaches(from_text((release / "surface.txt").read_text()), today) == []
+    assert breaches(from_text((release / "surface.txt").read_text()), surface()) == []
 
 
 @pytest.mark.parametrize(
@@ -35,14 +34,15 @@ def test_nothing_is_gone_and_nothing_has_become_required(release):
         ("schema HataLoss", "environment=open", "environment=rural"),
         ("schema Fading", "WeibullFading", "Weibull"),
         ("schema EnvelopeRequest", "doppler_hz", "doppler_hz!"),
-        ("class api_schemas.channel.RiceFading", None, None),
-        ("class api_schemas.planning.LinkBudgetAnswer", "", "new_field!"),
+        ("class api_schemas.network.NetworkSummary", None, None),
+        ("class api_schemas.network.NetworkSummary", "passed!", "passing"),
+        ("library link_budgets", None, None),
         ("command batch", "--output", "--out"),
         ("settings", "FADESTAT_REDIS_URL", "FADESTAT_CACHE_URL"),
     ],
 )
 def test_each_kind_of_breach_is_found(thing, lost, gained):
-    released = from_text((RELEASES[0] / "surface.txt").read_text())
+    released = from_text((RELEASES[0].with_name("1.2.0") / "surface.txt").read_text())
     broken = {name: members for name, members in released.items() if name != thing}
     if gained:
         broken[thing] = released[thing] - {lost} | {gained}

@@ -51,39 +51,22 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
         with progress_bar("rows") as progress:
             data, _, summary = sheet.answer(file_format, backend.memo, progress)
         output.write(data)
-        reading: SheetPreviewAnswer | None = sheet.described(summary, [])
+        reading = sheet.described(summary, [])
         rows, failed, warned = summary.rows, summary.failed_rows, summary.warned_rows
     else:
-        reading = _remote_reading(backend, kind, upload(("first_rows", "1")), options, file_format)
+        with backend.file(preview_operation(kind, "", ""), upload(("first_rows", "1"))).file as preview:
+            reading = SheetPreviewAnswer.model_validate_json(preview.read())
         result = backend.file(csv_operation(kind, "", ""), upload(("format", file_format)))
         with result.file as file:
             shutil.copyfileobj(file, output)
         rows, failed, warned = (int(result.headers[name]) for name in COUNT_HEADERS)
 
-    verdicts = reading.verdicts if reading else None
-    if reading:
-        tell_reading(reading)
-        if options.write_mapping:
-            _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
-    tell_counts(rows, failed, warned, verdicts)
-    has_doubts = bool(reading and any(each.is_doubt for each in reading.warning_kinds))
+    tell_reading(reading)
+    if options.write_mapping:
+        _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
+    tell_counts(rows, failed, warned, reading.verdicts)
+    has_doubts = any(each.is_doubt for each in reading.warning_kinds)
     return SOME_FAILED if failed or (options.strict and has_doubts) else SUCCESS
-
-
-def _remote_reading(
-    backend: Backend, kind: Kind, upload: Upload, options: argparse.Namespace, file_format: str
-) -> SheetPreviewAnswer | None:
-    try:
-        with backend.file(preview_operation(kind, "", ""), upload).file as preview:
-            reading = SheetPreviewAnswer.model_validate_json(preview.read())
-    except Refusal as refusal:
-        # A server of version 1.0 has no preview, and would ignore any parameter in silence.
-        if refusal.status != 404 or upload.parameters[:-1] or file_format != "csv" or options.strict:
-            raise
-        return None
-    if options.strict and "verdicts" not in reading.model_fields_set:
-        raise Refusal("invalid_value", "", "This server is too old to find doubts, so --strict cannot be used with it.")
-    return reading
 
 
 def _parameters(options: argparse.Namespace, kind: Kind) -> Parameters:

@@ -15,9 +15,6 @@ _USUAL = (
 
 def tell_reading(reading: SheetPreviewAnswer) -> None:
     _tell_columns(reading)
-    if reading.verdicts is None:  # an older server, which sums nothing up
-        for warning in reading.warnings:
-            say(f"warning: {warning.message}")
     for each in reading.warning_kinds[:_MOST_KINDS]:
         say(f"{'doubt' if each.is_doubt else 'warning'} {each.code}, {_rows(each, reading)}: {each.message}")
     for each in reading.error_kinds[:_MOST_KINDS]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from api_schemas.planning import Channel
+from api_schemas.margins import Channel
 from service.cache.memo import Memo
 from service.numerics import work
 from service.numerics.arrays import NEPERS_PER_DB

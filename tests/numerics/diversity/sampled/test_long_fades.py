@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from api_schemas.planning import Channel
+from api_schemas.margins import Channel
 from service.numerics.diversity.combiners import COMBINERS, Combiner
 from service.numerics.diversity.sampled import fades
 from service.numerics.diversity.sampled.long_fades import LongFadeSampler
