@@ -16,7 +16,7 @@ from service.queries.places import margin_error_db, refuse_sites
 from service.queries.propagation import Propagation
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
-from service.requests.report import Report
+from service.requests.report import Report, worst_of
 
 _WORK_PER_AREA = 1000  # measured
 _AREAS_PER_RADIUS = 12  # the search's usual steps
@@ -81,7 +81,7 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             moved = cell._replace(allowed_db=cell.allowed_db + error_db).area(request.distance_m)
             of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
             of_edge = location_error(spare_db, sigma_db, error_db)
-            report.note_error(max(target.error[0], of_edge, min(of_area, 1)), link.output.promised_error)
+            report.note_error(worst_of([target.error[0], of_edge, min(of_area, 1)]), link.output.promised_error)
         radius_m = None
         if request.target_area_probability is not None:
             radius_m = _max_radius_m(cell, request.target_area_probability, propagation, report)

@@ -16,7 +16,7 @@ from service.numerics.diversity.sites.losses import Fading, Loss, Shadowing
 from service.numerics.diversity.sites.probability import LATTICE_FROM_PAIRS, Probability
 from service.problems import Refusal
 from service.queries.channel.link import Link
-from service.requests.report import Report
+from service.requests.report import Report, worst_of
 
 _NEGLIGIBLE_SIGMA_DB = 1e-9
 # Measured, for one probability. A site's own shadowing under about 0.3 dB is too narrow for the lattice's tables.
@@ -96,7 +96,7 @@ class SeveralSites:
         misses, miss_errors = self.uncovered(spare_db[is_likely], best_spare_db[is_likely])
         shares[is_likely] = 1 - misses
         shares[~is_likely], errors = self.covered(spare_db[~is_likely], best_spare_db[~is_likely])
-        return shares, float(max(errors.max(initial=0), (miss_errors * misses / (1 - misses)).max(initial=0)))
+        return shares, float(worst_of([errors.max(initial=0), (miss_errors * misses / (1 - misses)).max(initial=0)]))
 
     def effect_of(self, margins_db: Floats, least_best_db: float, fast_fade_db: float | None) -> Floats:
         effects = self.outage.effect_of(margins_db, least_best_db) if self.outage else np.zeros_like(margins_db)

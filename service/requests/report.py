@@ -1,15 +1,25 @@
 """Collects an answer's warnings, and turns logarithms into numbers that JSON can hold."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from api_schemas.base import AnswerWarning, Values
-from service.numerics.columns import Column, Mask, maximum, to_two_digits
+from service.numerics.columns import Column, Mask, maximum, to_two_digits, where
 from service.problems import Refusal
 
 _LOG_LARGEST = math.log(1.797e308)
 EXACT, SAMPLED = 1e-6, 1e-2  # the relative errors that the two kinds of method promise
+_UNKNOWN = 1.0  # stands for an error that is NaN or infinite: no digit can be trusted
+
+
+def _stated(error: Column) -> Column:
+    return where(error < math.inf, error, _UNKNOWN)
+
+
+def worst_of(errors: Sequence[float]) -> float:
+    """The largest relative error. `max` alone would drop a NaN, which loses every comparison."""
+    return max(errors if sum(errors) < math.inf else map(_stated, errors))
 
 
 class Report:
@@ -48,6 +58,7 @@ class Report:
             self.warn("overflow", f"{field} is null where it overflows: it is above 1e308.")
 
     def note_error(self, relative_error: Column, promised: float = EXACT) -> None:
+        relative_error = _stated(relative_error)
         self._is_beyond_promise = self._is_beyond_promise | (relative_error > promised)
         self._error = maximum(self._error, relative_error)
 

@@ -10,7 +10,7 @@ from service.numerics.arrays import Floats, exp, log
 from service.numerics.columns import Column
 from service.queries.channel.output import Output
 from service.requests.plans import Reading
-from service.requests.report import Report
+from service.requests.report import Report, worst_of
 from service.requests.rows import RowReport
 
 _FEW_LEVELS = 16
@@ -55,7 +55,7 @@ def with_nulls(values: Floats) -> Values:
 
 def fade_timing(reading: Reading, output: Output, report: Report) -> dict[str, Any]:
     """The fields lcr_hz and afd_s."""
-    report.note_error(max(reading.error), output.promised_error)
+    report.note_error(worst_of(reading.error), output.promised_error)
     if output.doppler_hz is None:
         return {"lcr_hz": None, "afd_s": None}
     if output.doppler_hz and len(reading.log_rate) <= _FEW_LEVELS:  # NumPy would be most of the cost of such an answer

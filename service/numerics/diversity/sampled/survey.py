@@ -174,7 +174,7 @@ class Survey:
         errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))] + table.pieces.errors
         if gap:  # the floor itself is known no better
             errors += 4 * gap / np.maximum(edges[:-1] - levels[0], gap)
-        errors[np.isnan(errors)] = 1.0  # an unknown error must warn, and NaN would lose every comparison
+        errors[np.isnan(errors)] = 1.0  # averages of this table take their tolerance from its errors
         return replace(table, pieces=replace(table.pieces, errors=errors))
 
 
