@@ -200,14 +200,20 @@ def _tr38901(model: schema.Tr38901Loss, frequency_mhz: Column, report: Report) -
     if model.scenario.startswith("inf_"):
         loss = path_loss.indoor_factory(*setting, model.los, model.scenario.removeprefix("inf_"))
         return Propagation(name, loss, frequency_mhz, (1, 600), heights_m, rise_m)
-    text = "{} has no value with both antennas at 1 m. Its base station is at {:g} m."
-    is_degenerate = (model.base_height_m == 1) & (model.terminal_height_m == 1)
-    report.refuse_where(is_degenerate, "degenerate_input", "/path_loss/base_height_m", text, name, scenario.base_m[0])
+    refuse_heights(model, *heights_m, report, "/path_loss/base_height_m")
     if model.scenario == "uma":
         text = "Above 13 m, {} draws the environment height at random; 1 m was used."
         report.warn_where(model.terminal_height_m > 13, "model_simplified", "/path_loss/terminal_height_m", text, name)
     loss = path_loss.urban(*setting, model.los, macro=model.scenario == "uma")
     return Propagation(name, loss, frequency_mhz, (10, 5000), heights_m)
+
+
+def refuse_heights(model: schema.PathLoss, base_m: Column, terminal_m: Column, report: Report, pointer: str) -> None:
+    """Refuses the one pair of heights for which a model has no value."""
+    if model.model == "tr38901" and model.scenario in ("uma", "umi"):
+        text = "TR 38.901 {} has no value with both antennas at 1 m. Its base station is at {:g} m."
+        scenario, is_degenerate = _SCENARIOS[model.scenario], (base_m == 1) & (terminal_m == 1)
+        report.refuse_where(is_degenerate, "degenerate_input", pointer, text, scenario.name, scenario.base_m[0])
 
 
 def suggest_shadowing(model: schema.PathLoss, report: Report) -> None:

@@ -126,6 +126,7 @@ class PlaceSheet(PointSheet):
         elif "terminal_height_m" in given:
             field = HataLoss.model_fields["terminal_height_m"]
             heights_m = checked("terminal_height_m", given.column("terminal_height_m"), field)
+            self._network.layout.check_terminals(heights_m, given.report)
             text = "The place's height is {:g} m. It must be over the ground, and not over the sea."
             given.doubts.warn_where(heights_m > _HIGHEST_USUAL_M, "unlikely_height", None, text, heights_m)
         for words in _assumptions(self._network.link):

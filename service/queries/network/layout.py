@@ -10,7 +10,7 @@ from service.numerics.arrays import Floats, Indices
 from service.numerics.columns import Column
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, arc_m, local_axes
 from service.problems import Refusal, excerpt
-from service.queries.propagation import Propagation, propagation_of
+from service.queries.propagation import Propagation, propagation_of, refuse_heights
 from service.requests.report import Report
 
 _NEAREST_M = 1.0
@@ -31,9 +31,12 @@ class Paths(NamedTuple):
 
 
 class _Silent(Report):
-    """The model's range is checked later, once for each place."""
+    """For every pair of a site and a place. The model's range and the heights are checked apart, once for each."""
 
     def warn_where(self, *arguments: object) -> None:
+        pass
+
+    def refuse_where(self, *arguments: object) -> None:
         pass
 
 
@@ -69,6 +72,9 @@ class Layout:
         _check_sites(sites, link, heights_m is not None, report)
         self.heights_m = _column(sites, "height_m", heights_m[0]) if heights_m else None
         self.terminal_height_m: Column = heights_m[1] if heights_m else None
+        for index, height_m in enumerate([] if self.heights_m is None else self.heights_m.tolist()):
+            pointer = "/path_loss/base_height_m" if sites[index].height_m is None else f"/sites/{index}/height_m"
+            refuse_heights(link.path_loss, height_m, self.terminal_height_m, report, pointer)
         self.gains_db = _column(sites, "gain_db", 0)
         self._azimuths = np.radians(_column(sites, "azimuth_deg", 0))
         is_sector = [site.azimuth_deg is not None and site.beamwidth_deg < _ALL_ROUND_DEG for site in sites]
@@ -90,6 +96,12 @@ class Layout:
         heights = {"base_height_m": base_m, "terminal_height_m": terminal_m}
         model = self._link.path_loss.model_copy(update={name: m for name, m in heights.items() if m is not None})
         return propagation_of(model, self._link.frequency_mhz, report or _Silent())
+
+    def check_terminals(self, heights_m: Floats, report: Report) -> None:
+        """Refuses a place whose own height leaves the path from any site without a value."""
+        assert self.heights_m is not None
+        for base_m in set(self.heights_m.tolist()):
+            refuse_heights(self._link.path_loss, base_m, heights_m, report, "/terminal_height_m")
 
     def paths(self, places: Floats, masts: Indices, terminal_heights_m: Floats | None = None) -> Paths:
         """`places` are unit vectors, and `masts` rise."""
