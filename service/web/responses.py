@@ -28,7 +28,7 @@ NDJSON = "application/x-ndjson"
 _SLICE_BYTES = 2**20
 _NUMBERS_AT_ONCE = 20_000  # a few milliseconds
 _GZIP_FROM_BYTES = 4096
-_GZIP_ACCEPTED = re.compile(r"gzip(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
+_WEIGHT = re.compile(r";\s*q\s*=\s*(\d+\.?\d*|\.\d+)")
 _STALLED_READER_S = 300
 _HEADERS_BY_STATUS = {
     401: {"WWW-Authenticate": "Bearer"},
@@ -108,8 +108,16 @@ def _pieces_of(value: Any) -> Iterator[bytes]:
     yield b"}"
 
 
+def accepted(request: Request, header: str) -> list[tuple[str, str]]:
+    """Each choice's name and whole text, the most wanted first, without those that q=0 rules out."""
+    choices = ",".join(request.headers.getlist(header)).lower().split(",")
+    weights = {each: float(found[1]) if (found := _WEIGHT.search(each)) else 1.0 for each in choices}
+    ranked = sorted(filter(weights.get, weights), key=weights.__getitem__, reverse=True)
+    return [(each.partition(";")[0].strip(), each) for each in ranked]
+
+
 def accepts_gzip(request: Request) -> bool:
-    return bool(_GZIP_ACCEPTED.search(request.headers.get("accept-encoding", "")))
+    return any(name in ("gzip", "x-gzip") for name, _ in accepted(request, "accept-encoding"))
 
 
 def compressed(response: Response, request: Request) -> Response:

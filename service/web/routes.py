@@ -21,7 +21,7 @@ from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
 from service.web.handlers import Handlers
-from service.web.responses import JSON, NDJSON
+from service.web.responses import JSON, NDJSON, accepted
 
 _BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_type) for op in OPERATIONS.values())
 
@@ -76,7 +76,13 @@ async def _limits(handlers: Handlers, request: Request) -> Response:
 
 
 async def _metrics(handlers: Handlers, request: Request) -> Response:
-    encode, media_type = choose_encoder(request.headers.get("accept", ""))
+    # The Prometheus client reads no weights, and would pass over plain text for any later choice.
+    choices = []
+    for name, text in accepted(request, "accept"):
+        choices.append(text)
+        if name == "text/plain":
+            break
+    encode, media_type = choose_encoder(",".join(choices))
     return Response(await run_in_threadpool(encode, handlers.metrics), media_type=media_type)
 
 
