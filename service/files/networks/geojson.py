@@ -5,10 +5,12 @@ import io
 import json
 import math
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from api_schemas.status import Limits
+from service.files.networks.systems import doubt_about_system
 from service.files.sheets.grid import MOST_COLUMNS
 from service.files.tables.text import unreadable
 from service.numerics import work
@@ -20,7 +22,7 @@ NUMBER_HEADING, ID_HEADING = "feature", "feature_id"
 
 Feature = dict[str, Any]
 
-_IN_DEGREES = re.compile(r"CRS:?84$|\b(4326|4258|4269|4979)$")  # WGS 84, and the systems within a metre or two of it
+_KEY_OF_A_NUMBER = re.compile(r'"([^"]{1,100})": ?\[?"?[-+]?\d')
 _FEATURES_AT_ONCE = 2000
 _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 
@@ -29,6 +31,14 @@ class Points(NamedTuple):
     collection: dict[str, Any]
     faults: dict[int, str]  # why a feature is no point, by its number from 1
     table: bytes  # CSV, with a row for each feature: its number, its coordinates, any id, and its properties
+    inner_keys: dict[int, set[str]]  # of the numbers that are nested in the cells of a column, by its index
+    system_doubt: str | None
+
+
+class _Fault(NamedTuple):
+    """Stands for a value that is refused, until its place is known."""
+
+    cause: str
 
 
 def is_json(data: bytes) -> bool:
@@ -42,7 +52,8 @@ def points_in(data: bytes, limits: Limits) -> Points:
     keys = [key for key in keys if key not in COORDINATES]
     if len(keys) + 4 > MOST_COLUMNS or len(keys) * len(features) > 10 * limits.max_json_values:
         raise unreadable(f"The {len(features):,} features have {len(keys):,} different properties, which is too many.")
-    text, faults = io.StringIO(), {}
+    text, faults, inner_keys = io.StringIO(), {}, defaultdict[int, set[str]](set)
+    in_degrees, is_beyond_degrees = None, False
     table = csv.writer(text, lineterminator="\n")
     has_ids = any("id" in feature for feature in features)
     # With its number, no feature's row can be taken for a blank one, or for a row of units.
@@ -53,20 +64,59 @@ def points_in(data: bytes, limits: Limits) -> Points:
         position, properties = _position_of(feature.get("geometry")), feature.get("properties") or {}
         if isinstance(position, str):
             faults[number], position = position, [None, None]
-        cells = number, position[1], position[0], *[feature.get("id")] * has_ids, *map(properties.get, keys)
-        table.writerow(map(_cell, cells))
-    return Points(collection, faults, text.getvalue().encode(errors="replace"))
+        elif in_degrees is None and {type(position[0]), type(position[1])} <= {int, float}:
+            is_beyond_degrees = abs(position[0]) > 360 or abs(position[1]) > 90
+            in_degrees = None if is_beyond_degrees else (position[0], position[1])
+        values = number, position[1], position[0], *[feature.get("id")] * has_ids, *map(properties.get, keys)
+        table.writerow(cells := list(map(_cell, values)))
+        for index, cell in enumerate(cells):
+            if cell.startswith(("{", "[")):
+                inner_keys[index].update(_KEY_OF_A_NUMBER.findall(cell))
+    doubt = doubt_about_system(collection.get("crs"), in_degrees, is_beyond_degrees)
+    return Points(collection, faults, text.getvalue().encode(errors="replace"), inner_keys, doubt)
 
 
-def _finite(text: str) -> float | None:
-    return number if math.isfinite(number := float(text)) else None
+def _parsed(data: bytes) -> Any:
+    """NaN is an empty value. A repeated key or an infinity is refused, since the answer could not give it back."""
+    faults: list[_Fault] = []
+
+    def fault(cause: str) -> _Fault:
+        faults.append(_Fault(cause))
+        return faults[-1]
+
+    def number(text: str) -> float | _Fault | None:
+        if math.isfinite(value := float(text)):
+            return value
+        return None if math.isnan(value) else fault("is infinite. Give a finite number, or null")
+
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            found[key] = fault("is a duplicate. Give each key once")
+        return found
+
+    document = json.loads(data, parse_float=number, parse_constant=number, object_pairs_hook=members)
+    if faults:
+        _refuse_fault(document, [])
+    return document
+
+
+def _refuse_fault(value: Any, path: list[Any]) -> None:
+    if isinstance(value, _Fault):
+        place = "the GeoJSON"
+        if path[0] == "features" and len(path) > 2 and isinstance(path[1], int):
+            place, path = f"feature {path[1] + 1} of the GeoJSON", path[2:]
+        raise unreadable(f"In {place}, '{excerpt('/'.join(map(str, path)), 80)}' {value.cause}.")
+    if isinstance(value, dict | list):
+        for key, child in value.items() if isinstance(value, dict) else enumerate(value):
+            _refuse_fault(child, [*path, key])
 
 
 def _collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
     if (values := sum(map(data.count, (b",", b"[", b"{")))) > limits.max_json_values:
         raise over_limit("max_json_values", limits.max_json_values, f"The file has about {values} values", status=413)
     try:
-        document = json.loads(data, parse_float=_finite, parse_constant=lambda name: None)
+        document = _parsed(data)
     except json.JSONDecodeError as error:
         raise unreadable(f"The GeoJSON is not valid JSON at line {error.lineno}, column {error.colno}.") from None
     except UnicodeDecodeError:
@@ -80,17 +130,6 @@ def _collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
     for number, feature in enumerate(document["features"], start=1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise unreadable(f"Entry {number} of the GeoJSON's features is no Feature with an object of properties.")
-    system = document.get("crs")
-    name = (
-        system["properties"].get("name")
-        if isinstance(system, dict) and isinstance(system.get("properties"), dict)
-        else None
-    )
-    if isinstance(name, str) and not _IN_DEGREES.search(name):
-        raise unreadable(
-            f"The GeoJSON's coordinates are in {excerpt(name)}, which looks projected. Convert them to degrees in "
-            "WGS 84: ogr2ogr -t_srs EPSG:4326 OUT.geojson IN.geojson"
-        )
     return document
 
 

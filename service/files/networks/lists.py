@@ -19,6 +19,7 @@ from service.files.sheets.options import Instructions, Rename, rename_of
 from service.files.sheets.outcomes import Note, Outcomes
 from service.files.sheets.sheet import Sheet
 from service.files.tables.text import unreadable
+from service.numerics import work
 from service.numerics.columns import Column
 from service.problems import Refusal, excerpt
 
@@ -28,7 +29,6 @@ _AXES = {
     "latitude_deg": re.compile(r"^(point_)?y([ _-]?coord\w*)?$|^northing|^breite$|^lat\w*\W+N\W*$", re.IGNORECASE),
     "longitude_deg": re.compile(r"^(point_)?x([ _-]?coord\w*)?$|^easting|^länge$|^lon\w*\W+E\W*$", re.IGNORECASE),
 }
-_KEY_OF_A_NUMBER = re.compile(r'"([^"]{1,100})": ?-?\d')
 _NAME_HEADINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -85,7 +85,10 @@ class PointSheet(Sheet):
         if renames := tuple(self._renames_for_coordinates(kind)):
             instructions = instructions._replace(renames=renames + instructions.renames)
             super().__init__(kind, data, instructions, limits)
-        self._doubt_nested_properties(kind)
+        if self.points:
+            self._doubt_nested_properties(kind, self.points.inner_keys)
+            if self.points.system_doubt:
+                self.layout.remarks.append(Remark("degrees_assumed", self.points.system_doubt, is_doubt=True))
         self._name_entry = self._entry_of_names()
         if self._name_entry and not self._name_entry.source:  # a Meter is no length
             self._name_entry.status, self._name_entry.is_doubt = "carried", False
@@ -102,13 +105,16 @@ class PointSheet(Sheet):
                     f"needs a column of its own, in degrees. If it has one, rename 'HEADING={name}'."
                 )
 
-    def _doubt_nested_properties(self, kind: Kind) -> None:
-        for entry in self.layout.entries if self.points else ():
-            inner = {key for cell in entry.sample if cell.startswith("{") for key in _KEY_OF_A_NUMBER.findall(cell)}
-            headings = {key: kind.vocabulary.heading(key) for key in sorted(inner) if not entry.is_renamed}
-            if unread := [key for key, each in headings.items() if each.candidates or each.has_decibels]:
+    def _doubt_nested_properties(self, kind: Kind, inner_keys: dict[int, set[str]]) -> None:
+        def matters(key: str) -> bool:
+            work.checkpoint()
+            heading = kind.vocabulary.heading(key)
+            return bool(heading.candidates or heading.has_decibels)
+
+        for entry in self.layout.entries:
+            if not entry.is_renamed and (unread := next(filter(matters, sorted(inner_keys.get(entry.index, ()))), "")):
                 message = (
-                    f"'{excerpt(unread[0])}' stands inside the property '{entry.label}', and was not used. Make it a "
+                    f"'{excerpt(unread)}' stands inside the property '{entry.label}', and was not used. Make it a "
                     f"property of its own; to ignore it, rename '{entry.key}='."
                 )
                 self.layout.remarks.append(Remark("unused_column", message, is_doubt=True))
