@@ -20,7 +20,8 @@ COMMANDS = {
     "openapi": "write the OpenAPI document",
 }
 _EPILOG = (
-    "exit codes: 0 success; 1 some rows or items failed; 2 bad usage or input; 3 the server failed; 130 interrupted"
+    "exit codes: 0 success; 1 some rows or items failed; 2 bad usage or input; "
+    "3 the server or fadestat itself failed; 130 interrupted"
 )
 _ONE_THREAD_EACH = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -40,6 +41,15 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _line_of(error: BaseException) -> str:
+    """With the place, since a report of the fault has no traceback to go by."""
+    import traceback
+
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    text = " ".join("".join(traceback.format_exception_only(error)).split())
+    return f"unexpected error at {os.path.basename(place.filename)}:{place.lineno}: {text[:300]}"
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     gc.set_threshold(100_000)  # imports and batches make many objects, and next to no cycles
@@ -55,3 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("fadestat: interrupted", file=sys.stderr)
         return 130
+    except SystemExit:
+        raise
+    except BaseException as error:  # a panic in a Rust library is no Exception
+        print(f"fadestat: {_line_of(error)}", file=sys.stderr)
+        return 3

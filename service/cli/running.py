@@ -17,7 +17,7 @@ SUCCESS, SOME_FAILED, BAD_USAGE, SERVER_FAILED = 0, 1, 2, 3
 
 
 class ServerFailure(Exception):
-    pass
+    """A server, or a worker process, gave no answer."""
 
 
 def say(message: str) -> None:
@@ -69,7 +69,9 @@ def exit_code_of(run: Callable[[argparse.Namespace, Settings], int], options: ar
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as failure:
-        say(f"{failure.filename}: {failure.strerror}" if failure.filename else failure.strerror or str(failure))
+        if failure.errno is None:  # a library's own error, and not the system's word on a file
+            raise
+        say(f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure.strerror))
     except SettingsError as failure:
         say(str(failure))
     return BAD_USAGE

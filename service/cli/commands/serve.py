@@ -102,5 +102,5 @@ def _listen(host: str, port: int) -> list[socket.socket]:
     except (OSError, UnicodeError) as error:
         listeners, cause = [], str(getattr(error, "strerror", "this is no host name")).partition(" (while")[0]
     if not listeners:
-        raise OSError(f"cannot listen on {host}:{port}: {cause}")
+        raise OSError(errno.EADDRNOTAVAIL, f"cannot listen on {host}:{port}: {cause}")
     return listeners
