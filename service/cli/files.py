@@ -1,13 +1,59 @@
-"""Input that can be read twice, and output that is never left half-written."""
+"""Input that can be read twice, and output that is never left half-written and never replaces an input."""
 
 import os
 import shutil
+import stat
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
+
+from service.problems import Refusal
+
+Named = tuple[str, str | None]  # a flag or an argument, and the name given to it, if any
+_STDIN, _STDOUT = 0, 1
+
+
+class _File(NamedTuple):
+    label: str
+    identity: Hashable
+    mode: int  # 0 if there is no such file yet
+
+
+def _file(role: str, name: str, stream: int) -> _File:
+    label = f"{role} {name}" if name != "-" else f"{role} (standard {'output' if stream else 'input'})"
+    # `open_output` resolves a name, and so takes absent/../log.csv for log.csv, though the system does not.
+    for path in (stream if name == "-" else name, os.path.realpath(name)):
+        with suppress(OSError):
+            status = os.stat(path)
+            return _File(label, (status.st_dev, status.st_ino), status.st_mode)
+    folder, own_name = os.path.split(os.path.realpath(name))
+    return _File(label, (identity_of(folder) if own_name else folder, os.path.normcase(own_name)), 0)
+
+
+def identity_of(name: str) -> Hashable:
+    """What all the names of one file share. A dash is standard input."""
+    return _file("", name, _STDIN).identity
+
+
+def check_files(inputs: Iterable[Named], outputs: Iterable[Named]) -> None:
+    """Refuses an output that is an input or another output, under whatever name. Every command calls it first."""
+    inputs = list(inputs)
+    read = [_file(role, name, _STDIN) for role, name in inputs if name]
+    pipes = [each.identity for each in read if stat.S_ISFIFO(each.mode)]
+    if sum(name == "-" for _, name in inputs) > 1 or len(set(pipes)) < len(pipes):
+        raise Refusal("conflicting_fields", "", "Only one file can be standard input, or any one pipe.")
+    kept = {each.identity: each.label for each in read if stat.S_ISREG(each.mode)}
+    if source := kept.get(_file("", "-", _STDOUT).identity):  # a summary goes there even with -o
+        raise Refusal("conflicting_fields", "", f"Standard output is the same file as {source}. Send it to another.")
+    for output in (_file(role, name, _STDOUT) for role, name in outputs if name):
+        if other := kept.get(output.identity):
+            detail = f"{output.label} is the same file as {other}, which would be overwritten. Name another file."
+            raise Refusal("conflicting_fields", "", detail)
+        if not stat.S_ISCHR(output.mode):  # a terminal or /dev/null takes any number
+            kept[output.identity] = output.label
 
 
 @contextmanager

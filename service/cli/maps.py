@@ -4,7 +4,7 @@ import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
@@ -12,7 +12,7 @@ from typing import IO
 from api_schemas.coverage import MapSummary
 from service.cli.backends import Backend, Local
 from service.cli.cores import core_count
-from service.cli.files import open_output
+from service.cli.files import Named, open_output
 from service.cli.running import progress_bar, say
 from service.files.maps.answers import MapMaker, picture_of, require_maps
 from service.files.maps.summary import sentences_of, summary_from
@@ -41,15 +41,11 @@ def output_names(options: argparse.Namespace) -> dict[str, str]:
     return {kind: options.output} | names
 
 
-def check_names(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    inputs = list(inputs)
-    if inputs.count("-") > 1:
-        raise Refusal("conflicting_fields", "", "Only one file can be standard input.")
-    taken = [Path(name).resolve() for name in inputs if name != "-"]
-    for name in outputs:
-        if Path(name).resolve() in taken:
-            raise Refusal("conflicting_fields", "", f"{name} is named twice, and would be overwritten.")
-        taken.append(Path(name).resolve())
+def files_written(options: argparse.Namespace) -> list[Named]:
+    """With the side files, which are removed or written."""
+    named = [("-o", options.output), ("--png", options.png), ("--kmz", options.kmz)]
+    sides = [name + suffix for _, name in named if name and _is_file(name) for suffix in _SIDE_FILES]
+    return named + [("the output's side file", name) for name in sides]
 
 
 def local_for_maps(settings: Settings) -> Local:

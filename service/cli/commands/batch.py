@@ -12,11 +12,10 @@ from typing import IO
 
 from pydantic_core import from_json
 
-from api_schemas.base import Problem
 from service.cli.backends import Backend, Local, backend_for
 from service.cli.commands.batch_sheet import KINDS, answer_sheet
 from service.cli.cores import core_count, shared_out
-from service.cli.files import open_input, open_output
+from service.cli.files import check_files, identity_of, open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
@@ -54,14 +53,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
     backend = backend_for(options.url, settings)
-    with open_input(options.file) as source, open_output(options.output) as output:
-        kind = _format_of(options.file, source)
+    with open_input(options.file) as source:
+        kind, target = _format_of(options.file, source), options.output or "-"
+        # A result sheet may be run again in place. That is judged by its contents.
+        is_in_place = kind == "sheet" and target != "-" and Path(target).is_file()
+        is_in_place &= identity_of(target) == identity_of(options.file)
+        result = ("-o" if options.output else "the result", None if is_in_place else target)
+        inputs = [("FILE", options.file), ("--mapping", options.mapping)]
+        check_files(inputs, [result, ("--write-mapping", options.write_mapping)])
         _check_output_name(options.output, kind)
         if kind == "sheet":
-            return answer_sheet(backend, options, source, output)
+            with open_output(options.output) as output:
+                return answer_sheet(backend, options, source, output, is_in_place=is_in_place)
         if flag := next((name for name in _SHEET_FLAGS if getattr(options, name)), None):
             raise Refusal("conflicting_fields", "", f"--{flag.replace('_', '-')} is for spreadsheets, not JSON.")
-        count, failed = _answer_items(backend, kind, source, output)
+        with open_output(options.output) as output:
+            count, failed = _answer_items(backend, kind, source, output)
     say(f"{count} items, {failed} failed")
     return SOME_FAILED if failed else SUCCESS
 
@@ -139,16 +146,10 @@ def _results(backend: Backend, lines: Iterable[bytes | Refusal], count: int) -> 
         yield from backend.results(some)
         done += len(some)
     size = min(_MOST_ITEMS_A_TASK, (count - done) // (4 * core_count()) + 1, math.ceil(_TASK_S * done / spent_s))
-    tasks = iter(lambda: [_portable(line) for line in islice(rest, size)], [])
+    tasks = iter(lambda: list(islice(rest, size)), [])
     for results in shared_out(_results_of, tasks, backend.limits):
         yield from results
 
 
-def _portable(line: bytes | Refusal) -> bytes | Problem:
-    return line if isinstance(line, bytes) else line.problem()
-
-
-def _results_of(backend: Local, lines: list[bytes | Problem]) -> list[bytes]:
-    return list(
-        backend.results(each if isinstance(each, bytes) else Refusal.of(each.errors, each.status) for each in lines)
-    )
+def _results_of(backend: Local, lines: list[bytes | Refusal]) -> list[bytes]:
+    return list(backend.results(lines))

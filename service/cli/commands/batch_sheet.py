@@ -2,8 +2,6 @@
 
 import argparse
 import io
-import os
-import shutil
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -13,12 +11,13 @@ from typing import IO
 
 from api_schemas.sheets import LinkBudgetCsvOptions, SheetMapping, SheetPreviewAnswer
 from service.cli.backends import Backend, Local
+from service.cli.commands.in_place import InPlace
 from service.cli.commands.sheet_messages import tell_counts, tell_reading
 from service.cli.cores import core_count, shared_out
-from service.cli.files import open_output
+from service.cli.files import open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, progress_bar
 from service.files.sheets.kind import Kind
-from service.files.sheets.options import mapping_from, setting_of
+from service.files.sheets.options import Instructions, mapping_from, setting_of
 from service.files.sheets.routes import COUNT_HEADERS, MAPPING, csv_operation, instructions_in, preview_operation
 from service.files.sheets.sheet import Sheet
 from service.files.tables.workbook import is_workbook
@@ -33,11 +32,16 @@ KINDS = {"link-budget": "service.files.sheets.links.kind", "fixed-link": "servic
 _WORTH_SHARING = 1.5e6  # units of work, which are about a microsecond; less is done before the cores would pay
 
 
-def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes], output: IO[bytes]) -> int:
+def answer_sheet(
+    backend: Backend, options: argparse.Namespace, source: IO[bytes], output: IO[bytes], *, is_in_place: bool
+) -> int:
     """The exit code."""
     kind: Kind = import_module(KINDS[options.op or "link-budget"]).KIND
     parameters, file_format = _parameters(options, kind), _output_format(options.output, source)
-    mapping = Path(options.mapping).read_bytes() if options.mapping else None
+    mapping = None
+    if options.mapping:
+        with open_input(options.mapping) as file:
+            mapping = file.read()
 
     def upload(*more: tuple[str, str]) -> Upload:
         attachments = [Attachment(FILE, source)] + (
@@ -45,12 +49,16 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
         )
         return Upload.of(attachments, [*parameters, *more])
 
+    def instructions() -> Instructions:
+        return instructions_in(upload(), LinkBudgetCsvOptions, kind)[1]
+
+    in_place = InPlace(kind, source.read(), instructions(), backend.limits, file_format) if is_in_place else None
+    source.seek(0)
     if isinstance(backend, Local):
-        sheet = Sheet(kind, source.read(), instructions_in(upload(), LinkBudgetCsvOptions, kind)[1], backend.limits)
+        sheet = Sheet(kind, source.read(), instructions(), backend.limits)
         sheet.calculation.prepare = partial(_share_tables, backend)
         with progress_bar("rows") as progress:
             data, _, summary = sheet.answer(file_format, backend.memo, progress)
-        output.write(data)
         reading = sheet.described(summary, [])
         rows, failed, warned = summary.rows, summary.failed_rows, summary.warned_rows
     else:
@@ -58,10 +66,13 @@ def answer_sheet(backend: Backend, options: argparse.Namespace, source: IO[bytes
             reading = SheetPreviewAnswer.model_validate_json(preview.read())
         result = backend.file(csv_operation(kind, "", ""), upload(("format", file_format)))
         with result.file as file:
-            shutil.copyfileobj(file, output)
+            data = file.read()
         rows, failed, warned = (int(result.headers[name]) for name in COUNT_HEADERS)
 
     tell_reading(reading)
+    if in_place:
+        in_place.check(data, reading)
+    output.write(data)
     if options.write_mapping:
         _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
     tell_counts(rows, failed, warned, reading.verdicts)
@@ -99,10 +110,6 @@ def _write_mapping(options: argparse.Namespace, earlier: SheetMapping, reading: 
 def _output_format(name: str | None, source: IO[bytes]) -> str:
     from_workbook, suffix = is_workbook(source.read(8)), Path(name or "").suffix.lower()
     source.seek(0)
-    if from_workbook and name and os.path.exists(name) and os.path.samestat(os.stat(name), os.fstat(source.fileno())):
-        raise Refusal(
-            "invalid_value", "", "The results would replace the workbook and all its sheets. Give -o a new name."
-        )
     is_for_reading = suffix in (".csv", ".tsv", ".txt") or (name in (None, "-") and sys.stdout.isatty())
     return "xlsx" if suffix == ".xlsx" or (from_workbook and not is_for_reading) else "csv"
 

@@ -5,7 +5,7 @@ import re
 
 from api_schemas.fitting import FitCsvOptions
 from service.cli.backends import backend_for
-from service.cli.files import open_input, open_output
+from service.cli.files import check_files, open_input, open_output
 from service.cli.running import SUCCESS, add_output_flag, add_url_flag, say, write_answer
 from service.files.logs.operation import FIT_CSV
 from service.files.transfer import Upload
@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
+    check_files([("FILE", options.file)], [("-o", options.output)])
     backend = backend_for(options.url, settings)
     parameters = [(name, value) for name in FitCsvOptions.model_fields for value in getattr(options, name) or ()]
     with open_input(options.file) as source, open_output(options.output) as output:

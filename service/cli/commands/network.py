@@ -9,8 +9,8 @@ from pathlib import Path
 
 from api_schemas.network import NetworkSummary
 from service.cli.backends import backend_for
-from service.cli.files import open_input, open_output
-from service.cli.maps import add_picture_flags, check_names, compute_map, fetch_map, local_for_maps, output_names
+from service.cli.files import check_files, open_input, open_output
+from service.cli.maps import add_picture_flags, compute_map, fetch_map, files_written, local_for_maps, output_names
 from service.cli.running import SOME_FAILED, SUCCESS, add_url_flag, progress_bar, say
 from service.files.networks.operation import NETWORK_FILE, NETWORK_RASTER, PLACES_PART, SITES_PART, map_maker
 from service.files.networks.summary import SUMMARY_HEADER, lines_of
@@ -56,7 +56,8 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     if not (options.request or options.set):
         raise Refusal("missing_field", "", "Give the link as --request FILE, in JSON.")
     files = {SITES_PART.name: options.sites} | ({PLACES_PART.name: options.places} if options.places else {})
-    check_names([*files.values(), *options.request], filter(None, (options.output, options.png, options.kmz)))
+    inputs = [("SITES", options.sites), ("PLACES", options.places), *(("--request", name) for name in options.request)]
+    check_files(inputs, [("-o", options.output)] if options.places else files_written(options))
     parameters = [("request", _text_of(name)) for name in options.request]
     parameters += [("request", _setting(text)) for text in options.set]
     parameters += [(name, value) for name in _OF_SITES for value in getattr(options, name)]

@@ -3,7 +3,7 @@
 import argparse
 
 from service.cli.backends import backend_for
-from service.cli.files import open_input, open_output
+from service.cli.files import check_files, open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, write_answer
 from service.problems import Refusal, nearest
 from service.queries.operations import OPERATIONS
@@ -22,6 +22,7 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     if options.op not in known:
         advice = f" Did you mean {meant}?" if (meant := nearest(options.op, known)) else ""
         raise Refusal("invalid_choice", "", f"OP must be one of {', '.join(known)}.{advice}")
+    check_files([("FILE", options.file)], [("-o", options.output)])
     backend = backend_for(options.url, settings)
     with open_input(options.file) as source, open_output(options.output) as output:
         answer = write_answer(backend.query(options.op, source.read()), output)
