@@ -53,8 +53,7 @@ class _SkippedTags(logging.Handler):
 def open_geotiff(path: Path, band: int | None, quantity: str) -> Iterator[Grid]:
     with ExitStack() as stack:
         try:
-            # A ValueError is from text or a coordinate system that cannot be decoded.
-            with gdal_errors(ValueError), _SkippedTags() as skipped:
+            with gdal_errors(), _SkippedTags() as skipped:
                 # The driver is named, since others can point at further files and URLs.
                 grid = _grid_of(stack.enter_context(rasterio.open(path, driver="GTiff")), band, quantity)
         except GdalError:
@@ -86,7 +85,7 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
 
     def read(window: Window) -> tuple[Stored, Flags | None]:
         try:
-            with gdal_errors(ValueError):
+            with gdal_errors():
                 stored = dataset.read(band, window=window.spans)
                 if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
                     return stored, dataset.read(alpha, window=window.spans) > 0

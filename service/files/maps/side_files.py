@@ -47,7 +47,7 @@ def aux_xml_beside(path: Path) -> dict[str, Any]:
         for tag, name in _BAND_NUMBERS.items():
             if text := root.findtext(f"PAMRasterBand/{tag}"):
                 found[name] = float(text)
-    except (ElementTree.ParseError, ValueError):
+    except (ElementTree.ParseError, LookupError, ValueError):  # a LookupError is an unknown encoding
         raise unreadable(f"{side_file.name} is damaged. Mend it, or move it away.") from None
     return found
 

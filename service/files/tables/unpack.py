@@ -5,7 +5,7 @@ is kept in a process that has a ceiling and can be stopped.
 
 The line `{"sheet": name, "hidden": flag, "hidden_rows": numbers, "hidden_columns": numbers}` starts a sheet, and each
 list after it is a row. A percentage is `["%", fraction]`, and a date or a time `["t", text]`. The last line is
-`{"sheets": names}`.
+`{"sheets": names}`. A fault of the file has an exit code, and a fault of ours ends in a traceback.
 """
 
 import contextlib
@@ -14,14 +14,26 @@ import io
 import json
 import posixpath
 import re
+import struct
 import sys
+import traceback
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+    WorksheetNotFound,
+    XmlError,
+    ZipError,
+)
 
 UNCALCULATED = "#UNCALCULATED!"
 TOO_LARGE, DAMAGED, LOCKED = 3, 4, 5  # exit codes
@@ -30,9 +42,18 @@ _PERCENT = "%"
 _BUILT_IN_PERCENT_FORMATS = ("9", "10")
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')  # a % within these does not scale the number
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+# By exact class, since calamine's other errors, such as MergedCellsNotLoaded, say that it was called wrongly.
+_DAMAGE = (CalamineError, WorksheetNotFound, XmlError, ZipError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error)
+# The parsers in Python check little, and stumble over bad bytes with these.
+_PYTHON_PARSERS = ("xlrd", "xml", "zipfile")
+_STUMBLES = (ArithmeticError, AssertionError, EOFError, LookupError, NotImplementedError, ValueError, struct.error)
 
 Grid = list[list[Any]]
 Span = tuple[range, range]  # the rows and the columns of merged cells
+
+
+class DamagedError(Exception):
+    """The file breaks its format in a way that the parsers let through."""
 
 
 class Marks(NamedTuple):
@@ -52,6 +73,12 @@ class Worksheet(NamedTuple):
 
 def _is_percent_format(code: str) -> bool:
     return "%" in _LITERALS.sub("", code)
+
+
+def _count(attribute: str) -> int:
+    if not re.fullmatch(r"\s*\+?\d{1,20}\s*", attribute):
+        raise DamagedError
+    return int(attribute)
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
@@ -83,15 +110,16 @@ def _column_of(reference: str) -> int:
 def _span_of(reference: str) -> Span:
     """Of a range such as H2:H4, or of one cell."""
     first, last = reference.split(":")[0], reference.split(":")[-1]
-    top, bottom = (int(re.sub(r"\D", "", corner)) for corner in (first, last))
+    top, bottom = (_count(re.sub(r"\D", "", corner)) for corner in (first, last))
     return range(top - 1, bottom), range(_column_of(first), _column_of(last) + 1)
 
 
 def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    link = next(_attributes(each)["id"] for each in book.iterfind("{*}sheets/{*}sheet") if each.get("name") == name)
+    ids = {each.get("name"): _attributes(each).get("id") for each in book.iterfind("{*}sheets/{*}sheet")}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    if not (target := {each.get("Id"): each.get("Target") for each in links}.get(ids.get(name))):
+        raise DamagedError
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
     percent_styles, marks = _percent_styles(archive), Marks({}, [], [], [])
     if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']|hidden=["'][1t]""", xml):
@@ -103,10 +131,10 @@ def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
         is_hidden = element.get("hidden") in ("1", "true")
         if element.tag.endswith("}col"):
             marks.hidden_columns.extend(
-                range(int(element.attrib["min"]), int(element.attrib["max"]) + 1) if is_hidden else ()
+                range(_count(element.get("min", "")), _count(element.get("max", "")) + 1) if is_hidden else ()
             )
             continue
-        row, column, namespace = int(element.get("r", row + 2)) - 1, -1, element.tag.removesuffix("row")
+        row, column, namespace = _count(element.get("r", str(row + 2))) - 1, -1, element.tag.removesuffix("row")
         marks.hidden_rows.extend([row + 1] * is_hidden)
         for cell in element:
             column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else column + 1
@@ -116,7 +144,7 @@ def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
             elif formula is not None and ((not value and cell.get("t") != "str") or (is_unopened and value == "0")):
                 marks.cells[row, column] = UNCALCULATED
                 if formula.get("t") == "array":  # it stands in its first cell alone
-                    marks.cells.update(dict.fromkeys(product(*_span_of(formula.attrib["ref"])), UNCALCULATED))
+                    marks.cells.update(dict.fromkeys(product(*_span_of(formula.get("ref", ""))), UNCALCULATED))
             elif value and cell.get("s") in percent_styles:
                 marks.cells.setdefault((row, column), _PERCENT)
     return marks
@@ -134,7 +162,7 @@ def _ods_mark(cell: ElementTree.Element) -> str | None:
 
 
 def _ods_span(attributes: dict[str, str], kind: str, row: int, column: int) -> Span:
-    height, width = (int(attributes.get(f"number-{kind}{axis}-spanned", 1)) for axis in ("rows", "columns"))
+    height, width = (_count(attributes.get(f"number-{kind}{axis}-spanned", "1")) for axis in ("rows", "columns"))
     return range(row, row + height), range(column, column + width)
 
 
@@ -144,10 +172,10 @@ def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
         if event == "start" and element.tag.endswith("}table"):
             row, is_wanted = 0, _attributes(element).get("name") == name
         elif event == "end" and element.tag.endswith("}table-row"):
-            rows, column = range(row, row + int(_attributes(element).get("number-rows-repeated", 1))), 0
+            rows, column = range(row, row + _count(_attributes(element).get("number-rows-repeated", "1"))), 0
             for cell in element if is_wanted else ():
                 attributes = _attributes(cell)
-                columns = range(column, column + int(attributes.get("number-columns-repeated", 1)))
+                columns = range(column, column + _count(attributes.get("number-columns-repeated", "1")))
                 if mark := _ods_mark(cell):
                     marks.cells.update(((down, across), mark) for down in rows for across in columns)
                 if mark == UNCALCULATED:
@@ -190,12 +218,13 @@ def _spread_merged(grid: Grid, spans: list[Span]) -> None:
 
 def _zipped_sheets(data: bytes) -> Iterator[Worksheet]:
     archive, book = zipfile.ZipFile(io.BytesIO(data)), CalamineWorkbook.from_filelike(io.BytesIO(data))
-    marks_of = _ods_marks if "content.xml" in archive.namelist() else _xlsx_marks
+    is_ods = "content.xml" in archive.namelist()  # calamine refuses to give its merged cells, so its marks hold them
+    marks_of = _ods_marks if is_ods else _xlsx_marks
     for each in book.sheets_metadata:
 
         def read(name: str = each.name) -> tuple[Grid, Marks]:
-            sheet, marks = book.get_sheet_by_name(name), marks_of(archive, name)
-            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+            sheet, marks = book.get_sheet_by_name(name, load_merged_cells=not is_ods), marks_of(archive, name)
+            for (top, left), (bottom, right) in () if is_ods else sheet.merged_cell_ranges:
                 marks.spans.append((range(top, bottom + 1), range(left, right + 1)))
             return _marked(sheet.to_python(skip_empty_area=False), marks)
 
@@ -250,6 +279,13 @@ def _limit_memory(most_bytes: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
 
 
+def _is_damage(error: Exception) -> bool:
+    if type(error) in (DamagedError, *_DAMAGE) or type(error).__module__.startswith("xlrd."):
+        return True
+    packages = {frame.f_globals["__name__"].partition(".")[0] for frame, _ in traceback.walk_tb(error.__traceback__)}
+    return isinstance(error, _STUMBLES) and not packages.isdisjoint(_PYTHON_PARSERS)
+
+
 def main() -> int:
     """Standard input is a line of JSON with the options, and then the workbook."""
     options, data = json.loads(sys.stdin.buffer.readline()), sys.stdin.buffer.read()
@@ -274,10 +310,12 @@ def main() -> int:
         print(encode({"sheets": [sheet.name for sheet in sheets]}))
     except MemoryError:
         return TOO_LARGE
-    except Exception as error:  # each parser has its own kinds, and most mean the same to the user
-        if "limit exceeded" in str(error):
-            return TOO_LARGE
-        return LOCKED if isinstance(error, PasswordError) or "encrypted" in str(error) else DAMAGED
+    except PasswordError:
+        return LOCKED
+    except Exception as error:
+        if not _is_damage(error):
+            raise
+        return TOO_LARGE if "limit exceeded" in str(error) else LOCKED if "encrypted" in str(error) else DAMAGED
     return 0
 
 

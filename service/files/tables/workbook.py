@@ -3,13 +3,14 @@
 import contextlib
 import io
 import json
+import logging
 import re
 import subprocess
 import sys
 import time
 import zipfile
 from collections.abc import Iterator
-from subprocess import DEVNULL, PIPE
+from subprocess import PIPE
 from typing import Any, NamedTuple
 
 from api_schemas.status import Limits
@@ -26,6 +27,12 @@ _MEMORY_PER_XML = 6  # measured: the XML, calamine's cells and Python's
 _SPARE_BYTES = 256 * 2**20  # for the interpreter, and for any small workbook
 _SHEET_START = re.compile(r"^(\{.*)\n", re.MULTILINE)
 _DECODER = json.JSONDecoder(parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=str)
+_KILLED = -9  # as the kernel does when memory runs out
+_NO_MEMORY = re.compile(rb"^(memory allocation of|MemoryError)", re.MULTILINE)  # Rust's last words, and Python's
+_TRACEBACK_END = re.compile(r'([\w.]+)", line (\d+).*\n(?: .*\n)*([\w.]+)')
+
+logger = logging.getLogger("fadestat.workbook")
+logger.addHandler(logging.NullHandler())  # outside the server, the exception says it all
 
 
 class Worksheet(NamedTuple):
@@ -85,7 +92,7 @@ def _run_unpack(options: dict[str, Any], data: bytes) -> str:
     """Through pipes, so that a workbook needs no temporary directory."""
     command, output = [sys.executable, "-P", unpack.__file__], None
     started = time.monotonic()
-    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as process:
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as process:
         try:
             assert process.stdin
             with contextlib.suppress(BrokenPipeError):  # it has died, and its exit code says why
@@ -93,16 +100,28 @@ def _run_unpack(options: dict[str, Any], data: bytes) -> str:
             while output is None:
                 work.expect(1e6 * (time.monotonic() - started))  # the scheduler cannot see another process's CPU time
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    output, _ = process.communicate(timeout=0.05)
+                    output, errors = process.communicate(timeout=0.05)
         finally:
             process.kill()
     if process.returncode == unpack.LOCKED:
         raise unreadable("The workbook has a password. Save a copy without one.")
-    if process.returncode == unpack.TOO_LARGE or process.returncode < 0:
+    if process.returncode in (unpack.TOO_LARGE, _KILLED) or _NO_MEMORY.search(errors):
         raise _too_large("The workbook needs too much memory. Is there a stray cell far from the others?")
-    if process.returncode:
+    if process.returncode == unpack.DAMAGED:
         raise unreadable("This file is damaged, or is no xlsx, xls or ods workbook. Save it again, or as CSV.")
+    if process.returncode:
+        failure = f"The workbook reader failed: {_cause_of(process.returncode, errors)}"
+        logger.error(failure)
+        raise RuntimeError(failure)
     return output.decode("ascii")
+
+
+def _cause_of(exit_code: int, errors: bytes) -> str:
+    """The exception's class and place. Its message may quote the user's cells, which no log may hold."""
+    if found := _TRACEBACK_END.findall(errors.decode(errors="replace")):
+        file, line, exception = found[-1]
+        return f"{exception} at {file}:{line}"
+    return f"exit code {exit_code}"
 
 
 def records(content: str) -> Iterator[list[str]]:

@@ -1,15 +1,21 @@
 import datetime
 import io
+import random
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 import xlsxwriter
 
 from api_schemas.status import Limits
+from service.files.tables import unpack
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.reader import read_table
+from service.files.tables.workbook import worksheets
 from service.problems import Refusal
+from tests.references import DATA
+from tests.servers import ThreadServer
 from tests.workbooks import KINDS, Error, Percent, saved, xls, xlsx
 
 
@@ -90,3 +96,63 @@ def test_a_workbook_that_cannot_be_read_is_refused_with_the_cause(data, status, 
     with pytest.raises(Refusal, match=words) as caught:
         rows_of(data, limits=Limits(max_body_bytes=100_000))
     assert caught.value.status == status
+
+
+def garbled(data, draw):
+    changed = bytearray(data)
+    for place in draw.sample(range(8, len(data)), 5):
+        changed[place] = draw.choice(b"\x00\xff<x7")
+    return bytes(changed)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
+@pytest.mark.parametrize(("kind", "part"), [("xlsx", SHEET), ("ods", "content.xml"), ("xls", None)])
+def test_a_garbled_workbook_is_read_or_refused_as_damaged(kind, part, seed):
+    whole, draw = (DATA / "libreoffice" / f"plan.{kind}").read_bytes(), random.Random(seed)
+    files = [whole[: draw.randrange(8, len(whole) // 2)]]
+    for _ in range(2):
+        files.append(garbled(whole, draw))
+        files.append(rezipped(whole, part, lambda xml: garbled(xml, draw)) if part else garbled(files[-1], draw))
+    refusals = []
+    for data in files:
+        try:
+            worksheets(data, None, Limits())
+        except Refusal as refusal:
+            refusals.append((refusal.status, "damaged" in str(refusal)))
+    assert set(refusals) == {(422, True)}
+
+
+@pytest.mark.parametrize(
+    ("kind", "part", "old", "new"),
+    [
+        ("xlsx", SHEET, b"<sheetData>", b'<cols><col hidden="1" min="1" max="x"/></cols><sheetData>'),
+        ("xlsx", "xl/workbook.xml", b"sheets>", b"sheetz>"),
+        ("xlsx", "xl/styles.xml", b'encoding="UTF-8"', b'encoding="UTF-9"'),
+        ("ods", "content.xml", b'rows-spanned="3"', b'rows-spanned="x"'),
+    ],
+)
+def test_well_formed_xml_that_makes_no_sense_is_damaged(kind, part, old, new):
+    data = rezipped((DATA / "libreoffice" / f"plan.{kind}").read_bytes(), part, lambda xml: xml.replace(old, new))
+    with pytest.raises(Refusal, match="damaged"):
+        worksheets(data, None, Limits())
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "cause"),
+    [
+        (xlsx, "load_merged_cells=not is_ods", "load_merged_cells=False", "MergedCellsNotLoaded at unpack.py:"),
+        (xlsx, "import zlib", "import secret", "ModuleNotFoundError at unpack.py:"),
+        (xlsx, "sheet.read()", "int('secret')", "ValueError at unpack.py:"),
+        (xlsx, "sheet.read()", "__import__('os').abort()", "exit code -6"),
+        (xls, "ragged_rows=", "secret=", "TypeError at unpack.py:"),
+    ],
+)
+def test_a_fault_of_ours_is_logged_and_not_blamed_on_the_file(kind, old, new, cause, tmp_path, monkeypatch, caplog):
+    broken = tmp_path / "unpack.py"
+    broken.write_text(Path(unpack.__file__).read_text().replace(old, new))
+    monkeypatch.setattr(unpack, "__file__", str(broken))
+    with ThreadServer() as server:
+        response = server.client.post("/v1/fit/csv", files={"file": kind(Log=[["rssi"], [1]])})
+    assert response.status_code == 500
+    assert cause in caplog.text
+    assert "secret" not in caplog.text  # an exception's message may quote a cell
