@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test test-quick test-slow test-toolchain lint bench accuracy soak openapi
+.PHONY: run test test-quick test-slow test-toolchain lint bench accuracy soak openapi constraints
 
 run: .venv/.installed
 	$(BIN)/fadestat serve
@@ -37,18 +38,26 @@ soak: .venv/.installed-dev
 openapi: .venv/.installed
 	$(BIN)/fadestat openapi -o openapi.json
 
+# Pins the newest versions. The oldest Python chooses them, so that they install on every later one.
+constraints:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "This needs Python 3.11: try make constraints PYTHON=python3.11")'
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && $(PYTHON) -m venv "$$scratch" && \
+	"$$scratch/bin/pip" install --quiet --no-compile '.[dev,bench]' && \
+	pins=$$("$$scratch/bin/pip" freeze --exclude fadestat) && \
+	printf '%s\n' '# The versions that make and the Dockerfile install. Written by `make constraints`.' "$$pins" > constraints.txt
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fadestat needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[maps]'
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[maps]'
 	touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[dev]'
 	touch $@ .venv/.installed
 
 .venv/.installed-bench: .venv/.installed-dev
-	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(INSTALL) '.[bench]'
 	touch $@
