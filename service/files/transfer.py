@@ -1,19 +1,33 @@
 """What an operation on a file takes and gives, the same over HTTP and from the command."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from pydantic import BaseModel
 
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.problems import Refusal
+from service.requests.documents import step
 
 Parameters = list[tuple[str, str]]  # query parameters, form fields or flags
 Progress = Callable[[int, int], None]  # steps just done, of how many
 
 FILE = "file"
+
+
+def fields_of(parameters: Iterable[tuple[str, str]], repeatable: Collection[str] = ()) -> dict[str, Any]:
+    """By name, with a list for each that may be repeated."""
+    fields: dict[str, Any] = {}
+    for name, text in parameters:
+        if name in repeatable:
+            fields.setdefault(name, []).append(text)
+        elif name in fields:
+            raise Refusal("duplicate_key", step("", name), "This parameter is a duplicate; give it once.")
+        else:
+            fields[name] = text
+    return fields
 
 
 class FilePart(NamedTuple):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 EPSILON = 2.0**-52
 LOG_SQRT_2PI = math.log(2 * math.pi) / 2

@@ -45,7 +45,7 @@ def table_in(data: bytes) -> bytes:
     head = content[:_HEAD_LENGTH]
     # A serial capture may hold a few bytes of noise, or a run of NULs where the power failed.
     noise = len(_CONTROL.findall(re.sub("\0{8,}", "\0", head)))
-    is_guessed = encoding == text.GUESSED or encoding.startswith("utf-16-")
+    is_guessed = encoding == "windows-1252" or encoding.startswith("utf-16-")
     is_misread = is_guessed and sum(map(str.isascii, head)) < len(head) / 3
     if noise > max(len(head) / 25, 3) or is_misread or (not content and data.count(0) > 8):
         raise _binary()

@@ -23,7 +23,6 @@ from service.files.sheets.surroundings import values_in
 from service.files.sheets.text_output import TextOutput
 from service.files.sheets.workbook_output import LONGEST_TEXT, WorkbookOutput
 from service.files.tables.reader import Row
-from service.files.tables.text import GUESSED, looks_garbled
 from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
 from service.numerics import work
@@ -67,7 +66,7 @@ class Sheet:
         )
 
     def _remarks(self) -> Iterator[Remark]:
-        table, vocabulary = self.grid.table, self._kind.vocabulary
+        vocabulary = self._kind.vocabulary
         # A value that the user has since set, or that has a column too, is accounted for.
         set_names = {source.name for source, _ in self._instructions.settings}
         names = self.layout.given - {"other_losses_db", "tx_loss_db", "rx_loss_db"} | set_names
@@ -80,9 +79,6 @@ class Sheet:
             listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])
             message = f"What stands above the header was not used: {listing}. {_FOR_LOOSE_VALUES}"
             yield Remark("unused_cells", message, is_doubt=True)
-        if table.encoding == GUESSED and looks_garbled(table.content):
-            message = "The file was read as Windows-1252, so names may be garbled. Save it as UTF-8."
-            yield Remark("encoding_guessed", message)
 
     def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
         """Many rows at a time."""

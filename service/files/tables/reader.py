@@ -1,5 +1,6 @@
 """Finding a table's separator, and reading its rows."""
 
+import codecs
 import csv
 import re
 import unicodedata
@@ -52,6 +53,7 @@ class Table:
     has_separator_hint: bool = False  # a first line such as sep=;
     sheet: str | None = None  # its name, in a workbook
     sheets: tuple[str, ...] = ()  # the names of all of them
+    other_tables: tuple["Table", ...] = ()  # the sheets that were passed over in choosing this one
     hidden_rows: Sequence[int] = ()  # counted from 1
     hidden_columns: Sequence[int] = ()
 
@@ -114,11 +116,13 @@ def read_table(
     ]
     if not (filled := [table for table in sheets if table.head()]):
         raise text.unreadable(f"The {'sheet' if sheet else 'workbook'} is empty.")
-    return max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))
+    best = max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))
+    return replace(best, other_tables=tuple(table for table in filled if table is not best))
 
 
 def _read_text(data: bytes, is_column_name: Callable[[str], bool], allow_spaces: bool) -> Table:
     content, encoding = text.decode(data)
+    encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding  # for the answer to have that mark too
     if not content.strip():
         raise text.unreadable("The file is empty.")
     if hint := _SEPARATOR_HINT.match(content):

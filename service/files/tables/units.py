@@ -107,6 +107,7 @@ WAVELENGTHS = (Unit("wavelengths", "wavelength lambda wl"),)
 RAIN_RATE = (Unit("mm/h", "mmh"), Unit("in/h", "inph", 25.4))
 TEMPERATURE = (Unit("°C", "celsius c degc"), Unit("°F", "fahrenheit f degf", 5 / 9, -160 / 9))
 BIT_RATE = (Unit("Mbit/s", "mbps"), Unit("kbit/s", "kbps", 1e-3), Unit("Gbit/s", "gbps", 1e3))
+PRESSURE = (Unit("hPa", "mbar mb"),)
 NUMBER = (Unit(""),)
 
 
@@ -118,7 +119,8 @@ def sizes(*quantities: Quantity) -> dict[str, float]:
 RADIO_SPELLINGS = {*filter(str.isalpha, sizes(LENGTH, HERTZ, POWER, GAIN, SPEED, WAVELENGTHS)), "dbuv", "uv", "dbc"}
 # Those that are a unit wherever they stand in a heading. Others, such as ms and min, are one only in brackets.
 SPELLINGS = RADIO_SPELLINGS | {*filter(str.isalpha, sizes(RATIO, FRACTION, ANGLE, RAIN_RATE, BIT_RATE))}
-SPELLINGS |= {"ns", "nsec", "us", "usec", "celsius", "fahrenheit"}
+SPELLINGS |= {"ns", "nsec", "us", "usec", "celsius", "fahrenheit", "hpa", "mbar"}
+BRACKETED_SPELLINGS = {*sizes(TIME, TEMPERATURE, PRESSURE)}
 
 
 def spelled_out(text: str) -> str:

@@ -1,0 +1,57 @@
+"""Latitudes and longitudes as people, loggers and maps write them. A fault raises ValueError with its cause."""
+
+import re
+from contextlib import suppress
+
+from service.files.tables.numbers import tidy
+from service.problems import excerpt
+
+AXES = ("latitude", "longitude")
+MOST_DEGREES = {"latitude": 90, "longitude": 360}
+
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_PART = r"(\d{1,12}(?:[.,]\d*)?)"  # a coordinate has no thousands, so either mark is a decimal one
+_ANGLE = re.compile(
+    rf"([NSEW]?) ?([+-]?) ?{_PART}(E[+-]?\d\d?)?"
+    rf"(?:(?: ?(?:DEG|[°OD:-]) ?| ){_PART}(?:(?: ?['′’M:-] ?| ){_PART})?)?(?: ?DEG)?[ °O'′’\"”-]*([NSEW]?)"
+)
+_WELL_KNOWN_TEXT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+?)? ?\)")
+_BETWEEN = (r" ?[;/] ?", ", ", ",", r"(?<=\d[NS]) ?|(?<=\W[NS]) ?", r" (?=[EW] ?\d)", " ")
+
+
+def _plain(cell: str) -> str:
+    return " ".join(tidy(cell[:100]).upper().split())
+
+
+def degrees_of(cell: str, axis: str, *, is_south_or_west: bool = False) -> float:
+    """North or east. `is_south_or_west` holds for a number with no sign or hemisphere, as under `Lon (W)`."""
+    advice = f"Write one as -1.25 or 1°15'00\"{_HEMISPHERES[axis][1]}."
+    if angle := _ANGLE.fullmatch(_plain(cell)):
+        before, sign, whole, exponent, *fractions, after = angle.groups("")
+        minutes, seconds = (float(part.replace(",", ".") or 0) for part in fractions)
+        degrees = float(whole.replace(",", ".") + exponent) + minutes / 60 + seconds / 3600
+        side = sign + before + after or "-" * is_south_or_west
+        if degrees > 360:
+            advice = "It looks like a projected coordinate, such as UTM, or NMEA's ddmm.mm: convert it to degrees."
+        elif degrees > MOST_DEGREES[axis]:
+            advice = "It is beyond 90°. Are latitude and longitude swapped?"
+        elif side in ("", "+", "-", *_HEMISPHERES[axis]) and max(minutes, seconds) <= 60:  # 60.0 comes of rounding
+            return -degrees if side in ("-", "S", "W") else degrees
+    raise ValueError(f"'{excerpt(cell)}' is not a {axis}. {advice}")
+
+
+def position_of(cell: str, *, is_longitude_first: bool = False) -> tuple[float, float]:
+    """The latitude and the longitude, from one cell that holds both."""
+    text = _plain(cell)
+    if point := _WELL_KNOWN_TEXT.fullmatch(text):
+        return degrees_of(point[2], "latitude"), degrees_of(point[1], "longitude")
+    text = text.strip("()[] ")
+    for mark in _BETWEEN:
+        # A lone 47,22 is one number with a decimal comma.
+        if len(parts := re.split(mark, text)) == 2 and not re.fullmatch(r"[-+]?\d+,\d{3,}", text):
+            first, second = parts
+            is_reversed = bool(re.search("[NS]", second)) or (is_longitude_first and not re.search("[NS]", first))
+            with suppress(ValueError):
+                latitude, longitude = (second, first) if is_reversed else (first, second)
+                return degrees_of(latitude, "latitude"), degrees_of(longitude, "longitude")
+    raise ValueError(f"'{excerpt(cell)}' is not a latitude and a longitude. Write them as 47.22, 8.5, in degrees.")
