@@ -164,6 +164,7 @@ FILLERS = words_in(
 
 # Ends that may be either the transmitter or the receiver. Of two, the one that stands first here sends the downlink.
 STATIONS = ("air", "base", "near", "earth", "terminal", "far")
+OPPOSITE = dict(zip(STATIONS, STATIONS[3:] + STATIONS[:3], strict=True))
 DIRECTIONS = ("downlink", "uplink", "a_to_b", "b_to_a")
 
 # What a loss may be due to. In a phrase, HARDWARE and CAUSE each stand for any number of these.
@@ -242,7 +243,7 @@ CLERICAL = words_in(
     "priorite prioritat codigo projeto proyecto projet projekt auftrag cota altitud aprovado aprobado approuve valide "
     "validado freigabe freigegeben genehmigt gepruft instalado installe installiert ativo activo actif aktiv estado "
     "etat situacao revisao revisado vistoria orcamento presupuesto clientes usuarios abonnes kunden teilnehmer lfd "
-    "plz cep"
+    "plz cep config configuration protection xpic acm atpc duplex inclination fid objectid"
 )
 # A heading of only such words is a label, or a quantity that a link budget does not depend on.
 NO_INPUTS = words_in(

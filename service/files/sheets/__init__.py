@@ -1,1 +1,1 @@
-"""Spreadsheets of links: an engine that is handed its `Kind`, and in `links` the kind for link budgets."""
+"""An engine for any `Kind` of sheet: it groups the rows, has them answered, and writes them."""

@@ -14,8 +14,7 @@ from service.files.sheets.kind import FLAG, Kind
 from service.files.sheets.layout import Layout
 from service.files.sheets.options import instructions_from, setting_of
 from service.files.sheets.outcomes import Outcomes, Summary
-from service.files.sheets.sources import Cells, distinct
-from service.files.tables.numbers import NumberFormat
+from service.files.headings.sources import POINT_DECIMALS, Cells, distinct
 from service.problems import Refusal, excerpt
 
 _ROWS_A_BLOCK = 200_000
@@ -49,15 +48,15 @@ def answer_arrays(
 
     headings, columns, count = _columns_of(table)
     layout = Layout(kind, headings, [_sample(column) for column in columns], instructions)
-    number_format = NumberFormat(".", certain=True)
-    calculation = Calculation(kind, layout, instructions, number_format, most_rows=count, max_work=_NO_LIMIT)
-    needed = {entry.index for entry in layout.entries if entry.status in ("read", "unused") or entry.is_doubt}
+    calculation = Calculation(kind, layout, POINT_DECIMALS, "Row", most_rows=count, max_work=_NO_LIMIT)
+    needed = {entry.index for entry, use in layout.uses.items() if use.status in ("read", "unused") or use.may_matter}
     needed |= set(layout.earlier.values())
-    results, summary = Outcomes.empty(np.arange(count), "", kind.results).values, Summary()
+    empty, summary = Outcomes.empty(np.arange(count), "", kind.results), Summary()
+    results = {name: empty.values[name] for name in kind.results}
     for start in range(0, count, _ROWS_A_BLOCK):
         rows = slice(start, min(start + _ROWS_A_BLOCK, count))
         cells = [_cells(column[rows]) if index in needed else () for index, column in enumerate(columns)]
-        outcomes = calculation.outcomes(Block(np.arange(rows.start, rows.stop), cells, {}), memo)
+        outcomes = calculation.outcomes(Block(np.arange(rows.start, rows.stop), cells), memo).judged(instructions.accepted)
         summary.add(outcomes)
         for name, column in results.items():
             column[rows] = outcomes.column(name)

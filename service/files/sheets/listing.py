@@ -10,7 +10,7 @@ from typing import get_args
 
 from api_schemas.sheets import KnownColumn
 from service.files.sheets.kind import Kind
-from service.files.sheets.vocabulary import Vocabulary
+from service.files.headings.match import Vocabulary
 
 
 def known_columns(vocabulary: Vocabulary) -> list[KnownColumn]:
@@ -32,7 +32,7 @@ def _columns_table(kind: Kind) -> list[list[str]]:
     for name, column in kind.vocabulary.columns.items():
         choices = ", ".join(f"`{choice}`" for choice in column.choices.values) if column.choices else ""
         examples = ", ".join(f"`{each}`" for each in column.examples.split(", ") if each)
-        rows.append([f"`{name}`", column.meaning + f": {choices}" * bool(choices), column.default or "", examples])
+        rows.append([f"`{name}`", f"{column.meaning}: {choices}" if choices else column.meaning, column.default or "", examples])
     return rows
 
 
@@ -55,7 +55,7 @@ def with_tables(page: str, kind: Kind) -> str:
 
 
 if __name__ == "__main__":
-    from service.files.sheets.links.kind import KIND
+    from service.files.kinds.links.kind import KIND
 
     path = Path(sys.argv[1])
     path.write_text(with_tables(path.read_text(encoding="utf-8"), KIND), encoding="utf-8")

@@ -7,30 +7,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from api_schemas.base import AnswerWarning
 from api_schemas.sheets import SheetPreviewAnswer
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.files.sheets.arrangement import Search
 from service.files.sheets.calculation import Calculation
-from service.files.sheets.directions import Remark
 from service.files.sheets.grid import Block, Grid
 from service.files.sheets.kind import FLAG, NOTES, TEXT, Kind
 from service.files.sheets.layout import Layout
 from service.files.sheets.listing import known_columns
 from service.files.sheets.options import Instructions
-from service.files.sheets.outcomes import Note, Outcomes, Summary
-from service.files.sheets.surroundings import values_in
+from service.files.sheets.other_rows import FOR_LOOSE_VALUES, other_rows
+from service.files.sheets.outcomes import Outcomes, Summary
 from service.files.sheets.text_output import TextOutput
 from service.files.sheets.workbook_output import LONGEST_TEXT, WorkbookOutput
-from service.files.tables.reader import Row
 from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
 from service.numerics import work
 from service.problems import Refusal, excerpt
+from service.queries.verdicts import PASS
+from service.requests.findings import Finding
 
 _WORK_PER_ROW = 12
-_MOST_FAILED_ROWS_SEARCHED = 100
-_FOR_LOOSE_VALUES = "Give each a column, set it for all rows, or accept unused_cells."
 
 
 class SheetResult(NamedTuple):
@@ -39,74 +37,49 @@ class SheetResult(NamedTuple):
     summary: Summary
 
 
+def grid_in(data: bytes, kind: Kind, instructions: Instructions, limits: Limits, *, needs_header: bool = True) -> Grid:
+    search = Search(kind.vocabulary, instructions)
+    table = search.table_in(data, limits)
+    return Grid(table, search.arrangement(table, needs_header=needs_header), limits)
+
+
 class Sheet:
-    def __init__(
-        self, kind: Kind, data: bytes, instructions: Instructions, limits: Limits, *, needs_header: bool = True
-    ) -> None:
-        self._kind, self._instructions = kind, instructions
-        self.grid = grid = Grid(data, kind.vocabulary, instructions, limits, needs_header=needs_header)
+    def __init__(self, kind: Kind, grid: Grid, instructions: Instructions, limits: Limits) -> None:
+        self._kind, self.grid, self._instructions = kind, grid, instructions
         work.expect(_WORK_PER_ROW * grid.most_rows)
         self.layout = layout = Layout(kind, grid.headings, grid.samples(), instructions)
-        layout.remarks += self._remarks()
+        layout.findings += grid.arrangement.findings
+        if loose := grid.arrangement.loose:
+            listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])
+            text = f"What stands above the header was not used: {listing}. {FOR_LOOSE_VALUES}"
+            layout.findings.append(Finding("unused_cells", text))
         self.columns = layout.columns()
         numeric = [
             entry.index
-            for entry in layout.entries
-            if entry.status == "read" and (not entry.source or entry.source.column.quantity)
+            for entry, use in layout.uses.items()
+            if use.status == "read" and all(each.column.quantity and not each.is_position for each in use.sources)
         ]
-        self._number_format = grid.number_format(numeric)
+        self.number_format, row_word = grid.number_format(numeric), grid.arrangement.row_word
         self.calculation = Calculation(
-            kind,
-            layout,
-            instructions,
-            self._number_format,
-            most_rows=grid.most_rows,
-            max_work=limits.max_work,
-            row_word="Column" if grid.is_transposed else "Row",
+            kind, layout, self.number_format, row_word, most_rows=grid.most_rows, max_work=limits.max_work
         )
 
-    def _remarks(self) -> Iterator[Remark]:
-        vocabulary = self._kind.vocabulary
-        # A value that the user has since set, or that has a column too, is accounted for.
-        set_names = {source.name for source, _ in self._instructions.settings}
-        names = self.layout.given - {"other_losses_db", "tx_loss_db", "rx_loss_db"} | set_names
-        loose = [
-            text
-            for text, _ in self.grid.loose
-            if not any(each.column.name in names for each in vocabulary.heading(text).candidates)
-        ]
-        if loose:
-            listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])
-            message = f"What stands above the header was not used: {listing}. {_FOR_LOOSE_VALUES}"
-            yield Remark("unused_cells", message, is_doubt=True)
-
-    def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
+    def answered(self, memo: Memo) -> Iterator[tuple[Block, Outcomes]]:
         """Many rows at a time."""
-        hidden = self.grid.table.hidden_columns if self.grid.is_transposed else self.grid.table.hidden_rows
-        for block in self.grid.blocks(first_rows or 0):
-            outcomes = self.calculation.outcomes(block, memo)
-            if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
-                text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."
-                outcomes.warnings.append(Note("hidden_row", rows, text))
-            outcomes.warnings += self.calculation.with_accepted(self._doubts_from_failed_rows(block, outcomes))
-            yield block, outcomes
+        return ((block, self.outcomes(block, memo)) for block in self.grid.blocks())
 
-    def _doubts_from_failed_rows(self, block: Block, outcomes: Outcomes) -> Iterator[Note]:
-        """A row that is no link may be a note on all of them, or the header of a second table."""
-        vocabulary, failed = self._kind.vocabulary, np.flatnonzero(outcomes.having(outcomes.errors))
-        for place in failed[:_MOST_FAILED_ROWS_SEARCHED].tolist() if not self.grid.is_transposed else ():
-            row = Row(int(block.numbers[place]), [str(column[place]) for column in block.columns[:50]])
-            if self.grid.is_another_header(row):
-                text = (
-                    f"Row {row.number} looks like the header of another table, but the rows below it were read by the "
-                    "first header. Give each table a file or a sheet of its own."
-                )
-                yield Note("second_header", np.arange(place, len(outcomes)), text, is_doubt=True)
-            elif sum(map(bool, row.cells)) <= 3 and (values := values_in([row], vocabulary)):
-                text = (
-                    f"What stands in row {row.number} was not used: '{excerpt(values[0][0], 40)}'. {_FOR_LOOSE_VALUES}"
-                )
-                yield Note("unused_cells", np.arange(len(outcomes)), text, is_doubt=True)
+    def outcomes(self, block: Block, memo: Memo) -> Outcomes:
+        outcomes, table = self.calculation.outcomes(block, memo), self.grid.table
+        hidden = table.hidden_columns if outcomes.row_word == "Column" else table.hidden_rows
+        if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
+            text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."
+            outcomes.warnings.append(Finding("hidden_row", text, rows=rows))
+        if outcomes.row_word == "Row":
+            failed = outcomes.having(outcomes.errors)
+            is_other, findings = other_rows(block, failed, self.grid.headings, self._kind.vocabulary)
+            outcomes.warnings += findings
+            outcomes.set_aside(is_other, self._kind.row_name)
+        return outcomes.judged(self._instructions.accepted)
 
     def own_cells(self, block: Block) -> list[Any]:
         """By columns, without the results of an earlier run."""
@@ -116,11 +89,11 @@ class Sheet:
         table, results = self.grid.table, self._kind.results
         headings = [column.heading for column in self.columns] + self.layout.result_headings()
         if (file_format or ("csv" if table.sheet is None else "xlsx")) == "csv":
-            mark = self._number_format.decimal_mark if table.sheet is None else "."
+            mark = self.number_format.decimal_mark if table.sheet is None else "."
             return TextOutput(TextStyle.like(table), mark, headings, results)
-        settings = [f"{source.name} = {_shown(value, source.name)}" for source, value in self._instructions.settings]
+        settings = [f"{source.name} = {_shown(source.value, source.name)}" for source in self._instructions.settings]
         settings += [f"Accepted: {code}" for code in sorted(self._instructions.accepted)]
-        return WorkbookOutput(table.sheet, self._number_format, self.columns, headings, self._kind, settings)
+        return WorkbookOutput(table.sheet, self.number_format, self.columns, headings, self._kind, settings)
 
     def answer(self, file_format: str | None, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
         """As csv, as xlsx, or with None in the input's own kind."""
@@ -135,62 +108,78 @@ class Sheet:
                 progress(len(outcomes), self.grid.most_rows)
             return SheetResult(output.file(summary), output.media_type, summary)
 
-    def _cut_texts(self, own: list[Any]) -> Iterator[Note]:
+    def _cut_texts(self, own: list[Any]) -> Iterator[Finding]:
         for entry, cells in zip(self.layout.entries, own, strict=True):
             if rows := [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]:
                 text = f"The text in '{entry.label}' was cut to the {LONGEST_TEXT} characters that a cell holds."
-                yield Note("text_cut", np.array(rows), f"{text} Ask for CSV to keep it whole.", column=entry.label)
+                yield Finding("text_cut", f"{text} Ask for CSV to keep it whole.", rows=np.array(rows), heading=entry.label)
 
     def preview(self, first_rows: int, memo: Memo, *, skip_passing: bool = False) -> SheetPreviewAnswer:
         summary, rows = Summary(), list[dict[str, Any]]()
+        if not first_rows:
+            return self.described(None, rows)
         try:
-            for block, outcomes in self.answered(memo, first_rows) if first_rows else ():
+            for block, outcomes in self.answered(memo):
                 summary.add(outcomes)
-                places = np.flatnonzero((outcomes.verdicts() != "pass") | (not skip_passing))[: first_rows - len(rows)]
-                rows += self._rows(
-                    [[cells[at] for at in places] for cells in self.own_cells(block)], outcomes.at(places)
-                )
+                rows += self._rows(block, outcomes, first_rows - len(rows), skip_passing)
         except Refusal as refusal:
-            if not summary.rows or refusal.errors[0].code != "limit_exceeded":
+            if refusal.errors[0].code != "limit_exceeded":
                 raise
-            return self.described(None, rows)  # the first rows are still worth showing
-        return self.described(summary if first_rows else None, rows)
+            # The first rows are still worth showing.
+            self.calculation.reset_work()
+            block = self.grid.first_rows(first_rows)
+            return self.described(None, self._rows(block, self.outcomes(block, memo), first_rows, skip_passing))
+        return self.described(summary, rows)
 
     def described(self, summary: Summary | None, rows: list[dict[str, Any]]) -> SheetPreviewAnswer:
-        remarks = self.layout.remarks + ([] if self.layout.direction else self.layout.direction_remarks)
-        notes = [("similar_column" if c.suggestions else "unused_column", c.note) for c in self.columns if c.note]
-        notes += [(code, message) for code, message, _ in remarks]
+        layout, kinds = self.layout, summary.warnings if summary else []
+        of_file = [
+            Finding("similar_column" if each.suggestions else "unused_column", each.note) for each in self.columns if each.note
+        ]
+        of_file += [source.doubt for use in layout.uses.values() for source in use.sources if source.doubt]
+        of_file += layout.findings + ([] if layout.direction_sources else layout.direction_findings)
+        doubts = [kind.message for kind in kinds if kind.is_doubt]
         fields = {
-            "warnings": [AnswerWarning(code=code, message=message) for code, message in notes],
+            "warnings": [
+                each._replace(is_doubt=any(text.startswith(each.text) for text in doubts)).as_warning() for each in of_file
+            ],
             "sheet": self.grid.table.sheet,
             "sheets": list(self.grid.table.sheets),
             "columns": self.columns,
-            "left_out": [next(filter(str.strip, column.cells)).strip() for column in self.grid.left_out],
+            "left_out": list(self.grid.arrangement.left_out),
             "known_columns": known_columns(self._kind.vocabulary),
             "row_count": summary.rows if summary else sum(len(block.numbers) for block in self.grid.blocks()),
             "verdicts": summary and summary.verdicts,
-            "warning_kinds": summary.warnings if summary else [],
+            "warning_kinds": kinds,
             "error_kinds": summary.errors if summary else [],
             "rows": rows,
         }
         return self._kind.preview.model_validate(fields)
 
-    def _rows(self, columns: list[list[str]], outcomes: Outcomes) -> list[dict[str, Any]]:
-        cells = zip(*columns, strict=True) if columns else [()] * len(outcomes)
+    def _rows(self, block: Block, outcomes: Outcomes, most: int, skip_passing: bool) -> list[dict[str, Any]]:
+        places = np.flatnonzero(outcomes.is_link & ((outcomes.verdicts != PASS) | (not skip_passing)))[:most]
+        outcomes, own = outcomes.at(places), self.own_cells(block)
         rows: list[dict[str, Any]] = [
-            {"number": number, "cells": list(own), "warnings": [], "doubts": [], "error": error or None}
-            for number, own, error in zip(outcomes.numbers.tolist(), cells, outcomes.column("error"), strict=True)
+            {"number": number, "cells": [cells[at] for cells in own], "warnings": [], "doubts": [], "error": error or None}
+            for number, at, error in zip(outcomes.numbers.tolist(), places.tolist(), outcomes.column("error"), strict=True)
         ]
         for name, form in self._kind.results.items():
-            for row, value in zip(rows, outcomes.column(name).tolist(), strict=True) if name not in NOTES else ():
-                is_none = value == "" if form == TEXT else not math.isfinite(value)
-                row[name] = None if is_none else bool(value) if form == FLAG else value
-        for note in sorted(outcomes.warnings, key=lambda note: not note.is_doubt):
-            for place, message in note.by_row():
-                row = rows[place]
-                row["warnings"] += [{"code": note.code, "message": message}] * (not note.is_general)
-                row["doubts"] += [note.code] * (note.is_doubt and note.code not in row["doubts"])
+            if name not in NOTES:
+                for row, value in zip(rows, json_values(outcomes.column(name), form), strict=True):
+                    row[name] = value
+        for finding in outcomes.warnings:
+            for place, message in finding.by_row():
+                if not finding.is_of_file:
+                    rows[place]["warnings"].append({"code": finding.code, "message": message, "is_doubt": finding.is_doubt})
+                if finding.is_doubt and finding.code not in rows[place]["doubts"]:
+                    rows[place]["doubts"].append(finding.code)
         return rows
+
+
+def json_values(column: Any, form: str) -> list[Any]:
+    if form == TEXT:
+        return [text or None for text in column.tolist()]
+    return [(bool(value) if form == FLAG else value) if math.isfinite(value) else None for value in column.tolist()]
 
 
 def _shown(value: Any, name: str) -> str:

@@ -23,7 +23,7 @@ class TextOutput:
     def __init__(self, style: TextStyle, decimal_mark: str, headings: list[str], results: Mapping[str, str]) -> None:
         self._style, self._decimal_mark, self._results = style, decimal_mark, results
         self._pieces = [style.encoded(style.line(headings) + style.line_end)]
-        self.media_type = "text/csv" + "; charset=utf-16" * style.encoding.startswith("utf-16")
+        self.media_type = "text/csv; charset=utf-16" if style.encoding.startswith("utf-16") else "text/csv"
 
     def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
         style, results = self._style, [(outcomes.column(name), form) for name, form in self._results.items()]
@@ -33,7 +33,7 @@ class TextOutput:
             columns = [style.all_escaped(column[rows]) for column in own]
             columns += [self._cells(values[rows], form) for values, form in results]
             lines = list(map(style.separator.join, zip(*self._fewer(columns), strict=True)))
-            for place in block.surplus.keys() & range(start, start + len(lines)) if block.surplus else ():
+            for place in filter(range(start, start + len(lines)).__contains__, block.surplus):
                 lines[place - start] += style.separator + style.line(block.surplus[place])
             self._pieces.append(style.encoded(style.line_end.join([*lines, ""])))
 

@@ -76,9 +76,10 @@ class WorkbookOutput:
 
     def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
         results = {name: outcomes.column(name).tolist() for name in self._results}
-        verdicts = outcomes.verdicts().tolist()
+        verdicts = outcomes.column("verdict").tolist()
         self._shown.update(name for name in _SHOWN_IF_FILLED if any(results.get(name, ())))
-        self._shown.update(["warnings"] * ("check" in verdicts))
+        if "check" in verdicts:
+            self._shown.add("warnings")
         if self._row + len(outcomes) > _LAST_ROW:
             raise Refusal(
                 "limit_exceeded", "/format", f"An xlsx sheet holds at most {_LAST_ROW} {self._rows_name}. Ask for CSV."
@@ -142,15 +143,15 @@ class WorkbookOutput:
         for place, width in enumerate((45, 18, 22, 90)):
             sheet.set_column(place, place, width, wrapped)
         row = 0
-        for header, *lines in self._account(summary):
-            for style, cells in [(self._bold, header), *((None, line) for line in lines)] if lines else ():
+        for header, *lines in [table for table in self._account(summary) if len(table) > 1]:
+            for style, cells in [(self._bold, header), *((None, line) for line in lines)]:
                 for place, cell in enumerate(cells):
                     if isinstance(cell, int):
                         sheet.write_number(row, place, cell)
                     else:
                         _write_text(sheet, row, place, cell or "", style)
                 row += 1
-            row += bool(lines)
+            row += 1
         self._book.close()
         return self._data.getvalue()
 
@@ -178,7 +179,7 @@ class WorkbookOutput:
         verdicts = [("pass", counts.passing), ("fail", counts.failing), ("check", counts.to_check)]
         verdicts += [("No target", counts.no_target), ("Error", counts.errors)]
         yield [("Verdict", "Rows"), *(line for line in verdicts if line[1])]
-        yield [("Assumed", "Rows"), *summary.assumptions.most_common()]
+        yield [("Assumed", "Rows"), *((each.first.message(), each.count) for each in summary.assumptions.kinds)]
         yield [("Set for all rows",), *((setting,) for setting in self._settings)]
         warnings = [
             (each.code, each.count, "yes" if each.is_doubt else "no", each.message) for each in summary.warnings

@@ -1,0 +1,134 @@
+"""What a group of rows gives for each column. The rows have the same words and the same empty cells, so a kind reads
+them as it would read one row. A number is one for all of them, or an array."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+from pydantic import BaseModel
+
+from service.files.headings.agreement import Part, reconciled
+from service.files.headings.columns import Role
+from service.files.headings.match import Fit
+from service.files.headings.sources import SET_RANK, Fault, Source
+from service.numerics.arrays import Floats
+from service.numerics.columns import Mask
+from service.requests.findings import NO_EFFECT
+from service.requests.rows import RowReport
+from service.requests.validation import checked_column, validate, variants
+
+Model = TypeVar("Model", bound=BaseModel)
+
+ABSENT_RANK = SET_RANK - 1
+
+
+class Unanswerable(Exception):
+    """The rows' errors are in their report, or in their cells."""
+
+
+class RowInputs:
+    """It may be read in any order. It remembers what was read, so that nothing is passed over in silence."""
+
+    def __init__(self, cells: Iterable[Part], count: int) -> None:
+        self.count, self.report = count, RowReport(count)
+        self._inputs = reconciled(cells, self.report)
+        self._read, self._passed_over = set[str](), set[str]()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._inputs
+
+    def __getitem__(self, name: str) -> Any:
+        if isinstance(value := self._inputs[name].value, Fault):
+            raise Unanswerable
+        self._read.add(name)
+        return value
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        return {name: self[name] for name in names if name in self}
+
+    def peek(self, name: str, default: Any = None) -> Any:
+        """Only to compare it. The default also stands for cells that cannot be read."""
+        found = self._inputs.get(name)
+        return default if found is None or isinstance(found.value, Fault) else found.value
+
+    def source(self, name: str) -> Source:
+        return self._inputs[name].source
+
+    def parts(self, name: str) -> list[Part]:
+        """What each source gave, before they were added up or reconciled."""
+        parts = self._inputs[name].parts if name in self else []
+        return [part for part in parts if not isinstance(part.value, Fault)]
+
+    def losses_of(self, causes: Iterable[str]) -> list[Part]:
+        """The further losses that are headed by one of these words."""
+        return [part for part in self.parts("other_losses_db") if not part.source.heading.words.isdisjoint(causes)]
+
+    def rank(self, *names: str) -> int:
+        """The highest among these columns."""
+        return max((self.source(name).rank for name in names if name in self), default=ABSENT_RANK)
+
+    def is_named(self, *names: str) -> bool:
+        """The user surely meant one of them, having set it or used its own name."""
+        return any(self.rank(name) in (SET_RANK, Fit.NAMED) for name in names)
+
+    def skip(self, *names: str) -> None:
+        """Passes over columns that cannot matter."""
+        self._passed_over.update(names)
+
+    def pass_over(
+        self, names: Iterable[str], reason: str, *, where: Mask = True, matters: bool = True, remedy: str = ""
+    ) -> None:
+        """The rows say so, but not of values that were set for other rows or were only implied."""
+        sources = {name: self.source(name) for name in names if name in self and name not in self._passed_over}
+        self.skip(*sources)
+        own = [each for name, each in sources.items() if each.name == name and each.rank > SET_RANK]
+        if told := [each for each in own if each.column.role is Role.INPUT and not each.column.is_lenient]:
+            labels = ", ".join(each.name if each.label == each.name else f"'{each.label}'" for each in told)
+            text = f"This row has no use for {labels}" + (f", since {reason}." if reason else ".")
+            pointer = f"/{told[0].name}"
+            if matters:
+                text = f"{text} {remedy or 'Correct the row'}, or ignore that column."
+                self.report.warn_where(where, "ignored_field", pointer, text)
+            else:
+                self.report.warn_where(where, "ignored_field", pointer, text, **NO_EFFECT)
+
+    def close(self) -> None:
+        """Tells of the guesses that the request rests on, and of the columns that it has no use for."""
+        self.pass_over([name for name in self._inputs if name not in self._read], "")
+        for name in filter(self._read.__contains__, self._inputs):
+            for source, value in self.parts(name):
+                if doubt := source.doubt:
+                    bound = {"better_db": np.abs(value)} if doubt.worse_db == 0 else {}
+                    self.report.add(self.report.findings, True, doubt._replace(pointer=f"/{name}", **bound))
+
+    def refuse_faults(self) -> None:
+        """All at once, so that one more run is enough."""
+        for name, (value, *_) in self._inputs.items():
+            if isinstance(value, Fault) and name not in self._passed_over:
+                self.report.refuse_where(True, "invalid_value", f"/{name}", "{}", value.causes)
+
+    def validated(self, model: type[Model], fields: dict[str, Any]) -> tuple[Model, dict[str, Floats]]:
+        """The first sound row's request, and by their fields' pointers the columns in which the rows differ."""
+        columns: dict[str, Floats] = {}
+        first_row = self._first_row(model, fields, "", columns)
+        if self.report.errors and self.report.failed.all():
+            raise Unanswerable
+        return validate(model, first_row), columns
+
+    def _first_row(
+        self, model: type[BaseModel], fields: dict[str, Any], pointer: str, columns: dict[str, Floats]
+    ) -> dict[str, Any]:
+        found = dict(fields)
+        for name, value in fields.items():
+            field, own = model.model_fields[name], f"{pointer}/{name}"
+            if isinstance(value, np.ndarray):
+                columns[own] = checked_column(value, field, own, self.report)
+                found[name] = columns[own].item(0)
+            elif isinstance(value, dict) and any(isinstance(each, np.ndarray) for each in value.values()):
+                tag = value.get("model") or value.get("method")
+                inner = variants(field)[tag] if tag else get_args(field.annotation)[0]
+                found[name] = self._first_row(inner, value, own, columns)
+        return found
