@@ -49,6 +49,8 @@ class AnswerWarning(Reply):
     """What happened, and what to do about it."""
     pointer: str | None = Field(default=None, exclude_if=is_none)
     """A JSON Pointer to the request field concerned, if there is one."""
+    is_doubt: bool = False
+    """Whether it holds back the verdict, which is then check."""
 
 
 class Answer(Reply):

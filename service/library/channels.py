@@ -87,11 +87,11 @@ class Channel:
             raise InputError(f"{name} must be a number or an array of numbers.") from None
         link, report, are_availabilities = self._link, RowReport(given.size), name == "availabilities"
         points = checked_column(given.ravel(), _POINTS[name], "", report)
-        for error in report.row_errors:
-            first = int(error.rows.argmax())
+        for error in report.errors:
+            first = int(error.rows[0])
             place = str([int(index) for index in np.unravel_index(first, given.shape)]) * bool(given.ndim)
             unit = " An availability is a fraction: 0.999 for 99.9 %." * are_availabilities
-            raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message(first)}{unit}")
+            raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message()}{unit}")
         if not given.size:
             return Reading(*[points] * len(Reading._fields)), report
         points = points if are_availabilities else link.level_at(points)
@@ -103,8 +103,8 @@ class Channel:
 
 
 def _shaped(values: Floats, given: ArrayLike, report: RowReport) -> Floats:
-    for finding in report.row_warnings:
-        warn(finding.code, finding.message(int(finding.rows.argmax())).replace("null", "not finite"), calls_deep=2)
+    for finding in report.findings:
+        warn(finding.code, finding.message().replace("null", "not finite"), calls_deep=2)
     return values.reshape(np.shape(given))[()]
 
 

@@ -47,7 +47,7 @@ def _plans(requests: list[LinkBudgetRequest], limits: Limits) -> list[Plan]:
         links = Links(requests[0], columns, len(requests))
     except Refusal:
         return []
-    if links.report.row_errors or WorkEstimate().add(links.plan).total > limits.max_work:
+    if links.report.errors or WorkEstimate().add(links.plan).total > limits.max_work:
         return []
     answers: list[LinkBudgetAnswer] = []
 
@@ -76,10 +76,9 @@ def _answers(links: Links, results: dict[str, Floats]) -> Iterator[LinkBudgetAns
         return np.broadcast_to(column, count).tolist()
 
     warnings: list[list[AnswerWarning]] = [[] for _ in range(count)]
-    for finding in links.report.row_warnings:
-        for row in np.flatnonzero(finding.rows).tolist():
-            warning = AnswerWarning(code=finding.code, message=finding.message(row), pointer=finding.pointer)
-            warnings[row].append(warning)
+    for finding in links.report.findings:
+        for row, message in finding.by_row():
+            warnings[row].append(AnswerWarning(code=finding.code, message=message, pointer=finding.pointer))
     required_db = results["required_margin_db"]
     lines = [
         [

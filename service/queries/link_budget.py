@@ -111,6 +111,7 @@ class LinkBudget:
             "afd_s": fading.afd_s,
             "required_margin_db": nan if required_db is None else required_db,
             "meets_target": where(is_allowed, meets_target, 0.0),
+            "spare_db": nan if required_db is None else self.margin_db - required_db,
             "max_path_loss_db": max_loss_db,
             "max_distance_m": reach_m,
             "building_entry_loss_db": nan if budget.entry_loss_db is None else budget.entry_loss_db,

@@ -1,7 +1,7 @@
 """`link-budget/columns`."""
 
-from collections import defaultdict
 from collections.abc import Collection
+from itertools import islice
 from typing import Any, get_args
 
 import numpy as np
@@ -20,9 +20,10 @@ from service.numerics.arrays import Floats
 from service.problems import Refusal
 from service.queries.examples import REQUESTS
 from service.queries.links import Links
+from service.requests.findings import Counted, Tally
 from service.requests.operation import Operation
 from service.requests.plans import Plan, Reading
-from service.requests.rows import Finding, RowReport
+from service.requests.rows import RowReport
 from service.requests.validation import MOST_ERRORS, check_paired
 
 _ROWS_NAMED = 20
@@ -37,26 +38,17 @@ def _pointer(in_link: str, columns: Collection[str], row: int | None = None) -> 
 
 def _refusal(report: RowReport, columns: Collection[str]) -> Refusal:
     errors = []
-    for finding in report.row_errors:
-        for row in np.flatnonzero(finding.rows)[:MOST_ERRORS].tolist():
-            pointer, detail = _pointer(finding.pointer or "", columns, row), finding.message(row)
+    for finding in report.errors:
+        for row, detail in islice(finding.by_row(), MOST_ERRORS):
+            pointer = _pointer(finding.pointer or "", columns, row)
             detail = f"Row {row}, counted from 0: {detail}" if pointer.startswith("/link") else detail
             errors.append(FieldError(code=finding.code, pointer=pointer, detail=detail))
     return Refusal.of(errors[:MOST_ERRORS])
 
 
-def _warnings(report: RowReport, columns: Collection[str]) -> list[RowsWarning]:
-    kinds: dict[tuple[str, str | None], list[Finding]] = defaultdict(list)
-    for finding in report.row_warnings:
-        kinds[finding.code, finding.pointer].append(finding)
-    warnings = []
-    for (code, pointer), findings in kinds.items():
-        rows = np.flatnonzero(report.any_of(findings))
-        message = " ".join(finding.message(rows[0]) for finding in findings if finding.rows[rows[0]])
-        pointer = pointer and _pointer(pointer, columns)
-        first_rows = rows[:_ROWS_NAMED].tolist()
-        warnings.append(RowsWarning(code=code, message=message, pointer=pointer, count=len(rows), rows=first_rows))
-    return warnings
+def _rows_warning(kind: Counted, columns: Collection[str]) -> RowsWarning:
+    first = kind.first._replace(pointer=kind.first.pointer and _pointer(kind.first.pointer, columns))
+    return RowsWarning(**dict(first.as_warning()), count=kind.count, rows=kind.rows)
 
 
 def _listed(name: str, column: Floats) -> list[Any]:
@@ -81,15 +73,16 @@ def link_budget_columns(request: LinkBudgetColumnsRequest, limits: Limits) -> Pl
     except Refusal as refusal:
         errors = [error.model_copy(update={"pointer": _pointer(error.pointer, lists)}) for error in refusal.errors]
         raise Refusal.of(errors) from None
-    if links.report.row_errors:
+    if links.report.errors:
         raise _refusal(links.report, lists)
     names = set(lists)  # so that the lists need not outlive the request
 
     def finish(*readings: Reading) -> LinkBudgetColumnsAnswer:
         results = links.plan.finish(*readings)
+        tally = Tally(_ROWS_NAMED).add(links.report.findings, np.arange(count))
         # Validation would copy every list.
         return LinkBudgetColumnsAnswer.model_construct(
-            warnings=_warnings(links.report, names),
+            warnings=[_rows_warning(kind, names) for kind in tally.kinds],
             relative_error=float(results["relative_error"].max()),
             columns=ResultColumns.model_construct(None, **{name: _listed(name, results[name]) for name in outputs}),
         )

@@ -1,13 +1,11 @@
 """Many link budgets that differ from one request only in columns of numbers."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from api_schemas.path_loss import FreeSpaceLoss
 from api_schemas.planning import LinkBudgetRequest, Radios
@@ -19,6 +17,7 @@ from service.queries.channel.keys import curve_fields
 from service.queries.channel.link import Link, link_of, warn_of_flat_fading
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
+from service.requests.findings import placed
 from service.requests.plans import ColumnDemand, Demand, Plan, Reading
 from service.requests.rows import RowReport
 from service.requests.validation import checked_column
@@ -112,22 +111,17 @@ class Links:
         results, failed = self.budget.results(fading), self.report.failed
         if not failed.any():
             return {name: np.broadcast_to(np.asarray(column, float), failed.shape) for name, column in results.items()}
-        self.report.drop_warnings_of(failed)
+        self.report.drop_failed()
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
 
     def _joined(self, readings: Sequence[Reading]) -> Fading:
         """Puts each channel's values and warnings in its rows."""
         count, unread = self.report.count, iter(readings)
         joined = [np.full(count, np.nan) for _ in Fading._fields]
-        warned: dict[tuple[str, str | None, str], NDArray[np.bool_]] = defaultdict(lambda: np.zeros(count, bool))
         for rows, link, report, demands in self._channels:
             for column, values in zip(joined, fading_of(link, report, *islice(unread, len(demands))), strict=True):
                 column[rows] = values
-            for finding in report.row_warnings:
-                first = int(finding.rows.argmax())
-                warned[finding.code, finding.pointer, finding.message(first)][rows[finding.rows]] = True
-        for (code, pointer, message), is_warned in warned.items():
-            self.report.warn_where(is_warned, code, pointer, message)
+            self.report.findings += placed(report.findings, rows)
         return Fading(*joined)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from api_schemas.base import AnswerWarning, Values
 from service.numerics.columns import Column, Mask, maximum, to_two_digits, where
 from service.problems import Refusal
+from service.requests.findings import Finding
 
 _LOG_LARGEST = math.log(1.797e308)
 EXACT, SAMPLED = 1e-6, 1e-2  # the relative errors that the two kinds of method promise
@@ -24,19 +25,47 @@ def worst_of(errors: Sequence[float]) -> float:
 
 class Report:
     def __init__(self) -> None:
-        self.warnings: list[AnswerWarning] = []
+        self.findings: list[Finding] = []
+        self.assumptions: list[Finding] = []
         self._error: Column = 1e-15
         self._is_beyond_promise: Mask = False
 
-    def warn(self, code: str, message: str, pointer: str | None = None) -> None:
-        warning = AnswerWarning(code=code, message=message, pointer=pointer)
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    @property
+    def warnings(self) -> list[AnswerWarning]:
+        return [finding.as_warning() for finding in self.findings]
 
-    def warn_where(self, mask: Mask, code: str, pointer: str | None, text: str, *values: Column) -> None:
+    def add(self, findings: list[Finding], mask: Mask, finding: Finding) -> None:
+        if mask and finding not in findings:
+            findings.append(finding)
+
+    def warn(
+        self,
+        code: str,
+        message: str,
+        pointer: str | None = None,
+        *,
+        worse_db: Column = math.inf,
+        better_db: Column = math.inf,
+    ) -> None:
+        self.warn_where(True, code, pointer, message, worse_db=worse_db, better_db=better_db)
+
+    def warn_where(
+        self,
+        mask: Mask,
+        code: str,
+        pointer: str | None,
+        text: str,
+        *values: Column,
+        worse_db: Column = math.inf,
+        better_db: Column = math.inf,
+    ) -> None:
         """Of the rows in the mask. `text` is a format for the values, and is filled only for a row that is shown."""
-        if mask:
-            self.warn(code, text.format(*values) if values else text, pointer)
+        if mask is not False:
+            self.add(self.findings, mask, Finding(code, text, values, pointer, worse_db=worse_db, better_db=better_db))
+
+    def assume(self, words: str, mask: Mask = True) -> None:
+        if mask is not False:
+            self.add(self.assumptions, mask, Finding("", words))
 
     def refuse_where(self, mask: Mask, code: str, pointer: str, text: str, *values: Column) -> None:
         if mask:

@@ -31,7 +31,7 @@ def test_a_column_warns_of_those_rows_alone():
     report.note_error(np.array([math.nan, 1e-9, math.inf]))
     report.note_error(1e-12)
     assert report.relative_error().tolist() == [1, 1e-9, 1]
-    assert [(each.code, each.rows.tolist()) for each in report.row_warnings] == [("reduced_accuracy", [1, 0, 1])]
+    assert [(each.code, each.rows.tolist()) for each in report.findings] == [("reduced_accuracy", [0, 2])]
 
 
 class UnsureOfDeepFades(Memo):

@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel
 
 from api_schemas import channel as schema
-from api_schemas.base import AnswerWarning
+from service.requests.findings import Finding
 from service.requests.report import Report
 
 Resolved = TypeVar("Resolved")
@@ -25,18 +25,18 @@ class RecentChannels(Generic[Resolved]):
     def __init__(self, resolve: Callable[..., Resolved], names: Iterable[str]) -> None:
         """`resolve` reads the fields so named, and those of `curve_fields`."""
         self._resolve, self._key_of = resolve, key_function(names)
-        self._entries: dict[Hashable, tuple[Resolved, list[AnswerWarning]]] = {}
+        self._entries: dict[Hashable, tuple[Resolved, list[Finding]]] = {}
 
     def get(self, request: schema.Scattered, report: Report, *options: Hashable) -> Resolved:
         key = self._key_of(request), options
         if (known := self._entries.get(key)) is None:
             own = Report()
-            known = self._resolve(request, own, *options), own.warnings
+            known = self._resolve(request, own, *options), own.findings
             if len(self._entries) >= _MOST_RECENT:
                 self._entries.clear()  # an entry is quickly made again, and a plain dict needs no lock
             self._entries[key] = known
-        for warning in known[1]:
-            report.warn(warning.code, warning.message, warning.pointer)
+        for finding in known[1]:
+            report.add(report.findings, True, finding)
         return known[0]
 
 

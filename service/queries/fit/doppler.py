@@ -32,7 +32,7 @@ def doppler_of(series: Series, ranking: Ranking, report: Report) -> float | None
         message = "doppler_hz is null: successive samples are nearly independent, so the sampling is too slow."
         report.warn("sampling_too_slow", f"{message} Take at least 5 samples a Doppler period.", track.rate_pointer)
         return None
-    if any(warning.code in _NOT_DOPPLER and warning.pointer == series.pointer for warning in report.warnings):
+    if any(each.code in _NOT_DOPPLER and each.pointer == series.pointer for each in report.findings):
         message = "doppler_hz is null: as the other warnings tell, it is not fast fading that crosses the median here."
         report.warn("doppler_unavailable", message, series.pointer)
         return None

@@ -33,7 +33,7 @@ class FixedLinks:
     def results(self) -> dict[str, Floats]:
         """As `FixedLink.results`, with an array for each."""
         results, failed = self.link.results(), self.report.failed
-        self.report.drop_warnings_of(failed)
+        self.report.drop_failed()
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
 
 

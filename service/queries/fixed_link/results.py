@@ -90,7 +90,7 @@ class FixedLink:
     def _verdict(self) -> dict[str, Column]:
         request, hop, report = self.request, self.hop, self.report
         if request.target_availability is None and request.target_margin_db is None:
-            return dict.fromkeys(("required_margin_db", "meets_target", "max_distance_m"), math.nan)
+            return dict.fromkeys(("required_margin_db", "meets_target", "spare_db", "max_distance_m"), math.nan)
         check_target(request.target_availability, report)
 
         required_db: Column = -math.inf
@@ -120,6 +120,7 @@ class FixedLink:
         return {
             "required_margin_db": where(is_unreachable, math.nan, required_db),
             "meets_target": meets_target,
+            "spare_db": where(is_unreachable, math.nan, self.margin_db - required_db),
             "max_distance_m": where(is_endless, math.nan, reach_m),
         }
 

@@ -33,7 +33,7 @@ class Paths(NamedTuple):
 class _Silent(Report):
     """For every pair of a site and a place. The model's range and the heights are checked apart, once for each."""
 
-    def warn_where(self, *arguments: object) -> None:
+    def add(self, *arguments: object) -> None:
         pass
 
     def refuse_where(self, *arguments: object) -> None:

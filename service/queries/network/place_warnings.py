@@ -23,10 +23,10 @@ class PlaceWarnings:
 
     def add(self, rows: RowReport, name_of: Callable[[int], str]) -> None:
         """`name_of` says which place a row is."""
-        for finding in rows.row_warnings:
-            first = int(finding.rows.argmax())
+        for finding in rows.findings:
+            first = int(finding.rows[0])
             key = finding.code, finding.pointer, finding.text
-            self._kinds.setdefault(key, _Kind(finding.message(first), name_of(first))).count += int(finding.rows.sum())
+            self._kinds.setdefault(key, _Kind(finding.message(), name_of(first))).count += len(finding.rows)
 
     def write(self, report: Report, total: int, plural: str) -> None:
         for (code, pointer, _), kind in self._kinds.items():

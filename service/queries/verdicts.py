@@ -1,0 +1,136 @@
+"""The one policy for verdicts: which warnings could turn one, and in which way."""
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics.arrays import Flags, Floats, Indices
+from service.requests.findings import Finding
+
+NONE, FAIL, PASS, CHECK = range(4)
+VERDICTS = np.array(["", "fail", "pass", "check"], dtype=object)
+
+
+class Doubt(NamedTuple):
+    may_be_worse: bool  # than our numbers, so that it holds back a pass
+    may_be_better: bool  # so that it holds back a fail
+    remedy: str  # where the warning's own message has none
+
+
+def _worse(remedy: str = "") -> Doubt:
+    return Doubt(True, False, remedy)
+
+
+def _better(remedy: str = "") -> Doubt:
+    return Doubt(False, True, remedy)
+
+
+def _either(remedy: str = "") -> Doubt:
+    return Doubt(True, True, remedy)
+
+
+# Any other code is a plain warning.
+DOUBTS = {
+    # The model does not hold, or leaves something out.
+    "rain_not_modelled": _worse(),
+    "gases_not_modelled": _worse(),
+    "beyond_horizon": _worse("Give the loss that a terrain model finds."),
+    "path_blocked": _worse("A profile of the terrain may show it to be clear."),
+    "below_free_space": _worse("Choose a model that holds there."),
+    "outside_model_range": _either("Choose a model that holds there."),
+    "shallow_fade": _worse(),
+    "missing_climate": _worse(),
+    "flat_fading_assumed": _better(),
+    "fixed_link": _better(),
+    # A value is probably a slip.
+    "negative_loss": _worse(),
+    "low_target": _worse(),
+    "positive_sensitivity": _better(),
+    "low_frequency": _either(),
+    "near_field": _either(),
+    "ignored_field": _either(),
+    # A sheet may have been misread.
+    "model_assumed": _worse(),
+    "polarization_assumed": _better(),
+    "missing_gain": _better(),
+    "groups_added": _better(),
+    "margins_added": _either(),
+    "rain_region_assumed": _worse(),
+    "own_loss": _worse(),
+    "own_result_differs": _either(),
+    "heading_guessed": _either(),
+    "unit_assumed": _either(),
+    "direction_assumed": _either(),
+    "direction_incomplete": _worse(),
+    "unused_column": _either(),
+    "similar_column": _either(),
+    "unused_cells": _either(),
+    "second_header": _either(),
+    "short_row": _either(),
+    "edited_result": _either(),
+    # A network's sites or places may be wrong.
+    "degrees_assumed": _either(),
+    "zero_coordinates": _either(),
+    "swapped_coordinates": _either(),
+    "unlikely_height": _worse(),
+    "close_sites": _worse(),
+    "site_eirp_unchecked": _worse(),
+    "gain_counted_twice": _worse(),
+    # A fit is not to be trusted.
+    "rsrp_per_subcarrier": _either(),
+    "strongest_cell_only": _either(),
+    "mixed_cells": _either(),
+    "lost_packets": _either(),
+    "uncertain_trend": _either(),
+    "distant_site": _either(),
+    "varying_tx_power": _either(),
+    "uncalibrated": _either(),
+}
+
+
+class Judged(NamedTuple):
+    verdicts: Indices  # NONE, FAIL, PASS or CHECK
+    meets_target: Floats  # 1 only with a pass, 0 where the numbers miss, and else NaN
+    findings: list[Finding]  # with the doubts first
+
+
+def judge(meets: Floats, spare_db: Floats, findings: Iterable[Finding], accepted: Collection[str]) -> Judged:
+    """`meets` is what the numbers say: 1, 0, or NaN without a target. `spare_db` is the margin over the required one.
+
+    A finding with a bound is a doubt only where the bounds, added up, could turn the verdict.
+    """
+    passes, fails, findings = meets == 1, meets == 0, list(findings)
+    effects_db = [_effect_db(each, passes, fails) if each.code not in accepted else None for each in findings]
+    total_db = np.zeros(len(meets))
+    for finding, effect_db in zip(findings, effects_db, strict=True):
+        if effect_db is not None:
+            total_db[finding.rows] += np.where(effect_db < np.inf, effect_db, 0)
+    # A link may also fail with margin to spare, as by its EIRP. More margin does not help that one.
+    could_turn = np.where(passes, total_db > spare_db, (total_db >= -spare_db) & (spare_db < 0))
+
+    verdicts, doubts, plain = FAIL * fails + PASS * passes, [], []
+    for finding, effect_db in zip(findings, effects_db, strict=True):
+        if effect_db is None:
+            plain.append(finding)
+            continue
+        holds_back = (effect_db == np.inf) | ((effect_db > 0) & could_turn[finding.rows])
+        if holds_back.any():
+            doubts.append(_as_doubt(finding.where(holds_back)))
+            verdicts[doubts[-1].rows] = CHECK
+        if not holds_back.all():
+            plain.append(finding.where(~holds_back))
+    return Judged(verdicts, np.where(passes & (verdicts == CHECK), np.nan, meets), doubts + plain)
+
+
+def _effect_db(finding: Finding, passes: Flags, fails: Flags) -> Floats | None:
+    """How far it could move each of its rows towards the other verdict. None for a plain warning."""
+    if (doubt := DOUBTS.get(finding.code)) is None:
+        return None
+    worse_db = np.where(passes[finding.rows] & doubt.may_be_worse, finding.worse_db, 0.0)
+    return np.where(fails[finding.rows] & doubt.may_be_better, finding.better_db, worse_db)
+
+
+def _as_doubt(finding: Finding) -> Finding:
+    parts = finding.text, DOUBTS[finding.code].remedy, f"To let it stand, accept {finding.code}."
+    return finding._replace(text=" ".join(filter(None, parts)), is_doubt=True)
