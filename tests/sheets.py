@@ -5,7 +5,7 @@ import io
 import math
 import re
 
-from service.files.sheets.operation import LINK_BUDGET_CSV
+from service.files.kinds.operations import LINK_BUDGET_CSV
 from service.files.transfer import Upload
 from tests.asking import LIMITS, MEMO
 

@@ -1,10 +1,9 @@
 """The table of operations on files, which drives their routes and the OpenAPI document."""
 
-from service.files.fixed_links.operation import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
+from service.files.kinds.operations import FIXED_LINK_CSV, FIXED_LINK_PREVIEW, LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
 from service.files.logs.operation import FIT_CSV
 from service.files.maps.operation import COVERAGE_RASTER
 from service.files.networks.operation import NETWORK_FILE, NETWORK_RASTER
-from service.files.sheets.operation import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
 
 FILE_OPERATIONS = {
     operation.name: operation

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from service.files.kinds.links.kind import KIND as LINK_BUDGETS
 from service.files.sheets.arrays import answer_arrays
 from service.files.sheets.kind import Kind
-from service.files.sheets.links.kind import KIND as LINK_BUDGETS
 from service.library.calls import InputError, input_errors, limits_and_memo, warn
 
 BadRows = Literal["raise", "keep"]
@@ -72,7 +72,7 @@ def fixed_links(
     sheet of fixed links, such as `polarization="vertical"`, `rain_rate_mm_h=42` and `climate_factor=1`. The results
     include `margin_db` (dB), `availability` (a fraction), `downtime_s_per_year` (seconds) and `verdict`.
     """
-    from service.files.fixed_links.kind import KIND  # so that other uses start sooner
+    from service.files.kinds.hops.kind import KIND  # so that other uses start sooner
 
     return _answered(KIND, table, rename, accept, bad_rows, settings)
 

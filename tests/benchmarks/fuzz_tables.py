@@ -12,9 +12,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["service.files", "service.queries"]):
+    from service.files.kinds.links.kind import KIND
     from service.files.logs.operation import options_from
     from service.files.logs.reader import read_log
-    from service.files.sheets.links.kind import KIND
     from service.files.sheets.options import Instructions
     from service.files.sheets.sheet import Sheet
     from service.problems import Refusal

@@ -19,7 +19,7 @@ from service.cli.running import SOME_FAILED, SUCCESS, progress_bar
 from service.files.sheets.kind import Kind
 from service.files.sheets.options import Instructions, mapping_from, setting_of
 from service.files.sheets.routes import COUNT_HEADERS, MAPPING, csv_operation, instructions_in, preview_operation
-from service.files.sheets.sheet import Sheet
+from service.files.sheets.sheet import Sheet, grid_in
 from service.files.tables.workbook import is_workbook
 from service.files.transfer import FILE, Attachment, Parameters, Upload
 from service.numerics.curves.signals import Recipe, recipes_in
@@ -27,7 +27,7 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.problems import Refusal, excerpt
 from service.requests.plans import Plan
 
-KINDS = {"link-budget": "service.files.sheets.links.kind", "fixed-link": "service.files.fixed_links.kind"}
+KINDS = {"link-budget": "service.files.kinds.links.kind", "fixed-link": "service.files.kinds.hops.kind"}
 
 _WORTH_SHARING = 1.5e6  # units of work, which are about a microsecond; less is done before the cores would pay
 
@@ -55,7 +55,9 @@ def answer_sheet(
     in_place = InPlace(kind, source.read(), instructions(), backend.limits, file_format) if is_in_place else None
     source.seek(0)
     if isinstance(backend, Local):
-        sheet = Sheet(kind, source.read(), instructions(), backend.limits)
+        sheet = Sheet(
+            kind, grid_in(source.read(), kind, instructions(), backend.limits), instructions(), backend.limits
+        )
         sheet.calculation.prepare = partial(_share_tables, backend)
         with progress_bar("rows") as progress:
             data, _, summary = sheet.answer(file_format, backend.memo, progress)
@@ -76,7 +78,10 @@ def answer_sheet(
     if options.write_mapping:
         _write_mapping(options, mapping_from(mapping) if mapping else SheetMapping(), reading)
     tell_counts(rows, failed, warned, reading.verdicts)
-    has_doubts = any(each.is_doubt for each in reading.warning_kinds)
+    has_doubts = any(each.is_doubt for each in reading.warning_kinds) or (
+        # A row without a target has no verdict to hold back, but its margin may be wrong all the same.
+        bool(reading.verdicts and reading.verdicts.no_target) and any(each.is_doubt for each in reading.columns)
+    )
     return SOME_FAILED if failed or (options.strict and has_doubts) else SUCCESS
 
 
@@ -88,7 +93,7 @@ def _parameters(options: argparse.Namespace, kind: Kind) -> Parameters:
             raise Refusal("invalid_value", "", f"--set takes COLUMN=VALUE, not '{excerpt(text)}'.")
         setting_of(name.strip(), value, kind.vocabulary)  # a route passes over a name that is like no column
         parameters.append((name.strip(), value))
-    return parameters + [("sheet", options.sheet)] * bool(options.sheet)
+    return [*parameters, ("sheet", options.sheet)] if options.sheet else parameters
 
 
 def _write_mapping(options: argparse.Namespace, earlier: SheetMapping, reading: SheetPreviewAnswer) -> None:

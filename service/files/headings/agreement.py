@@ -44,7 +44,11 @@ def _input_of(name: str, parts: list[Part], report: RowReport) -> Input:
     if own := [part for part in parts if part.source.rank > SET_RANK]:
         # A loss that is set fills only the cells of the loss with the same cause.
         causes = {part.source.heading.words for part in own}
-        parts = own + [each for each in parts if column.adds_up and each.source.rank == SET_RANK and each.source.heading.words not in causes]
+        parts = own + [
+            each
+            for each in parts
+            if column.adds_up and each.source.rank == SET_RANK and each.source.heading.words not in causes
+        ]
     if len(parts) > 1 and not (column.adds_up or column.is_list):
         parts = sorted(parts, key=lambda part: _precedence(name, part.source), reverse=True)
     peers = [part for part in parts if column.adds_up or column.is_list or part.source.rank == parts[0].source.rank]
@@ -110,9 +114,13 @@ def _without_signs(cells: list[Part], report: RowReport) -> Iterator[Part]:
 
 def _check_groups(losses: list[Part], report: RowReport) -> None:
     """Groups such as Indoor and In car may be alternatives."""
-    cases = {part.source.label: (part.source.heading.group or frozenset()) - lists.BUDGET_PARTS - ENDS for part in losses}
+    cases = {
+        part.source.label: (part.source.heading.group or frozenset()) - lists.BUDGET_PARTS - ENDS for part in losses
+    }
     if len(set(filter(None, cases.values()))) > 1:
         text = "Losses under different group headings were added up: {}. If the groups are alternatives, ignore the columns of all but one."
         listing = ", ".join(f"'{label}'" for label, case in cases.items() if case)
-        added_db = sum(np.abs(value) for source, value in losses if cases[source.label] and not isinstance(value, Fault))
+        added_db = sum(
+            np.abs(value) for source, value in losses if cases[source.label] and not isinstance(value, Fault)
+        )
         report.warn_where(True, "groups_added", "/other_losses_db", text, listing, better_db=added_db)

@@ -92,10 +92,12 @@ class Directions:
         return sorted(ways, key=lambda way: (way not in by_power, way))
 
     def _of_way(self, way: int) -> list[Source]:
-        found, turned = [], []
+        found, turned = list[Source](), list[Source]()
         for source in self._sources:
             direction, station = source.heading.direction, source.heading.station
-            if (direction and way_of(direction) != way and not self._is_shared(source)) or self._way_by_end(source) == 1 - way:
+            if (direction and way_of(direction) != way and not self._is_shared(source)) or self._way_by_end(
+                source
+            ) == 1 - way:
                 continue
             if source.name not in _ANTENNA_OF:
                 found.append(source)
@@ -120,8 +122,14 @@ class Directions:
         """A group heading has no marked end, so what follows it and holds both ways is not taken for its own."""
         heading, is_loss = source.heading, source.name == "other_losses_db"
         is_of_one_way = heading.is_of_hardware or heading.words & {"interference", "noise", "desense", "tx", "rx"}
-        is_of_the_path = not is_of_one_way if is_loss else source.name not in {*_TRANSMITTING, *_RECEIVING, *_ANTENNA_OF}
-        twins = [each.heading for each in self._sources if each.name == source.name and each.heading.direction != heading.direction]
+        is_of_the_path = (
+            not is_of_one_way if is_loss else source.name not in {*_TRANSMITTING, *_RECEIVING, *_ANTENNA_OF}
+        )
+        twins = [
+            each.heading
+            for each in self._sources
+            if each.name == source.name and each.heading.direction != heading.direction
+        ]
         has_twin = any(not is_loss or twin.words == heading.words for twin in twins)
         return (heading.group is not None or source.name == "distance_m") and is_of_the_path and not has_twin
 
@@ -139,7 +147,10 @@ class Directions:
         labels = [
             f"'{each.label}'"
             for each in self._sources
-            if each.name in names and each.index is not None and not each.heading.direction and each.heading.station not in self._ends
+            if each.name in names
+            and each.index is not None
+            and not each.heading.direction
+            and each.heading.station not in self._ends
         ]
         text = f"Both directions were given {' and '.join(labels)}, since no end or direction is named there. Give one for each."
         return [Finding("direction_assumed", text)] if labels else []

@@ -76,7 +76,9 @@ def _may_be(entry: Entry, name: str, given: set[str]) -> bool:
         return entry.heading.has_decibels and ("path" in words or "distance_m" not in given)
     if name == "tx_power_dbm" and words & {"rx", "signal", "input"}:
         return False
-    has_unit = entry.heading.unit or all(units.unit_spelled(u or "", match.column.quantity or ()) for u in entry.cell_units)
+    has_unit = entry.heading.unit or all(
+        units.unit_spelled(u or "", match.column.quantity or ()) for u in entry.cell_units
+    )
     return bool(has_unit or (match.column.quantity is units.POWER and not further and entry.cell_units == {None}))
 
 
@@ -92,7 +94,9 @@ def _antennas(entries: Sequence[Entry], read: list[Source], given: set[str], voc
         return {}  # it matters whose gain is whose, or both ends have theirs
     lacking = [name for name, stand_ins in _GAINS.items() if not given & {name, *stand_ins}]
     of_stations = [source for source in read if source.name == "antenna_gain_dbi" and source.heading.station]
-    is_one_antenna = len({each.heading.words for each in gains}) < len({each.heading.unit for each in gains})  # dBi and dBd
+    is_one_antenna = len({each.heading.words for each in gains}) < len(
+        {each.heading.unit for each in gains}
+    )  # dBi and dBd
     if len(gains) + len(of_stations) != len(lacking) or is_one_antenna:
         return {}
     if of_stations:  # the other end is whichever the known one is not
@@ -119,7 +123,11 @@ def _total_alone(entry: Entry, losses: list[Source]) -> Use | None:
     """A total of an end's or the equipment's losses is a loss, where the sheet gives none of its parts."""
     words, ends = entry.heading.words, entry.heading.words & ENDS
     others = [each.heading for each in losses if not (ends and each.heading.words & ENDS - ends)]
-    if words & {"path", "link"} or words in ({"total", "loss"}, {"overall", "loss"}) or any(e.is_of_hardware for e in others):
+    if (
+        words & {"path", "link"}
+        or words in ({"total", "loss"}, {"overall", "loss"})
+        or any(e.is_of_hardware for e in others)
+    ):
         return None
     if words == {"loss"} or others:
         return _further_loss(entry)

@@ -83,8 +83,7 @@ def _by_cells(entries: Sequence[Entry], uses: Uses, settings: Sequence[Source], 
         return not is_of_sight and entry.fitting(entry.source(column, Fit.AMBIGUOUS)) == len(entry.sample)
 
     found: dict[Entry, Use] = {}
-    for column in vocabulary.columns.values():
-        if column.is_known_by_cells and column.name not in given:
-            if entry := next((each for each in texts if each not in found and holds(each, column)), None):
-                found[entry] = read_as(entry.source(column, Fit.AMBIGUOUS))
+    for column in [each for each in vocabulary.columns.values() if each.is_known_by_cells and each.name not in given]:
+        if entry := next((each for each in texts if each not in found and holds(each, column)), None):
+            found[entry] = read_as(entry.source(column, Fit.AMBIGUOUS))
     return found

@@ -56,7 +56,9 @@ def _use_of_text(entry: Entry, read: Sequence[Source], given: set[str]) -> Use:
     hides_a_gain = any(re.search(r"\d ?dB[id]\b", cell) for cell in entry.sample) and not given & _GAINS
     if hides_a_gain or (words & lists.OBSTACLES and not has_path_losses):
         return unused("it is text, and may tell of a gain or a loss that no other column gives")
-    may_be_the_model = "model" in words and "loss_db" in entry.vocabulary.columns and not given & {"path_loss", "loss_db"}
+    may_be_the_model = (
+        "model" in words and "loss_db" in entry.vocabulary.columns and not given & {"path_loss", "loss_db"}
+    )
     if columns and (may_be_the_model or words == {"channel", "model"}):
         return unused("its words name no model that is known here")
     is_radio = words & lists.RADIO_TOPICS or (entry.heading.has_decibels and not words & lists.RESULTS)
@@ -114,17 +116,30 @@ def _suggested(entry: Entry, given: set[str]) -> list[str]:
     best = [each.column for each in likely if len(each.words) == len(likely[0].words)]
     names = [column.name for column in best if column.name not in given or column.adds_up]
     meant = entry.vocabulary.name_resembling(entry.text, cutoff=0.85)
-    return [meant] if meant and meant not in given and not entry.heading.words & lists.QUALIFIERS and "_" in entry.text else names
+    return (
+        [meant]
+        if meant and meant not in given and not entry.heading.words & lists.QUALIFIERS and "_" in entry.text
+        else names
+    )
 
 
 def explained(entry: Entry, given: set[str]) -> Use:
     heading, words, vocabulary = entry.heading, entry.heading.words, entry.vocabulary
     suggested = _suggested(entry, given)
-    known = next((each.column for each in entry.matches if each.words >= words - ENDS > set() and each.column.role is Role.INPUT and each.column.quantity), None)
+    known = next(
+        (
+            each.column
+            for each in entry.matches
+            if each.words >= words - ENDS > set() and each.column.role is Role.INPUT and each.column.quantity
+        ),
+        None,
+    )
     if words & lists.OUTAGES:
         return unused(advice="A target is an availability: for an outage of 1 %, give a column with 99 %.")
     if ("per" in words and heading.has_decibels) or (words & _COUNTED and not heading.unit and "loss" not in words):
-        advice = "A count or a length is multiplied by its rate under headings such as 'Walls' and 'Loss per wall (dB)'."
+        advice = (
+            "A count or a length is multiplied by its rate under headings such as 'Walls' and 'Loss per wall (dB)'."
+        )
         return unused("it is not the row's whole loss", advice=advice)
     if words & vocabulary.computed_causes and heading.unit in (None, "db") and "rate" not in words:
         return unused("that loss is computed here, and would count twice")

@@ -1,7 +1,5 @@
 """GeoJSON points: read as the rows of a table, and written with their results."""
 
-import csv
-import io
 import json
 import math
 import re
@@ -10,14 +8,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from api_schemas.status import Limits
+from service.files.kinds.points import COORDINATES
 from service.files.networks.systems import doubt_about_system
-from service.files.sheets.grid import MOST_COLUMNS
+from service.files.tables.cells import StoredNumber
+from service.files.tables.header import MOST_COLUMNS
+from service.files.tables.reader import Row
 from service.files.tables.text import unreadable
 from service.numerics import work
 from service.problems import excerpt, over_limit
 
 GEOJSON = "application/geo+json"
-COORDINATES = ("latitude_deg", "longitude_deg")
 NUMBER_HEADING, ID_HEADING = "feature", "feature_id"
 
 Feature = dict[str, Any]
@@ -30,7 +30,8 @@ _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 class Points(NamedTuple):
     collection: dict[str, Any]
     faults: dict[int, str]  # why a feature is no point, by its number from 1
-    table: bytes  # CSV, with a row for each feature: its number, its coordinates, any id, and its properties
+    headings: list[str]
+    rows: list[Row]  # one for each feature: its number, its coordinates, any id, and its properties
     inner_keys: dict[int, set[str]]  # of the numbers that are nested in the cells of a column, by its index
     system_doubt: str | None
 
@@ -41,10 +42,6 @@ class _Fault(NamedTuple):
     cause: str
 
 
-def is_json(data: bytes) -> bool:
-    return data[:200].decode(json.detect_encoding(data), "ignore").lstrip().startswith(("{", "["))
-
-
 def points_in(data: bytes, limits: Limits) -> Points:
     collection = _collection_in(data, limits)
     features: list[Feature] = collection["features"]
@@ -52,12 +49,10 @@ def points_in(data: bytes, limits: Limits) -> Points:
     keys = [key for key in keys if key not in COORDINATES]
     if len(keys) + 4 > MOST_COLUMNS or len(keys) * len(features) > 10 * limits.max_json_values:
         raise unreadable(f"The {len(features):,} features have {len(keys):,} different properties, which is too many.")
-    text, faults, inner_keys = io.StringIO(), {}, defaultdict[int, set[str]](set)
+    rows, faults, inner_keys = [], {}, defaultdict[int, set[str]](set)
     in_degrees, is_beyond_degrees = None, False
-    table = csv.writer(text, lineterminator="\n")
     has_ids = any("id" in feature for feature in features)
-    # With its number, no feature's row can be taken for a blank one, or for a row of units.
-    table.writerow([NUMBER_HEADING, *COORDINATES, *[ID_HEADING] * has_ids, *keys])
+    headings = [NUMBER_HEADING, *COORDINATES, *[ID_HEADING] * has_ids, *map(_cell, keys)]
     for number, feature in enumerate(features, start=1):
         if number % _FEATURES_AT_ONCE == 0:
             work.checkpoint()
@@ -68,12 +63,12 @@ def points_in(data: bytes, limits: Limits) -> Points:
             is_beyond_degrees = abs(position[0]) > 360 or abs(position[1]) > 90
             in_degrees = None if is_beyond_degrees else (position[0], position[1])
         values = number, position[1], position[0], *[feature.get("id")] * has_ids, *map(properties.get, keys)
-        table.writerow(cells := list(map(_cell, values)))
+        rows.append(Row(number, cells := list(map(_cell, values))))
         for index, cell in enumerate(cells):
             if cell.startswith(("{", "[")):
                 inner_keys[index].update(_KEY_OF_A_NUMBER.findall(cell))
     doubt = doubt_about_system(collection.get("crs"), in_degrees, is_beyond_degrees)
-    return Points(collection, faults, text.getvalue().encode(errors="replace"), inner_keys, doubt)
+    return Points(collection, faults, headings, rows, inner_keys, doubt)
 
 
 def _parsed(data: bytes) -> Any:
@@ -149,11 +144,10 @@ def _position_of(geometry: Any) -> list[Any] | str:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return value.replace("\0", "")
+        return value.replace("\0", "") if value.isascii() else value.encode(errors="replace").decode()
     if type(value) in (int, float):
-        text = repr(value)
-        return f"{text}0" if text[-4:-3] == "." else text  # a table's reader may take 1.234 for over a thousand
-    return "" if value is None else _ENCODER.encode(value)
+        return StoredNumber(value)
+    return "" if value is None else encoded(value).decode()
 
 
 def point_feature(latitude_deg: float, longitude_deg: float, properties: dict[str, Any]) -> Feature:

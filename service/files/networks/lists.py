@@ -8,27 +8,24 @@ import numpy as np
 
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.networks.columns import LOSS_NAMES
-from service.files.networks.geojson import COORDINATES, ID_HEADING, is_json, points_in
-from service.files.sheets.directions import Remark
-from service.files.sheets.entries import Entry
-from service.files.sheets.given import Given
-from service.files.sheets.grid import Block
+from service.files.formats import Format, format_of
+from service.files.headings.entries import Entry
+from service.files.headings.match import Fit
+from service.files.kinds.points import COORDINATES
+from service.files.networks.geojson import ID_HEADING, Points, points_in
+from service.files.sheets.arrangement import Arrangement
+from service.files.sheets.grid import Block, Grid
 from service.files.sheets.kind import Kind
-from service.files.sheets.options import Instructions, Rename, rename_of
-from service.files.sheets.outcomes import Note, Outcomes
-from service.files.sheets.sheet import Sheet
+from service.files.sheets.options import Instructions, Rename
+from service.files.sheets.outcomes import Outcomes
+from service.files.sheets.sheet import Sheet, grid_in
+from service.files.tables.reader import Table
 from service.files.tables.text import unreadable
 from service.numerics import work
-from service.numerics.columns import Column
 from service.problems import Refusal, excerpt
+from service.requests.findings import Finding, among
 
 _MOST_COLUMNS_TOLD = 12
-# Headings that are a coordinate only where the file has no better one. If it is projected, the rows then say so.
-_AXES = {
-    "latitude_deg": re.compile(r"^(point_)?y([ _-]?coord\w*)?$|^northing|^breite$|^lat\w*\W+N\W*$", re.IGNORECASE),
-    "longitude_deg": re.compile(r"^(point_)?x([ _-]?coord\w*)?$|^easting|^länge$|^lon\w*\W+E\W*$", re.IGNORECASE),
-}
 _NAME_HEADINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -53,88 +50,51 @@ def about(part: str) -> Iterator[None]:
         raise
 
 
-def coordinates_in(given: Given) -> list[Column]:
-    """The latitudes and the longitudes. A row that lacks them, or has a bad one, is told of both."""
-    found = []
-    for name in COORDINATES:
-        with given.part():
-            if name not in given:
-                raise Refusal("invalid_value", f"/{name}", f"The {name.removesuffix('_deg')} is missing.")
-            found.append(given.column(name))
-    given.check()
-    return found
-
-
-def net_loss_db(given: Given) -> Column:
-    """All of a row's losses, less its gain."""
-    return sum(given.column(name) for name in LOSS_NAMES if name in given) - (
-        given.column("gain_db") if "gain_db" in given else 0.0
-    )
-
-
 class PointSheet(Sheet):
     def __init__(self, kind: Kind, data: bytes, instructions: Instructions, limits: Limits) -> None:
-        self.points = points_in(data, limits) if is_json(data) else None
-        if self.points:
+        self.points = points = points_in(data, limits) if format_of(data) in (Format.GEOJSON, Format.JSON) else None
+        if points:
+            grid = Grid(Table("", "utf-8", ","), Arrangement(points.headings, points.rows, row_word="Feature"), limits)
             # The geometry is the position, whatever the properties say of it.
-            keys = {key for feature in self.points.collection["features"] for key in feature.get("properties") or ()}
-            named = {key: {each.column.name for each in kind.vocabulary.heading(key).candidates} for key in keys}
-            ignored = [Rename(key, None) for key in keys - {*COORDINATES} if named[key] & {*COORDINATES}]
-            data, instructions = self.points.table, instructions._replace(renames=(*ignored, *instructions.renames))
-        super().__init__(kind, data, instructions, limits, needs_header=False)
-        if renames := tuple(self._renames_for_coordinates(kind)):
-            instructions = instructions._replace(renames=renames + instructions.renames)
-            super().__init__(kind, data, instructions, limits)
-        if self.points:
-            self._doubt_nested_properties(kind, self.points.inner_keys)
-            if self.points.system_doubt:
-                self.layout.remarks.append(Remark("degrees_assumed", self.points.system_doubt, is_doubt=True))
+            others = [key for key in points.headings if key not in COORDINATES]
+            ignored = [
+                Rename(key, None) for key in others if kind.vocabulary.inputs_for(key) & {*COORDINATES, "position"}
+            ]
+            instructions = instructions._replace(renames=(*ignored, *instructions.renames))
+        else:
+            grid = grid_in(data, kind, instructions, limits, needs_header=False)
+        super().__init__(kind, grid, instructions, limits)
+        for name in kind.vocabulary.missing(self.layout.given)[:1]:
+            headings = ", ".join(excerpt(each.label, 30) for each in self.layout.entries[:12])
+            raise unreadable(
+                f"No column holds the {name.removesuffix('_deg')} in degrees. The headings are: {headings}. If one "
+                f"does, rename 'HEADING={name}'. Convert projected coordinates, such as UTM, to WGS 84."
+            )
+        self.layout.findings += self._doubts_about(points) if points else []
         self._name_entry = self._entry_of_names()
-        if self._name_entry and not self._name_entry.source:  # a Meter is no length
-            self._name_entry.status, self._name_entry.is_doubt = "carried", False
 
-    def _renames_for_coordinates(self, kind: Kind) -> Iterator[Rename]:
-        entries = [entry for entry in self.layout.entries if not entry.is_renamed]
-        for name in kind.vocabulary.missing(self.layout.given):
-            if entry := next((each for each in entries if _AXES[name].search(each.text.strip())), None):
-                yield rename_of(f"{entry.key}={name}", kind.vocabulary)
-            else:
-                headings = ", ".join(excerpt(each.text.strip(), 30) for each in self.layout.entries[:12])
-                raise unreadable(
-                    f"No column holds the {name.removesuffix('_deg')}. The headings are: {headings}. Each coordinate "
-                    f"needs a column of its own, in degrees. If it has one, rename 'HEADING={name}'."
-                )
-
-    def _doubt_nested_properties(self, kind: Kind, inner_keys: dict[int, set[str]]) -> None:
+    def _doubts_about(self, points: Points) -> Iterator[Finding]:
         def matters(key: str) -> bool:
             work.checkpoint()
-            heading = kind.vocabulary.heading(key)
-            return bool(heading.candidates or heading.has_decibels)
+            return bool(self._kind.vocabulary.inputs_for(key) or self._kind.vocabulary.heading(key).has_decibels)
 
-        for entry in self.layout.entries:
-            if not entry.is_renamed and (unread := next(filter(matters, sorted(inner_keys.get(entry.index, ()))), "")):
-                message = (
+        if points.system_doubt:
+            yield Finding("degrees_assumed", points.system_doubt)
+        for entry, use in self.layout.uses.items():
+            unread = next(filter(matters, sorted(points.inner_keys.get(entry.index, ()))), "")
+            if unread and use.status != "ignored":
+                text = (
                     f"'{excerpt(unread)}' stands inside the property '{entry.label}', and was not used. Make it a "
                     f"property of its own; to ignore it, rename '{entry.key}='."
                 )
-                self.layout.remarks.append(Remark("unused_column", message, is_doubt=True))
-
-    def doubt_bare_heights(self, column: str) -> None:
-        """A bare Height is harmless beside a link, but here it may be the antenna's."""
-        for entry in self.layout.entries:
-            if entry.status == "carried" and entry.heading.words == {"height"} and column not in self.layout.given:
-                message = (
-                    f"Column '{entry.label}' was not used, since it has no unit. If it is the antenna's height over "
-                    f"the ground in metres, rename '{entry.key}={column}'; to ignore it, rename '{entry.key}='."
-                )
-                self.layout.remarks.append(Remark("unused_column", message, is_doubt=True))
+                yield Finding("unused_column", text)
 
     def _entry_of_names(self) -> Entry | None:
-        entries = self.layout.entries
-        free = [each for each in entries if not each.source and each.sample]
-        named = [each for each in entries if each.name == "name"]
+        uses = self.layout.uses
+        free = [entry for entry, use in uses.items() if not use.sources and entry.sample]
+        named = [entry for entry, use in uses.items() if any(source.name == "name" for source in use.sources)]
         named += [each for pattern in _NAME_HEADINGS for each in free if pattern.search(each.text.strip())]
-        named += [each for each in free if not each.has_numbers and not each.is_doubt]
+        named += [each for each in free if not each.has_numbers and not uses[each].may_matter]
         return next(iter(named), None)
 
     @property
@@ -145,22 +105,22 @@ class PointSheet(Sheet):
 
     def columns_read(self) -> list[str]:
         """In words, but for those whose heading is the column's own name."""
-        read = [entry for entry in self.layout.entries if entry.source and not entry.heading.is_exact]
-        return [f"'{excerpt(entry.label, 30)}' as {entry.name}" for entry in read[:_MOST_COLUMNS_TOLD]]
+        pairs = zip(self.layout.uses.items(), self.columns, strict=True)
+        read = [
+            f"'{excerpt(entry.label, 30)}' as {column.column}"
+            for (entry, use), column in pairs
+            if column.column and (use.sources[0].fit is not Fit.NAMED or not entry.vocabulary.exact(entry.text))
+        ]
+        return read[:_MOST_COLUMNS_TOLD]
 
     def name_of(self, block: Block, row: int) -> str:
         """Empty where the file gives none."""
         return str(block.columns[self._name_entry.index][row]).strip() if self._name_entry else ""
 
-    def answered(self, memo: Memo, first_rows: int | None = None) -> Iterator[tuple[Block, Outcomes]]:
-        for block, outcomes in super().answered(memo, first_rows):
-            if self.points:
-                faults = self.points.faults
-                outcomes.numbers, outcomes.row_word = block.numbers - 1, "Feature"
-                is_faulty = np.isin(outcomes.numbers, list(faults))
-                kept = [note.where(~is_faulty[note.rows]) for note in outcomes.errors]
-                outcomes.errors = [note for note in kept if len(note.rows)]
-                if len(rows := np.flatnonzero(is_faulty)):
-                    causes = np.array([faults[number] for number in outcomes.numbers[rows].tolist()], dtype=object)
-                    outcomes.errors.append(Note("invalid_value", rows, "{}", (causes,)))
-            yield block, outcomes
+    def outcomes(self, block: Block, memo: Memo) -> Outcomes:
+        outcomes, faults = super().outcomes(block, memo), self.points.faults if self.points else {}
+        if (is_faulty := np.isin(block.numbers, list(faults))).any():
+            causes = np.array([faults[number] for number in block.numbers[is_faulty].tolist()], dtype=object)
+            no_point = Finding("invalid_value", "{}", (causes,), rows=np.flatnonzero(is_faulty))
+            outcomes.errors = [*among(outcomes.errors, ~is_faulty), no_point]
+        return outcomes

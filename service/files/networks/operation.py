@@ -7,16 +7,16 @@ from functools import partial
 from api_schemas.network import NetworkFileOptions, NetworkLink, NetworkRasterOptions, NetworkRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
+from service.files.kinds.points import PLACES
 from service.files.maps.answers import MEDIA_TYPES, NOT_INSTALLED, MapMaker, map_download, require_maps
 from service.files.maps.summary import HEADERS
-from service.files.networks.columns import PLACES
 from service.files.networks.geojson import GEOJSON
 from service.files.networks.lists import about
 from service.files.networks.places import PlaceSheet
 from service.files.networks.request import options_from
 from service.files.networks.sites import read_sites
 from service.files.networks.summary import SUMMARY_HEADER
-from service.files.sheets.options import Instructions, rename_of
+from service.files.sheets.options import Instructions, codes_in, rename_of
 from service.files.sheets.routes import COUNT_HEADERS, VERDICT_HEADERS, count_headers
 from service.files.sheets.workbook_output import XLSX
 from service.files.transfer import Download, FileOperation, FilePart, Upload
@@ -37,7 +37,7 @@ def _answer_places(upload: Upload, limits: Limits, memo: Memo) -> Download:
     options, remarks = options_from(upload.parameters, NetworkFileOptions, NetworkLink, limits)
     listed = read_sites(site_data := upload.file.read(), options, options.request, limits, memo)
     renames = tuple(rename_of(text, PLACES) for text in options.rename or ())
-    accepted = frozenset(code.strip() for codes in options.accept or () for code in codes.split(","))
+    accepted = codes_in([*(options.accept or ()), *(getattr(options.request, "accept", None) or ())])
     instructions = Instructions(options.sheet, renames, accepted=accepted)
     with about(PLACES_PART.name):
         data = upload.in_part(PLACES_PART.name)[0].file.read()

@@ -15,7 +15,6 @@ from service.cache.memo import Memo
 from service.files.maps.frame import WGS84, Frame, Window, transformed
 from service.files.maps.writing import Job, MapWriter, Marker, Pixels, WrittenMap
 from service.files.networks.sites import SiteList
-from service.files.sheets.directions import Remark
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, distances_m, unit_vectors
@@ -24,6 +23,7 @@ from service.queries.network.layout import masts_of
 from service.queries.network.place_warnings import PlaceWarnings
 from service.queries.network.results import Locations, Network
 from service.queries.places import Flags, Places
+from service.requests.findings import Finding
 from service.requests.plans import WorkEstimate, finished
 from service.requests.report import Report
 from service.requests.rows import RowReport
@@ -70,11 +70,11 @@ def _locations_at(frame: Frame, columns: Floats, rows: Floats) -> Locations:
 
 
 def network_map(
-    request: NetworkRasterRequest, listed: SiteList, remarks: Sequence[Remark], limits: Limits, memo: Memo, job: Job
+    request: NetworkRasterRequest, listed: SiteList, remarks: Sequence[Finding], limits: Limits, memo: Memo, job: Job
 ) -> WrittenMap:
     report, warnings = Report(), PlaceWarnings()
     report.warn("no_terrain", _NO_TERRAIN)
-    for code, message, _ in (*remarks, *listed.remarks):
+    for code, message, *_ in (*remarks, *listed.findings):
         report.warn(code, message)
     if request.pixel_m > request.radius_m:
         raise Refusal("out_of_range", "/pixel_m", "A pixel must be no larger than radius_m. Both are in metres.")

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 from api_schemas.network import NetworkLink, NetworkRasterRequest, SiteListOptions
 from api_schemas.status import Limits
 from service.files.maps.request import document_from
-from service.files.sheets.directions import Remark
 from service.files.transfer import Parameters
 from service.problems import Refusal
 from service.requests.documents import step
+from service.requests.findings import Finding
 from service.requests.validation import validate
 
 Options = TypeVar("Options", bound=SiteListOptions)
@@ -29,7 +29,7 @@ _FIT_DOUBTS = (
 
 def options_from(
     parameters: Parameters, model: type[Options], link_model: type[NetworkLink], limits: Limits
-) -> tuple[Options, list[Remark]]:
+) -> tuple[Options, list[Finding]]:
     """With what there is to say of the request. Pointers start from the request, as they would on its own route."""
     given: dict[str, Any] = {}
     for name, text in parameters:
@@ -39,7 +39,7 @@ def options_from(
             raise Refusal("duplicate_key", step("", name), "This field is a duplicate; give it once.")
         else:
             given[name] = text
-    remarks: list[Remark] = []
+    remarks: list[Finding] = []
     if "request" in given:
         request = _merged([_document(text, limits) for text in given["request"]], remarks)
         if link_model is NetworkLink:  # so that one request serves both the places and the map
@@ -55,7 +55,7 @@ def _document(text: str, limits: Limits) -> dict[str, Any]:
     return document
 
 
-def _merged(documents: list[dict[str, Any]], remarks: list[Remark]) -> dict[str, Any]:
+def _merged(documents: list[dict[str, Any]], remarks: list[Finding]) -> dict[str, Any]:
     """Later fields replace earlier ones. A name such as path_loss.exponent reaches inside."""
     request: dict[str, Any] = {}
     for document in documents:
@@ -70,12 +70,12 @@ def _merged(documents: list[dict[str, Any]], remarks: list[Remark]) -> dict[str,
     return request
 
 
-def _of_fit(answer: dict[str, Any], remarks: list[Remark]) -> dict[str, Any]:
+def _of_fit(answer: dict[str, Any], remarks: list[Finding]) -> dict[str, Any]:
     channel, warnings = answer.get("channel"), answer.get("warnings")
     if not isinstance(channel, dict) or not isinstance(warnings, list):
         raise Refusal("invalid_value", "/request", "This looks like the answer of a fit, but it lacks its channel.")
     remarks += [
-        Remark(each["code"], f"The fit warned: {each.get('message')}", is_doubt=True)
+        Finding(each["code"], f"The fit warned: {each.get('message')}")
         for each in warnings
         if isinstance(each, dict) and each.get("code") in _FIT_DOUBTS
     ]
@@ -83,6 +83,6 @@ def _of_fit(answer: dict[str, Any], remarks: list[Remark]) -> dict[str, Any]:
         message = (
             "The fit has no path_loss, so only its fading and shadowing are used. Fit the log again with eirp_dbm."
         )
-        remarks.append(Remark("uncalibrated", message, is_doubt=True))
+        remarks.append(Finding("uncalibrated", message))
     fields = channel | {"path_loss": answer.get("path_loss"), "doppler_hz": None}
     return {name: value for name, value in fields.items() if value is not None}

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,82 +10,68 @@ from api_schemas.base import FieldError
 from api_schemas.network import MOST_SITES, NetworkLink, Site, SiteListOptions
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.networks.columns import OMNIDIRECTIONAL, SITES
-from service.files.networks.lists import PointSheet, about, coordinates_in, net_loss_db
-from service.files.sheets.directions import Remark
-from service.files.sheets.given import Given, one
+from service.files.kinds.points import SITE_NUMBERS, SITES, sites_of, use_of_unread_in_sites
+from service.files.networks.lists import PointSheet, about
+from service.files.sheets.inputs import RowInputs
 from service.files.sheets.kind import NOTES, Kind
 from service.files.sheets.options import Instructions, rename_of
-from service.files.sheets.outcomes import Summary
 from service.problems import Refusal, excerpt
+from service.requests.findings import Finding, Tally
 from service.requests.plans import Plan
-from service.requests.validation import MOST_ERRORS, checked_column
+from service.requests.validation import MOST_ERRORS
 
-_NUMBERS = [name for name in Site.model_fields if name != "name"]
 _NAME_LENGTH = 100
 
 
 class SiteList(NamedTuple):
     sites: list[Site]
     names: list[str]  # all different, and none empty
-    remarks: list[Remark]
+    findings: list[Finding]
     columns_read: list[str]
     sheet: str | None
 
 
-def _plan(given: Given) -> Plan:
-    found = dict(zip(_NUMBERS, coordinates_in(given), strict=False)) | {"gain_db": -net_loss_db(given)}
-    found |= {name: given.column(name) for name in _NUMBERS if name in given}
-    if one(found.get("azimuth_deg") == OMNIDIRECTIONAL):
-        del found["azimuth_deg"]
-    for name, column in found.items():
-        checked_column(np.broadcast_to(column, given.count), Site.model_fields[name], f"/{name}", given.report)
+def _plan(inputs: RowInputs) -> Plan:
+    found = sites_of(inputs)
     return Plan(lambda: found)
 
 
-_KIND = Kind("sites", SITES, dict.fromkeys(_NUMBERS, "0") | NOTES, _plan)
+_RESULTS = dict.fromkeys(SITE_NUMBERS, "0") | NOTES
+_KIND = Kind("sites", SITES, _RESULTS, _plan, row_name="site", use_of_unread=use_of_unread_in_sites)
 
 
 def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink, limits: Limits, memo: Memo) -> SiteList:
-    fields: list[dict[str, Any]] = []
-    summary = Summary()
     with about("sites"):
         renames = tuple(rename_of(text, SITES) for text in options.site_rename or ())
         sheet = PointSheet(_KIND, data, Instructions(options.site_sheet, renames), limits)
-        if hasattr(link.path_loss, "base_height_m"):
-            sheet.doubt_bare_heights("height_m")
-        for block, outcomes in sheet.answered(memo, MOST_SITES + 1):
-            if len(fields) + len(outcomes) > MOST_SITES:
-                raise Refusal(
-                    "wrong_length", "", f"The file has over {MOST_SITES} sites. Are sites and places swapped?"
-                )
-            if errors := [(note.code, text) for note in outcomes.errors for text in outcomes.error_messages(note)]:
-                raise Refusal.of(
-                    [FieldError(code=code, pointer="", detail=text) for code, text in errors[:MOST_ERRORS]]
-                )
-            summary.add(outcomes)
-            for row in range(len(outcomes)):
-                numbers = {name: outcomes.values[name].item(row) + 0.0 for name in _NUMBERS}
-                name = excerpt(sheet.name_of(block, row), _NAME_LENGTH) or None
-                fields.append({"name": name} | {key: value for key, value in numbers.items() if not math.isnan(value)})
-        if not fields:
-            raise Refusal("wrong_length", "", "The file has no sites.")
-    sites = [Site(**each) for each in fields]
-    remarks = [
-        Remark(each.code, f"In the sites: {_for_sites(each.message)}", each.is_doubt) for each in summary.warnings
-    ]
-    gains = [entry.heading for entry in sheet.layout.entries if entry.name == "gain_db"]
+        block = sheet.grid.first_rows(MOST_SITES + 1)
+        if not 0 < len(block.numbers) <= MOST_SITES:
+            detail = f"over {MOST_SITES} sites. Are sites and places swapped?" if len(block.numbers) else "no sites."
+            raise Refusal("wrong_length", "", f"The file has {detail}")
+        outcomes = sheet.outcomes(block, memo)
+        if errors := [(each.code, text) for each in outcomes.errors for text in outcomes.error_messages(each)]:
+            raise Refusal.of([FieldError(code=code, pointer="", detail=text) for code, text in errors[:MOST_ERRORS]])
+    sites = []
+    for row in np.flatnonzero(outcomes.is_link).tolist():
+        numbers = {name: outcomes.values[name].item(row) + 0.0 for name in SITE_NUMBERS}
+        name = excerpt(sheet.name_of(block, row), _NAME_LENGTH) or None
+        sites.append(Site(name=name, **{key: value for key, value in numbers.items() if not math.isnan(value)}))
+    findings = [_of_all_places(kind.first) for kind in Tally().add(outcomes.warnings, block.numbers).kinds]
+    gains = [each.heading for each in sheet.layout.views[0].sources if each.name == "gain_db"]
     if link.tx_gain_dbi and link.rx_gain_dbi and any(each.unit != "db" or "antenna" in each.words for each in gains):
-        message = (
+        text = (
             "The sites' antenna gains were added to tx_gain_dbi and rx_gain_dbi, and one of those is already a site's "
-            "antenna. Leave that one out of the request, or accept gain_counted_twice."
+            "antenna. Leave that one out of the request."
         )
-        remarks.append(Remark("gain_counted_twice", message, is_doubt=True))
-    return SiteList(sites, _distinct_names(sites), remarks, sheet.columns_read(), sheet.grid.table.sheet)
+        findings.append(Finding("gain_counted_twice", text))
+    return SiteList(sites, _distinct_names(sites), findings, sheet.columns_read(), sheet.grid.table.sheet)
 
 
-def _for_sites(message: str) -> str:
-    return message.replace("rename '", "site_rename '")
+def _of_all_places(finding: Finding) -> Finding:
+    """Any place may depend on the site, by any amount."""
+    text = "In the sites: " + finding.message().replace("rename '", "site_rename '")
+    worse_db, better_db = (math.inf if np.any(each) else 0.0 for each in (finding.worse_db, finding.better_db))
+    return Finding(finding.code, text, worse_db=worse_db, better_db=better_db)
 
 
 def _distinct_names(sites: list[Site]) -> list[str]:

@@ -27,7 +27,7 @@ class PlaceCounter:
         self._row_word = "Row"
 
     def add(self, outcomes: Outcomes, name_of: Callable[[int], str]) -> None:
-        verdicts, values, self._row_word = outcomes.verdicts(), outcomes.values, outcomes.row_word
+        verdicts, values, self._row_word = outcomes.column("verdict"), outcomes.values, outcomes.row_word
         for result, counts in self._counts.items():
             counts.update(zip(values[result].tolist(), verdicts.tolist(), strict=True))
         rows = np.flatnonzero(values["meets_target"] == 0)
@@ -54,9 +54,11 @@ class PlaceCounter:
 
     def _told(self, kind: SheetWarning, total: int, names_column: bool = False) -> AnswerWarning:
         message, first = excerpt(kind.message, _MESSAGE_LENGTH), f"{self._row_word.lower()} {kind.rows[0]}"
-        first += f", column {kind.column}" * bool(kind.column and names_column)
-        which = f"At {kind.count:,} of {total:,} places, such as {first}: " * (kind.count < total or names_column)
-        return AnswerWarning(code=kind.code, message=which + message)
+        if kind.column and names_column:
+            first += f", column {kind.column}"
+        if kind.count < total or names_column:
+            message = f"At {kind.count:,} of {total:,} places, such as {first}: {message}"
+        return AnswerWarning(code=kind.code, message=message, is_doubt=kind.is_doubt)
 
     def summary(self, rows: Summary, site_columns: list[str], place_columns: list[str]) -> NetworkSummary:
         verdicts = rows.verdicts

@@ -59,7 +59,9 @@ class Search:
 
     def table_in(self, data: bytes, limits: Limits) -> Table:
         if (found := format_of(data)) not in (Format.TEXT, Format.WORKBOOK):
-            raise unreadable(f"This file is {found.value}, not a table. {_WHAT_TO_DO.get(found, 'Save it as xlsx or CSV.')}")
+            raise unreadable(
+                f"This file is {found.value}, not a table. {_WHAT_TO_DO.get(found, 'Save it as xlsx or CSV.')}"
+            )
         return read_table(data, self._is_known, sheet=self._instructions.sheet, limits=limits, rank=self._rank)
 
     def arrangement(self, table: Table, *, needs_header: bool) -> Arrangement:
@@ -72,7 +74,9 @@ class Search:
             found = self._down_the_page(above, header, below)
         else:
             found = self._across_the_page(table, above, header, below)
-        found = self._with_common_values(found, [] if is_transposed else surroundings.values_in(above, self._vocabulary))
+        found = self._with_common_values(
+            found, [] if is_transposed else surroundings.values_in(above, self._vocabulary)
+        )
         if others := [f"'{excerpt(each.sheet or '')}'" for each in table.other_tables if self._holds_rows(each)]:
             text = f"Only the sheet '{excerpt(table.sheet or '')}' was read. Name each of these to read it too: {', '.join(others)}."
             found = found._replace(findings=[*found.findings, Finding("other_sheets", text)])
@@ -110,7 +114,9 @@ class Search:
         """The first rows; or all the columns, if the headings run down one of them, as in a budget on paper."""
         head = table.head()
         across, down = find_header(head, self._count_known), find_header(columns_of(head, 3), self._count_known)
-        is_down = len({*filter(self._is_known, down.cells)}) > 2 and self._count_known(down) >= self._count_known(across)
+        is_down = len({*filter(self._is_known, down.cells)}) > 2 and self._count_known(down) >= self._count_known(
+            across
+        )
         if not is_down or self._heads_numbers(across, head) or any(islice(table.rows(), len(head), None)):
             return head, False
         width = min(max(len(row.cells) for row in head), _WIDEST_SHEET)
@@ -173,16 +179,22 @@ class Search:
 
     def _with_unit(self, heading: str, cell: str) -> str:
         unit, matches = cell.strip(" ()[]"), self._vocabulary.exact(heading)
-        takes_one = any(each.column.role is Role.INPUT and each.column.quantity not in (None, units.NUMBER) for each in matches)
+        takes_one = any(
+            each.column.role is Role.INPUT and each.column.quantity not in (None, units.NUMBER) for each in matches
+        )
         has_it = unit == heading.strip() or self._vocabulary.heading(heading).unit == units.spelling_of(unit)
-        return heading if is_blank(unit) or has_it or not (takes_one or is_unit(unit)) else f"{heading.strip()} ({unit})"
+        return (
+            heading if is_blank(unit) or has_it or not (takes_one or is_unit(unit)) else f"{heading.strip()} ({unit})"
+        )
 
     def _with_common_values(self, found: Arrangement, values: list[tuple[str, str]]) -> Arrangement:
         """Values above the header become columns, where the table has no answer or no verdict without them."""
         names, keys = self._names_in(found.headings), set(map(name_key, found.headings))
         lacking = set(self._vocabulary.missing(names)).union(*[group for group in _ALTERNATIVES if not group & names])
         single = {name for name in names if not self._vocabulary.columns[name].adds_up} | self._set
-        new = [(text, cell) for text, cell in values if not self._columns_for(text) & single and name_key(text) not in keys]
+        new = [
+            (text, cell) for text, cell in values if not self._columns_for(text) & single and name_key(text) not in keys
+        ]
         stand_ins = lacking.union(*(self._vocabulary.essentials.get(name, ()) for name in lacking))
         if any(self._columns_for(text) & stand_ins for text, _ in new):
             return found._replace(common=new)

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from api_schemas.sheets import SheetOptions
 from service.cache.memo import Memo
+from service.files.headings.sources import POINT_DECIMALS, Cells, distinct
 from service.files.sheets.calculation import Calculation
 from service.files.sheets.grid import Block
 from service.files.sheets.kind import FLAG, Kind
 from service.files.sheets.layout import Layout
 from service.files.sheets.options import instructions_from, setting_of
 from service.files.sheets.outcomes import Outcomes, Summary
-from service.files.headings.sources import POINT_DECIMALS, Cells, distinct
 from service.problems import Refusal, excerpt
 
 _ROWS_A_BLOCK = 200_000
@@ -56,7 +56,9 @@ def answer_arrays(
     for start in range(0, count, _ROWS_A_BLOCK):
         rows = slice(start, min(start + _ROWS_A_BLOCK, count))
         cells = [_cells(column[rows]) if index in needed else () for index, column in enumerate(columns)]
-        outcomes = calculation.outcomes(Block(np.arange(rows.start, rows.stop), cells), memo).judged(instructions.accepted)
+        outcomes = calculation.outcomes(Block(np.arange(rows.start, rows.stop), cells), memo).judged(
+            instructions.accepted
+        )
         summary.add(outcomes)
         for name, column in results.items():
             column[rows] = outcomes.column(name)

@@ -74,8 +74,12 @@ class Calculation:
         if block.surplus:
             text = "It has {} cells, but the header has {}. Does a number or a name hold the separator, unquoted?"
             counts = np.array([len(block.columns) + len(cells) for cells in block.surplus.values()])
-            outcomes.errors.append(Finding("wrong_length", text, (counts, len(block.columns)), rows=everywhere[~is_whole]))
-        of_file = [each._replace(rows=everywhere, is_of_file=True) for each in (*layout.findings, *layout.direction_findings)]
+            outcomes.errors.append(
+                Finding("wrong_length", text, (counts, len(block.columns)), rows=everywhere[~is_whole])
+            )
+        of_file = [
+            each._replace(rows=everywhere, is_of_file=True) for each in (*layout.findings, *layout.direction_findings)
+        ]
         outcomes.warnings = [
             *unaccounted.unused_columns(layout, block, self._most_rows),
             *unaccounted.short_rows(layout, block),
@@ -117,7 +121,9 @@ class Calculation:
             planned = []
             for group in groups[start : start + _GROUPS_AT_ONCE]:
                 work.checkpoint()
-                cells = [Part(source, value) for source, values in columns if (value := values.of_rows(group)) is not None]
+                cells = [
+                    Part(source, value) for source, values in columns if (value := values.of_rows(group)) is not None
+                ]
                 inputs = RowInputs([*cells, *settings], len(group))
                 if plan := self._plan(inputs):
                     planned.append((group, inputs, plan))
@@ -164,7 +170,9 @@ class Calculation:
             if name in outcomes.values:
                 outcomes.values[name][good] = rows_of(column, own)
         outcomes.warnings += placed(among(report.findings, is_good) if report.errors else report.findings, rows)
-        outcomes.assumptions += placed(among(report.assumptions, is_good) if report.errors else report.assumptions, rows)
+        outcomes.assumptions += placed(
+            among(report.assumptions, is_good) if report.errors else report.assumptions, rows
+        )
         if report.errors:
             outcomes.errors += placed(self._errors(view, inputs), rows)
 

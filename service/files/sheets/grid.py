@@ -75,7 +75,9 @@ class Grid:
             yield self._only_block
             return
         after, most = self.arrangement.last_header_row, _CELLS_A_BLOCK // max(self._width, 15)
-        batches = batches_of_rows(self._rows(), self._width) if after is None else batches_of(self.table, after, self._width)
+        batches = (
+            batches_of_rows(self._rows(), self._width) if after is None else batches_of(self.table, after, self._width)
+        )
         is_first = True
         while len((block := self._block(batches, most)).numbers):
             if is_first and len(block.numbers) < most:  # as in most files, which then need not be parsed again

@@ -13,7 +13,7 @@ from service.files.headings.match import Fit
 from service.files.headings.sources import SET_RANK, Fault, Source
 from service.numerics.arrays import Floats
 from service.numerics.columns import Mask
-from service.requests.findings import NO_EFFECT
+from service.requests.findings import NO_EFFECT, Finding, among, rows_having
 from service.requests.rows import RowReport
 from service.requests.validation import checked_column, validate, variants
 
@@ -44,7 +44,7 @@ class RowInputs:
         return value
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
+        return self[name] if name in self._inputs else default
 
     def pick(self, *names: str) -> dict[str, Any]:
         return {name: self[name] for name in names if name in self}
@@ -103,6 +103,14 @@ class RowInputs:
                 if doubt := source.doubt:
                     bound = {"better_db": np.abs(value)} if doubt.worse_db == 0 else {}
                     self.report.add(self.report.findings, True, doubt._replace(pointer=f"/{name}", **bound))
+
+    def take_over(self, query: RowReport, findings: list[Finding]) -> None:
+        """A query's report. Of a loss with a minus sign, the rows may have named the column already."""
+        is_named = rows_having((each for each in self.report.findings if each.code == "negative_loss"), self.count)
+        for finding in findings:
+            self.report.findings += among([finding], ~is_named) if finding.code == "negative_loss" else [finding]
+        self.report.errors += query.errors
+        self.report.assumptions += query.assumptions
 
     def refuse_faults(self) -> None:
         """All at once, so that one more run is enough."""

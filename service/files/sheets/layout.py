@@ -130,7 +130,9 @@ def _as_read(use: Use, read: list[Source]) -> Use:
 def _described(number: int, entry: Entry, use: Use) -> SheetColumn:
     source = next((each for each in use.sources if each.column.role is Role.INPUT), None)
     unit = source and (source.factors[0] if source.factors else source).bare_unit
-    name = source and (source.name.replace("latitude_deg", "position") if source.is_position else source.name)
+    name = source.name if source else None
+    if source and source.is_position:
+        name = source.name.replace("latitude_deg", "position")
     return SheetColumn(
         number=number,
         heading=entry.text,

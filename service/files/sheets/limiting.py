@@ -47,7 +47,9 @@ def merged(ways: Sequence[OneWay], block: Block, outcomes: Outcomes) -> Outcomes
         outcomes.warnings += _further_doubts(own, other, rows)
         outcomes.warnings += _incomplete(other.view, own.view, block, limits & other.failed)
     # Where both directions fail, they mostly do so for one reason.
-    outcomes.errors += among(forward.outcomes.errors, ~is_good) + among(back.outcomes.errors, ~is_good & ~forward.failed)
+    outcomes.errors += among(forward.outcomes.errors, ~is_good) + among(
+        back.outcomes.errors, ~is_good & ~forward.failed
+    )
     return outcomes
 
 
@@ -56,7 +58,7 @@ def _is_worse(one: Outcomes, other: Outcomes) -> Flags:
     misses, other_misses = (each.values["meets_target"] == 0 for each in (one, other))
     gap_db = one.values["spare_db"] - other.values["spare_db"]
     gap_db = np.where(np.isnan(gap_db), one.values["margin_db"] - other.values["margin_db"], gap_db)
-    return np.where(misses == other_misses, gap_db < -1e-9, misses)
+    return np.asarray(np.where(misses == other_misses, gap_db < -1e-9, misses))
 
 
 def _warnings(own: OneWay, other: OneWay, has_both: Flags) -> Iterator[Finding]:
@@ -64,7 +66,9 @@ def _warnings(own: OneWay, other: OneWay, has_both: Flags) -> Iterator[Finding]:
     shared = {source.label for source in other.view.sources}
     for finding in own.outcomes.warnings:
         if finding.code == "own_result_differs" and finding.heading in shared:
-            alike = (each for each in other.outcomes.warnings if (each.code, each.heading) == (finding.code, finding.heading))
+            alike = (
+                each for each in other.outcomes.warnings if (each.code, each.heading) == (finding.code, finding.heading)
+            )
             yield from among([finding], other.outcomes.having(alike) | ~has_both)
         else:
             yield finding

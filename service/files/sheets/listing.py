@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import get_args
 
 from api_schemas.sheets import KnownColumn
-from service.files.sheets.kind import Kind
 from service.files.headings.match import Vocabulary
+from service.files.sheets.kind import Kind
 
 
 def known_columns(vocabulary: Vocabulary) -> list[KnownColumn]:
@@ -32,7 +32,9 @@ def _columns_table(kind: Kind) -> list[list[str]]:
     for name, column in kind.vocabulary.columns.items():
         choices = ", ".join(f"`{choice}`" for choice in column.choices.values) if column.choices else ""
         examples = ", ".join(f"`{each}`" for each in column.examples.split(", ") if each)
-        rows.append([f"`{name}`", f"{column.meaning}: {choices}" if choices else column.meaning, column.default or "", examples])
+        rows.append(
+            [f"`{name}`", f"{column.meaning}: {choices}" if choices else column.meaning, column.default or "", examples]
+        )
     return rows
 
 

@@ -63,9 +63,9 @@ def instructions_from(
 
     settings: dict[object, Source] = {}
     for name, text in parameters:
-        if name not in own and _is_about_links(name, vocabulary) and (setting := setting_of(name, text, vocabulary)):
-            if settings.setdefault(_slot_of(setting), setting) is not setting:
-                raise Refusal("duplicate_key", step("", name), "This parameter is a duplicate; give it once.")
+        setting = name not in own and _is_about_links(name, vocabulary) and setting_of(name, text, vocabulary)
+        if setting and settings.setdefault(_slot_of(setting), setting) is not setting:
+            raise Refusal("duplicate_key", step("", name), "This parameter is a duplicate; give it once.")
     for name, value in mapping.set.items():
         if setting := setting_of(name, value if isinstance(value, str) else json.dumps(value), vocabulary):
             settings.setdefault(_slot_of(setting), setting)

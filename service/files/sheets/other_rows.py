@@ -39,7 +39,7 @@ def other_rows(
         return Row(int(block.numbers[place]), [str(column[place]).strip() for column in own])
 
     for column in own[:2]:
-        if _TOTAL.search("\n".join(column)):  # type: ignore[arg-type]
+        if _TOTAL.search("\n".join(column)):
             is_other[1:] |= [bool(_TOTAL.fullmatch(str(cell))) for cell in column[1:]]
     for place in reversed(range(max(1, count - _MOST_SEARCHED), count)):
         cells = list(filter(None, row_at(place).cells))
@@ -58,7 +58,9 @@ def _is_note(row: Row, vocabulary: Vocabulary) -> bool:
     return 0 < len(cells) <= 3 and bool(is_text or values_in([row], vocabulary))
 
 
-def _doubts_from(row: Row, place: int, count: int, headings: Sequence[str], vocabulary: Vocabulary) -> Iterator[Finding]:
+def _doubts_from(
+    row: Row, place: int, count: int, headings: Sequence[str], vocabulary: Vocabulary
+) -> Iterator[Finding]:
     names = [
         (cell, heading)
         for cell, heading in zip(row.cells, headings, strict=False)

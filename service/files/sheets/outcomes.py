@@ -44,7 +44,9 @@ class Outcomes:
     @classmethod
     def empty(cls, numbers: Indices, row_word: str, results: Mapping[str, str]) -> "Outcomes":
         count, forms = len(numbers), {"meets_target": "", "spare_db": ""} | dict(results)
-        values = {name: np.full(count, "", object) if form == TEXT else np.full(count, np.nan) for name, form in forms.items()}
+        values = {
+            name: np.full(count, "", object) if form == TEXT else np.full(count, np.nan) for name, form in forms.items()
+        }
         return cls(numbers, row_word, values, np.zeros(count, np.intp), np.ones(count, bool))
 
     def __len__(self) -> int:
@@ -75,7 +77,9 @@ class Outcomes:
             for each in self._findings
         )
         values = {name: column[places] for name, column in self.values.items()}
-        return Outcomes(self.numbers[places], self.row_word, values, self.verdicts[places], self.is_link[places], *findings)
+        return Outcomes(
+            self.numbers[places], self.row_word, values, self.verdicts[places], self.is_link[places], *findings
+        )
 
     @property
     def _findings(self) -> tuple[list[Finding], ...]:
@@ -119,7 +123,9 @@ class Summary:
     @property
     def verdicts(self) -> VerdictCounts:
         (none, failing, passing, to_check), errors = self._verdicts.tolist(), self.failed_rows
-        return VerdictCounts(passing=passing, failing=failing, to_check=to_check, no_target=none - errors, errors=errors)
+        return VerdictCounts(
+            passing=passing, failing=failing, to_check=to_check, no_target=none - errors, errors=errors
+        )
 
     @property
     def warnings(self) -> list[SheetWarning]:
@@ -133,4 +139,6 @@ class Summary:
 def _described(kind: Counted) -> SheetWarning:
     first = kind.first
     message, column = first.message(), first.heading or None
-    return SheetWarning(code=first.code, message=message, is_doubt=first.is_doubt, column=column, count=kind.count, rows=kind.rows)
+    return SheetWarning(
+        code=first.code, message=message, is_doubt=first.is_doubt, column=column, count=kind.count, rows=kind.rows
+    )

@@ -112,7 +112,9 @@ class Sheet:
         for entry, cells in zip(self.layout.entries, own, strict=True):
             if rows := [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]:
                 text = f"The text in '{entry.label}' was cut to the {LONGEST_TEXT} characters that a cell holds."
-                yield Finding("text_cut", f"{text} Ask for CSV to keep it whole.", rows=np.array(rows), heading=entry.label)
+                yield Finding(
+                    "text_cut", f"{text} Ask for CSV to keep it whole.", rows=np.array(rows), heading=entry.label
+                )
 
     def preview(self, first_rows: int, memo: Memo, *, skip_passing: bool = False) -> SheetPreviewAnswer:
         summary, rows = Summary(), list[dict[str, Any]]()
@@ -134,14 +136,17 @@ class Sheet:
     def described(self, summary: Summary | None, rows: list[dict[str, Any]]) -> SheetPreviewAnswer:
         layout, kinds = self.layout, summary.warnings if summary else []
         of_file = [
-            Finding("similar_column" if each.suggestions else "unused_column", each.note) for each in self.columns if each.note
+            Finding("similar_column" if each.suggestions else "unused_column", each.note)
+            for each in self.columns
+            if each.note
         ]
         of_file += [source.doubt for use in layout.uses.values() for source in use.sources if source.doubt]
         of_file += layout.findings + ([] if layout.direction_sources else layout.direction_findings)
         doubts = [kind.message for kind in kinds if kind.is_doubt]
         fields = {
             "warnings": [
-                each._replace(is_doubt=any(text.startswith(each.text) for text in doubts)).as_warning() for each in of_file
+                each._replace(is_doubt=any(text.startswith(each.text) for text in doubts)).as_warning()
+                for each in of_file
             ],
             "sheet": self.grid.table.sheet,
             "sheets": list(self.grid.table.sheets),
@@ -160,8 +165,16 @@ class Sheet:
         places = np.flatnonzero(outcomes.is_link & ((outcomes.verdicts != PASS) | (not skip_passing)))[:most]
         outcomes, own = outcomes.at(places), self.own_cells(block)
         rows: list[dict[str, Any]] = [
-            {"number": number, "cells": [cells[at] for cells in own], "warnings": [], "doubts": [], "error": error or None}
-            for number, at, error in zip(outcomes.numbers.tolist(), places.tolist(), outcomes.column("error"), strict=True)
+            {
+                "number": number,
+                "cells": [cells[at] for cells in own],
+                "warnings": [],
+                "doubts": [],
+                "error": error or None,
+            }
+            for number, at, error in zip(
+                outcomes.numbers.tolist(), places.tolist(), outcomes.column("error"), strict=True
+            )
         ]
         for name, form in self._kind.results.items():
             if name not in NOTES:
@@ -170,7 +183,9 @@ class Sheet:
         for finding in outcomes.warnings:
             for place, message in finding.by_row():
                 if not finding.is_of_file:
-                    rows[place]["warnings"].append({"code": finding.code, "message": message, "is_doubt": finding.is_doubt})
+                    rows[place]["warnings"].append(
+                        {"code": finding.code, "message": message, "is_doubt": finding.is_doubt}
+                    )
                 if finding.is_doubt and finding.code not in rows[place]["doubts"]:
                     rows[place]["doubts"].append(finding.code)
         return rows

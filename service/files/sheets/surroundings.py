@@ -44,7 +44,9 @@ def sections_of(headings: list[str], links: Sequence[Row], vocabulary: Vocabular
     sections, direction = [], ""
     for index, text in enumerate(headings):
         heading, text = vocabulary.heading(text), text.strip()
-        is_input = heading.unit or (any(each.fit > Fit.AMBIGUOUS for each in vocabulary.exact(text)) and not text.isupper())
+        is_input = heading.unit or (
+            any(each.fit > Fit.AMBIGUOUS for each in vocabulary.exact(text)) and not text.isupper()
+        )
         if is_input or not text or not all(link.cell(index).strip() in ("", text) for link in links):
             sections.append("")
             continue
@@ -87,9 +89,14 @@ def values_in(rows: Sequence[Row], vocabulary: Vocabulary) -> list[tuple[str, st
             text, value = (stated[1].strip(), stated[2]) if stated else (cell.rstrip(":= "), beside)
             if not stated and is_unit(unit) and not vocabulary.heading(text).unit:
                 text = f"{text} ({unit})"
-            heading, columns = vocabulary.heading(text), [vocabulary.columns[each] for each in vocabulary.inputs_for(text)]
+            heading, columns = (
+                vocabulary.heading(text),
+                [vocabulary.columns[each] for each in vocabulary.inputs_for(text)],
+            )
             is_word = any(each.choices and each.choices.settings_in(value) for each in columns)
             is_number = is_quantity(value) or (stated and re.search(r"\d", value))
-            if not is_blank(value) and (is_word or (is_number and heading.words and (columns or looks_like_radio(heading)))):
+            if not is_blank(value) and (
+                is_word or (is_number and heading.words and (columns or looks_like_radio(heading)))
+            ):
                 found.append((text, value))
     return found

@@ -7,8 +7,8 @@ import math
 
 import pytest
 
-from service.files.fixed_links.columns import OWN_COLUMNS, VOCABULARY
-from service.files.fixed_links.operation import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
+from service.files.kinds.hops.columns import OWN_COLUMNS, VOCABULARY
+from service.files.kinds.operations import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
 from tests import sheets
 from tests.asking import ask, close
 from tests.benchmarks.speed.fixed_links import sheet_of

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from service.files.kinds.links.kind import KIND
 from service.files.sheets import arrays, grid
-from service.files.sheets.links.kind import KIND
 from service.problems import Refusal
 from tests.asking import MEMO, close
 from tests.sheets import free_space_db, run

@@ -6,7 +6,7 @@ import json
 import openpyxl
 import pytest
 
-from service.files.sheets.operation import LINK_BUDGET_PREVIEW
+from service.files.kinds.operations import LINK_BUDGET_PREVIEW
 from service.problems import Refusal
 from tests.asking import close
 from tests.sheets import LINK, MARGIN_DB, answer, free_space_db, run, sheet_with

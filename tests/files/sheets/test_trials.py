@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from service.files.sheets.operation import LINK_BUDGET_PREVIEW
+from service.files.kinds.operations import LINK_BUDGET_PREVIEW
 from tests.servers import ROOT
 from tests.sheets import answer
 

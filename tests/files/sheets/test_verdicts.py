@@ -7,7 +7,7 @@ import math
 import pytest
 from scipy.stats import norm
 
-from service.files.sheets.operation import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
+from service.files.kinds.operations import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
 from service.files.tables.reader import name_key
 from service.files.transfer import Attachment, Upload
 from service.problems import Refusal

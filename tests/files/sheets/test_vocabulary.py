@@ -7,9 +7,9 @@ import pytest
 
 from api_schemas.path_loss import Tr38901Loss
 from api_schemas.planning import LinkBudgetRequest
-from service.files.sheets.links.kind import KIND
+from service.files.kinds.links.kind import KIND
+from service.files.kinds.operations import LINK_BUDGET_PREVIEW
 from service.files.sheets.listing import with_tables
-from service.files.sheets.operation import LINK_BUDGET_PREVIEW
 from service.problems import Refusal
 from service.requests.validation import variants
 from tests.asking import close

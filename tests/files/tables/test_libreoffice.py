@@ -8,7 +8,7 @@ import json
 
 import pytest
 
-from service.files.fixed_links.operation import FIXED_LINK_CSV
+from service.files.kinds.operations import FIXED_LINK_CSV
 from service.files.networks.operation import NETWORK_FILE
 from tests import logs, networks, sheets
 from tests.references import DATA

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from service.files.sheets.given import Given, one
-from service.files.sheets.sources import Rank, Texts, distinct
-from service.numerics.columns import Column
+from service.files.headings.match import Fit
+from service.files.headings.sources import SET_RANK, Texts, distinct
+from service.files.sheets.inputs import ABSENT_RANK, RowInputs
+from service.numerics.columns import Column, isnan, maximum, where
 from service.numerics.propagation.rain import ZONE_RATES_MM_H
 from service.problems import Refusal
 
@@ -19,117 +20,123 @@ _CLIMATES = {
 }
 _FURTHER = {"vigants": ("mean_temperature_c",), "p530_17": ("terrain_roughness_m",), "p530_18": ("terrain_altitude_m",)}
 _SITES = ("latitude_deg", "tx_altitude_m", "rx_altitude_m", "tx_ground_m", "rx_ground_m")
-_AIR = ("temperature_c", "dry_pressure_hpa", "water_vapour_g_m3")
-_OF_THE_AIR = ("air", "ambient")
+_SECOND_DISH = ("diversity_spacing_m", "diversity_imbalance_db", "diversity_gain_dbi")
 _ROUNDED_MM_H = 0.5
 _ZONE_WORDS = re.compile(r"ITU(-R)?|ZON[EA]|REGION|[\s-]")
 
 
-def rain_of(given: Given) -> dict[str, Any]:
+def rain_of(inputs: RowInputs) -> dict[str, Any]:
     """Of a rate and a zone, the row's own is ahead of one that is set, and else the rate."""
-    rate_rank, zone_rank = given.rank("rain_rate_mm_h"), given.rank("rain_zone")
-    if zone_rank > rate_rank and rate_rank <= Rank.SET:
-        zones = given.peek_or_fail("rain_zone")
-        rates_mm_h = _zone_rates_mm_h(zones)
-        if one(np.isnan(rates_mm_h)):
-            text = "'{:.40}' is no rain zone of ITU-R P.837-1, which are {}. For a region of Crane's, give its rate."
-            given.report.refuse_where(True, "invalid_choice", "/rain_zone", text, zones, ", ".join(ZONE_RATES_MM_H))
-            return {}
-        if given.sources["rain_zone"][0].words == {"rain", "region"}:
-            text = (
-                "Region {} was taken for that zone of ITU-R P.837-1, with {:g} mm/h. Crane's region of that letter may "
-                "have far more rain. For one of Crane's give its rate; for the ITU's, accept rain_region_assumed."
-            )
-            is_cranes_too = rates_mm_h <= ZONE_RATES_MM_H["H"]  # his letters end there
-            given.doubts.warn_where(is_cranes_too, "rain_region_assumed", None, text, zones, rates_mm_h)
-        given.replace("rain_zone", "rain_rate_mm_h", rates_mm_h)
-        given.assume("the rain rate of its zone in ITU-R P.837-1")
-    zones, rate_mm_h = given.peek("rain_zone"), given.peek("rain_rate_mm_h")
-    if zones is not None and rate_mm_h is not None:
-        differs = np.logical_not(abs(rate_mm_h - _zone_rates_mm_h(zones)) <= _ROUNDED_MM_H)
-        given.drop(["rain_zone"], "it gives the rain rate, which is more exact", is_doubt=False, is_told=differs)
-    given.assume("no rain", rate_mm_h is None or rate_mm_h == 0)
-    return given.fields("rain_rate_mm_h")
+    fields = {"polarization": _polarization_of(inputs)}
+    rate_rank, zones = inputs.rank("rain_rate_mm_h"), inputs.peek("rain_zone")
+    if zones is None:
+        return fields | inputs.pick("rain_rate_mm_h")
+    rates_mm_h = _zone_rates_mm_h(zones)
+    if rate_rank > SET_RANK or rate_rank >= inputs.rank("rain_zone"):
+        differs = np.logical_not(abs(inputs["rain_rate_mm_h"] - rates_mm_h) <= _ROUNDED_MM_H)
+        inputs.pass_over(["rain_zone"], "it gives the rain rate, which is more exact", where=differs, matters=False)
+        return fields | inputs.pick("rain_rate_mm_h")
+    text = "'{:.40}' is no rain zone of ITU-R P.837-1, which are {}. For a region of Crane's, give its rate."
+    inputs.report.refuse_where(
+        isnan(rates_mm_h), "invalid_choice", "/rain_zone", text, inputs["rain_zone"], ", ".join(ZONE_RATES_MM_H)
+    )
+    if inputs.source("rain_zone").heading.words == {"rain", "region"} and "target_availability" in inputs:
+        text = (
+            "Region {} was taken for that zone of ITU-R P.837-1, with {:g} mm/h. Crane's region of that letter may "
+            "have far more rain. For one of Crane's, give its rate."
+        )
+        is_cranes_too = rates_mm_h <= ZONE_RATES_MM_H["H"]  # his letters end there
+        inputs.report.warn_where(is_cranes_too, "rain_region_assumed", "/rain_zone", text, zones, rates_mm_h)
+    inputs.report.assume("the rain rate of its zone in ITU-R P.837-1")
+    return fields | {"rain_rate_mm_h": where(isnan(rates_mm_h), 0.0, rates_mm_h)}
+
+
+def _polarization_of(inputs: RowInputs) -> str:
+    """Rain takes most from the horizontal."""
+    polarization = inputs.get("polarization")
+    inputs.report.assume("horizontal polarization", polarization is None)
+    inputs.report.assume(
+        "the horizontal of the two polarizations, and no interference between them", polarization == "dual"
+    )
+    has_rain = "rain_zone" in inputs or inputs.peek("rain_rate_mm_h", 0) > 0
+    text = "The row has no polarization, so horizontal was taken, which rain weakens most. Give it as H, V or circular."
+    matters = polarization is None and "target_availability" in inputs
+    inputs.report.warn_where(has_rain & matters, "polarization_assumed", "/polarization", text)
+    return "horizontal" if polarization in (None, "dual") else str(polarization)
 
 
 def _zone_rates_mm_h(zones: str | Texts) -> Column:
     """NaN for a text that names no zone."""
     if isinstance(zones, str):
-        return ZONE_RATES_MM_H.get(_ZONE_WORDS.sub("", zones.upper()), math.nan)
+        return float(ZONE_RATES_MM_H.get(_ZONE_WORDS.sub("", zones.upper()), math.nan))
     texts, places = distinct(zones.tolist())
     return np.array(list(map(_zone_rates_mm_h, texts)))[places]
 
 
-def multipath_of(given: Given) -> dict[str, Any]:
-    """Call it while the coordinates, the heights and the air's temperature have not been taken."""
-    method = _method_of(given)
-    fields: dict[str, Any] = {}
-    if method is None:
-        given.assume("no multipath fading")
-        given.forget("dispersive_fade_margin_db")
-    else:
-        climate = given.fields(*_CLIMATES[method], *_FURTHER[method])
-        more = _fading_season(given, climate) if method == "vigants" else _sites(given)
-        fields = {"multipath": {"method": method, **climate, **more}, **given.fields("dispersive_fade_margin_db")}
-        given.assume("no selective fading", "dispersive_fade_margin_db" not in fields)
+def multipath_of(inputs: RowInputs) -> dict[str, Any]:
+    method = _method_of(inputs)
     if method == "vigants":
-        given.drop(["terrain_roughness_m"], "with vigants the roughness belongs in the climate factor")
-    for other, names in _CLIMATES.items():
-        given.forget(*names, *_FURTHER[other])
-    given.forget(*_SITES)
-    return fields
+        inputs.pass_over(["terrain_roughness_m"], "with vigants the roughness belongs in the climate factor")
+    inputs.skip(
+        *_SITES, "dispersive_fade_margin_db", *(name for each in _CLIMATES for name in _CLIMATES[each] + _FURTHER[each])
+    )
+    if method is None:
+        return {}
+    climate = inputs.pick(*_CLIMATES[method], *_FURTHER[method])
+    if method != "vigants":
+        climate |= _sites(inputs)
+    elif "temperature_c" in inputs and inputs.source("temperature_c").heading.words.isdisjoint(("air", "ambient")):
+        climate.setdefault("mean_temperature_c", inputs["temperature_c"])
+    return {"multipath": {"method": method, **climate}, **inputs.pick("dispersive_fade_margin_db")}
 
 
-def _method_of(given: Given) -> str | None:
+def _method_of(inputs: RowInputs) -> str | None:
     """As named, or that whose climate the row gives. The row's own climate is ahead of one that is set."""
-    if "multipath" in given:
-        return str(given.value("multipath"))
-    ranks = {method: min(given.rank(*names), Rank.WEAK) for method, names in _CLIMATES.items()}
-    likeliest = [method for method, rank in ranks.items() if rank == max(ranks.values()) and rank >= Rank.SET]
+    ranks = {method: min(inputs.rank(*names), Fit.PARTIAL) for method, names in _CLIMATES.items()}
+    if named := inputs.get("multipath"):
+        return str(named) if ranks[named] > ABSENT_RANK else None
+    likeliest = [method for method, rank in ranks.items() if rank == max(ranks.values()) and rank > ABSENT_RANK]
     if len(likeliest) > 1:
         detail = f"The row has the climate for {' and for '.join(likeliest)}. Name the method to use."
         raise Refusal("missing_field", "/multipath", detail)
     for method in likeliest:
-        given.assume(f"multipath by {method}")
+        inputs.report.assume(f"multipath by {method}")
     return next(iter(likeliest), None)
 
 
-def _fading_season(given: Given, climate: dict[str, Any]) -> dict[str, Any]:
-    if "mean_temperature_c" in climate:
-        return {}
-    if given.peek("temperature_c") is not None and given.sources["temperature_c"][0].words.isdisjoint(_OF_THE_AIR):
-        return given.fields(mean_temperature_c=given.peek("temperature_c"))
-    given.assume("a mean temperature of 10 °C")
-    return {}
-
-
-def _sites(given: Given) -> dict[str, Any]:
+def _sites(inputs: RowInputs) -> dict[str, Any]:
     """P.530's latitude and altitudes, from whatever the row says of its two ends."""
-    found = {}
-    latitudes = [each for end in ("tx", "rx") if (each := given.peek(f"{end}_latitude_deg")) is not None]
-    if latitudes and given.rank("latitude_deg") <= Rank.SET:
+    found = inputs.pick(*_SITES[:3])
+    latitudes = [each for end in ("tx", "rx") if (each := inputs.peek(f"{end}_latitude_deg")) is not None]
+    if latitudes and inputs.rank("latitude_deg") <= SET_RANK:
         found["latitude_deg"] = sum(latitudes) / len(latitudes)
     for end in ("tx", "rx"):
-        if given.rank(f"{end}_ground_m") >= Rank.SET >= given.rank(f"{end}_altitude_m"):
-            height_m = given.peek_or_fail(f"{end}_height_m") if f"{end}_height_m" in given else None
-            given.assume(f"'{given.label(f'{end}_ground_m')}' is the antenna's altitude", height_m is None)
-            found[f"{end}_altitude_m"] = given.column(f"{end}_ground_m") + (0 if height_m is None else height_m)
-    return given.fields(*_SITES[:3], **found)
+        ground, height = f"{end}_ground_m", f"{end}_height_m"
+        if ground in inputs and inputs.rank(f"{end}_altitude_m") <= SET_RANK:
+            inputs.report.assume(f"'{inputs.source(ground).label}' is the antenna's altitude", height not in inputs)
+            found[f"{end}_altitude_m"] = inputs[ground] + inputs.get(height, 0)
+    return found
 
 
-def second_dish_of(given: Given) -> dict[str, Any]:
-    is_wanted = given.value("space_diversity") if "space_diversity" in given else None
-    has_spacing = "diversity_spacing_m" in given and not one(given.peek_or_fail("diversity_spacing_m") == 0)
-    if is_wanted and not has_spacing:
-        raise Refusal("missing_field", "/diversity_spacing_m", "Space diversity needs the spacing of the two dishes.")
-    if has_spacing and is_wanted is not False:
-        return given.fields("diversity_spacing_m", "diversity_imbalance_db")
-    given.forget("diversity_spacing_m", "diversity_imbalance_db")
-    given.assume("no second dish")
-    return {}
+def second_dish_of(inputs: RowInputs) -> dict[str, Any]:
+    is_wanted, has_spacing = inputs.get("space_diversity"), np.any(inputs.get("diversity_spacing_m", 0) != 0)
+    inputs.skip(*_SECOND_DISH)
+    if is_wanted is False or not has_spacing:
+        text = "The second dish was left out, since the row does not give the spacing of the two dishes."
+        is_meant = is_wanted or (is_wanted is None and "diversity_gain_dbi" in inputs)
+        better_db = math.inf if "target_availability" in inputs else 0  # it leaves the margin as it is
+        inputs.report.warn_where(
+            is_meant, "ignored_field", "/diversity_spacing_m", text, worse_db=0, better_db=better_db
+        )
+        return {}
+    fields = inputs.pick("diversity_spacing_m", "diversity_imbalance_db")
+    if "diversity_gain_dbi" in inputs:
+        fields.setdefault(
+            "diversity_imbalance_db", maximum(inputs.peek("rx_gain_dbi", 0) - inputs["diversity_gain_dbi"], 0.0)
+        )
+    return fields
 
 
-def atmosphere_of(given: Given) -> dict[str, Any]:
-    air = given.fields(*_AIR)
-    given.assume("the standard atmosphere", not air)
-    return {"atmosphere": air}
+def atmosphere_of(inputs: RowInputs) -> dict[str, Any]:
+    air = inputs.pick("temperature_c", "dry_pressure_hpa", "water_vapour_g_m3")
+    return {"atmosphere": air} if air else {}

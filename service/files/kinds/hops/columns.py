@@ -2,23 +2,15 @@
 
 import re
 
-from service.files.sheets.columns import NO, YES, Choices, Column
-from service.files.sheets.radios import ESSENTIALS, RADIO_COLUMNS, STATION
-from service.files.sheets.vocabulary import Heading, Vocabulary
+from service.files.headings.columns import NO, YES, Choices, Column, label, own_result
+from service.files.headings.match import Vocabulary
+from service.files.headings.words import GASES
+from service.files.kinds.radio_columns import ESSENTIALS, OWN_RESULTS, RADIO_COLUMNS, WANTED
 from service.files.tables import units
 
-RAIN_WORDS = ("rain",)
-GAS_WORDS = ("gas", "gaseous", "oxygen", "atmospheric", "atmosphere")
-
-# From the slowest to the fastest, each with its other spellings in a heading.
-_QAM_ORDERS = [2**bits for bits in range(4, 15)]
-MODULATIONS = {
-    "bpsk": "",
-    "qpsk": "4qam qam4 4+qam qam+4 4psk",
-    "8psk": "8+psk 8qam 8+qam",
-    **{f"{order}qam": f"{order}+qam qam+{order} qam{order}" for order in _QAM_ORDERS},
-}
-_MODE = "|".join(MODULATIONS)
+MODULATION = re.compile(
+    r"(?<![a-z\d])(?:([bq])psk|(\d{1,5})[ _-]?(?:qam|psk)|qam[ _-]?(\d{1,5}))(?![a-z\d])", re.IGNORECASE
+)
 
 _POLARIZATIONS = {
     "horizontal": "h hor horiz hp hh",
@@ -32,14 +24,14 @@ _METHODS = {
     "p530_18": "53018 itu53018 itup53018 iturp53018",
 }
 _FREE_SPACE = {"free_space": "fspl fsl fs friis los p525 iturp525 p530 iturp530 espacolivre espaciolibre espacelibre"}
-_HECTOPASCALS = (units.Unit("hPa", "mbar mb"),)
 
 # Further phrases for the columns that all links have.
 _MORE_PHRASES = {
     "distance_m": "span length?",
     "tx_height_m": "height base near antenna?, centreline tx|near antenna? height?",
     "rx_height_m": "height base far antenna?, centreline rx|far antenna? height?",
-    "sensitivity_dbm": f"threshold rsl|ber rx? {STATION}?",
+    "sensitivity_dbm": "threshold received|ber rx? STATION?",
+    "antenna_gain_dbi": "gain antenna each|both|per?, gain each|both|per, antenna DBI, ~gain DBI",
     "bandwidth_hz": "spacing|size channel",
 }
 
@@ -55,22 +47,16 @@ def _of_each_end(name: str, meaning: str, phrases: str, example: str) -> list[Co
     ]  # fmt: skip
 
 
-def _own_result(name: str, quantity: units.Quantity, phrases: str) -> Column:
-    return Column(name, "", quantity, phrases=phrases, is_compared=True)
-
-
 # fmt: off
 OWN_COLUMNS = [
-    Column("polarization", "With `dual` the horizontal counts, being the worse", None, "required",
-           "polarization antenna|link|tx? type?", "Pol",
+    Column("polarization", "With `dual` the horizontal counts, being the worse", None, "`horizontal`",
+           "polarization antenna|link|tx|rx? type?", "Pol",
            choices=Choices.of("polarization", _POLARIZATIONS, later={"pol": {}, "polarised": {}, "polarized": {}})),
     Column("a_frequency_mhz", "In place of the frequency, that of one direction", units.MEGAHERTZ, None,
            "frequency tx? near|low|go", "Tx freq A (MHz)", needs_unit=True),
     Column("b_frequency_mhz", "That of the other; the higher counts both ways", units.MEGAHERTZ, None,
            "frequency tx? far|high|return, frequency rx", "Freq high (GHz)", needs_unit=True),
-    Column("antenna_gain_dbi", "The gain of each of two like dishes", units.GAIN, None,
-           "gain antenna each|both|per? ends?, gain each|both|per ends?", "Dish gain (dBi)"),
-    Column("rain_rate_mm_h", "The rate exceeded for 0.01 % of the year", units.RAIN_RATE, "required from 5 GHz",
+    Column("rain_rate_mm_h", "The rate exceeded for 0.01 % of the year", units.RAIN_RATE, "no availability from 5 GHz",
            "rain rate r001? r? itu?, rate r001 r? itu?", "R0.01, Rain rate (mm/h)"),
     # It is read as text, so that fifteen zones do not cut the rows into fifteen groups.
     Column("rain_zone", "In place of that, a zone of ITU-R P.837-1: `A` to `Q`", None, None,
@@ -104,41 +90,40 @@ OWN_COLUMNS = [
            choices=Choices.of("space_diversity", {True: f"{YES} sd space", False: f"{NO} none"})),
     Column("diversity_imbalance_db", "How much weaker the second dish is", units.DECIBELS, "0",
            "imbalance diversity|antenna|gain?", "Imbalance (dB)"),
+    Column("diversity_gain_dbi", "In place of that, its antenna gain", units.GAIN, None,
+           "diversity DBI gain? antenna? rx?, diversity antenna gain rx?", "Rx diversity gain (dBi)", is_literal=True),
     Column("dispersive_fade_margin_db", "The radio's dispersive fade margin", units.DECIBELS, "no selective fading",
            "dispersive margin fading? dfm?, dfm", "DFM (dB)"),
     Column("temperature_c", "The air's; a bare `Temperature` serves `vigants` too", units.TEMPERATURE, "15",
            "temperature air|ambient?", "Air temperature (°C)", needs_unit=True),
-    Column("dry_pressure_hpa", "The air pressure, for the gases", _HECTOPASCALS, "1013.25",
+    Column("dry_pressure_hpa", "The air pressure, for the gases", units.PRESSURE, "1013.25",
            "pressure dry? air|atmospheric?", "Pressure (hPa)"),
     Column("water_vapour_g_m3", "The water vapour, for the gases", units.NUMBER, "7.5",
            "vapour water? density?, humidity absolute", "Water vapor (g/m³)"),
     Column("mode_sensitivity_dbm", "Each adaptive mode's threshold, with its modulation in the heading", units.POWER,
-           None, f"sensitivity|threshold rx? {_MODE}", "Threshold QPSK (dBm), 256QAM sensitivity", is_list=True),
+           None, "sensitivity|threshold rx? acm", "Threshold QPSK (dBm), 256QAM sensitivity", is_list=True),
     Column("mode_rate_mbps", "Each mode's data rate", units.BIT_RATE, "no mean rate",
-           f"capacity|rate {_MODE}, ~{_MODE}", "Capacity 256QAM (Mbps)", needs_unit=True, is_list=True),
+           "capacity|rate acm, ~acm", "Capacity 256QAM (Mbps)", needs_unit=True, is_list=True),
     Column("mode_tx_power_dbm", "Each mode's transmit power", units.POWER, "the link's",
-           f"power tx? max? {_MODE}, tx {_MODE}", "Tx power 256QAM (dBm)", needs_unit=True, is_list=True),
+           "power tx? max? acm, tx acm", "Tx power 256QAM (dBm)", needs_unit=True, is_list=True),
     Column("modulation", "The mode that the verdict is for", None, "the slowest",
            "modulation reference|required?", "Reference modulation", is_lenient=True),
     Column("path_loss", "As in a sheet of link budgets", None, "`free_space`",
            "model path loss, ~model path?, ~path loss?", "Model", choices=Choices.of("path_loss", _FREE_SPACE)),
 ]
 # What planners work out for themselves, or give to other tools. These are never inputs.
-_COMPARED = [
-    _own_result("own_rain_loss_db", units.DECIBELS, "rain loss|margin|fading margin? total? path? r001?, rain r001?"),
-    _own_result("own_gas_loss_db", units.DECIBELS,
-                f"{'|'.join(GAS_WORDS)}|vapour loss? gas|gaseous|vapour? total?, vapour water loss"),
-    _own_result("own_path_loss_db", units.DECIBELS, "path loss, free space path? loss"),
-    _own_result("terrain_factor", units.NUMBER, "terrain factor near?"),
-    _own_result("earth_radius_factor", units.NUMBER, "k factor earth? radius?, earth radius factor"),
-    _own_result("own_outage", (*units.NUMBER, units.PERCENT, *units.TIME),
-                "rain|multipath outage|availability|unavailability|downtime annual?, "
-                "worst month outage|availability multipath?"),
-    _own_result("own_margin_db", units.DECIBELS,
-                "margin flat|thermal|composite|effective fading?, diversity improvement factor?, net path loss"),
-    Column("line_of_sight", "", None, phrases="los", is_compared=True),
-    Column("fading_law", "", None, phrases="fading model|type?", is_compared=True),
-    _own_result("rice_factor_db", units.DECIBELS, "rice k? factor?"),
+_OWN_RESULTS = [
+    own_result("own_rain_loss_db", units.DECIBELS, "rain loss|margin|fading margin? total? path? r001?, rain DB r001?"),
+    own_result("own_gas_loss_db", units.DECIBELS,
+               f"{'|'.join(sorted(GASES))}|vapour loss? gas|gaseous|vapour? total?, vapour water loss"),
+    own_result("own_path_loss_db", units.DECIBELS, "path loss calculated?, free space path? loss"),
+    own_result("terrain_factor", units.NUMBER, "terrain factor near?"),
+    own_result("earth_radius_factor", units.NUMBER, "k factor earth? radius?, earth radius factor"),
+    own_result("line_of_sight", None, "los"),
+    own_result("fading_law", None, "fading model|type?"),
+    own_result("rice_factor_db", units.DECIBELS, "rice k? factor?, k factor? DB"),
+    label("rain|multipath outage|availability|unavailability|downtime annual?, worst month outage|availability "
+          "multipath?, margin composite|effective fading?, diversity improvement factor?"),
 ]
 # fmt: on
 
@@ -165,7 +150,6 @@ _SYNONYMS = {
     "atmospheric": "atm atmos atmosferica atmospherique",
     "capacity": "throughput bitrate bit+rate data+rate capacidade capacidad debit",
     "modulation": "mod modulacao modulacion",
-    **MODULATIONS,
 }
 # Marks in headings that would be taken for a unit, or be cut into pieces.
 _REWRITTEN = [
@@ -177,32 +161,31 @@ _REWRITTEN = [
         (r" ?/ ?(?:yr|year)\b", ""),
         (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
         (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
-        (r"^k(?:[- ]factor)? *\(db\)$", "Rice K (dB)"),
+        (f"@? *{MODULATION.pattern}", " acm "),
     )
 ]
 
 
-class _Vocabulary(Vocabulary):
-    def heading(self, text: str) -> Heading:
-        for pattern, replacement in _REWRITTEN:
-            text = pattern.sub(replacement, text)
-        return super().heading(text)
+def _prepared(text: str) -> str:
+    for pattern, replacement in _REWRITTEN:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 _SHARED_COLUMNS = [
     column._replace(phrases=f"{column.phrases}, {_MORE_PHRASES.get(column.name, '')}") for column in RADIO_COLUMNS
 ]
-VOCABULARY = _Vocabulary(
-    [*_SHARED_COLUMNS, *OWN_COLUMNS, *_COMPARED],
-    {
-        **ESSENTIALS,
-        "frequency_mhz": ("a_frequency_mhz", "b_frequency_mhz"),
-        "distance_m": ("rx_latitude_deg",),
-        "tx_power_dbm": (*ESSENTIALS["tx_power_dbm"], "mode_tx_power_dbm"),
-        "sensitivity_dbm": (*ESSENTIALS["sensitivity_dbm"], "mode_sensitivity_dbm"),
-        "polarization": (),
-    },
+_STAND_INS = {
+    "frequency_mhz": ("a_frequency_mhz", "b_frequency_mhz"),
+    "distance_m": ("rx_latitude_deg",),
+    "tx_power_dbm": (*ESSENTIALS["tx_power_dbm"], "mode_tx_power_dbm"),
+    "sensitivity_dbm": (*ESSENTIALS["sensitivity_dbm"], "mode_sensitivity_dbm"),
+}
+VOCABULARY = Vocabulary(
+    [*_SHARED_COLUMNS, *OWN_COLUMNS, *_OWN_RESULTS, *OWN_RESULTS],
+    _STAND_INS,
+    wanted=WANTED | _STAND_INS,
     synonyms=_SYNONYMS,
-    computed_losses=" ".join(RAIN_WORDS + GAS_WORDS),
-    clerical="config configuration protection xpic acm atpc modulation duplex inclination",
+    computed_causes=GASES | {"rain"},
+    prepare=_prepared,
 )

@@ -1,9 +1,9 @@
 """The columns of a sheet of link budgets, and planners' words for them. The manual's table is written from this."""
 
-from service.files.sheets.columns import NO, YES, YES_OR_NO, Choices, Column, Names, names_of
-from service.files.sheets.headings import words_in
-from service.files.sheets.radios import ESSENTIALS, RADIO_COLUMNS, STATION
-from service.files.sheets.vocabulary import Vocabulary
+from service.files.headings.columns import NO, YES, YES_OR_NO, Choices, Column, Names, names_of
+from service.files.headings.match import Vocabulary
+from service.files.headings.words import words_in
+from service.files.kinds.radio_columns import ESSENTIALS, OWN_RESULTS, RADIO_COLUMNS, WANTED
 from service.files.tables import units
 
 _FILLERS: Names = {
@@ -40,7 +40,7 @@ _SCENARIOS = {
 _SCENARIO_NAMES = {name: each | {"path_loss": "tr38901"} for name, each in names_of("scenario", _SCENARIOS).items()}
 _3GPP = names_of("path_loss", {"tr38901": _MODELS["tr38901"]})
 _SIGHT: Names = {"los": {"los": True}, "nlos": {"los": False}}
-_LINE_OF_SIGHT = {True: f"{YES} los lineofsight", False: f"{NO} nlos nonlos nonlineofsight"}
+_LINE_OF_SIGHT = {True: f"{YES} los lineofsight clear", False: f"{NO} nlos nonlos nonlineofsight"}
 _AFTER_A_MODEL = names_of("environment", _ENVIRONMENTS) | _LARGE_CITIES | _SCENARIO_NAMES | _SIGHT
 _LAWS = {
     "rayleigh": "true",
@@ -84,11 +84,6 @@ _BUILDINGS = {
     "traditional": "",
     "thermally_efficient": "",
 }
-_GIVEN_LOSS = Column(
-    "loss_db", "A given path loss, for `fixed`", units.DECIBELS, None,
-    "path loss mean|predicted|measured|given|fixed|basic|calculated?, ~free space loss path?",
-    "Path loss (dB), FSPL (dB)",
-)  # fmt: skip
 
 # fmt: off
 _OWN_COLUMNS = [
@@ -96,20 +91,23 @@ _OWN_COLUMNS = [
            "prb allocated? number|count?", "Allocated PRBs"),
     Column("subcarrier_spacing_hz", "The subcarrier spacing", units.HERTZ, None,
            "scs, subcarrier spacing", "SCS (kHz)", needs_unit=True),
-    Column("path_loss", "The path-loss model", None, "`fixed` with a given loss",
+    Column("path_loss", "The path-loss model", None, "`fixed` with a given loss, or else `free_space`",
            "model path loss? type?, model loss, path loss type?, ~path type?, ~model channel?", "Propagation model",
            Choices.of("path_loss", _MODELS, _AFTER_A_MODEL, _FILLERS | _AFTER_A_MODEL),
-           number_means=("fixed", _GIVEN_LOSS), is_known_by_cells=True),
-    _GIVEN_LOSS,
+           is_known_by_cells=True),
+    Column("loss_db", "A given path loss, for `fixed`", units.DECIBELS, None,
+           "path loss mean|measured|given|fixed|basic|calculated|model? outdoor?, ~free space loss path? calculated?, "
+           "loss basic transmission?, loss path? hata|okumura|itm|longley rice?, ~calculated loss DB",
+           "Path loss (dB), FSPL (dB)", hints="loss", is_literal=True),
     Column("exponent", "For `log_distance`", units.NUMBER, None,
            "exponent path|loss number?, exponent path loss number?, ~exponent number?", "Path loss exponent"),
     Column("reference_distance_m", "For `log_distance`", units.LENGTH, "1",
            "reference distance", "d0 (m)", needs_unit=True),
     Column("reference_loss_db", "For `log_distance`", units.DECIBELS, "free space", "reference loss path?"),
     Column("base_height_m", "The base station's antenna height", units.LENGTH, "the higher end's",
-           "height base antenna? tx|rx?", "Tower height (ft), hBS (m)", needs_unit=True),
+           "height base antenna? tx|rx?", "Tower height (ft), hBS (m)", hints="height antenna", needs_unit=True),
     Column("terminal_height_m", "The terminal's antenna height", units.LENGTH, "the lower end's",
-           "height terminal antenna? tx|rx?", "UE height (m)", needs_unit=True),
+           "height terminal antenna? tx|rx?", "UE height (m)", hints="height antenna", needs_unit=True),
     Column("environment", "For `hata`", None, "`urban`",
            "environment type?, ~area|terrain|land type|use?, ~scenario", "Clutter, Area type",
            Choices.of("environment", _ENVIRONMENTS, _LARGE_CITIES, _FILLERS | _LARGE_CITIES), is_known_by_cells=True),
@@ -117,26 +115,26 @@ _OWN_COLUMNS = [
            choices=Choices.of("large_city", YES_OR_NO)),
     Column("scenario", "For `tr38901`", None, None, "~scenario 3gpp|deployment|channel?",
            choices=Choices(tuple(_SCENARIOS), _SCENARIO_NAMES | _3GPP, _SCENARIO_NAMES | _SIGHT | _FILLERS),
-           is_exact_only=True, is_label_too=True),
+           is_literal=True, is_label_too=True),
     Column("los", "For `tr38901`", None, None, "los condition|state?, ~condition link|channel|path", "Line of sight",
            Choices.of("los", _LINE_OF_SIGHT, later=_SIGHT)),
     Column("building_height_m", "For `rma`", units.LENGTH, "5", "building height mean?", needs_unit=True),
     Column("street_width_m", "For `rma`", units.LENGTH, "20", "street|road width mean?", needs_unit=True),
     Column("building_entry", "The building, by TR 38.901 (low or high loss) or P.2109", None, "outdoors",
            "~building entry|penetration model|type|loss?, ~o2i model|type|loss?, ~building type", "O2I model",
-           Choices.of("building_entry", _BUILDINGS, later=_FILLERS), is_exact_only=True),
+           Choices.of("building_entry", _BUILDINGS, later=_FILLERS), is_literal=True),
     Column("indoor_distance_m", "For `low` and `high`: how far from the outer wall", units.LENGTH, "0",
            "indoor distance|depth", "Indoor depth (m)", needs_unit=True),
     Column("entry_probability", "For P.2109: the probability that the loss is not exceeded", units.FRACTION, None,
            "probability entry building? loss?", "BEL probability"),
     Column("shadowing_sigma_db", "The standard deviation of the shadowing", units.DECIBELS, "0",
            "sigma shadowing fading?, sigma location|sf, ~sigma, location variability, shadowing deviation fading?",
-           "Sigma (dB), Log-normal std"),
+           "Sigma (dB), Log-normal std", hints="shadowing"),
     Column("location_probability", "The share of locations that must meet the target", units.FRACTION,
            "shadowing is averaged",
            "location probability|availability|reliability coverage? required?, "
            "edge probability|reliability cell? coverage? required?, ~edge coverage cell? required?",
-           "Cell edge probability"),
+           "Cell edge probability", hints="confidence|probability"),
     Column("shadow_margin_db", "Your own margin for shadowing, in place of a σ and a target", units.DECIBELS, None,
            "margin shadowing fading? required?", "Log-normal margin (dB)"),
     Column("fast_fading_margin_db", "Likewise for fast fading, in place of an availability", units.DECIBELS, None,
@@ -151,11 +149,11 @@ _OWN_COLUMNS = [
            "Fading model", Choices.of("fading", _LAWS, _RAYLEIGH_PROFILES, _FILLERS | _SPREADS)),
     Column("k_factor_db", "For `rice` and `kappa_mu`", units.RATIO, None,
            "k factor? rice?, rice factor", "K (dB), Rician K-factor (linear)", needs_unit=True),
-    Column("m", "For `nakagami`", units.NUMBER, None, "m nakagami factor|parameter?, m factor|parameter", "Nakagami m"),
+    Column("m", "For `nakagami`", units.NUMBER, None, "nakagami factor|parameter?", "Nakagami m"),
     Column("alpha", "For `weibull` and `alpha_mu`", units.NUMBER, None, "alpha weibull?, weibull shape"),
     Column("mu", "For `alpha_mu`, `kappa_mu` and `eta_mu`", units.NUMBER, None, "mu"),
-    Column("eta", "For `eta_mu`", units.NUMBER, None, "~eta", is_exact_only=True),
-    Column("q", "For `hoyt`", units.NUMBER, None, "~q hoyt|nakagami?", is_exact_only=True),
+    Column("eta", "For `eta_mu`", units.NUMBER, None, "~eta", is_literal=True),
+    Column("q", "For `hoyt`", units.NUMBER, None, "~q hoyt|nakagami?", is_literal=True),
     Column("delay_spread_s", "The rms delay spread", units.TIME, "flat fading",
            "delay spread rms?, ~ds rms?", "Delay spread (ns)", needs_unit=True),
     Column("wideband_receiver", "For a wideband channel", None, "`ofdm`", "~waveform", "Waveform",
@@ -172,9 +170,9 @@ _OWN_COLUMNS = [
            "combiner diversity? model|type|scheme?, ~diversity rx? model|type|scheme?", "Combining, Diversity",
            Choices.of("combiner", _COMBINERS, later=_FILLERS)),
     Column("antennas", "The count of receive antennas, in a row", units.NUMBER, "2 with a combiner",
-           f"~antennas rx|diversity? count|number?, count|number antenna rx?, diversity order, ~rx count, "
-           f"~rx chains|ports count|number?, ~antennas rx {STATION} count|number?", "Number of Rx antennas",
-           is_exact_only=True),
+           "~antennas rx|diversity? count|number?, count|number antenna rx?, diversity order, ~rx count, "
+           "~rx chains|ports count|number?, ~antennas rx STATION count|number?", "Number of Rx antennas",
+           is_literal=True),
     Column("spacing_m", "The step between the antennas", units.LENGTH, None,
            "spacing antenna|diversity|element rx?, ~spacing", "Antenna spacing (cm)", needs_unit=True),
     Column("spacing_wavelengths", "In place of that", units.WAVELENGTHS, None,
@@ -193,14 +191,14 @@ _OWN_COLUMNS = [
     Column("shadowing_correlation", "Below 1, the antennas are separate sites", units.FRACTION, "1",
            "shadowing correlation fading?"),
     Column("tx_antennas", "The count of transmit antennas that share the power", units.NUMBER, "1",
-           f"~antennas tx {STATION}? count|number?, count|number antenna tx, ~tx chains|ports count|number?",
-           "Number of Tx antennas", is_exact_only=True),
+           "~antennas tx STATION? count|number?, count|number antenna tx, ~tx chains|ports count|number?",
+           "Number of Tx antennas", is_literal=True),
     Column("independent_attempts", "The count of tries that fade independently", units.NUMBER, "1",
-           "independent attempts|tries|transmissions count|number?"),
+           "independent attempts|tries|transmissions count|number?", hints="attempts|retries|retransmissions|repetitions"),
     Column("scattering", "Where the waves come from", None, "`von_mises` with either of the next two",
-           "~scattering model|type?", is_exact_only=True,
+           "~scattering model|type?", is_literal=True,
            choices=Choices.of("scattering", {"isotropic": "uniform clarke jakes", "von_mises": ""}, later=_FILLERS)),
-    Column("kappa", "The concentration of `von_mises`", units.NUMBER, None, "~kappa scattering?", is_exact_only=True),
+    Column("kappa", "The concentration of `von_mises`", units.NUMBER, None, "~kappa scattering?", is_literal=True),
     Column("angle_spread_deg", "In place of that: κ = 1/spread², in radians", units.ANGLE, None,
            "spread angle|angular", "Angular spread"),
     Column("mean_angle_deg", "The mean azimuth of `von_mises`", units.ANGLE, "0", "mean angle arrival?, mean aoa"),
@@ -219,5 +217,8 @@ _SYNONYMS = {
 }
 _FREQUENCY = RADIO_COLUMNS[0]._replace(default="required, unless the loss is given")
 VOCABULARY = Vocabulary(
-    [_FREQUENCY, *RADIO_COLUMNS[1:], *_OWN_COLUMNS], ESSENTIALS | {"frequency_mhz": ("loss_db",)}, synonyms=_SYNONYMS
+    [_FREQUENCY, *RADIO_COLUMNS[1:], *_OWN_COLUMNS, *OWN_RESULTS],
+    ESSENTIALS | {"frequency_mhz": ("loss_db",)},
+    wanted={"loss_db": ("path_loss",)} | WANTED | {"frequency_mhz": ("loss_db",)},
+    synonyms=_SYNONYMS,
 )

@@ -5,100 +5,115 @@ from typing import Any
 import numpy as np
 
 from api_schemas.planning import LinkBudgetRequest
-from service.files.sheets.given import LEAST_PATH_LOSS_DB, Given, one
-from service.files.sheets.radios import ROUNDED_DB
-from service.files.sheets.sources import Rank
-from service.numerics import columns
-from service.problems import Refusal
+from service.files.headings.match import Fit
+from service.files.headings.words import BUILDINGS
+from service.files.kinds.radios import ROUNDED_DB
+from service.files.sheets.inputs import RowInputs
+from service.numerics.columns import Column, maximum, minimum
 from service.requests.validation import variants
 
 _MODELS = variants(LinkBudgetRequest.model_fields["path_loss"])
 _HEIGHTS, _END_HEIGHTS = ("base_height_m", "terminal_height_m"), ("tx_height_m", "rx_height_m")
-_ANY_FREQUENCY_MHZ = 100  # at which neither rain nor the air is warned of
-_WORDS = ("environment", "large_city", "scenario", "los")
 _ENTRY = ("building_entry", "indoor_distance_m", "entry_probability")
+_ANY_FREQUENCY_MHZ = 100  # at which neither rain nor the air is warned of
+_DIRECTIVE_DBI = 10  # two such antennas are aimed at each other, and so have a line of sight
 
 
-def path_loss_of(given: Given) -> dict[str, Any]:
-    is_vague = (
-        "loss_db" in given and given.rank("loss_db") == Rank.STRONG and given.sources["loss_db"][0].words == {"loss"}
+def model_of(inputs: RowInputs) -> str:
+    if "path_loss" in inputs:
+        return str(inputs["path_loss"])
+    if "loss_db" in inputs:
+        return "fixed"
+    if "exponent" in inputs:
+        inputs.report.assume("the log-distance model")
+        return "log_distance"
+    inputs.report.assume("free space")
+    is_aimed = minimum(inputs.peek("tx_gain_dbi", 0), inputs.peek("rx_gain_dbi", 0)) >= _DIRECTIVE_DBI
+    text = (
+        "The row names no path-loss model, so free space was taken, which needs a clear line of sight. If it has one, "
+        f"set path_loss=free_space. The other models are {', '.join(list(_MODELS)[2:])}."
     )
-    if "path_loss" not in given and ("loss_db" not in given or is_vague):
-        detail = f"Name a model: {', '.join(_MODELS)}. To have one in all rows, set path_loss=MODEL."
-        raise Refusal("missing_field", "/path_loss", detail)
-    name = given.value("path_loss") if "path_loss" in given else "fixed"
-    known = _MODELS[name].model_fields
-    if name == "fixed" and (loss_db := given.peek("loss_db")) is not None and one(loss_db < -LEAST_PATH_LOSS_DB):
+    inputs.report.warn_where(
+        np.logical_not(is_aimed | (inputs.peek("los") is True)), "model_assumed", "/path_loss", text
+    )
+    return "free_space"
+
+
+def path_loss_of(inputs: RowInputs, model: str) -> dict[str, Any]:
+    known = _MODELS[model].model_fields
+    fields = {"model": model, **inputs.pick(*known.keys() - {"model", *_HEIGHTS})}
+    if "base_height_m" in known:
+        fields |= heights_of(inputs, model)
+    if model == "fixed" and "loss_db" in fields:
         detail = "A path loss with a minus sign would be a gain. Write all the row's losses with one, or all without."
-        raise Refusal("out_of_range", "/loss_db", detail)
-    if name == "hata" and "environment" not in given:
-        given.assume("urban area")
-    model = {"model": name, **given.values(*[each for each in _WORDS if each in known])}
-    heights = _heights(given, are_needed="base_height_m" in known and known["base_height_m"].is_required())
-    model |= given.fields(
-        *[each for each in known if each not in _HEIGHTS], **heights if "base_height_m" in known else {}
-    )
-    if "base_height_m" not in known:  # they still give the horizon
-        given.columns |= {height: np.broadcast_to(value, given.count) for height, value in heights.items()}
-    if name == "cost231" and given.peek("environment") in ("urban", "suburban"):  # which share its formula
-        given.forget("environment")
-    is_told = name == "cost231" or (name != "fixed" and given.rank("environment", "large_city") > Rank.WEAK)
-    if name == "fixed" or given.peek("los") is True:
-        given.forget("los")
-    given.drop(("environment", "large_city"), f"its model is {name}", is_doubt=name == "cost231", is_told=is_told)
-    given.drop(["los"], f"its model is {name}", is_doubt=name in ("free_space", "two_ray"))
-    given.drop(
-        ("building_height_m", "street_width_m"), f"its model is {name}", is_doubt=name in ("free_space", "two_ray")
-    )
-    return {"path_loss": model}
+        inputs.report.refuse_where(fields["loss_db"] < 0, "out_of_range", "/loss_db", detail)
+    reason, is_open = f"its model is {model}", model in ("free_space", "two_ray")
+    is_same = model == "cost231" and inputs.peek("environment") in ("urban", "suburban")  # which share its formula
+    is_told = model == "cost231" or (model != "fixed" and inputs.rank("environment", "large_city") > Fit.AMBIGUOUS)
+    unused = [
+        name
+        for name in ("environment", "large_city", "los", "building_height_m", "street_width_m")
+        if name not in known
+    ]
+    for name in unused:
+        if name in ("environment", "large_city"):
+            inputs.pass_over([name], reason, where=is_told and not is_same, matters=model == "cost231")
+        else:
+            inputs.pass_over([name], reason, where=model != "fixed" and inputs.peek(name) is not True, matters=is_open)
+    if model != "fixed":
+        inputs.skip("loss_db")  # until it is compared with the model's
+    return {"path_loss": fields}
 
 
-def frequency_if_unneeded(given: Given) -> dict[str, Any]:
-    """A request must have one, but with a given loss nothing may depend on it."""
-    is_given_loss = "loss_db" in given and given.peek("path_loss") in (None, "fixed")
-    is_needed = given.rank("frequency_mhz", "speed_kmh", "spacing_m", "building_entry") >= 0
-    return {"frequency_mhz": _ANY_FREQUENCY_MHZ} if is_given_loss and not is_needed else {}
-
-
-def _heights(given: Given, *, are_needed: bool) -> dict[str, columns.Column]:
-    """Both or none. Of two ends, the higher is the base."""
-    has_ends = min(map(given.rank, _END_HEIGHTS)) > given.rank(*_HEIGHTS)
+def heights_of(inputs: RowInputs, model: str) -> dict[str, Column]:
+    """Of two ends, the higher is the base. Where the model needs none, both still give the horizon."""
+    has_ends = min(map(inputs.rank, _END_HEIGHTS)) > inputs.rank(*_HEIGHTS)
     names, others = (_END_HEIGHTS, _HEIGHTS) if has_ends else (_HEIGHTS, _END_HEIGHTS)
-    values = [given.peek(name) for name in names]
-    if are_needed:
-        given.drop(others, "it gives the heights otherwise")
-        values = [given.column(name) for name in names if name in given]
-        if len(values) < 2:
-            return {name: values[0] for name in names if name in given.sources}
+    field = _MODELS[model].model_fields.get("base_height_m")
+    if field and field.is_required():
+        inputs.pass_over(others, "it gives the heights otherwise")
     else:
-        given.forget(*names, *others)
-        if any(value is None for value in values) or not one((values[0] > 0) & (values[1] > 0)):
+        inputs.skip(*names, *others)
+        # A loss from a terrain model or a measurement has the earth's bulge in it.
+        is_own_loss = model == "fixed" and not (
+            "loss_db" in inputs and "free" in inputs.source("loss_db").heading.words
+        )
+        if is_own_loss or not all(np.all(inputs.peek(name, 0) > 0) for name in names):
             return {}
-    return dict(
-        zip(_HEIGHTS, (columns.maximum(*values), columns.minimum(*values)) if has_ends else values, strict=True)
-    )
+    if has_ends:
+        ends_m = [inputs[name] for name in names]
+        return {"base_height_m": maximum(*ends_m), "terminal_height_m": minimum(*ends_m)}
+    return inputs.pick(*names)
 
 
-def compare_given_loss(given: Given, model: str, loss_db: columns.Column) -> None:
+def frequency_of(inputs: RowInputs, model: str) -> dict[str, Any]:
+    """A request must have one, but with a given loss nothing may depend on it."""
+    is_needed = model != "fixed" or any(name in inputs for name in ("speed_kmh", "spacing_m", "building_entry"))
+    return ({} if is_needed else {"frequency_mhz": _ANY_FREQUENCY_MHZ}) | inputs.pick("frequency_mhz")
+
+
+def compare_given_loss(inputs: RowInputs, model: str, loss_db: Column) -> None:
     """Beside a model, a path loss is the planner's own result if the two agree."""
-    if (own_db := given.peek("loss_db")) is None or (
-        "free" in given.sources["loss_db"][0].words and model != "free_space"
-    ):
-        return given.forget("loss_db")
-    differs = abs(abs(own_db) - loss_db) > ROUNDED_DB
-    return given.drop(["loss_db"], f"its model is {model}, which gives another loss", is_told=differs)
+    for source, own_db in inputs.parts("loss_db")[:1]:
+        if model == "free_space" or (model != "fixed" and "free" not in source.heading.words):
+            text = "'{}' was not used. It has {:g} dB, and the row's model, {}, gives {:.1f} dB. Correct one, or ignore it."
+            excess_db = abs(own_db) - loss_db
+            inputs.report.warn_where(
+                abs(excess_db) > ROUNDED_DB, "ignored_field", "/loss_db", text, source.label, own_db, model, loss_db,
+                worse_db=maximum(excess_db, 0.0), better_db=maximum(-excess_db, 0.0),
+            )  # fmt: skip
 
 
-def building_entry_of(given: Given) -> dict[str, Any]:
-    kind = given.peek("building_entry")
+def building_entry_of(inputs: RowInputs) -> dict[str, Any]:
+    kind = inputs.get("building_entry")
     if kind == "none":
-        given.forget(*_ENTRY)
-    elif kind and given.has_loss_for("building", "penetration", "entry", "o2i", "bpl", "indoor", "wall"):
-        given.drop(_ENTRY, "it gives a building loss of its own", is_doubt=False)
-    elif kind in ("traditional", "thermally_efficient") and "entry_probability" not in given:
-        given.drop(_ENTRY, "P.2109 also needs entry_probability, such as 0.5 for the median loss")
-    if "building_entry" not in given:
-        return {}
-    if (kind := given.value("building_entry")) in ("low", "high"):
-        return {"building_entry": {"model": "tr38901", "loss": kind, **given.values("indoor_distance_m")}}
-    return {"building_entry": {"model": "p2109", "building": kind, "probability": given.value("entry_probability")}}
+        inputs.skip(*_ENTRY)
+    elif kind and inputs.losses_of(BUILDINGS):
+        inputs.pass_over(_ENTRY, "it gives a building loss of its own", matters=False)
+    elif kind in ("low", "high"):
+        return {"building_entry": {"model": "tr38901", "loss": kind, **inputs.pick("indoor_distance_m")}}
+    elif kind and "entry_probability" in inputs:
+        return {"building_entry": {"model": "p2109", "building": kind, "probability": inputs["entry_probability"]}}
+    elif kind:
+        inputs.pass_over(_ENTRY, "P.2109 also needs entry_probability, such as 0.5 for the median loss")
+    return {}
