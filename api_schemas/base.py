@@ -13,6 +13,7 @@ Degrees = Annotated[float, Field(ge=-1e6, le=1e6)]
 Signed = Annotated[float, Field(ge=-1e100, le=1e100)]
 Magnitude = Annotated[float, Field(ge=0, le=1e100)]
 Values = list[float | None]
+Codes = Annotated[list[str], Field(min_length=1, max_length=100, fail_fast=True)]
 
 
 def _whole(value: Any) -> Any:

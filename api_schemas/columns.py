@@ -28,6 +28,7 @@ OutputName = Literal[
     "max_distance_m",
     "building_entry_loss_db",
     "relative_error",
+    "verdict",
 ]
 
 
@@ -111,7 +112,7 @@ class ResultColumns(Reply):
     required_margin_db: Results = None
     """The margin that the target needs, in dB."""
     meets_target: list[bool | None] | None = Field(default=None, exclude_if=is_none)
-    """Whether the link meets its target."""
+    """Whether the link meets its target. Null where it would, but a doubt stands."""
     max_path_loss_db: Results = None
     """The greatest path loss that meets the target, in dB."""
     max_distance_m: Results = None
@@ -120,6 +121,8 @@ class ResultColumns(Reply):
     """The building entry loss in dB."""
     relative_error: Results = None
     """An estimate of the relative error of the link's worst value, as a fraction."""
+    verdict: list[str | None] | None = Field(default=None, exclude_if=is_none)
+    """pass, fail or check."""
 
 
 class RowsWarning(AnswerWarning):
@@ -138,3 +141,5 @@ class LinkBudgetColumnsAnswer(EstimatedAnswer):
     """Each kind once. Empty when all is well."""
     columns: ResultColumns
     """A list for each result."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that any of the links rests on, in words."""

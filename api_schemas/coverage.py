@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
+from api_schemas.base import Codes, Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
 from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry
 from api_schemas.planning import LinkBudgetRequest, Radios
@@ -41,9 +41,15 @@ class CellCoverageAnswer(EstimatedAnswer):
     area_probability: float
     """The share of the cell's area that is covered, as a fraction."""
     max_radius_m: float | None
-    """The greatest radius that meets the area target, in metres."""
+    """The greatest radius that meets the area target, in metres. An empirical model's ends at the radio horizon."""
     shadow_margin_db: float | None
     """The margin over the fast-fade margin at the edge of that radius, in dB."""
+    meets_target: bool | None = None
+    """Whether `target_area_probability` is reached. Null without it, and where it is reached but a doubt stands."""
+    verdict: str | None = None
+    """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""
 
 
 class SiteDiversity(Request):
@@ -108,6 +114,8 @@ class CoverageRasterRequest(Radios, PlacesRequest):
     """Added after scaling, in dB. The file's own unless given, else 0."""
     nodata: float | None = None
     """The stored number (no unit) that marks a pixel with no data. The file's own unless given."""
+    accept: Codes | None = None
+    """The codes of doubts that you have looked into. They stay plain warnings, and do not make a verdict check."""
 
 
 class CoverageRasterOptions(Request):
@@ -128,6 +136,11 @@ class MapSummary(EstimatedAnswer):
     pixels: int
     """The count of pixels with data."""
     share_meeting_target: float | None = None
-    """The share of their area where the verdict is `meets_target`, as a fraction. A pixel counts wholly or not."""
+    """The share of their area where the verdict is pass, as a fraction. Null without a target, and if a doubt holds
+    back every pixel that would pass."""
     area_probability: float | None = None
     """The mean of their location probabilities, as a fraction. A pixel counts by the share of it that is covered."""
+    share_to_check: float | None = None
+    """The share of their area where the verdict is check, as a fraction. Null where there is none."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""

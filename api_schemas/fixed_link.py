@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 from typing_extensions import TypeAliasType
 
-from api_schemas.base import Answer, Decibels, Reply, Request, generated_model
+from api_schemas.base import Answer, Codes, Decibels, Reply, Request, generated_model
 from api_schemas.margins import Share
 from api_schemas.planning import LineItem, Radios
 from api_schemas.sheets import PreviewRow, SheetPreviewAnswer
@@ -129,6 +129,8 @@ class FixedLinkRequest(Radios):
     """The least margin wanted, in dB. It gives a verdict by itself; beside another target the larger need counts."""
     max_eirp_dbm: Decibels | None = None
     """The greatest EIRP allowed, in dBm. A link above it, in any mode, does not meet its target."""
+    accept: Codes | None = None
+    """The codes of doubts that you have looked into. They stay plain warnings, and do not make a verdict check."""
 
 
 class ModeAvailability(Reply):
@@ -180,22 +182,27 @@ class FixedLinkAnswer(Answer):
     required_margin_db: float | None
     """The margin that the target needs, in dB. Null without a target, or if no margin is enough."""
     meets_target: bool | None
-    """Whether the margin is at least the required margin, and the EIRP within any limit. Null without a target."""
+    """Whether the margin is at least the required margin, and the EIRP within any limit. Null without a target,
+    and where they are but a doubt stands."""
     max_distance_m: float | None
     """The least distance at which the margin misses the target with all else held, in metres. Null without a target,
-    or if there is none up to 200 km."""
+    or if there is none up to 200 km. Without `multipath` it is at most 5 km."""
     modes: list[ModeAvailability] | None
     """In the order of the request. Needs `modes`."""
     mean_rate_mbps: float | None
     """The year's mean data rate in Mbit/s, with 0 below the first mode. Needs `modes`."""
     line_items: list[LineItem]
     """The budget line by line, from transmit power to the margin left."""
+    verdict: str | None = None
+    """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""
 
 
 _SHEET_RESULTS: dict[str, Any] = {
     name: (field.annotation | None, Field(description=field.description))
     for name, field in FixedLinkAnswer.model_fields.items()
-    if field.annotation and name not in ("warnings", "modes", "line_items")
+    if field.annotation and name not in ("warnings", "modes", "line_items", "verdict", "assumed")
 }
 _RowWithResults: Any = generated_model("RowWithResults", PreviewRow, **_SHEET_RESULTS)
 

@@ -83,12 +83,18 @@ class NetworkAnswer(EstimatedAnswer):
     location_probability: list[float] | None = None
     """The chance that a site has the fast-fading margin after shadowing, as a fraction. Null without
     `target_availability` or `location_probability`."""
-    meets_target: list[bool] | None = None
-    """Whether the outage is low enough, or a given `location_probability` is reached. Null without a target."""
-    mode: list[int] | None = None
-    """The first of `modes` that meets the target, as a count from 1, or 0 for none. Null without modes or a target."""
+    meets_target: list[bool | None] | None = None
+    """Whether the outage is low enough, or a given `location_probability` is reached. Null without a target. A place's
+    is null where it would be true, but a doubt stands."""
+    mode: list[int | None] | None = None
+    """The first of `modes` that meets the target, as a count from 1, or 0 for none. Null without modes or a target.
+    A place's is null where it would have one, but a doubt stands."""
     fast_fade_margin_db: float | None = None
     """The margin that `target_availability` needs at one site with no shadowing, in dB. Null without that target."""
+    verdict: list[str] | None = None
+    """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""
 
 
 class NetworkRasterRequest(NetworkLink):
@@ -137,6 +143,8 @@ class NetworkRasterOptions(SiteListOptions):
     of a fit."""
     format: MapFormat = "geotiff"
     """The GeoTIFF; or a picture with a legend and the sites, as PNG or as KMZ for Google Earth."""
+    accept: list[str] | None = None
+    """The code of a warning that shall not turn a verdict into check."""
 
 
 class PlaceCount(Reply):

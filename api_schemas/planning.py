@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request
+from api_schemas.base import Codes, Decibels, EstimatedAnswer, Reply, Request
 from api_schemas.channel import Frequency
 from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry, PathLoss
@@ -53,6 +53,8 @@ class LinkBudgetRequest(Radios, Channel):
     """The greatest EIRP allowed, in dBm. A link above it does not meet its target."""
     building_entry: BuildingEntry | None = None
     """The loss into a building, for a terminal indoors."""
+    accept: Codes | None = None
+    """The codes of doubts that you have looked into. They stay plain warnings, and do not make a verdict check."""
 
 
 class LineItem(Reply):
@@ -98,7 +100,8 @@ class LinkBudgetAnswer(EstimatedAnswer):
     required_margin_db: float | None
     """The margin that the target needs, in dB."""
     meets_target: bool | None
-    """Whether the margin is at least the required margin, and the EIRP within any limit."""
+    """Whether the margin is at least the required margin, and the EIRP within any limit. Null where they are, but a
+    doubt stands."""
     max_path_loss_db: float | None
     """The greatest path loss that meets the target, in dB."""
     max_distance_m: float | None
@@ -107,3 +110,7 @@ class LinkBudgetAnswer(EstimatedAnswer):
     """The budget line by line, from transmit power to the margin left."""
     building_entry_loss_db: float | None = None
     """The building entry loss in dB. Null without `building_entry`."""
+    verdict: str | None = None
+    """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""

@@ -37,12 +37,9 @@ class Channel:
         with input_errors():
             self._request, report = validate(margins.Channel, as_json(fields)), Report()
             self._link = link_of(self._request, report)
-        self._without_rate = "it has no motion. Give doppler_hz, or speed_kmh with frequency_mhz."
-        for warning in report.warnings:
-            if warning.code == "rate_unavailable":
-                self._without_rate = warning.message.partition(": ")[2]
-            else:
-                warn(warning.code, warning.message, calls_deep=2)
+        for finding in report.findings:
+            if finding.code != "rate_unavailable":  # that is said when a rate is asked for
+                warn(finding.code, finding.message(), calls_deep=2)
 
     def __repr__(self) -> str:
         fields = self._request.model_dump(exclude_unset=True)
@@ -69,15 +66,18 @@ class Channel:
     def margin_db(self, availabilities: ArrayLike) -> Floats:
         """The margin in dB that each availability needs. An availability is a fraction: 0.999 for 99.9 %."""
         reading, report = self._read("availabilities", availabilities)
-        check_target(np.max(availabilities, initial=0.5 * (not report.count)), report)
+        check_target(np.max(availabilities, initial=0 if report.count else 1), report)
         return _shaped(self._link.margin_db(reading.levels), availabilities, report)
 
     def _timing(self, name: str, margins_db: ArrayLike) -> tuple[Floats, RowReport]:
         if (doppler_hz := self._link.output.doppler_hz) is None:
-            raise InputError(f"This channel has no {name}: {self._without_rate}")
+            cause = self._link.fading.method.without_rate
+            if self._link.channel.doppler_hz is None:
+                cause = "it has no motion. Give doppler_hz, or speed_kmh with frequency_mhz"
+            raise InputError(f"This channel has no {name}: {cause}.")
         reading, report = self._read("margins_db", margins_db)
         values = lcr_and_afd(reading.log_outage, reading.log_rate, doppler_hz)[name]
-        warn_of_nulls({name: values}, doppler_hz, report)
+        warn_of_nulls({name: values}, doppler_hz, report, "not finite")
         return values, report
 
     def _read(self, name: str, values: ArrayLike) -> tuple[Reading, RowReport]:
@@ -89,8 +89,8 @@ class Channel:
         points = checked_column(given.ravel(), _POINTS[name], "", report)
         for error in report.errors:
             first = int(error.rows[0])
-            place = str([int(index) for index in np.unravel_index(first, given.shape)]) * bool(given.ndim)
-            unit = " An availability is a fraction: 0.999 for 99.9 %." * are_availabilities
+            place = str([int(index) for index in np.unravel_index(first, given.shape)]) if given.ndim else ""
+            unit = " An availability is a fraction: 0.999 for 99.9 %." if are_availabilities else ""
             raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message()}{unit}")
         if not given.size:
             return Reading(*[points] * len(Reading._fields)), report
@@ -104,7 +104,7 @@ class Channel:
 
 def _shaped(values: Floats, given: ArrayLike, report: RowReport) -> Floats:
     for finding in report.findings:
-        warn(finding.code, finding.message().replace("null", "not finite"), calls_deep=2)
+        warn(finding.code, finding.message(), calls_deep=2)
     return values.reshape(np.shape(given))[()]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from api_schemas.path_loss import BuildingEntry
-from service.numerics.columns import Column, Mask, anywhere, log10
+from service.numerics.columns import Column, Mask, anywhere, log10, where
 from service.numerics.propagation import building_entry
 from service.problems import Refusal
 from service.requests.report import Report
@@ -13,6 +13,7 @@ from service.requests.report import Report
 _THERMAL_NOISE_DBM_HZ = 10 * math.log10(1.380649e-23 * 290) + 30
 _NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _LOSS_FIELDS = ("tx_loss_db", "rx_loss_db", "other_losses_db")
+_RANGE_TOLERANCE = 1.2  # a model does not fail at the very end of its stated range
 ROUNDING_DB = 1e-9  # so that a link at exactly its limit meets it
 
 Line = tuple[str, Column]  # a label, and what the line adds in dB
@@ -26,6 +27,9 @@ class Receiver(Protocol):
 
 
 class Radios(Receiver, Protocol):
+    @property
+    def model_fields_set(self) -> set[str]: ...
+
     tx_power_dbm: float
     tx_gain_dbi: float
     tx_loss_db: float
@@ -72,6 +76,9 @@ def budget_of(radios: Radios, report: Report) -> Budget:
     if anywhere((radios.tx_loss_db < 0) | (radios.rx_loss_db < 0) | (radios.other_losses_db < 0)):
         for name in _LOSS_FIELDS:
             check_loss(name, fields[name], report, f"/{name}")
+    given = radios.model_fields_set
+    report.assume("0 dBi at the transmitter", "tx_gain_dbi" not in given)
+    report.assume("0 dBi at the receiver", "rx_gain_dbi" not in given)
     before = [
         ("Transmit power", radios.tx_power_dbm),
         ("Transmit antenna gain", radios.tx_gain_dbi),
@@ -87,7 +94,7 @@ def budget_of(radios: Radios, report: Report) -> Budget:
         entry_db, entry_sigma_db = _entry_of(entry, fields["frequency_mhz"], report)
         after.insert(0, ("Building entry loss", -entry_db))
     eirp_dbm = radios.tx_power_dbm + radios.tx_gain_dbi - radios.tx_loss_db
-    return Budget(eirp_dbm, sensitivity_of(radios), before, after, entry_db, entry_sigma_db)
+    return Budget(eirp_dbm, sensitivity_of(radios, report), before, after, entry_db, entry_sigma_db)
 
 
 def _entry_of(entry: BuildingEntry, frequency_mhz: Column, report: Report) -> tuple[Column, float]:
@@ -95,29 +102,57 @@ def _entry_of(entry: BuildingEntry, frequency_mhz: Column, report: Report) -> tu
     if frequency_mhz is None:
         raise Refusal("missing_field", "/frequency_mhz", "building_entry needs frequency_mhz.")
     if entry.model == "p2109":
-        check_range(report, "P.2109", "frequency_mhz", frequency_mhz, building_entry.P2109_FREQUENCIES_MHZ, "MHz")
+        check_frequency(report, "P.2109", frequency_mhz, building_entry.P2109_FREQUENCIES_MHZ)
         return building_entry.p2109_db(frequency_mhz, entry.building, entry.probability, entry.elevation_deg), 0.0
     name = "TR 38.901's building entry loss"
-    check_range(report, name, "frequency_mhz", frequency_mhz, building_entry.TR38901_FREQUENCIES_MHZ, "MHz")
+    check_frequency(report, name, frequency_mhz, building_entry.TR38901_FREQUENCIES_MHZ)
     loss_db = building_entry.tr38901_db(frequency_mhz, entry.loss, entry.indoor_distance_m, entry.release)
     return loss_db, building_entry.TR38901_SIGMAS_DB[entry.loss]
 
 
+def unbounded_where(mask: Mask) -> Column:
+    """The bound of a finding that could turn any verdict in these rows, and none in the others."""
+    return where(mask, math.inf, 0.0)
+
+
+def is_far_over(value: Column, limit: Column) -> Mask:
+    return value > _RANGE_TOLERANCE * limit
+
+
 def check_range(
-    report: Report, model: str, field: str, value: Column, span: Sequence[Column], unit: str, pointer: str | None = ""
+    report: Report,
+    model: str,
+    field: str,
+    value: Column,
+    span: Sequence[Column],
+    unit: str,
+    pointer: str,
+    *,
+    worse_db: Column = 0.0,
+    better_db: Column = 0.0,
 ) -> None:
-    """Warns where a value is outside a model's stated range. The pointer is the field's unless given."""
+    """Warns where a value is outside a model's stated range. Without bounds, it is a plain warning."""
     low, high = span
     if anywhere(is_outside := (value < low) | (value > high)):
         stated = "from {1:g} {3} up" if high == math.inf else "{1:g} {3}" if low == high else "{1:g} to {2:g} {3}"
-        text = f"{field} is {{0:.6g}} {unit}, outside the range of {model}: {stated}."
-        pointer = "/" + field if pointer == "" else pointer
-        report.warn_where(is_outside, "outside_model_range", pointer, text, value, low, high, unit)
+        text, values = f"{field} is {{0:.6g}} {unit}, outside the range of {model}: {stated}.", (value, low, high, unit)
+        report.warn_where(
+            is_outside, "outside_model_range", pointer, text, *values, worse_db=worse_db, better_db=better_db
+        )
+
+
+def check_frequency(report: Report, model: str, frequency_mhz: Column, span: Sequence[float]) -> None:
+    if anywhere((frequency_mhz < span[0]) | (frequency_mhz > span[1])):
+        bound_db = unbounded_where(is_far_over(frequency_mhz, span[1]) | is_far_over(span[0], frequency_mhz))
+        field = "frequency_mhz"
+        check_range(
+            report, model, field, frequency_mhz, span, "MHz", f"/{field}", worse_db=bound_db, better_db=bound_db
+        )
 
 
 def check_loss(name: str, loss_db: Column, report: Report, pointer: str | None) -> None:
     text = "{} is {:g} dB, which counts as a gain. A loss is written without a minus sign."
-    report.warn_where(loss_db < 0, "negative_loss", pointer, text, name, loss_db)
+    report.warn_where(loss_db < 0, "negative_loss", pointer, text, name, loss_db, worse_db=-2 * loss_db)
 
 
 def check_target(availability: Column, report: Report, field: str = "target_availability") -> None:
@@ -141,14 +176,16 @@ def within_eirp_limit(eirp_dbm: Column, max_eirp_dbm: Column, report: Report) ->
     return excess_db <= ROUNDING_DB
 
 
-def sensitivity_of(receiver: Receiver) -> Column:
+def sensitivity_of(receiver: Receiver, report: Report) -> Column:
     """In dBm: as given, or from the noise."""
     bandwidth_hz, figure_db, snr_db = receiver.bandwidth_hz, receiver.noise_figure_db, receiver.required_snr_db
     if receiver.sensitivity_dbm is None:
         if bandwidth_hz is not None and figure_db is not None and snr_db is not None:
             return _THERMAL_NOISE_DBM_HZ + 10 * log10(bandwidth_hz) + figure_db + snr_db
     elif bandwidth_hz is None and figure_db is None and snr_db is None:
-        return receiver.sensitivity_dbm
+        dbm, text = receiver.sensitivity_dbm, "The sensitivity is {:g} dBm. Perhaps its minus sign is missing."
+        report.warn_where(dbm > 0, "positive_sensitivity", "/sensitivity_dbm", text, dbm, better_db=2 * dbm)
+        return dbm
     given = [name for name in _NOISE_FIELDS if getattr(receiver, name) is not None]
     choice = "Give sensitivity_dbm, or all of bandwidth_hz, noise_figure_db and required_snr_db"
     if receiver.sensitivity_dbm is not None:

@@ -3,23 +3,27 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from api_schemas.coverage import CellCoverageAnswer, CellCoverageRequest
 from api_schemas.status import Limits
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.propagation.area import Cell, location_error, location_probability
 from service.problems import Refusal
-from service.queries.channel.link import link_of
+from service.queries.budget import unbounded_where
+from service.queries.channel.link import assume_fading, link_of
 from service.queries.examples import REQUESTS
-from service.queries.link_budget import LinkBudget
+from service.queries.link_budget import LinkBudget, check_fading
 from service.queries.places import margin_error_db, refuse_sites
 from service.queries.propagation import Propagation
+from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report, worst_of
 
 _WORK_PER_AREA = 1000  # measured
 _AREAS_PER_RADIUS = 12  # the search's usual steps
+_ROUNDING = 1e-8  # of the odds' logarithm, so that a cell of exactly the greatest radius meets its target
 _LINK_RULES = {
     "target_margin_db": "Add a margin of your own to other_losses_db.",
     "max_eirp_dbm": "Check the limit with link-budget.",
@@ -39,28 +43,32 @@ def _check(request: CellCoverageRequest, report: Report) -> None:
     refuse_sites(request, "A cell's coverage")
     for field in _LINK_RULES:
         if getattr(request, field) is not None:
-            detail = f"A cell has no verdict, so it takes no {field}. {_LINK_RULES[field]}"
+            detail = f"A cell's target is target_area_probability, so it takes no {field}. {_LINK_RULES[field]}"
             raise Refusal("conflicting_fields", f"/{field}", detail)
     if request.target_availability is None:
         for field in _FADING_FIELDS:
             if getattr(request, field) != CellCoverageRequest.model_fields[field].default:
                 message = f"{field} is not used: without target_availability, a cell has no fast-fade margin."
-                report.warn("ignored_field", message, f"/{field}")
+                worse_db = unbounded_where(field == "interferers_inr_db")
+                report.warn("ignored_field", message, f"/{field}", worse_db=worse_db, better_db=0.0)
+    else:
+        assume_fading(request, report)
     if request.shadowing_sigma_db is None and request.path_loss.model != "tr38901":
         message = "The path has no shadowing, so the cell's edge is too sharp. Give shadowing_sigma_db."
         report.warn("shadowing_not_set", message, "/shadowing_sigma_db")
 
 
-def _max_radius_m(cell: Cell, area_probability: float, propagation: Propagation, report: Report) -> float | None:
-    radius_m = cell.longest_radius_m(area_probability)
-    if radius_m is not None and radius_m < math.inf:
-        propagation.check_distance("max_radius_m", radius_m, propagation.loss.at(radius_m), report, None)
-        return radius_m
-    if radius_m is None:
+def _for_target(
+    cell: Cell, radius_m: float, area_probability: float, propagation: Propagation, report: Report
+) -> tuple[float | None, float]:
+    """The greatest radius, and how much more loss the edge has at the model's greatest radius than at this one."""
+    longest_m = cell.longest_radius_m(area_probability)
+    if longest_m is None:
         report.warn("no_distance", "max_radius_m is null: no cell, however small, meets the area target.")
-    else:
-        report.warn("overflow", "max_radius_m is null: the area target is still met at 1e15 m.")
-    return None
+        return None, -math.inf
+    spare_db = math.inf if longest_m == math.inf else cell.spare_db(radius_m) - cell.spare_db(longest_m)
+    longest_m = propagation.limited_reach_m("max_radius_m", longest_m, report)
+    return None if math.isnan(longest_m) else longest_m, spare_db
 
 
 def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
@@ -82,9 +90,12 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
             of_edge = location_error(spare_db, sigma_db, error_db)
             report.note_error(worst_of([target.error[0], of_edge, min(of_area, 1)]), link.output.promised_error)
-        radius_m = None
-        if request.target_area_probability is not None:
-            radius_m = _max_radius_m(cell, request.target_area_probability, propagation, report)
+        cost_db = max(fast_fade_db - link.noise_rise_db, 0.0)
+        check_fading(request, request.distance_m, cost_db, report)
+        radius_m, meets, over_target_db = None, math.nan, math.nan
+        if (wanted := request.target_area_probability) is not None:
+            radius_m, over_target_db = _for_target(cell, request.distance_m, wanted, propagation, report)
+            meets = area.log_covered - area.log_uncovered >= special.logit(wanted) - _ROUNDING
         return CellCoverageAnswer(
             path_loss_db=loss_db,
             margin_db=margin_db,
@@ -93,7 +104,8 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             area_probability=math.exp(area.log_covered),
             max_radius_m=radius_m,
             shadow_margin_db=None if radius_m is None else cell.spare_db(radius_m),
-            **report.closing(),
+            relative_error=report.relative_error(),
+            **verdict_fields(meets, over_target_db, report, request.accept),
         )
 
     own_work = _WORK_PER_AREA * (2 + _AREAS_PER_RADIUS * (request.target_area_probability is not None))

@@ -1,26 +1,28 @@
 """`link-budget`. The budget is written once, over columns: one request is the case in which each is a single number."""
 
 import math
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from api_schemas.coverage import CoverageRasterRequest
 from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
 from api_schemas.status import Limits
-from service.numerics.columns import Column, anywhere, exp, maximum, minimum, where
+from service.numerics.columns import Column, Mask, anywhere, exp, maximum, minimum, where
 from service.queries.budget import ROUNDING_DB, budget_of, check_target, within_eirp_limit
-from service.queries.channel.link import Link, link_of
+from service.queries.channel.link import Link, assume_fading, assume_shadowing, link_of
 from service.queries.channel.readings import fade_timing, lcr_and_afd, warn_of_nulls
 from service.queries.examples import REQUESTS
 from service.queries.propagation import propagation_of, suggest_shadowing
+from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report
 
 _LARGEST_MARGIN_DB = 4000  # beyond any outage that a float can hold
 _DISH_GAIN_DBI, _FIXED_LINKS_M = 20, (1000, 200_000)
+_WIDE_BAND_HZ = 1e6
 
 
 class Fading(NamedTuple):
@@ -33,6 +35,7 @@ class Fading(NamedTuple):
     lcr_hz: Column
     afd_s: Column
     needed_margin_db: Column  # for the target availability
+    noise_rise_db: Column
     relative_error: Column
 
 
@@ -59,6 +62,7 @@ def fading_of(link: Link, report: Report, reading: Reading, target: Reading | No
         timing[0],
         timing[1],
         link.margin_db(target.levels) if target else math.nan,
+        link.noise_rise_db,
         report.relative_error(),
     )
 
@@ -70,23 +74,22 @@ class LinkBudget:
         self._request, self._report = request, report
         self.budget = budget_of(request, report)
         self.propagation = propagation_of(request.path_loss, request.frequency_mhz, report)
-        self.loss_db = self.propagation.loss_db(request.distance_m, report)
+        self.loss_db = self.propagation.loss_db(request.distance_m, request.target_availability, report)
         self.rx_power_dbm = self.budget.rx_power_dbm(self.loss_db)
         self.margin_db = self.rx_power_dbm - self.budget.sensitivity_dbm
         if anywhere(is_absurd := abs(self.margin_db) > _LARGEST_MARGIN_DB):
             text = "A path loss of {:.6g} dB leaves a margin beyond ±{} dB. Check the units."
             report.refuse_where(is_absurd, "out_of_range", "/path_loss", text, self.loss_db, _LARGEST_MARGIN_DB)
             self.margin_db = where(is_absurd, 0.0, self.margin_db)
-        if request.shadowing_sigma_db is None:
-            suggest_shadowing(request.path_loss, report)
+        suggest_shadowing(request, report)
+        assume_shadowing(request, self.budget.entry_sigma_db, report)
         check_target(request.target_availability, report)
-        check_dishes(request, request.distance_m, report)
 
     def line_items(self, required_db: Column) -> list[Any]:
         return self.budget.line_items([("Path loss", -self.loss_db)], required_db)
 
     def results(self, fading: Fading) -> dict[str, Column]:
-        """By the answer's field names, with NaN for null. `meets_target` is 1 or 0."""
+        """By the answer's field names, with NaN for null. `meets_target` is 1 or 0 as the numbers say, unjudged."""
         request, report, budget, nan = self._request, self._report, self.budget, math.nan
         required_db = required_margin_db(request, fading.needed_margin_db, fading.shadowing_sigma_db, report)
         is_allowed = within_eirp_limit(budget.eirp_dbm, request.max_eirp_dbm, report)
@@ -95,7 +98,11 @@ class LinkBudget:
             meets_target = 1.0 * (self.margin_db >= required_db - ROUNDING_DB)
             max_loss_db = self.loss_db + self.margin_db - required_db
             if not self.propagation.is_fixed:
-                reach_m = self.propagation.reach_m("max_distance_m", max_loss_db, report)
+                reach_m = self.propagation.reach_m(max_loss_db, report)
+        assume_fading(request, report)
+        if may_fade_less(request):
+            cost_db = fading_cost_db(request, required_db, fading.shadowing_sigma_db, fading.noise_rise_db)
+            check_fading(request, request.distance_m, where(is_allowed, cost_db, 0.0), report)
         return {
             "eirp_dbm": budget.eirp_dbm,
             "path_loss_db": self.loss_db,
@@ -137,25 +144,54 @@ def required_margin_db(request: Any, needed_db: Column, sigma_db: Column, report
     return needed_db if least_db is None else maximum(needed_db, least_db)
 
 
-def check_dishes(request: LinkBudgetRequest, distance_m: Column, report: Report) -> None:
-    has_dishes = minimum(request.tx_gain_dbi, request.rx_gain_dbi) >= _DISH_GAIN_DBI
-    if distance_m is not None and anywhere(has_dishes):
+def fading_cost_db(request: Any, required_db: Column, sigma_db: Column, noise_rise_db: Column) -> Column:
+    """How much less margin a request's targets would need with no fast fading."""
+    if request.target_availability is None or not request.fast_fading:
+        return 0.0
+    share = request.target_availability if request.location_probability is None else request.location_probability
+    unfaded_db = noise_rise_db + sigma_db * special.ndtri(share)
+    if (least_db := request.__dict__.get("target_margin_db")) is not None:
+        unfaded_db = maximum(unfaded_db, least_db)
+    return maximum(required_db - unfaded_db, 0.0)
+
+
+def _is_wide_and_flat(request: LinkBudgetRequest | CoverageRasterRequest) -> Mask:
+    if request.target_availability is None or request.bandwidth_hz is None:
+        return False
+    return request.fast_fading and request.wideband is None and request.bandwidth_hz >= _WIDE_BAND_HZ
+
+
+def _has_dishes(request: LinkBudgetRequest | CoverageRasterRequest) -> Mask:
+    return minimum(request.tx_gain_dbi, request.rx_gain_dbi) >= _DISH_GAIN_DBI
+
+
+def may_fade_less(request: LinkBudgetRequest | CoverageRasterRequest) -> bool:
+    """Whether `check_fading` may have anything to say."""
+    return anywhere(_is_wide_and_flat(request) | _has_dishes(request))
+
+
+def check_fading(
+    request: LinkBudgetRequest | CoverageRasterRequest, distance_m: Column, cost_db: Column, report: Report
+) -> None:
+    """Warns where the link probably fades less than its channel says. At best, it saves all that fading costs."""
+    if request.bandwidth_hz is not None:
+        text = (
+            "All {:g} MHz are taken to fade as one. A signal this wide, such as LTE, NR or Wi-Fi, usually needs far "
+            "less margin: give wideband, with a delay profile."
+        )
+        is_flat, mhz = _is_wide_and_flat(request), request.bandwidth_hz / 1e6
+        report.warn_where(is_flat, "flat_fading_assumed", "/wideband", text, mhz, better_db=cost_db)
+    if distance_m is not None:
         message = (
             "Both antennas have 20 dBi or more, so this looks like a fixed link, whose outage comes from rain and "
             "multipath in the air and not from this fading model. Use fixed-link."
         )
-        is_hop = (distance_m >= _FIXED_LINKS_M[0]) & (distance_m <= _FIXED_LINKS_M[1])
-        report.warn_where(has_dishes & is_hop, "fixed_link", "/branches", message)
+        is_hop = _has_dishes(request) & (distance_m >= _FIXED_LINKS_M[0]) & (distance_m <= _FIXED_LINKS_M[1])
+        report.warn_where(is_hop, "fixed_link", "/branches", message, better_db=cost_db)
 
 
 class _Answer(LinkBudgetAnswer):
     line_items: list[Any]
-
-
-def answer_of(results: Iterable[tuple[str, Any]], items: Sequence[Any], warnings: list[Any]) -> LinkBudgetAnswer:
-    fields = {name: None if value != value else value for name, value in results}  # only NaN differs from itself
-    fields["line_items"], fields["warnings"] = items, warnings
-    return _Answer.model_validate(fields)
 
 
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
@@ -165,9 +201,10 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
 
     def finish(*readings: Reading) -> LinkBudgetAnswer:
         results = one.results(fading_of(link, report, *readings))
-        required_db = results["required_margin_db"]
-        items = one.line_items(None if math.isnan(required_db) else required_db)
-        return answer_of(results.items(), items, report.warnings)
+        fields = {name: None if value != value else value for name, value in results.items()}  # only NaN differs
+        fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
+        fields["line_items"] = one.line_items(fields["required_margin_db"])
+        return _Answer.model_validate(fields)
 
     demands = [Demand(link.output.signal, [link.level_at(one.margin_db)], link.sigma)]
     if request.target_availability is not None:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from api_schemas.base import FieldError
 from api_schemas.columns import (
@@ -16,10 +17,10 @@ from api_schemas.columns import (
 )
 from api_schemas.status import Limits
 from service.numerics import work
-from service.numerics.arrays import Floats
 from service.problems import Refusal
 from service.queries.examples import REQUESTS
 from service.queries.links import Links
+from service.queries.verdicts import VERDICTS, judge
 from service.requests.findings import Counted, Tally
 from service.requests.operation import Operation
 from service.requests.plans import Plan, Reading
@@ -27,6 +28,7 @@ from service.requests.rows import RowReport
 from service.requests.validation import MOST_ERRORS, check_paired
 
 _ROWS_NAMED = 20
+_VERDICTS = np.array([verdict or None for verdict in VERDICTS])
 _WORK_PER_OUTPUT = 3  # more than a value's time, to bound memory too
 
 
@@ -51,13 +53,14 @@ def _rows_warning(kind: Counted, columns: Collection[str]) -> RowsWarning:
     return RowsWarning(**dict(first.as_warning()), count=kind.count, rows=kind.rows)
 
 
-def _listed(name: str, column: Floats) -> list[Any]:
+def _listed(name: str, column: NDArray[Any]) -> Any:
     work.checkpoint()
+    if name == "verdict":
+        return _VERDICTS[column].tolist()
     values, is_null = column == 1 if name == "meets_target" else column, np.isnan(column)
     if (column == column[0]).all() or is_null.all():  # one object then serves every row
         return [None if is_null[0] else values[0].item()] * len(column)
-    listed: list[Any] = (np.where(is_null, np.array(None), values) if is_null.any() else values).tolist()
-    return listed
+    return (np.where(is_null, np.array(None), values) if is_null.any() else values).tolist()
 
 
 def link_budget_columns(request: LinkBudgetColumnsRequest, limits: Limits) -> Plan:
@@ -75,14 +78,17 @@ def link_budget_columns(request: LinkBudgetColumnsRequest, limits: Limits) -> Pl
         raise Refusal.of(errors) from None
     if links.report.errors:
         raise _refusal(links.report, lists)
-    names = set(lists)  # so that the lists need not outlive the request
+    names, accepted = set(lists), request.link.accept or ()  # so that the lists need not outlive the request
 
     def finish(*readings: Reading) -> LinkBudgetColumnsAnswer:
         results = links.plan.finish(*readings)
-        tally = Tally(_ROWS_NAMED).add(links.report.findings, np.arange(count))
+        judged = judge(results["meets_target"], results["spare_db"], links.report.findings, accepted)
+        results |= {"meets_target": judged.meets_target, "verdict": judged.verdicts}
+        tally = Tally(_ROWS_NAMED).add(judged.findings, np.arange(count))
         # Validation would copy every list.
         return LinkBudgetColumnsAnswer.model_construct(
             warnings=[_rows_warning(kind, names) for kind in tally.kinds],
+            assumed=links.report.assumed,
             relative_error=float(results["relative_error"].max()),
             columns=ResultColumns.model_construct(None, **{name: _listed(name, results[name]) for name in outputs}),
         )
@@ -101,7 +107,7 @@ OPERATIONS = [
         {
             "link": REQUESTS["link-budget"],
             "columns": {"distance_m": [1500, 3000, 9000], "tx_gain_dbi": [15, 17, 17]},
-            "outputs": ["margin_db", "outage", "meets_target", "max_distance_m"],
+            "outputs": ["margin_db", "outage", "verdict", "max_distance_m"],
         },
     ),
 ]

@@ -14,7 +14,7 @@ from service.numerics.arrays import Floats
 from service.numerics.columns import Column, hypot, rows_of
 from service.problems import Refusal, over_limit
 from service.queries.channel.keys import curve_fields
-from service.queries.channel.link import Link, link_of, warn_of_flat_fading
+from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
 from service.requests.findings import placed
@@ -44,7 +44,7 @@ class _Channel(NamedTuple):
 class Links:
     """`columns` replace numbers of the request, or of its path-loss model, row by row.
 
-    The `plan` finishes with `LinkBudget.results`, as a read-only array for each.
+    The `plan` finishes with `LinkBudget.results`, as a read-only array for each. They are not yet judged.
     A fault of the whole request raises Refusal. One of some rows goes into `report`, and their results are NaN.
     """
 
@@ -54,8 +54,6 @@ class Links:
         self.report = RowReport(count)
         self._request = with_columns(request, columns, self.report)
         self.budget = LinkBudget(self._request, self.report)
-        if self._request.target_availability is not None and self._request.bandwidth_hz is not None:
-            warn_of_flat_fading(request, self._request.bandwidth_hz, self.report)
         self._numbers = [name for name in columns if name in NUMBERS]
         self._channels = list(self._channels_of(max_work))
         demands = [demand for channel in self._channels for demand in channel.demands]
@@ -85,7 +83,7 @@ class Links:
         request, entry_sigma_db = self._request, self.budget.budget.entry_sigma_db
         doppler_hz, sigma_db = rows_of(doppler_of(request), rows), rows_of(request.shadowing_sigma_db, rows)
         # The channel is not shown the other columns, so that it cannot take one row's value for all.
-        fields: dict[str, Any] = dict.fromkeys([*self._numbers, "target_availability"]) | shared
+        fields: dict[str, Any] = dict.fromkeys(set(self._numbers) - {"target_availability"}) | shared
         own: dict[str, Column] = {}
         if isinstance(doppler_hz, np.ndarray) and "doppler_hz" not in curve_fields(request):
             fields |= {"doppler_hz": 1.0, "speed_kmh": None}

@@ -1,31 +1,31 @@
 """One channel read at many places, each with a margin to one site or to several. Lists, maps and networks share it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from api_schemas.coverage import PlacesRequest
 from api_schemas.margins import Channel
 from api_schemas.network import NetworkLink
-from service.numerics.arrays import NEPERS_PER_DB, Floats, exp
+from service.numerics.arrays import NEPERS_PER_DB, Flags, Floats, exp
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.lookup import Lookup, read_directly
 from service.numerics.propagation.area import TIE_DB, location_error, location_probability
 from service.problems import Refusal
 from service.queries.budget import check_target
-from service.queries.channel.link import Link, link_of
+from service.queries.channel.link import Link, assume_fading, assume_shadowing, link_of
 from service.queries.channel.readings import lcr_and_afd
-from service.queries.link_budget import required_margin_db
+from service.queries.link_budget import fading_cost_db, required_margin_db
 from service.queries.sites import SeveralSites, SiteShadowing, site_shadowing
+from service.queries.verdicts import DOUBTS, NONE, Judged, judge
+from service.requests.findings import Finding, Tally
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report, worst_of
-
-Flags = NDArray[np.bool_]
+from service.requests.rows import RowReport
 
 _LOOKUP_FROM_PLACES = 50_000  # twice the readings that it takes to make one
 _LOOKUP_MARGINS_DB = (200, -150)  # holds all of a real map but its deepest shadows
@@ -52,6 +52,7 @@ class Target(NamedTuple):
     availability: float | None
     location_probability: float | None
     least_margin_db: float
+    fading_cost_db: float  # how much less one site would need with no fast fading
 
 
 class Results(NamedTuple):
@@ -107,6 +108,30 @@ class Places:
             meets[rows] = outages <= 1 - target.availability
         return meets
 
+    def spare_db(self, best_db: Floats, meets: Flags) -> Floats:
+        """That of the best site. A place that passes only with the help of others has nothing to spare."""
+        assert self.target is not None
+        spare_db = best_db - self.target.required_margin_db
+        return np.where(meets, np.maximum(spare_db, 0), spare_db) if self.sites else spare_db
+
+    def fading_cost_db(self, margins_db: Floats, meets: Flags) -> Floats:
+        """What each place would gain with no fast fading: at least what it lacks, where its sites would then do."""
+        target, sigma_db = self.target, self.link.sigma_db
+        assert target is not None
+        cost_db = np.full(len(meets), target.fading_cost_db)
+        if not (target.fading_cost_db and self.sites and self.sites.covered):
+            return cost_db
+        share, best_db = target.location_probability or target.availability or 1, margins_db.max(axis=1)
+        lack_db = target.required_margin_db - best_db
+        (rows,) = (~meets & (lack_db > cost_db) & (best_db >= target.least_margin_db - TIE_DB)).nonzero()
+        unfaded_db = margins_db[rows] - self.link.noise_rise_db
+        # Sites with independent shadows would do better still, and that is quick to rule out.
+        may_do = special.ndtr(-unfaded_db / sigma_db).prod(axis=1) <= 1 - share
+        rows, unfaded_db = rows[may_do], unfaded_db[may_do]
+        rows = rows[self.sites.location_probability(unfaded_db, unfaded_db.max(axis=1))[0] >= share]
+        cost_db[rows] = lack_db[rows]
+        return cost_db
+
     def effect_of(self, margins_db: Floats, least_best_db: float) -> Floats:
         """The most that sites with these margins can change a result, relatively, beside a site at least so good."""
         if self.sites is None:
@@ -132,6 +157,35 @@ class Places:
         return shares, worst_of([error, location_error(least_db, sigma_db, self.target.fast_fade_error_db)])
 
 
+def judge_places(fields: dict[str, Floats], rows: RowReport, whole: Report, accepted: Collection[str] | None) -> Judged:
+    """By their own findings, and by those of the whole request that could turn a verdict.
+
+    In `fields`, it sets `meets_target` and `mode` to NaN where a doubt holds back a pass.
+    """
+    for finding in whole.findings:
+        rows.add(rows.findings, finding.code in DOUBTS, finding._replace(is_of_file=True))
+    if "meets_target" not in fields:
+        return Judged(np.full(rows.count, NONE), np.full(rows.count, np.nan), rows.findings)
+    judged = judge(fields["meets_target"], fields["spare_db"], rows.findings, accepted or ())
+    fields["meets_target"] = judged.meets_target
+    if "mode" in fields:
+        fields["mode"] = np.where(np.isnan(judged.meets_target), np.nan, fields["mode"])
+    return judged
+
+
+def report_places(tally: Tally, total: int, plural: str, name_of: Callable[[int], str], report: Report) -> None:
+    """Says each kind of finding of `judge_places` once. `name_of` says which place a number is."""
+    said = []
+    for kind in tally.kinds:
+        first, message = kind.first, kind.first.message()
+        if total > 1 and (kind.count < total or (first.values and not first.is_of_file)):
+            message = f"At {kind.count:,} of {total:,} {plural}, such as {name_of(kind.rows[0])}: {message}"
+        pointer = "/path_loss" if first.pointer == "/distance_m" else first.pointer  # places have no such field
+        said.append(Finding(first.code, message, pointer=pointer, is_doubt=first.is_doubt))
+    if total:
+        report.findings = said + [each for each in report.findings if each.code not in DOUBTS]
+
+
 class PlacesPlan:
     """A request's channel and targets, checked, for about `count` places under `site_count` sites."""
 
@@ -155,6 +209,8 @@ class PlacesPlan:
             if getattr(request, field) is not None:
                 refuse_sites(request, field)
         check_target(request.target_availability, report)
+        assume_shadowing(request, entry_sigma_db, report)
+        assume_fading(request, report)
 
     def work(self, pairs: float, further_verdicts: float = 0) -> float:
         """What several sites add, for so many pairs of a place and a site."""
@@ -203,4 +259,5 @@ class PlacesPlan:
             request.target_availability,
             request.location_probability,
             -math.inf if least_db is None else least_db,
+            fading_cost_db(request, required_db, link.sigma_db, link.noise_rise_db),
         )

@@ -4,14 +4,17 @@ Any number of the request may be a column.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from api_schemas import path_loss as schema
+from api_schemas.planning import LinkBudgetRequest
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
-from service.numerics.columns import Column, anywhere, hypot, isnan, minimum, where
-from service.numerics.propagation import clearance, gases, path_loss
+from service.numerics.columns import Column, Mask, anywhere, hypot, isnan, maximum, minimum, where
+from service.numerics.propagation import clearance, gases, path_loss, rain
 from service.problems import Refusal
-from service.queries.budget import check_loss, check_range
+from service.queries.budget import check_frequency, check_loss, check_range, is_far_over, unbounded_where
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 _HATA_FREQUENCIES_MHZ = {"hata": (150, 1500), "cost231": (1500, 2000)}
@@ -19,8 +22,15 @@ _RMA_BUILDING_M, _RMA_STREET_M = 5.0, 20.0
 _ANY_HEIGHT = (0, math.inf)
 _LOWEST_USUAL_MHZ = 30  # where VHF starts; below it ground and sky waves carry the signal, which no model here has
 _RAIN_FROM_MHZ, _RAIN_FROM_M = 10_000, 200  # below either, even heavy rain costs little beside the fading
+_RAIN_TO_MHZ = 1e6  # where P.838 ends
+_HEAVIEST_RAIN_MM_H = max(rain.ZONE_RATES_MM_H.values())
+_USUAL_AVAILABILITY = 0.9999  # against rain, for a link that names none
 _NOTABLE_GAS_DB = 1
 _GAS_FROM_MHZ, _GAS_FROM_M = 10_000, 66_000  # below both, the air takes less than that
+_GASES = (
+    "Absorption by the air is not modelled. Near the ground it takes {:.3g} dB over the {:.3g} km of {}. "
+    "Use fixed-link, or add it to other_losses_db."
+)
 
 
 class _Scenario(NamedTuple):
@@ -45,8 +55,6 @@ _SCENARIOS = {
 
 
 class Propagation(NamedTuple):
-    """A warning about the request's own distance points at /distance_m, and one about a reach has no pointer."""
-
     name: str
     loss: path_loss.PathLoss
     frequency_mhz: Column
@@ -56,64 +64,116 @@ class Propagation(NamedTuple):
     is_fixed: bool = False
     needs_clearance: bool = False
     may_undercut_free_space: bool = False
+    is_empirical: bool = False  # fitted to measurements, none of them beyond the horizon
 
-    def loss_db(self, distance_m: Column, report: Report) -> Column:
-        """At a request's `distance_m`, with every warning about that path."""
+    @property
+    def horizon_m(self) -> Column:
+        return path_loss.radio_horizon_m(*self.heights_m) if self.heights_m else math.inf
+
+    def loss_db(self, distance_m: Column, availability: Column, report: Report) -> Column:
+        """At a request's `distance_m`, with every warning about that path. `availability` is its target, or None."""
         if distance_m is None:
             if not self.is_fixed:
                 detail = "distance_m is needed with every path-loss model but fixed."
                 raise Refusal("missing_field", "/distance_m", detail)
             return self.loss.at(0)
-        loss_db, frequency_mhz = self.loss.at(distance_m), self.frequency_mhz
-        self.check_distance("distance_m", distance_m, loss_db, report, "/distance_m")
-        is_wet = (frequency_mhz > _RAIN_FROM_MHZ) & (distance_m > _RAIN_FROM_M)
-        if self.indoor_rise_m is None and anywhere(is_wet):
+        loss_db, frequency_mhz, pointer = self.loss.at(distance_m), self.frequency_mhz, "/distance_m"
+        self._check_range(distance_m, report)
+        if anywhere(is_hidden := distance_m > (horizon_m := self.horizon_m)):
             text = (
-                "Rain is not modelled, and at {:g} GHz over {:.6g} m it may set the availability. "
-                "Use fixed-link, or add its loss to other_losses_db."
+                "distance_m is {:.3g} km, beyond the radio horizon, which for these heights is at {:.3g} km. "
+                "The earth's bulge adds a loss that is not modelled."
             )
-            report.warn_where(is_wet, "rain_not_modelled", "/frequency_mhz", text, frequency_mhz / 1000, distance_m)
+            bound_db = unbounded_where(not self.is_fixed)  # the user's own loss may well include the bulge
+            report.warn_where(
+                is_hidden, "beyond_horizon", pointer, text, distance_m / 1000, horizon_m / 1000, worse_db=bound_db
+            )
+        if self.may_undercut_free_space:
+            free_db = path_loss.free_space_db(distance_m, frequency_mhz)
+            text = "At distance_m, {} gives {:.1f} dB, below the {:.1f} dB of free space. Expect at least that loss."
+            report.warn_where(loss_db < free_db, "below_free_space", pointer, text, self.name, loss_db, free_db)
+        gas_db = self._gas_db(distance_m)
+        values = gas_db, distance_m / 1000, "distance_m"
+        report.warn_where(gas_db > _NOTABLE_GAS_DB, "gases_not_modelled", pointer, _GASES, *values, worse_db=gas_db)
+        if self.indoor_rise_m is None:
+            _check_rain(frequency_mhz, distance_m, availability, report)
         if self.needs_clearance and self.heights_m:
             check_clearance(clearance.fresnel_clearance(distance_m, frequency_mhz, *self.heights_m), report)
         return loss_db
 
-    def reach_m(self, field: str, max_loss_db: Column, report: Report) -> Column:
-        """The greatest distance with at most this loss, or NaN. Warnings call it `field`."""
+    def reach_m(self, max_loss_db: Column, report: Report) -> Column:
+        """`max_distance_m`: the greatest distance with at most this loss, or NaN."""
         distance_m = self.loss.longest_distance_m(max_loss_db)
-        text = "{} is null: the target is {}."
-        report.warn_where(isnan(distance_m), "no_distance", None, text, field, "not met at any distance")
-        report.warn_where(distance_m == math.inf, "overflow", None, text, field, "still met at 1e15 m")
-        distance_m = where(distance_m == math.inf, math.nan, distance_m)
-        self.check_distance(field, distance_m, max_loss_db, report, None)
+        text = "max_distance_m is null: the target is not met at any distance."
+        report.warn_where(isnan(distance_m), "no_distance", None, text)
+        return self.limited_reach_m("max_distance_m", distance_m, report)
+
+    def limited_reach_m(self, field: str, distance_m: Column, report: Report) -> Column:
+        """As far as the model can tell, with NaN for no end. What is said of a reach never holds back a verdict."""
+        is_hidden = distance_m > (horizon_m := self.horizon_m)
+        if self.is_empirical:
+            report.assume(f"{field} ends at the radio horizon", is_hidden)
+            distance_m = where(is_hidden, horizon_m, distance_m)
+        else:
+            report.assume(f"no horizon before {field}", is_hidden & (distance_m < math.inf))
+        if anywhere(is_endless := distance_m == math.inf):
+            report.warn_where(is_endless, "overflow", None, f"{field} is null: the target is still met at 1e15 m.")
+            distance_m = where(is_endless, math.nan, distance_m)
+
+        stated_m, (shortest_m, longest_m) = self._stated_m(distance_m), self.distances_m
+        report.assume(f"the model extended to {field}", (stated_m < shortest_m) | (stated_m > longest_m))
+        if self.may_undercut_free_space:
+            is_under = self.loss.at(distance_m) < path_loss.free_space_db(distance_m, self.frequency_mhz)
+            report.assume(f"less loss than free space at {field}", is_under)
+        if anywhere(is_notable := (gas_db := self._gas_db(distance_m)) > _NOTABLE_GAS_DB):
+            report.assume(f"no absorption by the air before {field}", is_notable & (self.frequency_mhz < _GAS_FROM_MHZ))
+            is_strong, values = is_notable & (self.frequency_mhz >= _GAS_FROM_MHZ), (gas_db, distance_m / 1000, field)
+            report.warn_where(is_strong, "gases_not_modelled", None, _GASES, *values, **NO_EFFECT)
         return distance_m
 
-    def check_distance(
-        self, field: str, distance_m: Column, loss_db: Column, report: Report, pointer: str | None
-    ) -> None:
-        if self.indoor_rise_m is None:
-            check_range(report, self.name, field, distance_m, self.distances_m, "m", pointer)
-        else:
-            slant_m = hypot(distance_m, self.indoor_rise_m)
-            check_range(report, self.name, f"The slant distance at {field}", slant_m, self.distances_m, "m", pointer)
-        horizon_m = path_loss.radio_horizon_m(*self.heights_m) if self.heights_m else math.inf
-        if anywhere(is_hidden := distance_m > horizon_m):
-            text = (
-                "{} is {:.3g} km, beyond the radio horizon, which for these heights is at {:.3g} km. "
-                "The earth's bulge adds a loss that is not modelled."
-            )
-            report.warn_where(is_hidden, "beyond_horizon", pointer, text, field, distance_m / 1000, horizon_m / 1000)
-        if self.may_undercut_free_space:
-            free_db = path_loss.free_space_db(distance_m, self.frequency_mhz)
-            text = "At {}, {} gives {:.1f} dB, which is below the {:.1f} dB of free space. Expect at least that loss."
-            report.warn_where(loss_db < free_db, "below_free_space", pointer, text, field, self.name, loss_db, free_db)
-        if anywhere((self.frequency_mhz > _GAS_FROM_MHZ) | (distance_m > _GAS_FROM_M)):
-            gas_db = gases.gas_db_per_km(minimum(self.frequency_mhz, gases.FREQUENCY_RANGE_MHZ[1])) * distance_m / 1000
-            is_notable = (gas_db > _NOTABLE_GAS_DB) & (self.frequency_mhz <= gases.FREQUENCY_RANGE_MHZ[1])
-            text = (
-                "Absorption by the air is not modelled. Near the ground it takes {:.3g} dB over the {:.3g} km of {}. "
-                "Use fixed-link, or add it to other_losses_db."
-            )
-            report.warn_where(is_notable, "gases_not_modelled", pointer, text, gas_db, distance_m / 1000, field)
+    def _stated_m(self, distance_m: Column) -> Column:
+        """The distance for which the model's range is stated."""
+        return distance_m if self.indoor_rise_m is None else hypot(distance_m, self.indoor_rise_m)
+
+    def _check_range(self, distance_m: Column, report: Report) -> None:
+        stated_m, (shortest_m, longest_m) = self._stated_m(distance_m), self.distances_m
+        report.assume("the model extended below its shortest distance", stated_m < shortest_m)
+        if anywhere(stated_m > longest_m):
+            field = "distance_m" if self.indoor_rise_m is None else "The slant distance at distance_m"
+            stated_m, bound_db = maximum(stated_m, shortest_m), unbounded_where(is_far_over(stated_m, longest_m))
+            check_range(report, self.name, field, stated_m, self.distances_m, "m", "/distance_m", worse_db=bound_db)
+
+    def _gas_db(self, distance_m: Column) -> Column:
+        """What the air takes near the ground, or 0 where that is slight or not known."""
+        if not anywhere((self.frequency_mhz > _GAS_FROM_MHZ) | (distance_m > _GAS_FROM_M)):
+            return 0.0
+        highest_mhz = gases.FREQUENCY_RANGE_MHZ[1]
+        db_per_km = gases.gas_db_per_km(minimum(self.frequency_mhz, highest_mhz))
+        return where(self.frequency_mhz <= highest_mhz, db_per_km * distance_m / 1000, 0.0)
+
+
+def _heaviest_rain(frequency_mhz: Column) -> rain.Rain:
+    """On the horizontal polarization, which loses the most."""
+    frequency_mhz = minimum(maximum(frequency_mhz, _RAIN_FROM_MHZ), _RAIN_TO_MHZ)
+    return rain.rain_of(frequency_mhz, rain.TILT_COSINES["horizontal"], _HEAVIEST_RAIN_MM_H)
+
+
+_heaviest_rain_of_one = lru_cache(maxsize=256)(_heaviest_rain)
+
+
+def _check_rain(frequency_mhz: Column, distance_m: Column, availability: Column, report: Report) -> None:
+    is_wet: Mask = (frequency_mhz > _RAIN_FROM_MHZ) & (distance_m > _RAIN_FROM_M)
+    if anywhere(is_wet):
+        law = (
+            _heaviest_rain_of_one(frequency_mhz) if isinstance(frequency_mhz, float) else _heaviest_rain(frequency_mhz)
+        )
+        rain_db = law.loss_db(distance_m, 1 - (_USUAL_AVAILABILITY if availability is None else availability))
+        text = (
+            "Rain is not modelled, and at {:g} GHz over {:.6g} m the heaviest would take {:.3g} dB. "
+            "Use fixed-link, or add its loss to other_losses_db."
+        )
+        values = frequency_mhz / 1000, distance_m, rain_db
+        report.warn_where(is_wet, "rain_not_modelled", "/frequency_mhz", text, *values, worse_db=rain_db)
 
 
 def check_clearance(fresnel_clearance: Column, report: Report) -> None:
@@ -128,7 +188,7 @@ def check_clearance(fresnel_clearance: Column, report: Report) -> None:
 def _check_setting(
     report: Report, name: str, model: schema.Elevated, frequency_mhz: Column, *spans: tuple[float, float]
 ) -> None:
-    check_range(report, name, "frequency_mhz", frequency_mhz, spans[0], "MHz")
+    check_frequency(report, name, frequency_mhz, spans[0])
     check_range(report, name, "base_height_m", model.base_height_m, spans[1], "m", "/path_loss/base_height_m")
     check_range(
         report, name, "terminal_height_m", model.terminal_height_m, spans[2], "m", "/path_loss/terminal_height_m"
@@ -145,9 +205,12 @@ def _heights_of(model: schema.PathLoss) -> tuple[Column, Column] | None:
 
 
 def propagation_of(model: schema.PathLoss, frequency_mhz: Column, report: Report) -> Propagation:
-    text = "frequency_mhz is {:g} MHz, under {} MHz. Perhaps GHz was meant."
-    is_low, heights_m = frequency_mhz < _LOWEST_USUAL_MHZ, _heights_of(model)
-    report.warn_where(is_low, "low_frequency", "/frequency_mhz", text, frequency_mhz, _LOWEST_USUAL_MHZ)
+    heights_m = _heights_of(model)
+    if anywhere(is_low := frequency_mhz < _LOWEST_USUAL_MHZ):
+        text = f"frequency_mhz is {{:g}} MHz, under {_LOWEST_USUAL_MHZ} MHz. Perhaps GHz was meant."
+        has_own_loss = model.model == "fixed" or (model.model == "log_distance" and model.reference_loss_db is not None)
+        db = unbounded_where(not has_own_loss)
+        report.warn_where(is_low, "low_frequency", "/frequency_mhz", text, frequency_mhz, worse_db=db, better_db=db)
     if model.model == "fixed":
         check_loss("loss_db", model.loss_db, report, "/path_loss/loss_db")
         loss = path_loss.fixed(model.loss_db)
@@ -163,18 +226,23 @@ def propagation_of(model: schema.PathLoss, frequency_mhz: Column, report: Report
         else:
             check_loss("reference_loss_db", reference_db, report, "/path_loss/reference_loss_db")
         loss = path_loss.log_distance(model.exponent, reference_m, reference_db)
-        return Propagation("the log-distance model", loss, frequency_mhz, (reference_m, math.inf), heights_m)
+        return Propagation(
+            "the log-distance model", loss, frequency_mhz, (reference_m, math.inf), heights_m, is_empirical=True
+        )
     setting = frequency_mhz, model.base_height_m, model.terminal_height_m
     if model.model == "two_ray":
         return Propagation("the two-ray model", path_loss.two_ray(*setting), frequency_mhz, far_field, heights_m)
     if model.model == "tr38901":
         return _tr38901(model, frequency_mhz, report)
     if model.model == "hata":
+        report.assume("urban area", "environment" not in model.model_fields_set)
         name, loss = "Okumura-Hata", path_loss.hata(*setting, model.environment, model.large_city)
     else:
         name, loss = "COST-231", path_loss.cost231(*setting, model.large_city)
     _check_setting(report, name, model, frequency_mhz, _HATA_FREQUENCIES_MHZ[model.model], (30, 200), (1, 10))
-    return Propagation(name, loss, frequency_mhz, (1000, 20_000), heights_m, may_undercut_free_space=True)
+    return Propagation(
+        name, loss, frequency_mhz, (1000, 20_000), heights_m, may_undercut_free_space=True, is_empirical=True
+    )
 
 
 def _tr38901(model: schema.Tr38901Loss, frequency_mhz: Column, report: Report) -> Propagation:
@@ -186,26 +254,26 @@ def _tr38901(model: schema.Tr38901Loss, frequency_mhz: Column, report: Report) -
             if model.scenario == "rma":
                 check_range(report, name, field, value, (5, 50), "m", f"/path_loss/{field}")
             else:
-                report.warn("ignored_field", f"{field} is used by rma alone.", f"/path_loss/{field}")
+                report.warn("ignored_field", f"{field} is used by rma alone.", f"/path_loss/{field}", **NO_EFFECT)
 
     if model.scenario == "rma":
         building_m = _RMA_BUILDING_M if model.building_height_m is None else model.building_height_m
         street_m = _RMA_STREET_M if model.street_width_m is None else model.street_width_m
         loss = path_loss.rural_macro(*setting, model.los, building_m, street_m)
-        return Propagation(name, loss, frequency_mhz, (10, 10_000 if model.los else 5000), heights_m)
+        return Propagation(name, loss, frequency_mhz, (10, 10_000 if model.los else 5000), heights_m, is_empirical=True)
     rise_m = model.base_height_m - model.terminal_height_m
     if model.scenario == "inh":
         loss = path_loss.indoor_hotspot(*setting, model.los)
-        return Propagation(name, loss, frequency_mhz, (1, 150), heights_m, rise_m)
+        return Propagation(name, loss, frequency_mhz, (1, 150), heights_m, rise_m, is_empirical=True)
     if model.scenario.startswith("inf_"):
         loss = path_loss.indoor_factory(*setting, model.los, model.scenario.removeprefix("inf_"))
-        return Propagation(name, loss, frequency_mhz, (1, 600), heights_m, rise_m)
+        return Propagation(name, loss, frequency_mhz, (1, 600), heights_m, rise_m, is_empirical=True)
     refuse_heights(model, *heights_m, report, "/path_loss/base_height_m")
     if model.scenario == "uma":
         text = "Above 13 m, {} draws the environment height at random; 1 m was used."
         report.warn_where(model.terminal_height_m > 13, "model_simplified", "/path_loss/terminal_height_m", text, name)
     loss = path_loss.urban(*setting, model.los, macro=model.scenario == "uma")
-    return Propagation(name, loss, frequency_mhz, (10, 5000), heights_m)
+    return Propagation(name, loss, frequency_mhz, (10, 5000), heights_m, is_empirical=True)
 
 
 def refuse_heights(model: schema.PathLoss, base_m: Column, terminal_m: Column, report: Report, pointer: str) -> None:
@@ -216,8 +284,12 @@ def refuse_heights(model: schema.PathLoss, base_m: Column, terminal_m: Column, r
         report.refuse_where(is_degenerate, "degenerate_input", pointer, text, scenario.name, scenario.base_m[0])
 
 
-def suggest_shadowing(model: schema.PathLoss, report: Report) -> None:
-    if model.model == "tr38901":
+def suggest_shadowing(request: LinkBudgetRequest, report: Report) -> None:
+    model = request.path_loss
+    if model.model == "tr38901" and request.shadowing_sigma_db is None:
+        has_probability = request.target_availability is not None or request.location_probability is not None
+        if request.target_margin_db is not None and not has_probability:
+            return  # the user's own margin stands for the shadowing
         scenario = _SCENARIOS[model.scenario]
         sight, sigma = ("LOS", scenario.sigma_los_db) if model.los else ("NLOS", scenario.sigma_nlos_db)
         message = f"The path has no shadowing. TR 38.901 gives σ = {sigma} for {scenario.name} {sight}."

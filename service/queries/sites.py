@@ -15,7 +15,9 @@ from service.numerics.diversity.sites.adaptive import Event
 from service.numerics.diversity.sites.losses import Fading, Loss, Shadowing
 from service.numerics.diversity.sites.probability import LATTICE_FROM_PAIRS, Probability
 from service.problems import Refusal
+from service.queries.budget import unbounded_where
 from service.queries.channel.link import Link
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report, worst_of
 
 _NEGLIGIBLE_SIGMA_DB = 1e-9
@@ -55,7 +57,7 @@ def site_shadowing(
     if site_count == 1:
         for field, is_given in (("site_selection", request.site_selection), ("site_correlation", has_correlation)):
             if is_given:
-                report.warn("ignored_field", f"{field} is not used with only one site.", f"/{field}")
+                report.warn("ignored_field", f"{field} is not used with only one site.", f"/{field}", **NO_EFFECT)
         return None
     if request.site_selection is None:
         detail = (
@@ -68,7 +70,10 @@ def site_shadowing(
         raise Refusal("conflicting_fields", "/shadowing_correlation", detail)
     sigma_db, correlation = request.shadowing_sigma_db or 0, request.site_correlation
     if has_correlation and not sigma_db:
-        report.warn("ignored_field", "site_correlation is not used without shadowing_sigma_db.", "/site_correlation")
+        message = "site_correlation is not used without shadowing_sigma_db."
+        has_probability = (request.target_availability or request.location_probability) is not None
+        worse_db = unbounded_where(request.shadowing_sigma_db is None and has_probability)  # σ was probably forgotten
+        report.warn("ignored_field", message, "/site_correlation", worse_db=worse_db, better_db=0.0)
     parts_db = sigma_db * math.sqrt(1 - correlation), math.hypot(sigma_db * math.sqrt(correlation), entry_sigma_db)
     own_db, common_db = (part_db if part_db > _NEGLIGIBLE_SIGMA_DB else 0.0 for part_db in parts_db)
     return SiteShadowing(own_db, common_db, request.site_selection, request.fast_fading)

@@ -1,12 +1,15 @@
 """The one policy for verdicts: which warnings could turn one, and in which way."""
 
+import math
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.numerics.arrays import Flags, Floats, Indices
+from service.numerics.arrays import Floats, Indices
+from service.numerics.columns import Column, Mask, isnan, where
 from service.requests.findings import Finding
+from service.requests.report import Report
 
 NONE, FAIL, PASS, CHECK = range(4)
 VERDICTS = np.array(["", "fail", "pass", "check"], dtype=object)
@@ -29,6 +32,17 @@ def _better(remedy: str = "") -> Doubt:
 def _either(remedy: str = "") -> Doubt:
     return Doubt(True, True, remedy)
 
+
+# Each of these warnings of a fit means that its model is not to be trusted.
+FIT_DOUBTS = (
+    "rsrp_per_subcarrier",
+    "strongest_cell_only",
+    "mixed_cells",
+    "lost_packets",
+    "uncertain_trend",
+    "distant_site",
+    "varying_tx_power",
+)
 
 # Any other code is a plain warning.
 DOUBTS = {
@@ -78,15 +92,11 @@ DOUBTS = {
     "site_eirp_unchecked": _worse(),
     "gain_counted_twice": _worse(),
     # A fit is not to be trusted.
-    "rsrp_per_subcarrier": _either(),
-    "strongest_cell_only": _either(),
-    "mixed_cells": _either(),
-    "lost_packets": _either(),
-    "uncertain_trend": _either(),
-    "distant_site": _either(),
-    "varying_tx_power": _either(),
+    **dict.fromkeys(FIT_DOUBTS, _either()),
     "uncalibrated": _either(),
 }
+# Each of these is bounded by all that fast fading costs, so their bounds do not add up.
+_OF_FAST_FADING = ("flat_fading_assumed", "fixed_link")
 
 
 class Judged(NamedTuple):
@@ -101,20 +111,24 @@ def judge(meets: Floats, spare_db: Floats, findings: Iterable[Finding], accepted
     A finding with a bound is a doubt only where the bounds, added up, could turn the verdict.
     """
     passes, fails, findings = meets == 1, meets == 0, list(findings)
-    effects_db = [_effect_db(each, passes, fails) if each.code not in accepted else None for each in findings]
-    total_db = np.zeros(len(meets))
+    effects_db = [
+        _effect_db(each, passes[each.rows], fails[each.rows]) if _may_turn(each, accepted) else None
+        for each in findings
+    ]
+    total_db, fading_db = np.zeros((2, len(meets)))
     for finding, effect_db in zip(findings, effects_db, strict=True):
-        if effect_db is not None:
-            total_db[finding.rows] += np.where(effect_db < np.inf, effect_db, 0)
-    # A link may also fail with margin to spare, as by its EIRP. More margin does not help that one.
-    could_turn = np.where(passes, total_db > spare_db, (total_db >= -spare_db) & (spare_db < 0))
+        if effect_db is not None and finding.code in _OF_FAST_FADING:
+            fading_db[finding.rows] = np.maximum(fading_db[finding.rows], _bounded(effect_db))
+        elif effect_db is not None:
+            total_db[finding.rows] += _bounded(effect_db)
+    could_turn = _could_turn(passes, total_db + fading_db, spare_db)
 
     verdicts, doubts, plain = FAIL * fails + PASS * passes, [], []
     for finding, effect_db in zip(findings, effects_db, strict=True):
         if effect_db is None:
             plain.append(finding)
             continue
-        holds_back = (effect_db == np.inf) | ((effect_db > 0) & could_turn[finding.rows])
+        holds_back = _holds_back(effect_db, could_turn[finding.rows])
         if holds_back.any():
             doubts.append(_as_doubt(finding.where(holds_back)))
             verdicts[doubts[-1].rows] = CHECK
@@ -123,12 +137,51 @@ def judge(meets: Floats, spare_db: Floats, findings: Iterable[Finding], accepted
     return Judged(verdicts, np.where(passes & (verdicts == CHECK), np.nan, meets), doubts + plain)
 
 
-def _effect_db(finding: Finding, passes: Flags, fails: Flags) -> Floats | None:
-    """How far it could move each of its rows towards the other verdict. None for a plain warning."""
-    if (doubt := DOUBTS.get(finding.code)) is None:
-        return None
-    worse_db = np.where(passes[finding.rows] & doubt.may_be_worse, finding.worse_db, 0.0)
-    return np.where(fails[finding.rows] & doubt.may_be_better, finding.better_db, worse_db)
+def verdict_fields(meets: float, spare_db: float, report: Report, accepted: Collection[str] | None) -> dict[str, Any]:
+    """`judge` for one request, without the cost of arrays. It gives the answer's fields, its warnings among them."""
+    passes, fails, findings = bool(meets == 1), bool(meets == 0), report.findings
+    effects_db = [_effect_db(each, passes, fails) if _may_turn(each, accepted or ()) else 0.0 for each in findings]
+    verdict = "pass" if passes else "fail" if fails else None
+    if any(effects_db):
+        bounds_db = [
+            (each.code in _OF_FAST_FADING, _bounded(db)) for each, db in zip(findings, effects_db, strict=True)
+        ]
+        fading_db = max([db for is_of_fading, db in bounds_db if is_of_fading], default=0.0)
+        total_db = fading_db + sum([db for is_of_fading, db in bounds_db if not is_of_fading])
+        could_turn = _could_turn(passes, total_db, spare_db)
+        held = [(each, _holds_back(db, could_turn)) for each, db in zip(findings, effects_db, strict=True)]
+        if doubts := [_as_doubt(each) for each, holds_back in held if holds_back]:
+            verdict, findings = "check", doubts + [each for each, holds_back in held if not holds_back]
+    return {
+        "verdict": verdict,
+        "meets_target": True if verdict == "pass" else False if fails else None,
+        "assumed": report.assumed,
+        "warnings": [each.as_warning() for each in findings],
+    }
+
+
+def _may_turn(finding: Finding, accepted: Collection[str]) -> bool:
+    return finding.code in DOUBTS and finding.code not in accepted
+
+
+def _effect_db(finding: Finding, passes: Mask, fails: Mask) -> Column:
+    """How far it could move each of its rows towards the other verdict."""
+    doubt = DOUBTS[finding.code]
+    worse_db = where(passes & doubt.may_be_worse, finding.worse_db, 0.0)
+    return where(fails & doubt.may_be_better, finding.better_db, worse_db)
+
+
+def _bounded(effect_db: Column) -> Column:
+    return where(effect_db < math.inf, effect_db, 0.0)
+
+
+def _could_turn(passes: Mask, total_db: Column, spare_db: Column) -> Mask:
+    # A link may also fail with margin to spare, as by its EIRP. More margin does not help that one.
+    return where(passes, (total_db > spare_db) | isnan(spare_db), (total_db >= -spare_db) & (spare_db < 0))
+
+
+def _holds_back(effect_db: Column, could_turn: Mask) -> Mask:
+    return (effect_db == math.inf) | ((effect_db > 0) & could_turn)
 
 
 def _as_doubt(finding: Finding) -> Finding:

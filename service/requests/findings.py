@@ -48,6 +48,11 @@ class Finding(NamedTuple):
             better_db=rows_of(self.better_db, mask),
         )
 
+    def for_all(self) -> "Finding":
+        """As a finding of a whole request, with its first row's message and the widest of its bounds."""
+        worse_db, better_db = float(np.max(self.worse_db)), float(np.max(self.better_db))
+        return self._replace(text=self.message(), values=(), rows=_FIRST_ROW, worse_db=worse_db, better_db=better_db)
+
     def message(self) -> str:
         """That of its first row."""
         return self.text.format(*[rows_of(value, 0) for value in self.values]) if self.values else self.text

@@ -8,13 +8,11 @@ from api_schemas.base import Answer, Request
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
-from service.problems import Refusal
 from service.requests.documents import check_structure
-from service.requests.plans import Plan, WorkEstimate, carry_out, quick_answer
+from service.requests.plans import Plan, WorkEstimate, finished
 from service.requests.validation import validate
 
 _QUICK_WORK = 1000
-_AMPLE_WORK = 10**8  # no quick answer comes near it; under a lower limit, warm and cold must be refused alike
 
 
 @dataclass(frozen=True)
@@ -33,12 +31,8 @@ class Operation:
 
     def answer(self, document: Any, limits: Limits, memo: Memo) -> Answer:
         plan = self.plan(document, limits)
-        if limits.max_work >= _AMPLE_WORK and (answer := quick_answer(plan, memo)):
-            return answer
         WorkEstimate().add(plan).check(limits.max_work)
         if plan.own_work + sum(len(demand.points) for demand in plan.demands) > _QUICK_WORK:
             work.expect(plan.own_work)
-        (outcome,) = carry_out([plan], memo)
-        if isinstance(outcome, Refusal):
-            raise outcome
-        return outcome
+        answer: Answer = finished(plan, memo)
+        return answer

@@ -23,7 +23,6 @@ WORK_PER_VALUE = 25
 _WORK_PER_AVERAGE = 100
 _SOLVER_STEPS = 8
 _FEW_LEVELS = 8
-_QUICK_OWN_WORK = 500
 _PointCurves = TabulatedCurve | AlphaMu  # which can be read without NumPy
 _Target = tuple[float, float]
 _MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
@@ -223,24 +222,6 @@ def _read_levels(curve: FadeCurve, demands: list[Demand], readings: dict[int, Re
         end = start + len(demand.points)
         readings[id(demand)] = Reading(*[column[start:end] for column in columns])
         start = end
-
-
-def quick_answer(plan: Plan, memo: Memo) -> Answer | None:
-    """For a few levels of curves that are all at hand. The same as `carry_out` gives, with less ado."""
-    if plan.curves or plan.own_work > _QUICK_OWN_WORK or not plan.demands:
-        return None
-    readings, tables = [], 0
-    for signal, points, sigma, are_availabilities in plan.demands:
-        curve = memo.tables.get(signal) if isinstance(signal, Recipe) else signal
-        if not isinstance(points, list) or sigma or are_availabilities or len(points) > _FEW_LEVELS:
-            return None
-        if not isinstance(curve, _PointCurves):
-            return None
-        tables += curve is not signal
-        readings.append(Reading._make(_at_few_levels(curve, points)))
-    memo.count("memory", tables)
-    answer: Answer = plan.finish(*readings)
-    return answer
 
 
 def _at_few_levels(curve: _PointCurves, levels: list[float]) -> list[Sequence[float]]:

@@ -34,6 +34,10 @@ class Report:
     def warnings(self) -> list[AnswerWarning]:
         return [finding.as_warning() for finding in self.findings]
 
+    @property
+    def assumed(self) -> list[str]:
+        return list(dict.fromkeys([each.text for each in self.assumptions]))
+
     def add(self, findings: list[Finding], mask: Mask, finding: Finding) -> None:
         if mask and finding not in findings:
             findings.append(finding)

@@ -1,8 +1,10 @@
 """The report of many rows at once."""
 
+from functools import cached_property
+
 import numpy as np
 
-from service.numerics.arrays import Flags
+from service.numerics.arrays import Flags, Indices
 from service.numerics.columns import Column, Mask, anywhere
 from service.requests.findings import Finding, among, rows_having
 from service.requests.report import Report
@@ -16,10 +18,14 @@ class RowReport(Report):
         self.count = count
         self.errors: list[Finding] = []
 
+    @cached_property
+    def _all_rows(self) -> Indices:
+        return np.arange(self.count)
+
     def add(self, findings: list[Finding], mask: Mask, finding: Finding) -> None:
         """Its columns have a value for every row of the report."""
-        if anywhere(mask):
-            whole = finding._replace(rows=np.arange(self.count))
+        if self.count and anywhere(mask):
+            whole = finding._replace(rows=self._all_rows)
             findings.append(whole.where(mask) if isinstance(mask, np.ndarray) else whole)
 
     def include(self, report: Report) -> None:

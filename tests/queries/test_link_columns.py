@@ -24,7 +24,7 @@ LINK = {
 def assert_agrees_with_single_requests(link, columns):
     answer = ask(OP, link=link, columns=columns)
     singles = [ask("link-budget", request) for request in single_requests(link, columns)]
-    assert set(answer["columns"]) == set(singles[0]) - {"warnings", "line_items"}
+    assert set(answer["columns"]) == set(singles[0]) - {"warnings", "line_items", "assumed"}
     expected = {name: [single[name] for single in singles] for name in answer["columns"] if name != "relative_error"}
     assert differences(answer["columns"], expected, rtol=1e-8) == []
     counted = Counter()

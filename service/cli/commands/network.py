@@ -27,7 +27,7 @@ _LIST_FORMATS = {
     ".json": "geojson",
 }
 _MAP_SUFFIXES = (".tif", ".tiff", ".png", ".kmz")
-_OF_SITES, _OF_PLACES = ("site_sheet", "site_rename"), ("sheet", "rename", "accept")
+_OF_BOTH, _OF_PLACES = ("site_sheet", "site_rename", "accept"), ("sheet", "rename")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     check_files(inputs, [("-o", options.output)] if options.places else files_written(options))
     parameters = [("request", _text_of(name)) for name in options.request]
     parameters += [("request", _setting(text)) for text in options.set]
-    parameters += [(name, value) for name in _OF_SITES for value in getattr(options, name)]
+    parameters += [(name, value) for name in _OF_BOTH for value in getattr(options, name)]
     with ExitStack() as stack:
         attachments = [
             Attachment(part, stack.enter_context(open_input(name)), Path(name).name) for part, name in files.items()

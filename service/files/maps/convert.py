@@ -24,9 +24,12 @@ from service.files.maps.writing import Job, MapWriter, Pixels, WrittenMap, check
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt, over_limit
+from service.queries.link_budget import check_fading, may_fade_less
 from service.queries.places import Places, PlacesPlan, Results
+from service.requests.findings import NO_EFFECT
 from service.requests.plans import WorkEstimate, finished
 from service.requests.report import Report
+from service.requests.rows import RowReport
 
 _PAIRS_PER_PASS = 2**17  # of a pixel and a site
 _WORK_PER_PIXEL = 0.2  # measured; for the scheduler, since max_map_pixels is the limit on it
@@ -60,8 +63,8 @@ class _SiteMap:
         if self.grid.band_choice:
             own.warn("band_chosen", f"{self.grid.band_choice} Give band to read another.", "/band")
         self.decoder.warn(self.counts, own)
-        for warning in own.warnings:
-            report.warn(warning.code, f"{self.label}: " * bool(self.label) + warning.message, warning.pointer)
+        for each in own.findings:
+            report.warn(each.code, f"{self.label}: {each.message()}" if self.label else each.message(), each.pointer)
 
 
 @contextmanager
@@ -98,8 +101,10 @@ def convert(
 
         def of_one_site(places: Places, piece: Piece) -> Pixels:
             has_data, values, counts = maps[0].decoder.values_of(piece)
-            results = _results(places, margins_of(values)[:, None], np.ones(1))
-            return Pixels(piece.window, has_data, results, partial(maps[0].counts.add, counts))
+            results = _results(request, places, margins_of(values)[:, None], np.ones(1))
+            return Pixels(
+                piece.window, has_data, results, _report_of(request, results), partial(maps[0].counts.add, counts)
+            )
 
         def heard(reads: list[Callable[[Window], Floats]]) -> Iterator[_Heard]:
             for window in frame.windows():
@@ -107,19 +112,20 @@ def convert(
                 yield window, {site: reads[site](window) for site in reaching}
 
         def finish(places: Places) -> WrittenMap:
-            writer = MapWriter(job, frame, places.names + ["best_site"] * (len(maps) > 1 or bool(request.bands)))
+            names = [*places.names, "best_site"] if len(maps) > 1 or request.bands else places.names
+            writer = MapWriter(job, frame, names, report, request.accept)
             promised_error = places.link.output.promised_error
             if len(maps) == 1:
-                writer.write(maps[0].grid.pieces(), partial(of_one_site, places), report, promised_error)
+                writer.write(maps[0].grid.pieces(), partial(of_one_site, places), promised_error)
             else:
                 reads = [
                     stack.enter_context(on_joint_grid(each.values(), each.grid.frame, frame, placement))
                     for each, placement in zip(maps, placements, strict=True)
                 ]
-                writer.write(heard(reads), partial(_of_several_sites, places, margins_of), report, promised_error)
+                writer.write(heard(reads), partial(_of_several_sites, request, places, margins_of), promised_error)
             for each in maps:
                 each.warn(report)
-            return writer.written(report)
+            return writer.written()
 
         channel = PlacesPlan(request, frame.height * frame.width, len(maps), report, entry_sigma_db)
         plan = channel.plan(finish)._replace(own_work=channel.work(pairs))
@@ -161,11 +167,18 @@ def _open_all(
                     grid = grid._replace(frame=grid.frame._replace(crs=given_crs))
                 maps.append(_SiteMap(grid, request, label))
     if given_crs and all(each.grid.frame.crs != given_crs for each in maps):
-        report.warn("ignored_field", "epsg_code is not used: the map names its own coordinate system.", "/epsg_code")
+        report.warn(
+            "ignored_field",
+            "epsg_code is not used: the map names its own coordinate system.",
+            "/epsg_code",
+            **NO_EFFECT,
+        )
     return maps
 
 
-def _of_several_sites(places: Places, margins_of: Callable[[Floats], Floats], piece: _Heard) -> Pixels:
+def _of_several_sites(
+    request: CoverageRasterRequest, places: Places, margins_of: Callable[[Floats], Floats], piece: _Heard
+) -> Pixels:
     window, by_site = piece
     by_site = by_site or {0: np.full([span.stop - span.start for span in window], np.nan)}
     has_data = np.logical_or.reduce([~np.isnan(values) for values in by_site.values()])
@@ -173,15 +186,26 @@ def _of_several_sites(places: Places, margins_of: Callable[[Floats], Floats], pi
     for start in range(0, max(len(pixels), 1), step):
         work.checkpoint()
         margins_db = margins_of(np.column_stack([each.take(pixels[start : start + step]) for each in by_site.values()]))
-        parts.append(_results(places, np.nan_to_num(margins_db, nan=-np.inf), np.array(list(by_site)) + 1.0))
+        parts.append(_results(request, places, np.nan_to_num(margins_db, nan=-np.inf), np.array(list(by_site)) + 1.0))
     fields = {name: np.concatenate([part.fields[name] for part in parts]) for name in parts[0].fields}
-    return Pixels(window, has_data, Results(fields, max(part.error for part in parts)))
+    results = Results(fields, max(part.error for part in parts))
+    return Pixels(window, has_data, results, _report_of(request, results))
 
 
-def _results(places: Places, margins_db: Floats, site_numbers: Floats) -> Results:
+def _report_of(request: CoverageRasterRequest, results: Results) -> RowReport:
+    report = RowReport(len(results.fields["outage"]))
+    check_fading(request, None, results.fields.get("fading_cost_db", 0.0), report)
+    return report
+
+
+def _results(request: CoverageRasterRequest, places: Places, margins_db: Floats, site_numbers: Floats) -> Results:
     results = places.at(margins_db)
     if places.target:
-        results.fields["meets_target"] = places.meet_target(margins_db, results).astype(float)
+        meets = places.meet_target(margins_db, results)
+        results.fields["meets_target"] = meets.astype(float)
+        results.fields["spare_db"] = places.spare_db(margins_db.max(axis=1), meets)
+        if may_fade_less(request):
+            results.fields["fading_cost_db"] = places.fading_cost_db(margins_db, meets)
     best = margins_db.argmax(axis=1) if len(site_numbers) > 1 else 0
     results.fields["best_site"] = np.broadcast_to(site_numbers[best], len(margins_db))
     return results

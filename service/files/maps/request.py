@@ -14,6 +14,8 @@ from service.requests.report import Report
 from service.requests.validation import validate
 
 _FIELDS_USED = {"path_loss_db": Radios.model_fields, "rx_power_dbm": Receiver.model_fields, "margin_db": {}}
+# A map of levels always includes the transmitter, but may well lack these gains and losses.
+_TERMINAL_SIGNS = {"rx_gain_dbi": 1, "rx_loss_db": -1, "other_losses_db": -1}
 
 
 def document_from(body: bytes, limits: Limits) -> Any:
@@ -40,11 +42,12 @@ def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[Callabl
     for name, field in Radios.model_fields.items():
         if name not in _FIELDS_USED[request.quantity] and getattr(request, name) not in (None, field.default):
             message = f"{name} is not used: a map of {request.quantity} is taken to include it. If not, use offset."
-            report.warn("ignored_field", message, f"/{name}")
+            gain_db = _TERMINAL_SIGNS.get(name, 0) * getattr(request, name)
+            report.warn("ignored_field", message, f"/{name}", worse_db=max(-gain_db, 0), better_db=max(gain_db, 0))
     if request.quantity == "margin_db":
         return lambda margins_db: margins_db, 0
     if request.quantity == "rx_power_dbm":
-        sensitivity_dbm = sensitivity_of(request)
+        sensitivity_dbm = sensitivity_of(request, report)
         return lambda powers_dbm: powers_dbm - sensitivity_dbm, 0
     if request.tx_power_dbm is None:
         raise Refusal("missing_field", "/tx_power_dbm", "A map of path_loss_db needs tx_power_dbm, in dBm.")

@@ -12,6 +12,8 @@ HEADERS = {
     "area_probability": "Fadestat-Area-Probability",
     "relative_error": "Fadestat-Relative-Error",
     "warnings": "Fadestat-Warnings",
+    "share_to_check": "Fadestat-Share-To-Check",
+    "assumed": "Fadestat-Assumed",
 }
 
 
@@ -26,23 +28,27 @@ def summary_from(headers: Mapping[str, str]) -> MapSummary:
 
 
 def sentences_of(summary: MapSummary) -> list[str]:
-    pixels = f"{summary.pixels:,} pixels with data"
-    if summary.share_meeting_target is None:
-        return [pixels]
-    meeting = f"{percent(summary.share_meeting_target)} of {pixels} meet the target"
-    if summary.area_probability is None:
-        return [meeting]
-    return [
-        f"{meeting}; the mean location probability is {percent(summary.area_probability)}",
-        "The first share counts each pixel wholly or not at all. The second counts the part of it that is covered.",
-    ]
+    pixels, meeting = f"{summary.pixels:,} pixels with data", summary.share_meeting_target
+    sentences = [pixels if meeting is None else f"{percent(meeting)} of {pixels} meet the target"]
+    if summary.area_probability is not None:
+        sentences[0] += f"; the mean location probability is {percent(summary.area_probability)}"
+    if summary.area_probability is not None and meeting is not None:
+        sentences.append(
+            "The first share counts each pixel wholly or not at all. The second counts the part of it that is covered."
+        )
+    if summary.share_to_check:
+        doubts = ", ".join(dict.fromkeys(each.code for each in summary.warnings if each.is_doubt))
+        sentences.append(f"The verdict is check at {percent(summary.share_to_check)} of the pixels, for {doubts}.")
+    return sentences
 
 
 def caption_of(summary: MapSummary) -> list[str]:
     """For a picture, which travels without its headers."""
     said = [warning.message for warning in summary.warnings if warning.code == "no_terrain"]
     codes = dict.fromkeys(warning.code for warning in summary.warnings if warning.code != "no_terrain")
-    return sentences_of(summary) + said + [f"Warnings: {', '.join(codes)}"] * bool(codes)
+    if codes:
+        said.append(f"Warnings: {', '.join(codes)}")
+    return sentences_of(summary) + said
 
 
 def percent(share: float) -> str:

@@ -1,7 +1,7 @@
 """A map's results worked out and written piece by piece, in memory that does not grow with its size."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -17,11 +17,15 @@ from service.files.transfer import Progress
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.problems import Refusal
-from service.queries.places import Results
+from service.queries.places import Results, judge_places, report_places
+from service.queries.verdicts import CHECK, Judged
+from service.requests.findings import Tally
 from service.requests.report import Report
+from service.requests.rows import RowReport
 
 _MOST_THREADS = 16  # one thread reads and writes, and cannot keep more busy
 _LEAST_SPAN_DEG = 1e-7  # a centimetre
+_JUDGED = ("meets_target", "mode")  # these are no data where a doubt stands
 _Piece = TypeVar("_Piece")
 
 
@@ -51,12 +55,14 @@ class Pixels(NamedTuple):
 
     window: Window
     has_data: Flags
-    results: Results  # of the pixels with data; with `meets_target` as 1 or 0, if there is a verdict
+    results: Results  # of the pixels with data; with `meets_target` as 1 or 0 and `spare_db`, if there is a target
+    report: RowReport  # likewise
     keep_notes: Callable[[], None] = lambda: None  # called in order, and in the thread that writes
 
 
 class _Packed(NamedTuple):
     pixels: Pixels
+    judged: Judged
     bands: Stored
     sums: dict[str, float]  # over the area
     gaps: set[str]  # the bands that lack a value where the map has one
@@ -80,53 +86,82 @@ def check_formats(job: Job, frame: Frame, report: Report) -> None:
 
 
 class MapWriter:
-    def __init__(self, job: Job, frame: Frame, names: Sequence[str]) -> None:
-        self._job, self._frame = job, frame
-        self._names = names if "geotiff" in job.formats else [drawn_band(names)]
-        self.pixels, self._sums = 0, dict[str, float]()
+    """It judges the pixels, by their own findings and by those in `report`."""
 
-    def write(
-        self, pieces: Iterable[_Piece], work_on: Callable[[_Piece], Pixels], report: Report, promised_error: float
+    def __init__(
+        self, job: Job, frame: Frame, names: Sequence[str], report: Report, accepted: Collection[str] | None
     ) -> None:
+        self._job, self._frame, self._report, self._accepted = job, frame, report, accepted
+        self._names = names if "geotiff" in job.formats else [drawn_band(names)]
+        self._pixels, self._sums, self._tally = 0, dict[str, float](), Tally(rows_named=1)
+
+    def write(self, pieces: Iterable[_Piece], work_on: Callable[[_Piece], Pixels], promised_error: float) -> None:
+        report = self._report
         frame, threads, gaps = self._frame, min(self._job.threads, _MOST_THREADS), set[str]()
         with create_geotiff(self._job.result, frame, self._names, threads) as write:
             for packed in _in_order(lambda piece: self._packed(work_on(piece)), pieces, threads):
                 work.checkpoint()
                 write(packed.pixels.window, packed.bands)
                 packed.pixels.keep_notes()
-                self.pixels += int(np.count_nonzero(packed.pixels.has_data))
-                self._sums = {name: self._sums.get(name, 0) + value for name, value in packed.sums.items()}
+                self._count(packed)
                 gaps |= packed.gaps
                 report.note_error(packed.pixels.results.error, promised_error)
                 self._job.progress(packed.pixels.has_data.size, frame.height * frame.width)
+        report_places(self._tally, self._pixels, "pixels", self._name_of, report)
         for name in sorted(gaps):
             message = f"{name} is no data where it is above 3e38, the most that a pixel holds, or has no value."
             report.warn("overflow", message)
 
-    def written(self, report: Report, markers: Sequence[Marker] = ()) -> WrittenMap:
-        shares = {name: min(value / self._sums["area"], 1) for name, value in self._sums.items() if self.pixels}
+    def _count(self, packed: _Packed) -> None:
+        pixels = packed.pixels
+        self._pixels += pixels.report.count
+        self._sums = {name: self._sums.get(name, 0) + value for name, value in packed.sums.items()}
+        for words in pixels.report.assumed:
+            self._report.assume(words)
+        if packed.judged.findings:
+            rows, columns = (np.arange(span.start, span.stop) for span in pixels.window)
+            self._tally.add(packed.judged.findings, np.add.outer(rows * self._frame.width, columns)[pixels.has_data])
+
+    def _name_of(self, pixel: int) -> str:
+        row, column = divmod(pixel, self._frame.width)
+        degrees = self._frame.degrees_at(np.array([column + 0.5]), np.array([row + 0.5]))
+        if degrees is None:
+            return f"row {row + 1}, column {column + 1}"
+        return f"{degrees[1].item():.5f}, {degrees[0].item():.5f}"
+
+    def written(self, markers: Sequence[Marker] = ()) -> WrittenMap:
+        shares = {name: min(value / self._sums["area"], 1) for name, value in self._sums.items() if self._pixels}
+        is_held_back = shares.get("held_back") and not shares["pass"]  # a share of 0 would say that all fail
         summary = MapSummary(
-            pixels=self.pixels,
-            share_meeting_target=shares.get("meets_target"),
+            pixels=self._pixels,
+            share_meeting_target=None if is_held_back else shares.get("pass"),
+            share_to_check=shares.get("check") or None,
             area_probability=shares.get("location_probability"),
-            **report.closing(),
+            assumed=self._report.assumed,
+            **self._report.closing(),
         )
         return WrittenMap(self._job.result, self._frame, summary, markers)
 
     def _packed(self, pixels: Pixels) -> _Packed:
         fields, has_data = pixels.results.fields, pixels.has_data
+        judged = judge_places(fields, pixels.report, self._report, self._accepted)
         bands, gaps = np.full((len(self._names), *has_data.shape), np.nan, dtype=np.float32), set()
         for name, band in zip(self._names, bands, strict=True):
             with np.errstate(over="ignore"):
                 band[has_data] = single = fields[name].astype(np.float32)
-            if not np.isfinite(single).all():
+            if name not in _JUDGED and not np.isfinite(single).all():
                 band[np.isinf(band)] = np.nan
                 gaps.add(name)
         areas = self._frame.areas(pixels.window)
         weights: Floats = np.ones(len(fields["outage"])) if areas is None else areas[has_data]
-        summed = [name for name in ("meets_target", "location_probability") if name in fields]
-        sums = {name: float((fields[name] * weights).sum()) for name in summed}
-        return _Packed(pixels, bands, sums | {"area": float(weights.sum())}, gaps)
+        sums = {"area": float(weights.sum())}
+        if "location_probability" in fields:
+            sums["location_probability"] = float((fields["location_probability"] * weights).sum())
+        if "meets_target" in fields:
+            meets = judged.meets_target
+            masks = {"pass": meets == 1, "held_back": np.isnan(meets), "check": judged.verdicts == CHECK}
+            sums |= {name: float(weights[mask].sum()) for name, mask in masks.items()}
+        return _Packed(pixels, judged, bands, sums, gaps)
 
 
 def _in_order(work_on: Callable[[_Piece], _Packed], pieces: Iterable[_Piece], threads: int) -> Iterator[_Packed]:

@@ -15,15 +15,14 @@ from service.cache.memo import Memo
 from service.files.maps.frame import WGS84, Frame, Window, transformed
 from service.files.maps.writing import Job, MapWriter, Marker, Pixels, WrittenMap
 from service.files.networks.sites import SiteList
-from service.files.sheets.directions import Remark
 from service.numerics import work
-from service.numerics.arrays import Floats
+from service.numerics.arrays import Flags, Floats
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, distances_m, unit_vectors
 from service.problems import Refusal, over_limit
 from service.queries.network.layout import masts_of
-from service.queries.network.place_warnings import PlaceWarnings
 from service.queries.network.results import Locations, Network
-from service.queries.places import Flags, Places
+from service.queries.places import Places
+from service.requests.findings import Finding
 from service.requests.plans import WorkEstimate, finished
 from service.requests.report import Report
 from service.requests.rows import RowReport
@@ -70,12 +69,11 @@ def _locations_at(frame: Frame, columns: Floats, rows: Floats) -> Locations:
 
 
 def network_map(
-    request: NetworkRasterRequest, listed: SiteList, remarks: Sequence[Remark], limits: Limits, memo: Memo, job: Job
+    request: NetworkRasterRequest, listed: SiteList, findings: Sequence[Finding], limits: Limits, memo: Memo, job: Job
 ) -> WrittenMap:
-    report, warnings = Report(), PlaceWarnings()
+    report = Report()
     report.warn("no_terrain", _NO_TERRAIN)
-    for code, message, _ in (*remarks, *listed.remarks):
-        report.warn(code, message)
+    report.findings += [each.for_all() for each in (*findings, *listed.findings)]
     if request.pixel_m > request.radius_m:
         raise Refusal("out_of_range", "/pixel_m", "A pixel must be no larger than radius_m. Both are in metres.")
     masts = [listed.sites[index] for index in sorted(masts_of(listed.sites)[0])]
@@ -95,16 +93,14 @@ def network_map(
         columns, rows = window.centres
         locations = _locations_at(frame, columns, rows)
         locations = locations.at(has_data := is_on_map(locations))
-        findings = RowReport(len(locations.latitudes_deg))
-        results = network.results(channel, locations, findings)
-        keep = partial(warnings.add, findings, lambda row: "{:.5f}, {:.5f}".format(*locations.at(row)))
-        return Pixels(window, has_data.reshape(rows.size, columns.size), results, keep)
+        own = RowReport(len(locations.latitudes_deg))
+        return Pixels(window, has_data.reshape(rows.size, columns.size), network.results(channel, locations, own), own)
 
     def finish(channel: Places) -> WrittenMap:
-        writer = MapWriter(job, frame, [name for name in _BANDS if name in network.result_names(channel)])
-        writer.write(frame.windows(), partial(work_on, channel), report, channel.link.output.promised_error)
-        warnings.write(report, writer.pixels, "pixels")
-        return writer.written(report, markers)
+        names = [name for name in _BANDS if name in network.result_names(channel)]
+        writer = MapWriter(job, frame, names, report, request.accept)
+        writer.write(frame.windows(), partial(work_on, channel), channel.link.output.promised_error)
+        return writer.written(markers)
 
     shares = (np.arange(_SAMPLE_SIDE) + 0.5) / _SAMPLE_SIDE
     sample = _locations_at(frame, frame.width * shares, frame.height * shares[:, None])

@@ -2,50 +2,39 @@
 
 from typing import Any, TypeVar
 
-from api_schemas.network import NetworkLink, NetworkRasterRequest, SiteListOptions
+from api_schemas.network import NetworkFileOptions, NetworkLink, NetworkRasterOptions, NetworkRasterRequest
 from api_schemas.status import Limits
 from service.files.maps.request import document_from
-from service.files.sheets.directions import Remark
-from service.files.transfer import Parameters
+from service.files.transfer import Parameters, fields_of
 from service.problems import Refusal
-from service.requests.documents import step
+from service.queries.verdicts import FIT_DOUBTS
+from service.requests.findings import Finding
 from service.requests.validation import validate
 
-Options = TypeVar("Options", bound=SiteListOptions)
+Options = TypeVar("Options", bound=NetworkFileOptions | NetworkRasterOptions)
 
 _LISTS = ("rename", "site_rename", "accept")
 _MAP_FIELDS = NetworkRasterRequest.model_fields.keys() - NetworkLink.model_fields.keys()
-# Each of these warnings of a fit means that its model is wrong, or too hopeful.
-_FIT_DOUBTS = (
-    "rsrp_per_subcarrier",
-    "strongest_cell_only",
-    "mixed_cells",
-    "lost_packets",
-    "uncertain_trend",
-    "distant_site",
-    "varying_tx_power",
-)
 
 
 def options_from(
     parameters: Parameters, model: type[Options], link_model: type[NetworkLink], limits: Limits
-) -> tuple[Options, list[Remark]]:
-    """With what there is to say of the request. Pointers start from the request, as they would on its own route."""
-    given: dict[str, Any] = {}
-    for name, text in parameters:
-        if name in (*_LISTS, "request"):
-            given.setdefault(name, []).append(text)
-        elif name in given:
-            raise Refusal("duplicate_key", step("", name), "This field is a duplicate; give it once.")
-        else:
-            given[name] = text
-    remarks: list[Remark] = []
+) -> tuple[Options, list[Finding]]:
+    """With what there is to say of the request. Pointers start from the request, as they would on its own route.
+
+    The codes that are accepted beside the request and in it are joined, and both then hold them all.
+    """
+    given = fields_of(parameters, (*_LISTS, "request"))
+    findings: list[Finding] = []
     if "request" in given:
-        request = _merged([_document(text, limits) for text in given["request"]], remarks)
+        request = _merged([_document(text, limits) for text in given["request"]], findings)
         if link_model is NetworkLink:  # so that one request serves both the places and the map
             request = {name: value for name, value in request.items() if name not in _MAP_FIELDS}
         given["request"] = validate(link_model, request)
-    return validate(model, given), remarks
+    options = validate(model, given)
+    codes = [code.strip() for codes in options.accept or () for code in codes.split(",")]
+    options.accept = options.request.accept = [*codes, *(options.request.accept or ())] or None
+    return options, findings
 
 
 def _document(text: str, limits: Limits) -> dict[str, Any]:
@@ -55,11 +44,11 @@ def _document(text: str, limits: Limits) -> dict[str, Any]:
     return document
 
 
-def _merged(documents: list[dict[str, Any]], remarks: list[Remark]) -> dict[str, Any]:
+def _merged(documents: list[dict[str, Any]], findings: list[Finding]) -> dict[str, Any]:
     """Later fields replace earlier ones. A name such as path_loss.exponent reaches inside."""
     request: dict[str, Any] = {}
     for document in documents:
-        for name, value in (_of_fit(document, remarks) if "fits" in document else document).items():
+        for name, value in (_of_fit(document, findings) if "fits" in document else document).items():
             outer, _, inner = name.partition(".")
             if inner:
                 value = (known if isinstance(known := request.get(outer), dict) else {}) | {inner: value}
@@ -70,19 +59,19 @@ def _merged(documents: list[dict[str, Any]], remarks: list[Remark]) -> dict[str,
     return request
 
 
-def _of_fit(answer: dict[str, Any], remarks: list[Remark]) -> dict[str, Any]:
+def _of_fit(answer: dict[str, Any], findings: list[Finding]) -> dict[str, Any]:
     channel, warnings = answer.get("channel"), answer.get("warnings")
     if not isinstance(channel, dict) or not isinstance(warnings, list):
         raise Refusal("invalid_value", "/request", "This looks like the answer of a fit, but it lacks its channel.")
-    remarks += [
-        Remark(each["code"], f"The fit warned: {each.get('message')}", is_doubt=True)
+    findings += [
+        Finding(each["code"], f"The fit warned: {each.get('message')}", is_of_file=True)
         for each in warnings
-        if isinstance(each, dict) and each.get("code") in _FIT_DOUBTS
+        if isinstance(each, dict) and each.get("code") in FIT_DOUBTS
     ]
     if answer.get("trend") and not answer.get("path_loss"):
         message = (
             "The fit has no path_loss, so only its fading and shadowing are used. Fit the log again with eirp_dbm."
         )
-        remarks.append(Remark("uncalibrated", message, is_doubt=True))
+        findings.append(Finding("uncalibrated", message, is_of_file=True))
     fields = channel | {"path_loss": answer.get("path_loss"), "doppler_hz": None}
     return {name: value for name, value in fields.items() if value is not None}

@@ -12,12 +12,12 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.networks.columns import OMNIDIRECTIONAL, SITES
 from service.files.networks.lists import PointSheet, about, coordinates_in, net_loss_db
-from service.files.sheets.directions import Remark
 from service.files.sheets.given import Given, one
 from service.files.sheets.kind import NOTES, Kind
 from service.files.sheets.options import Instructions, rename_of
 from service.files.sheets.outcomes import Summary
 from service.problems import Refusal, excerpt
+from service.requests.findings import Finding
 from service.requests.plans import Plan
 from service.requests.validation import MOST_ERRORS, checked_column
 
@@ -28,7 +28,7 @@ _NAME_LENGTH = 100
 class SiteList(NamedTuple):
     sites: list[Site]
     names: list[str]  # all different, and none empty
-    remarks: list[Remark]
+    findings: list[Finding]
     columns_read: list[str]
     sheet: str | None
 
@@ -71,16 +71,14 @@ def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink, limits:
         if not fields:
             raise Refusal("wrong_length", "", "The file has no sites.")
     sites = [Site(**each) for each in fields]
-    remarks = [
-        Remark(each.code, f"In the sites: {_for_sites(each.message)}", each.is_doubt) for each in summary.warnings
-    ]
+    remarks = [Finding(each.code, f"In the sites: {_for_sites(each.message)}") for each in summary.warnings]
     gains = [entry.heading for entry in sheet.layout.entries if entry.name == "gain_db"]
     if link.tx_gain_dbi and link.rx_gain_dbi and any(each.unit != "db" or "antenna" in each.words for each in gains):
         message = (
             "The sites' antenna gains were added to tx_gain_dbi and rx_gain_dbi, and one of those is already a site's "
             "antenna. Leave that one out of the request, or accept gain_counted_twice."
         )
-        remarks.append(Remark("gain_counted_twice", message, is_doubt=True))
+        remarks.append(Finding("gain_counted_twice", message))
     return SiteList(sites, _distinct_names(sites), remarks, sheet.columns_read(), sheet.grid.table.sheet)
 
 

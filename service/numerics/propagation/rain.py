@@ -60,15 +60,24 @@ class Rain(NamedTuple):
 
     def lg_outage(self, distance_m: Column, margin_db: Column) -> Column:
         """The share of the year in which rain takes more than a positive margin."""
-        km = minimum(distance_m, LONGEST_PATH_M) / 1000
-        effective_km = km / maximum(self.cell_factor * km**0.633 + 10.579 * np.expm1(-0.024 * km), 0.4)
         # The law is depth = −C2·x − C3·x², where x is lg of the percentage.
-        depth = log10(margin_db / effective_km) - self.lg_db_per_km
+        depth = log10(margin_db / self._effective_km(distance_m)) - self.lg_db_per_km
         # Below 0.001 % it would turn back, so we follow its tangent from there.
         deepest = -_LG_LEAST_PERCENT * (self.c2 + self.c3 * _LG_LEAST_PERCENT)
         slope = -self.c2 - 2 * self.c3 * _LG_LEAST_PERCENT
         within = (sqrt(self.c2**2 - 4 * self.c3 * minimum(depth, deepest)) - self.c2) / (2 * self.c3)
         return minimum(within + maximum(depth - deepest, 0.0) / slope - 2, 0.0)
+
+    def loss_db(self, distance_m: Column, outage: Column) -> Column:
+        """What rain exceeds for this share of the year. It is the inverse of `lg_outage`."""
+        lg_percent = log10(outage) + 2
+        within = maximum(lg_percent, _LG_LEAST_PERCENT)
+        depth = -within * (self.c2 + self.c3 * within) - (self.c2 + 2 * self.c3 * within) * (lg_percent - within)
+        return self._effective_km(distance_m) * 10 ** (self.lg_db_per_km + depth)
+
+    def _effective_km(self, distance_m: Column) -> Column:
+        km = minimum(distance_m, LONGEST_PATH_M) / 1000
+        return km / maximum(self.cell_factor * km**0.633 + 10.579 * np.expm1(-0.024 * km), 0.4)
 
 
 def rain_of(frequency_mhz: Column, tilt_cosine: Column, rate_mm_h: Column) -> Rain:

@@ -18,9 +18,8 @@ from service.queries.channel.output import Output, output_by, unsupported
 from service.queries.channel.resolve import Channel, channel_of
 from service.queries.channel.steps import FastFading
 from service.queries.channel.wideband import band_of, code_of
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
-
-_WIDE_BAND_HZ = 1e6
 
 
 class Link(NamedTuple):
@@ -41,6 +40,11 @@ class Link(NamedTuple):
     def shadow_margin_db(self) -> Column:
         """What the location probability takes out of every margin."""
         return self.sigma_db * (self.shadow_quantile or 0.0)
+
+    @property
+    def noise_rise_db(self) -> float:
+        """What the interferers take of a margin on average."""
+        return 10 * math.log10(1 + sum(self.fading.inrs))
 
     def level_at(self, margin_db: Column) -> Column:
         return self.zero_margin_level - margin_db * NEPERS_PER_DB
@@ -71,24 +75,30 @@ class Link(NamedTuple):
 
 def link_of(request: margins.Channel, report: Report, entry_sigma_db: float = 0.0, *, with_rate: bool = True) -> Link:
     """`entry_sigma_db` adds to the shadowing, and is common to all sites. `with_rate` is for answers with an LCR."""
-    doppler_hz, fields = doppler_of(request), request.__dict__
+    doppler_hz, known = doppler_of(request), len(report.findings)
     channel, fading = _recent.get(request, report, with_rate and doppler_hz is not None)
-    if (bandwidth_hz := fields.get("bandwidth_hz")) and fields.get("target_availability"):
-        warn_of_flat_fading(request, bandwidth_hz, report)
+    if len(report.findings) > known and request.__dict__.get("target_availability") is None:
+        # The channel bears on a verdict only through an availability.
+        report.findings[known:] = [each._replace(**NO_EFFECT) for each in report.findings[known:]]
     moving = channel.moving_at(doppler_hz)
     output = output_by(fading.method, moving if fading.with_rate else channel, report)
     quantile = None if request.location_probability is None else float(ndtri(request.location_probability))
     return _link(moving, fading, output, math.hypot(request.shadowing_sigma_db or 0, entry_sigma_db), quantile)
 
 
-def warn_of_flat_fading(request: margins.Channel, bandwidth_hz: Column, report: Report) -> None:
-    """For an answer that holds a fast-fading margin."""
-    if request.fast_fading and request.wideband is None:
-        text = (
-            "All {:g} MHz are taken to fade as one. A signal this wide, such as LTE, NR or Wi-Fi, usually needs far "
-            "less margin: give wideband, with a delay profile."
-        )
-        report.warn_where(bandwidth_hz >= _WIDE_BAND_HZ, "flat_fading_assumed", "/wideband", text, bandwidth_hz / 1e6)
+def assume_shadowing(request: margins.Channel, entry_sigma_db: float, report: Report) -> None:
+    if request.shadowing_sigma_db is None:
+        report.assume("no shadowing on the path" if entry_sigma_db else "no shadowing")
+
+
+def assume_fading(request: margins.Channel, report: Report) -> None:
+    if not request.fast_fading:
+        return
+    count, separation = len(request.branches or ()), request.separation
+    report.assume("Rayleigh fading", count == 0)
+    report.assume("one antenna", count <= 1 and request.combiner is None)
+    if separation is not None and separation.kind == "geometry" and request.scattering is None:
+        report.assume("isotropic scattering", count > (2 if separation.cross_polar else 1))
 
 
 def _link(channel: Channel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None) -> Link:
@@ -138,10 +148,10 @@ def _warn_of_unused_fields(request: margins.Channel, channel: Channel, report: R
         report.warn("branch_power_ignored", message, f"/branches/0/{field}")
     if request.shadowing_correlation < 1 and request.shadowing_sigma_db is None:
         message = "shadowing_correlation is not used without shadowing_sigma_db."
-        report.warn("ignored_field", message, "/shadowing_correlation")
+        report.warn("ignored_field", message, "/shadowing_correlation", better_db=0.0)
     for field in () if request.fast_fading else ("scattering", "antennas_at"):
         if getattr(request, field) is not None:
-            report.warn("ignored_field", f"{field} is not used without fast fading.", f"/{field}")
+            report.warn("ignored_field", f"{field} is not used without fast fading.", f"/{field}", **NO_EFFECT)
 
 
 _recent = RecentChannels(_resolved, margins.Channel.model_fields)

@@ -32,7 +32,7 @@ def lcr_and_afd(log_outage: Floats, log_rate: Floats, doppler_hz: Column) -> dic
     return {"lcr_hz": exp(log_rate + log_doppler), "afd_s": exp(log_duration - log_doppler)}
 
 
-def warn_of_nulls(timing: dict[str, Floats], doppler_hz: Column, report: Report) -> None:
+def warn_of_nulls(timing: dict[str, Floats], doppler_hz: Column, report: Report, shown_as: str = "null") -> None:
     """Says why values of `lcr_and_afd` are not finite. A row whose Doppler frequency is NaN has no motion."""
     for field, values in timing.items():
         if np.isfinite(values).all():
@@ -43,7 +43,7 @@ def warn_of_nulls(timing: dict[str, Floats], doppler_hz: Column, report: Report)
             (np.isinf(values) & (doppler_hz > 0), "overflow", "it overflows: it is above 1e308"),
         ):
             mask = rows if isinstance(report, RowReport) else rows.any()
-            report.warn_where(mask, code, None, f"{field} is null where {cause}.")
+            report.warn_where(mask, code, None, f"{field} is {shown_as} where {cause}.")
 
 
 def with_nulls(values: Floats) -> Values:

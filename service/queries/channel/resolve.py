@@ -13,6 +13,7 @@ from service.queries.channel.branches import Branch, branch_of
 from service.queries.channel.keys import RecentChannels
 from service.queries.channel.motion import direct_angle_of, doppler_of, scattering_of
 from service.queries.channel.separation import antennas_of
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 _ONE_RAYLEIGH = [schema.RayleighFading(model="rayleigh")]
@@ -89,13 +90,13 @@ def _resolved(request: schema.Scattered, report: Report) -> Channel:
     direct_angle_deg = direct_angle_of(request) if KappaMu in map(type, laws) else None
     if direct_angle_deg is None and request.direct_path_angle_deg is not None:
         message = "direct_path_angle_deg is not used: only rice and kappa_mu have a direct path."
-        report.warn("ignored_field", message, "/direct_path_angle_deg")
+        report.warn("ignored_field", message, "/direct_path_angle_deg", **NO_EFFECT)
     at_base = request.antennas_at == "base"
     if at_base and not antennas.is_geometry and not isinstance(request, CoherenceRequest):
         for field in ("scattering", "direct_path_angle_deg"):
             if fields[field] is not None and (field == "scattering" or direct_angle_deg is not None):
                 message = f"{field} is not used: at the base it only relates antennas that stand at given places."
-                report.warn("ignored_field", message, f"/{field}")
+                report.warn("ignored_field", message, f"/{field}", **NO_EFFECT)
     may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
     return Channel(branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base)
 

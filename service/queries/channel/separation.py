@@ -13,6 +13,7 @@ from service.numerics.fading.reception import Antennas
 from service.problems import Refusal
 from service.queries.channel.branches import Branch
 from service.queries.channel.motion import required_doppler_of, wavelength_m
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 # Matrices are printed to about four decimals, so they may miss symmetry and definiteness by this much.
@@ -25,7 +26,7 @@ def antennas_of(
     count = len(branches)
     if count == 1:
         if separation is not None:
-            report.warn("ignored_field", "separation is not used with one branch.", "/separation")
+            report.warn("ignored_field", "separation is not used with one branch.", "/separation", worse_db=0.0)
         return Antennas()
     if separation is None:
         kinds = "independent, power_correlation, envelope_correlation, geometry, array or matrix"
@@ -82,7 +83,7 @@ def _in_a_row(separation: schema.GeometrySeparation, count: int, request: schema
     has_step = has_spacing or separation.time_lag_s or separation.frequency_offset_hz
     if count == 1 and has_step:
         message = "The step from pair to pair is not used: two branches are one cross-polar pair."
-        report.warn("ignored_field", message, "/separation")
+        report.warn("ignored_field", message, "/separation", **NO_EFFECT)
     elif count > 1 and not has_step:
         alike = "pairs" if separation.cross_polar else "branches"
         message = f"No spacing, time lag or frequency offset is given, so the {alike} all fade as one."

@@ -9,6 +9,7 @@ from service.numerics.diversity.ofdm.information import Code
 from service.numerics.fading.band import SPREADS_IN_LONGEST_DELAY, Band
 from service.numerics.fading.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
 from service.problems import Refusal
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 _BITS = {"qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8, "qam1024": 10}
@@ -76,7 +77,7 @@ def _taps(
 def code_of(request: margins.Channel, wideband: schema.Wideband, report: Report) -> Code | None:
     """None for the matched filter, and for `throughput`, whose modes have a code each."""
     if wideband.receiver == "matched_filter":
-        warn_of_unused(wideband, _CODE_FIELDS, "by the receiver matched_filter", "/wideband", report)
+        _warn_of_unused_code(wideband, "by the receiver matched_filter", report)
         return None
     if isinstance(request, ThroughputRequest):
         return None
@@ -88,13 +89,15 @@ def codes_of(modes: Sequence[Mode], wideband: schema.Wideband, report: Report) -
     codes = [_qam(mode, f"/modes/{at}") or _code(wideband, mode.snr_db, report) for at, mode in enumerate(modes)]
     if all(mode.modulation for mode in modes):
         why = "where every mode has its own modulation" if modes else "without modes"
-        warn_of_unused(wideband, _CODE_FIELDS, why, "/wideband", report)
+        _warn_of_unused_code(wideband, why, report)
     return codes
 
 
 def _code(wideband: schema.Wideband, own_snr_db: float | None, report: Report) -> Code:
     if code := _qam(wideband, "/wideband"):
-        warn_of_unused(wideband, ["required_snr_db"], "beside modulation and code_rate", "/wideband", report)
+        if wideband.required_snr_db is not None:
+            message = "required_snr_db is not used beside modulation and code_rate."
+            report.warn("ignored_field", message, "/wideband/required_snr_db", **NO_EFFECT)
         return code
     snr_db = own_snr_db if wideband.required_snr_db is None else wideband.required_snr_db
     if snr_db is None:
@@ -117,7 +120,8 @@ def _qam(given: schema.Wideband | Mode, pointer: str) -> Code | None:
     raise Refusal("missing_field", f"{pointer}/{absent}", "Give both modulation and code_rate, or neither.")
 
 
-def warn_of_unused(given: object, fields: Sequence[str], why: str, pointer: str, report: Report) -> None:
-    for field in fields:
-        if getattr(given, field) is not None:
-            report.warn("ignored_field", f"{field} is not used {why}.", f"{pointer}/{field}")
+def _warn_of_unused_code(wideband: schema.Wideband, why: str, report: Report) -> None:
+    """A real code needs more than the matched filter, never less."""
+    for field in _CODE_FIELDS:
+        if getattr(wideband, field) is not None:
+            report.warn("ignored_field", f"{field} is not used {why}.", f"/wideband/{field}", better_db=0.0)

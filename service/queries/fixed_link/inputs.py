@@ -1,15 +1,18 @@
 """From a request to its budget and its hop, refusing what is missing or at odds. Its numbers may be columns."""
 
 from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from api_schemas.fixed_link import FixedLinkRequest
-from service.numerics.columns import Column
+from service.numerics.columns import Column, Mask, anywhere
 from service.numerics.propagation import multipath, rain
 from service.numerics.propagation.gases import gas_db_per_km
 from service.numerics.propagation.hop import Hop
 from service.numerics.propagation.vigants import Vigants
 from service.problems import Refusal
-from service.queries.budget import Budget
+from service.queries.budget import Budget, unbounded_where
 from service.requests.report import Report
 
 RAIN_NEEDED_FROM_MHZ = 5000
@@ -53,14 +56,59 @@ def mode_system_gains_db(request: FixedLinkRequest, report: Report) -> list[Colu
     return gains_db
 
 
-def hop_of(request: FixedLinkRequest, budget: Budget, report: Report) -> Hop:
+class MissingClimate(NamedTuple):
+    """The rows that need a climate which the request lacks."""
+
+    rain: Mask
+    multipath: Mask
+
+
+def missing_climate(request: FixedLinkRequest, is_refused: bool, report: Report) -> MissingClimate:
+    has_second_dish = request.diversity_spacing_m is not None
+    missing = MissingClimate(
+        rain=rain_rate_mm_h(request) is None and request.frequency_mhz >= RAIN_NEEDED_FROM_MHZ,
+        multipath=request.multipath is None and (has_second_dish or request.distance_m >= MULTIPATH_NEEDED_FROM_M),
+    )
+    of_multipath = f"From {MULTIPATH_NEEDED_FROM_M // 1000} km the multipath climate is required."
+    if has_second_dish:
+        of_multipath = "A second dish helps only against multipath, so its climate is required."
+    of_rain = f"From {RAIN_NEEDED_FROM_MHZ // 1000} GHz the rain climate is required."
+    for rows, pointer, text in (
+        (missing.rain, "/rain_rate_mm_h", f"{of_rain} {_WHERE_TO_FIND_RAIN}"),
+        (missing.multipath, "/multipath", f"{of_multipath} {_WHERE_TO_FIND_MULTIPATH}"),
+    ):
+        if is_refused:
+            report.refuse_where(rows, "missing_field", pointer, text)
+        elif anywhere(rows):
+            bound_db = unbounded_where(request.target_availability is not None)
+            report.warn_where(
+                rows, "missing_climate", pointer, f"The availability is not known. {text}", worse_db=bound_db
+            )
+    return missing
+
+
+def assume_climate(request: FixedLinkRequest, missing: MissingClimate, report: Report) -> None:
+    rate_mm_h, climate = rain_rate_mm_h(request), request.multipath
+    report.assume("the rain rate of its zone in ITU-R P.837-1", request.rain_zone is not None)
+    report.assume("no rain", np.logical_not(missing.rain) if rate_mm_h is None else rate_mm_h == 0)
+    if climate is None:
+        report.assume("no multipath fading", np.logical_not(missing.multipath))
+    else:
+        if climate.method == "vigants":
+            report.assume("a mean temperature of 10 °C", "mean_temperature_c" not in climate.model_fields_set)
+        report.assume("no selective fading", request.dispersive_fade_margin_db is None)
+    report.assume("no second dish", request.diversity_spacing_m is None)
+    report.assume("the standard atmosphere", not (request.atmosphere and request.atmosphere.model_fields_set))
+
+
+def hop_of(request: FixedLinkRequest, budget: Budget) -> Hop:
     air = request.atmosphere.__dict__ if request.atmosphere else {}
     return Hop(
         request.frequency_mhz,
         gas_db_per_km(request.frequency_mhz, **air),
         budget.margin_db(0.0),
-        _rain_of(request, report),
-        _multipath_of(request, report),
+        _rain_of(request),
+        _multipath_of(request),
         request.dispersive_fade_margin_db,
     )
 
@@ -70,28 +118,17 @@ def rain_rate_mm_h(request: FixedLinkRequest) -> Column:
     return request.rain_rate_mm_h if request.rain_zone is None else rain.ZONE_RATES_MM_H[request.rain_zone]
 
 
-def _rain_of(request: FixedLinkRequest, report: Report) -> rain.Rain | None:
+def _rain_of(request: FixedLinkRequest) -> rain.Rain | None:
     if request.rain_zone is not None and request.rain_rate_mm_h is not None:
         raise Refusal("conflicting_fields", "/rain_zone", "Give rain_rate_mm_h or rain_zone, not both.")
     if (rate_mm_h := rain_rate_mm_h(request)) is None:
-        text = f"From {RAIN_NEEDED_FROM_MHZ // 1000} GHz the rain climate is required. {_WHERE_TO_FIND_RAIN}"
-        report.refuse_where(request.frequency_mhz >= RAIN_NEEDED_FROM_MHZ, "missing_field", "/rain_rate_mm_h", text)
         return None
     return rain.rain_of(request.frequency_mhz, rain.TILT_COSINES[request.polarization], rate_mm_h)
 
 
-def _multipath_of(request: FixedLinkRequest, report: Report) -> multipath.P530 | Vigants | None:
+def _multipath_of(request: FixedLinkRequest) -> multipath.P530 | Vigants | None:
     climate, second_dish = request.multipath, (request.diversity_spacing_m, request.diversity_imbalance_db)
     if climate is None:
-        if request.diversity_spacing_m is not None:
-            detail = (
-                f"A second dish helps only against multipath, so its climate is required. {_WHERE_TO_FIND_MULTIPATH}"
-            )
-            raise Refusal("missing_field", "/multipath", detail)
-        text = (
-            f"From {MULTIPATH_NEEDED_FROM_M // 1000} km the multipath climate is required. {_WHERE_TO_FIND_MULTIPATH}"
-        )
-        report.refuse_where(request.distance_m >= MULTIPATH_NEEDED_FROM_M, "missing_field", "/multipath", text)
         return None
     if climate.method == "vigants":
         return Vigants(request.frequency_mhz, climate.climate_factor, climate.mean_temperature_c, *second_dish)

@@ -22,11 +22,16 @@ class FixedLinks:
     """`columns` replace the request's numbers row by row. Each is keyed by its field's pointer, as /multipath/dn1 is.
 
     A fault of the whole request raises Refusal. A fault of some rows goes into `report`, and their results are NaN.
+    Without `needs_climate`, a hop that lacks its climate is no fault: what rests on the climate is then NaN.
     """
 
-    def __init__(self, request: FixedLinkRequest, columns: Mapping[str, Floats], count: int) -> None:
+    def __init__(
+        self, request: FixedLinkRequest, columns: Mapping[str, Floats], count: int, *, needs_climate: bool = True
+    ) -> None:
         self.report = RowReport(count)
-        self.link = FixedLink(_with_columns(request, "", columns, self.report), self.report)
+        self.link = FixedLink(
+            _with_columns(request, "", columns, self.report), self.report, needs_climate=needs_climate
+        )
         has_target = self.link.request.target_availability is not None
         self.plan = Plan(self.results, own_work=count * (_WORK_PER_ROW + _WORK_PER_TARGET * has_target))
 

@@ -6,6 +6,7 @@ from typing import Any
 from api_schemas.fixed_link import FixedLinkAnswer, FixedLinkRequest, ModeAvailability
 from api_schemas.status import Limits
 from service.queries.fixed_link.results import FixedLink
+from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
 from service.requests.plans import Plan
 from service.requests.report import Report
@@ -32,14 +33,16 @@ def fixed_link(request: FixedLinkRequest, limits: Limits) -> Plan:
     link = FixedLink(request, report)
 
     def finish() -> FixedLinkAnswer:
-        fields: dict[str, Any] = {name: None if math.isnan(value) else value for name, value in link.results().items()}
+        results = link.results()
+        fields: dict[str, Any] = {name: None if math.isnan(value) else value for name, value in results.items()}
+        fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
         path = [("Free-space loss", -fields["free_space_loss_db"]), ("Gas loss", -fields["gas_loss_db"])]
         modes = [
             ModeAvailability(name=mode.name, margin_db=margin_db, outage=outage, availability=1 - outage)
             for mode, (margin_db, outage) in zip(request.modes or (), link.modes, strict=True)
         ]
         line_items = link.budget.line_items(path, fields["required_margin_db"])
-        return FixedLinkAnswer(**fields, modes=modes or None, line_items=line_items, warnings=report.warnings)
+        return FixedLinkAnswer(**fields, modes=modes or None, line_items=line_items)
 
     has_target = request.target_availability is not None
     return Plan(finish, own_work=_WORK + _WORK_FOR_TARGET * has_target + _WORK_PER_MODE * len(link.modes))

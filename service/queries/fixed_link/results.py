@@ -5,13 +5,21 @@ from functools import reduce
 from typing import NamedTuple
 
 from api_schemas.fixed_link import FixedLinkRequest
-from service.numerics.columns import Column, Mask, maximum, minimum, where
+from service.numerics.columns import Column, Mask, anywhere, maximum, minimum, where
 from service.numerics.propagation.clearance import fresnel_clearance, fresnel_radius_m
 from service.numerics.propagation.hop import LONGEST_HOP_M, SHORTEST_HOP_M, Hop
 from service.numerics.propagation.path_loss import free_space_db
 from service.numerics.propagation.vigants import YEAR_S
 from service.queries.budget import ROUNDING_DB, budget_of, check_target, within_eirp_limit
-from service.queries.fixed_link.inputs import hop_of, mode_powers_dbm, mode_system_gains_db, radios_of
+from service.queries.fixed_link.inputs import (
+    MULTIPATH_NEEDED_FROM_M,
+    assume_climate,
+    hop_of,
+    missing_climate,
+    mode_powers_dbm,
+    mode_system_gains_db,
+    radios_of,
+)
 from service.queries.fixed_link.validity import Validity
 from service.requests.report import Report
 
@@ -26,25 +34,34 @@ class ModeResult(NamedTuple):
 class FixedLink:
     """Refuses bad input when it is made, and does the work in `results`."""
 
-    def __init__(self, request: FixedLinkRequest, report: Report) -> None:
+    def __init__(self, request: FixedLinkRequest, report: Report, *, needs_climate: bool = True) -> None:
         self.request, self.report = request, report
         radios = radios_of(request)
         self.budget = budget_of(radios, report)
-        self.hop = hop_of(request, self.budget, report)
+        self.hop = hop_of(request, self.budget)
+        self._missing = missing_climate(request, needs_climate, report)
+        self._lacks_climate = self._missing.rain | self._missing.multipath
+        assume_climate(request, self._missing, report)
         self.margin_db = self.hop.margin_db(request.distance_m)
         text = f"The margin comes to {{:.6g}} dB, which is over {_LARGEST_MARGIN_DB} dB. Check the units."
         report.refuse_where(self.margin_db > _LARGEST_MARGIN_DB, "out_of_range", "/tx_power_dbm", text, self.margin_db)
 
         without_radio_db = self.margin_db - (radios.tx_power_dbm - self.budget.sensitivity_dbm)
         margins_db = [without_radio_db + gain_db for gain_db in mode_system_gains_db(request, report)]
-        self.modes = [ModeResult(each, self.hop.outage(request.distance_m, each)) for each in margins_db]
+        self.modes = [
+            ModeResult(each, self._if_known(self.hop.outage(request.distance_m, each))) for each in margins_db
+        ]
         highest_power_dbm = reduce(maximum, mode_powers_dbm(request), radios.tx_power_dbm)
         highest_eirp_dbm = self.budget.eirp_dbm + (highest_power_dbm - radios.tx_power_dbm)
         self._is_within_eirp_limit = within_eirp_limit(highest_eirp_dbm, request.max_eirp_dbm, report)
-        self.validity = Validity(request, self.hop, report)
+        self.validity = Validity(request, self.hop, self._lacks_climate, report)
+
+    def _if_known(self, column: Column) -> Column:
+        """For what rests on the climate."""
+        return where(self._lacks_climate, math.nan, column)
 
     def results(self) -> dict[str, Column]:
-        """By the answer's field names, for all but its lists."""
+        """By the answer's field names, for all but its lists. `meets_target` is as the numbers say, unjudged."""
         request, budget = self.request, self.budget
         distance_m, frequency_mhz = request.distance_m, request.frequency_mhz
         free_space_loss_db = free_space_db(distance_m, frequency_mhz)
@@ -60,7 +77,7 @@ class FixedLink:
             "rx_power_dbm": budget.rx_power_dbm(free_space_loss_db + gas_loss_db),
             "sensitivity_dbm": budget.sensitivity_dbm,
             "margin_db": self.margin_db,
-            **self._outages(),
+            **{name: self._if_known(column) for name, column in self._outages().items()},
             "fresnel_radius_m": fresnel_radius_m(distance_m, frequency_mhz),
             "fresnel_clearance": clearance,
             **self._verdict(),
@@ -90,19 +107,27 @@ class FixedLink:
     def _verdict(self) -> dict[str, Column]:
         request, hop, report = self.request, self.hop, self.report
         if request.target_availability is None and request.target_margin_db is None:
-            return dict.fromkeys(("required_margin_db", "meets_target", "spare_db", "max_distance_m"), math.nan)
+            unasked = dict.fromkeys(("required_margin_db", "spare_db", "max_distance_m"), math.nan)
+            return unasked | {"meets_target": where(self._is_within_eirp_limit, math.nan, 0.0)}
         check_target(request.target_availability, report)
 
         required_db: Column = -math.inf
         reach_m: Column = math.inf
         can_work: Mask = True
+        is_unknown: Mask = False  # what the target needs
         if request.target_margin_db is not None:
             required_db, reach_m = request.target_margin_db, _reach_at_margin_m(hop, request.target_margin_db)
         if request.target_availability is not None:
-            allowed_outage = 1 - request.target_availability
-            required_db = maximum(required_db, hop.required_margin_db(request.distance_m, allowed_outage))
+            allowed_outage, is_unknown = 1 - request.target_availability, self._lacks_climate
+            needed_db = where(is_unknown, 0.0, hop.required_margin_db(request.distance_m, allowed_outage))
+            required_db = maximum(required_db, needed_db)
             reach_m = minimum(reach_m, hop.failing_distance_m(allowed_outage, request.distance_m))
             can_work = self.margin_db > 0
+        reach_m = where(is_unknown | self._missing.multipath, math.nan, reach_m)
+        if request.multipath is None and anywhere(is_cut := reach_m > MULTIPATH_NEEDED_FROM_M):
+            report.assume("max_distance_m ends where the multipath climate is required", is_cut)
+            reach_m = where(is_cut, float(MULTIPATH_NEEDED_FROM_M), reach_m)
+        if request.target_availability is not None:
             self.validity.check_target(allowed_outage, self.margin_db, required_db, reach_m)
 
         is_unreachable, is_endless = required_db == math.inf, reach_m == math.inf
@@ -118,9 +143,9 @@ class FixedLink:
         self.validity.check_reach(reach_m)
         meets_target = (self.margin_db >= required_db - ROUNDING_DB) & can_work & self._is_within_eirp_limit
         return {
-            "required_margin_db": where(is_unreachable, math.nan, required_db),
-            "meets_target": meets_target,
-            "spare_db": where(is_unreachable, math.nan, self.margin_db - required_db),
+            "required_margin_db": where(is_unreachable | is_unknown, math.nan, required_db),
+            "meets_target": 1.0 * meets_target,
+            "spare_db": where(is_unreachable | (is_unknown & meets_target), math.nan, self.margin_db - required_db),
             "max_distance_m": where(is_endless, math.nan, reach_m),
         }
 

@@ -6,18 +6,20 @@ from operator import or_
 
 from api_schemas.fixed_link import FixedLinkRequest
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
-from service.numerics.columns import Column, Mask, log10, maximum, minimum
+from service.numerics.columns import Column, Mask, isnan, log10, maximum, minimum, where
 from service.numerics.propagation import multipath, rain, vigants
 from service.numerics.propagation.clearance import USUAL_CLEARANCE, fresnel_clearance
 from service.numerics.propagation.hop import LONGEST_HOP_M, SHORTEST_HOP_M, Hop
-from service.queries.budget import check_range
-from service.queries.fixed_link.inputs import MULTIPATH_NEEDED_FROM_M, rain_rate_mm_h
+from service.queries.budget import check_range, is_far_over, unbounded_where
+from service.queries.fixed_link.inputs import rain_rate_mm_h
 from service.queries.propagation import check_clearance
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 _SHALLOWEST_WITHOUT_MULTIPATH_DB = 10
 _SELECTIVE_FROM_M = 20_000
 _LEAST_RAIN_OUTAGE, _MOST_RAIN_OUTAGE = rain.OUTAGE_RANGE
+_LARGEST_OCCURRENCE = multipath.LARGEST_OCCURRENCE_PERCENT
 _ROUNDING = 1e-6  # relative, so that a target of 99.999 % is within the rain law's range
 _NOTABLE_SHARE = 0.1  # of the outage allowed
 _RAIN_RANGE = (
@@ -26,17 +28,20 @@ _RAIN_RANGE = (
 
 
 class Validity:
-    def __init__(self, request: FixedLinkRequest, hop: Hop, report: Report) -> None:
+    def __init__(self, request: FixedLinkRequest, hop: Hop, lacks_climate: Mask, report: Report) -> None:
         self._request, self._hop, self._report = request, hop, report
         rate_mm_h = rain_rate_mm_h(request)
         self.has_rain: Mask = rate_mm_h is not None and rate_mm_h > 0
+        self._has_climate = where(lacks_climate, False, True)  # nothing is said of an outage that is not given
+        # What is wrong only with the outage can turn no verdict but one on the availability.
+        self._outage_bound_db = unbounded_where(request.target_availability is not None)
         self._shallowest_db, self._shallow_advice = _shallowest_margin(hop)
 
     def check_inputs(self, clearance: Column) -> None:
         request, report, distance_m = self._request, self._report, self._request.distance_m
         self._check_unused()
         self._check_near_field()
-        self._check_length("distance_m", distance_m, True, "/distance_m")
+        self._check_length()
         if isinstance(self._hop.multipath, multipath.P530):
             self._check_p530(self._hop.multipath)
         check_clearance(clearance, report)
@@ -51,14 +56,16 @@ class Validity:
     def check_margin(self, margin_db: Column) -> None:
         """Of the link's own outage."""
         text = f"The margin is {{:.3g}} dB, so the outage may be much higher. {self._shallow_advice}"
-        self._report.warn_where(self._is_shallow(margin_db), "shallow_fade", "/multipath", text, margin_db)
+        self._report.warn_where(
+            self._is_shallow(margin_db), "shallow_fade", "/multipath", text, margin_db, worse_db=self._outage_bound_db
+        )
         text = f"{_RAIN_RANGE}, so rain_outage is an extrapolation."
         self._report.warn_where(self._rests_on_extrapolation(margin_db), "extrapolated", None, text)
 
     def check_modes(self, margins_db: list[Column]) -> None:
         text = f"A mode has under {self._shallowest_db} dB of margin, so its outage may be much higher. "
         is_shallow = reduce(or_, map(self._is_shallow, margins_db))
-        self._report.warn_where(is_shallow, "shallow_fade", "/modes", text + self._shallow_advice)
+        self._report.warn_where(is_shallow, "shallow_fade", "/modes", text + self._shallow_advice, **NO_EFFECT)
         is_extrapolated = reduce(or_, map(self._rests_on_extrapolation, margins_db))
         text = f"{_RAIN_RANGE}, so the outage of a mode outside that range is an extrapolation."
         self._report.warn_where(is_extrapolated, "extrapolated", "/modes", text)
@@ -66,7 +73,8 @@ class Validity:
     def check_target(self, allowed_outage: Column, margin_db: Column, required_db: Column, reach_m: Column) -> None:
         distance_m, pointer = self._request.distance_m, "/target_availability"
         text = f"More than required_margin_db may be needed, and the longest hop may be shorter. {self._shallow_advice}"
-        self._report.warn_where(required_db < self._shallowest_db, "shallow_fade", pointer, text)
+        is_shallow = self._has_climate & (required_db < self._shallowest_db)
+        self._report.warn_where(is_shallow, "shallow_fade", pointer, text, **NO_EFFECT)
 
         # Outside its range, the law tells only on which side of the range the rain outage is.
         rain_outage, multipath_outage = self._outages(distance_m, margin_db)
@@ -80,29 +88,23 @@ class Validity:
             rain_outage, _ = self._outages(at_m, with_db)
             is_uncertain = is_uncertain | (_is_outside(rain_outage) & (rain_outage > _NOTABLE_SHARE * allowed_outage))
         text = f"{_RAIN_RANGE}, so the verdict, the required margin or the longest hop rests on an extrapolation."
-        self._report.warn_where(is_uncertain & self.has_rain, "extrapolated", pointer, text)
+        self._report.warn_where(is_uncertain & self.has_rain & self._has_climate, "extrapolated", pointer, text)
 
     def check_reach(self, reach_m: Column) -> None:
         """What holds at the link's own distance may not at its longest."""
-        request, report = self._request, self._report
-        is_found, at_m = (reach_m > 0) & (reach_m < math.inf), _computable_m(reach_m)
-        if request.multipath is None:
-            text = (
-                f"The longest hop is over {MULTIPATH_NEEDED_FROM_M // 1000} km, where multipath fading counts and "
-                "would shorten it. Give multipath."
-            )
-            report.warn_where(reach_m > MULTIPATH_NEEDED_FROM_M, "multipath_not_modelled", None, text)
+        request, at_m = self._request, _computable_m(reach_m)
+        is_stretched: Mask = False
         if request.target_availability is not None:
-            self._check_length("max_distance_m", at_m, is_found, None)
+            is_stretched = self._is_long(at_m) | self._is_severe(at_m)
         if request.tx_height_m is not None and request.rx_height_m is not None:
             heights_m = request.tx_height_m, request.rx_height_m
             here, there = (fresnel_clearance(m, request.frequency_mhz, *heights_m) for m in (request.distance_m, at_m))
-            text = "At max_distance_m these heights clear {:.2f} of the first Fresnel zone's radius, under {}."
-            is_new = is_found & (there < USUAL_CLEARANCE) & (here >= USUAL_CLEARANCE)
-            report.warn_where(is_new, "outside_model_range", None, text, there, USUAL_CLEARANCE)
+            is_stretched = is_stretched | ((there < USUAL_CLEARANCE) & (here >= USUAL_CLEARANCE))
+        words = "the models extended to max_distance_m, and a clear path that far"
+        self._report.assume(words, is_stretched & (reach_m > 0) & (reach_m < math.inf))
 
     def _is_shallow(self, margin_db: Column) -> Mask:
-        return (margin_db > 0) & (margin_db < self._shallowest_db)
+        return self._has_climate & (margin_db > 0) & (margin_db < self._shallowest_db)
 
     def _outages(self, distance_m: Column, margin_db: Column) -> tuple[Column, Column]:
         lg_multipath, _ = self._hop.lg_multipath(distance_m, margin_db)
@@ -111,7 +113,7 @@ class Validity:
     def _rests_on_extrapolation(self, margin_db: Column) -> Mask:
         """Where rain is the larger cause and is outside its law's range."""
         rain_outage, multipath_outage = self._outages(self._request.distance_m, margin_db)
-        is_larger = self.has_rain & (margin_db > 0) & (rain_outage >= multipath_outage)
+        is_larger = self.has_rain & self._has_climate & (margin_db > 0) & (rain_outage >= multipath_outage)
         return is_larger & _is_outside(rain_outage)
 
     def _check_unused(self) -> None:
@@ -119,14 +121,17 @@ class Validity:
         text = "{} is not used without {}."
         if request.diversity_spacing_m is None:
             name, is_given = "diversity_imbalance_db", request.diversity_imbalance_db > 0
-            report.warn_where(is_given, "ignored_field", f"/{name}", text, name, "diversity_spacing_m")
+            message = text.format(name, "diversity_spacing_m")
+            report.warn_where(
+                is_given, "ignored_field", f"/{name}", message, worse_db=0.0, better_db=self._outage_bound_db
+            )
         for name, needed in (
             ("dispersive_fade_margin_db", "multipath"),
             ("tx_height_m", "rx_height_m"),
             ("rx_height_m", "tx_height_m"),
         ):
             if getattr(request, name) is not None and getattr(request, needed) is None:
-                report.warn("ignored_field", text.format(name, needed), f"/{name}")
+                report.warn("ignored_field", text.format(name, needed), f"/{name}", **NO_EFFECT)
 
     def _check_near_field(self) -> None:
         """It ends at 2D²/λ, for the smallest dish that can have the gain. Kilometres given as metres end up here."""
@@ -140,19 +145,26 @@ class Validity:
         values = request.distance_m, far_field_m
         self._report.warn_where(request.distance_m < far_field_m, "near_field", "/distance_m", text, *values)
 
-    def _check_length(self, field: str, distance_m: Column, rows: Mask, pointer: str | None) -> None:
-        longest_km = rain.LONGEST_PATH_M // 1000
-        text = f"{field} is {{:.4g}} km, but P.530-17's rain law ends at {longest_km} km, and is held there."
-        is_long = rows & self.has_rain & (distance_m > rain.LONGEST_PATH_M)
-        self._report.warn_where(is_long, "outside_model_range", pointer, text, distance_m / 1000)
-        if isinstance(self._hop.multipath, multipath.P530):
-            largest = multipath.LARGEST_OCCURRENCE_PERCENT
-            text = (
-                f"At {field} the multipath occurrence factor is above {largest} %, the limit of P.530's law of "
-                "shallow fades. Its law of deep fades is used at every depth."
-            )
-            is_severe = rows & (self._hop.multipath.lg_occurrence(distance_m) > log10(largest))
-            self._report.warn_where(is_severe, "outside_model_range", pointer, text)
+    def _is_long(self, distance_m: Column) -> Mask:
+        return self.has_rain & (distance_m > rain.LONGEST_PATH_M)
+
+    def _is_severe(self, distance_m: Column) -> Mask:
+        law = self._hop.multipath
+        return isinstance(law, multipath.P530) and law.lg_occurrence(distance_m) > log10(_LARGEST_OCCURRENCE)
+
+    def _check_length(self) -> None:
+        distance_m, code, pointer = self._request.distance_m, "outside_model_range", "/distance_m"
+        text = "distance_m is {:.4g} km, but P.530-17's rain law ends at {:g} km, and is held there."
+        values = distance_m / 1000, rain.LONGEST_PATH_M / 1000
+        bound_db = where(is_far_over(distance_m, rain.LONGEST_PATH_M), self._outage_bound_db, 0.0)
+        self._report.warn_where(
+            self._is_long(distance_m), code, pointer, text, *values, worse_db=bound_db, better_db=0.0
+        )
+        text = (
+            f"At distance_m the multipath occurrence factor is above {_LARGEST_OCCURRENCE} %, the limit of P.530's law "
+            "of shallow fades. Its law of deep fades is used at every depth."
+        )
+        self._report.warn_where(self._is_severe(distance_m), code, pointer, text, **NO_EFFECT)
 
     def _check_p530(self, law: multipath.P530) -> None:
         distance_m, edition, path = self._request.distance_m, law.edition, law.path
@@ -196,7 +208,7 @@ def _shallowest_margin(hop: Hop) -> tuple[float, str]:
 
 
 def _computable_m(reach_m: Column) -> Column:
-    return minimum(maximum(reach_m, SHORTEST_HOP_M), LONGEST_HOP_M)
+    return where(isnan(reach_m), SHORTEST_HOP_M, minimum(maximum(reach_m, SHORTEST_HOP_M), LONGEST_HOP_M))
 
 
 def _is_below_range(rain_outage: Column) -> Mask:

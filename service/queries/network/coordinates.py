@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from service.numerics.arrays import Floats
+from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, unit_vectors
 from service.queries.network.layout import Layout, site_name
 from service.requests.report import Report
@@ -45,10 +46,11 @@ def check_places(
 
 
 def check_masts(layout: Layout, report: Report) -> None:
-    def warn(code: str, is_odd: Floats, message: str) -> None:
+    def warn(code: str, is_odd: Floats, message: str, worse_db: float = np.inf) -> None:
         for mast in np.flatnonzero(is_odd)[:1].tolist():
             index = int(layout.first_sites[mast])
-            report.warn(code, f"{site_name(layout.sites, index).replace('s', 'S', 1)} is {message}", f"/sites/{index}")
+            name = site_name(layout.sites, index).replace("s", "S", 1)
+            report.warn(code, f"{name} is {message}", f"/sites/{index}", worse_db=worse_db)
 
     if layout.mast_count == 1:
         return
@@ -64,4 +66,5 @@ def check_masts(layout: Layout, report: Report) -> None:
         f"within {_ONE_MAST_M} m of another site, and the two count as having separate shadowing and fading. "
         "If they are sectors of one mast, give them exactly the same coordinates."
     )
-    warn("close_sites", neighbour_m < _ONE_MAST_M, message)
+    # The best site's margin stands. So this holds back only the places that need a second site, and have none to spare.
+    warn("close_sites", neighbour_m < _ONE_MAST_M, message, worse_db=TIE_DB)

@@ -169,9 +169,11 @@ def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, re
             report.warn("unlikely_height", message, f"/sites/{index}/height_m")
         if site.tilt_deg and site.vertical_beamwidth_deg is None:
             unused.setdefault("tilt_deg", index)
-    causes = {
-        "height_m": f"the path-loss model {link.path_loss.model} has no heights",
-        "tilt_deg": "it needs vertical_beamwidth_deg",
+    causes = {  # each with the most by which it could lower a margin
+        "height_m": (f"the path-loss model {link.path_loss.model} has no heights", 0),
+        "tilt_deg": ("it needs vertical_beamwidth_deg", _BACK_LOBE_DB),
     }
     for field, index in unused.items():
-        report.warn("ignored_field", f"The sites' {field} is not used: {causes[field]}.", f"/sites/{index}/{field}")
+        cause, worse_db = causes[field]
+        message = f"The sites' {field} is not used: {cause}."
+        report.warn("ignored_field", message, f"/sites/{index}/{field}", worse_db=worse_db, better_db=0.0)

@@ -1,15 +1,19 @@
 """`network`."""
 
+from typing import Any
+
 import numpy as np
 
 from api_schemas.network import NetworkAnswer, NetworkRequest
 from api_schemas.status import Limits
+from service.numerics.arrays import Floats
 from service.problems import over_limit
 from service.queries.budget import check_loss
 from service.queries.network.coordinates import check_places
-from service.queries.network.place_warnings import PlaceWarnings
 from service.queries.network.results import Locations, Network
-from service.queries.places import Places
+from service.queries.places import Places, judge_places, report_places
+from service.queries.verdicts import VERDICTS
+from service.requests.findings import Tally
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
 from service.requests.report import Report
@@ -17,6 +21,12 @@ from service.requests.rows import RowReport
 from service.requests.validation import check_paired
 
 _TYPES = {"best_site": int, "meets_target": bool, "mode": int}
+
+
+def _listed(name: str, values: Floats) -> Any:
+    if name not in _TYPES:
+        return values.tolist()
+    return np.where(np.isnan(values), np.array(None), np.nan_to_num(values).astype(_TYPES[name])).tolist()
 
 
 def network(request: NetworkRequest, limits: Limits) -> Plan:
@@ -29,18 +39,22 @@ def network(request: NetworkRequest, limits: Limits) -> Plan:
     planned = Network(request, request.sites, count, report)
 
     def finish(channel: Places) -> NetworkAnswer:
-        rows, warnings, target = RowReport(count), PlaceWarnings(), channel.target
+        rows, target = RowReport(count), channel.target
         results, error = planned.results(channel, locations, rows)
         report.note_error(error, channel.link.output.promised_error)
         check_places(planned.layout, *locations[:2], results["distance_m"], rows)
         if locations.losses_db is not None:
             check_loss("The place's loss", locations.losses_db, rows, "/losses_db")
-        warnings.add(rows, lambda row: f"place {row + 1}")
-        warnings.write(report, count, "places")
+        judged = judge_places(results, rows, report, request.accept)
+        tally = Tally().add(judged.findings, np.arange(1, count + 1))
+        report_places(tally, count, "places", "place {}".format, report)
+        report.assumptions += rows.assumptions
         # Validation would copy every list.
         return NetworkAnswer.model_construct(
             None,
-            **{name: values.astype(_TYPES.get(name, float)).tolist() for name, values in results.items()},
+            **{name: _listed(name, values) for name, values in results.items() if name != "spare_db"},
+            verdict=VERDICTS[judged.verdicts].tolist() if planned.has_verdict else None,
+            assumed=report.assumed,
             fast_fade_margin_db=target.fast_fade_margin_db if target and target.availability else None,
             **report.closing(),
         )

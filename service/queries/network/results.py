@@ -10,18 +10,19 @@ import numpy as np
 from api_schemas.network import NetworkLink, Site
 from api_schemas.planning import Receiver
 from service.numerics import work
-from service.numerics.arrays import Floats, Indices
+from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.diversity.sites.lattice import SKIPPED
 from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import unit_vectors
 from service.numerics.propagation.path_loss import radio_horizon_m
 from service.problems import Refusal
 from service.queries.budget import budget_of, within_eirp_limit
-from service.queries.link_budget import check_dishes
+from service.queries.link_budget import check_fading, may_fade_less
 from service.queries.network.coordinates import check_masts
 from service.queries.network.layout import Layout, Paths
-from service.queries.places import Flags, Places, PlacesPlan, Results
+from service.queries.places import Places, PlacesPlan, Results
 from service.queries.propagation import suggest_shadowing
+from service.requests.findings import NO_EFFECT
 from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.rows import RowReport
@@ -31,6 +32,7 @@ _SKIPPING_FROM_MASTS = 32
 _PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but costs more to set up
 _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
+_HIGHEST_USUAL_PLACE_M = 100
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
 _HEARD_SIGMAS, _HEARD_DB = 10, 20  # for the estimate of work: a site this far under the best still counts
 
@@ -60,15 +62,15 @@ class Network:
         self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
         self._check_site_gains(report)
         self._channel = PlacesPlan(link, count, self.layout.mast_count, report, self._budget.entry_sigma_db)
-        if link.shadowing_sigma_db is None:
-            suggest_shadowing(link.path_loss, report)
+        suggest_shadowing(link, report)
+        report.assume("no terrain")
         targets = link.target_availability, link.location_probability, link.target_margin_db
         self.has_verdict = any(target is not None for target in targets) or not self._is_allowed
         if link.modes and not self.has_verdict:
             message = (
                 "A mode is chosen by a target: give target_availability, location_probability or target_margin_db."
             )
-            report.warn("ignored_field", message, "/modes")
+            report.warn("ignored_field", message, "/modes", **NO_EFFECT)
         self.modes = link.modes if link.modes and self.has_verdict else []
         if len(self.modes) > 1 and link.wideband and link.wideband.receiver == "ofdm":
             message = "Every mode is given the fading of the link's own modulation and required SNR."
@@ -101,7 +103,9 @@ class Network:
         return count * per_place + self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
 
     def result_names(self, channel: Places) -> list[str]:
-        verdicts = ["meets_target"] * self.has_verdict + ["mode"] * bool(self.modes)
+        verdicts = ["meets_target", "spare_db"] if self.has_verdict else []
+        if self.modes:
+            verdicts.append("mode")
         return ["best_site", "distance_m", "margin_db", *channel.names, *verdicts]
 
     def results(
@@ -111,33 +115,39 @@ class Network:
         report: RowReport,
         progress: Callable[[int], None] = lambda done: None,
     ) -> Results:
-        """`meets_target` is 1 or 0. It may be called from any thread."""
+        """`meets_target` and `mode` are as the numbers say, unjudged. It may be called from any thread."""
         count, vectors = len(locations.latitudes_deg), unit_vectors(locations.latitudes_deg, locations.longitudes_deg)
         found = {name: np.zeros(count) for name in self.result_names(channel)}
-        needs_hidden_site, error = np.zeros(count, dtype=bool), 0.0
+        needs_hidden_site, fading_cost_db, error = np.zeros(count, dtype=bool), np.zeros(count), 0.0
         for rows in self._groups(vectors):
             work.checkpoint()
             group = locations.at(rows)
             masts = self._masts_that_matter(channel, vectors[rows], group)
             paths = self.layout.paths(vectors[rows], masts, group.heights_m)
             margins_db = self._margins_db(paths, group)
-            results = channel.at(margins_db)
+            results, best_db = channel.at(margins_db), margins_db.max(axis=1)
             error = max(error, results.error)
             fields = results.fields | {
                 "best_site": paths.best_site + 1.0,
                 "distance_m": paths.best_distance_m,
-                "margin_db": margins_db.max(axis=1),
+                "margin_db": best_db,
             }
             if channel.target and self._is_allowed:
                 meets = channel.meet_target(margins_db, results)
                 needs_hidden_site[rows] = self._needs_hidden_site(channel, margins_db, meets, paths, masts, group)
                 fields["meets_target"] = 1.0 * meets
+                fields["spare_db"] = channel.spare_db(best_db, meets)
+                if may_fade_less(self.link):
+                    fading_cost_db[rows] = channel.fading_cost_db(margins_db, meets)
                 if self.modes:
                     fields["mode"] = self._first_modes(channel, margins_db, meets)
+            elif self.has_verdict:  # the EIRP is over its limit
+                fields["spare_db"] = best_db - (channel.target.required_margin_db if channel.target else np.nan)
             for name, values in fields.items():
                 found[name][rows] = values
             progress(len(margins_db))
         self._check_paths(locations, found, report)
+        check_fading(self.link, found["distance_m"], fading_cost_db, report)
         text = "The place meets its target only with a site beyond the radio horizon, where the model does not hold."
         report.warn_where(needs_hidden_site, "beyond_horizon", "/sites", text)
         return Results(found, error)
@@ -209,8 +219,11 @@ class Network:
         """Every warning that a link budget would give for the path from each place's best site."""
         heights_m, distances_m = self.layout.heights_m, found["distance_m"]
         base_m = None if heights_m is None else heights_m[found["best_site"].astype(int) - 1]
-        self.layout.propagation(base_m, locations.heights_m, report).loss_db(distances_m, report)
-        check_dishes(self.link, distances_m, report)
+        propagation = self.layout.propagation(base_m, locations.heights_m, report)
+        propagation.loss_db(distances_m, self.link.target_availability, report)
+        if (own_m := locations.heights_m) is not None:
+            text = "The place's height is {:g} m. It must be over the ground, and not over the sea."
+            report.warn_where(own_m > _HIGHEST_USUAL_PLACE_M, "unlikely_height", None, text, own_m)
 
 
 def _with_sensitivity(link: NetworkLink) -> NetworkLink:
