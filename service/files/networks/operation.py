@@ -16,7 +16,7 @@ from service.files.networks.places import PlaceSheet
 from service.files.networks.request import options_from
 from service.files.networks.sites import read_sites
 from service.files.networks.summary import SUMMARY_HEADER
-from service.files.sheets.options import Instructions, codes_in, rename_of
+from service.files.sheets.options import Instructions, rename_of
 from service.files.sheets.routes import COUNT_HEADERS, VERDICT_HEADERS, count_headers
 from service.files.sheets.workbook_output import XLSX
 from service.files.transfer import Download, FileOperation, FilePart, Upload
@@ -34,14 +34,14 @@ _EXAMPLE_SITES = "Gateway,Latitude,Longitude,Height (m)\nChurch,47.2,8.5,40\nSil
 
 def _answer_places(upload: Upload, limits: Limits, memo: Memo) -> Download:
     work.checkpoint()
-    options, remarks = options_from(upload.parameters, NetworkFileOptions, NetworkLink, limits)
+    options, findings = options_from(upload.parameters, NetworkFileOptions, NetworkLink, limits)
     listed = read_sites(site_data := upload.file.read(), options, options.request, limits, memo)
     renames = tuple(rename_of(text, PLACES) for text in options.rename or ())
-    accepted = codes_in([*(options.accept or ()), *(getattr(options.request, "accept", None) or ())])
+    accepted = frozenset(options.accept or ())
     instructions = Instructions(options.sheet, renames, accepted=accepted)
     with about(PLACES_PART.name):
         data = upload.in_part(PLACES_PART.name)[0].file.read()
-        sheet = PlaceSheet(data, instructions, options.request, listed, remarks, limits)
+        sheet = PlaceSheet(data, instructions, options.request, listed, findings, limits)
         if data == site_data and len(sheet.grid.table.sheets) > 1 and sheet.grid.table.sheet == listed.sheet:
             detail = f"Both lists would be the sheet '{excerpt(listed.sheet or '')}'. Give sheet and site_sheet."
             raise Refusal("missing_field", "/sheet", detail)
@@ -56,9 +56,9 @@ def map_maker(upload: Upload, limits: Limits, memo: Memo) -> tuple[MapMaker, str
     require_maps()
     from service.files.networks.raster import network_map
 
-    options, remarks = options_from(upload.parameters, NetworkRasterOptions, NetworkRasterRequest, limits)
+    options, findings = options_from(upload.parameters, NetworkRasterOptions, NetworkRasterRequest, limits)
     listed = read_sites(upload.file.read(), options, options.request, limits, memo)
-    return partial(network_map, options.request, listed, remarks, limits, memo), options.format
+    return partial(network_map, options.request, listed, findings, limits, memo), options.format
 
 
 def _answer_map(upload: Upload, limits: Limits, memo: Memo) -> Download:

@@ -48,10 +48,6 @@ def mapping_from(data: bytes) -> SheetMapping:
         raise Refusal.of(errors) from None
 
 
-def codes_in(texts: Iterable[str]) -> frozenset[str]:
-    return frozenset(code.strip() for codes in texts for code in codes.split(","))
-
-
 def instructions_from(
     parameters: Parameters, model: type[Options], vocabulary: Vocabulary, mapping: SheetMapping | None = None
 ) -> tuple[Options, Instructions]:
@@ -72,7 +68,7 @@ def instructions_from(
     saved = [f"{heading}={column}" for heading, column in mapping.rename.items() if column is not None]
     renames = [rename_of(text, vocabulary)._replace(is_saved=True) for text in saved]
     renames += [rename_of(text, vocabulary) for text in options.rename or ()]
-    accepted = codes_in([*(options.accept or ()), *mapping.accept])
+    accepted = frozenset(code.strip() for codes in [*(options.accept or ()), *mapping.accept] for code in codes.split(","))
     return options, Instructions(options.sheet or mapping.sheet, tuple(renames), tuple(settings.values()), accepted)
 
 

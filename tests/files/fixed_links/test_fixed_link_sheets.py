@@ -232,7 +232,7 @@ def test_planners_words(cells, fields):
 def test_each_column_is_known_by_its_name_and_by_its_examples(name):
     column = VOCABULARY.columns[name]
     for text in filter(None, [name, *column.examples.split(", ")]):
-        assert column in [each.column for each in VOCABULARY.heading(text).candidates], text
+        assert name in VOCABULARY.inputs_for(text), text
     unit = VOCABULARY.heading(name).unit
     assert unit is None or unit in column.quantity[0].spellings
 

@@ -33,7 +33,7 @@ def test_the_manual_has_todays_tables_and_their_examples_are_read():
     assert with_tables(page, KIND) == page, "run python -m service.files.sheets.listing docs/spreadsheets.md"
     for column in COLUMNS.values():
         for heading in [column.name, *filter(None, column.examples.split(", "))]:
-            assert KIND.vocabulary.heading(heading).candidates[0].column is column, heading
+            assert column.name in KIND.vocabulary.inputs_for(heading), heading
 
 
 def test_every_scalar_field_and_model_of_the_request_has_its_column():
