@@ -18,12 +18,14 @@ def tell_reading(reading: SheetPreviewAnswer) -> None:
     for each in reading.warning_kinds[:_MOST_KINDS]:
         say(f"{'doubt' if each.is_doubt else 'warning'} {each.code}, {_rows(each, reading)}: {each.message}")
     for each in reading.error_kinds[:_MOST_KINDS]:
-        column = f", column {each.column}" * bool(each.column)
+        column = f", column {each.column}" if each.column else ""
         say(f"error, {_rows(each, reading)}{column}: {each.message}")
     if any(each.is_doubt for each in reading.warning_kinds) or any(
         each.code == "missing_field" for each in reading.error_kinds
     ):
         say(_FLAGS)
+    if any(each.code in ("fixed_link", "rain_not_modelled") and each.is_doubt for each in reading.warning_kinds):
+        say("a sheet of hops between dishes takes --op fixed-link")
     usual = [each.name for each in reading.known_columns if each.name in _USUAL]
     if len(usual) > 1 and any(each.is_doubt and not each.suggestions for each in reading.columns):
         say(f"the usual columns are {', '.join(usual)}; the manual lists them all")
@@ -38,16 +40,15 @@ def _rows(kind: SheetWarning, reading: SheetPreviewAnswer) -> str:
 def _tell_columns(reading: SheetPreviewAnswer) -> None:
     if reading.sheet is not None:
         others = [excerpt(name) for name in reading.sheets if name != reading.sheet]
-        say(f"read the sheet '{excerpt(reading.sheet)}'" + f", not {', '.join(others)}" * bool(others))
+        rest = f", not {', '.join(others)}" if others else ""
+        say(f"read the sheet '{excerpt(reading.sheet)}'{rest}")
     as_named = [each for each in reading.columns if each.column and name_key(each.heading) == name_key(each.column)]
     if as_named:
         say(f"read as named: {', '.join(each.column or '' for each in as_named)}")
     for each in reading.columns:
         if each.column and each not in as_named:
-            say(
-                f"read '{excerpt(each.heading.strip()) or each.key}' as {each.column}"
-                + f", from {each.unit}" * _converts(each, reading)
-            )
+            unit = f", from {each.unit}" if _converts(each, reading) else ""
+            say(f"read '{excerpt(' '.join(each.heading.split())) or each.key}' as {each.column}{unit}")
         if each.column and each.reason:
             say(f"  {each.reason[0].lower()}{each.reason[1:]}")
     carried, ignored = (
@@ -67,7 +68,7 @@ def _converts(column: SheetColumn, reading: SheetPreviewAnswer) -> bool:
 
 
 def tell_counts(rows: int, failed: int, warned: int, verdicts: VerdictCounts | None) -> None:
-    say(f"{rows} rows, {failed} failed" + f", {warned} with warnings" * bool(warned))
+    say(f"{rows} rows, {failed} failed" + (f", {warned} with warnings" if warned else ""))
     if verdicts and verdicts.passing + verdicts.failing + verdicts.to_check:
-        without = f", {verdicts.no_target} without a target" * bool(verdicts.no_target)
+        without = f", {verdicts.no_target} without a target" if verdicts.no_target else ""
         say(f"verdicts: {verdicts.passing} pass, {verdicts.failing} fail, {verdicts.to_check} check{without}")

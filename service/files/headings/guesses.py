@@ -129,6 +129,6 @@ def _total_alone(entry: Entry, losses: list[Source]) -> Use | None:
         or any(e.is_of_hardware for e in others)
     ):
         return None
-    if words == {"loss"} or others:
+    if words == {"loss"} or (others and not words & lists.HARDWARE):
         return _further_loss(entry)
     return read_as(entry.source(loss_column(entry.heading, entry.vocabulary), Fit.EXACT))

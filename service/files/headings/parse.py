@@ -40,7 +40,7 @@ _REWRITTEN = [
         (r"(\bat|@) ?(1 ?m|d0)\b", " reference "),
         (r"^(?-i:n)$", "exponent"),
         (r"^m$|nakagami\W*m\b|^m\W(?=factor|param)", "nakagami "),  # which has no metres
-        (r"^\s*meter(?=[ _]+[a-z]|\W*$)", "device"),  # of water or gas
+        (r"^\s*meter(s(?=[ _]+[a-z])|(?=[ _]+[a-z]|\W*$))", r"device\1"),  # of water or gas
         (r"\blongitud\b(?=.*\bk?m\b)", "length"),  # Spanish has one word for both
         (r"req'd", "reqd"),
         (r"[μµ]V", "uV"),
@@ -129,8 +129,8 @@ def parse(text: str, lexicon: Lexicon) -> Heading:
         return Heading(has_decibels=bool(_DECIBEL.search(text)))
     above, _, own_text = text.rpartition(GROUP_MARK)
     own = _parse_one(own_text, lexicon)
-    if not above:
-        return own
+    if not above or not (own.words or own.direction):  # a heading may end in a colon, before its unit
+        return _parse_one(text, lexicon) if above else own
     group = _parse_one(above, lexicon)
     names_an_end = group.station and not own.station and group.words - ENDS <= lists.BUDGET_PARTS  # unlike Case A
     station = {group.station or ""} if names_an_end else set()

@@ -93,7 +93,8 @@ def _is_own_result(heading: Heading, given: set[str]) -> bool:
     """Or a measurement, or what the sheet's inputs already stand for."""
     words = heading.words | (heading.group or frozenset()) & lists.RESULTS
     if words & lists.OUTAGES:
-        return "target_availability" in given and not words & {"required", "max", "limit"}
+        is_result = "target_availability" in given and not words & {"required", "max", "limit"}
+        return is_result or (words == {"outage"} and not heading.unit)
     if words & {"probability", "confidence"} and given & {"shadow_margin_db", "location_probability"}:
         return words <= {"probability", "confidence", "coverage", "area", "cell", "required"}
     if "snr" in words and "sensitivity_dbm" in given:
@@ -112,7 +113,9 @@ def _is_in_a_feeder_loss(heading: Heading, read: Sequence[Source]) -> bool:
 
 def _suggested(entry: Entry, given: set[str]) -> list[str]:
     """The columns with which it has the most words in common, as far as the sheet still has a use for them."""
-    likely = [each for each in entry.matches if is_plausible(entry, each) and each.column.quantity]
+    likely = [
+        each for each in entry.matches if is_plausible(entry, each) and each.column.quantity and entry.has_numbers
+    ]
     best = [each.column for each in likely if len(each.words) == len(likely[0].words)]
     names = [column.name for column in best if column.name not in given or column.adds_up]
     meant = entry.vocabulary.name_resembling(entry.text, cutoff=0.85)

@@ -62,7 +62,7 @@ SYNONYMS = {
     "requis requise objectif cible visee souhaitee minimale ziel soll geforderte erforderliche mindest",
     "availability": "avail uptime disponibilidade disponibilidad disponibilite verfugbarkeit verfuegbarkeit",
     "reliability": "confiabilidade confiabilidad fiabilidad fiabilite zuverlassigkeit",
-    "margin": "allowance headroom margem margen marge reserve",
+    "margin": "allowance som operating+margin headroom margem margen marge reserve",
     "probability": "prob probabilidade probabilidad probabilite wahrscheinlichkeit",
     "coverage": "cobertura couverture versorgungs",
     "location": "locations loc orts",
@@ -121,7 +121,6 @@ SYNONYMS = {
 }
 RUN_TOGETHER = {  # one word for several
     "pathloss": "path loss",
-    "som": "operating margin",
     "mds": "required signal",
     "pl": "path loss",
     "fspl": "free space path loss",
@@ -201,7 +200,7 @@ QUALIFIERS = words_in(
     "old new previous current existing proposed original before after alternative option spare backup without excl "
     "excluding incl supply consumption draw dc standby idle reflected reverse return band sidelobe backlobe isolation "
     "rejection discrimination ratio amp amplifier booster preamp improvement packet frame coupling specific "
-    "coefficient factor non density"
+    "coefficient factor non density summer winter best worst"
 )
 
 # A column that is not read is a doubt if it has one of these words, even where it holds no numbers.
@@ -218,7 +217,8 @@ RADIO_QUANTITIES = words_in(
 )
 # And these as what a verdict rests on, even beside a clerical word or that of a result.
 WEIGHTY = OBSTACLES | words_in(
-    "loss gain noise sensitivity threshold eirp erp sigma nf interference shadowing fading rain required limit"
+    "loss gain noise sensitivity threshold eirp erp sigma nf interference shadowing fading rain required limit "
+    "environment"
 )
 OUTAGES = words_in("outage unavailability downtime")  # which would be inverted, if mapped to the target
 

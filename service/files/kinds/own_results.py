@@ -10,7 +10,7 @@ from service.files.kinds.radios import NOISE, ROUNDED_DB, feeders_db
 from service.files.sheets.inputs import RowInputs
 from service.numerics.arrays import Flags
 from service.numerics.columns import Column, where
-from service.requests.findings import among
+from service.requests.findings import Finding, among
 
 _OF_THE_READING = {
     "heading_guessed",
@@ -69,6 +69,17 @@ def compare_own_results(
     ]
     _compare_totals(inputs, [path_db, path_db + added_db], has_margin)
     _check_feeders_in_eirp(inputs, results["eirp_dbm"])
+
+
+def _difference(label: str, own: Column, ours: Column, unit: str) -> Finding:
+    """It holds back a pass where ours is higher, and a fail where it is lower."""
+    text = (
+        "The sheet's own '{0}' is {1:g} {3}, but ours is {2:.1f} {3}. See whether each of its terms was read rightly."
+    )
+    worse_db, better_db = where(ours > own, math.inf, 0.0), where(ours < own, math.inf, 0.0)
+    return Finding(
+        "own_result_differs", text, (label, own, ours, unit), worse_db=worse_db, better_db=better_db, heading=label
+    )
 
 
 def _is_any(own: Column, ours: Iterable[Column]) -> Flags:

@@ -1,6 +1,7 @@
 """The columns of a list of sites and of a list of places, and a row's numbers."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,13 +45,20 @@ _SITE_LABELS = lists.LABELS | lists.words_in(
     "street town city village county region district country zip postcode operator description label title"
 )
 
+_AXIS = re.compile(r"^\s*(?:point_)?([xy])(?:[ _-]?coord\w*)?\s*$", re.IGNORECASE)
+
+
+def _with_axes_named(text: str) -> str:
+    return _AXIS.sub(lambda axis: "easting" if axis[1] in "xX" else "northing", text)
+
+
 # fmt: off
 _POINT = [
     Column("name", "What to call it"),
     Column("latitude_deg", "The latitude, in WGS 84", units.COORDINATE, "required",
-           f"latitude {_WHOSE}, ~y place|position|coord|coordinate?, ~northing|breite"),
+           f"latitude {_WHOSE}, ~northing|breite"),
     Column("longitude_deg", "The longitude, in WGS 84", units.COORDINATE, "required",
-           f"longitude {_WHOSE}, ~x place|position|coord|coordinate?, ~easting|length"),
+           f"longitude {_WHOSE}, ~easting|length"),
     Column("position", "In place of those, both in one cell", units.COORDINATE, None,
            "~position|place base|terminal|place|wgs84?, latitude longitude position?", is_literal=True),
     Column("other_losses_db", "A loss of its own", units.DECIBELS, "0",
@@ -58,7 +66,7 @@ _POINT = [
            hints="loss, CAUSE, HARDWARE", adds_up=True),
     Column("tx_loss_db", "Likewise", units.DECIBELS, "0", LOSS_PHRASES["tx_loss_db"], adds_up=True),
     Column("rx_loss_db", "Likewise", units.DECIBELS, "0", LOSS_PHRASES["rx_loss_db"], adds_up=True),
-    label("x|y place|position|coord|coordinate?, northing|easting, position|place, distance, feature"),
+    label("northing|easting, position|place, distance, feature"),
 ]
 SITES = Vocabulary(
     [
@@ -79,6 +87,7 @@ SITES = Vocabulary(
     ],
     _ESSENTIALS,
     synonyms=_SYNONYMS,
+    prepare=_with_axes_named,
 )
 PLACES = Vocabulary(
     [
@@ -90,6 +99,7 @@ PLACES = Vocabulary(
     ],
     _ESSENTIALS,
     synonyms=_SYNONYMS,
+    prepare=_with_axes_named,
 )
 # fmt: on
 

@@ -78,7 +78,7 @@ RADIO_COLUMNS = [
            "0", "gain handover|handoff soft?", "Handover gain",
            hints="gain diversity|beamforming|array|mimo|tma|lna|amplifier|processing|coding", adds_up=True),
     Column("sensitivity_dbm", "The receiver's sensitivity", units.LEVEL, "required, or the next three",
-           "sensitivity rx|radio? STATION? threshold|reference?, threshold rx STATION?, ~threshold STATION?, "
+           "sensitivity rx|radio? STATION? threshold|reference?, threshold rx|DBM STATION?, ~threshold STATION?, "
            "~required rx|received power|signal?, ~required signal|rssi STATION?, ~threshold rssi|received|signal, "
            "~s|required DBM", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
@@ -95,7 +95,7 @@ RADIO_COLUMNS = [
            "~availability|reliability time|link|service|annual?, ~sla, ~required PERCENT",
            "Availability (%), Uptime target"),
     Column("target_margin_db", "The least margin wanted", units.DECIBELS, None,
-           "margin required|threshold|criterion fading? link|system|operating?",
+           "margin required|threshold|criterion fading? link|system?",
            "Required fade margin (dB), Min margin", hints="margin, required DB"),
     Column("max_eirp_dbm", "The greatest EIRP allowed", units.POWER, None,
            "eirp max|limit limit? STATION?", "EIRP limit (dBm)", needs_unit=True),
@@ -114,12 +114,12 @@ OWN_RESULTS = [
                "received power|signal? strength? calculated? mean? rx? STATION?, calculated rssi STATION?, "
                "rx power|signal|input|DBM strength? calculated? mean? STATION?"),
     own_result("own_margin_db", units.DECIBELS,
-               "margin fading? link|system|net|spare|available|other|operating|flat|thermal|final|remaining? "
+               "margin fading? link|system|net|spare|available|other|flat|thermal|final|remaining? "
                "calculated? STATION?, margin total fading?, spare|surplus DB"),
     TOTAL_LOSS,
     label("availability|reliability time|link|service|annual?, range|radius link|cell?, band, height, floor, "
           "net path loss, packet loss, signal quality|strength?, return loss antenna|tx|rx?, system gain total?, "
-          "margin snr|coverage|effective, rx power|signal isotropic, link budget total?, outage, spare, "
+          "margin snr|coverage|effective, rx power|signal isotropic, link budget total?, spare, "
           "max path? loss limit|allowable|required?, limit|allowable path loss, coupling loss max, "
           "max range|distance|radius cell|link?, noise power rx?, noise density, snr rx|link, cell|coverage area, "
           "fresnel radius|zone near|first? zone? max?"),

@@ -85,6 +85,7 @@ class PlaceSheet(PointSheet):
 
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
         outcomes = super().outcomes(block, memo)
+        outcomes.values["mode"][np.isnan(outcomes.values["meets_target"])] = ""  # it is held back with the verdict
         self.counter.add(outcomes, lambda row: self.name_of(block, row))
         return outcomes
 

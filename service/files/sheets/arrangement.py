@@ -108,7 +108,10 @@ class Search:
 
     def _holds_rows(self, table: Table) -> bool:
         head = self._upright(table)[0]
-        return self._heads_numbers(find_header(head, self._count_known), head, rows_searched=10)
+        header = find_header(head, self._count_known)
+        names = self._names_in(header.cells)
+        is_like = len(names - self._set) > 2 or not self._vocabulary.missing(names)
+        return is_like and self._heads_numbers(header, head, rows_searched=10)
 
     def _upright(self, table: Table) -> tuple[list[Row], bool]:
         """The first rows; or all the columns, if the headings run down one of them, as in a budget on paper."""

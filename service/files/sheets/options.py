@@ -68,7 +68,9 @@ def instructions_from(
     saved = [f"{heading}={column}" for heading, column in mapping.rename.items() if column is not None]
     renames = [rename_of(text, vocabulary)._replace(is_saved=True) for text in saved]
     renames += [rename_of(text, vocabulary) for text in options.rename or ()]
-    accepted = frozenset(code.strip() for codes in [*(options.accept or ()), *mapping.accept] for code in codes.split(","))
+    accepted = frozenset(
+        code.strip() for codes in [*(options.accept or ()), *mapping.accept] for code in codes.split(",")
+    )
     return options, Instructions(options.sheet or mapping.sheet, tuple(renames), tuple(settings.values()), accepted)
 
 

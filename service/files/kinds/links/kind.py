@@ -33,6 +33,7 @@ _RELEASED = {
     "relative_error": "0.0E+00",
     **kind.NOTES,
 }
+_OWN_COLUMN = "In a sheet, a column such as '{} loss (dB)' settles this."
 
 
 def request_of(inputs: RowInputs, model: str) -> dict[str, Any]:
@@ -75,10 +76,11 @@ def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
     )
     for finding in findings:
         if finding.code == "rain_not_modelled":
-            yield from among([finding], rain_db <= 0)
-        elif finding.code == "gases_not_modelled" and finding.pointer and gas_db.any():
-            rest = finding._replace(worse_db=finding.worse_db - gas_db[finding.rows])
-            yield from among([rest], np.isin(np.arange(inputs.count), rest.rows[rest.worse_db > radios.ROUNDED_DB]))
+            yield from among([finding._replace(text=f"{finding.text} {_OWN_COLUMN.format('Rain')}")], rain_db <= 0)
+        elif finding.code == "gases_not_modelled" and finding.pointer:
+            rest_db = finding.worse_db - gas_db[finding.rows]
+            rest = finding._replace(text=f"{finding.text} {_OWN_COLUMN.format('Gas')}", worse_db=rest_db)
+            yield from [rest.where(is_left)] if (is_left := rest_db > radios.ROUNDED_DB).any() else []
         else:
             yield finding
 
