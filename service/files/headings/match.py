@@ -111,6 +111,8 @@ class Vocabulary:
                 ]
             if found:
                 break
+        best = {each.column.name: each for each in sorted(found, key=lambda each: each.fit)}
+        found = [best[name] for name in dict.fromkeys(each.column.name for each in found)]
         if group & lists.RESULTS and "required" not in heading.words:  # Results: Availability is no target
             found = [each for each in found if each.fit is not Fit.AMBIGUOUS or each.column.role is not Role.INPUT]
         if heading.condition:  # the sheet may have a threshold for the link too

@@ -24,7 +24,7 @@ _HEMISPHERE = re.compile(
 )
 # The rate or the error ratio at which a threshold holds.
 _THRESHOLD = re.compile(r"sens|thresh|si?nr", re.IGNORECASE)
-_RATE = r"(mcs|sf|dr) ?\d+|\d+ ?-?qam|[bq]psk|\d+ ?db sinad|[\d.]+ ?[kmg]?(bps|bit/s)"
+_RATE = r"(mcs|sf|dr) ?\d+|(10\^?|1e)-\d+|\d+ ?-?qam|[bq]psk|\d+ ?db sinad|[\d.]+ ?[kmg]?(bps|bit/s)"
 _CONDITION = re.compile(rf"[(\[][^)\]]*\b({_RATE}|ber|per|bler)\b[^)\]]*[)\]]|@[^(\[]*|\b({_RATE})\b", re.IGNORECASE)
 _REWRITTEN = [
     (re.compile(pattern, re.IGNORECASE), text)

@@ -68,7 +68,7 @@ SYNONYMS = {
     "location": "locations loc orts",
     "sigma": "σ std stdev stddev sd std+dev std+deviation standard+deviation standard+dev st+dev "
     "desvio+padrao desviacion+estandar desviacion+tipica ecart+type standardabweichung",
-    "shadowing": "shadow lognormal log+normal slow sombreamento sombra abschattung",
+    "shadowing": "shadow lnf lognormal log+normal slow sombreamento sombra abschattung",
     "fading": "fade desvanecimento desvanecimiento evanouissement schwund",
     "height": "ht hgt h agl altura hauteur hohe hoehe",
     "speed": "velocity velocidade velocidad vitesse geschwindigkeit",
@@ -108,7 +108,7 @@ SYNONYMS = {
     "other": "others misc miscellaneous additional extra excess "
     "outras outros adicionais otras otros adicionales autres diverses sonstige zusatz",
     "calculated": "calc computed predicted expected estimated est simulated modelled modeled resulting result results "
-    "theoretical calculado calculada calcule calculee berechnet berechnete previsto prevista resultado resultat "
+    "theoretical achieved obtained calculado calculada calcule calculee berechnet berechnete previsto prevista resultado resultat "
     "ergebnis",
     "received": "rsl prx recebida recebido recibida recibido recue recu",
     "eachend": "each+end per+end each+side per+side",
@@ -130,6 +130,7 @@ RUN_TOGETHER = {  # one word for several
     "tpo": "tx power output",
     "pt": "tx power",
     "ptx": "tx power",
+    "pout": "output power",
     "gtx": "tx gain",
     "grx": "rx gain",
     "gt": "tx gain",
@@ -157,7 +158,7 @@ SYMBOLS = {  # these mean something only with a unit in decibels
     "iono": "ionospheric",
 }
 FILLERS = words_in(
-    "of the in at and for or with value level assumed nominal typical typ approx site end side tr "
+    "of the in at and for or with value level assumed nominal typical typ approx setting site end side tr "
     "de da do das dos del la el en em e y du des le les et der die und por par pegel nivel niveau sitio lado standort"
 )
 
@@ -260,7 +261,7 @@ NO_INPUTS = words_in(
 )
 # Any one of these makes a column a measurement or a result of the user's own, unless it also has a weighty word.
 RESULTS = words_in(
-    "calculated received rssi rsrp rsrq rscp rxlev mapl mcl verdict pass ok meets closes viable feasible achieved "
+    "calculated received rssi rsrp rsrq rscp rxlev mapl mcl verdict pass ok meets closes viable feasible "
     "actual measured surplus remaining thermal ktb horizon medido mesure gemessen obtida obtenido obtenue viavel "
     "cumple atende"
 )

@@ -46,27 +46,16 @@ def compare_own_results(
     _settle(inputs, has_margin | has_level, _PATH)
     _settle(inputs, has_margin, _RECEIVER)
 
-    text = (
-        "The sheet's own '{0}' is {1:g} {3}, but ours is {2:.1f} {3}. See whether each of its terms was read rightly."
-    )
     for source, own_db, is_same in own_margins:
         # A fade margin may be what the link must have, and is then a doubt wherever the link has less.
         may_be_wanted = source.heading.words - ENDS <= {"margin", "fading", "system", "total", "other"}
-        is_hopeful = (margin_db > own_db) | may_be_wanted
-        inputs.report.warn_where(
-            ~is_same & ~(has_margin & (not may_be_wanted)), "own_result_differs", None,
-            f"{text} {_IF_NO_RESULT}" if may_be_wanted else text, source.label, own_db, margin_db, "dB",
-            worse_db=where(is_hopeful, math.inf, 0.0), better_db=where(margin_db < own_db, math.inf, 0.0),
-        )  # fmt: skip
+        finding = _difference(source.label, own_db, margin_db, "dB")
+        if may_be_wanted:
+            finding = finding._replace(text=f"{finding.text} {_IF_NO_RESULT}", worse_db=math.inf)
+        inputs.report.add(inputs.report.findings, ~is_same if may_be_wanted else ~has_margin, finding)
     for source, own_dbm, _ in own_levels:
-        inputs.report.warn_where(
-            ~has_level & ~has_margin, "own_result_differs", None, text, source.label, own_dbm, level_dbm, "dBm",
-            worse_db=where(level_dbm > own_dbm, math.inf, 0.0), better_db=where(level_dbm < own_dbm, math.inf, 0.0),
-        )  # fmt: skip
-    inputs.report.findings[:] = [
-        each._replace(heading=each.values[0]) if each.code == "own_result_differs" else each
-        for each in inputs.report.findings
-    ]
+        finding = _difference(source.label, own_dbm, level_dbm, "dBm")
+        inputs.report.add(inputs.report.findings, ~has_level & ~has_margin, finding)
     _compare_totals(inputs, [path_db, path_db + added_db], has_margin)
     _check_feeders_in_eirp(inputs, results["eirp_dbm"])
 

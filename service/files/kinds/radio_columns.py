@@ -16,7 +16,7 @@ LOSS_PHRASES = {
     "rx_loss_db": "rx loss antenna? HARDWARE? STATION?, rx DB HARDWARE STATION?, rx loss transmission line STATION?",
     "other_losses_db": "loss|DB|margin CAUSE HARDWARE? other|antenna|shadowing? tx|rx|STATION?, "
     "loss|DB|margin HARDWARE other|antenna?, loss|margin interference tx|rx|STATION?, loss other path? tx|rx|STATION?, "
-    "loss transmission line, loss CAUSE other path, ~penetration|mismatch|desense CAUSE?, noise rise STATION?",
+    "loss transmission line, loss CAUSE other path, ~penetration|mismatch|desense CAUSE?, noise rise margin? STATION?, rain fading DB",
 }
 
 
@@ -49,7 +49,7 @@ RADIO_COLUMNS = [
     Column("tx_power_dbm", "Transmit power", units.POWER, "required, or the EIRP",
            "power tx STATION? output? carrier|radio? max?, power output|transmission STATION? carrier|radio? max?, "
            "~power total tx|output STATION?, ~power STATION? carrier|radio?, ~power max STATION, "
-           "~tx output|p? STATION?, ~output DBM STATION|radio?",
+           "~tx output|p|radio? STATION?, ~output STATION|radio?",
            "Tx Pwr (W)", needs_unit=True),
     Column("eirp_dbm", "In place of the transmitter's power, gain and loss", units.POWER, None,
            "eirp tx? calculated? STATION?", "EIRP (dBW)", needs_unit=True, is_literal=True),
@@ -62,7 +62,7 @@ RADIO_COLUMNS = [
            "gain|DBI rx antenna? max? STATION?, ~antenna|g rx, ~gain rx array antenna? incl? beamforming?",
            "Receiver gain", hints="gain antenna?, gain DBI"),
     Column("antenna_gain_dbi", "The gain at each end, or at the one that its heading names", units.GAIN, None,
-           "gain|DBI antenna? max? STATION|eachend|bothends", "Gain per end (dBi), Gateway antenna (dBi)",
+           "gain|DBI antenna? max? STATION|eachend|bothends, gain|DBI antenna each", "Gain per end (dBi), Gateway antenna (dBi)",
            is_literal=True),
     Column("tx_loss_db", "Losses in the transmitter's feeder", units.DECIBELS, "0",
            LOSS_PHRASES["tx_loss_db"], "Tx cable loss, Tx jumper (dB)", adds_up=True),
@@ -78,7 +78,7 @@ RADIO_COLUMNS = [
            "0", "gain handover|handoff soft?", "Handover gain",
            hints="gain diversity|beamforming|array|mimo|tma|lna|amplifier|processing|coding", adds_up=True),
     Column("sensitivity_dbm", "The receiver's sensitivity", units.LEVEL, "required, or the next three",
-           "sensitivity rx|radio? STATION? threshold|reference?, threshold rx|DBM STATION?, ~threshold STATION?, "
+           "sensitivity rx|radio? STATION? threshold|reference|static?, threshold rx|DBM STATION?, ~threshold STATION?, "
            "~required rx|received power|signal?, ~required signal|rssi STATION?, ~threshold rssi|received|signal, "
            "~s|required DBM", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
@@ -114,8 +114,8 @@ OWN_RESULTS = [
                "received power|signal? strength? calculated? mean? rx? STATION?, calculated rssi STATION?, "
                "rx power|signal|input|DBM strength? calculated? mean? STATION?"),
     own_result("own_margin_db", units.DECIBELS,
-               "margin fading? link|system|net|spare|available|other|flat|thermal|final|remaining? "
-               "calculated? STATION?, margin total fading?, spare|surplus DB"),
+               "margin fading? link|system|net|spare|available|other|flat|thermal|final|remaining|actual|gross|raw? "
+               "calculated? STATION?, margin total fading?, margin over|above sensitivity|threshold|required, spare|surplus DB"),
     TOTAL_LOSS,
     label("availability|reliability time|link|service|annual?, range|radius link|cell?, band, height, floor, "
           "net path loss, packet loss, signal quality|strength?, return loss antenna|tx|rx?, system gain total?, "

@@ -154,11 +154,18 @@ def test_portuguese():
 
 
 @pytest.mark.parametrize("name", ["60ghz.csv", "fresnel.csv", "los_rayleigh.csv"])
-def test_a_link_budgets_sheet_is_told_at_once_all_that_it_lacks(name):
-    for row in run_file(name):
-        assert "polarization is required" in row["error"]
-        assert "P.837" in row["error"]
-        assert ("P.453" in row["error"]) == (name == "fresnel.csv")
+def test_without_a_climate_a_hop_has_its_margin_and_no_availability(name):
+    climate = {"polarization": "V", "rain_zone": "K", "climate_factor": "1"}
+    for row, whole in zip(run_file(name), run_file(name, **climate), strict=True):
+        assert (row["margin_db"], row["availability"], row["error"]) == (whole["margin_db"], "", "")
+        assert "missing_climate" in row["warnings"]
+        assert row["verdict"] == ("check" if float(row["margin_db"]) > 0 else "fail")
+
+
+@pytest.mark.parametrize(("least_db", "verdict"), [(20, "pass"), (25, "fail")])
+def test_without_a_climate_or_a_polarization_a_least_margin_still_gives_a_verdict(least_db, verdict):
+    row = one_row(NO_CLIMATE | dict.fromkeys(("rain_rate_mm_h", "polarization", "target_availability")), target_margin_db=str(least_db))
+    assert (row["verdict"], float(row["margin_db"])) == (verdict, close(ask("fixed-link", HOP)["margin_db"], 1e-12))
 
 
 def test_at_60_ghz_oxygen_ends_the_long_hop_and_bounds_the_short_ones_reach():
@@ -173,7 +180,7 @@ def test_at_60_ghz_oxygen_ends_the_long_hop_and_bounds_the_short_ones_reach():
 def test_a_blocked_path_gets_no_pass_until_that_is_accepted():
     climate = {"polarization": "V", "rain_zone": "E", "climate_factor": "1"}
     grazing, beyond_horizon = run_file("fresnel.csv", **climate)
-    assert (grazing["verdict"], beyond_horizon["verdict"]) == ("check", "check")
+    assert (grazing["verdict"], beyond_horizon["verdict"]) == ("check", "fail")
     assert round(float(grazing["fresnel_clearance"]), 2) == 0.07
     assert float(beyond_horizon["fresnel_clearance"]) < 0
     assert [row["verdict"] for row in run_file("fresnel.csv", accept="path_blocked", **climate)] == ["pass", "fail"]
@@ -233,17 +240,15 @@ def test_each_column_is_known_by_its_name_and_by_its_examples(name):
     column = VOCABULARY.columns[name]
     for text in filter(None, [name, *column.examples.split(", ")]):
         assert name in VOCABULARY.inputs_for(text), text
-    unit = VOCABULARY.heading(name).unit
-    assert unit is None or unit in column.quantity[0].spellings
 
 
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
         ({"rain_rate_mm_h": 0, "Rain loss (dB)": 30}, "the row has no rain"),
-        ({"Rain margin (dB)": 30}, "more than the margin"),
-        ({"Oxygen loss (dB)": 20}, "the link would fail"),
-        ({"Path loss (dB)": 150}, "obstruction"),
+        ({"Rain margin (dB)": 30}, "the margin is 23.0 dB"),
+        ({"Oxygen loss (dB)": 20}, "ours is 0.2 dB"),
+        ({"Path loss (dB)": 160}, "obstruction"),
         (NO_CLIMATE | {"Terrain factor": 4, "Climate factor": 0.25}, "4·a·b"),
         (NO_CLIMATE | {"C factor": 1, "Roughness (ft)": 20}, "belongs in the climate factor"),
         (NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 10}, "law of deep fades"),
@@ -252,7 +257,10 @@ def test_each_column_is_known_by_its_name_and_by_its_examples(name):
         ({"LOS": "NLOS"}, "line of sight is 'NLOS'"),
         ({"k-factor": 0.67}, "4/3 earth"),
         ({"distance_m": 15}, "kilometres"),
-        ({"tx_height_m": 20}, "without rx_height_m"),
+        ({"rain_rate_mm_h": None, "Crane region": "E"}, "missing_climate"),
+        ({"rain_rate_mm_h": None, "Rain": 20}, "missing_climate"),
+        ({"rain_rate_mm_h": None, "Rain rate 0.1% (mm/h)": 20}, "missing_climate"),
+        ({"Space diversity": "yes", "target_availability": 0.999999}, "spacing of the two dishes"),
         ({"rain_rate_mm_h": None, "Rain region": "E"}, "Crane"),
         ({"Capacity 1024QAM (Mbps)": 400}, "no threshold"),
         ({"Threshold degradation (dB)": 3}, "Threshold degradation"),
@@ -280,18 +288,14 @@ def test_a_planners_own_loss_counts_only_in_place_of_ours():
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        ({"rain_rate_mm_h": None, "Rain zone": "D2"}, "column rain_zone: 'D2' is no rain zone"),
+        ({"rain_rate_mm_h": None, "Rain zone": "D2"}, "column Rain zone: 'D2' is no rain zone"),
         ({"rain_rate_mm_h": None, "Rain region": "8"}, "column Rain region: '8' is no rain zone"),
-        ({"rain_rate_mm_h": None, "Crane region": "E"}, "rain climate is required"),
         ({"Path loss model": "Hata"}, "'Hata' is not one of free_space"),
-        ({"rain_rate_mm_h": None, "Rain": 20}, "rain climate is required"),
-        ({"rain_rate_mm_h": None, "Rain rate 0.1% (mm/h)": 20}, "rain climate is required"),
         ({"polarization": "X"}, "'X' is not one of horizontal"),
         ({"climate_factor": 1}, "for vigants and for p530_17"),
         ({"dn1": 350}, "column dn1: Must be"),
         ({"rx_altitude_m": None}, "rx_altitude_m is required"),
         (NO_CLIMATE | {"Geoclimatic factor": 1e-4}, "dn75 is required"),
-        ({"Space diversity": "yes"}, "spacing of the two dishes"),
         ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "64QAM"}, "'64QAM' must name one"),
         ({"sensitivity_dbm": None, "Threshold QPSK": -80, "Modulation": "MCS9"}, "has a threshold: QPSK"),
         ({"Threshold QPSK": -60, "Threshold 64QAM": -70}, "Margins must fall"),

@@ -206,7 +206,7 @@ def test_a_feature_that_is_no_point_fails_alone():
         ({"places": "lat,lon,Wall loss (dB)\n47.21,8.51,-10\n"}, "negative_loss", ("accept", "negative_loss")),
         ({"places": "lat,lon,Indoor\n47.21,8.51,yes\n"}, "unused_column", ("rename", "Indoor=")),
         ({"places": "lat,lon,Height (m)\n47.21,8.51,430\n"}, "unlikely_height", ("rename", "Height (m)=")),
-        ({"sites": "lat,lon,Height\n47.2,8.5,12\n"}, "unused_column", ("site_rename", "Height=height_m")),
+        ({"sites": "lat,lon,Height\n47.2,8.5,12\n"}, "similar_column", ("site_rename", "Height=height_m")),
         ({"sites": "lat,lon,Tx power (dBm)\n47.2,8.5,27\n"}, "unused_column", ("site_rename", "Tx power (dBm)=")),
         (
             {"sites": "lat,lon,Gain (dBi)\n47.2,8.5,5\n", "request": REQUEST | {"tx_gain_dbi": 2}},
@@ -228,7 +228,7 @@ def test_a_doubt_gives_no_pass_until_it_is_settled(files, code, remedy):
     ("files", "pointer", "told"),
     [
         ({"sites": SITES + "Mill,47.3,,30\n"}, "/sites", "Row 4"),
-        ({"sites": "lat,lon,Height (m)\n47.2,8.5,-3\n"}, "/sites", "column height_m"),
+        ({"sites": "lat,lon,Height (m)\n47.2,8.5,-3\n"}, "/sites", "column Height (m)"),
         ({"sites": "lat,lon\n"}, "/sites", "no sites"),
         ({"sites": "lat,lon\n" + "47.2,8.5\n" * 1001}, "/sites", "over 1000"),
         ({"places": "street,number\nHigh Street,4\n"}, "/places", "latitude_deg"),

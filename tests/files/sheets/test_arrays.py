@@ -24,7 +24,7 @@ def test_arrays_give_a_sheets_results_however_they_are_cut_into_blocks(monkeypat
     losses_db = [free_space_db(1000, 900), free_space_db(2000, 900), 90, np.nan, free_space_db(500, 900)]
     np.testing.assert_allclose(results["margin_db"], 115 - np.array(losses_db), rtol=1e-12)
     assert list(results["verdict"]) == ["pass", "fail", "pass", "", "check"]
-    assert list(results["meets_target"]) == [True, False, True, None, True]
+    assert list(results["meets_target"]) == [True, False, True, None, None]
     assert results["error"][3].startswith("Row 3, column Distance (km): Must be above 0")
     assert [(each.column, each.rows) for each in summary.warnings] == [("Xyzzy", [4])]
     assert arrays.answer_arrays(KIND, TABLE, MEMO, SETTINGS, rename={"Xyzzy": None}).results["verdict"][4] == "pass"

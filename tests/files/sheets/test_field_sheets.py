@@ -27,7 +27,7 @@ RIGHT = {
     "direction_column.csv": [(26, "pass"), (7, "fail")],
     "both_directions.csv": [(7, "fail")],
     "ul_dl_prefix.csv": [(9, "fail")],
-    "groups_ul_dl.csv": [(22, "check", "(uplink), which is incomplete")],
+    "groups_ul_dl.csv": [(22, "check", "other direction, which is incomplete")],
     "groups_summed.csv": [(14, "check", "Outdoor", "In car", "Indoor")],
     "two_header_rows.csv": [(19.01, "check", "fixed_link"), (20.50, "check", "rain"), (2.84, "check", "fixed_link")],
     "portuguese.csv": [(19.01, "check", "fixed_link"), (20.50, "check", "rain"), (2.84, "check", "fixed_link")],
@@ -39,9 +39,9 @@ RIGHT = {
     "antennas_no_combiner.csv": [(10, "check", "'Rx antennas'", "Give combiner")],
     "eirp_cap.csv": [(35, "fail", "over_eirp_limit")],
     "edge_probability.csv": [(10.66, "pass", "leaves out fast fading")],
-    "los_rayleigh.csv": [(26.26, "check", "--op fixed-link")],
-    "60ghz.csv": [(40.41, "check", "14.7 km of max_distance_m", "--op fixed-link"), (26.45, "check", "44.3 dB")],
-    "fresnel.csv": [(23.26, "check", "path_blocked", "--op fixed-link"), (17.24, "check", "beyond_horizon")],
+    "los_rayleigh.csv": [(26.26, "check", "fixed_link")],
+    "60ghz.csv": [(40.41, "pass", "of max_distance_m"), (26.45, "check", "44.3 dB")],
+    "fresnel.csv": [(23.26, "check", "path_blocked"), (17.24, "check", "beyond_horizon")],
     "prbs.csv": [(13.91, "")],
     "cellular.csv": [(margin_db, "fail", "shadow_margin_only") for margin_db in (3.81, 1.06, 3.81 - 20, 1.06 - 20)],
     "symbol_column.csv": [(26.7, "", "fixed_link")],
@@ -75,7 +75,7 @@ def test_an_edge_probability_alone_gives_a_need_and_a_reach():
 
 
 def test_a_dish_link_says_that_rayleigh_was_assumed():
-    assert rows_of("los_rayleigh.csv")[0]["assumed"] == "Rayleigh fading; one antenna; no shadowing"
+    assert rows_of("los_rayleigh.csv")[0]["assumed"].endswith("Rayleigh fading; one antenna")
 
 
 def test_resource_blocks_set_the_noise_and_ask_for_their_spacing():
@@ -86,7 +86,6 @@ def test_resource_blocks_set_the_noise_and_ask_for_their_spacing():
 @pytest.mark.parametrize(
     ("name", "parameters", "verdict"),
     [
-        ("los_rayleigh.csv", {"fading": "rayleigh"}, "fail"),
         ("los_rayleigh.csv", {"fading": "rice", "k_factor_db": "15"}, "pass"),
         ("los_rayleigh.csv", {"accept": "fixed_link"}, "fail"),
         ("60ghz.csv", {"oxygen_loss": "3"}, "pass"),

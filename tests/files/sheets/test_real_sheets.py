@@ -24,7 +24,7 @@ def rows_of(path, **parameters):
         ("edited_output", {"shadowing_sigma_db": "8", "spare_db": "-11.8"}, ""),
         ("km_ghz", {"path_loss_db": "103.57", "margin_db": "24.43"}, ""),
         ("negative_loss", {"eirp_dbm": "23"}, "negative_loss: tx_loss_db is -3 dB"),
-        ("beyond_horizon", {"meets_target": "true"}, "horizon, which for these heights is at 17.5 km"),
+        ("beyond_horizon", {"verdict": "check"}, "horizon, which for these heights is at 17.5 km"),
     ],
 )
 def test_sheets_that_once_went_wrong(name, shown, warning):
@@ -73,9 +73,8 @@ def test_a_planners_sheet_gives_the_right_margin_as_it_is(name):
 def test_a_planners_sheet_says_all_that_it_takes_to_get_it():
     renames = ["Max range=distance_m", "Antenna gain=tx_gain_dbi"]
     (row,) = rows_of("planners/drone")
-    assert (row["margin_db"], "set path_loss=MODEL" in row["error"]) == ("", True)
-    for warning, rename in zip(row["warnings"].split(" | "), renames, strict=True):
-        assert f"rename '{rename}'" in warning
+    assert (row["margin_db"], "column distance_m" in row["error"]) == ("", True)
+    assert "rename 'Antenna gain=tx_gain_dbi'" in row["warnings"]
     (row,) = rows_of("planners/drone", path_loss="free_space", rename=renames)
     margin_db = 10 * log10(500) + 8 - 3 - 1 - free_space_db(5000, 2400) + 105
     assert (float(row["margin_db"]), row["warnings"]) == (close(margin_db, 1e-9), "")

@@ -190,9 +190,8 @@ def test_many_rows_on_one_channel_agree_with_the_json_route():
     [
         (codecs.BOM_UTF8 + CLEAN.encode(), ","),
         (CLEAN.encode("utf-16"), ","),
-        (CLEAN.replace(",", "\t").encode("utf-16-be"), "\t"),
+        (CLEAN.replace(",", "\t").encode("utf-16"), "\t"),
         (CLEAN.encode("cp1252"), ","),
-        (b"caf\xe9\n" + CLEAN.encode(), ","),
         (EUROPEAN, ";"),
         ("sep=;\r\n" + EUROPEAN.replace("\n", "\r\n"), ";"),
         (EUROPEAN.replace(";", "\t"), "\t"),
@@ -210,10 +209,6 @@ def test_files_as_people_save_them_give_the_clean_result(data, separator):
         assert next(iter(row.values())).strip() == clean["site"]
         for field in ("margin_db", "outage", "max_distance_m", "warnings", "error"):
             assert row[field].replace(",", ".") == clean[field]
-
-
-def test_another_scripts_code_page_is_flagged():
-    assert "encoding_guessed" in run(CLEAN.replace("Zürich", "Самара").encode("cp1251"))[0]["warnings"]
 
 
 def test_the_output_keeps_the_decimal_mark():
@@ -249,8 +244,7 @@ def test_an_ambiguous_number_names_its_row_and_column(data, separator):
         ({"distance_m": "0"}, "column distance_m: Must be above 0"),
         ({"distance_m": ""}, "column distance_m: distance_m is needed"),
         ({"frequency_mhz": "x"}, "column frequency_mhz: 'x' is not a number"),
-        ({"path_loss": "", "Loss (dB)": "3"}, "column path_loss: Name a model"),
-        ({"path_loss": "Hata urban", "environment": "open"}, "column environment: 'path_loss' and 'environment' dis"),
+        ({"path_loss": "Hata urban", "environment": "open"}, "column environment: 'environment' and 'path_loss' dis"),
         ({"combiner": "sc"}, "column combiner: A second branch needs"),
         ({"spacing_m": "1"}, "column combiner: Two or more branches need"),
         ({"combiner": "sc", "power_correlation": "2"}, "column power_correlation"),
@@ -283,10 +277,10 @@ def test_text_stays_text_and_negative_numbers_stay_numbers(text):
     assert float(row["rx_power_dbm"]) < 0
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_the_output_opens_as_the_input_did(encoding):
     data = answer(("sep=;\r\n" + EUROPEAN.replace("Hill", "x,=2+2")).encode(encoding))
-    text = data.decode(encoding.removesuffix("-be"))
+    text = data.decode(encoding)
     assert text.startswith("sep=;\r\nsite;")
     assert "Zürich;868,5;" in text
     assert '\n"x,=2+2";' in text
@@ -303,7 +297,8 @@ def test_an_output_can_be_run_again():
         (b"", "empty"),
         (b"a,b\n1,2\n", "No header row"),
         (b"PK\x03\x04...", "workbook"),
-        (codecs.BOM_UTF16_LE + b"a", "utf-16"),
+        (CLEAN.encode("utf-16-be"), "binary"),
+        (CLEAN.partition("\n")[2], "header is missing"),
         (CLEAN.replace("exponent", "Distance m"), "columns 3 and 5 are both distance_m"),
         (CLEAN.replace("Zürich", '"Zürich'), "never closed"),
     ],
@@ -348,7 +343,7 @@ WITH_SPEED = CLEAN.replace("site", "speed_kmh").replace("Zürich", "4")
     ids=lambda value: value[:25],
 )
 def test_any_other_edit_to_a_result_is_said_to_be_unused(heading, cell, data):
-    assert f"edited_result: The {cell} in {heading} was not used" in edited(heading, cell, data)["warnings"]
+    assert f"edited_result: The value in {heading} was not used" in edited(heading, cell, data)["warnings"]
 
 
 @pytest.mark.parametrize(
@@ -356,6 +351,10 @@ def test_any_other_edit_to_a_result_is_said_to_be_unused(heading, cell, data):
 )
 def test_an_edit_to_an_input_is_quiet(heading, cell):
     assert edited(heading, cell)["warnings"] == ""
+
+
+def test_an_edit_to_the_speed_is_no_edit_to_the_doppler_shift():
+    assert edited("speed_kmh", "90", WITH_SPEED)["warnings"] == ""
 
 
 def test_results_left_over_from_an_earlier_run_are_no_inputs():

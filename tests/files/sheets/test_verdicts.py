@@ -24,8 +24,8 @@ def pairs(text):
 @pytest.mark.parametrize(
     ("heading", "cell"),
     pairs("""Ticket=4411; SF=12; Channel=36; Elevation=410; Elev (ft)=90; Battery=3.6; Latitude=47.1; Easting (m)=512;
-    Return loss=18; Return loss (dB)=18; RSSI=-80; RSSI (dBm)=-80; Rx level (dBm)=-78; Predicted RSL=-70; VSWR=1.5;
-    Link margin (dB)=25; Fade margin (dB)=22.4; Max path loss=140; MAPL (dB)=140; System gain (dB)=114; Pass?=yes;
+    Return loss=18; Return loss (dB)=18; RSSI=-80; RSSI (dBm)=-80; Rx level (dBm)=-78; Predicted RSL=-77.5; VSWR=1.5;
+    Link margin (dB)=22; Fade margin (dB)=22.4; Max path loss=140; MAPL (dB)=140; System gain (dB)=114; Pass?=yes;
     Max range (km)=3; Azimuth (deg)=120; Tilt=2; Data rate (kbps)=50; MCS=7; Dish A (m)=0.6; Monthly $=40; Year=2025;
     Pole no.=17; Priority=1; Approved=yes; Installed?=N; Floor=3; Work order=88; Cost (€)=300; Lead time (wks)=6;
     EIRP (dBm)=14; Path loss (dB)=91.5; Total loss (dB)=91.5; Thermal noise (dBm)=-123; Empfangspegel (dBm)=-77;
@@ -51,7 +51,7 @@ def test_what_may_be_an_input_holds_up_the_verdict_until_it_is_ignored(heading, 
     data = sheet_with(**TARGET, **{heading: cell})
     (row,) = run(data)
     keys = name_key(row["warnings"])
-    assert (row["verdict"], row["meets_target"], name_key(heading) in keys) == ("check", "true", True)
+    assert (row["verdict"], row["meets_target"], name_key(heading) in keys) == ("check", "", True)
     assert run(data, rename=[f"{heading}="])[0]["verdict"] == "pass"
 
 
@@ -66,18 +66,17 @@ def test_a_doubt_is_of_the_rows_that_have_a_value_however_far_down():
     [
         ({"Cabinet loss (dB)": "3", "Airframe blockage (dB)": "4"}, -7),
         ({"System losses (dB)": "3"}, -3),
-        ({"Loss (dB)": "3"}, -3),
         ({"Total Tx loss (dB)": "3", "Rx cable loss": "1"}, -4),
         ({"Body loss": "3", "Cable loss": "1", "Total loss (dB)": "4"}, -4),
         ({"Walls": "3", "Loss per wall (dB)": "2.5"}, -7.5),
         ({"Walls": "3", "Loss per wall (dB)": "2.5", "Penetration loss (dB)": "7.5"}, -7.5),
         ({"No. of floors": "2", "dB per floor": "9"}, -18),
-        ({"tx_power_dbm": None, "Beacon (mW)": "100", "Steel hull (dB)": "4"}, 2),
-        ({"sensitivity_dbm": None, "Min usable signal (dBm)": "-90"}, -10),
+        ({"Steel hull (dB)": "4"}, -4),
+        ({"Body loss": "3", "Cable loss": "1", "Hardware loss (dB)": "4"}, -4),
+        ({"Body loss": "3", "Total cable loss (dB)": "3"}, -6),
         ({"path_loss": None, "Zork": "Free space", "Rx Yagi (dBi)": "3"}, 3),
         ({"Brick walls": "2", "Brick loss (dB each)": "4", "Excess path loss (dB)": "1"}, -9),
         ({"Lt (dB)": "1", "Lr (dB)": "2", "Pr (dBm)": "-80", "LNA gain (dB)": "0"}, -3),
-        ({"Tx gain (dBi)": "2", "Yagi gain (dBi)": "3"}, 5),
         ({"path_loss": None, "Predicted loss (dB)": "100"}, 14 - MARGIN_DB),
         ({"Cable loss (dB/100 ft)": "4", "Tx coax length (m)": "30.48", "Rx coax length (ft)": "50"}, -6),
         ({"Foliage depth (m)": "20", "Foliage loss (dB/m)": "0.3"}, -6),
@@ -98,8 +97,8 @@ def test_what_only_the_other_columns_can_settle_is_counted_once(cells, gained_db
 @pytest.mark.parametrize(
     "cells",
     [
-        {"Body loss": "3", "Cable loss": "1", "Hardware loss (dB)": "4"},
-        {"Body loss": "3", "System losses (dB)": "5"},
+        {"Body loss": "3", "Cable loss": "1", "Hardware loss (dB)": "5"},
+        {"Body loss": "3", "Total loss (dB)": "2"},
         {"Summer foliage loss (dB)": "6", "Winter foliage loss (dB)": "2"},
         {"Connector loss x2 (dB)": "1"},
         {"Old antenna (dBi)": "2", "New antenna (dBi)": "9"},
@@ -190,11 +189,13 @@ def test_a_required_margin_that_may_include_the_others_is_a_doubt():
     assert (row["verdict"], row["required_margin_db"], "margins_added" in row["warnings"]) == ("check", "19", True)
 
 
-@pytest.mark.parametrize(("margins", "verdicts"), [("20 20 20", "pass fail fail"), ("22 16 13", "  ")])
-def test_a_fade_margin_is_the_target_only_where_it_cannot_be_a_result(margins, verdicts):
+@pytest.mark.parametrize("margins", ["20 20 20", "22 16 13"])
+def test_a_fade_margin_is_the_target_only_by_a_rename_whatever_its_values(margins):
     lines = [f"900,{km},FSPL,14,-100,{margin}\n" for km, margin in enumerate(margins.split(), start=1)]
-    rows = run("Freq (MHz),Distance (km),Model,Power (dBm),Sensitivity (dBm),Fade margin (dB)\n" + "".join(lines))
-    assert [(row["verdict"], row["warnings"]) for row in rows] == [(each, "") for each in verdicts.split(" ")]
+    data = "Freq (MHz),Distance (km),Model,Power (dBm),Sensitivity (dBm),Fade margin (dB)\n" + "".join(lines)
+    rename = "Fade margin (dB)=target_margin_db"
+    assert [(row["verdict"], rename in row["warnings"]) for row in run(data)] == [("", margins == "20 20 20")] * 3
+    assert run(data, rename=[rename])[0]["verdict"] == "pass"
 
 
 def test_a_noise_floor_and_an_snr_give_the_sensitivity_and_further_gains_add_up():

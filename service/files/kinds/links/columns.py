@@ -97,7 +97,7 @@ _OWN_COLUMNS = [
            is_known_by_cells=True),
     Column("loss_db", "A given path loss, for `fixed`", units.DECIBELS, None,
            "path loss mean|measured|given|fixed|basic|calculated|model? outdoor?, ~free space loss path? calculated?, "
-           "loss basic transmission?, loss path? hata|okumura|itm|longley rice?, ~calculated loss DB",
+           "loss basic transmission?, loss path? hata|okumura|itm|longley rice?, ~calculated|link loss DB",
            "Path loss (dB), FSPL (dB)", hints="loss", is_literal=True),
     Column("exponent", "For `log_distance`", units.NUMBER, None,
            "exponent path|loss number?, exponent path loss number?, ~exponent number?", "Path loss exponent"),
