@@ -46,7 +46,8 @@ class Directions:
         gains = [each for each in sources if each.name == "antenna_gain_dbi" and each.heading.station]
         described = self._ways_described()
         usual = [way for way in described if _is_whole(self._of_way(way))] or described[:1]
-        is_symmetric = not names & {*_RADIATED, "tx_gain_dbi", "rx_gain_dbi"}  # the margin is the same either way
+        # The margin is the same either way, unless a gain is said to transmit or receive, or is within an EIRP.
+        is_symmetric = not names & {"tx_gain_dbi", "rx_gain_dbi"} and ("tx_power_dbm" in names or not names & _RADIATED)
         if not usual and gains and is_symmetric and "max_eirp_dbm" in names:  # which either end may break
             usual = [_FORWARD, _BACK]
         elif not usual and gains:

@@ -21,16 +21,18 @@ _NO_FURTHER_LOSS = lists.RESULTS | lists.words_in(
     "path free space transmission basic reference channel model hata okumura longley itm itu margin gain required "
     "sigma exponent probability fading mean threshold noise snr signal power range spread bothends"
 )
-_GAINS = {"tx_gain_dbi": {"eirp_dbm", "erp_dbm"}, "rx_gain_dbi": set()}
 
 
 def guesses(entries: Sequence[Entry], uses: Uses, settings: Sequence[Source], vocabulary: Vocabulary) -> Uses:
     read, found = [*sources_in(uses), *settings], dict[Entry, Use]()
     given = {source.name for source in read}
     totals = [entry for entry, use in uses.items() if any(each.name == "own_total_loss_db" for each in use.sources)]
+    labels = [entry for entry in uses if any(each.column.role is Role.LABEL for each in entry.matches[:1])]
     for name, stand_ins in vocabulary.wanted.items():
         if not given & {name, *stand_ins}:
-            likely = [entry for entry in (*entries, *totals) if entry not in found and _may_be(entry, name, given)]
+            likely = [
+                entry for entry in (*entries, *totals, *labels) if entry not in found and _may_be(entry, name, given)
+            ]
             if len(likely) == 1:
                 found[likely[0]] = _guessed(likely[0], vocabulary.columns[name])
                 given.add(name)
@@ -73,7 +75,7 @@ def _may_be(entry: Entry, name: str, given: set[str]) -> bool:
     if further & (lists.RESULTS | lists.LABELS | lists.CLERICAL | lists.RADIO_QUANTITIES | lists.HARDWARE):
         return False
     if name == "loss_db":  # beside a distance, a bare loss is a further one
-        return entry.heading.has_decibels and ("path" in words or "distance_m" not in given)
+        return entry.heading.has_decibels and ("path" in words or (not further and "distance_m" not in given))
     if name == "tx_power_dbm" and words & {"rx", "signal", "input"}:
         return False
     has_unit = entry.heading.unit or all(
@@ -92,7 +94,8 @@ def _antennas(entries: Sequence[Entry], read: list[Source], given: set[str], voc
     ]
     if "max_eirp_dbm" in given or any(each.name == "antenna_gain_dbi" and not each.heading.station for each in read):
         return {}  # it matters whose gain is whose, or both ends have theirs
-    lacking = [name for name, stand_ins in _GAINS.items() if not given & {name, *stand_ins}]
+    ends = ["tx_gain_dbi", "rx_gain_dbi"] if "tx_power_dbm" in given else ["rx_gain_dbi"]  # an EIRP has the first
+    lacking = [name for name in ends if name not in given]
     of_stations = [source for source in read if source.name == "antenna_gain_dbi" and source.heading.station]
     is_one_antenna = len({each.heading.words for each in gains}) < len(
         {each.heading.unit for each in gains}

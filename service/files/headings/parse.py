@@ -129,8 +129,10 @@ def parse(text: str, lexicon: Lexicon) -> Heading:
         return Heading(has_decibels=bool(_DECIBEL.search(text)))
     above, _, own_text = text.rpartition(GROUP_MARK)
     own = _parse_one(own_text, lexicon)
-    if not above or not (own.words or own.direction):  # a heading may end in a colon, before its unit
-        return _parse_one(text, lexicon) if above else own
+    if not above:
+        return own
+    if _LAST_BRACKETS.match(own_text):  # a heading may end in a colon, before its unit
+        return _parse_one(text, lexicon)
     group = _parse_one(above, lexicon)
     names_an_end = group.station and not own.station and group.words - ENDS <= lists.BUDGET_PARTS  # unlike Case A
     station = {group.station or ""} if names_an_end else set()

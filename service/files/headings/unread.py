@@ -146,7 +146,8 @@ def explained(entry: Entry, given: set[str]) -> Use:
         return unused("it is not the row's whole loss", advice=advice)
     if words & vocabulary.computed_causes and heading.unit in (None, "db") and "rate" not in words:
         return unused("that loss is computed here, and would count twice")
-    if "height" in words and words <= {"height", "antenna", *ENDS} and heading.unit:  # a model that needs it says so
+    is_of_an_antenna = words <= {"height", "antenna", *ENDS} or ("loss_db" in given and not words & lists.CAUSES)
+    if "height" in words and is_of_an_antenna and heading.unit:  # a model that needs it says so
         return unused("it does not say whose height it is", *suggested, may_matter=False)
     if known and known.name not in given and not takes_unit(known, heading.unit):
         return unused(f"its unit is not one of {units.listed(known.quantity or ())}")

@@ -110,7 +110,7 @@ SYNONYMS = {
     "calculated": "calc computed predicted expected estimated est simulated modelled modeled resulting result results "
     "theoretical achieved obtained calculado calculada calcule calculee berechnet berechnete previsto prevista resultado resultat "
     "ergebnis",
-    "received": "rsl prx recebida recebido recibida recibido recue recu",
+    "received": "rsl prx exp+signal exp+rssi recebida recebido recibida recibido recue recu",
     "eachend": "each+end per+end each+side per+side",
     "bothends": "both+ends both+sides",
     "position": "coordinates coords gps wkt geometry geom latlon latlong latlng coordenadas coordonnees koordinaten",
@@ -152,6 +152,8 @@ SYMBOLS = {  # these mean something only with a unit in decibels
     "lmisc": "other loss",
     "lfs": "free space loss",
     "pr": "rx power",
+    "smin": "sensitivity",
+    "pmin": "sensitivity",
     "srx": "rx sensitivity",
     "fm": "fading margin",
     "iot": "interference",

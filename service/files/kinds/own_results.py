@@ -30,8 +30,8 @@ _IF_NO_RESULT = "If it is the least margin wanted, rename '{0}=target_margin_db'
 
 def compare_own_results(
     inputs: RowInputs, results: Mapping[str, Column], path_db: Column, added_db: Column = 0.0
-) -> None:
-    """`added_db` is what we count beside `path_db`, and the planner may not have: the gases."""
+) -> Flags:
+    """The rows whose own margin is ours. `added_db` is what we count beside `path_db` and they may not: the gases."""
     margin_db, level_dbm = results["margin_db"], results["rx_power_dbm"]
     # Planners set some losses aside only at the end, as margins.
     reserves_db = sum(value for _, value in inputs.losses_of(["margin", "interference", "noise"]))
@@ -58,6 +58,7 @@ def compare_own_results(
         inputs.report.add(inputs.report.findings, ~has_level & ~has_margin, finding)
     _compare_totals(inputs, [path_db, path_db + added_db], has_margin)
     _check_feeders_in_eirp(inputs, results["eirp_dbm"])
+    return np.asarray(has_margin)
 
 
 def _difference(label: str, own: Column, ours: Column, unit: str) -> Finding:

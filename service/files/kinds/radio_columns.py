@@ -40,7 +40,7 @@ RADIO_COLUMNS = [
     Column("distance_m", "The ground distance", units.LENGTH, "from the coordinates",
            "distance link|path|ground? tx|rx? STATION?, distance tx rx, length link|path, range slant, "
            "~range link|cell?, ~radius cell?, ~d, ~required range|distance|radius cell?, ~KM length|path|link|spacing?",
-           "Path length (km), Range (mi)", needs_unit=True),
+           "Path length (km), Range (mi)", hints="max range|distance", needs_unit=True),
     *_coordinates("tx", "transmitter", _TX, "A"),
     *_coordinates("rx", "receiver", _RX, "B"),
     Column("direction", "Which direction to answer, where the row has both", None, "the one that limits",
@@ -82,7 +82,7 @@ RADIO_COLUMNS = [
            "~required rx|received power|signal?, ~required signal|rssi STATION?, ~threshold rssi|received|signal, "
            "~s|required DBM", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
-           "bandwidth noise|carrier|channel|rx|signal|system|occupied?, width channel", "BW (kHz), Ch Width (MHz)",
+           "bandwidth noise|carrier|channel|rx|signal|system|occupied|allocated?, width channel", "BW (kHz), Ch Width (MHz)",
            needs_unit=True),
     Column("noise_figure_db", "The receiver's noise figure", units.DECIBELS, None, "nf rx|system? STATION?", "NF"),
     Column("required_snr_db", "The SNR that the receiver needs", units.DECIBELS, None,

@@ -81,7 +81,7 @@ class Calculation:
             each._replace(rows=everywhere, is_of_file=True) for each in (*layout.findings, *layout.direction_findings)
         ]
         outcomes.warnings = [
-            *unaccounted.unused_columns(layout, block, self._most_rows),
+            *unaccounted.unused_columns(layout, block, outcomes, self._most_rows),
             *unaccounted.short_rows(layout, block),
             *of_file[: len(layout.findings)],
             *among(of_file[len(layout.findings) :], ~has_direction),

@@ -25,7 +25,8 @@ class Kind(NamedTuple):
     """`plan` reads a group of rows, and raises Refusal if they have no answer.
 
     Its plan's `finish` gives a mapping from results to columns: NaN stands for none, and 1 or 0 for a flag. For a
-    verdict it has `meets_target`, as the numbers say, and `spare_db`. Until it returns, it may add to the rows' report.
+    verdict it has `meets_target`, as the numbers say, and `spare_db`. `is_confirmed` marks the rows whose own
+    margin is ours. Until it returns, it may add to the rows' report.
     """
 
     name: str  # of its routes, such as link-budget

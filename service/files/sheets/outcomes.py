@@ -43,7 +43,7 @@ class Outcomes:
 
     @classmethod
     def empty(cls, numbers: Indices, row_word: str, results: Mapping[str, str]) -> "Outcomes":
-        count, forms = len(numbers), {"meets_target": "", "spare_db": ""} | dict(results)
+        count, forms = len(numbers), dict.fromkeys(("meets_target", "spare_db", "is_confirmed"), "") | dict(results)
         values = {
             name: np.full(count, "", object) if form == TEXT else np.full(count, np.nan) for name, form in forms.items()
         }

@@ -47,7 +47,8 @@ def sections_of(headings: list[str], links: Sequence[Row], vocabulary: Vocabular
         is_input = heading.unit or (
             any(each.fit > Fit.AMBIGUOUS for each in vocabulary.exact(text)) and not text.isupper()
         )
-        if is_input or not text or not all(link.cell(index).strip() in ("", text) for link in links):
+        is_title = not 0 < len(text.split()) <= 4 or _STATED.fullmatch(text)
+        if is_input or is_title or not all(link.cell(index).strip() in ("", text) for link in links):
             sections.append("")
             continue
         if heading.direction or heading.words & _BOTH_WAYS:  # a direction lasts over the sections within it

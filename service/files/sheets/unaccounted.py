@@ -7,7 +7,7 @@ import numpy as np
 
 from service.files.headings.columns import Column
 from service.files.headings.entries import Entry, Use, is_number_or_flag
-from service.files.headings.match import Fit
+from service.files.headings.match import Fit, takes_unit
 from service.files.headings.sources import FAULT, Cells, Source, cells_that
 from service.files.headings.unread import note_on
 from service.files.sheets.grid import Block
@@ -18,19 +18,22 @@ from service.files.tables import units
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.quantities import is_blank
 from service.numerics import work
-from service.numerics.arrays import Floats
+from service.numerics.arrays import Flags, Floats
 from service.requests.findings import NO_EFFECT, Finding
 
 # Each row names its unused columns one by one only up to this, or a small file could ask for a vast answer.
 _MOST_NAMED, _MOST_MESSAGES = 20, 2_000_000
 _ZERO = re.compile(r"0([.,]0*)?")
 _EARLIER_RESULT = Source(Column("", "", (*units.NUMBER, units.PERCENT)), "", Fit.NAMED)
+_POWER, _LIMITS = Column("", "", units.POWER), {"required", "limit", "max", "noise", "interference", "diversity"}
 _ROUNDING_DB = 0.02  # of a cell that was saved as it is shown
 
 
-def unused_columns(layout: Layout, block: Block, rows_in_file: int) -> Iterator[Finding]:
+def unused_columns(layout: Layout, block: Block, outcomes: Outcomes, rows_in_file: int) -> Iterator[Finding]:
     unread = [(entry, use) for entry, use in layout.uses.items() if use.status == "unused" or use.may_matter]
-    found = [each for entry, use in unread if len((each := _unused(entry, use, block.columns[entry.index])).rows)]
+    is_confirmed = outcomes.values["is_confirmed"] == 1
+    found = [_unused(entry, use, block.columns[entry.index], is_confirmed) for entry, use in unread]
+    found = [each for each in found if len(each.rows)]
     most = max(1, min(_MOST_NAMED, _MOST_MESSAGES // max(rows_in_file, 1)))
     yield from found[:most]
     if rest := found[most:]:
@@ -40,12 +43,16 @@ def unused_columns(layout: Layout, block: Block, rows_in_file: int) -> Iterator[
         yield Finding("unused_column", text, rows=rows, worse_db=bound_db, better_db=bound_db, is_of_file=True)
 
 
-def _unused(entry: Entry, use: Use, cells: Cells) -> Finding:
+def _unused(entry: Entry, use: Use, cells: Cells, is_confirmed: Flags) -> Finding:
     work.checkpoint()
     heading, is_told = entry.heading, use.status == "unused"
     is_filled = cells_that(cells, (lambda cell: not is_blank(cell)) if is_told else is_number_or_flag)
     if heading.words & {"loss", "gain", "wall"} and heading.unit != "dbd":  # of which none cannot matter
         is_filled &= cells != 0 if isinstance(cells, np.ndarray) else ~cells_that(cells, _ZERO.fullmatch)
+    # A gain or a power that the sheet's own margin does without is none of its terms. It may still be a limit.
+    is_term = "gain" in heading.words or takes_unit(_POWER, heading.unit or "")
+    if is_term and not heading.words & _LIMITS:
+        is_filled &= ~is_confirmed
     # Numbers under no heading of their own are often a list of common values beside the table.
     is_beside = not heading.words and not heading.unit and is_filled.any()
     code, rows = "similar_column" if use.suggestions else "unused_column", np.flatnonzero(is_filled | is_beside)

@@ -14,6 +14,7 @@ _SPELLED_OUT = [
     (re.compile(pattern, re.IGNORECASE), f" {word} ")
     for pattern, word in (
         (r"\bkm ?/ ?hr?\b", "kmh"),
+        (r"\bnaut(?:ical|\.)? ?miles?\b", "nmi"),
         (r"\bmm ?/ ?hr?\b", "mmh"),
         (r"\bin(?:ch|ches)? ?/ ?h(?:r|our)?\b", "inph"),
         (r"\bm ?/ ?s(?:ec)?\b", "mps"),

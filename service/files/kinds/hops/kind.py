@@ -10,6 +10,7 @@ from service.files.kinds import radios
 from service.files.kinds.hops import climate, modes, own_results
 from service.files.kinds.hops.columns import VOCABULARY
 from service.files.kinds.links.kind import KIND as LINK_BUDGETS
+from service.files.kinds.own_results import compare_own_results
 from service.files.sheets import kind
 from service.files.sheets.inputs import RowInputs
 from service.numerics.columns import Column, maximum
@@ -74,7 +75,8 @@ def _plan(inputs: RowInputs) -> Plan:
             del results["mean_rate_mbps"]
         _check_gains(inputs, fields)
         own_results.compare(inputs, results, has_rain)
-        return results
+        path_db = results["free_space_loss_db"], results["gas_loss_db"]
+        return results | {"is_confirmed": compare_own_results(inputs, results, *path_db)}
 
     return links.plan._replace(finish=finish)
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from service.files.headings.columns import YES
 from service.files.headings.words import GASES
-from service.files.kinds.own_results import compare_own_results
 from service.files.kinds.radios import ROUNDED_DB
 from service.files.sheets.inputs import RowInputs
 from service.numerics.columns import Column, Mask, maximum, where
@@ -53,7 +52,6 @@ def compare(inputs: RowInputs, results: Mapping[str, Column], has_rain: Mask) ->
                 advice,
                 worse_db=maximum(excess_db, 0.0),
             )
-    compare_own_results(inputs, results, free_db, gas_db)
     _check_other_models(inputs)
 
 

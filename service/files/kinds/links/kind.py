@@ -63,8 +63,7 @@ def _plan(inputs: RowInputs) -> Plan:
         results: Mapping[str, Floats] = links.plan.finish(*readings)
         inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs)))
         path.compare_given_loss(inputs, model, results["path_loss_db"])
-        compare_own_results(inputs, results, results["path_loss_db"])
-        return results
+        return {**results, "is_confirmed": 1.0 * compare_own_results(inputs, results, results["path_loss_db"])}
 
     return links.plan._replace(finish=finish)
 
