@@ -59,11 +59,11 @@ def _plan(inputs: RowInputs) -> Plan:
         columns |= {name: np.broadcast_to(each, inputs.count) for name, each in path.heights_of(inputs, model).items()}
     links = Links(request, columns, inputs.count)
 
-    def finish(*readings: Reading) -> Mapping[str, Floats]:
+    def finish(*readings: Reading) -> Mapping[str, Any]:
         results: Mapping[str, Floats] = links.plan.finish(*readings)
         inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs)))
         path.compare_given_loss(inputs, model, results["path_loss_db"])
-        return {**results, "is_confirmed": 1.0 * compare_own_results(inputs, results, results["path_loss_db"])}
+        return {**results, "is_confirmed": compare_own_results(inputs, results, results["path_loss_db"])}
 
     return links.plan._replace(finish=finish)
 
