@@ -13,6 +13,7 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
 from service.problems import DeadlinePassed, Refusal, nearest, over_limit
+from service.queries.link_batch import plans_together
 from service.queries.operations import OPERATIONS
 from service.requests.documents import check_keys, check_structure, parse_json, step
 from service.requests.plans import Plan, WorkEstimate, carry_out
@@ -63,10 +64,15 @@ def _checked(document: Any, limits: Limits) -> _Checked:
 
 
 def _planned(checked: list[_Checked], limits: Limits) -> Iterator[Item]:
+    links = [each for each in checked if each.op == "link-budget" and not isinstance(each.request, Refusal)]
+    together: dict[int, Plan] = {}
+    with suppress(DeadlinePassed):  # each item then says so itself
+        plans = plans_together([each.request for each in links], limits)
+        together = {id(links[place]): plan for place, plan in plans.items()}
     for each in checked:
-        plan: Plan | Refusal = each.request
+        plan: Plan | Refusal | None = each.request if isinstance(each.request, Refusal) else together.get(id(each))
         try:
-            if not isinstance(plan, Refusal):
+            if plan is None:
                 work.checkpoint()
                 plan = OPERATIONS[each.op].query(each.request, limits)
         except Refusal as refusal:

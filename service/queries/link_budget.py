@@ -1,6 +1,7 @@
 """`link-budget`. The budget is written once, over columns: one request is the case in which each is a single number."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -194,6 +195,12 @@ class _Answer(LinkBudgetAnswer):
     line_items: list[Any]
 
 
+def answer_of(results: Iterable[tuple[str, Any]], items: Sequence[Any], verdict: dict[str, Any]) -> LinkBudgetAnswer:
+    fields = {name: None if value != value else value for name, value in results}  # only NaN differs from itself
+    fields.update(verdict, line_items=items)
+    return _Answer.model_validate(fields)
+
+
 def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
     one = LinkBudget(request, report)
@@ -201,10 +208,10 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
 
     def finish(*readings: Reading) -> LinkBudgetAnswer:
         results = one.results(fading_of(link, report, *readings))
-        fields = {name: None if value != value else value for name, value in results.items()}  # only NaN differs
-        fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
-        fields["line_items"] = one.line_items(fields["required_margin_db"])
-        return _Answer.model_validate(fields)
+        required_db = results["required_margin_db"]
+        items = one.line_items(None if math.isnan(required_db) else required_db)
+        verdict = verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
+        return answer_of(results.items(), items, verdict)
 
     demands = [Demand(link.output.signal, [link.level_at(one.margin_db)], link.sigma)]
     if request.target_availability is not None:

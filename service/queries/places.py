@@ -21,7 +21,7 @@ from service.queries.channel.link import Link, assume_fading, assume_shadowing, 
 from service.queries.channel.readings import lcr_and_afd
 from service.queries.link_budget import fading_cost_db, required_margin_db
 from service.queries.sites import SeveralSites, SiteShadowing, site_shadowing
-from service.queries.verdicts import DOUBTS, NONE, Judged, judge
+from service.queries.verdicts import CHECK, DOUBTS, NONE, Judged, judge
 from service.requests.findings import Finding, Tally
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report, worst_of
@@ -169,7 +169,12 @@ def judge_places(fields: dict[str, Floats], rows: RowReport, whole: Report, acce
     judged = judge(fields["meets_target"], fields["spare_db"], rows.findings, accepted or ())
     fields["meets_target"] = judged.meets_target
     if "mode" in fields:
-        fields["mode"] = np.where(np.isnan(judged.meets_target), np.nan, fields["mode"])
+        is_held_back = np.isnan(judged.meets_target)
+        # A mode may be slower than the link's own, and so pass where the link fails. What it has to spare is not known.
+        if (is_slower := (judged.meets_target == 0) & (fields["mode"] > 0)).any():
+            of_modes = judge(np.where(is_slower, 1, np.nan), np.full(rows.count, np.nan), rows.findings, accepted or ())
+            is_held_back |= of_modes.verdicts == CHECK
+        fields["mode"] = np.where(is_held_back, np.nan, fields["mode"])
     return judged
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from api_schemas.base import AnswerWarning, Values
@@ -16,6 +17,11 @@ _UNKNOWN = 1.0  # stands for an error that is NaN or infinite: no digit can be t
 
 def _stated(error: Column) -> Column:
     return where(error < math.inf, error, _UNKNOWN)
+
+
+@lru_cache(maxsize=256)
+def _assumption(words: str) -> Finding:
+    return Finding("", words)
 
 
 def worst_of(errors: Sequence[float]) -> float:
@@ -68,8 +74,8 @@ class Report:
             self.add(self.findings, mask, Finding(code, text, values, pointer, worse_db=worse_db, better_db=better_db))
 
     def assume(self, words: str, mask: Mask = True) -> None:
-        if mask is not False:
-            self.add(self.assumptions, mask, Finding("", words))
+        if mask:
+            self.assumptions.append(_assumption(words))
 
     def refuse_where(self, mask: Mask, code: str, pointer: str, text: str, *values: Column) -> None:
         if mask:

@@ -28,6 +28,9 @@ class RowReport(Report):
             whole = finding._replace(rows=self._all_rows)
             findings.append(whole.where(mask) if isinstance(mask, np.ndarray) else whole)
 
+    def assume(self, words: str, mask: Mask = True) -> None:
+        self.add(self.assumptions, mask, Finding("", words))
+
     def include(self, report: Report) -> None:
         """Gives every row what holds for a whole request."""
         for own, others in ((self.findings, report.findings), (self.assumptions, report.assumptions)):

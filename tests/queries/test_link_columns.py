@@ -111,7 +111,7 @@ def test_many_rows_under_one_shadow_agree_with_a_few():
 
 
 def test_a_warning_comes_once_with_its_count_and_first_rows():
-    (warning,) = ask(OP, link=LINK, columns={"distance_m": [2000] + [500] * 30})["warnings"]
+    (warning,) = ask(OP, link=LINK, columns={"distance_m": [2000] + [21_000] * 30})["warnings"]
     assert (warning["code"], warning["pointer"]) == ("outside_model_range", "/columns/distance_m")
     assert (warning["count"], warning["rows"]) == (30, list(range(1, 21)))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from service.queries.verdicts import DOUBTS
 from tests.asking import RAYLEIGH, ask, close, codes, nakagami, refusal, spaced, weibull
 
 DIVERSE = {"branches": [weibull(2.4), weibull(1.9, -3)], "separation": spaced(0.3, 20), "combiner": "egc"}
@@ -43,8 +44,12 @@ def at_margin(margin_db, channel):
     ],
 )
 def test_a_link_at_its_greatest_distance_has_the_target_availability(path_loss, channel):
-    link = RADIOS | channel | {"path_loss": path_loss}
+    link = RADIOS | channel | {"path_loss": path_loss, "accept": list(DOUBTS)}
     reach = ask("link-budget", link, distance_m=500)
+    if "max_distance_m ends at the radio horizon" in reach["assumed"]:
+        assert reach["max_distance_m"] == close(4122 * (30**0.5 + 1.5**0.5), 1e-12)
+        link["other_losses_db"] = 20
+        reach = ask("link-budget", link, distance_m=500)
     again = ask("link-budget", link, distance_m=reach["max_distance_m"])
     assert again["outage"] == close(1 - channel["target_availability"], 1e-8)
     assert again["path_loss_db"] == close(reach["max_path_loss_db"], 1e-12)
@@ -128,16 +133,14 @@ def test_line_items_add_up_as_a_planner_lays_them_out():
     ("fields", "words"),
     [
         ({"path_loss": HATA}, "frequency_mhz is 1800 MHz, outside the range of Okumura-Hata: 150 to 1500 MHz"),
-        ({"path_loss": MODELS[3], "distance_m": 200}, "1000 to 20000 m"),
+        ({"path_loss": MODELS[3], "distance_m": 21_000}, "1000 to 20000 m"),
         ({"path_loss": MODELS[3] | {"terminal_height_m": 12}}, "1 to 10 m"),
-        ({"path_loss": MODELS[3], "target_availability": 0.999}, "max_distance_m is"),
         ({"path_loss": MODELS[8], "distance_m": 7000}, "10 to 5000 m"),
         ({"path_loss": MODELS[7] | {"street_width_m": 60}}, "5 to 50 m"),
         ({"path_loss": MODELS[9]}, "UMa: 25 m"),
         ({"path_loss": MODELS[9] | {"terminal_height_m": 15}}, "1 m was used"),
         ({"path_loss": MODELS[13], "distance_m": 149}, "slant distance"),
         ({"path_loss": MODELS[12]}, "σ = 7.82 dB for UMi NLOS"),
-        ({"path_loss": MODELS[1], "distance_m": 2}, "from 10 m up"),
         ({"path_loss": MODELS[13], "target_availability": 0.9, "other_losses_db": 200}, "not met at any distance"),
         ({"path_loss": MODELS[0], "branches": [weibull(3, -80)]}, "-80 dB is not used"),
     ],

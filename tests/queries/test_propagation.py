@@ -56,11 +56,6 @@ def test_a_factory_names_its_range_and_shadowing_and_has_no_rain():
         (FREE | {"frequency_mhz": 2.4}, "low_frequency", "GHz was meant"),
         (elevated("two_ray", 8, 2) | {"distance_m": 28_000}, "beyond_horizon", "at 17.5 km"),
         (
-            elevated("two_ray", 8, 2) | {"target_availability": 0.9, "sensitivity_dbm": -135},
-            "beyond_horizon",
-            "max_distance_m is 30.4 km",
-        ),
-        (
             elevated("hata", 200, 10, environment="open") | {"frequency_mhz": 1500, "distance_m": 1000},
             "below_free_space",
             "below the 96.0 dB",

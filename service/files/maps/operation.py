@@ -68,7 +68,8 @@ COVERAGE_RASTER = FileOperation(
     "float32 bands `outage`, then `location_probability` with a target, then `lcr_hz` and `afd_s` with motion. "
     "Several files, or `bands`, are several sites; the grid then holds them all, and the last band is `best_site`. "
     "Read the header Fadestat-Warnings, a JSON list that is sent when the map may have been misread. "
-    "Fadestat-Share-Meeting-Target is the share of the pixels with data that meet the target.",
+    "Fadestat-Share-Meeting-Target is the share of the pixels with data whose verdict is pass, and "
+    "Fadestat-Share-To-Check of those whose verdict is check.",
     _answer,
     body_types=(),
     answer_type=tuple(MEDIA_TYPES.values()),

@@ -36,6 +36,9 @@ class _Silent(Report):
     def add(self, *arguments: object) -> None:
         pass
 
+    def assume(self, *arguments: object) -> None:
+        pass
+
     def refuse_where(self, *arguments: object) -> None:
         pass
 

@@ -13,6 +13,7 @@ from service.files.maps.summary import summary_from
 from service.files.networks.operation import NETWORK_RASTER
 from service.problems import Refusal
 from tests.asking import ask, close
+from tests.fixed_links import without
 from tests.maps import opened, value_at
 from tests.networks import LINK, MODES, answer_files, places_at
 
@@ -89,3 +90,19 @@ def test_a_map_that_is_too_large_or_not_meant_is_refused_at_once(positions, fiel
         answered(positions, REQUEST | MAP | fields, limits=Limits())
     assert caught.value.errors[0].pointer == pointer
     assert told in caught.value.errors[0].detail
+
+
+def test_a_doubt_leaves_no_data_where_a_pixel_would_pass():
+    positions, slip = [(47.2, 8.5)], without(REQUEST, "site_selection") | MAP | {"frequency_mhz": 2400}
+    sites = "Site,Lat,Lon\nA,47.2,8.5\n"
+    data, headers = answer_files(NETWORK_RASTER, slip, [("accept", "outside_model_range")], sites=sites)
+    accepted, held = opened(data, summary_from(headers)), opened(*answered(positions, slip))
+    passes, fails = (accepted.bands["meets_target"] == each for each in (1, 0))
+    assert passes.any()
+    assert np.isnan([held.bands["meets_target"][passes], held.bands["mode"][passes]]).all()
+    assert fails.any()
+    assert (held.bands["meets_target"][fails] == 0).all()
+    assert (held.summary.share_meeting_target, held.summary.share_to_check) == (None, 1)
+    assert accepted.summary.share_meeting_target == close(passes.sum() / accepted.summary.pixels, 1e-12)
+    assert [each.code for each in held.summary.warnings if each.is_doubt] == ["outside_model_range"]
+    assert "overflow" not in held.warnings

@@ -6,6 +6,7 @@ import math
 import pytest
 
 from service.queries.batch import answer_batch
+from service.queries.verdicts import DOUBTS
 from tests.asking import LIMITS, MEMO, ask, close, codes
 from tests.fixed_links import HOP, P530_17, P530_18, VIGANTS, YEAR_S, LinkDraw, multipath_outages, rain_loss_db, without
 
@@ -62,7 +63,7 @@ def test_a_hop_at_60_ghz_is_down_for_its_oxygen():
 @pytest.mark.parametrize("seed", range(25))
 def test_the_required_margin_and_the_longest_hop_just_meet_the_target(seed):
     link = without(LinkDraw(f"target {seed}").link(), "target_margin_db", "dispersive_fade_margin_db")
-    link.setdefault("multipath", VIGANTS)
+    link = {"multipath": VIGANTS, "accept": list(DOUBTS)} | link
     answer, allowed = ask("fixed-link", link), 1 - link["target_availability"]
     if answer["required_margin_db"] > 0:
         assert ask("fixed-link", at_margin(link, answer["required_margin_db"]))["outage"] == close(allowed, 1e-8)
@@ -88,12 +89,12 @@ def test_with_no_fading_the_hop_reaches_until_its_margin_is_gone():
     link = without(HOP, "multipath", "rain_rate_mm_h") | {
         "frequency_mhz": 2400,
         "distance_m": 1000,
-        "tx_power_dbm": -25,
+        "tx_power_dbm": -30,
     }
-    answer = ask("fixed-link", link, target_availability=0.99999)
+    answer = ask("fixed-link", link, target_availability=0.99999, accept=["shallow_fade"])
     assert (answer["outage"], answer["required_margin_db"], answer["meets_target"]) == (0, 0, True)
     gas_db = answer["gas_loss_db"] * answer["max_distance_m"] / 1000
-    assert 20 * math.log10(4 * math.pi * answer["max_distance_m"] * 2400 / 299.792458) + gas_db == close(115, 1e-12)
+    assert 20 * math.log10(4 * math.pi * answer["max_distance_m"] * 2400 / 299.792458) + gas_db == close(110, 1e-12)
 
 
 def test_a_target_margin_gives_a_verdict_and_the_larger_need_counts():
@@ -137,7 +138,7 @@ def test_each_mode_is_a_link_of_its_own():
 
 def test_a_zone_is_its_rate():
     by_zone = ask("fixed-link", without(HOP, "rain_rate_mm_h"), rain_zone="L")
-    assert by_zone == ask("fixed-link", HOP, rain_rate_mm_h=60)
+    assert without(by_zone, "assumed") == without(ask("fixed-link", HOP, rain_rate_mm_h=60), "assumed")
 
 
 def test_line_items_end_at_the_margin_to_spare():

@@ -10,6 +10,7 @@ import pytest
 from api_schemas.fixed_link import FixedLinkRequest
 from service.problems import Refusal
 from service.queries.fixed_link.links import FixedLinks
+from service.queries.verdicts import DOUBTS
 from tests.asking import ask, close, codes, refusal
 from tests.fixed_links import HOP, LinkDraw
 
@@ -29,8 +30,9 @@ def check(link, answer):
     assert (answer["max_distance_m"] is None) == ("beyond_longest_hop" in codes(answer))
 
     has_margin = answer["margin_db"] >= link.get("target_margin_db", -1e9)
-    assert answer["meets_target"] == (answer["outage"] <= 1 - link["target_availability"] and has_margin)
-    if not answer["meets_target"]:
+    misses = answer["meets_target"] is False
+    assert misses != (answer["outage"] <= 1 - link["target_availability"] and has_margin)
+    if misses:
         assert answer["max_distance_m"] <= link["distance_m"] * (1 + 1e-9)
 
 
@@ -65,7 +67,7 @@ def in_columns(links):
 
 
 def found_in(findings, row):
-    return {(finding.code, finding.pointer) for finding in findings if finding.rows[row]}
+    return {(finding.code, finding.pointer) for finding in findings if row in finding.rows}
 
 
 @pytest.mark.parametrize("is_wild", [False, True])
@@ -80,23 +82,24 @@ def test_a_row_of_a_column_is_the_link_alone(is_wild):
         alike[tuple(leaves(link))].append(link)
     for links in sorted(alike.values(), key=len)[-SEEDS // 20 :]:
         results, report = in_columns(links)
+        del results["spare_db"]
         for row, link in enumerate(links):
             if report.failed[row]:
-                assert found_in(report.row_errors, row) == {("out_of_range", refusal("fixed-link", link).pointer)}
+                assert found_in(report.errors, row) == {("out_of_range", refusal("fixed-link", link).pointer)}
                 continue
-            alone = ask("fixed-link", link)
+            alone = ask("fixed-link", link, accept=list(DOUBTS))
             expected = {name: math.nan if alone[name] is None else float(alone[name]) for name in results}
             together = {name: column[row] for name, column in results.items()}
             for each in (expected, together):
                 each["required_margin_db"] += 1  # it may be millionths of a dB, which are found to 1e-13 dB
             assert together == pytest.approx(expected, rel=1e-8, abs=0, nan_ok=True), link
-            assert found_in(report.row_warnings, row) == {(w["code"], w.get("pointer")) for w in alone["warnings"]}
+            assert found_in(report.findings, row) == {(w["code"], w.get("pointer")) for w in alone["warnings"]}
 
 
 def test_a_bad_row_fails_alone():
     links = [HOP, HOP | {"distance_m": -1}, HOP | {"multipath": HOP["multipath"] | {"dn1": math.nan}}]
     results, report = in_columns(links)
-    assert [found_in(report.row_errors, row) for row in range(3)] == [
+    assert [found_in(report.errors, row) for row in range(3)] == [
         set(),
         {("out_of_range", "/distance_m")},
         {("not_finite", "/multipath/dn1")},

@@ -42,8 +42,6 @@ def test_an_ordinary_link_has_no_warning(request_):
         (HOP | {"multipath": P530_18 | {"rx_altitude_m": 1000}}, "outside_model_range", "/multipath"),
         (HOP | {"diversity_spacing_m": 2}, "outside_model_range", "/diversity_spacing_m"),
         (LONG | {"distance_m": 61_000}, "outside_model_range", "/distance_m"),
-        (LONG | {"target_availability": 0.999}, "outside_model_range", None),
-        (HOP | {"tx_height_m": 12, "rx_height_m": 12, "target_margin_db": 15}, "outside_model_range", None),
         (HOP | {"tx_height_m": 8, "rx_height_m": 8}, "path_blocked", "/distance_m"),
         (HOP | {"multipath": P530_18 | {"terrain_altitude_m": 470}}, "path_blocked", "/multipath/terrain_altitude_m"),
         (SHORT | {"distance_m": 500}, "extrapolated", None),
@@ -55,7 +53,6 @@ def test_an_ordinary_link_has_no_warning(request_):
         (DRY | {"multipath": VIGANTS, "target_availability": 0.999}, "shallow_fade", "/target_availability"),
         (DRY | {"multipath": VIGANTS, "modes": [SLOW, FAST]}, "shallow_fade", "/modes"),
         (SHORT | {"tx_power_dbm": 2}, "shallow_fade", "/multipath"),
-        (SHORT | {"frequency_mhz": 18000, "target_availability": 0.9999}, "multipath_not_modelled", None),
         (HOP | {"distance_m": 20_001}, "selective_fading_not_modelled", "/dispersive_fade_margin_db"),
         (HOP | {"distance_m": 15}, "near_field", "/distance_m"),
         (HOP | {"diversity_imbalance_db": 2}, "ignored_field", "/diversity_imbalance_db"),
@@ -69,6 +66,16 @@ def test_an_ordinary_link_has_no_warning(request_):
 )
 def test_warning(request_, code, pointer):
     assert (code, pointer) in flagged(request_)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [LONG | {"target_availability": 0.999}, HOP | {"tx_height_m": 12, "rx_height_m": 12, "target_margin_db": 15}],
+)
+def test_what_holds_only_short_of_the_longest_hop_is_an_assumption(request_):
+    answer = ask("fixed-link", request_)
+    assert "the models extended to max_distance_m, and a clear path that far" in answer["assumed"]
+    assert answer["verdict"] == "pass"
 
 
 def test_vigants_on_a_short_hop_needs_almost_no_margin_and_says_so():
