@@ -6,7 +6,7 @@ import math
 import re
 
 from service.files.kinds.operations import LINK_BUDGET_CSV
-from service.files.transfer import Upload
+from service.files.transfer import Attachment, Upload
 from tests.asking import LIMITS, MEMO
 
 LINK = {
@@ -51,3 +51,8 @@ def sheet_with(**cells):
 def one_row(**cells):
     (result,) = run(sheet_with(**cells))
     return result
+
+
+def with_mapping(data, mapping, **parameters):
+    parts = [Attachment("file", io.BytesIO(data.encode())), Attachment("mapping", io.BytesIO(mapping.encode()))]
+    return LINK_BUDGET_CSV.answer(Upload.of(parts, list(parameters.items())), LIMITS, MEMO)

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import math
 from pathlib import Path
 
 import pytest
@@ -123,3 +125,35 @@ def test_a_saved_address_opens_the_same_values_and_asks_the_same_question(saved,
         return
     asked = [each for request in sent for each in requests_in(request.url, request.post_data_buffer)]
     assert min((differences(fields, saved["request"]) for op, fields in asked if op == saved["op"]), key=len) == []
+
+
+FORMAT_3, EXAMPLES = RELEASES[2], Path(__file__).parents[2] / "docs/examples"
+
+
+@pytest.mark.parametrize("name", ["own-words.csv", "own-words-results.csv"])
+def test_a_saved_mapping_gives_what_it_gave(name, server):
+    files = {"file": (FORMAT_3 / name).read_bytes(), "mapping": (FORMAT_3 / "mapping.json").read_bytes()}
+    again = _rows(server.client.post("/v1/link-budget/csv", files=files).raise_for_status().content)
+    before = _rows((FORMAT_3 / "own-words-results.csv").read_bytes())
+    assert differences(again, [{name: row[name] for name in row if name not in MAY_CHANGE} for row in before]) == []
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "geojson"])
+def test_a_saved_list_of_places_can_be_run_again(suffix, server):
+    saved = FORMAT_3 / f"places-results.{suffix}"
+    files = {"sites": (EXAMPLES / "gateways.csv").read_bytes(), "places": saved.read_bytes()}
+    fields = {"request": (EXAMPLES / "lora-network.json").read_text(), "format": "csv"}
+    again = _rows(server.client.post("/v1/network/file", files=files, data=fields).raise_for_status().content)
+    before = _rows(saved.with_suffix(".csv").read_bytes())
+    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
+    assert differences(again, kept, rtol=1e-5) == []
+
+
+def test_a_saved_fit_is_still_a_request(server):
+    fit = (FORMAT_3 / "fit.json").read_text()
+    radios = {"frequency_mhz": 1800, "tx_power_dbm": 58, "sensitivity_dbm": -94, "target_margin_db": 10}
+    files = {"sites": "lat,lon\n0,0\n", "places": f"lat,lon\n{math.degrees(1000 / 6_371_008.8)},0\n"}
+    response = server.client.post("/v1/network/file", files=files, data={"request": [fit, json.dumps(radios)]})
+    (row,) = _rows(response.raise_for_status().content)
+    margin_db = 58 + 94 - json.loads(fit)["trend"]["loss_at_1km_db"]
+    assert (row["margin_db"], row["verdict"]) == (pytest.approx(margin_db), "pass")

@@ -164,7 +164,10 @@ def test_without_a_climate_a_hop_has_its_margin_and_no_availability(name):
 
 @pytest.mark.parametrize(("least_db", "verdict"), [(20, "pass"), (25, "fail")])
 def test_without_a_climate_or_a_polarization_a_least_margin_still_gives_a_verdict(least_db, verdict):
-    row = one_row(NO_CLIMATE | dict.fromkeys(("rain_rate_mm_h", "polarization", "target_availability")), target_margin_db=str(least_db))
+    row = one_row(
+        NO_CLIMATE | dict.fromkeys(("rain_rate_mm_h", "polarization", "target_availability")),
+        target_margin_db=str(least_db),
+    )
     assert (row["verdict"], float(row["margin_db"])) == (verdict, close(ask("fixed-link", HOP)["margin_db"], 1e-12))
 
 

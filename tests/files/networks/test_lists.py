@@ -270,3 +270,48 @@ def test_an_input_that_is_not_used_is_a_doubt():
     point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [8.51, 47.21]}}
     for inner, doubts in (({"wall_loss_db": 20}, ["unused_column"]), ({"firmware": 3}, [])):
         assert rows_of(places=json.dumps(point | {"properties": {"radio": inner}}))[1].doubts == doubts
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        'name,Coordinates,Loss (dB)\na,"47.21, 8.51",0\nb,"47.25, 8.56",23\n',
+        "WKT,name,Wall loss\nPOINT (8.51 47.21),a,0\nPOINT (8.56 47.25),b,23\n",
+        "name,lat,lon,Wall loss\na,47-12-36 N,8-30-36 E,0\nb,47-14-60.0 N,8-33-36 E,23\n",
+        "name,lat,lon,Wall loss\na,47.21,8.51,0\nb,47.25,8.56,23\nAverage,47.23,8.535,11.5\n* Surveyed in May\n",
+    ],
+    ids=["one cell", "well-known text", "dashes", "average and footnote"],
+)
+def test_ordinary_forms_of_a_list(places):
+    rows, summary = rows_of(places=places)
+    assert_as_json(rows[:2])
+    assert (summary.places, summary.errors, [row["verdict"] for row in rows[2:]]) == (2, 0, [None] * (len(rows) - 2))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "verdict"),
+    [
+        *((*each, "check") for each in (("Active", "FALSE"), ("Status", "Planned"), ("Band", "N3500"))),
+        *((*each, "check") for each in (("Antenna type", "Omni"), ("Elevation angle (deg)", "-9"), ("Mast", "6"))),
+        *(
+            (*each, "pass")
+            for each in (("Owner", "Town"), ("Elevation (m)", "410"), ("Site ID", "17"), ("Notes", "new"))
+        ),
+    ],
+)
+def test_in_a_list_of_sites_any_unread_column_but_a_label_is_a_doubt(heading, cell, verdict):
+    assert rows_of(sites=f"Site,lat,lon,{heading}\nChurch,47.2,8.5,{cell}\n")[0][0]["verdict"] == verdict
+
+
+def test_a_list_without_a_header_is_told_so():
+    assert "header is missing" in first_error(sites="1,47.2,8.5\n2,47.23,8.54\n").detail
+
+
+@pytest.mark.parametrize(
+    "slip", [{"frequency_mhz": 2.4}, {"frequency_mhz": 3500, "tx_power_dbm": 40}, {"rx_loss_db": -30}]
+)
+def test_a_slip_in_the_request_gets_the_verdicts_and_modes_of_the_json_route(slip):
+    rows, want = rows_of(request=REQUEST | slip)[0], ask("network", REQUEST | AS_JSON | slip)
+    assert [row["verdict"] for row in rows] == want["verdict"]
+    assert "check" in want["verdict"]
+    assert [row["mode"] is None for row in rows] == [mode is None for mode in want["mode"]]

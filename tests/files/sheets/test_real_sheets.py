@@ -73,7 +73,7 @@ def test_a_planners_sheet_gives_the_right_margin_as_it_is(name):
 def test_a_planners_sheet_says_all_that_it_takes_to_get_it():
     renames = ["Max range=distance_m", "Antenna gain=tx_gain_dbi"]
     (row,) = rows_of("planners/drone")
-    assert (row["margin_db"], "column distance_m" in row["error"]) == ("", True)
+    assert (row["verdict"], "'Max range' is only partly understood" in row["warnings"]) == ("check", True)
     assert "rename 'Antenna gain=tx_gain_dbi'" in row["warnings"]
     (row,) = rows_of("planners/drone", path_loss="free_space", rename=renames)
     margin_db = 10 * log10(500) + 8 - 3 - 1 - free_space_db(5000, 2400) + 105

@@ -1,18 +1,16 @@
 """What holds up a verdict, what does not, and what the answer says of all its rows."""
 
-import io
 import json
 import math
 
 import pytest
 from scipy.stats import norm
 
-from service.files.kinds.operations import LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
+from service.files.kinds.operations import LINK_BUDGET_PREVIEW
 from service.files.tables.reader import name_key
-from service.files.transfer import Attachment, Upload
 from service.problems import Refusal
-from tests.asking import LIMITS, MEMO, close
-from tests.sheets import LINK, MARGIN_DB, answer, one_row, run, sheet_with
+from tests.asking import close
+from tests.sheets import LINK, MARGIN_DB, answer, one_row, run, sheet_with, with_mapping
 
 TARGET = {"target_availability": "0.99"}  # which LINK meets, with 2.5 dB to spare
 
@@ -246,11 +244,6 @@ def test_a_preview_sums_up_all_rows_with_the_doubts_first():
     assert [(row["number"], row["verdict"], row["doubts"]) for row in rows] == [
         *((32, "fail", []), (33, "check", ["unused_column"]))
     ]
-
-
-def with_mapping(data, mapping, **parameters):
-    parts = [Attachment("file", io.BytesIO(data.encode())), Attachment("mapping", io.BytesIO(mapping.encode()))]
-    return LINK_BUDGET_CSV.answer(Upload.of(parts, list(parameters.items())), LIMITS, MEMO)
 
 
 def test_a_mapping_serves_a_file_that_lacks_some_of_its_headings_and_yields_to_parameters():

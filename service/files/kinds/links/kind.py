@@ -1,5 +1,6 @@
 """The kind of sheet whose rows are `link-budget` requests."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -80,6 +81,10 @@ def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
             rest_db = finding.worse_db - gas_db[finding.rows]
             rest = finding._replace(text=f"{finding.text} {_OWN_COLUMN.format('Gas')}", worse_db=rest_db)
             yield from [rest.where(is_left)] if (is_left := rest_db > radios.ROUNDED_DB).any() else []
+        elif (
+            finding.code == "beyond_horizon" and finding.pointer
+        ):  # a given loss has heights only if it is free space's
+            yield finding._replace(worse_db=math.inf)
         else:
             yield finding
 
