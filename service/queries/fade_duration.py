@@ -12,7 +12,6 @@ from service.numerics.arrays import Floats, log
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import COMBINERS, Combiner
 from service.numerics.diversity.sampled import fades
-from service.numerics.diversity.sampled.duration_work import work_for
 from service.numerics.diversity.sampled.durations import (
     LEAST_PROMISED_SHARE,
     PROMISED_ERROR,
@@ -20,6 +19,7 @@ from service.numerics.diversity.sampled.durations import (
     MovingOutput,
     exceedance_at,
     required_levels,
+    work_for,
 )
 from service.numerics.diversity.sampled.long_fades import longest_duration
 from service.numerics.diversity.sampled.waves import WIDEST_ARRAY, width_of
@@ -61,8 +61,7 @@ def fade_duration(request: FadeDurationRequest, limits: Limits) -> Plan:
         fields = _fades_at(link.level_at(margin_db), output, link, periods, doppler_hz, report)
         return FadeDurationAnswer(margin_db=margin_db, required_margin_db=required_db, **fields, **report.closing())
 
-    level = None if request.margin_db is None else link.level_at(request.margin_db)
-    own_work = work_for(reception, combiner, level, periods, request.target_rate_hz is not None)
+    own_work = work_for(reception, periods, request.target_rate_hz is not None)
     return Plan(finish, own_work=own_work + 4 * WORK_PER_VALUE * len(periods), curves=[link.output.signal])
 
 

@@ -10,7 +10,6 @@ from api_schemas.status import Limits
 from service.numerics.arrays import EPSILON
 from service.numerics.fading.laws import AlphaMu
 from service.numerics.fading.phase.difference import difference_moments, log_difference_pdf
-from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import VonMises
 from service.problems import Refusal
 from service.queries.channel.resolve import Channel, channel_of
@@ -36,17 +35,12 @@ def shared_m_of(channel: Channel, subject: str) -> float:
     return channel.branches[0].law.mu
 
 
-def _rounding_of_rho(reception: Reception) -> float:
-    """Absolute: that of the path differences, in radians."""
-    antennas = reception.antennas
-    return 4 * EPSILON * 2 * math.pi * math.hypot(np.ptp(antennas.x), np.ptp(antennas.y))
-
-
 def phase_difference(request: PhaseDifferenceRequest, limits: Limits) -> Plan:
     report = Report()
     channel = channel_of(request, report)
     m, coupling = shared_m_of(channel, "The phase difference"), channel.reception.coupling()
-    rho, gap, rounding = coupling.rho, coupling.gap, _rounding_of_rho(channel.reception)
+    rho, gap = coupling.rho, coupling.gap
+    rounding = 4 * EPSILON * 2 * math.pi * channel.reception.antennas.width  # of the path differences, in radians
     mean_deg = math.remainder(math.degrees(coupling.phase), 360) if abs(coupling.phase) > rounding else 0.0
     if mean_deg < -180 + 1e-9:  # a negative ρ, whichever way its rounding fell
         mean_deg = 180.0

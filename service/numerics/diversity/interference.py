@@ -1,7 +1,7 @@
 """Co-channel interferers that fade as Rayleigh. For every combiner the SINR is R²/(1 + Z), with Z = ΣI_k·X_k."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.selection import Selection
 from service.numerics.diversity.transform.interfered_rate import InterferedRate
 from service.numerics.diversity.transform.recipe import TransformRecipe
-from service.numerics.fading.laws import AlphaMu, Law
+from service.numerics.fading.laws import AlphaMu
 from service.numerics.fading.reception import Antennas, Reception
 
 
@@ -23,22 +23,12 @@ class Interfered(Recipe):
 
     signal: Signal
     inrs: tuple[float, ...]  # linear
-    laws: tuple[Law, ...] = field(repr=False)  # of the signal's branches, which only the work depends on
     rate_of: Reception | None = None  # the one branch behind the signal, if the crossing rate is wanted
 
     @property
     def work(self) -> float:
-        """A steady signal has a narrow curve, which takes more panels to average over."""
-        steadiness = [law.mu * (1 + law.clusters[0].k_factor) for law in self.laws]
-        # SC of unlike branches reads each one's curve at every level, and keeps the steepest one's edge.
-        curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1
-        deciding = max(steadiness) if curves > 1 else min(steadiness)
-        total = (30_000 + 25_000 * (len(self.laws) * deciding) ** 0.4) * (7 + curves) / 8
-        if self.rate_of is not None:
-            (law,) = self.laws
-            narrowness = law.mu**0.2 * (1 + math.sqrt(law.clusters[0].k_factor) / 20)
-            total += (200_000 + 25_000 * len(set(self.inrs))) * narrowness
-        return float(total)
+        curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1  # each is read at every level
+        return 60_000 * curves + (400_000 if self.rate_of else 0)
 
     @property
     def parts(self) -> tuple[Signal, ...]:

@@ -44,10 +44,9 @@ class Band(NamedTuple):
         """Enough for the band's mean of a power. An exponential profile has more, where they cost little."""
         return 2 * math.ceil(12 + max(1.1 * self.longest_delay, min(26 * self.spread, 300)))
 
-    def mode_count(self, e_folds: float = 35) -> int:
-        """Roughly, of the modes within so many factors e of the strongest. It takes no work."""
-        few = 1 + e_folds / max(-2 * math.log(self.longest_delay / 40 + 1e-300), 2.5)
-        return math.ceil(min(few + (e_folds * self.spread or self.longest_delay), len(self.delays) or self.node_count))
+    def mode_count(self) -> int:
+        """About how many modes matter: the time-bandwidth product and a few more, but no more than the taps."""
+        return min(10 + math.ceil(self.longest_delay), len(self.delays) or self.node_count)
 
     def work(self, nodes: int) -> float:
         """Of `modes`, in microseconds."""

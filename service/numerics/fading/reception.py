@@ -44,6 +44,11 @@ class Antennas(NamedTuple):
     def are_independent(self) -> bool:
         return len(self.x) == 1 or self.power_correlation == 0
 
+    @property
+    def width(self) -> float:
+        """The diagonal of the box that holds the places."""
+        return math.hypot(np.ptp(self.x), np.ptp(self.y))
+
     def mixing(self) -> Complexes:
         """The factor of E[G_i G_k*] that does not come from the places."""
         if self.matrix:
@@ -104,6 +109,13 @@ class Reception(NamedTuple):
         """The effective Doppler frequency over the maximum. At 0 nothing ever changes."""
         return math.hypot(self.terminal_scattering.doppler_spread, math.sqrt(2) * self.direct_offset)
 
+    def mode_count(self) -> int:
+        """The rank of the branches' correlation matrix. Independent branches of one law count once."""
+        if self.antennas.are_independent:
+            return len(set(self.laws))
+        x, y = (np.subtract.outer(places, places) for places in (self.antennas.x, self.antennas.y))
+        return int(np.linalg.matrix_rank(self.scattering.correlation(-x, -y) * self.antennas.mixing(), hermitian=True))
+
     def branch(self, index: int) -> "Reception":
         """One branch alone, about its own scale. Its unit of time is its own too."""
         law = self.laws[index].at_scale(0.0)
@@ -139,7 +151,7 @@ class Reception(NamedTuple):
             variance = (rate * self.terminal_scattering.doppler_spread) ** 2 / 2 if spread else SLOPE_POWER
             return Factors(shares, 1j * rate * self.direct_offset * shares, variance * mixing, direct)
         work.checkpoint()
-        span = 2 * math.pi * math.hypot(np.ptp(antennas.x), np.ptp(antennas.y))
+        span = 2 * math.pi * antennas.width
         frame = self.scattering.mean_shift - self.direct_offset
         if isinstance(self.scattering, VonMises) and span * shares.size > _LARGEST_WAVE_MATRIX:
             values, slopes, residual = _from_moments(antennas, self.scattering, mixing, frame)

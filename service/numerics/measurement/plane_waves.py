@@ -87,7 +87,7 @@ class Field:
         """Roughly in microseconds."""
         blocks = 2 + 2 * samples / self._upsampling / self.block_samples
         per_block = 100 + self.fft_samples * 0.01 + self._wave_count * 0.05
-        return self.processes * (blocks * per_block + samples * 0.003) + samples * 0.03 * bool(self._direct_shift)
+        return self.processes * (blocks * per_block + samples * 0.003)
 
     @property
     def fft_samples(self) -> int:

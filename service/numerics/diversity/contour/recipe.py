@@ -34,10 +34,7 @@ class ContourRecipe(Recipe):
 
     @property
     def work(self) -> float:
-        """Where the two branches all but fix each other's slopes, the integrand has a kink that takes many nodes."""
-        kink = 0.5 / (self.coupling.residual_variance + 1e-4) ** 0.45 if self.with_rate else 0.0
-        unlikeness = math.exp(abs(math.log(self.first.alpha / self.second.alpha)))
-        return float(13_000 * self.first.mu**0.2 * unlikeness**0.3 * (1 + kink))
+        return 20_000 if self.with_rate else 10_000
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         lockstep, mu = Lockstep(self.first, self.second, self.combiner), self.first.mu

@@ -39,10 +39,10 @@ class Draws(NamedTuple):
 
 def work_for(reception: Reception, band: Band) -> float:
     """Of `draws_for`, in microseconds."""
-    modes = band.mode_count(e_folds=9)
+    modes = band.mode_count()
     streams = sum(min(law.mu, modes + 1) for law in reception.laws)
     each = _work_per_draw(streams, modes, _node_count(band))
-    return band.work(_node_count(band)) + each * _draw_count(each)
+    return band.work(_node_count(band)) + max(_USUAL_WORK, _FEWEST_DRAWS * each)
 
 
 def _node_count(band: Band) -> int:
@@ -53,10 +53,6 @@ def _node_count(band: Band) -> int:
 
 def _work_per_draw(streams: float, modes: int, nodes: int) -> float:
     return 1 + 0.008 * nodes + streams * (0.04 * modes + nodes * (0.0015 + 1.2e-4 * modes))
-
-
-def _draw_count(work_per_draw: float) -> float:
-    return min(max(_USUAL_WORK / work_per_draw, _FEWEST_DRAWS), _MOST_DRAWS)
 
 
 class _Gaussians(NamedTuple):
@@ -124,7 +120,8 @@ def draws_for(reception: Reception, band: Band) -> Draws:
     each = _work_per_draw(streams, count, len(modes.weights))
     # Saturating QAM loses much in draws whose Q is not rare, so the low tilts have the most.
     shares = np.where(tilts < 0, 0.06, 0.05 + np.exp(-exponents / 6))
-    counts = np.ceil(_draw_count(each) * shares / shares.sum()).astype(int)
+    draw_count = min(max(_USUAL_WORK / each, _FEWEST_DRAWS), _MOST_DRAWS)
+    counts = np.ceil(draw_count * shares / shares.sum()).astype(int)
     random, parts = np.random.default_rng(_SEED), []
     per_pass = math.ceil(max(_WORK_PER_PASS / each, _ROWS_PER_PASS / streams))
     for tilt, total in zip(tilts, counts, strict=True):

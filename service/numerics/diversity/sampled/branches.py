@@ -19,7 +19,7 @@ _Number = TypeVar("_Number", bound=np.generic)
 _WEAKEST_MODE = 1e-11  # in amplitude: solving for a weaker one would leave under five digits
 _ROUNDING = 1e-13  # of sums of unit amplitudes
 _OUT_OF_REACH = 1e4  # times the direct paths' power: a cancellation that costs more is taken not to happen
-FAR_COSTLIER = 4.0  # times the same
+_FAR_COSTLIER = 4.0  # times the same
 _LARGEST_LOG_RATIO = 100.0  # between the scales of two branches, so that squares stay in range
 
 
@@ -83,7 +83,7 @@ class Branches(NamedTuple):
     @property
     def are_nearly_singular(self) -> bool:
         """Whether it takes far more to cancel the direct path than on antennas that fade independently."""
-        return self._resist_cancelling(FAR_COSTLIER, 0)
+        return self._resist_cancelling(_FAR_COSTLIER, 0)
 
     def _resist_cancelling(self, multiple: float, least_power: float) -> bool:
         cancelling = -(self.values.conj().T @ self.direct) / squared(self.values).sum(axis=0)

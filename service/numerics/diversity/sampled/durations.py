@@ -74,7 +74,13 @@ class MovingOutput(NamedTuple):
         return sampler, found
 
 
-def sampled_among(durations: Floats) -> Floats:
+def work_for(reception: Reception, durations: Floats, has_target: bool) -> float:
+    """The usual budget for the common fades, again for the rare ones, and again for each required level."""
+    searches = len(_sampled_among(np.minimum(durations, longest_duration(reception)))) if has_target else 0
+    return (2 + searches) * fades.usual_work(reception)
+
+
+def _sampled_among(durations: Floats) -> Floats:
     """The first, the last, and enough of those between to interpolate the rest."""
     rising = np.unique(durations).tolist()
     kept = rising[:1]
@@ -122,7 +128,7 @@ def _rare_fades(
     output: MovingOutput, level: float, durations: Floats, log_rate: float, log_mean: float
 ) -> list[LongFades]:
     """The durations share the usual work. Each may take more where the promised accuracy is at stake."""
-    sampled = sampled_among(np.minimum(durations, longest_duration(output.reception)))
+    sampled = _sampled_among(np.minimum(durations, longest_duration(output.reception)))
     usual = fades.usual_work(output.reception)
     found: list[LongFades] = []
     for duration in sampled.tolist():
@@ -140,7 +146,7 @@ def _rare_fades(
 
 def required_levels(output: MovingOutput, durations: Floats, log_target: float, lowest: float) -> RequiredLevels:
     """The level below which fades that outlast each duration come at less than the target rate."""
-    sampled = sampled_among(durations)
+    sampled = _sampled_among(durations)
     found: list[tuple[float, float]] = []
     for duration in sampled.tolist():
         is_never = bool(found) and found[-1][0] == math.inf

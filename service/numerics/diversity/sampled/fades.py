@@ -9,10 +9,9 @@ from service.numerics.arrays import Floats
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
 from service.numerics.diversity.sampled.estimate import Estimate, Sampler
-from service.numerics.diversity.sampled.follower import MANY_CLUSTERS, Follower, work_per_fade
+from service.numerics.diversity.sampled.follower import MANY_CLUSTERS, Follower
 from service.numerics.diversity.sampled.lengths import Lengths
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
-from service.numerics.diversity.sampled.paths import steps_followed
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 8
@@ -20,7 +19,6 @@ _WANTED_FADES = 80_000  # of equal weight: a standard error of 0.0018 at most
 _LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
 _USUAL_WORK = 5e5  # microseconds, for four branches
 _MOST_OVER_USUAL = 6
-_OVERHEAD, _SETUP_WORK = 2.0, 4e4  # the time taken over what the follower counts, and µs for each branch, as measured
 _LOG_ENDLESS = 100.0  # of a mean fade's length in periods: no duration comes near
 
 
@@ -36,17 +34,6 @@ def usual_work(reception: Reception) -> float:
     """A budget, roughly in microseconds."""
     count = len(reception.laws)
     return _USUAL_WORK * max(count / 4, 0.5, count * min(reception.laws[0].mu, MANY_CLUSTERS) / 40)
-
-
-def expected_work(reception: Reception, log_mean: float) -> float:
-    """Of `lengths_of_fades`, where the logarithm of a fade's mean length is about this."""
-    if log_mean > _LOG_ENDLESS**2:  # far out, a rough mean can be very rough
-        return 0.0
-    steps, ended = steps_followed(reception, min(log_mean, _LOG_ENDLESS))
-    count, usual = len(reception.laws), usual_work(reception)
-    per_fade = work_per_fade(count, reception.laws[0].mu, steps)
-    wanted = _growth(1 / _variance_ratio(ended), usual / per_fade)
-    return _SETUP_WORK * count + _OVERHEAD * per_fade * max(wanted, FIRST_POINTS * REPLICATES)
 
 
 def _variance_ratio(ended: float) -> float:

@@ -13,18 +13,10 @@ from service.numerics.diversity.sampled.paths import Paths, Stretch
 from service.numerics.fading.reception import Reception
 
 _WORK_PER_START, _WORK_PER_POINT, _WORK_PER_PRODUCT = 0.25, 0.015, 2.5e-4  # microseconds for a branch, as measured
-_PATHS_PER_FADE = 1.3  # since their weights differ
 _CLUSTERS_AT_ONCE = 4096
 MANY_CLUSTERS = 64  # of more, only as many are followed as a path has white numbers
 _STEADY_CLUSTERS = 16  # over all branches. With fewer, chords lengthen the fades by under 1 %
 _HALVINGS = 9  # of the step in which a fade ends
-
-
-def work_per_fade(branches: int, mu: float, steps: float) -> float:
-    """About what `Follower.work` comes to for each fade of equal weight."""
-    whites = branches * (5 + steps / 12)
-    points = steps * (mu if mu <= MANY_CLUSTERS else min(mu, whites))
-    return _PATHS_PER_FADE * branches * (_WORK_PER_START + points * (_WORK_PER_POINT + _WORK_PER_PRODUCT * whites))
 
 
 class Follower:

@@ -23,13 +23,6 @@ _TOLERANCE = 3e-4  # of what the start leaves open about a point of a path
 _LARGEST_LOG_SCALE = 100.0
 
 
-def steps_followed(reception: Reception, log_mean: float) -> tuple[float, float]:
-    """About how many steps a path takes on average, and the share of the paths that end before the last."""
-    mean = max(math.exp(log_mean) * fast_shift_of(reception) / _STEP_RADIANS, _STEPS_PER_MEAN)
-    ended = -math.expm1(-sum(_STRETCHES) / mean)
-    return mean * ended + min(mean, _STRETCHES[-1] / 2), ended
-
-
 class Stretch(NamedTuple):
     times: Floats  # in the unit of the paths, with the start of the stretch first
     changes: Complexes  # (steps·branches, white numbers so far): since time 0, in each branch's own unit

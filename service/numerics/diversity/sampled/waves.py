@@ -16,7 +16,7 @@ _NEGLIGIBLE_SHARE = 1e-26  # of the power: an amplitude that not even the weakes
 
 def width_of(reception: Reception) -> float:
     """Of an array that moves through the waves, in wavelengths."""
-    return 0.0 if reception.at_base else math.hypot(np.ptp(reception.antennas.x), np.ptp(reception.antennas.y))
+    return 0.0 if reception.at_base else reception.antennas.width
 
 
 def fast_shift_of(reception: Reception) -> float:

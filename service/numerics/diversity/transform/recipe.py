@@ -10,13 +10,15 @@ from service.numerics.arrays import Floats, Indices
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
-from service.numerics.diversity.transform import effort, lines
+from service.numerics.diversity.transform import lines
 from service.numerics.diversity.transform.form import Form
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
 from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
 
 _MOST_WORK = 6e6  # microseconds, roughly; past it, refinement ends and the error reached is reported
+_USUAL_VALUES, _USUAL_POINTS = 1e6, 220  # of Φ and of the lattice in ω, for a table with the rate
+_MOST_BAND_MODES = 100  # about what `reduced` leaves
 _DEEPEST_EXPONENT = 3e5  # a strong direct path can make an outage under exp(−this), where rounding takes over
 _PIECE_LEVELS = 2.0  # nepers: what one Chebyshev piece holds where modes are still coming into play
 
@@ -31,12 +33,17 @@ class TransformRecipe(Recipe):
 
     @cached_property
     def work(self) -> float:
-        estimate = effort.estimated_work(self.reception, self.band, self.with_rate)
-        return estimate if self.band else min(estimate, 1.5 * _MOST_WORK)
+        modes, of_band = self.reception.mode_count(), 0.0
+        if self.band:
+            modes *= min(self.band.mode_count(), _MOST_BAND_MODES)
+            of_band = self.band.work(self.band.node_count)
+        if not self.with_rate or (self.band and self.reception.at_base):  # `reduced` then takes the antennas too
+            modes = min(modes, 2 * _MOST_BAND_MODES)
+        return 10_000 + of_band + modes * (20_000 if self.with_rate else 500)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         form = Form(self.reception, self.band, self.with_rate)
-        inversion = _Inversion(form, self.with_rate, max(_MOST_WORK, 2 * self.work if self.band else 0))
+        inversion = _Inversion(form, self.with_rate, is_wideband=self.band is not None)
         table = tabulate(inversion.density_and_rate, *_first_edges(form), exhausted=inversion.is_exhausted)
         return TabulatedCurve(
             table.pieces, np.logaddexp(2 * table.landmarks, 2 * form.floor_level) / 2, form.floor_level
@@ -44,15 +51,19 @@ class TransformRecipe(Recipe):
 
 
 class _Inversion:
-    def __init__(self, form: Form, with_rate: bool, most_work: float) -> None:
-        self.most_work = most_work
+    def __init__(self, form: Form, with_rate: bool, is_wideband: bool) -> None:
         self.form, self.lattice, self.values = form, Lattice(form) if with_rate else None, 0
+        # A band can have so many modes that even an easy table takes more than the usual budget.
+        self._budget = max(_MOST_WORK, 2 * self._work_of(_USUAL_VALUES, _USUAL_POINTS)) if is_wideband else _MOST_WORK
+
+    def _work_of(self, values: float, lattice_points: int) -> float:
+        """A count stands in for the clock, so that every run gives the same table."""
+        form, modes = self.form, len(self.form.mus)
+        each_value = 0.02 + modes * (0.011 if form.has_direct_path else 0.004) + 0.032 * len(form.groups)
+        return values * each_value + lattice_points * (12 * len(form.sets) + 1.2 * modes**2 / len(form.sets))
 
     def is_exhausted(self) -> bool:
-        form = self.form
-        each_value = effort.work_per_value(len(form.mus), len(form.groups), form.has_direct_path)
-        each_point = effort.work_per_lattice_point(len(form.sets), len(form.mus))
-        return self.values * each_value + len(self.lattice or ()) * each_point > self.most_work
+        return self._work_of(self.values, len(self.lattice or ())) > self._budget
 
     def density_and_rate(self, levels: Floats) -> tuple[Floats, Floats]:
         """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error. The rate if wanted."""
