@@ -11,8 +11,8 @@ from api_schemas.status import Limits
 from service.numerics.arrays import Floats, log
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import COMBINERS, Combiner
-from service.numerics.diversity.sampled import fades
-from service.numerics.diversity.sampled.durations import (
+from service.numerics.durations import common_fades
+from service.numerics.durations.exceedance import (
     LEAST_PROMISED_SHARE,
     PROMISED_ERROR,
     Exceedance,
@@ -21,15 +21,15 @@ from service.numerics.diversity.sampled.durations import (
     required_levels,
     work_for,
 )
-from service.numerics.diversity.sampled.long_fades import longest_duration
-from service.numerics.diversity.sampled.waves import WIDEST_ARRAY, width_of
+from service.numerics.durations.long_fades import longest_duration
+from service.numerics.durations.waves import WIDEST_ARRAY, width_of
 from service.numerics.fading.laws import EtaMu
 from service.numerics.fading.reception import Reception
 from service.problems import Refusal
 from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import required_doppler_of
 from service.queries.channel.readings import fade_timing, outages
-from service.queries.channel.resolve import Channel, channel_of
+from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan, Reading
 from service.requests.report import Report
@@ -95,8 +95,8 @@ def _fades_at(
     reading = Reading([level], *(each.tolist() for each in (*found[:3], found.error)))
     (outage,), log_rate = outages(reading), reading.log_rate[0] + float(log(output.doppler_spread))
     fields = {"outage": outage} | {name: each[0] for name, each in fade_timing(reading, link.output, report).items()}
-    timing = fades.Timing(reading.log_outage[0], reading.log_availability[0], log_rate)
-    lengths = fades.lengths_of_fades(output.reception, output.combiner, level, timing)
+    timing = common_fades.Timing(reading.log_outage[0], reading.log_availability[0], log_rate)
+    lengths = common_fades.lengths_of_fades(output.reception, output.combiner, level, timing)
     if lengths is None:
         return fields | _without_fades(len(periods), outage, output.doppler_spread > 0 and outage == 1, report)
     longer = exceedance_at(output, level, lengths, periods)
@@ -164,13 +164,13 @@ def _check_flat_fast_fading(request: FadeDurationRequest) -> None:
         raise Refusal("conflicting_fields", "/interferers_inr_db", detail)
 
 
-def _followed(channel: Channel, request: FadeDurationRequest) -> tuple[Reception, Combiner]:
+def _followed(channel: ResolvedChannel, request: FadeDurationRequest) -> tuple[Reception, Combiner]:
     """The branches whose paths are followed. One alone is a selection of one."""
     name = channel.combiner(request.combiner, "/combiner")
     reception = channel.reception.branch(0) if name == "none" else channel.reception
     reception = reception.with_transmit_antennas(request.tx_antennas)
-    if len(reception.laws) > fades.MOST_BRANCHES:
-        detail = f"fade-duration takes at most {fades.MOST_BRANCHES} branches, not {len(reception.laws)}."
+    if len(reception.laws) > common_fades.MOST_BRANCHES:
+        detail = f"fade-duration takes at most {common_fades.MOST_BRANCHES} branches, not {len(reception.laws)}."
         raise Refusal("wrong_length", "/branches", detail)
     for law, branch in zip(reception.laws, channel.branches, strict=False):
         if isinstance(law, EtaMu):

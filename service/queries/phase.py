@@ -18,7 +18,7 @@ from api_schemas.status import Limits
 from service.numerics.arrays import EPSILON, Floats, log
 from service.numerics.fading.laws import AlphaMu, KappaMu, Law
 from service.numerics.fading.phase import outside_support, phase_model_of
-from service.numerics.fading.phase.model import Estimate, PhaseModel, Polar
+from service.numerics.fading.phase.model import LogValues, PhaseModel, Polar
 from service.problems import Refusal
 from service.queries.channel.branches import branch_of
 from service.queries.channel.motion import doppler_of, required_doppler_of
@@ -46,7 +46,7 @@ def _work(model: PhaseModel, count: int) -> float:
     return (WORK_PER_VALUE + model.work_per_value) * count + 20 * model.work_per_value
 
 
-def _values(field: str, estimate: Estimate, model: PhaseModel, report: Report) -> Values:
+def _values(field: str, estimate: LogValues, model: PhaseModel, report: Report) -> Values:
     """Also notes the error of those that neither underflow nor overflow."""
     size = np.abs(estimate.log)
     errors = estimate.error + model.least_error + 4 * EPSILON * size
@@ -54,7 +54,7 @@ def _values(field: str, estimate: Estimate, model: PhaseModel, report: Report) -
     return report.values(field, estimate.log.tolist())
 
 
-def _probabilities(estimate: Estimate, model: PhaseModel, report: Report) -> list[float]:
+def _probabilities(estimate: LogValues, model: PhaseModel, report: Report) -> list[float]:
     return [min(value or 0.0, 1.0) for value in _values("", estimate, model, report)]
 
 
@@ -92,7 +92,7 @@ def gpcr(request: GpcrRequest, limits: Limits) -> Plan:
         phases_deg = np.array(request.phases_deg, dtype=float)
         note_phases_outside(law, phases_deg, report)
         rate, band = model.crossings(phases_deg, request.r_min, r_max)
-        rate = rate.times(math.log(doppler_hz)) if doppler_hz else Estimate(log(np.zeros(len(phases_deg))))
+        rate = rate.times(math.log(doppler_hz)) if doppler_hz else LogValues(log(np.zeros(len(phases_deg))))
         return GpcrAnswer(
             rate_hz=_values("rate_hz", rate, model, report),
             phase_pdf=_values("phase_pdf", model.density(1.0, Polar(phases_deg=phases_deg)), model, report),
@@ -182,7 +182,7 @@ def _check_variables(request: SignalDensityRequest, law: Law, names: list[str]) 
             raise Refusal("conflicting_fields", f"/{name}", detail)
 
 
-def _cartesian_pdf(model: PhaseModel, doppler_hz: float, given: dict[str, Floats]) -> Estimate:
+def _cartesian_pdf(model: PhaseModel, doppler_hz: float, given: dict[str, Floats]) -> LogValues:
     """The two parts and their slopes are four independent variables."""
     factors = []
     for name, component in zip("xy", model.components, strict=True):
@@ -190,7 +190,7 @@ def _cartesian_pdf(model: PhaseModel, doppler_hz: float, given: dict[str, Floats
             factors.append(component.log_pdf(given[name]))
         if f"{name}_dot" in given:
             factors.append(component.log_slope_pdf(doppler_hz, given[f"{name}_dot"]))
-    return Estimate(np.sum(factors, axis=0))
+    return LogValues(np.sum(factors, axis=0))
 
 
 OPERATIONS = [

@@ -12,7 +12,7 @@ from service.numerics.fading.laws import AlphaMu
 from service.numerics.fading.phase.difference import difference_moments, log_difference_pdf
 from service.numerics.fading.scattering import VonMises
 from service.problems import Refusal
-from service.queries.channel.resolve import Channel, channel_of
+from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan
 from service.requests.report import Report
@@ -26,7 +26,7 @@ EXAMPLE = {
 }
 
 
-def shared_m_of(channel: Channel, subject: str) -> float:
+def shared_m_of(channel: ResolvedChannel, subject: str) -> float:
     for branch in channel.branches:
         if not isinstance(branch.law, AlphaMu) or branch.law.alpha != 2:
             detail = f"{subject} is defined only for Rayleigh and Nakagami fading (α = 2, with no direct path)."

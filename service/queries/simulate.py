@@ -1,4 +1,4 @@
-"""`simulate`."""
+"""`simulate`: a seeded time series from plane waves, with its fades and phase crossings counted."""
 
 import math
 import secrets
@@ -13,12 +13,12 @@ from service.numerics.diversity.combiners import COMBINERS
 from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, Law
 from service.numerics.fading.phase import outside_support
 from service.numerics.fading.scattering import ISOTROPIC, Rays, Scattering
-from service.numerics.measurement.counting import SEGMENTS, Counts, Experiment, first_quadrant_deg
-from service.numerics.measurement.plane_waves import Field
+from service.numerics.measurement.counting import SEGMENTS, Counts, Simulation, first_quadrant_deg
+from service.numerics.measurement.plane_waves import PlaneWaves
 from service.numerics.measurement.sample_rate import SLOWEST, rate_for_fades, rate_for_phases, will_be_crossed
 from service.problems import Refusal, over_limit
 from service.queries.channel.motion import required_doppler_of
-from service.queries.channel.resolve import Channel, channel_of
+from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.queries.examples import REQUESTS
 from service.queries.phase import note_phases_outside
 from service.requests.operation import Operation
@@ -55,13 +55,13 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
         seen = np.array([will_be_crossed(laws, combiner, levels, gap, periods) for combiner in combiners])
         rate_hz = spread_hz * min(max(needed[seen].max(initial=SLOWEST), phase_rate), _FASTEST_DEFAULT)
     samples = _sample_count(request, rate_hz, spread_hz, limits)
-    waves = Field(reception, rate_hz / doppler_hz)
+    waves = PlaneWaves(reception, rate_hz / doppler_hz)
     _check_size(waves)
-    experiment = Experiment(waves, combiners, levels, phases_rad, samples)
+    simulation = Simulation(waves, combiners, levels, phases_rad, samples)
 
     def finish() -> SimulateAnswer:
         seed = secrets.randbelow(2**31) if request.seed is None else request.seed
-        counts = experiment.run(seed, request.trace)
+        counts = simulation.run(seed, request.trace)
         fades = counts.crossings[0] * samples
         wanted_hz = max(needed[fades > 0].max(initial=SLOWEST / 2), phase_rate) * spread_hz
         _note_sampling(rate_hz, wanted_hz, any(combiners), report)
@@ -90,7 +90,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     return Plan(finish, own_work=5000 + waves.cost(samples) + counting + held)
 
 
-def _check_model(request: SimulateRequest, channel: Channel) -> None:
+def _check_model(request: SimulateRequest, channel: ResolvedChannel) -> None:
     for fading, branch in zip(request.branches, channel.branches, strict=True):
         mu, field = branch.law.mu, "m" if fading.model == "nakagami" else "mu"
         if isinstance(branch.law, KappaMu) and mu < 1:
@@ -112,7 +112,7 @@ def _check_model(request: SimulateRequest, channel: Channel) -> None:
         raise Refusal("degenerate_input", "/scattering", f"{detail} Give rays at two or more angles to the motion.")
 
 
-def _check_size(waves: Field) -> None:
+def _check_size(waves: PlaneWaves) -> None:
     if waves.fft_samples * waves.processes <= _LARGEST_BLOCK:
         return
     if isinstance(waves.reception.terminal_scattering, Rays) and waves.fft_samples > waves.processes * 64:
@@ -149,7 +149,7 @@ def _sample_count(request: SimulateRequest, rate_hz: float, spread_hz: float, li
         raise Refusal("out_of_range", "/duration_s", f"This is under two samples at {rate_hz:.6g} Hz. Make it longer.")
     counted = max(samples, samples * len(request.branches) // 2)  # the limit is for a pair of branches
     if request.trace and counted > limits.max_samples:
-        pairs = f", which count as {counted} on these branches" * (counted > samples)
+        pairs = f", which count as {counted} on these branches" if counted > samples else ""
         found = (
             f"The trace would have {samples} samples at {rate_hz:.6g} Hz{pairs} (lower duration_s or sample_rate_hz)"
         )

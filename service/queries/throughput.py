@@ -1,4 +1,4 @@
-"""`throughput`."""
+"""`throughput`: ergodic capacity, error rates, and the time spent in each mode of adaptive modulation."""
 
 import math
 from collections.abc import Sequence
@@ -109,8 +109,8 @@ def _use_of(
     for index in reversed(range(len(modes) - 1)):
         # Under OFDM a higher mode with a stronger code can work more often than this one, which is then never used.
         own, higher = each[index : index + 2]
-        is_outdone = higher.log_outage - higher.log_availability < own.log_outage - own.log_availability
-        each[index] = Statistics(*np.where(is_outdone, higher, own))
+        is_dominated = higher.log_outage - higher.log_availability < own.log_outage - own.log_availability
+        each[index] = Statistics(*np.where(is_dominated, higher, own))
     found = Statistics(*np.stack(each, axis=1))
 
     def and_next(values: Floats, beyond_the_top: float) -> tuple[Floats, Floats]:

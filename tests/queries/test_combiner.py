@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from service.numerics.diversity.contour import walk
+from service.numerics.diversity.contour import outer
 from tests.asking import RAYLEIGH, Memo, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
 from tests.draws import Draw
 from tests.oracle import Oracle
@@ -122,7 +122,7 @@ def test_the_limit_owns_up_in_fades_deep_enough_to_feel_a_tiny_spacing():
 
 def test_a_table_that_runs_out_of_work_says_how_wrong_it_may_be(monkeypatch):
     pair = {"branches": [weibull(8), weibull(0.6, -20)], "separation": spaced(0.02, 0)}
-    monkeypatch.setattr(walk, "_MOST_EVALUATIONS", 1)
+    monkeypatch.setattr(outer, "_MOST_EVALUATIONS", 1)
     answer = ask("combiner", pair, memo=Memo(), levels_db=[-40], combiners=["sc"], doppler_hz=1)
     error = abs(answer["curves"][0]["lcr_hz"][0] / Oracle(pair, "sc", -40).rate()[0] - 1)
     assert 1e-8 < error < 10 * answer["relative_error"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from service.numerics.diversity.sampled import fades
+from service.numerics.durations import common_fades
 from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
 
 RICE = {"model": "rice", "k_factor_db": 5}
@@ -40,8 +40,8 @@ def several(combiner, branches, separation, **more):
     ],
 )
 def test_the_followed_fades_have_the_exact_mean(margin_db, channel, monkeypatch):
-    found, original = [], fades.lengths_of_fades
-    monkeypatch.setattr(fades, "lengths_of_fades", lambda *given: found.append(original(*given)) or found[0])
+    found, original = [], common_fades.lengths_of_fades
+    monkeypatch.setattr(common_fades, "lengths_of_fades", lambda *given: found.append(original(*given)) or found[0])
     answer = ask("fade-duration", PLAIN | channel, margin_db=margin_db, durations_s=[0])
     (lengths,) = found
     assert lengths.seen_mean * math.exp(lengths.log_unit) / PLAIN["doppler_hz"] == close(answer["afd_s"], 0.012)

@@ -16,20 +16,20 @@ class Rule:
     projection: Floats
 
 
-def sum_and_error(projected: Floats, caution: Floats | float = 1e-3) -> tuple[Floats, Floats]:
+def sum_and_error(projected: Floats, least_decay: Floats | float = 1e-3) -> tuple[Floats, Floats]:
     """Read `projection @ values`, with the five rows on the second-to-last axis.
 
     A rule of n nodes first errs at degree 2n, so the decay of the coefficients up to degree n is carried
-    on, but only half of the way, and by no more than `caution`: a weak kink can hide under a smooth part.
+    on, but only half of the way, and to no less than `least_decay`: a weak kink can hide under a smooth part.
     Carrying it three quarters of the way, down to 1e-4, saved a tenth of the nodes on two-branch channels
     and made their worst error five times larger. A bare kink errs by about as much as its last coefficients,
-    so put it at the end of a panel, or pass a caution near 1, which gives the size of its error but no bound.
+    so put it at the end of a panel, or pass a least_decay near 1, which gives the size of its error but no bound.
     """
     size = np.abs(projected)
     last = size[..., 1, :] + size[..., 2, :]
     decay = last / (size[..., 3, :] + size[..., 4, :] + 1e-300)
     np.minimum(decay, 1, out=decay)
-    return projected[..., 0, :], last * np.maximum(decay * decay, caution)
+    return projected[..., 0, :], last * np.maximum(decay * decay, least_decay)
 
 
 def _from_recurrence(diagonal: Floats, off_diagonal: Floats) -> Rule:

@@ -53,15 +53,15 @@ def integrate(
     nodes: int = 20,
     most_splits: int = 60,
     power_at_zero: float = 0.0,
-    caution: float = 1e-2,
+    least_decay: float = 1e-2,
 ) -> tuple[Floats, Floats]:
     """The logarithm of each integral and its relative error, both of shape (components, rows).
 
     `tolerance` is relative and broadcasts to that shape. A row stops after `most_splits` bisections, met
-    or not. With `power_at_zero`, panels that end at 0 expect a factor |x|**power_at_zero. For `caution`
+    or not. With `power_at_zero`, panels that end at 0 expect a factor |x|**power_at_zero. For `least_decay`
     see gauss.sum_and_error. By default, the splits suffice to close in on one point to a double's 53 bits.
     """
-    value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, caution)
+    value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, least_decay)
     shape = (len(value), row_count)
     offsets = np.arange(len(value))[:, None] * row_count
     scale, total, total_error = np.full(shape, _FLOOR), np.zeros(shape), np.zeros(shape)
@@ -90,11 +90,11 @@ def integrate(
         total_error += by_row(error * ~rough)
         splits += np.bincount(panels.rows[chosen], minlength=row_count)
         panels = panels.halved(chosen)
-        value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, caution)
+        value, error, shift = _apply_rules(integrand, panels, nodes, power_at_zero, least_decay)
 
 
 def _apply_rules(
-    integrand: LogIntegrand, panels: Panels, nodes: int, power: float, caution: float
+    integrand: LogIntegrand, panels: Panels, nodes: int, power: float, least_decay: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each panel's sum and error, both divided by exp(shift), and that shift."""
     regular = gauss.lobatto(nodes)
@@ -116,7 +116,7 @@ def _apply_rules(
         projected = regular.projection @ values
         if power:
             projected[:, :, at_zero] = singular.projection @ values[:, :, at_zero]
-        parts.append((*gauss.sum_and_error(projected * width, caution), shift))
+        parts.append((*gauss.sum_and_error(projected * width, least_decay), shift))
     if len(parts) == 1:
         return parts[0]
     value, error, shift = (np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
@@ -124,14 +124,16 @@ def _apply_rules(
 
 
 @dataclass(frozen=True)
-class Window:
+class Support:
+    """For each row, the interval outside which an integrand is negligible."""
+
     low: Floats
     high: Floats
     peak_at: Floats  # of the first component
     peak: Floats  # (components, rows)
 
 
-def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats, samples: int = 20) -> Window:
+def find_support(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats, samples: int = 20) -> Support:
     """Zoom each row in on the interval outside which every component is negligible.
 
     `hint` is always among the samples: a place where a peak too narrow for the grid may stand.
@@ -161,7 +163,7 @@ def find_window(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats
         rows = rows[last - first < 0.3 * samples]  # a wider share has half a dozen samples on the peak
         if not len(rows):
             break
-    return Window(low, high, peak_at, peak)
+    return Support(low, high, peak_at, peak)
 
 
 def _may_matter(values: Floats, threshold: Floats) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices
-from service.numerics.calculus.quadrature import Panels, find_window, integrate
+from service.numerics.calculus.quadrature import Panels, find_support, integrate
 from service.numerics.curves.averages import tolerance_for
 from service.numerics.curves.curve import FadeCurve
 
@@ -77,8 +77,8 @@ def _integral(
 
         units = unit_levels[part]
         marks = np.vstack([np.repeat(curve.landmarks[:, None], len(units), axis=1), units - 3, units, units + 2])
-        window = find_window(lambda rows, levels: integrand(rows, levels)[:1], low[part], high[part], hint=marks[1])
-        cuts = np.clip(np.vstack([window.low, window.high, marks]), window.low, window.high)
+        support = find_support(lambda rows, levels: integrand(rows, levels)[:1], low[part], high[part], hint=marks[1])
+        cuts = np.clip(np.vstack([support.low, support.high, marks]), support.low, support.high)
         tolerances = np.array([[10 * tolerance_for(curve)], [np.inf]])
         logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(units), most_splits=30)
         inherited = np.exp(logs[1] - np.maximum(logs[0], -745))

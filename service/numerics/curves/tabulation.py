@@ -133,5 +133,5 @@ def _masses_between(density: Piecewise, cuts: Floats, log_density: Floats) -> tu
         return density.within(pieces[rows], start[rows] + share * span[rows])
 
     tolerance = np.maximum(density.errors[pieces], TOLERANCE) / 10  # small beside the density's own error
-    log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=14, caution=1e-3)
+    log_masses, errors = integrate(integrand, Panels.between(shares), tolerance, len(low), nodes=14, least_decay=1e-3)
     return log_masses[0] + np.log(high - low), errors[0] + density.errors[pieces]

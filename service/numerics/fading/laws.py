@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices, exp, log
-from service.numerics.calculus.quadrature import Panels, find_window, integrate
+from service.numerics.calculus.quadrature import Panels, find_support, integrate
 from service.numerics.calculus.special import log_gamma_cdf, log_rising, log_scaled_bessel
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.signals import Recipe
@@ -211,8 +211,8 @@ class EtaMu:
             density = self.mu * (logit - 2 * total) - special.betaln(self.mu, self.mu)
             return np.asarray(density + order / 2 * (np.logaddexp(first + logit, second) - total))[None]
 
-        window = find_window(integrand, np.array([-120.0]), np.array([120.0]), hint=np.zeros(1))
-        mean = integrate(integrand, Panels.between(np.linspace(window.low, window.high, 9)), 1e-12, 1)[0]
+        support = find_support(integrand, np.array([-120.0]), np.array([120.0]), hint=np.zeros(1))
+        mean = integrate(integrand, Panels.between(np.linspace(support.low, support.high, 9)), 1e-12, 1)[0]
         return float(mean[0, 0] + log_rising(2 * self.mu, order / 2))
 
     def log_pdf(self, r: Floats) -> Floats:

@@ -10,26 +10,19 @@ from scipy import special
 from service.numerics.arrays import Floats, exp, log
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.fading.laws import Law
-from service.numerics.measurement.plane_waves import Field
+from service.numerics.measurement.plane_waves import PlaneWaves
 
 SEGMENTS = 40  # standard errors come from the spread between this many stretches of time
 
 
-@dataclass
-class _Tally:
-    """Events in each stretch of time."""
-
-    counts: Floats  # (SEGMENTS, ...)
-
-    def mean_and_error(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """Per sample. With few events the spread says little, so the error is at least Poisson's."""
-        used, total = sizes > 0, sizes.sum()
-        events = self.counts.sum(axis=0)
-        shares = sizes[used].reshape(-1, *[1] * events.ndim) / total
-        spread = ((self.counts[used] - shares * events) ** 2).sum(axis=0) * used.sum() / max(used.sum() - 1, 1)
-        return events / total, np.sqrt(
-            np.maximum(spread, np.where(events < SEGMENTS, np.maximum(events, 1), 0))
-        ) / total
+def _mean_and_error(counts: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Per sample, by batch means of counts (SEGMENTS, ...). With few events the error is at least Poisson's."""
+    used, total = sizes > 0, sizes.sum()
+    events = counts.sum(axis=0)
+    shares = sizes[used].reshape(-1, *[1] * events.ndim) / total
+    variance = ((counts[used] - shares * events) ** 2).sum(axis=0) * used.sum() / max(used.sum() - 1, 1)
+    poisson = np.where(events < SEGMENTS, np.maximum(events, 1), 0)
+    return events / total, np.sqrt(np.maximum(variance, poisson)) / total
 
 
 @dataclass
@@ -45,8 +38,8 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Experiment:
-    waves: Field
+class Simulation:
+    waves: PlaneWaves
     combiners: Sequence[Combiner | None]
     levels: Floats  # in nepers, on the laws' reference
     phases_rad: Floats  # of branch 1's Gaussian; or in the first quadrant, for a whole m above 1
@@ -54,8 +47,8 @@ class Experiment:
 
     def run(self, seed: int, keep_trace: bool) -> Counts:
         shape = (SEGMENTS, len(self.combiners), len(self.levels))
-        below, crossings = _Tally(np.zeros(shape)), _Tally(np.zeros(shape))
-        turns = _Tally(np.zeros((SEGMENTS, len(self.phases_rad))))
+        below, crossings = np.zeros(shape), np.zeros(shape)
+        turns = np.zeros((SEGMENTS, len(self.phases_rad)))
         bounds = np.linspace(0, self.samples, SEGMENTS + 1).astype(np.int64)
         trace: list[tuple[Floats, Floats]] = []
         done, last = 0, None
@@ -68,18 +61,21 @@ class Experiment:
                 piece, chunk = np.split(chunk, [bounds[segment + 1] - done], axis=2)
                 # The last sample comes again, so that a crossing between two pieces is seen.
                 joined = np.concatenate([piece[..., :1] if last is None else last, piece], axis=2)
-                self._count_fades(_powers(joined), below.counts[segment], crossings.counts[segment])
-                self._count_turns(joined[0, : round(2 * self._laws[0].mu)], turns.counts[segment])
+                self._count_fades(_powers(joined), below[segment], crossings[segment])
+                self._count_turns(joined[0, : round(2 * self._laws[0].mu)], turns[segment])
                 done, last = done + piece.shape[2], piece[..., -1:]
             if done == self.samples:
                 break
 
         sizes = np.diff(bounds).astype(float)
-        fades = np.maximum(crossings.counts.sum(axis=0), 1)
-        residuals = below.counts / np.maximum(below.counts.sum(axis=0), 1) - crossings.counts / fades
+        fades = np.maximum(crossings.sum(axis=0), 1)
+        residuals = below / np.maximum(below.sum(axis=0), 1) - crossings / fades
         duration_error = np.sqrt(np.maximum((residuals**2).sum(axis=0), np.where(fades < SEGMENTS, 1 / fades, 0)))
         counts = Counts(
-            below.mean_and_error(sizes), crossings.mean_and_error(sizes), duration_error, turns.mean_and_error(sizes)
+            _mean_and_error(below, sizes),
+            _mean_and_error(crossings, sizes),
+            duration_error,
+            _mean_and_error(turns, sizes),
         )
         if trace:
             counts.trace_levels, counts.trace_phases = (list(np.hstack(parts)) for parts in zip(*trace, strict=True))

@@ -223,7 +223,7 @@ def batch_variance(values: Floats) -> Floats:
     return np.asarray(means.var(axis=0, ddof=1) / len(means))
 
 
-class Estimate(NamedTuple):
+class FittedLaw(NamedTuple):
     family: Family
     parameters: Floats
     limits: Floats  # 95 %, shape (parameters, 2)
@@ -236,8 +236,8 @@ class Estimate(NamedTuple):
         return self.family.law(self.parameters)
 
 
-def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_error: float) -> Estimate:
-    """With a sandwich estimate of the errors, whose batch means allow for correlation.
+def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_error: float) -> FittedLaw:
+    """The maximum-likelihood fit, with the sandwich covariance H⁻¹·Cov(score)·H⁻¹ from batch means.
 
     `shape_error` is the relative error of the spread of the levels that no count of samples removes.
     """
@@ -248,9 +248,9 @@ def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_er
     def slope(function: Callable[[Floats], Floats | float], at: Floats) -> Floats:
         return np.array([(function(at + shift) - function(at - shift)) / (2 * shift.sum()) for shift in shifts])
 
-    curvature = -slope(lambda at: slope(lambda near: sample.mean_log_density(family.law(near)), at), centre)
+    information = -slope(lambda at: slope(lambda near: sample.mean_log_density(family.law(near)), at), centre)
     scores = sample.scores(family, centre, shifts)
-    influence = np.linalg.pinv(curvature, rcond=1e-13) @ scores
+    influence = np.linalg.pinv(information, rcond=1e-13) @ scores
     if local_mean is not None:
         influence[-1] += local_mean
     means = _batch_means(influence)
@@ -259,17 +259,17 @@ def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_er
         covariance[0, 0] += (shape_error * (1 if family.shapes[0] == "alpha" else 2)) ** 2
     half_width = np.sqrt(covariance.diagonal())
     ends = [0, -1]
-    alone = np.linalg.pinv(curvature[np.ix_(ends, ends)], rcond=1e-13)[0] @ scores[ends]
+    alone = np.linalg.pinv(information[np.ix_(ends, ends)], rcond=1e-13)[0] @ scores[ends]
     ridge_half_width = math.hypot(T_QUANTILE * math.sqrt(batch_variance(alone)), shape_error)
-    # At a bound, or on a ridge, the curvature says nothing: the data do not pin the shape down.
-    if np.linalg.eigvalsh(curvature).min() <= 0 or np.ptp(sample.levels) == 0:
+    # At a bound, or on a ridge, the observed information is singular: the shape is not identified.
+    if np.linalg.eigvalsh(information).min() <= 0 or np.ptp(sample.levels) == 0:
         half_width[:-1], half_width[-1] = np.inf, max(half_width[-1], sample.width / 2)
     limits = np.clip(np.stack([parameters - half_width, parameters + half_width]), low, high).T
-    return Estimate(family, parameters, limits, covariance, ridge_half_width, influence[0])
+    return FittedLaw(family, parameters, limits, covariance, ridge_half_width, influence[0])
 
 
-def with_profiled_k(rice: Estimate, sample: Sample, independent_samples: float) -> Estimate:
-    """Near K = 0 the likelihood is flat, and its curvature says nothing. Follow the likelihood itself there."""
+def with_profiled_k(rice: FittedLaw, sample: Sample, independent_samples: float) -> FittedLaw:
+    """A likelihood-ratio interval for a small K, where the likelihood is too flat for a Wald interval."""
     (start, log_rms), (lowest, highest) = rice.parameters, _BOUNDS["k"]
     if rice.limits[0, 0] > math.log(2):  # K is surely above 1
         return rice

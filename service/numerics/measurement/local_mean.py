@@ -9,7 +9,7 @@ from scipy import special
 from service.numerics.arrays import Floats
 from service.numerics.measurement import measurements
 from service.numerics.measurement.likelihood import NAKAGAMI, Sample, fit_family
-from service.numerics.measurement.measurements import Window
+from service.numerics.measurement.measurements import MovingAverage
 from service.numerics.measurement.trend import Line, fading_variance, fit_line
 
 _CENSORED_ROUNDS, _STEPS_PER_ROUND = 3, 4  # of EM, whose error halves each step where half the readings are censored
@@ -31,7 +31,7 @@ class Decomposition(NamedTuple):
 
 
 def decompose(
-    levels: Floats, sides: Floats, width: float, window: Window, log_distances: Floats | None
+    levels: Floats, sides: Floats, width: float, window: MovingAverage, log_distances: Floats | None
 ) -> Decomposition:
     """`sides` marks the censored levels, and `width` is the rounding step."""
     present, trend_correction = ~np.isnan(levels), None
@@ -71,7 +71,7 @@ def _residual_shadowing(fast: Floats, between: Floats, held: float) -> float:
 
 
 def _censored_local_mean(
-    levels: Floats, sides: Floats, width: float, window: Window, slow: Floats
+    levels: Floats, sides: Floats, width: float, window: MovingAverage, slow: Floats
 ) -> tuple[Floats, Floats, float]:
     """By EM: a censored level gets the power that Nakagami fading gives it on average. Also those levels, and m."""
     filled, rows, known = levels.copy(), np.flatnonzero(sides), np.flatnonzero(~np.isnan(levels))
@@ -94,7 +94,13 @@ def _gamma_tail(shape: float, x: Floats, side: Floats) -> Floats:
 
 
 def _censored_spread(
-    levels: Floats, sides: Floats, width: float, slow: Floats, m: float, log_distances: Floats | None, window: Window
+    levels: Floats,
+    sides: Floats,
+    width: float,
+    slow: Floats,
+    m: float,
+    log_distances: Floats | None,
+    window: MovingAverage,
 ) -> Line | None:
     """Where most readings are censored, so is the local mean: it lies beyond the one whose median is the limit."""
     present, median = ~np.isnan(levels), math.log(special.gammaincinv(m, 0.5) / m) / 2

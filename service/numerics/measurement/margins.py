@@ -12,7 +12,7 @@ from service.numerics.arrays import Floats
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.shadowing import level_for_availability
 from service.numerics.fading.laws import AlphaMu, KappaMu, OneSetLaw
-from service.numerics.measurement.likelihood import Estimate
+from service.numerics.measurement.likelihood import FittedLaw
 
 
 def curve_of(law: OneSetLaw) -> FadeCurve:
@@ -46,7 +46,7 @@ def shadowed_margins(cases: Iterable[Case]) -> dict[Case, float]:
     return found
 
 
-def edge_laws(estimate: Estimate, availability: float) -> list[OneSetLaw]:
+def edge_laws(estimate: FittedLaw, availability: float) -> list[OneSetLaw]:
     """The laws at the two ends of the 95 % interval of this margin."""
     family, parameters = estimate.family, estimate.parameters
     if len(family.shapes) < 2:

@@ -32,7 +32,7 @@ def rounding_step_db(samples_db: Floats) -> float:
     return 0.0
 
 
-class Window(NamedTuple):
+class MovingAverage(NamedTuple):
     """A centred window over cells, each of which holds the samples of one stretch of time or travel."""
 
     cells: Indices  # of each sample
@@ -40,7 +40,7 @@ class Window(NamedTuple):
     samples: int  # that it usually holds
 
     @classmethod
-    def along(cls, steps: Floats, length: float, samples: int) -> "Window":
+    def along(cls, steps: Floats, length: float, samples: int) -> "MovingAverage":
         """`steps` lead from each sample to the next, in the unit of `length`."""
         if length == samples and (steps == 1).all():
             return cls(np.arange(len(steps) + 1), samples, samples)
@@ -48,8 +48,8 @@ class Window(NamedTuple):
         places = np.concatenate([[0], np.cumsum(np.minimum(steps / length, 1) * span)])
         return cls((places + 1e-6).astype(np.intp), span, samples)
 
-    def shortened(self, times: int) -> "Window":
-        return Window(self.cells, self.span // times, self.samples // times)
+    def shortened(self, times: int) -> "MovingAverage":
+        return MovingAverage(self.cells, self.span // times, self.samples // times)
 
     def mean_of(self, values: Floats | NDArray[np.bool_], present: NDArray[np.bool_]) -> Floats:
         """Around each sample. Values are 0 where they are not present."""
@@ -66,7 +66,7 @@ def mean_power_level(levels: Floats) -> float:
     return float(special.logsumexp(2 * levels) - math.log(len(levels))) / 2
 
 
-def local_mean(levels: Floats, window: Window) -> Floats:
+def local_mean(levels: Floats, window: MovingAverage) -> Floats:
     """The level in nepers of the mean power over the window, which shortens at the ends and at gaps."""
     present = ~np.isnan(levels)
     top = np.nanmax(levels)
@@ -74,7 +74,7 @@ def local_mean(levels: Floats, window: Window) -> Floats:
     return np.asarray(top + np.log(np.maximum(window.mean_of(powers, present), 1e-300)) / 2)
 
 
-def _window_sums(samples: Floats | NDArray[np.bool_], over: Window) -> Floats:
+def _window_sums(samples: Floats | NDArray[np.bool_], over: MovingAverage) -> Floats:
     """Running sums restart in every block, so that a strong stretch cannot swamp a weak one far away."""
     values, window = np.bincount(over.cells, samples), over.span
     blocks = np.zeros((len(values) // window + 3, window))
@@ -136,7 +136,9 @@ def window_for(levels: Floats) -> int:
     window, steps = WINDOW_WAVELENGTHS, np.ones(len(levels) - 1)
     for _ in range(5):  # from short to long, since under a long window the shadowing would hide the fades
         trial = max(min(window // 4, len(levels) // 8), 3)
-        per_fade = len(levels) / max(_fades(levels - local_mean(levels, Window.along(steps, trial, trial)), _NOISE), 1)
+        per_fade = len(levels) / max(
+            _fades(levels - local_mean(levels, MovingAverage.along(steps, trial, trial)), _NOISE), 1
+        )
         # Independent samples seem to fade every six, and 40 of them suffice.
         window = WINDOW_WAVELENGTHS if per_fade < 7 else round(_FADES_PER_WAVELENGTH * per_fade * WINDOW_WAVELENGTHS)
     return min(window, len(levels))

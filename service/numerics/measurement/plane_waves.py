@@ -38,7 +38,7 @@ def _gains_of(law: Law) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Field:
+class PlaneWaves:
     """Every law's 2μ is whole, and a law with a direct path has a μ of at least 1."""
 
     reception: Reception

@@ -36,8 +36,10 @@ def rate_for_fades(laws: Sequence[Law], combiner: Combiner | None, levels: Float
 
 def rate_for_phases(phases_rad: Floats, mu: float) -> float:
     """With several clusters the phase lingers least near the axes."""
-    if not len(phases_rad) or mu == 1:
-        return SLOWEST * bool(len(phases_rad))
+    if not len(phases_rad):
+        return 0
+    if mu == 1:
+        return SLOWEST
     from_axis = np.minimum(phases_rad, np.pi / 2 - phases_rad)
     return 40 * math.sqrt(mu / 2) / float(from_axis[from_axis > 0.02].min(initial=0.5))
 

@@ -1,1 +1,1 @@
-"""Path loss and area coverage."""
+"""Path loss, building entry, rain, gases, multipath and area coverage."""

@@ -15,7 +15,7 @@ from service.numerics.propagation.path_loss import LONGEST_M, SHORTEST_M, PathLo
 _TOLERANCE = 1e-9
 TIE_DB = 1e-9  # so that a place at exactly the greatest distance is covered
 _NEGLIGIBLE_SIGMA_DB = 1e-6  # narrower than this, rounding in the loss would decide the integral's error
-# The disc is walked by depth, ln(distance/radius). The area inside the deepest cut, e^−768, underflows.
+# The disc is integrated in depth, ln(distance/radius). The area inside the deepest cut, e^−768, underflows.
 _DEPTHS = [-0.375 * 2**doubling for doubling in range(10, -1, -1)] + [0.0]
 _SMALLEST_M = 1e-300  # stands in for 0, where the laws have no value
 _SHADOWS = (-8, -3, 0, 3, 8)  # in σ: cuts that frame the fall of Φ, however steep
@@ -24,7 +24,7 @@ _BEYOND_ANY_ODDS = 800.0  # the logarithm of odds that no float can hold
 
 
 def location_probability(spare_db: Floats, sigma_db: float) -> Floats:
-    """The share of places whose shadow takes no more than the margin that is to spare."""
+    """The chance that the shadowing loss is within the spare margin: Φ(spare/σ)."""
     if not sigma_db:
         return (spare_db >= -TIE_DB).astype(float)
     with np.errstate(over="ignore"):
@@ -48,7 +48,7 @@ class Area(NamedTuple):
 
 class Cell(NamedTuple):
     loss: PathLoss
-    allowed_db: float  # the path loss at which nothing is to spare
+    allowed_db: float  # the largest path loss that the link allows
     sigma_db: float
 
     def spare_db(self, distance_m: Column) -> Column:

@@ -23,7 +23,7 @@ def gas_db_per_km(
     varying = [column for column in inputs if isinstance(column, np.ndarray)]
     if not varying:
         return _of_one_link(*map(float, inputs))
-    # A list of links has few distinct frequencies, and the sum over 79 lines is the dear part.
+    # A list of links has few distinct frequencies, and the sum over 79 lines is the slow part.
     _, first_rows, places = np.unique(_row_keys(varying), return_index=True, return_inverse=True)
     db_per_km = np.empty(len(first_rows))
     for start in range(0, len(first_rows), _ROWS_AT_ONCE):

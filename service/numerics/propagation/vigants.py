@@ -5,7 +5,7 @@ from typing import NamedTuple
 from service.numerics.columns import Column, log10, maximum, minimum
 
 YEAR_S = 31_557_600
-SHALLOWEST_FADE_DB = 15  # it is a law of deep fades, and under this it is far too hopeful
+SHALLOWEST_FADE_DB = 15  # it is a law of deep fades, and under this it is far too optimistic
 
 _MILE_M, _FOOT_M = 1609.344, 0.3048
 _LG_LARGEST_IMPROVEMENT = log10(200)

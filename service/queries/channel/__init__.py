@@ -1,1 +1,1 @@
-"""From a request's branches, separation, scattering, motion and interference to one Channel."""
+"""From a request's branches, separation, scattering, motion and interference to one ResolvedChannel."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from api_schemas import margins
 from service.numerics.fading.laws import EtaMu
 from service.problems import Refusal
-from service.queries.channel.resolve import Channel
+from service.queries.channel.resolve import ResolvedChannel
 
 
 class _Facts(NamedTuple):
     request: margins.Channel
-    channel: Channel
+    channel: ResolvedChannel
     combiner: str
 
 
@@ -64,7 +64,7 @@ _EXCLUSIONS = (
 )
 
 
-def check_exclusions(request: margins.Channel, channel: Channel, combiner: str) -> None:
+def check_exclusions(request: margins.Channel, channel: ResolvedChannel, combiner: str) -> None:
     facts = _Facts(request, channel, combiner)
     for applies, code, pointer, detail in _EXCLUSIONS:
         if applies(facts):

@@ -15,7 +15,7 @@ from service.queries.channel.keys import RecentChannels
 from service.queries.channel.methods import method_for
 from service.queries.channel.motion import doppler_of
 from service.queries.channel.output import Output, output_by, unsupported
-from service.queries.channel.resolve import Channel, channel_of
+from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.queries.channel.steps import FastFading
 from service.queries.channel.wideband import band_of, code_of
 from service.requests.report import Report
@@ -24,7 +24,7 @@ _WIDE_BAND_HZ = 1e6
 
 
 class Link(NamedTuple):
-    channel: Channel  # its reception counts the transmit antennas
+    channel: ResolvedChannel  # its reception counts the transmit antennas
     fading: FastFading
     output: Output  # with any interference and attempts, and any shadowing of a site's own
     sigma_db: Column  # of all shadowing, a building's entry included
@@ -91,7 +91,9 @@ def warn_of_flat_fading(request: margins.Channel, bandwidth_hz: Column, report: 
         report.warn_where(bandwidth_hz >= _WIDE_BAND_HZ, "flat_fading_assumed", "/wideband", text, bandwidth_hz / 1e6)
 
 
-def _link(channel: Channel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None) -> Link:
+def _link(
+    channel: ResolvedChannel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None
+) -> Link:
     """The last step: the common shadowing is left to be averaged, or is taken out as a margin."""
     sigma, level = sigma_db * NEPERS_PER_DB, channel.branches[0].log_rms + fading.noise_rise
     if quantile is not None:
@@ -101,7 +103,7 @@ def _link(channel: Channel, fading: FastFading, output: Output, sigma_db: Column
     return Link(channel, fading, output, sigma_db, quantile, sigma, level)
 
 
-def _resolved(request: margins.Channel, report: Report, with_rate: bool) -> tuple[Channel, FastFading]:
+def _resolved(request: margins.Channel, report: Report, with_rate: bool) -> tuple[ResolvedChannel, FastFading]:
     channel = channel_of(request, report).moving_at(None)
     combiner = channel.combiner(request.combiner, "/combiner")
     check_exclusions(request, channel, combiner)
@@ -127,7 +129,7 @@ def _resolved(request: margins.Channel, report: Report, with_rate: bool) -> tupl
     return channel._replace(reception=channel.reception.with_transmit_antennas(request.tx_antennas)), fading
 
 
-def _warn_of_unused_fields(request: margins.Channel, channel: Channel, report: Report) -> None:
+def _warn_of_unused_fields(request: margins.Channel, channel: ResolvedChannel, report: Report) -> None:
     first = channel.branches[0]
     if abs(first.power_db) > 1e-9:
         message = (
@@ -139,8 +141,8 @@ def _warn_of_unused_fields(request: margins.Channel, channel: Channel, report: R
     if request.shadowing_correlation < 1 and request.shadowing_sigma_db is None:
         message = "shadowing_correlation is not used without shadowing_sigma_db."
         report.warn("ignored_field", message, "/shadowing_correlation")
-    for field in () if request.fast_fading else ("scattering", "antennas_at"):
-        if getattr(request, field) is not None:
+    for field in ("scattering", "antennas_at"):
+        if not request.fast_fading and getattr(request, field) is not None:
             report.warn("ignored_field", f"{field} is not used without fast fading.", f"/{field}")
 
 

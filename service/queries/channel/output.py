@@ -8,7 +8,7 @@ from service.numerics.diversity.sampled.recipe import MOST_BRANCHES
 from service.numerics.fading.laws import EtaMu
 from service.problems import Refusal
 from service.queries.channel.methods import Method, method_for
-from service.queries.channel.resolve import Channel
+from service.queries.channel.resolve import ResolvedChannel
 from service.requests.report import Report
 
 
@@ -18,14 +18,14 @@ class Output(NamedTuple):
     promised_error: float
 
 
-def output_of(channel: Channel, combiner: str, report: Report, pointer: str = "/combiner") -> Output:
+def output_of(channel: ResolvedChannel, combiner: str, report: Report, pointer: str = "/combiner") -> Output:
     method = method_for(channel.reception, combiner, channel.doppler_hz is not None)
     if method is None:
         raise unsupported(channel, combiner, pointer)
     return output_by(method, channel, report)
 
 
-def output_by(method: Method, channel: Channel, report: Report) -> Output:
+def output_by(method: Method, channel: ResolvedChannel, report: Report) -> Output:
     doppler_hz = None
     if channel.doppler_hz is not None and method.without_rate:
         report.warn("rate_unavailable", f"lcr_hz and afd_s are null: {method.without_rate}.")
@@ -38,7 +38,7 @@ def output_by(method: Method, channel: Channel, report: Report) -> Output:
     return Output(method.signal, doppler_hz, method.promised_error)
 
 
-def unsupported(channel: Channel, combiner: str, pointer: str) -> Refusal:
+def unsupported(channel: ResolvedChannel, combiner: str, pointer: str) -> Refusal:
     reception, laws = channel.reception, channel.reception.laws
     able = ", ".join(name for name in ("none", "sc", "egc", "mrc") if method_for(reception, name, False))
     advice = f"The combiners that work on this channel: {able}."

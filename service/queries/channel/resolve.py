@@ -19,14 +19,14 @@ _ONE_RAYLEIGH = [schema.RayleighFading(model="rayleigh")]
 _NARROW_SPREAD_DEG = 25  # waves reach a mast in such a beam, and seldom a handset
 
 
-class Channel(NamedTuple):
+class ResolvedChannel(NamedTuple):
     branches: tuple[Branch, ...]  # on the user's own dB reference
     reception: Reception  # the same about branch 1's scale, with their places and the scattering
     doppler_hz: float | None  # the maximum
     may_be_at_base: bool = False  # the request does not say, and its scattering is like that at a mast
 
-    def moving_at(self, doppler_hz: Column) -> "Channel":
-        return Channel(self.branches, self.reception, doppler_hz, self.may_be_at_base)
+    def moving_at(self, doppler_hz: Column) -> "ResolvedChannel":
+        return ResolvedChannel(self.branches, self.reception, doppler_hz, self.may_be_at_base)
 
     def warn_if_antennas_move(self, report: Report) -> None:
         """For an answer that holds a rate or a time."""
@@ -70,13 +70,13 @@ class Channel(NamedTuple):
         return laws
 
 
-def channel_of(request: schema.Scattered, report: Report) -> Channel:
+def channel_of(request: schema.Scattered, report: Report) -> ResolvedChannel:
     """For any request that has `fading`, or `branches` and `separation`."""
     branches, reception, _, may_be_at_base = _recent.get(request, report)
-    return Channel(branches, reception, doppler_of(request), may_be_at_base)
+    return ResolvedChannel(branches, reception, doppler_of(request), may_be_at_base)
 
 
-def _resolved(request: schema.Scattered, report: Report) -> Channel:
+def _resolved(request: schema.Scattered, report: Report) -> ResolvedChannel:
     fields = request.__dict__
     if "fading" in fields:
         branches: tuple[Branch, ...] = (branch_of(fields["fading"], "/fading"),)
@@ -97,7 +97,9 @@ def _resolved(request: schema.Scattered, report: Report) -> Channel:
                 message = f"{field} is not used: at the base it only relates antennas that stand at given places."
                 report.warn("ignored_field", message, f"/{field}")
     may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
-    return Channel(branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base)
+    return ResolvedChannel(
+        branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base
+    )
 
 
 _recent = RecentChannels(_resolved, {*schema.BranchPair.model_fields, "fading"} - {*schema.Moving.model_fields})

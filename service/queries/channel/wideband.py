@@ -31,7 +31,7 @@ def band_of(request: margins.Channel, wideband: schema.Wideband, report: Report)
         delays = tuple(_rounded(bandwidth_hz * (delay_s - first_s)) for delay_s in delays_s)
         band = Band(delays, tuple(_rounded(power / sum(powers)) for power in powers))
     if band.longest_delay > _LONGEST_DELAY * (1 + 1e-9):
-        longest = f" ({SPREADS_IN_LONGEST_DELAY} delay spreads)" * (profile.kind == "exponential")
+        longest = f" ({SPREADS_IN_LONGEST_DELAY} delay spreads)" if profile.kind == "exponential" else ""
         detail = (
             f"The bandwidth times the longest delay{longest} is {band.longest_delay:.4g}, and may be at most "
             f"{_LONGEST_DELAY}. Delays are in seconds: 300 ns is 3e-7."

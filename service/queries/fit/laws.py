@@ -10,7 +10,7 @@ from api_schemas.fitting import Fit, Interval
 from service.numerics.arrays import NEPERS_PER_DB, Floats
 from service.numerics.fading.laws import AlphaMu
 from service.numerics.measurement import likelihood, measurements
-from service.numerics.measurement.likelihood import ALPHA_MU, FAMILIES, RICE, T_QUANTILE, WEIBULL, Estimate, Family
+from service.numerics.measurement.likelihood import ALPHA_MU, FAMILIES, RICE, T_QUANTILE, WEIBULL, Family, FittedLaw
 from service.numerics.measurement.margins import curve_of
 from service.queries.fit.series import Series
 
@@ -19,13 +19,13 @@ _INFORMATION = math.pi**2 / 6  # of one independent sample about ln α
 
 
 class Ranking(NamedTuple):
-    estimates: list[Estimate]  # best first
+    estimates: list[FittedLaw]  # best first
     fits: list[Fit]  # likewise
     weight: float  # of one sample, as a share of an independent one
     penalty: float  # for one more parameter, in the criterion
 
     @property
-    def plausible(self) -> list[Estimate]:
+    def plausible(self) -> list[FittedLaw]:
         """The best, and those that the data do not speak against, though they may have a parameter more."""
         return [
             each for each, fit in zip(self.estimates, self.fits, strict=True) if (fit.bic or 0) <= self.penalty + 1e-6
@@ -39,7 +39,7 @@ class Ranking(NamedTuple):
 
 
 def rank(series: Series) -> Ranking:
-    """By Schwarz's criterion, with the likelihood scaled to the independent samples that bear on the shape."""
+    """By the BIC, with the likelihood scaled to the independent samples that bear on the shape."""
     sample, count = series.sample, len(series.sample.levels)
     estimates = {each: likelihood.estimate(each, sample, series.local_mean, series.shape_error) for each in FAMILIES}
     # Deep fades decide the shape, and are brief: they are worth more samples than the levels as a whole are.
@@ -61,8 +61,10 @@ def _compared(series: Series) -> tuple[Floats, Floats, Floats]:
     """The measured cdf, but not where a trend or a local mean has smeared the limit of censored readings."""
     sample = series.sample
     levels, below, upto = measurements.measured_cdf(sample.levels, sample.sides, series.lattice_step, _COMPARED_POINTS)
+    if not (series.line or series.window):
+        return levels, below, upto
     kept = np.ones(len(levels), dtype=bool)
-    for side in (-1, 1) if series.line or series.window else ():
+    for side in (-1, 1):
         if len(limits := sample.levels[sample.sides == side]):
             kept &= side * levels < np.median(side * limits) - sample.width - sample.residual_sigma
     kept |= not kept.any()
@@ -81,7 +83,7 @@ def _named(family: Family, parameters: Floats) -> dict[str, float]:
     return named | {"mean_power_db": float(np.clip(parameters[-1] / NEPERS_PER_DB, -500, 500))}
 
 
-def _fit_of(estimate: Estimate, series: Series, compared: tuple[Floats, Floats, Floats]) -> Fit:
+def _fit_of(estimate: FittedLaw, series: Series, compared: tuple[Floats, Floats, Floats]) -> Fit:
     family, law, sample = estimate.family, estimate.law, series.sample
     uncensored = np.count_nonzero(sample.sides == 0)
     log_likelihood = sample.total_log_density(law) + uncensored * math.log(sample.width or NEPERS_PER_DB)

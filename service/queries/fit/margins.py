@@ -10,7 +10,7 @@ from service.numerics.fading.laws import AlphaMu, OneSetLaw
 from service.numerics.measurement.margins import Case, edge_laws, margin, shadowed_margins
 from service.queries.fit.laws import Ranking
 from service.queries.fit.series import Series
-from service.queries.fit.shadowing import Shadowing
+from service.queries.fit.shadowing import FittedShadowing
 from service.requests.report import Report
 
 _AVAILABILITIES = (0.9, 0.99, 0.999, 0.9999)
@@ -18,7 +18,7 @@ _FEWEST_FADES = 3  # the rule of three: N trials without an outage show only tha
 _NO_FADING_M = 1000.0
 
 
-def _cases(ranking: Ranking, shadowing: Shadowing | None, availability: float) -> list[Case]:
+def _cases(ranking: Ranking, shadowing: FittedShadowing | None, availability: float) -> list[Case]:
     """The best guess; the two extreme laws; and the two ends of σ."""
     sigma, *sigma_ends = shadowing[:3] if shadowing else (0.0, 0.0, 0.0)
     laws: list[OneSetLaw]
@@ -32,7 +32,7 @@ def _cases(ranking: Ranking, shadowing: Shadowing | None, availability: float) -
     return by_law + [Case(laws[0], availability, end) for end in sigma_ends]
 
 
-def margins_of(series: Series, ranking: Ranking, shadowing: Shadowing | None, report: Report) -> list[Margin]:
+def margins_of(series: Series, ranking: Ranking, shadowing: FittedShadowing | None, report: Report) -> list[Margin]:
     floor_share = float(np.mean(series.sides < 0))
     least_outage = max(_FEWEST_FADES / series.independent_samples, floor_share)
     cases = {availability: _cases(ranking, shadowing, availability) for availability in _AVAILABILITIES}

@@ -18,7 +18,7 @@ from service.queries.fit.path_loss import trend_of
 from service.queries.fit.positions import distances_from
 from service.queries.fit.readings import readings_of
 from service.queries.fit.series import Series
-from service.queries.fit.shadowing import Shadowing, shadowing_of
+from service.queries.fit.shadowing import FittedShadowing, shadowing_of
 from service.queries.fit.track import Log, Track
 from service.requests.operation import Operation
 from service.requests.plans import Plan
@@ -112,7 +112,7 @@ def fit_log(log: Log, options: FitOptions, report: Report) -> dict[str, Any]:
     }
 
 
-def _relative(branches: list[dict[str, Any]], shadowing: Shadowing | None) -> list[dict[str, Any]]:
+def _relative(branches: list[dict[str, Any]], shadowing: FittedShadowing | None) -> list[dict[str, Any]]:
     """As a planning request wants them: branch 1 has the received power, and no law holds shadowing."""
     laws = [{name: value for name, value in branch.items() if name != "mean_power_db"} for branch in branches]
     if shadowing and shadowing.m:

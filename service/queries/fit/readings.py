@@ -71,7 +71,7 @@ def _impossible(levels_db: Floats, track: Track) -> screening.Mask:
 def _markers(levels_db: Floats, pointer: str, track: Track) -> Floats:
     try:
         return screening.markers(levels_db, varies_by_place=track.log_distances is not None, sign=track.log.sign)
-    except screening.Unclear as unclear:
+    except screening.AmbiguousReadings as unclear:
         first, second = (
             f"{len(group)} are {group[0]:.10g}" if group[0] == group[-1] else
             f"{len(group)} lie from {group[0]:.10g} to {group[-1]:.10g}"
@@ -86,7 +86,8 @@ def _markers(levels_db: Floats, pointer: str, track: Track) -> Floats:
 def _counted(levels_db: Floats, total: int, log: Log) -> str:
     values, counts = np.unique(log.sign * levels_db, return_counts=True)
     named = ", ".join(f"{value:.10g}" for value in values[np.sort(np.argsort(-counts, kind="stable")[:_MOST_NAMED])])
-    unit, more = " dB" * log.is_converted, ", …" * (len(values) > _MOST_NAMED)
+    unit = " dB" if log.is_converted else ""
+    more = ", …" if len(values) > _MOST_NAMED else ""
     return f"{len(levels_db)} of the {total} values ({named}{unit}{more})"
 
 

@@ -9,7 +9,7 @@ from service.numerics.arrays import NEPERS_PER_DB, Floats
 from service.numerics.measurement import measurements
 from service.numerics.measurement.likelihood import Sample
 from service.numerics.measurement.local_mean import decompose
-from service.numerics.measurement.measurements import Window
+from service.numerics.measurement.measurements import MovingAverage
 from service.numerics.measurement.trend import fit_line
 from service.queries.fit.readings import Readings
 from service.queries.fit.track import Track
@@ -32,7 +32,7 @@ class Series:
             self._with_shadowing -= self._line.rise(track.log_distances - log_distances.mean())
         self.remove_local_mean(track.window)
 
-    def remove_local_mean(self, window: Window | None) -> None:
+    def remove_local_mean(self, window: MovingAverage | None) -> None:
         width, levels, line = self.resolution_db * NEPERS_PER_DB, self._with_shadowing, self._line
         log_distances = self.track.log_distances if line else None
         self.decomposition = parts = decompose(levels, self._sides, width, window, log_distances) if window else None

@@ -15,7 +15,7 @@ _LARGEST_SIGMA = 50 * NEPERS_PER_DB  # that requests accept
 _MOST_CENSORED = 0.02  # a larger share bends the moments that tell fading from shadowing
 
 
-class Shadowing(NamedTuple):
+class FittedShadowing(NamedTuple):
     """In nepers."""
 
     sigma: float
@@ -30,12 +30,12 @@ class Shadowing(NamedTuple):
         return self.sigma / NEPERS_PER_DB
 
 
-def shadowing_of(series: Series, fitted_mean: float, report: Report) -> Shadowing | None:
+def shadowing_of(series: Series, fitted_mean: float, report: Report) -> FittedShadowing | None:
     """The best law's mean power stands in for the measured one, where censoring hides that."""
     if parts := series.decomposition:
         slow = parts.slow[series.present]
         sigmas = _with_limits(parts.variance - series.fading_leakage, slow, max(parts.variance, 0))
-        return Shadowing(*sigmas, fitted_mean if series.sides.any() else series.mean_level)
+        return FittedShadowing(*sigmas, fitted_mean if series.sides.any() else series.mean_level)
     return _in_scatter(series, series.line, report) if series.line else None
 
 
@@ -49,7 +49,7 @@ def _with_limits(variance: float, values: Floats, total: float) -> tuple[float, 
     return sigma, low, high
 
 
-def _in_scatter(series: Series, line: trend.Line, report: Report) -> Shadowing:
+def _in_scatter(series: Series, line: trend.Line, report: Report) -> FittedShadowing:
     """Without a window, the scatter about the line is shadowing and fading together."""
     levels, total = series.sample.levels, line.scatter**2
     m = trend.fading_in_scatter(levels) if np.mean(series.sides != 0) <= _MOST_CENSORED else None
@@ -62,14 +62,14 @@ def _in_scatter(series: Series, line: trend.Line, report: Report) -> Shadowing:
             "as averaged readings need. For single packets that is cautious."
         )
         report.warn("fading_unresolved", message, series.pointer)
-        return Shadowing(*sigmas, line.level, (1, 1, math.inf))
+        return FittedShadowing(*sigmas, line.level, (1, 1, math.inf))
     sigmas = _with_limits(total - trend.fading_variance(m[0]), levels, total)
     if sigmas[1] == 0 and total < 1.5 * trend.fading_variance(m[0]):  # fading explains it all
-        return Shadowing(0, 0, 0, series.mean_level)
+        return FittedShadowing(0, 0, 0, series.mean_level)
     message = (
         f"{lead} The scatter about the trend ({line.scatter / NEPERS_PER_DB:.1f} dB) looks like fading with "
         f"m = {m[0]:.3g} over {sigmas[0] / NEPERS_PER_DB:.1f} dB of shadowing. "
         "The fitted channel and its margins use those."
     )
     report.warn("fading_unresolved", message, series.pointer)
-    return Shadowing(*sigmas, line.level + trend.mean_power_over_mean_level(m[0]), m)
+    return FittedShadowing(*sigmas, line.level + trend.mean_power_over_mean_level(m[0]), m)

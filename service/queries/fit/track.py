@@ -8,7 +8,7 @@ import numpy as np
 
 from api_schemas.fitting import FEWEST_SAMPLES, FitOptions
 from service.numerics.arrays import Floats, Indices
-from service.numerics.measurement.measurements import WINDOW_WAVELENGTHS, Window
+from service.numerics.measurement.measurements import WINDOW_WAVELENGTHS, MovingAverage
 from service.numerics.measurement.screening import Mask
 from service.numerics.measurement.timing import clock_of, has_own_rate, without_glitches
 from service.problems import Refusal
@@ -94,7 +94,7 @@ class Track:
         self.rate_pointer = f"/{log.time_field}" if options.sample_rate_hz is None else "/sample_rate_hz"
         self.steps: Floats = np.ones(len(log) - 1)  # from each sample to the next: 1, or more across a gap
         self.usable = np.ones(len(log), dtype=bool)
-        self.window: Window | None = None
+        self.window: MovingAverage | None = None
         self.expected_doppler_hz: float | None = None  # from the speed
         self.log_distances: Floats | None = None  # of metres
         if log.times_s is not None:
@@ -108,8 +108,8 @@ class Track:
         if self.log.distances_m is not None:
             self._read_distances(self.log.distances_m)
 
-    def window_of(self, samples: int) -> Window:
-        return Window.along(self.steps, samples, samples)
+    def window_of(self, samples: int) -> MovingAverage:
+        return MovingAverage.along(self.steps, samples, samples)
 
     @property
     def is_too_slow(self) -> bool:
@@ -120,7 +120,7 @@ class Track:
         warn, pointer = self._report.warn, f"/{self.log.time_field}"
         intervals = np.diff(times_s)
         if (back := np.count_nonzero(intervals < 0)) > np.count_nonzero(intervals) / 5:
-            is_reversed = back == np.count_nonzero(intervals)  # newest first, which needs no word
+            is_reversed = back == np.count_nonzero(intervals)  # newest first, which needs no warning
             order = np.arange(len(times_s))[::-1] if is_reversed else np.argsort(times_s, kind="stable")
             self.log, times_s = self.log.rows(order), times_s[order]
             if not is_reversed:
@@ -181,7 +181,9 @@ class Track:
         travel = self.steps * (dopplers_hz[1:] + dopplers_hz[:-1]) / 2 / self.sample_rate_hz
         if self.window is None and travel.sum() >= 2 * WINDOW_WAVELENGTHS:
             is_steady = np.ptp(dopplers_hz) == 0
-            self.window = self.window_of(samples) if is_steady else Window.along(travel, WINDOW_WAVELENGTHS, samples)
+            self.window = (
+                self.window_of(samples) if is_steady else MovingAverage.along(travel, WINDOW_WAVELENGTHS, samples)
+            )
         elif self.window is None:
             message = f"The log covers {travel.sum():.3g} wavelengths: too few to tell shadowing from fading."
             warn("short_log", f"{message} No local mean was removed.", f"/{field}")

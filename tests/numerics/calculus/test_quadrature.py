@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from service.numerics.calculus.quadrature import NEGLIGIBLE, Panels, find_window, integrate
+from service.numerics.calculus.quadrature import NEGLIGIBLE, Panels, find_support, integrate
 from tests.asking import close
 
 
@@ -47,7 +47,7 @@ def test_kinks_are_bisected_and_a_row_that_must_stop_says_so(most_splits, least,
     kinks = np.random.default_rng(1).uniform(0.1, 0.9, 50)
     panels = between(0, 1, rows=50)
     logs, errors = integrate(
-        lambda rows, x: -np.abs(x - kinks[rows])[None], panels, 1e-10, 50, most_splits=most_splits, caution=1
+        lambda rows, x: -np.abs(x - kinks[rows])[None], panels, 1e-10, 50, most_splits=most_splits, least_decay=1
     )
     wrong = np.abs(logs[0] - np.log(2 - np.exp(-kinks) - np.exp(kinks - 1)))
     assert least < wrong.max() < most
@@ -76,7 +76,7 @@ def test_a_row_with_no_panels_or_no_mass_is_zero():
 def test_a_window_closes_on_a_peak_of_any_width():
     widths, centre = np.geomspace(1e-9, 1, 10), 3.21
     ends = np.full(10, 50.0)
-    window = find_window(lambda rows, x: -(((x - centre) / widths[rows]) ** 2)[None] / 2, -ends, ends, hint=0 * ends)
+    window = find_support(lambda rows, x: -(((x - centre) / widths[rows]) ** 2)[None] / 2, -ends, ends, hint=0 * ends)
     for reach in ((centre - window.low) / widths, (window.high - centre) / widths):
         assert (reach >= math.sqrt(2 * NEGLIGIBLE)).all()
         assert (reach < 2 * math.sqrt(2 * NEGLIGIBLE)).all()
@@ -87,6 +87,6 @@ def test_a_window_holds_every_component_and_a_spike_at_the_hint():
     def integrand(rows, x):
         return np.stack([np.logaddexp(-(x**2), -(((x - 31.7) / 1e-6) ** 2)), -((x + 20) ** 2) - 500])
 
-    window = find_window(integrand, np.array([-100.0]), np.array([100.0]), hint=np.array([31.7]))
+    window = find_support(integrand, np.array([-100.0]), np.array([100.0]), hint=np.array([31.7]))
     assert -40 < window.low[0] < -20 - math.sqrt(NEGLIGIBLE)
     assert 31.7 < window.high[0] < 50

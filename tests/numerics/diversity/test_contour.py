@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.contour import ContourRecipe, walk
+from service.numerics.diversity.contour import ContourRecipe, outer
 from service.numerics.diversity.contour.angle import AngleMeans, Slope
 from service.numerics.fading.coupling import Coupling, couple
 from service.numerics.fading.laws import AlphaMu
@@ -76,7 +76,7 @@ def test_a_shared_alpha_agrees_with_all_but_equal_ones(alpha, mu, log_scale, cou
 def test_a_shared_alpha_that_runs_out_of_work_says_how_wrong_it_may_be(monkeypatch, with_rate):
     channel = AlphaMu(3, 6), AlphaMu(3, 6, 1), couple(ISOTROPIC, 0.1, 0), Combiner.SC, with_rate
     whole = statistics(*channel)
-    monkeypatch.setattr(walk, "_MOST_EVALUATIONS", 1)
+    monkeypatch.setattr(outer, "_MOST_EVALUATIONS", 1)
     stopped = statistics(*channel)
     wrong = np.abs(np.array(stopped[:4]) - whole[:4]).max(axis=0)
     assert wrong.max() > 1e-9

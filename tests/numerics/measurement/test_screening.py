@@ -30,7 +30,7 @@ def test_markers_are_found_together_amid_readings_and_beside_a_steady_signal():
     "levels", [np.tile([-55.0, -90], 50), np.concatenate([LEVELS, LEVELS + 256]), marked(LEVELS, -50, 0.9)]
 )
 def test_two_groups_that_could_each_be_the_readings_are_unclear(levels):
-    with pytest.raises(screening.Unclear):
+    with pytest.raises(screening.AmbiguousReadings):
         screening.markers(levels)
 
 

@@ -118,10 +118,10 @@ def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
 )
 def test_the_gauss_rule_gives_the_curve_of_all_the_modes(reception, monkeypatch):
     recipe, levels = TransformRecipe(reception, False, Band(spread=4.5)), np.linspace(-1, 1.6, 27)
-    short, found = form.Form(reception, recipe.band, False), recipe.tabulate().statistics(levels)
+    short, found = form.QuadraticForm(reception, recipe.band, False), recipe.tabulate().statistics(levels)
     monkeypatch.setattr(form, "reduced", lambda modes: modes)
     whole = recipe.tabulate().statistics(levels)
-    assert len(short.mus) < len(form.Form(reception, recipe.band, False).mus) / 2
+    assert len(short.mus) < len(form.QuadraticForm(reception, recipe.band, False).mus) / 2
     for tail in ("log_outage", "log_availability"):
         counted = getattr(whole, tail) > -600
         assert getattr(found, tail)[counted] == pytest.approx(getattr(whole, tail)[counted], abs=1e-6)

@@ -20,7 +20,7 @@ from service.numerics.calculus.quadrature import Panels, integrate
 # Steps of about 1.5 waste few nodes. Panels take some 100 to 200, so a larger rule would gain nothing.
 _RULE_SIZES = (8, 12, 18, 28, 44, 72, 112)
 _BY_PANELS = len(_RULE_SIZES)
-_RUNG_FOR_NODES = np.searchsorted(_RULE_SIZES, np.arange(_RULE_SIZES[-1] + 2)).astype(np.uint8)
+_SIZE_INDEX_FOR_NODES = np.searchsorted(_RULE_SIZES, np.arange(_RULE_SIZES[-1] + 2)).astype(np.uint8)
 _VALUES_PER_PASS = 16_000  # keeps temporaries in the processor's cache
 _VALUES_PER_CALL = 3000  # as many take as long as the overhead of one more pass
 _UNDERFLOWING_KAPPA = 400  # beyond, exp(−κ) times a small slope underflows. Panels work in logarithms
@@ -107,8 +107,10 @@ class AngleMeans:
         needed[(kappa > _UNDERFLOWING_KAPPA) & ~concentrated] = np.inf
         hard = []
         while len(rows):
-            rungs = _RUNG_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
-            kinds = np.where(rungs == _BY_PANELS, 2 * _BY_PANELS, rungs + concentrated[rows] * np.uint8(_BY_PANELS))
+            size_indices = _SIZE_INDEX_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
+            kinds = np.where(
+                size_indices == _BY_PANELS, 2 * _BY_PANELS, size_indices + concentrated[rows] * np.uint8(_BY_PANELS)
+            )
             rows, counts = rows[kinds.argsort(kind="stable")], np.bincount(kinds, minlength=2 * _BY_PANELS + 1).tolist()
             shared = len(rows) - counts[-1]
             hard.append(rows[shared:])
@@ -127,7 +129,7 @@ class AngleMeans:
         return log_mean, error
 
     def _by_shared_rules(self, counts: list[int], kappa: Floats, slope: Slope) -> tuple[Floats, Floats, Floats]:
-        """Sums, relative errors and rule sizes, for integrals in order of family and rung, which `counts` counts."""
+        """Sums, relative errors and rule sizes, for integrals in order of family and size, which `counts` counts."""
         projected, sizes = np.empty((5, len(kappa))), np.empty(len(kappa))
         # The weight is exp(0 − κ·node), or a power of 1 − node/2κ.
         weight = np.array([np.zeros_like(kappa), -kappa])
@@ -138,11 +140,11 @@ class AngleMeans:
             terms[1:2, narrow] *= unit
         start = end = 0
         for kind, count in enumerate(counts[:-1]):
-            is_concentrated, rung = divmod(kind, _BY_PANELS)
-            size = _RULE_SIZES[rung]
+            is_concentrated, size_index = divmod(kind, _BY_PANELS)
+            size = _RULE_SIZES[size_index]
             end += count
-            if rung + 1 < _BY_PANELS and counts[kind + 1] and (end - start) * size < 2 * _VALUES_PER_CALL:
-                continue  # too few to be worth a call of their own: they join the next rung
+            if size_index + 1 < _BY_PANELS and counts[kind + 1] and (end - start) * size < 2 * _VALUES_PER_CALL:
+                continue  # too few to be worth a call of their own: they join the next size
             if end == start:
                 continue
             rule = _shared_rule(size, self.mu, bool(is_concentrated))
@@ -219,7 +221,7 @@ def _swing(terms: Floats) -> Floats:
 
 
 def _nodes_needed(kappa: Floats, concentrated: _Flags, slope: Slope, tolerance: Floats) -> Floats:
-    """A guess that picks the first rule to try. The rule's own error estimate has the last word.
+    """A guess that picks the first rule to try. The rule's own error estimate decides whether it stands.
 
     Its factors are those that took the least work over the integrals of some ninety channels.
     """

@@ -89,9 +89,9 @@ class Integrand:
         bend = np.log(2 + halves.half_alpha[0] / halves.half_alpha[1]) / order + 1 / order
         return np.asarray(to_tail + bend + (NEGLIGIBLE + 10) / decay)  # 10 for the factors left out
 
-    def sketch(self, halves: Halves, q: Floats) -> Floats:
+    def approximate(self, halves: Halves, q: Floats) -> Floats:
         """The logarithms of the integrands to within a small factor, with no integral over θ."""
-        return self._sketch(self._points(halves, q))
+        return self._approximate(self._points(halves, q))
 
     def _points(self, halves: Halves, q: Floats) -> _Points:
         order, coupling = self.combiner.value, self.coupling
@@ -114,12 +114,12 @@ class Integrand:
         log_density = 2 * self.mu * (log_strong + log_weak) - exponent + self.log_constant
         return _Points(strong, weak, log_strong, log_weak, kappa, log_density, log_ratio, log_gain)
 
-    def _sketch(self, points: _Points) -> Floats:
+    def _approximate(self, points: _Points) -> Floats:
         log_density = points.log_density + rough_log_scaled_bessel(self.mu, points.kappa)
         if not self.with_rate:
             return log_density[None]
         log_rate = log_density + points.log_gain
-        if self.deviation < 1e-3:  # the slope's size can then vary by more than the window's margin
+        if self.deviation < 1e-3:  # the slope's size can then vary by more than the support's margin
             drift = np.minimum(points.log_u_top, math.log(self.coupling.gap) / 2) + math.log(self.pull)
             log_rate += np.maximum(drift, math.log(self.deviation) if self.deviation else -np.inf)
         return np.array([log_density, log_rate])
@@ -127,8 +127,8 @@ class Integrand:
     def __call__(self, halves: Halves, q: Floats, peak: Floats, tolerance: Floats) -> Floats:
         """ln of the density, and if wanted of the rate and of the rate times the error of its inner integral."""
         points = self._points(halves, q)
-        sketch = self._sketch(points)
-        log_density: Floats = sketch[0] + bessel_correction(self.mu, points.kappa)
+        rough = self._approximate(points)
+        log_density: Floats = rough[0] + bessel_correction(self.mu, points.kappa)
         if not self.with_rate or self._has_steady_slope:
             self._evaluations_without_angle += _EVALUATIONS_PER_POINT * q.size
             if not self.with_rate:
@@ -136,7 +136,7 @@ class Integrand:
             log_rate = log_density + (points.log_gain + (math.log(self.deviation) - LOG_SQRT_2PI))
             return np.array([log_density, log_rate, log_rate + math.log(EPSILON)])
         # Far below the peak, a rough inner integral does no harm. One per cent is as rough as it can still tell.
-        depth = peak[1] - 1 - sketch[1]
+        depth = peak[1] - 1 - rough[1]
         tolerance = np.minimum(tolerance * np.exp(np.minimum(np.maximum(depth, 0.0), NEGLIGIBLE)), 1e-2)
         slope, log_unit = self._slope(points, halves.sign)
         log_mean, error = self.angle_means(points.kappa.ravel(), slope, tolerance.ravel())

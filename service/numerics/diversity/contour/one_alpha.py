@@ -1,4 +1,4 @@
-"""Fewer levels to walk, for branches that share α.
+"""Fewer levels to integrate, for branches that share α.
 
 Every u² along a contour is then proportional to one variable x = exp(α·level). So the density is x^(2μ), and the
 rate x^(2μ − ½), times a power series in x. Those series are fitted in ln(1 + x/knee), in which the whole lower tail
@@ -25,14 +25,14 @@ _BELOW_FIRST_EDGE = np.array([-27.0, -10.0, -5.0, -2.3])  # of ln x: from the fi
 _ROUNDING_EDGES = np.array([-5e6, -5e4])  # of μ ln x: a piece rounds as its largest value, here by 1e-9 and 1e-11
 
 
-class Series(NamedTuple):
+class PowerSeries(NamedTuple):
     alpha: float
     mu: float
     knee_level: float
     span: float  # of ln(1 + x/knee)
 
     @classmethod
-    def of(cls, integrand: Integrand, top_level: float) -> "Series | None":
+    def of(cls, integrand: Integrand, top_level: float) -> "PowerSeries | None":
         """None where there is no such series, or it would save nothing."""
         first, second, combiner, _ = integrand.lockstep
         knee_level = min(first.log_scale, second.log_scale) + combiner.log_gain
@@ -43,11 +43,11 @@ class Series(NamedTuple):
         return cls(first.alpha, first.mu, knee_level, span)
 
     def fit(self, density_and_rate: Sampler, exhausted: Callable[[], bool]) -> tuple[Sampler, Floats]:
-        """A quick stand-in for the sampler, and levels between which it is smooth."""
+        """An interpolant of the sampler, and levels between which it is smooth."""
         powers = np.array([2 * self.mu, 2 * self.mu - 0.5])[:, None, None]
 
-        def series(bent: Floats) -> tuple[Floats, Floats]:
-            log_x = np.log(np.expm1(np.maximum(bent, EPSILON)))
+        def series(warped: Floats) -> tuple[Floats, Floats]:
+            log_x = np.log(np.expm1(np.maximum(warped, EPSILON)))
             logs, errors = density_and_rate(self.knee_level + log_x / self.alpha)
             return logs - powers[: len(logs)] * log_x, errors
 
@@ -55,16 +55,16 @@ class Series(NamedTuple):
         edges = np.cumsum([0, _FIRST_WIDTH, *[_MIDDLE_WIDTH] * count, _LAST_WIDTH])
         fitted = chebyshev.fit(series, edges * (self.span / edges[-1]), TOLERANCE, exhausted)
 
-        def stand_in(levels: Floats) -> tuple[Floats, Floats]:
+        def interpolant(levels: Floats) -> tuple[Floats, Floats]:
             log_x = self.alpha * (levels - self.knee_level)
-            bent = np.logaddexp(0, log_x)
-            pieces = fitted.piece_of(bent)
+            warped = np.logaddexp(0, log_x)
+            pieces = fitted.piece_of(warped)
             # An end that lies on an edge belongs with the other nodes, or it would bring in the step between pieces.
-            pieces[[0, -1]] = fitted.piece_of(bent[[0, -1]] + 1e-9 * (bent[[1, -2]] - bent[[0, -1]]))
-            logs = fitted.within(pieces.ravel(), bent.ravel()).reshape(-1, *levels.shape)
+            pieces[[0, -1]] = fitted.piece_of(warped[[0, -1]] + 1e-9 * (warped[[1, -2]] - warped[[0, -1]]))
+            logs = fitted.within(pieces.ravel(), warped.ravel()).reshape(-1, *levels.shape)
             return logs + powers[: len(logs)] * log_x, fitted.errors[pieces].max(axis=0)
 
         log_x = np.log(np.expm1(fitted.edges[1:]))
         lower = log_x[0] + _BELOW_FIRST_EDGE
         log_x = np.concatenate([lower[0] + _ROUNDING_EDGES / self.mu, lower, log_x[:-1]])
-        return stand_in, self.knee_level + log_x / self.alpha
+        return interpolant, self.knee_level + log_x / self.alpha

@@ -1,4 +1,4 @@
-"""At which levels the contour is walked, to make a table of them all."""
+"""The levels at which the contour integral is taken, to make a table of them all."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 from service.numerics.diversity.combiners import Combiner, Lockstep
 from service.numerics.diversity.contour.integrand import Integrand
-from service.numerics.diversity.contour.one_alpha import Series
-from service.numerics.diversity.contour.walk import Walk
+from service.numerics.diversity.contour.one_alpha import PowerSeries
+from service.numerics.diversity.contour.outer import ContourIntegral
 from service.numerics.fading.coupling import Coupling
 from service.numerics.fading.laws import AlphaMu, gamma_quantile_above
 
@@ -40,14 +40,14 @@ class ContourRecipe(Recipe):
         lockstep, mu = Lockstep(self.first, self.second, self.combiner), self.first.mu
         coupling = self.coupling if self.with_rate else self.coupling.outage_only()
         integrand = Integrand(lockstep, coupling, self.with_rate)
-        walk = Walk(integrand)
+        integral = ContourIntegral(integrand)
         upper = np.log(gamma_quantile_above(mu, np.concatenate([_UPPER_EXPONENTS, TOP_EXPONENTS])))
         guess = lockstep.output(np.concatenate([math.log(mu) + _LOWER_EDGES, upper]))[0]
         inner, ends = guess[:-2], guess[-2:]
-        if series := Series.of(integrand, top_level=ends[1]):
-            stand_in, inner = series.fit(walk.density_and_rate, walk.is_exhausted)
-            return tabulate(stand_in, _edges(inner, ends), lockstep.landmarks)
-        return tabulate(walk.density_and_rate, _edges(inner, ends), lockstep.landmarks, walk.is_exhausted)
+        if series := PowerSeries.of(integrand, top_level=ends[1]):
+            interpolant, inner = series.fit(integral.density_and_rate, integral.is_exhausted)
+            return tabulate(interpolant, _edges(inner, ends), lockstep.landmarks)
+        return tabulate(integral.density_and_rate, _edges(inner, ends), lockstep.landmarks, integral.is_exhausted)
 
 
 def _edges(inner: Floats, ends: Floats) -> Floats:

@@ -1,8 +1,8 @@
-"""Weighted draws of the power across the band, from the bulk far into both tails.
+"""Importance sampling of the power across the band, from the bulk far into both tails.
 
-The matched filter's output is Q = Σ|y_j|² + a constant, with independent Gaussian y_j. Draws come from a ladder of
-tilts exp(−tQ), and are weighted as one mixture, so the weights are bounded. A draw is kept as a histogram of its
-subcarriers' powers, which serves every modulation and code rate.
+The matched filter's output is Q = Σ|y_j|² + a constant, with independent Gaussian y_j. Draws come from a sequence of
+exponential tilts exp(−tQ), and are weighted by the balance heuristic, which bounds the weights. A draw is kept as a
+histogram of its subcarriers' powers, which serves every modulation and code rate.
 """
 
 import math
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.diversity.transform.form import Form
+from service.numerics.diversity.transform.form import QuadraticForm
 from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
 
@@ -22,7 +22,7 @@ BIN = 0.125  # in ln power: about 0.5 dB
 LOG_POWERS = BIN * np.arange(-92, 41)  # of the bins, over Q: from −50 to +22 dB
 
 _TILT_STEP = 0.9  # over the tilted deviation of Q
-_DEEPEST_EXPONENT, _HIGHEST_EXPONENT = 30, 10  # of Chernoff's bound, where the ladder ends
+_DEEPEST_EXPONENT, _HIGHEST_EXPONENT = 30, 10  # of Chernoff's bound, where the tilts end
 _MOST_DRAWS, _FEWEST_DRAWS = 150_000, 400
 _USUAL_WORK = 750_000  # microseconds. Draws cost more where there is more diversity, and then they vary less
 _NEGLIGIBLE = 1e-3  # of the power under the deepest tilt: weaker modes are left out
@@ -71,9 +71,9 @@ class _Gaussians(NamedTuple):
         mean = self.mus @ scattered.sum(axis=1) + direct.sum()
         return log_transform, mean, self.mus @ (scattered**2).sum(axis=1) + 2 * (scattered * direct).sum()
 
-    def ladder(self) -> tuple[Floats, Floats]:
+    def tilts(self) -> tuple[Floats, Floats]:
         """The tilts, and how rare a typical draw of each is: the exponent of Chernoff's bound."""
-        rungs = {0.0: 0.0}
+        exponents = {0.0: 0.0}
         for sign, last in ((1, _DEEPEST_EXPONENT), (-1, _HIGHEST_EXPONENT)):
             tilt, exponent, variance = 0.0, 0.0, self.cumulants(0.0)[2]
             while exponent < last:
@@ -81,8 +81,8 @@ class _Gaussians(NamedTuple):
                 step = _TILT_STEP / math.sqrt(variance)
                 tilt += step if sign > 0 else -1 / (1 / step + self.variances.max() / (1 + tilt * self.variances.max()))
                 log_transform, mean, variance = self.cumulants(tilt)
-                rungs[tilt] = exponent = -log_transform - tilt * mean
-        return np.array(list(rungs)), np.array(list(rungs.values()))
+                exponents[tilt] = exponent = -log_transform - tilt * mean
+        return np.array(list(exponents)), np.array(list(exponents.values()))
 
     def draw(self, tilt: float, count: int, random: np.random.Generator) -> tuple[NDArray[np.complex64], list[int]]:
         """The y of shape (streams, draws, band modes), and the stream that has each row's direct path."""
@@ -105,11 +105,11 @@ class _Gaussians(NamedTuple):
 def draws_for(reception: Reception, band: Band) -> Draws:
     """Every μ is whole."""
     work.expect(work_for(reception, band))
-    flat, modes = Form(reception), band.modes(_node_count(band))
+    flat, modes = QuadraticForm(reception), band.modes(_node_count(band))
     direct = np.sqrt(flat.mus * flat.direct_powers)
     floor = math.exp(2 * (flat.floor_level - flat.unit_level))
     every = _Gaussians(flat.mus, np.outer(flat.powers, modes.powers), np.outer(direct, modes.direct))
-    tilts, exponents = every.ladder()
+    tilts, exponents = every.tilts()
     count = _needed_modes(every, tilts.max())
     gaussians = _Gaussians(flat.mus, every.variances[:, :count], every.means[:, :count])
     shapes = modes.shapes[:count].astype(np.complex64)

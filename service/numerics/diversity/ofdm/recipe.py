@@ -54,18 +54,18 @@ class OfdmRecipe(Recipe):
 
     @cached_property
     def shared_steps(self) -> tuple[Recipe, ...]:
-        return (_Drawing(self.reception, self.band),)
+        return (_SharedDraws(self.reception, self.band),)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         (matched,) = parts
         assert isinstance(matched, TabulatedCurve)
         laws = tuple(with_mu(law, float(math.ceil(law.mu))) for law in self.reception.laws)
         draws = draws_for(self.reception._replace(laws=laws), self.band)
-        return _moved(matched, *_gaps(draws, draws.levels - _losses(draws, self.code)))
+        return _shifted_by_gaps(matched, *_gaps(draws, draws.levels - _losses(draws, self.code)))
 
 
 @dataclass(frozen=True, eq=False)
-class _Drawing(Recipe):
+class _SharedDraws(Recipe):
     reception: Reception
     band: Band
 
@@ -114,8 +114,8 @@ def _quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
     return np.asarray(np.interp(shares, np.cumsum(weights[order]) - weights[order] / 2, values[order]))
 
 
-class _Map(NamedTuple):
-    """A rising cubic through the knots, which goes on with the slope 1 beyond them."""
+class _MonotoneCubic(NamedTuple):
+    """A monotone Hermite cubic through the knots, which goes on with the slope 1 beyond them."""
 
     x: Floats
     y: Floats
@@ -135,7 +135,7 @@ class _Map(NamedTuple):
         return values + points - inside, np.where(is_outside, 1, rises)
 
 
-def _moved(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
+def _shifted_by_gaps(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
     """Beyond _PROBITS the gap stays as it is. Knots are levels of the power above the floor, as a table's edges are."""
     exact = matched.pieces
     knot_odds = special.log_ndtr(_PROBITS) - special.log_ndtr(-_PROBITS)
@@ -145,7 +145,7 @@ def _moved(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> Tabulat
     moved = np.minimum.accumulate((whole - gaps - whole / 4)[::-1])[::-1] + whole / 4
     floor_level = matched.floor_level - (whole[0] - moved[0])
     ours = moved + np.log(-np.expm1(2 * (floor_level - moved))) / 2
-    to_theirs = _Map(ours, theirs)
+    to_theirs = _MonotoneCubic(ours, theirs)
 
     def sampler(levels: Floats) -> tuple[Floats, Floats]:
         work.checkpoint()

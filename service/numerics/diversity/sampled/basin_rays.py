@@ -1,7 +1,8 @@
-"""Draws on a level of EGC or MRC near a floor, where the outputs below the level fill a narrow region of any shape.
+"""Adaptive importance sampling on a level of EGC or MRC near a floor, where the region below the level is narrow.
 
-Directions from a point inside it come from a Gaussian that is fitted to the level itself, with separate real and
-imaginary parts. Each ray is followed to the level, and weighed by the exact density of its direction.
+Directions from a point inside it come from a Gaussian that is fitted to pilot draws, with separate real and
+imaginary parts. Each ray is followed to the level, and weighted by the exact (projected normal) density of its
+direction.
 """
 
 import math
@@ -14,22 +15,23 @@ from service.numerics import work
 from service.numerics.arrays import Complexes, Floats, Indices, log
 from service.numerics.calculus.roots import solve_increasing
 from service.numerics.diversity.sampled.basins import Basin, Mode
-from service.numerics.diversity.sampled.branches import Frame, squared
+from service.numerics.diversity.sampled.branches import BranchFrame, squared
 from service.numerics.diversity.sampled.chain import Crossings, apply, inner, log_ray_mass
 from service.numerics.diversity.sampled.noise import Noise
 
 _Matrix = TypeVar("_Matrix", Floats, Complexes)
 
 _WIDENING = 1.15  # of the fitted variances, for tails that the fit does not see
-_LEANS, _LEAN_SHARES = np.array([1, 0.4]), np.array([7, 1]) / 8
-_SPARE_DIGITS = 8  # a uniform number picks the lean by its eighth, and a crossing by its place in that
-_LONGEST_LEAN = 1e4  # standard deviations
-_RIVALRY = 4  # the power of their densities by which rivals share a point, which a far one could overlook
+# A defensive mixture: one draw in eight has a shorter mean, and so a wider spread of directions.
+_MEAN_SCALES, _SCALE_SHARES = np.array([1, 0.4]), np.array([7, 1]) / 8
+_SPARE_DIGITS = 8  # a uniform number picks the scale by its eighth, and a crossing by its place in that
+_LONGEST_OFFSET = 1e4  # standard deviations
+_HEURISTIC_POWER = 4  # above 1, so that a far component gets little of a point that it seldom draws
 _LONGEST_STRETCH = 40.0  # ln of the most by which a draw is moved
 _SCAN = np.concatenate([[-_LONGEST_STRETCH], np.linspace(-3, 3, 17), [_LONGEST_STRETCH]])  # ln t, for all crossings
 
 
-class _Shape(NamedTuple):
+class _Gaussian(NamedTuple):
     """A Gaussian over the modes that the rays move. Covariances are over that of a white vector."""
 
     mean: Floats  # of the first cluster's real and imaginary parts
@@ -37,16 +39,18 @@ class _Shape(NamedTuple):
     other_covariance: Complexes  # of each other cluster
 
 
-class BasinRays:
-    """Draws about one basin of the output. Among `rivals`, each takes the part of the level that it suits best."""
+class BasinSampler:
+    """Draws about one basin. Several `mixture_components` are weighted by the power heuristic, q_i⁴/Σq_k⁴."""
 
-    def __init__(self, basin: Basin, level: float, mode: Mode, centre: Complexes, rivals: list["BasinRays"]) -> None:
+    def __init__(
+        self, basin: Basin, level: float, mode: Mode, centre: Complexes, mixture_components: list["BasinSampler"]
+    ) -> None:
         branches = basin.branches
-        self.frame, self.stream = Frame(branches, np.log(branches.mean_powers)), len(rivals)
+        self.frame, self.stream = BranchFrame(branches, np.log(branches.mean_powers)), len(mixture_components)
         self._basin, self._total, self._mu = basin, basin.total_at(level), branches.mus[0]
         self._moved = moved = self._modes_that_matter(centre)
-        self._centre, self._rivals = centre[:moved], rivals
-        self._shape = _Shape(
+        self._centre, self._mixture_components = centre[:moved], mixture_components
+        self._proposal = _Gaussian(
             mode.point[:moved].view(float),
             _inverse(mode.precision[: 2 * moved, : 2 * moved]),
             _inverse(mode.other_precision[:moved, :moved]),
@@ -62,7 +66,7 @@ class BasinRays:
         return 1 + int(np.append(lifted < lowest + 0.8 * (self._total - lowest), True).argmax())
 
     def fit(self, pilot: Noise) -> float:
-        """To the weighted draws, as far as their number bears out. Gives their efficiency."""
+        """Moves the proposal to the draws' weighted moments, with shrinkage. Gives their efficiency."""
         work.checkpoint()
         crossings, is_nearest = self._draw(pilot)
         # What lies beyond a ray's first crossing belongs to another basin, and would draw the fit away from this one.
@@ -81,7 +85,9 @@ class BasinRays:
             _WIDENING ** (1 / self._mu) * others @ others.conj().T / max(self._mu - 1, 1),
         )
         trust = 1 / (1 + 2 * self._moved * (weights @ weights))
-        self._shape = _Shape(*(old + trust * (new - old) for old, new in zip(self._shape, fitted, strict=True)))
+        self._proposal = _Gaussian(
+            *(old + trust * (new - old) for old, new in zip(self._proposal, fitted, strict=True))
+        )
         return efficiency
 
     def draw(self, noise: Noise) -> Crossings:
@@ -106,47 +112,49 @@ class BasinRays:
         terms = self._basin.terms(powers)
         shares = terms / terms.sum(axis=0) * (2 / branches.alphas[:, None])
         gradient = apply(branches.values.conj().T, values * (shares / powers)[:, None])  # of the level, in z
-        log_densities = np.array([rival._log_density_over_own(whites, gradient) for rival in self._rivals])
+        log_densities = np.array([each._log_density_ratio(whites, gradient) for each in self._mixture_components])
         log_own = log_densities[self.stream]
-        log_weights = log(counts) - log_own - np.logaddexp.reduce(_RIVALRY * (log_densities - log_own))
+        log_weights = log(counts) - log_own - np.logaddexp.reduce(_HEURISTIC_POWER * (log_densities - log_own))
         values = values[frame.order] * np.exp(-frame.log_scales)[:, None, None]
         whites = apply(frame.rotation.conj().T, whites)
         return Crossings(frame, values, whites, log_weights, np.log(shares[frame.order] + 1e-300)), choices * counts < 1
 
     def _mean_offset(self) -> Floats:
         """From the centre, and shortened where the density of a direction would lose its digits."""
-        offset = self._shape.mean - self._centre.view(float)
-        deviations = np.linalg.norm(np.linalg.solve(_root(self._shape.covariance), offset))
-        return np.asarray(offset / max(float(deviations) / _LONGEST_LEAN, 1))
+        offset = self._proposal.mean - self._centre.view(float)
+        deviations = np.linalg.norm(np.linalg.solve(_root(self._proposal.covariance), offset))
+        return np.asarray(offset / max(float(deviations) / _LONGEST_OFFSET, 1))
 
     def _offsets(self, whites: Complexes, uniforms: Floats) -> Complexes:
-        """From the centre. Only their directions count, and a draw that leans less to the mean strays further."""
-        leans = _LEANS[np.searchsorted(_LEAN_SHARES.cumsum()[:-1], uniforms)]
-        first = np.ascontiguousarray(whites[:, 0].T).view(float) @ _root(self._shape.covariance).T
-        first += leans[:, None] * self._mean_offset()
-        offsets = apply(_root(self._shape.other_covariance), whites)
+        """From the centre. Only their directions count, and those with a shorter mean spread wider."""
+        scales = _MEAN_SCALES[np.searchsorted(_SCALE_SHARES.cumsum()[:-1], uniforms)]
+        first = np.ascontiguousarray(whites[:, 0].T).view(float) @ _root(self._proposal.covariance).T
+        first += scales[:, None] * self._mean_offset()
+        offsets = apply(_root(self._proposal.other_covariance), whites)
         offsets[:, 0] = first.view(complex).T
         return offsets
 
-    def _log_density_over_own(self, whites: Complexes, gradient: Complexes) -> Floats:
-        """Of the draws that land on these points of the level, over the channel's own density there."""
+    def _log_density_ratio(self, whites: Complexes, gradient: Complexes) -> Floats:
+        """ln of the proposal's density over the channel's, at these points of the level."""
         offsets = whites[: self._moved].copy()
         offsets[:, 0] -= self._centre[:, None]
-        climb = inner(gradient[: self._moved], offsets).sum(axis=0)
-        whitening = np.linalg.inv(_root(self._shape.covariance))
-        other_whitening = np.linalg.inv(_root(self._shape.other_covariance))
+        level_slope = inner(gradient[: self._moved], offsets).sum(axis=0)
+        whitening = np.linalg.inv(_root(self._proposal.covariance))
+        other_whitening = np.linalg.inv(_root(self._proposal.other_covariance))
         first = np.ascontiguousarray(offsets[:, 0].T).view(float) @ whitening.T
         others = squared(other_whitening @ offsets[:, 1:].reshape(self._moved, -1)).sum(axis=0)
         length = np.sqrt((first**2).sum(axis=1) + others.reshape(-1, len(first)).sum(axis=0) + 1e-300)
-        lean, dimensions = whitening @ self._mean_offset(), self._mu * self._moved
-        along = _LEANS[:, None] * (first @ lean / length)
+        offset, dimensions = whitening @ self._mean_offset(), self._mu * self._moved
+        along = _MEAN_SCALES[:, None] * (first @ offset / length)
         log_rays = (
-            log_ray_mass(along, dimensions) + along**2 + (np.log(_LEAN_SHARES) - _LEANS**2 * (lean @ lean))[:, None]
+            log_ray_mass(along, dimensions)
+            + along**2
+            + (np.log(_SCALE_SHARES) - _MEAN_SCALES**2 * (offset @ offset))[:, None]
         )
         log_scale = np.linalg.slogdet(whitening)[1] + 2 * (self._mu - 1) * np.linalg.slogdet(other_whitening)[1]
         log_density = np.logaddexp.reduce(log_rays) + log_scale - 2 * dimensions * np.log(length)
         return np.asarray(
-            log_density + np.log(np.abs(climb) + 1e-300) + squared(whites[: self._moved]).sum(axis=(0, 1))
+            log_density + np.log(np.abs(level_slope) + 1e-300) + squared(whites[: self._moved]).sum(axis=(0, 1))
         )
 
     def _terms_along(self, ray: Floats, log_step: Floats) -> tuple[Floats, Floats]:
@@ -195,12 +203,12 @@ class BasinRays:
         return np.sort(np.vstack([points, dips]), axis=0)
 
 
-def basin_rays_at(basins: list[Basin], level: float, pilots: list[Noise]) -> tuple[list[BasinRays], float]:
+def basin_rays_at(basins: list[Basin], level: float, pilots: list[Noise]) -> tuple[list[BasinSampler], float]:
     """One for each basin that reaches below the level, and about how efficient the best is."""
-    fitted_rays: list[BasinRays] = []
+    fitted_rays: list[BasinSampler] = []
     for basin in basins:
         if found := basin.towards(level):
-            fitted_rays.append(BasinRays(basin, level, *found, fitted_rays))
+            fitted_rays.append(BasinSampler(basin, level, *found, fitted_rays))
         elif not fitted_rays:  # the others would not make up for the deepest
             break
     efficiencies = [[each.fit(pilot) for each in fitted_rays] for pilot in pilots]
@@ -208,7 +216,7 @@ def basin_rays_at(basins: list[Basin], level: float, pilots: list[Noise]) -> tup
 
 
 def efficiency_of(crossings: Crossings) -> float:
-    """The share of draws of equal weight that these are worth."""
+    """The effective sample size over the number of draws."""
     if (top := crossings.log_weights.max()) == -math.inf:
         return 0.0
     weights = np.exp(crossings.log_weights - top)

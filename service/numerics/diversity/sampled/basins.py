@@ -1,8 +1,8 @@
 """The lowest outputs of EGC and MRC where the scattered waves cannot cancel a direct path, or only rarely.
 
-The output is a root of S(z) = Σ gain_i·|Y_i|^(2·exponent_i). For a weight t, the least |z|² + t·S(z) is the
-likeliest way down to some level, and as t grows it runs to the floor. Complex vectors are viewed as real ones of
-twice the length.
+The output is a root of S(z) = Σ gain_i·|Y_i|^(2·exponent_i). For a penalty weight t, the minimum of |z|² + t·S(z) is
+the most likely point on some level, and as t grows that level falls to the floor. Complex vectors are viewed as real
+ones of twice the length.
 """
 
 import math
@@ -24,7 +24,7 @@ _MOST_STEPS = 30
 
 
 class Mode(NamedTuple):
-    """The peak of exp(−|z|² − t·S(z)), and the Gaussian that has its curvature there."""
+    """The Laplace approximation of exp(−|z|² − t·S(z)): its peak, and the Hessian there."""
 
     log_weight: float
     point: Complexes  # in the first cluster. The others are at 0
@@ -54,7 +54,7 @@ class Basin:
         costs = np.array([squared(mode.point).sum() for mode in self._modes])
         deepest = self._modes[np.flatnonzero(costs < costs[0] + _LIKELY_COST)[-1]]
         self.onset = self._level_of(deepest)  # about the lowest level that the basin is likely to give
-        if not self.is_convex:  # weak weights round the basins into one, and can lead down into another
+        if not self.is_convex:  # at small penalties the local minima merge, so the path can end in another basin
             strayed = [mode.log_weight for mode in self._modes if mode.total < 0.999 * deepest.total]
             last = max((each for each in strayed if each < deepest.log_weight), default=-math.inf)
             self._modes = [mode for mode in self._modes if mode.log_weight > last]
@@ -108,7 +108,7 @@ class Basin:
         return (mode, inner[0]) if squared(mode.point).sum() < _LARGEST_COST else None
 
     def _mode(self, log_weight: float, nearby: Complexes) -> Mode:
-        """Newton's method. Each term's corner at 0 is rounded over the distance at which the weight starts to tell."""
+        """Newton's method. Each term's cusp at 0 is smoothed, over a distance that shrinks as the weight grows."""
         work.checkpoint()
         point = nearby if self.is_convex else self._start
         values, direct, mu = self.branches.values, self.branches.direct, self.branches.mus[0]

@@ -1,6 +1,6 @@
 """The branches as one Gaussian vector, and coordinates for it that stay in range at any depth.
 
-A branch is a vector over its clusters. Turning the clusters puts all of the direct path into the first.
+A branch is a vector over its clusters. A unitary change of basis puts all of the direct path into the first.
 """
 
 import math
@@ -98,7 +98,7 @@ class Branches(NamedTuple):
         return self.alphas * level - self.log_powers
 
 
-class Frame:
+class BranchFrame:
     """The branches y = Y/scale, in the order in which they are drawn. The first `rank` decide the rest.
 
     Matrices act on the `free` vector: a 1 in the first cluster, and then those first branches.
@@ -147,7 +147,7 @@ def invert_lower(triangle: Complexes) -> Complexes:
 
 
 def _tightest_first(values: Complexes, log_radii: Floats, first: int | None) -> Indices:
-    """Next comes the branch with the most freedom left, as measured against its bound."""
+    """Pivoted Gram-Schmidt: next is the branch whose conditional deviation is largest against its bound."""
     left = values
     order: list[int] = []
     for step in range(values.shape[1]):

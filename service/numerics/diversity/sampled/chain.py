@@ -1,7 +1,7 @@
-"""Draws one branch after another, each from nearly its law given the earlier ones: a length, then a direction.
+"""Sequential importance sampling: each branch given the earlier ones, first its length and then its direction.
 
-The later branches count through a tilt. A branch's own constraint is met in full, by whoever draws its length.
-The laws that are drawn from are only near the right ones, but their densities are exact, so weights leave no bias.
+Given those, a branch has the density ∝ exp(−precision·|y|² + 2·Re hᴴy), where h is called its pull. The later branches
+count through an exponential tilt. The proposals are approximate, but their densities are exact, so there is no bias.
 """
 
 import math
@@ -15,11 +15,11 @@ from scipy import special
 
 from service.numerics.arrays import LOG_SQRT_2PI, Complexes, Floats
 from service.numerics.calculus.folded_normal import half_folded_mean
-from service.numerics.diversity.sampled.branches import Frame, squared
+from service.numerics.diversity.sampled.branches import BranchFrame, squared
 from service.numerics.diversity.sampled.noise import Noise
 from service.numerics.diversity.sampled.tilt import Tilt
 
-# Takes a branch's place in the order, and its pull: the h in its density exp(−precision·|y|² + 2·Re hᴴy).
+# Takes a branch's place in the order, and the |h| of each draw.
 # Gives ln|y|, and minus the logarithm of the density that this was drawn from.
 LengthDrawer = Callable[[int, Floats], tuple[Floats, Floats | float]]
 
@@ -31,7 +31,7 @@ _CORRECTION_DEGREE = 14  # good to 5e-5 at μ = ½, and better above
 class Crossings(NamedTuple):
     """Draws that lie on a level. The mean of their weights is the density of the output's level."""
 
-    frame: Frame
+    frame: BranchFrame
     values: Complexes  # (branches, columns, draws), the y
     whites: Complexes  # (rank, columns, draws), the z
     log_weights: Floats
@@ -65,7 +65,7 @@ def inner(first: Complexes, second: Complexes) -> Floats:
 
 
 def draw_chain(tilt: Tilt, noise: Noise, draw_length: LengthDrawer) -> tuple[Complexes, Floats]:
-    """The free vectors, and their weights but for the factor exp(−|z|²)."""
+    """The free vectors (1 + rank, columns, draws), and their log weights but for the factor exp(−|z|²)."""
     frame = tilt.frame
     pulls = tilt.root.diagonal().conj()[:, None] * np.column_stack([tilt.root @ tilt.free_mean[1:], -tilt.root])
     free = np.zeros((frame.rank + 1, *noise.vectors.shape[1:]), dtype=complex)
@@ -83,7 +83,7 @@ def draw_chain(tilt: Tilt, noise: Noise, draw_length: LengthDrawer) -> tuple[Com
 def _draw_direction(
     pull: Complexes, strength: Floats, length: Floats, mu: float, white: Complexes, out: Complexes
 ) -> Floats:
-    """The direction of a shifted white vector, which is very nearly the von Mises-Fisher law that is wanted."""
+    """A projected normal direction, which is very nearly the von Mises-Fisher law that is wanted."""
     near = mu - 0.25  # the squared mean length of a white vector
     shift_per_pull = length * np.sqrt(2 / (near + np.sqrt(near**2 + (2 * strength * length) ** 2)))
     shift, along = shift_per_pull * strength, inner(pull, white) / strength

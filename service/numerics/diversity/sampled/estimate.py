@@ -8,17 +8,17 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Floats, log
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled.basin_rays import BasinRays, basin_rays_at, efficiency_of
+from service.numerics.diversity.sampled.basin_rays import BasinSampler, basin_rays_at, efficiency_of
 from service.numerics.diversity.sampled.basins import basins_of
 from service.numerics.diversity.sampled.branches import Branches, bulk_of
 from service.numerics.diversity.sampled.chain import Crossings
-from service.numerics.diversity.sampled.faces import Face, faces_at
+from service.numerics.diversity.sampled.faces import FaceSampler, faces_at
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES, Noise, NoiseSource
-from service.numerics.diversity.sampled.rays import Rays
+from service.numerics.diversity.sampled.rays import RaySampler
 from service.numerics.diversity.sampled.sums import tilts_at
 from service.numerics.diversity.sampled.tilt import Tilt
 
-Stratum = Face | Rays | BasinRays
+Stratum = FaceSampler | RaySampler | BasinSampler
 _GOOD_EFFICIENCY = 0.75
 _LOG_SHORTFALL = 0.25  # well beyond the noise of a trial
 _PILOT_STREAM = 1000  # apart from those of the strata, so that fitting to it biases nothing
@@ -31,22 +31,22 @@ class Sampler:
         self.branches, self.combiner, self.with_rate = branches, combiner, with_rate
         self.noise = NoiseSource(branches)
         self.draws = 0
-        is_awkward = combiner is not Combiner.SC and branches.are_nearly_singular
-        self.basins = basins_of(branches, combiner) if is_awkward else []
+        needs_basins = combiner is not Combiner.SC and branches.are_nearly_singular
+        self.basins = basins_of(branches, combiner) if needs_basins else []
         self.floor = self.basins[0].floor if self.basins else -math.inf
         middle, width = bulk_of(branches.laws, combiner)
         self._top_of_basins = middle + width
 
     def strata(self, level: float, nearby: list[Stratum]) -> list[Stratum]:
-        """Parts that make up the level, each with its own way to draw. There are none below a floor."""
+        """The strata of the level's surface, each with its own sampler. There are none below a floor."""
         if self.combiner is Combiner.SC:
-            return [*faces_at(self.branches, level, [face for face in nearby if isinstance(face, Face)])]
+            return [*faces_at(self.branches, level, [face for face in nearby if isinstance(face, FaceSampler)])]
         if level <= self.floor:
             return []
         fitted_rays, efficiency = self._basin_rays(level)
         if efficiency > _GOOD_EFFICIENCY and len(self.basins) == 1:
             return [*fitted_rays]
-        rays = self._rays(level, next((each.tilt for each in nearby if isinstance(each, Rays)), None))
+        rays = self._rays(level, next((each.tilt for each in nearby if isinstance(each, RaySampler)), None))
         if not (fitted_rays and rays):
             return [*fitted_rays, *rays]
         # Draws that miss a part of the level give too little, and can seem fairly efficient all the same.
@@ -56,11 +56,13 @@ class Sampler:
         is_better = len(self.basins) == 1 and efficiency_of(tilted[0]) > min(1.3 * efficiency, 0.8)
         return [*rays] if is_better else [*fitted_rays]
 
-    def _rays(self, level: float, nearby: Tilt | None) -> list[Rays]:
+    def _rays(self, level: float, nearby: Tilt | None) -> list[RaySampler]:
         total, tilts = tilts_at(self.branches, self.combiner, level, nearby)
-        return [Rays(tilt, total, tilts, stream, self._pilots(tilt.frame.mus)[0]) for stream, tilt in enumerate(tilts)]
+        return [
+            RaySampler(tilt, total, tilts, stream, self._pilots(tilt.frame.mus)[0]) for stream, tilt in enumerate(tilts)
+        ]
 
-    def _basin_rays(self, level: float) -> tuple[list[BasinRays], float]:
+    def _basin_rays(self, level: float) -> tuple[list[BasinSampler], float]:
         if not self.basins or level > self._top_of_basins:
             return [], 0.0
         return basin_rays_at(self.basins, level, self._pilots(self.branches.mus, 3))
@@ -90,14 +92,14 @@ def _log_mean(strata: list[Crossings]) -> float:
     return float(np.logaddexp.reduce(logs, axis=None)) - math.log(logs.shape[1])
 
 
-class Summary(NamedTuple):
+class LevelSummary(NamedTuple):
     logs: Floats  # of the density and the rate
     errors: Floats  # relative standard errors of those two, and of their ratio
     variances: Floats  # what each stratum adds to the larger of them
 
 
-class Estimate:
-    def __init__(self, sampler: Sampler, level: float, nearby: "Estimate | None" = None) -> None:
+class LevelEstimate:
+    def __init__(self, sampler: Sampler, level: float, nearby: "LevelEstimate | None" = None) -> None:
         self.level, self._sampler = level, sampler
         self.strata: list[Stratum] = sampler.strata(level, nearby.strata if nearby else [])
         self.points = np.full(len(self.strata), FIRST_POINTS)
@@ -127,12 +129,12 @@ class Estimate:
             self.points[index] *= 2
         self.summary = self._summarise()
 
-    def _summarise(self) -> Summary:
+    def _summarise(self) -> LevelSummary:
         log_means = self._log_sums - np.log(self.points)[:, None, None]
         logs = np.logaddexp.reduce(log_means, axis=(0, 2), initial=-np.inf) - math.log(REPLICATES)
         if not np.isfinite(logs).all():
-            return Summary(np.full(2, -np.inf), np.ones(3), np.ones(len(self.strata)))
+            return LevelSummary(np.full(2, -np.inf), np.ones(3), np.ones(len(self.strata)))
         shares = np.exp(log_means - logs[:, None])
         shares = np.concatenate([shares, shares[:, 1:] - shares[:, :1]], axis=1)
         variances = shares.var(axis=2, ddof=1) / REPLICATES
-        return Summary(logs, np.sqrt(variances.sum(axis=0)), variances[:, :2].max(axis=1))
+        return LevelSummary(logs, np.sqrt(variances.sum(axis=0)), variances[:, :2].max(axis=1))

@@ -1,4 +1,4 @@
-"""Draws on a level of SC. One branch is on the level, which makes a face, and the others are drawn below it."""
+"""Draws on a level of SC, which is the surface of a box: on each face one branch is on the level, the rest below."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from scipy import special
 
 from service.numerics import work
 from service.numerics.arrays import LOG_SQRT_2PI, Floats
-from service.numerics.diversity.sampled.branches import Branches, Frame, squared
+from service.numerics.diversity.sampled.branches import Branches, BranchFrame, squared
 from service.numerics.diversity.sampled.chain import (
     CUBE_ROOT_POWER,
     Crossings,
@@ -30,13 +30,13 @@ _LOOSEST_LOG_BOUND = 100.0
 _MOST_STEPS = 80
 
 
-class Face(NamedTuple):
+class FaceSampler(NamedTuple):
     tilt: Tilt
     bounds: Floats  # on each |y_i|²
     stream: int
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> BranchFrame:
         return self.tilt.frame
 
     def draw(self, noise: Noise) -> Crossings:
@@ -75,24 +75,24 @@ def _length_below(
     return log_anchor + log_drawn / power, np.where(drawn > 0, log_weights, -np.inf)
 
 
-def faces_at(branches: Branches, level: float, nearby: list[Face]) -> list[Face]:
-    """Those that can hold. The faces of a nearby level give the search its start, and the order of the draws."""
+def faces_at(branches: Branches, level: float, nearby: list[FaceSampler]) -> list[FaceSampler]:
+    """Those that are not empty. The faces of a nearby level give the search its start, and the order of the draws."""
     log_bounds = branches.log_powers_at(level)
     starts = {face.stream: face.frame.in_given_order(face.tilt.penalties * face.bounds) for face in nearby}
     faces = []
     for index in np.flatnonzero(log_bounds - np.log(branches.mean_powers) < _FARTHEST_LOG_POWER).tolist():
         work.checkpoint()
         start = starts.get(index, branches.mus + _BARRIER)
-        frame = Frame(branches, log_bounds, first=index, log_urgencies=np.log(start))
+        frame = BranchFrame(branches, log_bounds, first=index, log_urgencies=np.log(start))
         bounds = np.exp(np.minimum(frame.in_own_units(log_bounds), _LOOSEST_LOG_BOUND))
         bounds *= 1 + _TIE_BREAK * np.sign(frame.order - index)
         if tilt := _best_tilt(frame, bounds[1:] * (1 + _SLACK), (start[frame.order] / bounds)[1:]):
-            faces.append(Face(tilt, bounds, index))
+            faces.append(FaceSampler(tilt, bounds, index))
     return faces
 
 
-def _best_tilt(frame: Frame, bounds: Floats, penalties: Floats) -> Tilt | None:
-    """Near the saddle point of the chance that the other branches are below their bounds; None where they cannot be.
+def _best_tilt(frame: BranchFrame, bounds: Floats, penalties: Floats) -> Tilt | None:
+    """Minimax tilting for the chance that the other branches are below their bounds; None where they cannot be.
 
     It leaves each mean power barrier/penalty short of its bound. The function is convex, so Newton's method finds it.
     """
@@ -124,7 +124,7 @@ class _Saddle(NamedTuple):
     curvature: Floats
 
     @classmethod
-    def at(cls, frame: Frame, bounds: Floats, penalties: Floats) -> "_Saddle":
+    def at(cls, frame: BranchFrame, bounds: Floats, penalties: Floats) -> "_Saddle":
         tilt, mu = Tilt.of(frame, np.append(1, penalties)), frame.mus[0]  # on the face, any first penalty will do
         precision, centre = tilt.precisions[0], tilt.free_mean[1]
         kappa, heading = 2 * precision * abs(centre), np.exp(1j * np.angle(centre))

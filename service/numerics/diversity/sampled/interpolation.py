@@ -1,4 +1,4 @@
-"""Polynomials between noisy values at uneven nodes, with the error of each."""
+"""Newton interpolation of noisy values at uneven nodes, with an adaptive stencil and an error for each interval."""
 
 from typing import NamedTuple
 

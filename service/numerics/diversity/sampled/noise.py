@@ -1,4 +1,4 @@
-"""The random numbers behind the draws: shifted copies of one Sobol sequence, the same on every run."""
+"""Randomised quasi-Monte Carlo: digitally shifted copies of one Sobol sequence, the same on every run."""
 
 import math
 from collections.abc import Iterator
@@ -34,8 +34,9 @@ def white_clusters(random: np.random.Generator, shape: tuple[int, int, int], mu:
     """White numbers (count, columns, draws). With fewer columns than μ, each adds one to those `touched`."""
     count, columns, draws = shape
     whites = (random.standard_normal((count, columns, 2 * draws)) / math.sqrt(2)).view(complex)
-    for column, white in enumerate(whites if columns < mu else (), touched):
-        white[column], white[column + 1 :] = np.sqrt(random.gamma(mu - column, size=draws)), 0
+    if columns < mu:
+        for column, white in enumerate(whites, touched):
+            white[column], white[column + 1 :] = np.sqrt(random.gamma(mu - column, size=draws)), 0
     return whites
 
 

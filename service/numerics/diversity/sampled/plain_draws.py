@@ -1,4 +1,4 @@
-"""A check on a table of EGC or MRC that shares nothing with the weighted draws, for where those can miss a basin."""
+"""A check on a table of EGC or MRC by plain Monte Carlo, for where importance sampling can miss a basin."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _SPIKE_ERROR = 0.015  # where two basins join, the density is infinite, and poly
 _STANDARD_ERRORS = 3  # those of independent draws, which Sobol points stay well within
 
 
-def held_to_plain_draws(table: TabulatedCurve, sampler: Sampler) -> TabulatedCurve:
+def checked_by_plain_draws(table: TabulatedCurve, sampler: Sampler) -> TabulatedCurve:
     """Where the draws show the table's stated error to be too small, it is raised to what they show."""
     levels = np.sort(_levels(sampler))
     counts = np.geomspace(10, len(levels) / 2, _RANKS).astype(int)

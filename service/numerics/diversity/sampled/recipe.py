@@ -8,9 +8,9 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
 from service.numerics.diversity.sampled.estimate import Sampler
+from service.numerics.diversity.sampled.level_grid import LevelGrid
 from service.numerics.diversity.sampled.noise import columns_for
-from service.numerics.diversity.sampled.plain_draws import held_to_plain_draws
-from service.numerics.diversity.sampled.survey import Survey
+from service.numerics.diversity.sampled.plain_draws import checked_by_plain_draws
 from service.numerics.fading.laws import KappaMu
 from service.numerics.fading.reception import Reception
 
@@ -43,5 +43,5 @@ class SampledRecipe(Recipe):
         laws = self.reception.laws
         columns = columns_for(max(law.mu for law in laws), len(laws), self.reception.antennas.are_independent)
         work_per_draw = len(laws) * (0.12 + 0.04 * columns)
-        table = Survey(sampler, self._usual_work / work_per_draw).table()
-        return held_to_plain_draws(table, sampler) if len(sampler.basins) > 1 else table
+        table = LevelGrid(sampler, self._usual_work / work_per_draw).table()
+        return checked_by_plain_draws(table, sampler) if len(sampler.basins) > 1 else table

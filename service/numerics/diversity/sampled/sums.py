@@ -1,4 +1,4 @@
-"""The level of EGC or MRC as a sum, Σ (|y_i|²/bound_i)^exponent_i = 1, and the tilts that lead to it."""
+"""The level of EGC or MRC as a sum, Σ (|y_i|²/bound_i)^exponent_i = 1, and the saddle-point tilts for it."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled.branches import Branches, Frame, invert_lower, squared
+from service.numerics.diversity.sampled.branches import Branches, BranchFrame, invert_lower, squared
 from service.numerics.diversity.sampled.tilt import Tilt, lower_root
 
 _GRID = np.linspace(0, 1, 41)
@@ -18,7 +18,7 @@ _MOST_STEPS, _MOST_LONE_STEPS = 40, 6
 _LOG_NEGLIGIBLE = -200.0  # a penalty that does nothing, yet keeps its logarithm
 
 
-class Sum(NamedTuple):
+class LevelSurface(NamedTuple):
     """Arrays have a row for each branch, and broadcast over columns of powers."""
 
     exponents: Floats
@@ -36,10 +36,10 @@ class Sum(NamedTuple):
         return np.asarray(self.log_total(powers[:, None])[1][:, 0] + np.log(self.exponents[:, 0] / powers))
 
 
-class Family:
+class TiltFamily:
     """All tilts whose penalties are a multiple of given ones. One SVD gives the moments of each."""
 
-    def __init__(self, frame: Frame, penalties: Floats) -> None:
+    def __init__(self, frame: BranchFrame, penalties: Floats) -> None:
         self.base = base = Tilt.of(frame, penalties)
         weighted = np.sqrt(penalties)[:, None] * base.spread
         _, sizes, self._turn = np.linalg.svd(weighted, full_matrices=False)
@@ -58,7 +58,7 @@ class Family:
         free_mean = np.append(1, self.moments(np.array([multiple]))[0][: frame.rank, 0])
         return Tilt(frame, multiple * base.penalties, root, frame.rows[:, 1:] @ invert_lower(root), free_mean)
 
-    def multiple_on(self, level: Sum) -> tuple[float, bool]:
+    def multiple_on(self, level: LevelSurface) -> tuple[float, bool]:
         """The multiple that puts the mean powers on the level, or else the nearest; and whether it does."""
         low, high, top = -_STRENGTH_RANGE, _STRENGTH_RANGE, max(self._weights[0, 0], 1e-100)
         for _ in range(3):
@@ -71,16 +71,18 @@ class Family:
         return 1 + math.expm1(low + (high - low) * totals[past - 1] / (totals[past - 1] - totals[past])) / top, True
 
 
-def tilts_at(branches: Branches, combiner: Combiner, level: float, nearby: Tilt | None) -> tuple[Sum, list[Tilt]]:
+def tilts_at(
+    branches: Branches, combiner: Combiner, level: float, nearby: Tilt | None
+) -> tuple[LevelSurface, list[Tilt]]:
     """The level as a sum, and the tilts that cover it: none below a floor."""
     exponents, log_bounds = (
         combiner.value / branches.alphas,
         branches.log_powers_at(level - branches.log_gain(combiner)),
     )
 
-    def framed(log_sizes: Floats) -> tuple[Frame, Sum]:
-        frame = Frame(branches, log_sizes)
-        return frame, Sum(exponents[frame.order, None], frame.in_own_units(log_bounds)[:, None])
+    def framed(log_sizes: Floats) -> tuple[BranchFrame, LevelSurface]:
+        frame = BranchFrame(branches, log_sizes)
+        return frame, LevelSurface(exponents[frame.order, None], frame.in_own_units(log_bounds)[:, None])
 
     frame, total = framed(log_bounds + _typical_log_shares(branches, exponents, log_bounds) / exponents)
     if nearby and nearby.penalties.all():
@@ -101,7 +103,7 @@ def tilts_at(branches: Branches, combiner: Combiner, level: float, nearby: Tilt 
     return total, tilts
 
 
-def _lone_tilt(frame: Frame, level: Sum, log_pattern: Floats, others: list[Tilt]) -> Tilt | None:
+def _lone_tilt(frame: BranchFrame, level: LevelSurface, log_pattern: Floats, others: list[Tilt]) -> Tilt | None:
     """The nearest saddle point, or where that is already covered, the first guess itself."""
     tilt = _tilt_towards(frame, level, log_pattern, _MOST_LONE_STEPS)
     if tilt and any(np.abs(np.log(tilt.powers / other.powers)).max() < 0.5 for other in others):
@@ -118,7 +120,7 @@ def _typical_log_shares(branches: Branches, exponents: Floats, log_bounds: Float
     return np.asarray(np.minimum(trials[:, np.count_nonzero(fits) - 1], 0))
 
 
-def _tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int) -> Tilt | None:
+def _tilt_towards(frame: BranchFrame, level: LevelSurface, log_pattern: Floats, most_steps: int) -> Tilt | None:
     """The tilt whose mean powers are on the level, with penalties along the sum's gradient; None below a floor.
 
     `log_pattern` is a first guess at the penalties. Their ratios are improved by Newton's method.
@@ -127,7 +129,7 @@ def _tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int
     for _ in range(most_steps):
         work.checkpoint()
         log_pattern = np.clip(log_pattern, _LOG_NEGLIGIBLE, -_LOG_NEGLIGIBLE)
-        family = Family(frame, np.exp(log_pattern))
+        family = TiltFamily(frame, np.exp(log_pattern))
         multiple, is_on_level = family.multiple_on(level)
         tilt = family.tilt(multiple)
         found = tilt if is_on_level else found
@@ -140,7 +142,7 @@ def _tilt_towards(frame: Frame, level: Sum, log_pattern: Floats, most_steps: int
     return found
 
 
-def _newton_step(tilt: Tilt, level: Sum, log_pattern: Floats) -> tuple[Floats, float]:
+def _newton_step(tilt: Tilt, level: LevelSurface, log_pattern: Floats) -> tuple[Floats, float]:
     """The change in the penalties' logarithms, and the variance that it makes in the tilt's."""
     powers, penalties, covariance = tilt.powers, tilt.penalties, tilt.power_covariance()
     log_gradient = level.log_gradient(powers)

@@ -1,6 +1,6 @@
-"""The branches' Gaussian law times exp(−Σ penalty·|y_i|²), which is Gaussian again.
+"""Exponential tilting: the branches' Gaussian law times exp(−Σ penalty·|y_i|²), which is Gaussian again.
 
-With the right penalties it is close to their law on a level, and tells each branch what the later ones will need.
+With the right penalties it is close to their law on a level, and makes each branch's draw allow for the later ones.
 """
 
 from typing import NamedTuple
@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.diversity.sampled.branches import Frame, invert_lower, squared
+from service.numerics.diversity.sampled.branches import BranchFrame, invert_lower, squared
 
 
 class Tilt(NamedTuple):
-    frame: Frame
+    frame: BranchFrame
     penalties: Floats
     root: Complexes  # lower triangular: root·(y − mean) is white
     spread: Complexes  # (branches, rank): from that white vector to all the branches
     free_mean: Complexes
 
     @classmethod
-    def of(cls, frame: Frame, penalties: Floats) -> "Tilt":
+    def of(cls, frame: BranchFrame, penalties: Floats) -> "Tilt":
         """For penalties that are not negative. No precision matrix is formed, which would square the condition."""
         triangle = lower_root(np.vstack([frame.whitening, np.sqrt(penalties)[:, None] * frame.rows]))
         root = triangle[1:, 1:]

@@ -14,14 +14,14 @@ from scipy import sparse
 
 from service.numerics import work
 from service.numerics.arrays import Floats, Indices
-from service.numerics.calculus.quadrature import find_window
-from service.numerics.diversity.sites.adaptive import Estimate, Event
+from service.numerics.calculus.quadrature import find_support
+from service.numerics.diversity.sites.adaptive import Event, Probabilities
 from service.numerics.diversity.sites.losses import LOG_UNDERFLOW
 
 BAND_DB = 8.0
 SKIPPED = 2e-7  # the most, as a relative error, that leaving out weak sites may cost a place
 _ALLOWANCE = 3  # of the event's tolerance, for each of the trapezoid rule, its two ends and the interpolation
-_SAMPLES = 2048  # across the window; the nodes are some of these
+_SAMPLES = 2048  # across the support; the nodes are some of these
 _MOST_NODES, _MOST_CELLS = 400, 400_000  # beyond these, a loss has a corner or is very narrow
 _FIRST_ROWS = 100
 _DENSE_FROM_SHARE = 0.15  # of weights that are not 0; a dense product is then the faster
@@ -33,7 +33,7 @@ _TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(-1.0, 3), increasing=True))
 _CUBIC_MISFIT = 2 * 3 / 128  # of the fourth difference; doubled, for the places between the extreme cases
 
 
-class Rule(NamedTuple):
+class TrapezoidRule(NamedTuple):
     event: Event
     log_weights: Floats  # of the nodes
     first_db: float  # the margin of the table's first row
@@ -47,7 +47,7 @@ class Rule(NamedTuple):
         rows = np.clip(np.ceil((margins_db - self.first_db) / self.step_db), 0, len(self.effects) - 1)
         return self.effects[rows.astype(np.intp)]
 
-    def __call__(self, margins_db: Floats) -> Estimate:
+    def __call__(self, margins_db: Floats) -> Probabilities:
         found, step = np.empty((2, len(margins_db))), _TERMS_PER_PASS // max(self.table.shape[1], margins_db.shape[1])
         for start in range(0, len(margins_db), step):
             work.checkpoint()
@@ -61,7 +61,7 @@ class Rule(NamedTuple):
                 logs += self.log_weights
                 values = np.exp(logs).sum(axis=1)
             found[:, start : start + step] = values.clip(0, 1), np.where(values > 0, sums[:, -1] + self.error, 0)
-        return Estimate(*found)
+        return Probabilities(*found)
 
     def _interpolation(self, margins_db: Floats) -> sparse.csr_array:
         matters = margins_db > self.first_db + self.step_db
@@ -97,7 +97,7 @@ class _Extremes(NamedTuple):
         return self.event.log_given_common(self.log_all_fail(common_db)).clip(_LEAST_LOG * self.counts[-1])
 
 
-def rule_for(event: Event, band: int, site_count: int) -> Rule | None:
+def rule_for(event: Event, band: int, site_count: int) -> TrapezoidRule | None:
     """For the places whose best margin is in this band. None where no small table will do."""
     work.checkpoint()
     counts = np.unique([1.0, round(math.sqrt(site_count)), site_count])
@@ -107,7 +107,7 @@ def rule_for(event: Event, band: int, site_count: int) -> Rule | None:
         return None
     nodes_db, log_weights, error = found
     if log_weights[0] == -np.inf:  # no place in the band has a probability that a float can hold
-        return Rule(event, log_weights, math.inf, 1, np.zeros((1, 2)), np.ones(1), 0)
+        return TrapezoidRule(event, log_weights, math.inf, 1, np.zeros((1, 2)), np.ones(1), 0)
     log_values = np.logaddexp.reduce(extremes.log_given(nodes_db) + log_weights, axis=1, keepdims=True)
     # How much each case's result moves, relatively, with the logarithm of the product at each node.
     influence = np.exp(np.minimum(extremes.log_all_fail(nodes_db) + log_weights - log_values, 600))
@@ -124,7 +124,7 @@ def rule_for(event: Event, band: int, site_count: int) -> Rule | None:
         if misfits.max() <= allowed_misfit:
             inherited = _worst(event.inherited_error(margins_db[:, None] - nodes_db), margins_db, influence, extremes)
             table = np.column_stack([table, np.pad(misfits, 2, "edge") + inherited])
-            return Rule(event, log_weights, margins_db[0], step_db, table, effects, error + SKIPPED)
+            return TrapezoidRule(event, log_weights, margins_db[0], step_db, table, effects, error + SKIPPED)
         negligible = margins_db[effects < SKIPPED / 10 / site_count]
         bottom_db = min(negligible.max(initial=bottom_db), extremes.ends_db[0])
         step_db *= max(0.9 * (allowed_misfit / misfits.max()) ** 0.25, 0.1)
@@ -150,10 +150,10 @@ def _nodes(extremes: _Extremes, allowed: float) -> tuple[Floats, Floats, float] 
         return np.asarray(extremes.log_given(common_db) + common.log_density(common_db).clip(_LEAST_LOG))
 
     least, _, usual, _, most = common.landmarks_db[:, None]
-    window = find_window(integrand, least, most, hint=usual, samples=200)
-    if window.peak.max() < LOG_UNDERFLOW:
+    support = find_support(integrand, least, most, hint=usual, samples=200)
+    if support.peak.max() < LOG_UNDERFLOW:
         return np.zeros(1), np.array([-np.inf]), 0.0
-    samples_db, spacing_db = np.linspace(window.low[0], window.high[0], _SAMPLES, retstep=True)
+    samples_db, spacing_db = np.linspace(support.low[0], support.high[0], _SAMPLES, retstep=True)
     logs = integrand(np.zeros(1, dtype=np.intp), samples_db)
     if not extremes.event.is_complement:
         # Many weaker sites beside the best can make a sharper integrand than equal ones do.

@@ -1,4 +1,6 @@
-"""The output power Q of MRC as a sum over modes, and its transform Φ(s, p) = E[exp(−sQ + pQ̇)] at p = jω.
+"""The output power Q of MRC as a quadratic form in Gaussians, and its joint Laplace transform with its slope.
+
+    Φ(s, p) = E[exp(−sQ + pQ̇)], at p = jω
 
 Powers are in units of the strongest mode's, so Φ(s, 0) exists for s > −1. A real s is held as x = ln(1 + s).
 """
@@ -13,7 +15,7 @@ import numpy as np
 
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.diversity.transform.reduction import Spread, reduced
+from service.numerics.diversity.transform.reduction import IndependentModes, reduced
 from service.numerics.fading.band import Band, BandModes
 from service.numerics.fading.reception import SLOPE_POWER, Reception
 
@@ -49,7 +51,7 @@ class Spectrum(NamedTuple):
     weights: Complexes
 
 
-class Form:
+class QuadraticForm:
     """Q less its floor: the part of the direct paths that no scattered wave can cancel."""
 
     def __init__(self, reception: Reception, band: Band | None = None, with_rate: bool = True) -> None:
@@ -168,7 +170,8 @@ def _sets_of(reception: Reception) -> tuple[list[Modes], float]:
                 counts[clusters] += law.mu  # type: ignore[assignment]
         for (log_power, k_factor), mu in counts.items():
             # Only a direct path makes the mean Doppler shift felt.
-            unit = Modes(mu, np.ones(1), np.array([math.sqrt(k_factor) + 0j]), turn * bool(k_factor), variance)
+            drift = turn if k_factor else np.zeros_like(turn)
+            unit = Modes(mu, np.ones(1), np.array([math.sqrt(k_factor) + 0j]), drift, variance)
             sets.append(unit.scaled(math.exp(log_power / 2)))
         return sets, floor
     for each in zip(*(law.clusters for law in laws), strict=True):
@@ -188,21 +191,21 @@ def _sets_of(reception: Reception) -> tuple[list[Modes], float]:
 
 
 def _across_band(sets: list[Modes], band: BandModes, keeps_slopes: bool) -> list[Modes]:
-    """Each mode of the band is a copy of the flat channel. Unless their slopes tie them, the antennas' modes part."""
+    """Each mode of the band is a copy of the flat channel. Only their slopes couple the antennas' modes."""
     if not keeps_slopes:
         unit = Modes(1.0, np.ones(1), np.ones(1, complex), np.zeros((1, 1), complex), np.full((1, 1), SLOPE_POWER + 0j))
         each = [(modes.sizes**2, np.full(len(modes.sizes), modes.mu), np.abs(modes.means) ** 2) for modes in sets]
         powers, mus, direct_powers = map(np.concatenate, zip(*each, strict=True))
         products = np.kron(powers, band.powers), mus.repeat(len(band.powers)), np.kron(direct_powers, band.direct**2)
-        return _copies(unit, reduced(Spread(*products)))
+        return _copies(unit, reduced(IndependentModes(*products)))
     copies = []
     for modes in sets:
-        spread = Spread(band.powers, np.full(len(band.powers), modes.mu), band.direct**2 * modes.means.any())
+        spread = IndependentModes(band.powers, np.full(len(band.powers), modes.mu), band.direct**2 * modes.means.any())
         copies += _copies(modes, reduced(spread))
     return copies
 
 
-def _copies(modes: Modes, spread: Spread) -> list[Modes]:
+def _copies(modes: Modes, spread: IndependentModes) -> list[Modes]:
     return [
         modes.scaled(math.sqrt(power))._replace(mu=mu, means=math.sqrt(direct_power) * modes.means)
         for power, mu, direct_power in zip(*(each.tolist() for each in spread), strict=True)

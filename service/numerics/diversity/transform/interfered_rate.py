@@ -1,6 +1,7 @@
 """The crossing rate of one branch's SINR: that of Y = Q − q·ΣI_k·X_k through q, where α is 2.
 
-Y has mass on both sides of a corner at 0, and on very different scales, so its line is walked in steps that grow.
+Y has mass on both sides of a corner at 0, and on very different scales, so the nodes on its Bromwich line
+are spaced as sinh.
 """
 
 import math
@@ -12,7 +13,7 @@ from service.numerics import work
 from service.numerics.arrays import EPSILON, Complexes, Floats, Indices
 from service.numerics.calculus.roots import solve_increasing
 from service.numerics.diversity.transform import lines
-from service.numerics.diversity.transform.form import Form
+from service.numerics.diversity.transform.form import QuadraticForm
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
 from service.numerics.fading.reception import SLOPE_POWER, Reception
 
@@ -24,7 +25,7 @@ _MOST_VALUES = 1e8  # some seconds
 
 class InterferedRate:
     def __init__(self, alone: Reception, inrs: tuple[float, ...]) -> None:
-        self.form = Form(alone)
+        self.form = QuadraticForm(alone)
         self.lattice, self.values = Lattice(self.form), 0
         self.inrs, self.counts = np.array(list(Counter(inrs).items())).T
         # An interferer has no direct path, so only the spread of its Doppler shifts moves it.
@@ -37,13 +38,13 @@ class InterferedRate:
         log_q = np.maximum(asked, form.deepest_log_power - math.log1p(self.inrs @ self.counts))
         x, q = self._saddle(log_q), np.exp(log_q)
         log_transform, _, variance = form.cumulants(x)
-        pulls = self._pulls(q, x)
-        unit = 1 / np.sqrt(variance + pulls**2 @ self.counts)
+        means = self._tilted_means(q, x)
+        unit = 1 / np.sqrt(variance + means**2 @ self.counts)
         corner = np.minimum(q, np.sqrt(variance))
         # The line ends under the window, or sooner where nothing is left of the integrand.
         trial = np.arcsinh(_WINDOW[1] / corner / unit)[:, None] * np.linspace(0, 1, 33)[1:]
         offsets = unit[:, None] * np.sinh(trial)
-        left = np.abs(lines.still_values(form, x, offsets) * self._interferers(pulls, offsets)) * np.cosh(trial)
+        left = np.abs(lines.transform_along(form, x, offsets) * self._interferers(means, offsets)) * np.cosh(trial)
         ends = trial[np.arange(len(q)), np.minimum((left > 1e-14).sum(axis=1), 31)]
 
         log_rate, error, rows = np.empty(len(q)), np.empty(len(q)), np.arange(len(q))
@@ -54,7 +55,7 @@ class InterferedRate:
             weights = np.cosh(u) * fade * np.exp(1j * offsets * q[rows, None])
             weights[:, 0] /= 2
             terms = (
-                weights * lines.still_values(form, x[rows], offsets) * self._interferers(pulls[rows], offsets)
+                weights * lines.transform_along(form, x[rows], offsets) * self._interferers(means[rows], offsets)
             ).real
             density = np.abs(terms.sum(axis=1)) + 1e-300
             change = np.abs(2 * terms[:, ::2].sum(axis=1) / density - 1)
@@ -66,31 +67,31 @@ class InterferedRate:
                 weights = weights[done] / density[done, None]
                 log_slope, error[at] = self._slope(q[at], x[at], offsets[done], weights, noise)
                 log_rate[at] = log_slope + np.log(density[done] * unit[at] * ends[at] / count / np.pi)
-        log_rate += np.expm1(x) * q + log_transform + np.log(pulls / q[:, None] / self.inrs) @ self.counts
+        log_rate += np.expm1(x) * q + log_transform + np.log(means / q[:, None] / self.inrs) @ self.counts
         return log_rate + (asked - log_q) * (form.mus.sum() - 0.5), error
 
-    def _pulls(self, q: Floats, x: Floats, omegas: Floats | float = 0.0) -> Floats:
+    def _tilted_means(self, q: Floats, x: Floats, omegas: Floats | float = 0.0) -> Floats:
         """The mean of each q·I_k·X_k under the tilt."""
         powers = np.outer(q, self.inrs)
         damping = np.reshape(omegas, (-1, 1)) ** 2 * self.slope_power * powers
         return np.asarray(powers / np.maximum(1 - powers * (np.expm1(x)[:, None] - damping), 1e-100))
 
-    def _interferers(self, pulls: Floats, offsets: Floats) -> Complexes:
+    def _interferers(self, means: Floats, offsets: Floats) -> Complexes:
         """Their transform along the line, over its value at the start."""
         result = np.ones(offsets.shape, dtype=complex)
-        for pull, count in zip(pulls.T, self.counts, strict=True):
+        for mean, count in zip(means.T, self.counts, strict=True):
             work.checkpoint()
-            result *= (1 / (1 - 1j * pull[:, None] * offsets)) ** int(count)
+            result *= (1 / (1 - 1j * mean[:, None] * offsets)) ** int(count)
         return result
 
     def _saddle(self, log_q: Floats) -> Floats:
         q = np.exp(log_q)
 
         def shortfall(rows: Indices, x: Floats) -> tuple[Floats, Floats]:
-            (_, mean, variance), pulls = self.form.cumulants(x), self._pulls(q[rows], x)
-            needed = q[rows] + pulls @ self.counts
+            (_, mean, variance), means = self.form.cumulants(x), self._tilted_means(q[rows], x)
+            needed = q[rows] + means @ self.counts
             return np.log(needed / mean), np.exp(x) * (
-                variance / mean + (pulls / needed[:, None] * pulls) @ self.counts
+                variance / mean + (means / needed[:, None] * means) @ self.counts
             )
 
         high = np.minimum(lines.saddle_of(self.form, log_q), np.log1p(1 / (q * self.inrs.max())))
@@ -98,17 +99,19 @@ class InterferedRate:
         return solve_increasing(shortfall, low, high, np.maximum(high - 0.5, (low + high) / 2))
 
     def _slope(self, q: Floats, x: Floats, offsets: Floats, weights: Complexes, noise: Floats) -> tuple[Floats, Floats]:
-        form, pulls = self.form, self._pulls(q, x)
+        form, means = self.form, self._tilted_means(q, x)
         log_transform = form.cumulants(x)[0]
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
-            moved = self._pulls(q[rows], x[rows], self.lattice.omegas_at(points))
-            values = lines.moving_values(form, self.lattice[points], x[rows], log_transform[rows], offsets[rows])
+            moved = self._tilted_means(q[rows], x[rows], self.lattice.omegas_at(points))
+            values = lines.joint_transform_along(
+                form, self.lattice[points], x[rows], log_transform[rows], offsets[rows]
+            )
             values *= self._interferers(moved, offsets[rows])
             self.values += values.size * (2 + len(self.inrs)) // 3
             return np.asarray(
-                np.einsum("ij,ij->i", values, weights[rows]).real * np.exp(np.log(moved / pulls[rows]) @ self.counts)
+                np.einsum("ij,ij->i", values, weights[rows]).real * np.exp(np.log(moved / means[rows]) @ self.counts)
             )
 
-        variance = form.slope_variance(x) + 2 * self.slope_power * q * (pulls @ (self.inrs * self.counts))
+        variance = form.slope_variance(x) + 2 * self.slope_power * q * (means @ (self.inrs * self.counts))
         return half_mean_slope(characteristic, variance, noise, np.arange(len(q)), lambda: self.values > _MOST_VALUES)

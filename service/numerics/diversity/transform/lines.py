@@ -1,8 +1,10 @@
-"""Inverting the transform in s: along a vertical line near the saddle point, where far tails keep their digits.
+"""Laplace inversion in s: the trapezoid rule on a Bromwich line near the saddle point, where tails keep their digits.
+
+    p(q) = (1/π)·Re ∫ exp((s + jt)·q)·Φ(s + jt, ·) dt, over t > 0
 
 A vertical line passes to the right of every singularity, whatever ω is. The integrand decays slowly along it, so it is
-faded out under a smooth window. That blurs the density only by a kernel which is nothing at the distance of its
-nearest corner.
+tapered by a smooth window. That convolves the density with a kernel, which is negligible at the distance of the
+density's nearest singularity.
 """
 
 from functools import cache
@@ -13,25 +15,25 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import EPSILON, Complexes, Floats, Indices
 from service.numerics.calculus.roots import solve_increasing
-from service.numerics.diversity.transform.form import Form, Spectrum
+from service.numerics.diversity.transform.form import QuadraticForm, Spectrum
 from service.numerics.diversity.transform.reduction import NO_CLUSTERS
 
 # The line stands right of the saddle by d, where the integrand is e⁶ larger. That costs under three digits, and makes
 # the tilted density decay at the rate d, so that a trapezoid rule of step 2π·d/26 errs by e⁻²⁶.
-_SACRIFICE = 6.0
+_LOG_EXCESS = 6.0
 _ALIASING = 26.0
 _NEARLY_NORMAL = 5.6  # d·σ falls from 8 to 3.5 as Q becomes normal; below this, aliasing from beneath needs finer steps
 _NODES = 46  # on each half of the line; against mpmath, fewer lose digits at μ = ½
 _VALUES_PER_PASS = 30_000  # keeps temporaries in the processor's cache
 
 
-class Lines(NamedTuple):
+class BromwichLines(NamedTuple):
     """One for each level. A density is exp(log_scale)·Re Σ weights·Φ(s + j·offsets, ·)/Φ(s, 0)."""
 
     x: Floats  # ln(1 + s)
     saddle: Floats  # the same
     offsets: Floats  # (levels, nodes), from 0 up
-    weights: Complexes  # (levels, nodes, 2): the rule, and a poorer one to judge it by
+    weights: Complexes  # (levels, nodes, 2): the rule, and a coarser one for its error
     log_transform: Floats
     log_scale: Floats
     shared_rounding: Floats  # relative, of the whole sum
@@ -61,7 +63,7 @@ def _rules() -> Floats:
     return rules
 
 
-def saddle_of(form: Form, log_q: Floats) -> Floats:
+def saddle_of(form: QuadraticForm, log_q: Floats) -> Floats:
     """The x at which the tilted mean of Q is q."""
 
     def shortfall(rows: Indices, x: Floats) -> tuple[Floats, Floats]:
@@ -74,18 +76,18 @@ def saddle_of(form: Form, log_q: Floats) -> Floats:
     return solve_increasing(shortfall, low, high, np.clip(np.log(form.mus.sum()) - log_q, low, high))
 
 
-def lines_for(form: Form, log_q: Floats) -> Lines:
+def lines_for(form: QuadraticForm, log_q: Floats) -> BromwichLines:
     q, saddle = np.exp(log_q), saddle_of(form, log_q)
     at_saddle, _, variance = form.cumulants(saddle)
     deviation = np.sqrt(variance)
     # The loss is convex in d, so Newton's method comes down on it from above after one step.
-    distance = np.sqrt(2 * _SACRIFICE) / deviation
+    distance = np.sqrt(2 * _LOG_EXCESS) / deviation
     for _ in range(5):
         x = np.log(np.exp(saddle) + distance)
         log_transform, mean, _ = form.cumulants(x)
         loss = distance * q + log_transform - at_saddle
         distance = np.clip(
-            distance - (loss - _SACRIFICE) / np.maximum(q - mean, deviation), 3 / deviation, 12 / deviation
+            distance - (loss - _LOG_EXCESS) / np.maximum(q - mean, deviation), 3 / deviation, 12 / deviation
         )
     x = np.log(np.exp(saddle) + distance)
     log_transform = form.cumulants(x)[0]
@@ -94,16 +96,18 @@ def lines_for(form: Form, log_q: Floats) -> Lines:
     weights = np.exp(1j * offsets * q[:, None])[:, :, None] * _rules()
     log_scale = growth + log_transform + np.log(step / np.pi)
     shared, own = EPSILON * (np.abs(growth) + np.abs(log_transform)), EPSILON * (distance * q + form.mus.sum() / 4 + 4)
-    return Lines(x, saddle, offsets, weights, log_transform, log_scale, shared, own)
+    return BromwichLines(x, saddle, offsets, weights, log_transform, log_scale, shared, own)
 
 
-def still_values(form: Form, x: Floats, offsets: Floats) -> Complexes:
+def transform_along(form: QuadraticForm, x: Floats, offsets: Floats) -> Complexes:
     """Φ(s + j·offsets, 0)/Φ(s, 0)."""
     kept = form.shrinkage(x).astype(complex)
     return along(form, np.zeros(len(x), complex), form.powers * kept, form.direct_powers * kept**2, offsets)
 
 
-def moving_values(form: Form, spectrum: Spectrum, x: Floats, log_transform: Floats, offsets: Floats) -> Complexes:
+def joint_transform_along(
+    form: QuadraticForm, spectrum: Spectrum, x: Floats, log_transform: Floats, offsets: Floats
+) -> Complexes:
     """Φ(s + j·offsets, jω)/Φ(s, 0), with one row of the spectrum for each x."""
     shift = np.expm1(x)[:, None] - spectrum.origins
     kept = 1 / (1 + shift * spectrum.poles)
@@ -111,7 +115,9 @@ def moving_values(form: Form, spectrum: Spectrum, x: Floats, log_transform: Floa
     return along(form, log_start, spectrum.poles * kept, spectrum.weights * kept**2, offsets)
 
 
-def along(form: Form, log_start: Complexes, poles: Complexes, weights: Complexes, offsets: Floats) -> Complexes:
+def along(
+    form: QuadraticForm, log_start: Complexes, poles: Complexes, weights: Complexes, offsets: Floats
+) -> Complexes:
     """exp(log_start − Σ μ·[ln(1 + jt·poles) + jt·weights/(1 + jt·poles)]) at each offset t.
 
     Each factor runs straight from 1, so it never crosses the cut of the logarithm.

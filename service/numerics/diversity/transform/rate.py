@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from service.numerics.arrays import Floats, Indices
-from service.numerics.diversity.transform.form import Form, Spectrum
+from service.numerics.diversity.transform.form import QuadraticForm, Spectrum
 
 # Takes levels and lattice points, paired; gives Re g(ω)/g(0).
 Characteristic = Callable[[Indices, Indices], Floats]
@@ -29,7 +29,7 @@ _POINTS_PER_PASS = 2000  # bounds the memory
 class Lattice:
     """The form's spectrum at lattice points, each worked out once."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: QuadraticForm) -> None:
         self._form, self._points = form, np.zeros(0, dtype=np.intp)
         self._spectrum = form.spectrum(np.zeros(0))
 

@@ -11,7 +11,7 @@ from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 from service.numerics.diversity.transform import lines
-from service.numerics.diversity.transform.form import Form
+from service.numerics.diversity.transform.form import QuadraticForm
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
 from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
@@ -42,7 +42,7 @@ class TransformRecipe(Recipe):
         return 10_000 + of_band + modes * (20_000 if self.with_rate else 500)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
-        form = Form(self.reception, self.band, self.with_rate)
+        form = QuadraticForm(self.reception, self.band, self.with_rate)
         inversion = _Inversion(form, self.with_rate, is_wideband=self.band is not None)
         table = tabulate(inversion.density_and_rate, *_first_edges(form), exhausted=inversion.is_exhausted)
         return TabulatedCurve(
@@ -51,7 +51,7 @@ class TransformRecipe(Recipe):
 
 
 class _Inversion:
-    def __init__(self, form: Form, with_rate: bool, is_wideband: bool) -> None:
+    def __init__(self, form: QuadraticForm, with_rate: bool, is_wideband: bool) -> None:
         self.form, self.lattice, self.values = form, Lattice(form) if with_rate else None, 0
         # A band can have so many modes that even an easy table takes more than the usual budget.
         self._budget = max(_MOST_WORK, 2 * self._work_of(_USUAL_VALUES, _USUAL_POINTS)) if is_wideband else _MOST_WORK
@@ -70,7 +70,7 @@ class _Inversion:
         form, asked = self.form, 2 * (levels.ravel() - self.form.unit_level)
         log_q, firsts, copies = np.unique(np.maximum(asked, form.deepest_log_power), True, True)
         found = lines.lines_for(form, log_q)
-        terms = lines.still_values(form, found.x, found.offsets)[:, :, None] * found.weights
+        terms = lines.transform_along(form, found.x, found.offsets)[:, :, None] * found.weights
         density, poorer = terms.sum(axis=1).real.T
         density = np.abs(density) + 1e-300
         noise = found.shared_rounding + found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
@@ -87,25 +87,29 @@ class _Inversion:
             error += slope_error
         return np.reshape(logs, (-1, *levels.shape)), error[copies].reshape(levels.shape).max(axis=0)
 
-    def _slope(self, found: lines.Lines, density: Floats, noise: Floats, pieces: Indices) -> tuple[Floats, Floats]:
+    def _slope(
+        self, found: lines.BromwichLines, density: Floats, noise: Floats, pieces: Indices
+    ) -> tuple[Floats, Floats]:
         form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
         assert lattice is not None
         if form.has_no_drift and not form.has_direct_path:  # ω then only shrinks each term, so small ones stay small
-            sizes = np.abs(lines.still_values(form, found.x, offsets) * weights) / density[:, None]
+            sizes = np.abs(lines.transform_along(form, found.x, offsets) * weights) / density[:, None]
             count = np.count_nonzero(sizes.max(axis=0) > 1e-14)
             offsets, weights = offsets[:, :count], weights[:, :count]
         elif not form.is_reversible:
             offsets, weights = np.hstack([offsets, -offsets]), np.hstack([weights, weights.conj()]) / 2
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
-            values = lines.moving_values(form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows])
+            values = lines.joint_transform_along(
+                form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows]
+            )
             self.values += values.size
             return np.asarray(np.einsum("ij,ij->i", values, weights[rows]).real / density[rows])
 
         return half_mean_slope(characteristic, form.slope_variance(found.saddle), noise, pieces, self.is_exhausted)
 
 
-def _first_edges(form: Form) -> tuple[Floats, Floats]:
+def _first_edges(form: QuadraticForm) -> tuple[Floats, Floats]:
     """Edges and landmarks, placed by Chernoff's bound: each tail is under exp(−exponent)."""
     deepest = form.deepest_log_power
     scale = min(1 / math.sqrt(form.cumulants(np.zeros(1))[2][0]), 1)

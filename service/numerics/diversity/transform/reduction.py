@@ -18,7 +18,7 @@ _TOP_SHARE = 0.9999  # of the logit's unit, for the strongest mode: the upper ta
 NO_CLUSTERS = 1e-13  # a μ for a mode that only carries direct power
 
 
-class Spread(NamedTuple):
+class IndependentModes(NamedTuple):
     """Independent modes."""
 
     powers: Floats  # scattered, in one cluster
@@ -26,7 +26,7 @@ class Spread(NamedTuple):
     direct_powers: Floats  # in one cluster
 
 
-def reduced(modes: Spread) -> Spread:
+def reduced(modes: IndependentModes) -> IndependentModes:
     if len(modes.powers) <= _FEW_MODES:
         return modes
     top = int(modes.powers.argmax())
@@ -42,7 +42,7 @@ def reduced(modes: Spread) -> Spread:
     if direct_powers.any():
         nodes, weights = _gauss_rule(logits, mus * direct_powers, count)
         parts.append((unit * special.expit(nodes), np.full(len(nodes), NO_CLUSTERS), weights / NO_CLUSTERS))
-    return Spread._make(map(np.concatenate, zip(*parts, strict=True)))
+    return IndependentModes._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from service.numerics.calculus.special import log_rising
 from service.numerics.fading.laws import AlphaMu
 from service.numerics.fading.phase.model import (
     Component,
-    Estimate,
+    LogValues,
     Polar,
     limit_at_zero,
     log_normal_pdf,
@@ -45,29 +45,33 @@ class AlphaMuPhase:
         component = Component(self.law.mu, self.law.log_scale - math.log(2 * self.law.mu) / 2)
         return component, component
 
-    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[Estimate, Estimate]:
+    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[LogValues, LogValues]:
         inside, pdf = band(self.law, r_min, r_max), self._phase_pdf(phases_deg)
         # Where the phase never goes there are no crossings, even if they are infinitely many elsewhere.
         log_rate = pdf.log + np.where(np.isneginf(pdf.log), 0, inside.log_rate_factor)
-        return Estimate(log_rate, pdf.error + inside.error), Estimate(np.array([inside.log_probability]), inside.error)
+        return LogValues(log_rate, pdf.error + inside.error), LogValues(
+            np.array([inside.log_probability]), inside.error
+        )
 
-    def fm_noise(self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None) -> tuple[Estimate, Estimate]:
+    def fm_noise(
+        self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None
+    ) -> tuple[LogValues, LogValues]:
         noise = FmNoise(self.law, doppler_hz)
         if crossed_deg is None:
-            return Estimate(noise.log_pdf(rates_rad_s)), Estimate(log(noise.cdf(rates_rad_s)))
-        return Estimate(noise.log_pdf_at_upcrossing(rates_rad_s)), Estimate(log(noise.cdf_at_upcrossing(rates_rad_s)))
+            return LogValues(noise.log_pdf(rates_rad_s)), LogValues(log(noise.cdf(rates_rad_s)))
+        return LogValues(noise.log_pdf_at_upcrossing(rates_rad_s)), LogValues(log(noise.cdf_at_upcrossing(rates_rad_s)))
 
-    def fm_variance(self, doppler_hz: float) -> Estimate:
-        return Estimate(np.array([FmNoise(self.law, doppler_hz).log_variance]))
+    def fm_variance(self, doppler_hz: float) -> LogValues:
+        return LogValues(np.array([FmNoise(self.law, doppler_hz).log_variance]))
 
-    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> Estimate:
+    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> LogValues:
         r, r_dot, phases_deg, rates = points
-        pdf = Estimate(np.zeros(1)) if phases_deg is None else self._phase_pdf(phases_deg)
+        pdf = LogValues(np.zeros(1)) if phases_deg is None else self._phase_pdf(phases_deg)
         if r is not None:
             return pdf.times(log_polar_pdf(FmNoise(self.law, doppler_hz), r, r_dot, rates, crossed_deg is not None))
         return pdf if rates is None else pdf.times(self.fm_noise(doppler_hz, rates, crossed_deg)[0].log)
 
-    def _phase_pdf(self, phases_deg: Floats) -> Estimate:
+    def _phase_pdf(self, phases_deg: Floats) -> LogValues:
         """(6.2). The sine is taken in degrees, so that its zeros are exact."""
         alpha, mu = self.law.alpha, self.law.mu
         constant = math.log(alpha / 2) + math.lgamma(mu) - mu * math.log(2) - 2 * math.lgamma(mu / 2)
@@ -75,27 +79,27 @@ class AlphaMuPhase:
         sine = np.abs(special.sindg(angles_deg))
         log_pdf = np.where(outside_support(self.law, phases_deg), -np.inf, constant + special.xlogy(mu - 1, sine))
         if alpha == 2:
-            return Estimate(log_pdf)
+            return LogValues(log_pdf)
         # The rounding of α·θ is magnified beside a zero of the sine.
-        return Estimate(log_pdf, EPSILON * abs(mu - 1) * np.radians(np.abs(angles_deg)) / np.where(sine, sine, np.inf))
+        return LogValues(log_pdf, EPSILON * abs(mu - 1) * np.radians(np.abs(angles_deg)) / np.where(sine, sine, np.inf))
 
 
 @dataclass(frozen=True)
-class Band:
-    """The envelope between two values."""
+class BandIntegrals:
+    """Over the envelopes between two values."""
 
     log_probability: float
     log_rate_factor: float  # the GPCR over f(θ)·f_m (5.12), (6.11)
     error: float
 
 
-def band(law: AlphaMu, r_min: float, r_max: float) -> Band:
+def band(law: AlphaMu, r_min: float, r_max: float) -> BandIntegrals:
     """Integrates Γ(μ − ½; x1, x2) and Γ(μ; x1, x2): differences of tails fail for a narrow or remote band."""
     mu = law.mu
     constant = math.log(2 / law.alpha * math.sqrt(math.pi / 2))
     low, high = law.log_x(log(np.array([r_min, r_max]))).tolist()
     if r_min == 0 and math.isinf(r_max):
-        return Band(0, constant - float(log_rising(mu - 0.5, 0.5)) if mu > 0.5 else math.inf, 4 * EPSILON)
+        return BandIntegrals(0, constant - float(log_rising(mu - 0.5, 0.5)) if mu > 0.5 else math.inf, 4 * EPSILON)
 
     # Offsets in ln x from the band's most likely point, which keep their precision however narrow it is.
     peak = min(max(math.log(mu), low), high)
@@ -118,7 +122,7 @@ def band(law: AlphaMu, r_min: float, r_max: float) -> Band:
     log_probability = logs[0, 0] + mu * peak - x - math.lgamma(mu)
     log_ratio = math.inf if diverges else logs[1, 0] - logs[0, 0] - peak / 2
     rounding = 8 * EPSILON * (mu * abs(peak) + min(x, 1000) + 1)
-    return Band(min(log_probability, 0), constant + log_ratio, float(errors.sum()) + rounding)
+    return BandIntegrals(min(log_probability, 0), constant + log_ratio, float(errors.sum()) + rounding)
 
 
 def log_student_pdf(mu: float, log_size: Floats) -> Floats:

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.special import cosdg, sindg, xlogy
 
 from service.numerics.arrays import EPSILON, LOG_SQRT_2PI, Floats, Indices, log
-from service.numerics.fading.phase.integrals import Band, LogFactor, memoized, over_envelope
+from service.numerics.fading.phase.integrals import EnvelopeRange, LogFactor, memoized, over_envelope
 from service.numerics.fading.phase.model import (
     Component,
-    Estimate,
+    LogValues,
     Polar,
     limit_at_zero,
     log_normal_pdf,
@@ -48,11 +48,11 @@ class CartesianPhase(ABC):
         """The factor that depends on the phase, integrated over the phase."""
 
     @abstractmethod
-    def _fm_pdf_and_tail(self, log_rates: Floats) -> tuple[Estimate, Estimate]:
+    def _fm_pdf_and_tail(self, log_rates: Floats) -> tuple[LogValues, LogValues]:
         """The pdf and the upper tail of the phase rate, at ln|θ̇| in units of the rms Doppler shift."""
 
     @abstractmethod
-    def _density_at_any_phase(self, doppler_hz: float, log_u: Floats, points: Polar) -> Estimate:
+    def _density_at_any_phase(self, doppler_hz: float, log_u: Floats, points: Polar) -> LogValues:
         """Of u with a slope or two, less the radial part."""
 
     @property
@@ -77,30 +77,32 @@ class CartesianPhase(ABC):
         )
 
     @memoized
-    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[Estimate, Estimate]:
+    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[LogValues, LogValues]:
         band = self._band(r_min, r_max)
         inside = over_envelope(band, lambda rows, log_u: self._log_envelope_factor(log_u), 1)
         if self.has_upcrossings or r_min > 0:
             rate = over_envelope(band, self._along(phases_deg), len(phases_deg), power=-1)
         else:
-            rate = Estimate(np.full(len(phases_deg), np.inf))
+            rate = LogValues(np.full(len(phases_deg), np.inf))
         log_factor = self._log_angular(phases_deg) + self._log_across(phases_deg) + math.log(math.pi) / 2
         is_whole = r_min == 0 and math.isinf(r_max)
-        probability = Estimate(np.zeros(1)) if is_whole else inside.times(band.log_radial_at_anchor)
+        probability = LogValues(np.zeros(1)) if is_whole else inside.times(band.log_radial_at_anchor)
         return rate.over(inside).times(log_factor), probability
 
-    def fm_noise(self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None) -> tuple[Estimate, Estimate]:
+    def fm_noise(
+        self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None
+    ) -> tuple[LogValues, LogValues]:
         log_unit = log_rms_doppler_rad_s(doppler_hz)
         if crossed_deg is not None:
             pdf, cdf = self._fm_at_upcrossing(log(np.maximum(rates_rad_s, 0)) - log_unit, crossed_deg)
             return pdf.times(-log_unit), cdf
         pdf, tail = self._fm_pdf_and_tail(log(np.abs(rates_rad_s)) - log_unit)
         log_tail = np.where(rates_rad_s == 0, -math.log(2), tail.log)
-        return pdf.times(-log_unit), Estimate(
+        return pdf.times(-log_unit), LogValues(
             np.where(rates_rad_s > 0, np.log1p(-np.exp(log_tail)), log_tail), tail.error
         )
 
-    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> Estimate:
+    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> LogValues:
         r, _, phases_deg, rates = points
         if r is not None:
             pdf = self._with_envelope(r, lambda log_u: self._density_at(doppler_hz, log_u, points, crossed_deg))
@@ -113,8 +115,8 @@ class CartesianPhase(ABC):
             pdf = self._phase_and_rate_pdf(doppler_hz, phases_deg, rates)
         return pdf if phases_deg is None else pdf.times(self._log_angular(phases_deg))
 
-    def _band(self, r_min: float = 0.0, r_max: float = math.inf) -> Band:
-        return Band.between(r_min, r_max, self.log_sigma, self.n, self.direct)
+    def _band(self, r_min: float = 0.0, r_max: float = math.inf) -> EnvelopeRange:
+        return EnvelopeRange.between(r_min, r_max, self.log_sigma, self.n, self.direct)
 
     def _log_angular(self, phases_deg: Floats) -> Floats:
         return self._log_sector(cosdg(phases_deg), sindg(phases_deg))
@@ -162,23 +164,23 @@ class CartesianPhase(ABC):
             return log_normal_pdf(rates, log_around + log(np.hypot(self.sigma_x * sin, self.sigma_y * cos)))
         return 0.0
 
-    def _with_envelope(self, r: Floats, rest: Callable[[Floats], Estimate]) -> Estimate:
+    def _with_envelope(self, r: Floats, rest: Callable[[Floats], LogValues]) -> LogValues:
         """The radial part per unit of r, times the rest, with the limit at r = 0."""
 
-        def at(log_u: Floats) -> Estimate:
+        def at(log_u: Floats) -> LogValues:
             radial = (2 * self.n - 1) * log_u - (np.exp(log_u) - self.direct) ** 2 / 2
             return rest(log_u).times(radial - self.log_sigma)
 
         pdf = at(np.where(r > 0, log(r) - self.log_sigma, -2000))
         if (r > 0).all():
             return pdf
-        return Estimate(np.where(r > 0, pdf.log, limit_at_zero(pdf.log, at(np.full(r.shape, -4000.0)).log)), pdf.error)
+        return LogValues(np.where(r > 0, pdf.log, limit_at_zero(pdf.log, at(np.full(r.shape, -4000.0)).log)), pdf.error)
 
-    def _density_at(self, doppler_hz: float, log_u: Floats, points: Polar, crossed_deg: float | None) -> Estimate:
+    def _density_at(self, doppler_hz: float, log_u: Floats, points: Polar, crossed_deg: float | None) -> LogValues:
         _, r_dot, phases_deg, rates = points
         if crossed_deg is not None:
             crossed = np.array([crossed_deg])
-            pdf = Estimate(self._along(crossed)(np.zeros(1, dtype=np.intp), log_u) - log_u)
+            pdf = LogValues(self._along(crossed)(np.zeros(1, dtype=np.intp), log_u) - log_u)
             if rates is not None:
                 log_deviation = log_rms_doppler_rad_s(doppler_hz) + self._log_across(crossed) - log_u
                 rising = log(np.maximum(rates, 0)) - log_deviation + LOG_SQRT_2PI
@@ -186,17 +188,17 @@ class CartesianPhase(ABC):
             return pdf.over(self._upcrossings(crossed_deg)).times(-self._band().log_radial_at_anchor)
         if phases_deg is not None:
             slopes = self._log_slopes_pdf(doppler_hz, log_u, cosdg(phases_deg), sindg(phases_deg), r_dot, rates)
-            return Estimate(self._along(phases_deg)(np.arange(len(log_u)), log_u) + slopes)
+            return LogValues(self._along(phases_deg)(np.arange(len(log_u)), log_u) + slopes)
         if r_dot is None and rates is None:
-            return Estimate(self._log_envelope_factor(log_u))
+            return LogValues(self._log_envelope_factor(log_u))
         return self._density_at_any_phase(doppler_hz, log_u, points)
 
     @memoized
-    def _phase_pdf(self, phases_deg: Floats) -> Estimate:
+    def _phase_pdf(self, phases_deg: Floats) -> LogValues:
         band = self._band()
         return over_envelope(band, self._along(phases_deg), len(phases_deg)).times(band.log_radial_at_anchor)
 
-    def _phase_and_rate_pdf(self, doppler_hz: float, phases_deg: Floats, rates_rad_s: Floats) -> Estimate:
+    def _phase_and_rate_pdf(self, doppler_hz: float, phases_deg: Floats, rates_rad_s: Floats) -> LogValues:
         band, along = self._band(), self._along(phases_deg)
         log_deviation = log_rms_doppler_rad_s(doppler_hz) + self._log_across(phases_deg)
         log_rates = log(np.abs(rates_rad_s)) - log_deviation
@@ -208,12 +210,12 @@ class CartesianPhase(ABC):
         return integral.times(band.log_radial_at_anchor - log_deviation - LOG_SQRT_2PI)
 
     @memoized
-    def _upcrossings(self, crossed_deg: float) -> Estimate:
+    def _upcrossings(self, crossed_deg: float) -> LogValues:
         """What normalises the densities at upward crossings, where each envelope counts as often as 1/u."""
         return over_envelope(self._band(), self._along(np.array([crossed_deg])), 1, power=-1)
 
     @memoized
-    def _fm_at_upcrossing(self, log_rates: Floats, crossed_deg: float) -> tuple[Estimate, Estimate]:
+    def _fm_at_upcrossing(self, log_rates: Floats, crossed_deg: float) -> tuple[LogValues, LogValues]:
         """Given u, the rate at a crossing is Rayleigh distributed."""
         band, count, crossed = self._band(), len(log_rates), np.full(len(log_rates), crossed_deg)
         along, log_across = self._along(crossed), self._log_across(crossed)

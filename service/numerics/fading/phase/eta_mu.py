@@ -14,7 +14,7 @@ from service.numerics.fading.laws import AlphaMu, EtaMu
 from service.numerics.fading.phase.alpha_mu import FmNoise, log_student_pdf, student_tail
 from service.numerics.fading.phase.cartesian import CartesianPhase
 from service.numerics.fading.phase.integrals import memoized, over_quadrant
-from service.numerics.fading.phase.model import Estimate, Polar
+from service.numerics.fading.phase.model import LogValues, Polar
 
 
 class EtaMuPhase(CartesianPhase):
@@ -23,7 +23,7 @@ class EtaMuPhase(CartesianPhase):
         log_sigma = (max(clusters.log_power for clusters in law.clusters) - math.log(2)) / 2
         return cls(2 * law.mu, log_sigma, sigma_x=math.sqrt(min(law.eta, 1)), sigma_y=math.sqrt(min(1 / law.eta, 1)))
 
-    def fm_variance(self, doppler_hz: float) -> Estimate:
+    def fm_variance(self, doppler_hz: float) -> LogValues:
         nakagami = FmNoise(AlphaMu(2, self.n), doppler_hz)
         return self._mean_over_gain(lambda rows, log_gain: 2 * log_gain, 1).times(nakagami.log_variance)
 
@@ -32,7 +32,7 @@ class EtaMuPhase(CartesianPhase):
         constant = math.log(2) - self.n * math.log(2 * weaker) - math.lgamma(self.n)
         return constant + log_scaled_bessel((self.n + 1) / 2, np.exp(2 * log_u) * (weaker**-2 - 1) / 4)
 
-    def _mean_over_gain(self, log_value: Callable[[Indices, Floats], Floats], count: int) -> Estimate:
+    def _mean_over_gain(self, log_value: Callable[[Indices, Floats], Floats], count: int) -> LogValues:
         """The mean of a function of the gain dθ/dφ, over the phase φ of the Nakagami signal."""
         constant = math.log(2) + math.lgamma(self.n) - 2 * math.lgamma(self.n / 2)
 
@@ -43,7 +43,7 @@ class EtaMuPhase(CartesianPhase):
         return over_quadrant(log_pdf, count)
 
     @memoized
-    def _fm_pdf_and_tail(self, log_rates: Floats) -> tuple[Estimate, Estimate]:
+    def _fm_pdf_and_tail(self, log_rates: Floats) -> tuple[LogValues, LogValues]:
         def density(rows: Indices, log_gain: Floats) -> Floats:
             return log_student_pdf(self.n, log_rates[rows] - log_gain) - log_gain
 
@@ -52,8 +52,8 @@ class EtaMuPhase(CartesianPhase):
 
         return self._mean_over_gain(density, len(log_rates)), self._mean_over_gain(share_above, len(log_rates))
 
-    def _density_at_any_phase(self, doppler_hz: float, log_u: Floats, points: Polar) -> Estimate:
-        def quadrant(sign: int) -> Estimate:
+    def _density_at_any_phase(self, doppler_hz: float, log_u: Floats, points: Polar) -> LogValues:
+        def quadrant(sign: int) -> LogValues:
             def log_pdf(rows: Indices, cos: Floats, sin: Floats) -> Floats:
                 r_dot, rates = (
                     None if each is None else each[rows] for each in (points.r_dot, points.phase_rates_rad_s)
@@ -67,4 +67,4 @@ class EtaMuPhase(CartesianPhase):
         total = np.logaddexp(first.log, fourth.log)
         with np.errstate(invalid="ignore"):
             shares = np.nan_to_num(np.exp([first.log - total, fourth.log - total]))
-        return Estimate(total + math.log(2), shares[0] * first.error + shares[1] * fourth.error)
+        return LogValues(total + math.log(2), shares[0] * first.error + shares[1] * fourth.error)

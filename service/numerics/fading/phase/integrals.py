@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from service.numerics.arrays import EPSILON, Floats, Indices, log
-from service.numerics.calculus.quadrature import LogIntegrand, Panels, find_window, integrate
-from service.numerics.fading.phase.model import Estimate
+from service.numerics.calculus.quadrature import LogIntegrand, Panels, find_support, integrate
+from service.numerics.fading.phase.model import LogValues
 
 LogFactor = Callable[[Indices, Floats], Floats]  # of rows (panels,) and nodes (nodes, panels)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -37,7 +37,7 @@ def memoized(function: _Function) -> _Function:
     return cast(_Function, wrapper)
 
 
-class Band(NamedTuple):
+class EnvelopeRange(NamedTuple):
     """A range of ln u under the radial part u^2n·exp(−(u − p)²/2), as offsets from an anchor at its likeliest point."""
 
     n: float
@@ -47,7 +47,7 @@ class Band(NamedTuple):
     above: float
 
     @classmethod
-    def between(cls, r_min: float, r_max: float, log_sigma: float, n: float, direct: float) -> "Band":
+    def between(cls, r_min: float, r_max: float, log_sigma: float, n: float, direct: float) -> "EnvelopeRange":
         low, high = (log(np.array([r_min, r_max])) - log_sigma).tolist()
         log_anchor = min(max(math.log(2 * n + direct**2) / 2, low), high)
         below, above = low - log_anchor, high - log_anchor
@@ -64,8 +64,8 @@ class Band(NamedTuple):
 
 
 def over_envelope(
-    band: Band, log_factor: LogFactor, count: int, power: int = 0, log_rates: Floats | None = None
-) -> Estimate:
+    band: EnvelopeRange, log_factor: LogFactor, count: int, power: int = 0, log_rates: Floats | None = None
+) -> LogValues:
     """For each row, ∫ radial part · u^power · factor d(ln u), over the radial part at the anchor.
 
     The integrand must have one peak. With `log_rates`, the factor may turn as low as u = 1/rate.
@@ -81,18 +81,18 @@ def over_envelope(
         return (radial + log_factor(rows, band.log_anchor + offset))[None]
 
     def one_pass(integrand: LogIntegrand, rows: Indices) -> tuple[Floats, Floats]:
-        window = find_window(integrand, lowest[rows], np.full(len(rows), band.above), hint=np.zeros(len(rows)))
-        start = lowest[rows] if slope < 0.5 else window.low  # a tail that is long enough counts however low it is
-        even = window.low + (window.high - window.low) * np.linspace(0, 1, 5)[:, None]
-        cuts = np.clip(np.vstack([start, even, np.repeat(_FAR_CUTS, len(rows), axis=1)]), start, window.high)
-        rounding = np.minimum(16 * EPSILON * (np.abs(window.peak) + band.direct), 1)
+        support = find_support(integrand, lowest[rows], np.full(len(rows), band.above), hint=np.zeros(len(rows)))
+        start = lowest[rows] if slope < 0.5 else support.low  # a tail that is long enough counts however low it is
+        even = support.low + (support.high - support.low) * np.linspace(0, 1, 5)[:, None]
+        cuts = np.clip(np.vstack([start, even, np.repeat(_FAR_CUTS, len(rows), axis=1)]), start, support.high)
+        rounding = np.minimum(16 * EPSILON * (np.abs(support.peak) + band.direct), 1)
         logs, errors = integrate(integrand, Panels.between(cuts), _TOLERANCE + rounding, len(rows))
         return logs, errors + rounding
 
     return _in_passes(one_pass, integrand, count).times(power * band.log_anchor)
 
 
-def over_quadrant(log_pdf: Callable[[Indices, Floats, Floats], Floats], count: int) -> Estimate:
+def over_quadrant(log_pdf: Callable[[Indices, Floats, Floats], Floats], count: int) -> LogValues:
     """For each row, ∫ pdf(rows, cos θ, sin θ) dθ from 0 to π/2.
 
     The variable is ln tan²θ, in which a peak beside an axis is as wide as any other.
@@ -112,10 +112,10 @@ def over_quadrant(log_pdf: Callable[[Indices, Floats, Floats], Floats], count: i
 
 def _in_passes(
     one_pass: Callable[[LogIntegrand, Indices], tuple[Floats, Floats]], integrand: LogIntegrand, count: int
-) -> Estimate:
+) -> LogValues:
     def from_row(first: int) -> tuple[Floats, Floats]:
         rows = np.arange(first, min(first + _ROWS_PER_PASS, count))
         return one_pass(lambda within, nodes: integrand(first + within, nodes), rows)
 
     logs, errors = np.concatenate([from_row(first) for first in range(0, count, _ROWS_PER_PASS)], axis=2)
-    return Estimate(logs[0], errors[0])
+    return LogValues(logs[0], errors[0])

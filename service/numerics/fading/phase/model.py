@@ -11,17 +11,17 @@ from service.numerics.arrays import LOG_SQRT_2PI, Floats, exp, log
 from service.numerics.calculus.special import bessel_correction, rough_log_scaled_bessel
 
 
-class Estimate(NamedTuple):
+class LogValues(NamedTuple):
     """Positive values by their logarithms, with the relative error of the quadrature behind each."""
 
     log: Floats
     error: Floats | float = 0.0
 
-    def times(self, log_factor: Floats | float) -> "Estimate":
-        return Estimate(self.log + log_factor, self.error)
+    def times(self, log_factor: Floats | float) -> "LogValues":
+        return LogValues(self.log + log_factor, self.error)
 
-    def over(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.log - other.log, self.error + other.error)
+    def over(self, other: "LogValues") -> "LogValues":
+        return LogValues(self.log - other.log, self.error + other.error)
 
 
 class Polar(NamedTuple):
@@ -83,15 +83,17 @@ class PhaseModel(Protocol):
     def components(self) -> tuple[Component, Component]:
         """In-phase and quadrature, for α = 2."""
 
-    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[Estimate, Estimate]:
+    def crossings(self, phases_deg: Floats, r_min: float, r_max: float) -> tuple[LogValues, LogValues]:
         """The GPCR over the maximum Doppler shift, and the probability of the band."""
 
-    def fm_noise(self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None) -> tuple[Estimate, Estimate]:
+    def fm_noise(
+        self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None
+    ) -> tuple[LogValues, LogValues]:
         """The pdf and the cdf of the phase rate."""
 
-    def fm_variance(self, doppler_hz: float) -> Estimate: ...
+    def fm_variance(self, doppler_hz: float) -> LogValues: ...
 
-    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> Estimate: ...
+    def density(self, doppler_hz: float, points: Polar, crossed_deg: float | None = None) -> LogValues: ...
 
 
 def log_rms_doppler_rad_s(doppler_hz: float) -> float:

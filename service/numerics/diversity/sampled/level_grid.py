@@ -11,15 +11,15 @@ from service.numerics.arrays import Floats
 from service.numerics.calculus.gauss import lobatto
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
 from service.numerics.diversity.sampled.branches import bulk_of
-from service.numerics.diversity.sampled.estimate import Estimate, Sampler
+from service.numerics.diversity.sampled.estimate import LevelEstimate, Sampler
 from service.numerics.diversity.sampled.interpolation import Stencils
 from service.numerics.diversity.sampled.noise import REPLICATES
 
-_AIM = 1e-3  # a standard error: the stated error is then a few times below the promised 1 %
-_NEED = 2.2e-3  # the same, at which the stated error still keeps that promise
-MOST_OVER_USUAL = 6  # times the usual number of draws
+_TARGET_ERROR = 1e-3  # a standard error: the stated error is then a few times below the promised 1 %
+_LARGEST_ERROR = 2.2e-3  # the same, at which the stated error still keeps that promise
+_MOST_OVER_USUAL = 6  # times the usual number of draws
 _STANDARD_ERRORS = 3
-_UNSEEN = 2e-3  # an error that all replicates can share: measured against exact curves
+_SHARED_BIAS = 2e-3  # an error that all replicates can share: measured against exact curves
 _MOST_LEVELS = 160
 _SHORT_STEPS = 10  # below the bulk of antennas that fade as one: a longer step can pass over a bend unseen
 _FINEST_STEP = 1e-6  # of the bulk's width, towards a floor or a jump
@@ -31,13 +31,13 @@ _ONSET_OFFSETS = np.array([-1e-3, 1e-3, 1e-2, 5e-2])  # of the bulk's width
 
 
 class _Fit(NamedTuple):
-    """ln density and ln(rate/density). Lists are of the intervals between the levels."""
+    """ln density and ln(rate/density). Arrays are of the intervals between the levels."""
 
     density: Stencils
     speed: Stencils
     truncation: Floats
     noise: Floats
-    leniency: Floats  # how many times the usual error is good enough
+    error_scale: Floats  # how many times the usual error is good enough
     underflows: NDArray[np.bool_]
 
     def log_density(self, points: Floats) -> Floats:
@@ -46,22 +46,24 @@ class _Fit(NamedTuple):
         return np.asarray(np.minimum(self.density(points), np.maximum(highest + _MOST_OVERSHOOT, _LOG_UNDERFLOW)))
 
 
-class Survey:
+class LevelGrid:
+    """Adds levels where the interpolation errs most and draws where the noise is worst, until both are small."""
+
     def __init__(self, sampler: Sampler, usual_draws: float) -> None:
         self._sampler, self._usual_draws, self._tried = sampler, usual_draws, 0
         middle, self._width = bulk_of(sampler.branches.laws, sampler.combiner)
         self._middle = middle + self._width / 97  # clear of round levels, where branches of different laws can tie
-        self._estimates = [Estimate(sampler, self._middle)]
+        self._estimates = [LevelEstimate(sampler, self._middle)]
 
     def table(self) -> TabulatedCurve:
-        self._march(1)
-        self._march(-1)
+        self._extend(1)
+        self._extend(-1)
         self._add_onsets()
         while self._add_levels(fit := self._fit()) or self._add_draws(fit):
             pass
         return self._tabulate(fit)
 
-    def _march(self, sign: int) -> None:
+    def _extend(self, sign: int) -> None:
         """Outwards in growing steps, to where the table ends."""
         last, step, barrier = self._estimates[-1 if sign > 0 else 0], self._width, sign * math.inf
         has_floor = sign < 0 and self._sampler.branches.have_floor
@@ -86,7 +88,9 @@ class Survey:
     def _add_onsets(self) -> None:
         """A second basin adds a spike to the density, which could lie unseen between two levels."""
         estimates, basins = self._estimates, self._sampler.basins
-        for basin in basins if len(basins) > 1 else ():
+        if len(basins) < 2:
+            return
+        for basin in basins:
             for level in basin.onset + self._width * _ONSET_OFFSETS:
                 levels = np.array([each.level for each in estimates])
                 if np.abs(levels - level).min() < _FINEST_STEP * self._width:  # two basins can share an onset
@@ -113,9 +117,9 @@ class Survey:
     def _add_levels(self, fit: _Fit) -> bool:
         """Where the polynomials err most. Whether any were added."""
         estimates, count = self._estimates, len(self._estimates)
-        excess = fit.truncation / np.maximum(1.5 * _AIM * fit.leniency, 3 * fit.noise)
+        excess = fit.truncation / np.maximum(1.5 * _TARGET_ERROR * fit.error_scale, 3 * fit.noise)
         excess[np.diff(fit.density.nodes) < _FINEST_STEP * self._width] = 0
-        urgency = np.where(excess > 1, np.minimum(excess, 10) / fit.leniency, 0)
+        urgency = np.where(excess > 1, np.minimum(excess, 10) / fit.error_scale, 0)
         worst = np.argsort(-urgency)[: max(min(np.count_nonzero(urgency), _MOST_LEVELS - self._tried), 0)]
         for index in sorted(worst[urgency[worst] > urgency.max() / 3], reverse=True):
             low, high = estimates[index : index + 2]
@@ -128,21 +132,23 @@ class Survey:
         """Where the noise is worst. Past the usual budget, only where the promise is at stake. Whether any were."""
         sampler, estimates = self._sampler, self._estimates
         is_usual = sampler.draws < self._usual_draws
-        noise = fit.noise / fit.leniency * (is_usual | ~fit.underflows)
+        noise = fit.noise / fit.error_scale * (is_usual | ~fit.underflows)
         errors = np.minimum(_larger_end(np.pad(noise, 1)), [each.error for each in estimates])
         points = np.array([each.points.sum() for each in estimates])
-        is_wanted = (errors > (_AIM if is_usual else _NEED)) & (points * REPLICATES < self._usual_draws / 2)
-        # Levels that stay far from the aim with many draws must not starve the others.
+        is_wanted = (errors > (_TARGET_ERROR if is_usual else _LARGEST_ERROR)) & (
+            points * REPLICATES < self._usual_draws / 2
+        )
+        # Levels that stay far from the target with many draws must not starve the others.
         gains = is_wanted * np.minimum(errors, 0.01) ** 2 / np.sqrt(points)
         before = sampler.draws
         for index in np.argsort(-gains)[: np.count_nonzero(gains > gains.max() / 2)]:
-            if sampler.draws < MOST_OVER_USUAL * self._usual_draws:
+            if sampler.draws < _MOST_OVER_USUAL * self._usual_draws:
                 estimates[index].improve()
         return sampler.draws > before
 
-    def _estimate(self, level: float, nearby: Estimate) -> Estimate:
+    def _estimate(self, level: float, nearby: LevelEstimate) -> LevelEstimate:
         self._tried += 1
-        return Estimate(self._sampler, level, nearby)
+        return LevelEstimate(self._sampler, level, nearby)
 
     def _tabulate(self, fit: _Fit) -> TabulatedCurve:
         levels, rule = fit.density.nodes, lobatto(24)
@@ -169,7 +175,7 @@ class Survey:
         inherited = np.where(below < 0.5, _running_mean(own, log_masses), 0)
         inherited += np.where(below >= 0.5, _running_mean(own[::-1], log_masses[::-1])[::-1], 0)
         common = max(abs(log_total), own @ np.exp(log_masses - log_total) / 2)
-        errors = np.sqrt(np.maximum(own, inherited) ** 2 + common**2 + _UNSEEN**2)
+        errors = np.sqrt(np.maximum(own, inherited) ** 2 + common**2 + _SHARED_BIAS**2)
         edges = table.pieces.edges
         errors = errors[fit.density.interval_of(np.stack([edges[:-1], edges[1:]]))] + table.pieces.errors
         if gap:  # the floor itself is known no better

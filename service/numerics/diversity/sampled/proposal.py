@@ -1,4 +1,4 @@
-"""Draws near a level of EGC or MRC: from about the branches' law times exp(−t·sum), with t that of the level's tilt."""
+"""The proposal distribution for EGC and MRC: about the branches' law times exp(−t·sum), with the t of `Tilt`."""
 
 import math
 
@@ -14,7 +14,7 @@ from service.numerics.diversity.sampled.chain import (
     near_normal,
 )
 from service.numerics.diversity.sampled.noise import Noise
-from service.numerics.diversity.sampled.sums import Sum
+from service.numerics.diversity.sampled.sums import LevelSurface
 from service.numerics.diversity.sampled.tilt import Tilt, lower_root
 
 _SOFTENING = 0.85  # measured on close arrays: less leaves rare large weights, more adds variance
@@ -23,10 +23,10 @@ _MOST_RELIEF = 0.99  # of a precision: a tenfold deviation, beyond which the sec
 _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
 
 
-class Guide:
+class Proposal:
     """A branch's penalty is the tangent of its term of the sum, which is weight·(|y|²/typical)^exponent."""
 
-    def __init__(self, tilt: Tilt, level: Sum, has_rivals: bool) -> None:
+    def __init__(self, tilt: Tilt, level: LevelSurface, is_mixture: bool) -> None:
         frame, is_above_bulk = tilt.frame, tilt.is_above_bulk
         # Above the bulk a convex term would outgrow the Gaussian, so there the tangent stays.
         self._exponents = np.minimum(level.exponents[:, 0], 1 if is_above_bulk else np.inf)
@@ -40,14 +40,15 @@ class Guide:
         covariance = tilt.power_covariance() / self._typical / self._typical[:, None]
         variances = np.maximum(covariance.diagonal(), 1e-30)
         self._lead, explained = _leading_branch(tilt, covariance, variances, level)
-        # Among rivals, a tilt must still reach to where the next one takes over.
-        self._focus = 0.0 if has_rivals else explained / (1 - explained) / variances[self._lead]
+        # A component of a mixture stays wide, so that it overlaps the others.
+        self._focus = 0.0 if is_mixture else explained / (1 - explained) / variances[self._lead]
         # A concave term has longer tails than its tangent, which the earlier branches must leave room for.
         slack = _SOFTENING * np.maximum(1 - self._exponents, 0) * np.sqrt(np.minimum(variances, 1))
         self._tilt = tilt if is_above_bulk else Tilt.of(frame, tilt.penalties * (1 - slack))
         self._widening = None if is_above_bulk else _radial_widening(self._tilt, self._exponents)
 
     def draw(self, noise: Noise) -> tuple[Complexes, Floats]:
+        """The free vectors (1 + rank, columns, draws), and their log weights but for the factor exp(−|z|²)."""
         tilt = self._tilt
         free, log_weights = draw_chain(tilt, noise, lambda index, pull: self._length(index, pull, noise.normals[index]))
         if self._widening is not None:
@@ -86,12 +87,12 @@ class Guide:
             log_anchor = (log_anchor + np.log(fit_at(log_anchor)[0]) / power).clip(-_LONGEST_LOG_LENGTH, None)
         log_ratio, log_weights = near_normal(*fit_at(log_anchor), power, scores)
         log_length = log_anchor + log_ratio
-        is_void = np.abs(log_length) > _LONGEST_LOG_LENGTH
-        log_length[is_void], log_weights[is_void] = log_typical, -np.inf
+        is_out_of_range = np.abs(log_length) > _LONGEST_LOG_LENGTH
+        log_length[is_out_of_range], log_weights[is_out_of_range] = log_typical, -np.inf
         return log_length, log_weights
 
 
-def _leading_branch(tilt: Tilt, covariance: Floats, variances: Floats, level: Sum) -> tuple[int, float]:
+def _leading_branch(tilt: Tilt, covariance: Floats, variances: Floats, level: LevelSurface) -> tuple[int, float]:
     """The branch that most decides the level, and the share of its variance that knowing the level would take away.
 
     Branches that share evenly count for nothing: a ray scales them all alike, which does no harm.

@@ -13,7 +13,7 @@ from service.numerics.arrays import Complexes, Floats, Indices, exp
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, invert_lower, squared
 from service.numerics.diversity.sampled.tilt import lower_root, power_covariance
-from service.numerics.diversity.sampled.waves import plane_waves
+from service.numerics.durations.waves import plane_waves
 from service.numerics.fading.reception import Reception
 
 _RESOLUTION = 1e-5  # of the smallest branch on the level: weaker modes are left out
@@ -43,12 +43,12 @@ class Threshold(NamedTuple):
         return np.asarray(terms.max(axis=0) if self.selects else terms.sum(axis=0))
 
 
-class Window(NamedTuple):
-    """In each cluster y = spread·w for a white w, and the first cluster adds the mean. Arrays are (branches, times)."""
+class TiltedProcess(NamedTuple):
+    """In each cluster y = spread·w for a white w, and the first cluster adds the mean. `mean` is (branches, times)."""
 
     threshold: Threshold
     mean: Complexes
-    spread: Complexes
+    spread: Complexes  # (branches, times, white numbers)
     penalties: Floats  # at the tilted times
     multipliers: Floats  # the same as a penalty on the sum of the terms, at each of those times
     log_mass: float  # ln E[exp(−Σ penalty·|y|²)] before the tilt
@@ -56,7 +56,7 @@ class Window(NamedTuple):
     @classmethod
     def of(
         cls, reception: Reception, combiner: Combiner, level: float, times: Floats, tilted: Indices, barrier: float
-    ) -> "Window":
+    ) -> "TiltedProcess":
         """At each of the `tilted` times, the mean output stays short of the level by `barrier` over its multiplier."""
         branches, selects = Branches.of(reception), combiner is Combiner.SC
         log_bounds = branches.log_powers_at(level - branches.log_gain(combiner))
@@ -75,7 +75,7 @@ class Window(NamedTuple):
 
 
 def _scattered(reception: Reception, times: Floats, resolution: float) -> Complexes:
-    """(branches, times, white numbers), with as few numbers as the resolution needs."""
+    """The Karhunen-Loève expansion, (branches, times, white numbers), cut off at the resolution."""
     work.checkpoint()
     amplitudes, shifts = plane_waves(reception, float(np.ptp(times)))
     distinct, which = np.unique(shifts, return_inverse=True)
@@ -106,7 +106,10 @@ def _tilt(rows: Complexes, penalties: Floats, mu: float) -> tuple[Complexes, flo
 
 
 def _penalties(rows: Complexes, mu: float, threshold: Threshold, barrier: float) -> tuple[Floats, Floats]:
-    """Newton's method on multiplier·(1 − mean output) = barrier, with penalties along the output's gradient."""
+    """An interior-point method: Newton's on multiplier·(1 − mean output) = barrier.
+
+    Gives the penalties (branches, times), which lie along the output's gradient, and the multipliers.
+    """
     count, times = rows.shape[:2]
     exponents = threshold.exponents[:, None]
     # SC has a constraint for each branch and time, and a sum one for each time.

@@ -9,7 +9,7 @@ from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, squared
 from service.numerics.diversity.sampled.chain import Crossings, apply, fit_normal, inner, near_normal
 from service.numerics.diversity.sampled.noise import white_clusters
-from service.numerics.diversity.sampled.paths import Paths, Stretch
+from service.numerics.durations.paths import PathModel, Stretch
 from service.numerics.fading.reception import Reception
 
 _WORK_PER_START, _WORK_PER_POINT, _WORK_PER_PRODUCT = 0.25, 0.015, 2.5e-4  # microseconds for a branch, as measured
@@ -28,15 +28,15 @@ class Follower:
         self._clusters = int(branches.mus[0])
         count = len(branches.mus)
         self._usual_columns = self._clusters if self._clusters <= MANY_CLUSTERS else min(self._clusters, 12 * count)
-        # A path curves away from its chord. With many clusters the power hardly varies, and that small gain tells.
+        # A path curves away from its chord. With many clusters the power hardly varies, so that small gain matters.
         is_steady = count * self._clusters > _STEADY_CLUSTERS
         self._curving = is_steady * exp(np.minimum(2 * self._log_radii - np.log(branches.mean_powers), 100))[:, None]
-        self.paths = Paths(reception, branches, self._log_radii, log_means)
+        self.paths = PathModel(reception, branches, self._log_radii, log_means)
         self._random = np.random.Generator(np.random.SFC64(0))
         self.horizon, self.work = 1.0, 0.0
 
     def follow(self, crossings: Crossings) -> tuple[Floats, Floats]:
-        """The logarithms of the fades' weights, and their lengths: inf where they had not ended."""
+        """Log weights and lengths, both (fades kept,). A length is inf where the fade had not ended."""
         frame, (gradient, log_unit) = crossings.frame, crossings.gradient()
         self.work += len(frame.order) * len(log_unit) * _WORK_PER_START
         starts = frame.in_given_order(
@@ -50,7 +50,7 @@ class Follower:
         scores, log_speeds = self._downward(mean, deviation)
         log_weights = crossings.log_weights + log_unit + log_speeds
 
-        # Light paths are left out at random, and those that stay weigh that much more.
+        # Russian roulette: light paths are left out at random, and those that stay weigh that much more.
         weights = np.exp(log_weights - max(log_weights.max(), -1e300))
         chances = np.minimum(weights / (np.sum(weights**2) / (2 * weights.sum() + 1e-300) + 1e-300), 1)
         kept = np.flatnonzero(self._random.random(len(chances)) < chances)

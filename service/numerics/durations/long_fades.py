@@ -1,8 +1,8 @@
 """The rate of fades that outlast one given duration, however rare they are.
 
-Paths are drawn over a window a little shorter than the duration, a segment of time and a branch after another. Those
-that come above the level are dropped, and the rest are resampled (sequential Monte Carlo). A fade covers the window at
-many offsets, so each path counts for one over their range. Time is in periods of the maximum Doppler shift.
+Sequential Monte Carlo: paths are drawn over a window a little shorter than the duration, one segment of time and
+one branch after another. Those that come above the level are dropped, and the rest are resampled. A fade covers the
+window at many offsets, so each path is weighted by one over their range.
 """
 
 import itertools
@@ -17,8 +17,8 @@ from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches, squared
 from service.numerics.diversity.sampled.chain import apply
 from service.numerics.diversity.sampled.noise import white_clusters
-from service.numerics.diversity.sampled.waves import fast_shift_of
-from service.numerics.diversity.sampled.window import Window
+from service.numerics.durations.tilted_process import TiltedProcess
+from service.numerics.durations.waves import fast_shift_of
 from service.numerics.fading.reception import Reception
 
 _SEGMENT_RADIANS = 5.0  # of the fast waves
@@ -61,7 +61,7 @@ class _Rows(NamedTuple):
     spread: Complexes
 
 
-class _Paths:
+class _Particles:
     """A weighted population. The last axis runs over the paths."""
 
     def __init__(self, count: int, mu: int, columns: int, random: np.random.Generator) -> None:
@@ -80,7 +80,7 @@ class _Paths:
         return np.asarray(squared(values).sum(axis=1))
 
     def resample(self) -> bool:
-        """Where the weights have grown uneven. Whether any path is left."""
+        """Systematic resampling, once the effective sample size has fallen. Whether any path is left."""
         top = self.log_weights.max()
         if top == -math.inf:
             return False
@@ -109,12 +109,12 @@ class LongFadeSampler:
         times = np.concatenate([inside, -self._outside, length + self._outside], dtype=float)
         tilted = np.arange(1, len(inside) - 1, _STEPS_PER_TILT)
         barrier = _BARRIER * (2 + length * fast / 2.5) / len(tilted)
-        self._window = window = Window.of(reception, combiner, level, times, tilted, barrier)
+        self._process = process = TiltedProcess.of(reception, combiner, level, times, tilted, barrier)
 
-        self._basis = np.empty((0, window.spread.shape[2]), dtype=complex)
+        self._basis = np.empty((0, process.spread.shape[2]), dtype=complex)
         points = [slice(start, start + _STEPS + 3) for start in range(0, segments * _STEPS, _STEPS)]
-        self._segments = [[self._rows(branch, each) for branch in range(len(window.mean))] for each in points]
-        self._ends = [self._rows(branch, slice(len(inside), None)) for branch in range(len(window.mean))]
+        self._segments = [[self._rows(branch, each) for branch in range(len(process.mean))] for each in points]
+        self._ends = [self._rows(branch, slice(len(inside), None)) for branch in range(len(process.mean))]
         self._mu = int(reception.laws[0].mu)
         self._columns = min(self._mu, len(self._basis) + 1)
         self._count = max(_CLUSTERS_AT_ONCE // self._columns, _FEWEST_PATHS)
@@ -144,18 +144,18 @@ class LongFadeSampler:
     def _rows(self, branch: int, points: slice) -> _Rows:
         """New white numbers are added as far as these points need them."""
         work.checkpoint()
-        spread = self._window.spread[branch, points]
+        spread = self._process.spread[branch, points]
         left = spread / (np.linalg.norm(spread, axis=1, keepdims=True) + 1e-300)
         left -= left @ self._basis.conj().T @ self._basis
         _, sizes, added = np.linalg.svd(left, full_matrices=False)
         added = added[sizes > _TOLERANCE]
         self._basis = np.vstack([self._basis, added - added @ self._basis.conj().T @ self._basis])
-        return _Rows(self._window.mean[branch, points], spread @ self._basis.conj().T)
+        return _Rows(self._process.mean[branch, points], spread @ self._basis.conj().T)
 
     def _batch(self) -> Floats:
         """The logarithms of unbiased estimates of the rate, and of the chance to stay below."""
-        window, paths = self._window, _Paths(self._count, self._mu, self._columns, self._random)
-        threshold, tilts = window.threshold, _STEPS // _STEPS_PER_TILT
+        process, paths = self._process, _Particles(self._count, self._mu, self._columns, self._random)
+        threshold, tilts = process.threshold, _STEPS // _STEPS_PER_TILT
         for index, segment in enumerate(self._segments):
             own = slice(index * tilts, (index + 1) * tilts + (segment is self._segments[-1]))
             tilted = slice(1, 1 + (own.stop - own.start) * _STEPS_PER_TILT, _STEPS_PER_TILT)
@@ -165,19 +165,19 @@ class LongFadeSampler:
                     return np.full(2, -np.inf)
                 powers = paths.powers(rows)
                 term = threshold.term(branch, powers)
-                paths.log_weights += window.penalties[branch, own] @ powers[tilted]
+                paths.log_weights += process.penalties[branch, own] @ powers[tilted]
                 if threshold.selects:
                     paths.log_weights[_peak(term) > 1] = -np.inf
                     continue
                 # Until a sum is whole, its terms stay tilted, to leave room for the other branches.
                 paths.output += term
-                paths.log_weights -= window.multipliers[own] @ term[tilted]
+                paths.log_weights -= process.multipliers[own] @ term[tilted]
             if not threshold.selects:
-                paths.log_weights += window.multipliers[own] @ paths.output[tilted]
+                paths.log_weights += process.multipliers[own] @ paths.output[tilted]
                 paths.log_weights[_peak(paths.output) > 1] = -np.inf
         paths.keep(np.flatnonzero(paths.log_weights > -np.inf))
         output = threshold.combined(threshold.terms(np.stack([paths.powers(rows) for rows in self._ends])))
-        return np.asarray(window.log_mass + np.logaddexp.reduce(paths.log_weights + log(self._counts(output)), axis=1))
+        return np.asarray(process.log_mass + np.logaddexp.reduce(paths.log_weights + log(self._counts(output)), axis=1))
 
     def _counts(self, output: Floats) -> Floats:
         """What each path counts for, from its output before the window and after."""

@@ -1,7 +1,6 @@
 """How often fades outlast each of some durations, and the level at which they do so at a given rate.
 
 Fades that are followed from their start give the common lengths. Each rare one has a sampler of its own.
-Time is in periods of the maximum Doppler shift.
 """
 
 import math
@@ -13,9 +12,9 @@ import numpy as np
 from service.numerics.arrays import Floats, exp, log
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import Combiner
-from service.numerics.diversity.sampled import fades
-from service.numerics.diversity.sampled.lengths import Lengths
-from service.numerics.diversity.sampled.long_fades import (
+from service.numerics.durations import common_fades
+from service.numerics.durations.lengths import Lengths
+from service.numerics.durations.long_fades import (
     LongFades,
     LongFadeSampler,
     is_too_deep,
@@ -25,7 +24,7 @@ from service.numerics.fading.reception import Reception
 
 PROMISED_ERROR = 0.1 / 3  # relative, as a standard error
 LEAST_PROMISED_SHARE = 1e-6
-_AIM, _ROUGH_AIM = 0.012, 0.12
+_TARGET_ERROR, _ROUGH_ERROR = 0.012, 0.12
 _MOST_OVER_USUAL = 16  # times the usual work, for one duration
 _NEAREST_RATIO = 1.2  # between durations that are sampled: closer ones are interpolated
 _NEGLIGIBLE_SHARE = 1e-30  # longer fades are extrapolated from the first that are this rare
@@ -68,7 +67,7 @@ class MovingOutput(NamedTuple):
             sampler = LongFadeSampler(
                 self.reception, self.combiner, level, duration / 3**shortening, math.exp(log_mean)
             )
-            found = sampler.estimate(_ROUGH_AIM, fades.usual_work(self.reception) / 20)
+            found = sampler.estimate(_ROUGH_ERROR, common_fades.usual_work(self.reception) / 20)
             if found.log_stay > -math.inf:
                 break
         return sampler, found
@@ -77,7 +76,7 @@ class MovingOutput(NamedTuple):
 def work_for(reception: Reception, durations: Floats, has_target: bool) -> float:
     """The usual budget for the common fades, again for the rare ones, and again for each required level."""
     searches = len(_sampled_among(np.minimum(durations, longest_duration(reception)))) if has_target else 0
-    return (2 + searches) * fades.usual_work(reception)
+    return (2 + searches) * common_fades.usual_work(reception)
 
 
 def _sampled_among(durations: Floats) -> Floats:
@@ -129,11 +128,11 @@ def _rare_fades(
 ) -> list[LongFades]:
     """The durations share the usual work. Each may take more where the promised accuracy is at stake."""
     sampled = _sampled_among(np.minimum(durations, longest_duration(output.reception)))
-    usual = fades.usual_work(output.reception)
+    usual = common_fades.usual_work(output.reception)
     found: list[LongFades] = []
     for duration in sampled.tolist():
         sampler, estimate = output.sampler(level, duration, log_mean)
-        estimate = sampler.estimate(_AIM, usual / len(sampled) / 2)
+        estimate = sampler.estimate(_TARGET_ERROR, usual / len(sampled) / 2)
         if estimate.log_rate - log_rate > math.log(LEAST_PROMISED_SHARE / 10):
             estimate = sampler.estimate(PROMISED_ERROR, _MOST_OVER_USUAL * usual / math.sqrt(len(sampled)))
         if estimate.log_rate == -math.inf or (found and estimate.duration <= found[-1].duration):
@@ -163,7 +162,7 @@ def required_levels(output: MovingOutput, durations: Floats, log_target: float, 
 def _required_level(output: MovingOutput, duration: float, log_target: float, lowest: float) -> tuple[float, float]:
     """Each trial fits the share of fades that outlast u mean lengths as exp(−scale·u^power), which gives the next."""
     log_scale, power, last = 0.0, 1.0, None
-    longest, usual = longest_duration(output.reception), fades.usual_work(output.reception)
+    longest, usual = longest_duration(output.reception), common_fades.usual_work(output.reception)
 
     def solve() -> tuple[float, bool]:
         def excess(levels: Floats) -> Floats:
@@ -186,7 +185,7 @@ def _required_level(output: MovingOutput, duration: float, log_target: float, lo
         found = found.extended_to(duration)
         is_near = abs(found.log_rate - log_target) < 0.2 + 2 * found.error
         if is_near:
-            sampler.estimate(2 * _AIM, usual / 2)
+            sampler.estimate(2 * _TARGET_ERROR, usual / 2)
             found = sampler.estimate(PROMISED_ERROR, _MOST_OVER_USUAL * usual).extended_to(duration)
         log_rarity = math.log(np.clip(log_rate - found.log_rate, 1e-3, 1e3))
         if last and abs(math.exp(log_rarity) - math.exp(last[1])) > 0.3 + 4 * found.error and log_multiple != last[0]:

@@ -8,10 +8,10 @@ import numpy as np
 from service.numerics.arrays import Floats
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
-from service.numerics.diversity.sampled.estimate import Estimate, Sampler
-from service.numerics.diversity.sampled.follower import MANY_CLUSTERS, Follower
-from service.numerics.diversity.sampled.lengths import Lengths
+from service.numerics.diversity.sampled.estimate import LevelEstimate, Sampler
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
+from service.numerics.durations.follower import MANY_CLUSTERS, Follower
+from service.numerics.durations.lengths import Lengths
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 8
@@ -43,7 +43,7 @@ def _variance_ratio(ended: float) -> float:
 
 
 def _growth(enough: float, affordable: float) -> float:
-    """By what factor the draws should grow, given what they are worth and by what factor the budget allows."""
+    """By what factor to grow the draws, given their effective sample size and the factor that the budget allows."""
     return max(min(_WANTED_FADES / enough, affordable), min(_LEAST_FADES / enough, _MOST_OVER_USUAL * affordable))
 
 
@@ -52,7 +52,7 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
     if min(timing.log_outage, timing.log_rate) < -1e299 or timing.log_outage - timing.log_rate > _LOG_ENDLESS:
         return None
     sampler = Sampler(Branches.of(reception), combiner, with_rate=True)
-    pilot = Estimate(sampler, level)
+    pilot = LevelEstimate(sampler, level)
     if pilot.log_density == -math.inf:
         return None
     log_means = np.array([timing.log_outage, max(timing.log_availability, timing.log_rate - 10)]) - timing.log_rate
@@ -72,7 +72,9 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
         times = np.concatenate([times for _, _, times in found])
         log_mean = log_means[0] - follower.paths.log_unit
         lengths = Lengths.of(times, log_weights, follower.horizon, follower.paths.log_unit, math.exp(log_mean))
-        growth = _growth(lengths.worth / _variance_ratio(1 - lengths.unfinished[0]), usual / follower.work)
+        growth = _growth(
+            lengths.effective_sample_size / _variance_ratio(1 - lengths.unfinished[0]), usual / follower.work
+        )
         if growth < 1.02:
             return lengths
         points *= min(1.05 * growth, 8)

@@ -7,8 +7,8 @@ import pytest
 
 from api_schemas.margins import Channel
 from service.numerics.diversity.combiners import COMBINERS, Combiner
-from service.numerics.diversity.sampled import fades
-from service.numerics.diversity.sampled.long_fades import LongFadeSampler
+from service.numerics.durations import common_fades
+from service.numerics.durations.long_fades import LongFadeSampler
 from service.queries.channel.link import link_of
 from service.queries.channel.resolve import channel_of
 from service.requests.report import Report
@@ -51,8 +51,8 @@ def test_the_two_methods_agree_where_both_reach(seed):
     found = MEMO.curves([link.output.signal])[0].statistics(levels)
     at = found.log_outage.searchsorted(math.log(outage))
     log_rate = found.log_rate[at] + math.log(link.output.doppler_hz)
-    timing = fades.Timing(found.log_outage[at], found.log_availability[at], log_rate)
-    lengths = fades.lengths_of_fades(reception, combiner, levels[at], timing)
+    timing = common_fades.Timing(found.log_outage[at], found.log_availability[at], log_rate)
+    lengths = common_fades.lengths_of_fades(reception, combiner, levels[at], timing)
     duration = min(lengths.times[lengths.weights.cumsum().searchsorted(0.95)], lengths.horizon / 2)
     (share,), (stderr,), _ = lengths.beyond(np.array([duration]))
 

@@ -12,7 +12,7 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
 from service.numerics.diversity.sampled.branches import Branches, squared
-from service.numerics.diversity.sampled.waves import fast_shift_of, plane_waves
+from service.numerics.durations.waves import fast_shift_of, plane_waves
 from service.numerics.fading.reception import Reception
 
 _STEP_RADIANS = 0.22  # of the fast waves: a chord then strays from its path by 0.6 %
@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
     changes: Complexes  # (steps·branches, white numbers so far): since time 0, in each branch's own unit
 
 
-class Paths:
+class PathModel:
     def __init__(self, reception: Reception, branches: Branches, log_radii: Floats, log_means: Floats) -> None:
         """`log_radii` are the branches' units. `log_means` are of a fade's length and of the gap between fades."""
         log_longest = min(math.log(_STEP_RADIANS / fast_shift_of(reception)), log_means[1] - math.log(_STEPS_PER_GAP))

@@ -1,4 +1,4 @@
-"""The law of a fade's length, from weighted fades that were followed for a limited time."""
+"""The weighted empirical distribution of fade lengths, right-censored at a horizon."""
 
 from typing import NamedTuple
 
@@ -16,26 +16,26 @@ class Lengths(NamedTuple):
     weights: Floats  # which add up to 1
     horizon: float
     log_unit: float
-    unseen: float  # the part of the mean length that lies beyond the horizon
+    censored_mean: float  # the part of the mean length that lies beyond the horizon
 
     @classmethod
     def of(cls, times: Floats, log_weights: Floats, horizon: float, log_unit: float, known_mean: float) -> "Lengths":
-        """What the fades leave of the known mean was not seen. Where that is lost in the noise, their tail tells it."""
+        """The censored part is the known mean less the observed one, or in the noise of that, an exponential tail."""
         order = np.argsort(times)
         times, weights = times[order], np.exp(log_weights[order] - log_weights.max())
         weights /= weights.sum()
         seen = np.minimum(times, horizon)
         mean = float(weights @ seen)
-        unseen = known_mean - mean
-        if unseen < 4 * np.linalg.norm(weights * (seen - mean)) + _CURVE_ERROR * known_mean:
+        censored_mean = known_mean - mean
+        if censored_mean < 4 * np.linalg.norm(weights * (seen - mean)) + _CURVE_ERROR * known_mean:
             late, cut = times > horizon / 2, times > horizon
             decay = weights[late] @ (seen[late] - horizon / 2) / (weights[late & ~cut].sum() + 1e-300)
-            unseen = weights[cut].sum() * min(float(decay), horizon)
-        return cls(times, weights, horizon, log_unit, float(unseen))
+            censored_mean = weights[cut].sum() * min(float(decay), horizon)
+        return cls(times, weights, horizon, log_unit, float(censored_mean))
 
     @property
-    def worth(self) -> float:
-        """How many fades of equal weight these are worth."""
+    def effective_sample_size(self) -> float:
+        """Kish's: (Σw)²/Σw²."""
         return 1 / float(self.weights @ self.weights)
 
     @property
@@ -45,7 +45,9 @@ class Lengths(NamedTuple):
     @property
     def unfinished(self) -> tuple[float, float]:
         """The shares of the fades, and of their time, that go on beyond the horizon."""
-        return float(self.weights[self.times > self.horizon].sum()), self.unseen / (self.seen_mean + self.unseen)
+        return float(self.weights[self.times > self.horizon].sum()), self.censored_mean / (
+            self.seen_mean + self.censored_mean
+        )
 
     def beyond(self, durations: Floats) -> tuple[Floats, Floats, Floats]:
         """The share of the fades that are longer than each, its standard error, and their share of all fading time.
@@ -61,7 +63,7 @@ class Lengths(NamedTuple):
         variance = squares * (1 - share) ** 2 + (all_squares - squares) * share**2 + all_squares**2
 
         past, (cut, _) = np.maximum(durations - self.horizon, 0), self.unfinished
-        decays = np.minimum(past * (cut / self.unseen if self.unseen else 0), 1e3)
+        decays = np.minimum(past * (cut / self.censored_mean if self.censored_mean else 0), 1e3)
         kept = np.exp(-decays)
-        time = (time + self.unseen * (1 + decays)) * kept / (all_time + self.unseen)
+        time = (time + self.censored_mean * (1 + decays)) * kept / (all_time + self.censored_mean)
         return share * kept, np.sqrt(variance), np.minimum(time, 1)
