@@ -132,6 +132,10 @@ class Support:
     peak_at: Floats  # of the first component
     peak: Floats  # (components, rows)
 
+    def panels(self, *breakpoints: Floats) -> Panels:
+        """That cover it, split at those of the breakpoints that lie inside."""
+        return Panels.between(np.clip(np.vstack([self.low, self.high, *breakpoints]), self.low, self.high))
+
 
 def find_support(integrand: LogIntegrand, low: Floats, high: Floats, hint: Floats, samples: int = 20) -> Support:
     """Zoom each row in on the interval outside which every component is negligible.

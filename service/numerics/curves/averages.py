@@ -7,7 +7,7 @@ import numpy as np
 from service.numerics.arrays import Floats
 from service.numerics.calculus import chebyshev
 from service.numerics.calculus.chebyshev import Piecewise
-from service.numerics.calculus.quadrature import LogIntegrand, Panels, find_support, integrate
+from service.numerics.calculus.quadrature import LogIntegrand, find_support, integrate
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TabulatedCurve
 
@@ -32,10 +32,9 @@ def with_errors(found: Statistics) -> Floats:
 def average(integrand: LogIntegrand, low: Floats, high: Floats, landmarks: Floats, tolerance: float) -> Floats:
     """The rows of Statistics, from an integrand that is `with_errors` times a density. `landmarks` has three rows."""
     support = find_support(lambda rows, z: integrand(rows, z)[:4], low, high, hint=landmarks[1], samples=14)
-    cuts = np.clip(np.vstack([support.low, support.high, landmarks]), support.low, support.high)
     allowed = tolerance + 1e-15 * np.minimum(np.abs(support.peak), 1e9)
     tolerances = np.vstack([allowed, np.full((2, len(low)), np.inf)])
-    logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(low), nodes=32, most_splits=30)
+    logs, errors = integrate(integrand, support.panels(landmarks), tolerances, len(low), nodes=32, most_splits=30)
     return normalised(logs, errors[0] + errors[2])
 
 

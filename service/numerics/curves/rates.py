@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices
-from service.numerics.calculus.quadrature import Panels, find_support, integrate
+from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, in_passes
+from service.numerics.calculus.quadrature import find_support, integrate
 from service.numerics.curves.averages import tolerance_for
 from service.numerics.curves.curve import FadeCurve
 
@@ -78,12 +78,10 @@ def _integral(
         units = unit_levels[part]
         marks = np.vstack([np.repeat(curve.landmarks[:, None], len(units), axis=1), units - 3, units, units + 2])
         support = find_support(lambda rows, levels: integrand(rows, levels)[:1], low[part], high[part], hint=marks[1])
-        cuts = np.clip(np.vstack([support.low, support.high, marks]), support.low, support.high)
         tolerances = np.array([[10 * tolerance_for(curve)], [np.inf]])
-        logs, errors = integrate(integrand, Panels.between(cuts), tolerances, len(units), most_splits=30)
+        logs, errors = integrate(integrand, support.panels(marks), tolerances, len(units), most_splits=30)
         inherited = np.exp(logs[1] - np.maximum(logs[0], -745))
         return logs[0], np.where(logs[0] > -745, errors[0] + inherited, 0)
 
-    parts = [some(slice(start, start + _ROWS_PER_PASS)) for start in range(0, len(low), _ROWS_PER_PASS)]
-    logs, errors = map(np.concatenate, zip(*parts, strict=True))
+    logs, errors = in_passes(some, len(low), _ROWS_PER_PASS)
     return logs, errors

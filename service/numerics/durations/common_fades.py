@@ -72,9 +72,8 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
         times = np.concatenate([times for _, _, times in found])
         log_mean = log_means[0] - follower.paths.log_unit
         lengths = Lengths.of(times, log_weights, follower.horizon, follower.paths.log_unit, math.exp(log_mean))
-        growth = _growth(
-            lengths.effective_sample_size / _variance_ratio(1 - lengths.unfinished[0]), usual / follower.work
-        )
+        enough = lengths.effective_sample_size / _variance_ratio(1 - lengths.unfinished[0])
+        growth = _growth(enough, usual / follower.work)
         if growth < 1.02:
             return lengths
         points *= min(1.05 * growth, 8)

@@ -45,9 +45,8 @@ class Lengths(NamedTuple):
     @property
     def unfinished(self) -> tuple[float, float]:
         """The shares of the fades, and of their time, that go on beyond the horizon."""
-        return float(self.weights[self.times > self.horizon].sum()), self.censored_mean / (
-            self.seen_mean + self.censored_mean
-        )
+        time_share = self.censored_mean / (self.seen_mean + self.censored_mean)
+        return float(self.weights[self.times > self.horizon].sum()), time_share
 
     def beyond(self, durations: Floats) -> tuple[Floats, Floats, Floats]:
         """The share of the fades that are longer than each, its standard error, and their share of all fading time.

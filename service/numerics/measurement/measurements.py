@@ -136,9 +136,8 @@ def window_for(levels: Floats) -> int:
     window, steps = WINDOW_WAVELENGTHS, np.ones(len(levels) - 1)
     for _ in range(5):  # from short to long, since under a long window the shadowing would hide the fades
         trial = max(min(window // 4, len(levels) // 8), 3)
-        per_fade = len(levels) / max(
-            _fades(levels - local_mean(levels, MovingAverage.along(steps, trial, trial)), _NOISE), 1
-        )
+        fast = levels - local_mean(levels, MovingAverage.along(steps, trial, trial))
+        per_fade = len(levels) / max(_fades(fast, _NOISE), 1)
         # Independent samples seem to fade every six, and 40 of them suffice.
         window = WINDOW_WAVELENGTHS if per_fade < 7 else round(_FADES_PER_WAVELENGTH * per_fade * WINDOW_WAVELENGTHS)
     return min(window, len(levels))

@@ -50,6 +50,10 @@ class _Histogram(NamedTuple):
         return _Histogram(self.values[chosen], self.counts[chosen], self.visits[chosen])
 
     @property
+    def readings(self) -> Floats:
+        return np.repeat(self.values, self.counts.astype(int))
+
+    @property
     def run_length(self) -> float:
         return float(np.median(self.counts / self.visits))
 
@@ -111,9 +115,7 @@ def _is_marker(cluster: _Histogram, body: _Histogram, *, is_usual: bool, varies_
         return True
     if is_above and count > others and not varies_by_place:  # as well a steady signal, with outliers from elsewhere
         if others >= _FEWEST:
-            raise AmbiguousReadings(
-                np.repeat(cluster.values, int(count)), np.repeat(body.values, body.counts.astype(int))
-            )
+            raise AmbiguousReadings(cluster.readings, body.readings)
         return False
     return bool(is_above and not varies_by_place)
 
@@ -128,7 +130,7 @@ def _check_one_signal(histogram: _Histogram) -> None:
     far_db = _LONE_GAP_DB["above"] if len(histogram.values) == 2 else _FAR_APART_DB
     is_apart = gap >= max(far_db, 5 * max(part.spread for part in parts))
     if is_apart and min(part.counts.sum() for part in parts) > histogram.counts.sum() / 5:
-        raise AmbiguousReadings(*(np.repeat(part.values, part.counts.astype(int)) for part in parts))
+        raise AmbiguousReadings(*(part.readings for part in parts))
 
 
 def _spikes(histogram: _Histogram) -> Floats:
@@ -139,9 +141,8 @@ def _spikes(histogram: _Histogram) -> Floats:
     # Among whole numbers with a few averages between them, the neighbours are the next whole numbers.
     for step_db in (-1, 1):
         at = np.minimum(np.searchsorted(histogram.values, histogram.values + step_db), len(around) - 1)
-        around = np.maximum(
-            around, np.where(histogram.values[at] == histogram.values + step_db, histogram.counts[at], 0)
-        )
+        is_next = histogram.values[at] == histogram.values + step_db
+        around = np.maximum(around, np.where(is_next, histogram.counts[at], 0))
     # A logger that cuts off the decimals doubles the count at 0. Each visit is one piece of evidence.
     expected_visits = 2 * around * histogram.visits / histogram.counts
     is_spike = (histogram.counts > 3 * around) & (special.gammainc(histogram.visits, expected_visits) < _CHANCE / 10)

@@ -97,9 +97,8 @@ def _resolved(request: schema.Scattered, report: Report) -> ResolvedChannel:
                 message = f"{field} is not used: at the base it only relates antennas that stand at given places."
                 report.warn("ignored_field", message, f"/{field}")
     may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
-    return ResolvedChannel(
-        branches, Reception(laws, antennas, scattering, direct_angle_deg, at_base), None, may_be_at_base
-    )
+    reception = Reception(laws, antennas, scattering, direct_angle_deg, at_base)
+    return ResolvedChannel(branches, reception, None, may_be_at_base)
 
 
 _recent = RecentChannels(_resolved, {*schema.BranchPair.model_fields, "fading"} - {*schema.Moving.model_fields})

@@ -107,10 +107,8 @@ class AngleMeans:
         needed[(kappa > _UNDERFLOWING_KAPPA) & ~concentrated] = np.inf
         hard = []
         while len(rows):
-            size_indices = _SIZE_INDEX_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
-            kinds = np.where(
-                size_indices == _BY_PANELS, 2 * _BY_PANELS, size_indices + concentrated[rows] * np.uint8(_BY_PANELS)
-            )
+            rules = _SIZE_INDEX_FOR_NODES.take(np.minimum(needed + 1, 1000).astype(np.intp), mode="clip")
+            kinds = np.where(rules == _BY_PANELS, 2 * _BY_PANELS, rules + concentrated[rows] * np.uint8(_BY_PANELS))
             rows, counts = rows[kinds.argsort(kind="stable")], np.bincount(kinds, minlength=2 * _BY_PANELS + 1).tolist()
             shared = len(rows) - counts[-1]
             hard.append(rows[shared:])

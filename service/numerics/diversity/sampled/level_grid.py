@@ -135,9 +135,8 @@ class LevelGrid:
         noise = fit.noise / fit.error_scale * (is_usual | ~fit.underflows)
         errors = np.minimum(_larger_end(np.pad(noise, 1)), [each.error for each in estimates])
         points = np.array([each.points.sum() for each in estimates])
-        is_wanted = (errors > (_TARGET_ERROR if is_usual else _LARGEST_ERROR)) & (
-            points * REPLICATES < self._usual_draws / 2
-        )
+        target = _TARGET_ERROR if is_usual else _LARGEST_ERROR
+        is_wanted = (errors > target) & (points * REPLICATES < self._usual_draws / 2)
         # Levels that stay far from the target with many draws must not starve the others.
         gains = is_wanted * np.minimum(errors, 0.01) ** 2 / np.sqrt(points)
         before = sampler.draws

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics.arrays import Floats, Indices, log
-from service.numerics.calculus.quadrature import Panels, find_support, integrate
+from service.numerics.arrays import Floats, Indices, in_passes, log
+from service.numerics.calculus.quadrature import find_support, integrate
 from service.numerics.diversity.sites.losses import LOG_UNDERFLOW, Loss
 
 TOLERANCE = 1e-8
@@ -42,10 +42,8 @@ class Event(NamedTuple):
 
 def integrated(event: Event, margins_db: Floats) -> Probabilities:
     """`margins_db` has a row for each place and a column for each site, and is −inf where a site is not heard."""
-    found, step = np.empty((2, len(margins_db))), max(_PAIRS_PER_PASS // margins_db.shape[1], 1)
-    for start in range(0, len(margins_db), step):
-        found[:, start : start + step] = _integrated(event, margins_db[start : start + step])
-    return Probabilities(*found)
+    step = max(_PAIRS_PER_PASS // margins_db.shape[1], 1)
+    return Probabilities(*in_passes(lambda part: _integrated(event, margins_db[part]), len(margins_db), step))
 
 
 def _integrated(event: Event, margins_db: Floats) -> tuple[Floats, Floats]:
@@ -67,11 +65,8 @@ def _integrated(event: Event, margins_db: Floats) -> tuple[Floats, Floats]:
         least, *inner, most = common.landmarks_db[:, None] + np.zeros(count)
         edges = best_db - own.landmarks_db[1:-1, None]  # the product rises from 0 to 1 between these
         support = find_support(integrand, least, most, hint=edges[2 if event.is_complement else 0])
-        cuts = np.clip(
-            np.vstack([support.low, support.high, support.peak_at, *inner, edges]), support.low, support.high
-        )
         tolerance = event.tolerance + 1e-15 * np.minimum(np.abs(support.peak), 1e9)
-        (logs,), (errors,) = integrate(integrand, Panels.between(cuts), tolerance, count)
+        (logs,), (errors,) = integrate(integrand, support.panels(support.peak_at, *inner, edges), tolerance, count)
         peak_db = support.peak_at
         errors = errors + common.error(peak_db)
     errors += event.inherited_error(margins_db - peak_db[:, None]).sum(axis=1, where=is_heard)

@@ -44,7 +44,7 @@ class InterferedRate:
         # The line ends under the window, or sooner where nothing is left of the integrand.
         trial = np.arcsinh(_WINDOW[1] / corner / unit)[:, None] * np.linspace(0, 1, 33)[1:]
         offsets = unit[:, None] * np.sinh(trial)
-        left = np.abs(lines.transform_along(form, x, offsets) * self._interferers(means, offsets)) * np.cosh(trial)
+        left = np.abs(lines.phi_along(form, x, offsets) * self._interferers(means, offsets)) * np.cosh(trial)
         ends = trial[np.arange(len(q)), np.minimum((left > 1e-14).sum(axis=1), 31)]
 
         log_rate, error, rows = np.empty(len(q)), np.empty(len(q)), np.arange(len(q))
@@ -54,9 +54,7 @@ class InterferedRate:
             fade = lines.window((offsets * corner[rows, None] - _WINDOW[0]) / (_WINDOW[1] - _WINDOW[0]), 28.0)
             weights = np.cosh(u) * fade * np.exp(1j * offsets * q[rows, None])
             weights[:, 0] /= 2
-            terms = (
-                weights * lines.transform_along(form, x[rows], offsets) * self._interferers(means[rows], offsets)
-            ).real
+            terms = (weights * lines.phi_along(form, x[rows], offsets) * self._interferers(means[rows], offsets)).real
             density = np.abs(terms.sum(axis=1)) + 1e-300
             change = np.abs(2 * terms[:, ::2].sum(axis=1) / density - 1)
             done = (change < _TOLERANCE) | (count == _NODE_COUNTS[-1])
@@ -104,9 +102,7 @@ class InterferedRate:
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
             moved = self._tilted_means(q[rows], x[rows], self.lattice.omegas_at(points))
-            values = lines.joint_transform_along(
-                form, self.lattice[points], x[rows], log_transform[rows], offsets[rows]
-            )
+            values = lines.joint_phi_along(form, self.lattice[points], x[rows], log_transform[rows], offsets[rows])
             values *= self._interferers(moved, offsets[rows])
             self.values += values.size * (2 + len(self.inrs)) // 3
             return np.asarray(

@@ -99,13 +99,13 @@ def lines_for(form: QuadraticForm, log_q: Floats) -> BromwichLines:
     return BromwichLines(x, saddle, offsets, weights, log_transform, log_scale, shared, own)
 
 
-def transform_along(form: QuadraticForm, x: Floats, offsets: Floats) -> Complexes:
+def phi_along(form: QuadraticForm, x: Floats, offsets: Floats) -> Complexes:
     """Φ(s + j·offsets, 0)/Φ(s, 0)."""
     kept = form.shrinkage(x).astype(complex)
     return along(form, np.zeros(len(x), complex), form.powers * kept, form.direct_powers * kept**2, offsets)
 
 
-def joint_transform_along(
+def joint_phi_along(
     form: QuadraticForm, spectrum: Spectrum, x: Floats, log_transform: Floats, offsets: Floats
 ) -> Complexes:
     """Φ(s + j·offsets, jω)/Φ(s, 0), with one row of the spectrum for each x."""

@@ -70,7 +70,7 @@ class _Inversion:
         form, asked = self.form, 2 * (levels.ravel() - self.form.unit_level)
         log_q, firsts, copies = np.unique(np.maximum(asked, form.deepest_log_power), True, True)
         found = lines.lines_for(form, log_q)
-        terms = lines.transform_along(form, found.x, found.offsets)[:, :, None] * found.weights
+        terms = lines.phi_along(form, found.x, found.offsets)[:, :, None] * found.weights
         density, poorer = terms.sum(axis=1).real.T
         density = np.abs(density) + 1e-300
         noise = found.shared_rounding + found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
@@ -93,14 +93,14 @@ class _Inversion:
         form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
         assert lattice is not None
         if form.has_no_drift and not form.has_direct_path:  # ω then only shrinks each term, so small ones stay small
-            sizes = np.abs(lines.transform_along(form, found.x, offsets) * weights) / density[:, None]
+            sizes = np.abs(lines.phi_along(form, found.x, offsets) * weights) / density[:, None]
             count = np.count_nonzero(sizes.max(axis=0) > 1e-14)
             offsets, weights = offsets[:, :count], weights[:, :count]
         elif not form.is_reversible:
             offsets, weights = np.hstack([offsets, -offsets]), np.hstack([weights, weights.conj()]) / 2
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
-            values = lines.joint_transform_along(
+            values = lines.joint_phi_along(
                 form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows]
             )
             self.values += values.size

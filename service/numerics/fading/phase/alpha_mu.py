@@ -49,9 +49,8 @@ class AlphaMuPhase:
         inside, pdf = band(self.law, r_min, r_max), self._phase_pdf(phases_deg)
         # Where the phase never goes there are no crossings, even if they are infinitely many elsewhere.
         log_rate = pdf.log + np.where(np.isneginf(pdf.log), 0, inside.log_rate_factor)
-        return LogValues(log_rate, pdf.error + inside.error), LogValues(
-            np.array([inside.log_probability]), inside.error
-        )
+        probability = LogValues(np.array([inside.log_probability]), inside.error)
+        return LogValues(log_rate, pdf.error + inside.error), probability
 
     def fm_noise(
         self, doppler_hz: float, rates_rad_s: Floats, crossed_deg: float | None

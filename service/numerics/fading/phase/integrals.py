@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from service.numerics.arrays import EPSILON, Floats, Indices, log
-from service.numerics.calculus.quadrature import LogIntegrand, Panels, find_support, integrate
+from service.numerics.arrays import EPSILON, Floats, Indices, in_passes, log
+from service.numerics.calculus.quadrature import Panels, find_support, integrate
 from service.numerics.fading.phase.model import LogValues
 
 LogFactor = Callable[[Indices, Floats], Floats]  # of rows (panels,) and nodes (nodes, panels)
@@ -75,21 +75,22 @@ def over_envelope(
     flat = -12 - band.log_anchor - np.maximum(np.zeros(count) if log_rates is None else log_rates, 0)
     lowest = np.maximum(np.minimum(flat, 0) - (45 / slope if slope else math.inf), band.below)
 
-    def integrand(rows: Indices, offset: Floats) -> Floats:
-        step = anchor * np.expm1(offset)
-        radial = slope * offset - step * (step / 2 + (anchor - band.direct))
-        return (radial + log_factor(rows, band.log_anchor + offset))[None]
+    def one_pass(part: slice) -> tuple[Floats, Floats]:
+        def integrand(rows: Indices, offset: Floats) -> Floats:
+            step = anchor * np.expm1(offset)
+            radial = slope * offset - step * (step / 2 + (anchor - band.direct))
+            return (radial + log_factor(part.start + rows, band.log_anchor + offset))[None]
 
-    def one_pass(integrand: LogIntegrand, rows: Indices) -> tuple[Floats, Floats]:
-        support = find_support(integrand, lowest[rows], np.full(len(rows), band.above), hint=np.zeros(len(rows)))
-        start = lowest[rows] if slope < 0.5 else support.low  # a tail that is long enough counts however low it is
+        low = lowest[part]
+        support = find_support(integrand, low, np.full(len(low), band.above), hint=np.zeros(len(low)))
+        start = low if slope < 0.5 else support.low  # a tail that is long enough counts however low it is
         even = support.low + (support.high - support.low) * np.linspace(0, 1, 5)[:, None]
-        cuts = np.clip(np.vstack([start, even, np.repeat(_FAR_CUTS, len(rows), axis=1)]), start, support.high)
-        rounding = np.minimum(16 * EPSILON * (np.abs(support.peak) + band.direct), 1)
-        logs, errors = integrate(integrand, Panels.between(cuts), _TOLERANCE + rounding, len(rows))
+        cuts = np.clip(np.vstack([start, even, np.repeat(_FAR_CUTS, len(low), axis=1)]), start, support.high)
+        rounding = np.minimum(16 * EPSILON * (np.abs(support.peak[0]) + band.direct), 1)
+        (logs,), (errors,) = integrate(integrand, Panels.between(cuts), _TOLERANCE + rounding, len(low))
         return logs, errors + rounding
 
-    return _in_passes(one_pass, integrand, count).times(power * band.log_anchor)
+    return LogValues(*in_passes(one_pass, count, _ROWS_PER_PASS)).times(power * band.log_anchor)
 
 
 def over_quadrant(log_pdf: Callable[[Indices, Floats, Floats], Floats], count: int) -> LogValues:
@@ -99,23 +100,15 @@ def over_quadrant(log_pdf: Callable[[Indices, Floats, Floats], Floats], count: i
     """
     cuts = np.concatenate([-_LOGIT_CUTS, [0], _LOGIT_CUTS])[:, None]
 
-    def integrand(rows: Indices, logit: Floats) -> Floats:
-        log_cos = -np.logaddexp(0, logit) / 2
-        log_sin = log_cos + logit / 2
-        return (log_pdf(rows, np.exp(log_cos), np.exp(log_sin)) + log_cos + log_sin - math.log(2))[None]
+    def one_pass(part: slice) -> tuple[Floats, Floats]:
+        def integrand(rows: Indices, logit: Floats) -> Floats:
+            log_cos = -np.logaddexp(0, logit) / 2
+            log_sin = log_cos + logit / 2
+            log_values = log_pdf(part.start + rows, np.exp(log_cos), np.exp(log_sin))
+            return (log_values + log_cos + log_sin - math.log(2))[None]
 
-    def one_pass(integrand: LogIntegrand, rows: Indices) -> tuple[Floats, Floats]:
-        return integrate(integrand, Panels.between(np.repeat(cuts, len(rows), axis=1)), _TOLERANCE, len(rows))
+        size = min(part.stop, count) - part.start
+        (logs,), (errors,) = integrate(integrand, Panels.between(np.repeat(cuts, size, axis=1)), _TOLERANCE, size)
+        return logs, errors
 
-    return _in_passes(one_pass, integrand, count)
-
-
-def _in_passes(
-    one_pass: Callable[[LogIntegrand, Indices], tuple[Floats, Floats]], integrand: LogIntegrand, count: int
-) -> LogValues:
-    def from_row(first: int) -> tuple[Floats, Floats]:
-        rows = np.arange(first, min(first + _ROWS_PER_PASS, count))
-        return one_pass(lambda within, nodes: integrand(first + within, nodes), rows)
-
-    logs, errors = np.concatenate([from_row(first) for first in range(0, count, _ROWS_PER_PASS)], axis=2)
-    return LogValues(logs[0], errors[0])
+    return LogValues(*in_passes(one_pass, count, _ROWS_PER_PASS))
