@@ -1,7 +1,7 @@
 """Co-channel interferers that fade as Rayleigh. For every combiner the SINR is R²/(1 + Z), with Z = ΣI_k·X_k."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.selection import Selection
 from service.numerics.diversity.transform.interfered_rate import InterferedRate
 from service.numerics.diversity.transform.recipe import TransformRecipe
-from service.numerics.fading.laws import AlphaMu
+from service.numerics.fading.laws import AlphaMu, Law
 from service.numerics.fading.reception import Antennas, Reception
 
 
@@ -23,12 +23,15 @@ class Interfered(Recipe):
 
     signal: Signal
     inrs: tuple[float, ...]  # linear
+    laws: tuple[Law, ...] = field(repr=False)  # of the signal's branches, which only the work depends on
     rate_of: Reception | None = None  # the one branch behind the signal, if the crossing rate is wanted
 
     @property
     def work(self) -> float:
-        curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1  # each is read at every level
-        return 60_000 * curves + (400_000 if self.rate_of else 0)
+        """Each curve is read at every node, and a steady signal's narrow curve takes more nodes."""
+        curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1
+        steadiness = max(law.mu * (1 + law.clusters[0].k_factor) for law in self.laws)
+        return curves * (60_000 + 1000 * math.sqrt(steadiness)) + (400_000 if self.rate_of else 0)
 
     @property
     def parts(self) -> tuple[Signal, ...]:

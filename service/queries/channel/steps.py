@@ -94,9 +94,9 @@ def _under_interference(method: Method, inrs: tuple[float, ...], reception: Rece
         return method
     laws = reception.laws
     if len(laws) == 1 and laws[0].alpha == 2:
-        return Method(Interfered(method.signal, inrs, reception if with_rate else None), reception.doppler_spread)
+        return Method(Interfered(method.signal, inrs, laws, reception if with_rate else None), reception.doppler_spread)
     cause = "under interference they are known only for one branch, with α = 2"
-    return method._replace(signal=Interfered(method.signal, inrs), without_rate=cause)
+    return method._replace(signal=Interfered(method.signal, inrs, laws), without_rate=cause)
 
 
 def _with_attempts(method: Method, attempts: int) -> Method:

@@ -12,7 +12,7 @@ from service.numerics.fading.laws import AlphaMu
 def test_many_strong_interferers_give_one_smooth_curve(inrs_db):
     inrs, levels = 10 ** (inrs_db / 10), np.linspace(-8, 2.6, 400)
     rayleigh = AlphaMu(2.0, 1.0, 0.0)
-    (table,) = Memo().curves([Interfered(rayleigh, tuple(inrs.tolist()))])
+    (table,) = Memo().curves([Interfered(rayleigh, tuple(inrs.tolist()), (rayleigh,))])
     powers = np.exp(2 * levels)
     exact = -powers - np.log1p(np.outer(powers, inrs)).sum(axis=1)
     assert np.abs(table.statistics(levels).log_availability - exact).max() < 1e-7

@@ -39,7 +39,7 @@ class Draws(NamedTuple):
 
 def work_for(reception: Reception, band: Band) -> float:
     """Of `draws_for`, in microseconds."""
-    modes = band.mode_count()
+    modes = band.mode_count() // 2 + 1  # the weak ones are not drawn
     streams = sum(min(law.mu, modes + 1) for law in reception.laws)
     each = _work_per_draw(streams, modes, _node_count(band))
     return band.work(_node_count(band)) + max(_USUAL_WORK, _FEWEST_DRAWS * each)

@@ -33,13 +33,15 @@ class TransformRecipe(Recipe):
 
     @cached_property
     def work(self) -> float:
-        modes, of_band = self.reception.mode_count(), 0.0
+        rank = self.reception.mode_count()
+        modes, of_band = rank, 0.0
         if self.band:
             modes *= min(self.band.mode_count(), _MOST_BAND_MODES)
             of_band = self.band.work(self.band.node_count)
-        if not self.with_rate or (self.band and self.reception.at_base):  # `reduced` then takes the antennas too
+        if not self.with_rate or self.reception.at_base:  # `reduced` then takes the antennas' modes too
             modes = min(modes, 2 * _MOST_BAND_MODES)
-        return 10_000 + of_band + modes * (20_000 if self.with_rate else 500)
+        each_mode = 20_000 + 500 * rank if self.with_rate else 500  # the rate needs eigenvalues at each ω
+        return 10_000 + of_band + modes * each_mode
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         form = QuadraticForm(self.reception, self.band, self.with_rate)
