@@ -28,17 +28,10 @@ class Interfered(Recipe):
 
     @property
     def work(self) -> float:
-        """A steady signal has a narrow curve, which takes more panels to average over."""
-        steadiness = [law.mu * (1 + law.clusters[0].k_factor) for law in self.laws]
-        # SC of unlike branches reads each one's curve at every level, and keeps the steepest one's edge.
+        """Each curve is read at every node, and a steady signal's narrow curve takes more nodes."""
         curves = len(self.signal.parts) if isinstance(self.signal, Selection) else 1
-        deciding = max(steadiness) if curves > 1 else min(steadiness)
-        total = (30_000 + 25_000 * (len(self.laws) * deciding) ** 0.4) * (7 + curves) / 8
-        if self.rate_of is not None:
-            (law,) = self.laws
-            narrowness = law.mu**0.2 * (1 + math.sqrt(law.clusters[0].k_factor) / 20)
-            total += (200_000 + 25_000 * len(set(self.inrs))) * narrowness
-        return float(total)
+        steadiness = max(law.mu * (1 + law.clusters[0].k_factor) for law in self.laws)
+        return curves * (60_000 + 1000 * math.sqrt(steadiness)) + (400_000 if self.rate_of else 0)
 
     @property
     def parts(self) -> tuple[Signal, ...]:

@@ -1,6 +1,6 @@
 """The branches as one Gaussian vector, and coordinates for it that stay in range at any depth.
 
-A branch is a vector over its clusters. Turning the clusters puts all of the direct path into the first.
+A branch is a vector over its clusters. A unitary change of basis puts all of the direct path into the first.
 """
 
 import math
@@ -19,7 +19,7 @@ _Number = TypeVar("_Number", bound=np.generic)
 _WEAKEST_MODE = 1e-11  # in amplitude: solving for a weaker one would leave under five digits
 _ROUNDING = 1e-13  # of sums of unit amplitudes
 _OUT_OF_REACH = 1e4  # times the direct paths' power: a cancellation that costs more is taken not to happen
-FAR_COSTLIER = 4.0  # times the same
+_FAR_COSTLIER = 4.0  # times the same
 _LARGEST_LOG_RATIO = 100.0  # between the scales of two branches, so that squares stay in range
 
 
@@ -83,7 +83,7 @@ class Branches(NamedTuple):
     @property
     def are_nearly_singular(self) -> bool:
         """Whether it takes far more to cancel the direct path than on antennas that fade independently."""
-        return self._resist_cancelling(FAR_COSTLIER, 0)
+        return self._resist_cancelling(_FAR_COSTLIER, 0)
 
     def _resist_cancelling(self, multiple: float, least_power: float) -> bool:
         cancelling = -(self.values.conj().T @ self.direct) / squared(self.values).sum(axis=0)
@@ -98,7 +98,7 @@ class Branches(NamedTuple):
         return self.alphas * level - self.log_powers
 
 
-class Frame:
+class BranchFrame:
     """The branches y = Y/scale, in the order in which they are drawn. The first `rank` decide the rest.
 
     Matrices act on the `free` vector: a 1 in the first cluster, and then those first branches.
@@ -147,7 +147,7 @@ def invert_lower(triangle: Complexes) -> Complexes:
 
 
 def _tightest_first(values: Complexes, log_radii: Floats, first: int | None) -> Indices:
-    """Next comes the branch with the most freedom left, as measured against its bound."""
+    """Pivoted Gram-Schmidt: next is the branch whose conditional deviation is largest against its bound."""
     left = values
     order: list[int] = []
     for step in range(values.shape[1]):

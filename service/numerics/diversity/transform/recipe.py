@@ -10,13 +10,15 @@ from service.numerics.arrays import Floats, Indices
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe
 from service.numerics.curves.tabulation import LOWEST_LEVEL, TOP_EXPONENTS, TabulatedCurve, tabulate
-from service.numerics.diversity.transform import effort, lines
-from service.numerics.diversity.transform.form import Form
+from service.numerics.diversity.transform import lines
+from service.numerics.diversity.transform.form import QuadraticForm
 from service.numerics.diversity.transform.rate import Lattice, half_mean_slope
 from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
 
 _MOST_WORK = 6e6  # microseconds, roughly; past it, refinement ends and the error reached is reported
+_USUAL_VALUES, _USUAL_POINTS = 1e6, 220  # of Φ and of the lattice in ω, for a table with the rate
+_MOST_BAND_MODES = 100  # about what `reduced` leaves
 _DEEPEST_EXPONENT = 3e5  # a strong direct path can make an outage under exp(−this), where rounding takes over
 _PIECE_LEVELS = 2.0  # nepers: what one Chebyshev piece holds where modes are still coming into play
 
@@ -31,12 +33,19 @@ class TransformRecipe(Recipe):
 
     @cached_property
     def work(self) -> float:
-        estimate = effort.estimated_work(self.reception, self.band, self.with_rate)
-        return estimate if self.band else min(estimate, 1.5 * _MOST_WORK)
+        rank = self.reception.mode_count()
+        modes, of_band = rank, 0.0
+        if self.band:
+            modes *= min(self.band.mode_count(), _MOST_BAND_MODES)
+            of_band = self.band.work(self.band.node_count)
+        if not self.with_rate or self.reception.at_base:  # `reduced` then takes the antennas' modes too
+            modes = min(modes, 2 * _MOST_BAND_MODES)
+        each_mode = 20_000 + 500 * rank if self.with_rate else 500  # the rate needs eigenvalues at each ω
+        return 10_000 + of_band + modes * each_mode
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
-        form = Form(self.reception, self.band, self.with_rate)
-        inversion = _Inversion(form, self.with_rate, max(_MOST_WORK, 2 * self.work if self.band else 0))
+        form = QuadraticForm(self.reception, self.band, self.with_rate)
+        inversion = _Inversion(form, self.with_rate, is_wideband=self.band is not None)
         table = tabulate(inversion.density_and_rate, *_first_edges(form), exhausted=inversion.is_exhausted)
         return TabulatedCurve(
             table.pieces, np.logaddexp(2 * table.landmarks, 2 * form.floor_level) / 2, form.floor_level
@@ -44,22 +53,26 @@ class TransformRecipe(Recipe):
 
 
 class _Inversion:
-    def __init__(self, form: Form, with_rate: bool, most_work: float) -> None:
-        self.most_work = most_work
+    def __init__(self, form: QuadraticForm, with_rate: bool, is_wideband: bool) -> None:
         self.form, self.lattice, self.values = form, Lattice(form) if with_rate else None, 0
+        # A band can have so many modes that even an easy table takes more than the usual budget.
+        self._budget = max(_MOST_WORK, 2 * self._work_of(_USUAL_VALUES, _USUAL_POINTS)) if is_wideband else _MOST_WORK
+
+    def _work_of(self, values: float, lattice_points: int) -> float:
+        """A count stands in for the clock, so that every run gives the same table."""
+        form, modes = self.form, len(self.form.mus)
+        each_value = 0.02 + modes * (0.011 if form.has_direct_path else 0.004) + 0.032 * len(form.groups)
+        return values * each_value + lattice_points * (12 * len(form.sets) + 1.2 * modes**2 / len(form.sets))
 
     def is_exhausted(self) -> bool:
-        form = self.form
-        each_value = effort.work_per_value(len(form.mus), len(form.groups), form.has_direct_path)
-        each_point = effort.work_per_lattice_point(len(form.sets), len(form.mus))
-        return self.values * each_value + len(self.lattice or ()) * each_point > self.most_work
+        return self._work_of(self.values, len(self.lattice or ())) > self._budget
 
     def density_and_rate(self, levels: Floats) -> tuple[Floats, Floats]:
         """Their logarithms at levels of shape (nodes, pieces), and each piece's worst error. The rate if wanted."""
         form, asked = self.form, 2 * (levels.ravel() - self.form.unit_level)
         log_q, firsts, copies = np.unique(np.maximum(asked, form.deepest_log_power), True, True)
         found = lines.lines_for(form, log_q)
-        terms = lines.still_values(form, found.x, found.offsets)[:, :, None] * found.weights
+        terms = lines.phi_along(form, found.x, found.offsets)[:, :, None] * found.weights
         density, poorer = terms.sum(axis=1).real.T
         density = np.abs(density) + 1e-300
         noise = found.shared_rounding + found.rounding * np.abs(terms[:, :, 0]).sum(axis=1) / density
@@ -76,25 +89,29 @@ class _Inversion:
             error += slope_error
         return np.reshape(logs, (-1, *levels.shape)), error[copies].reshape(levels.shape).max(axis=0)
 
-    def _slope(self, found: lines.Lines, density: Floats, noise: Floats, pieces: Indices) -> tuple[Floats, Floats]:
+    def _slope(
+        self, found: lines.BromwichLines, density: Floats, noise: Floats, pieces: Indices
+    ) -> tuple[Floats, Floats]:
         form, lattice, offsets, weights = self.form, self.lattice, found.offsets, found.weights[:, :, 0]
         assert lattice is not None
         if form.has_no_drift and not form.has_direct_path:  # ω then only shrinks each term, so small ones stay small
-            sizes = np.abs(lines.still_values(form, found.x, offsets) * weights) / density[:, None]
+            sizes = np.abs(lines.phi_along(form, found.x, offsets) * weights) / density[:, None]
             count = np.count_nonzero(sizes.max(axis=0) > 1e-14)
             offsets, weights = offsets[:, :count], weights[:, :count]
         elif not form.is_reversible:
             offsets, weights = np.hstack([offsets, -offsets]), np.hstack([weights, weights.conj()]) / 2
 
         def characteristic(rows: Indices, points: Indices) -> Floats:
-            values = lines.moving_values(form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows])
+            values = lines.joint_phi_along(
+                form, lattice[points], found.x[rows], found.log_transform[rows], offsets[rows]
+            )
             self.values += values.size
             return np.asarray(np.einsum("ij,ij->i", values, weights[rows]).real / density[rows])
 
         return half_mean_slope(characteristic, form.slope_variance(found.saddle), noise, pieces, self.is_exhausted)
 
 
-def _first_edges(form: Form) -> tuple[Floats, Floats]:
+def _first_edges(form: QuadraticForm) -> tuple[Floats, Floats]:
     """Edges and landmarks, placed by Chernoff's bound: each tail is under exp(−exponent)."""
     deepest = form.deepest_log_power
     scale = min(1 / math.sqrt(form.cumulants(np.zeros(1))[2][0]), 1)

@@ -8,11 +8,10 @@ import numpy as np
 from service.numerics.arrays import Floats
 from service.numerics.diversity.combiners import Combiner
 from service.numerics.diversity.sampled.branches import Branches
-from service.numerics.diversity.sampled.estimate import Estimate, Sampler
-from service.numerics.diversity.sampled.follower import MANY_CLUSTERS, Follower, work_per_fade
-from service.numerics.diversity.sampled.lengths import Lengths
+from service.numerics.diversity.sampled.estimate import LevelEstimate, Sampler
 from service.numerics.diversity.sampled.noise import FIRST_POINTS, REPLICATES
-from service.numerics.diversity.sampled.paths import steps_followed
+from service.numerics.durations.follower import MANY_CLUSTERS, Follower
+from service.numerics.durations.lengths import Lengths
 from service.numerics.fading.reception import Reception
 
 MOST_BRANCHES = 8
@@ -20,7 +19,6 @@ _WANTED_FADES = 80_000  # of equal weight: a standard error of 0.0018 at most
 _LEAST_FADES = 25_000  # where fades are costly: three standard errors are then still within 0.01
 _USUAL_WORK = 5e5  # microseconds, for four branches
 _MOST_OVER_USUAL = 6
-_OVERHEAD, _SETUP_WORK = 2.0, 4e4  # the time taken over what the follower counts, and µs for each branch, as measured
 _LOG_ENDLESS = 100.0  # of a mean fade's length in periods: no duration comes near
 
 
@@ -38,17 +36,6 @@ def usual_work(reception: Reception) -> float:
     return _USUAL_WORK * max(count / 4, 0.5, count * min(reception.laws[0].mu, MANY_CLUSTERS) / 40)
 
 
-def expected_work(reception: Reception, log_mean: float) -> float:
-    """Of `lengths_of_fades`, where the logarithm of a fade's mean length is about this."""
-    if log_mean > _LOG_ENDLESS**2:  # far out, a rough mean can be very rough
-        return 0.0
-    steps, ended = steps_followed(reception, min(log_mean, _LOG_ENDLESS))
-    count, usual = len(reception.laws), usual_work(reception)
-    per_fade = work_per_fade(count, reception.laws[0].mu, steps)
-    wanted = _growth(1 / _variance_ratio(ended), usual / per_fade)
-    return _SETUP_WORK * count + _OVERHEAD * per_fade * max(wanted, FIRST_POINTS * REPLICATES)
-
-
 def _variance_ratio(ended: float) -> float:
     """Of the worst share, over that of a half. It is small where few fades end while they are followed."""
     ended = min(ended, 0.5)
@@ -56,7 +43,7 @@ def _variance_ratio(ended: float) -> float:
 
 
 def _growth(enough: float, affordable: float) -> float:
-    """By what factor the draws should grow, given what they are worth and by what factor the budget allows."""
+    """By what factor to grow the draws, given their effective sample size and the factor that the budget allows."""
     return max(min(_WANTED_FADES / enough, affordable), min(_LEAST_FADES / enough, _MOST_OVER_USUAL * affordable))
 
 
@@ -65,7 +52,7 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
     if min(timing.log_outage, timing.log_rate) < -1e299 or timing.log_outage - timing.log_rate > _LOG_ENDLESS:
         return None
     sampler = Sampler(Branches.of(reception), combiner, with_rate=True)
-    pilot = Estimate(sampler, level)
+    pilot = LevelEstimate(sampler, level)
     if pilot.log_density == -math.inf:
         return None
     log_means = np.array([timing.log_outage, max(timing.log_availability, timing.log_rate - 10)]) - timing.log_rate
@@ -85,7 +72,8 @@ def lengths_of_fades(reception: Reception, combiner: Combiner, level: float, tim
         times = np.concatenate([times for _, _, times in found])
         log_mean = log_means[0] - follower.paths.log_unit
         lengths = Lengths.of(times, log_weights, follower.horizon, follower.paths.log_unit, math.exp(log_mean))
-        growth = _growth(lengths.worth / _variance_ratio(1 - lengths.unfinished[0]), usual / follower.work)
+        enough = lengths.effective_sample_size / _variance_ratio(1 - lengths.unfinished[0])
+        growth = _growth(enough, usual / follower.work)
         if growth < 1.02:
             return lengths
         points *= min(1.05 * growth, 8)

@@ -12,7 +12,7 @@ import numpy as np
 from service.numerics import work
 from service.numerics.arrays import Complexes, Floats
 from service.numerics.diversity.sampled.branches import Branches, squared
-from service.numerics.diversity.sampled.waves import fast_shift_of, plane_waves
+from service.numerics.durations.waves import fast_shift_of, plane_waves
 from service.numerics.fading.reception import Reception
 
 _STEP_RADIANS = 0.22  # of the fast waves: a chord then strays from its path by 0.6 %
@@ -23,19 +23,12 @@ _TOLERANCE = 3e-4  # of what the start leaves open about a point of a path
 _LARGEST_LOG_SCALE = 100.0
 
 
-def steps_followed(reception: Reception, log_mean: float) -> tuple[float, float]:
-    """About how many steps a path takes on average, and the share of the paths that end before the last."""
-    mean = max(math.exp(log_mean) * fast_shift_of(reception) / _STEP_RADIANS, _STEPS_PER_MEAN)
-    ended = -math.expm1(-sum(_STRETCHES) / mean)
-    return mean * ended + min(mean, _STRETCHES[-1] / 2), ended
-
-
 class Stretch(NamedTuple):
     times: Floats  # in the unit of the paths, with the start of the stretch first
     changes: Complexes  # (steps·branches, white numbers so far): since time 0, in each branch's own unit
 
 
-class Paths:
+class PathModel:
     def __init__(self, reception: Reception, branches: Branches, log_radii: Floats, log_means: Floats) -> None:
         """`log_radii` are the branches' units. `log_means` are of a fade's length and of the gap between fades."""
         log_longest = min(math.log(_STEP_RADIANS / fast_shift_of(reception)), log_means[1] - math.log(_STEPS_PER_GAP))
