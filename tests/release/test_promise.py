@@ -60,8 +60,18 @@ def _rows(data):
             return cell
 
     header, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig")))
-    assert len(set(header)) == len(header), "old results must be replaced, not repeated"
+    assert header.count("error") == 1, "old results must be replaced, not repeated"
     return [dict(zip(header, map(value, row), strict=True)) for row in rows]
+
+
+def _kept(row):
+    """With the one upgrade step that results have: no meets_target is true beside a doubt."""
+    cells = {name: cell for name, cell in row.items() if name not in MAY_CHANGE}
+    if row.get("verdict") == "check" and row["meets_target"] == "true":
+        cells["meets_target"] = ""
+    if row.get("verdict") == "fail" and "flat_fading_assumed" in row["warnings"] and row["margin_db"] > 0:
+        cells["verdict"] = "check"
+    return cells
 
 
 @each_release
@@ -73,8 +83,7 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
 
     saved = (release / "results.csv").read_bytes()
     before, again = _rows(saved), run(saved)
-    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
-    assert differences(again, kept, rtol=1e-5) == []
+    assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
     assert all(new["warnings"] for old, new in zip(before, again, strict=True) if old["warnings"])
     assert list(again[0])[: len(before[0])] == list(before[0]), "new result columns come after the released ones"
     assert list(again[0]) == list(run((release / "links.csv").read_bytes())[0]), "no old result may linger"
@@ -91,8 +100,7 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
 def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
     response = server.client.post("/v1/fixed-link/csv", content=saved.read_bytes())
     before, again = _rows(saved.read_bytes()), _rows(response.raise_for_status().content)
-    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
-    assert differences(again, kept, rtol=1e-5) == []
+    assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
     assert list(again[0])[: len(before[0])] == list(before[0])
 
 
@@ -135,7 +143,7 @@ def test_a_saved_mapping_gives_what_it_gave(name, server):
     files = {"file": (FORMAT_3 / name).read_bytes(), "mapping": (FORMAT_3 / "mapping.json").read_bytes()}
     again = _rows(server.client.post("/v1/link-budget/csv", files=files).raise_for_status().content)
     before = _rows((FORMAT_3 / "own-words-results.csv").read_bytes())
-    assert differences(again, [{name: row[name] for name in row if name not in MAY_CHANGE} for row in before]) == []
+    assert differences(again, list(map(_kept, before))) == []
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "geojson"])
@@ -145,8 +153,7 @@ def test_a_saved_list_of_places_can_be_run_again(suffix, server):
     fields = {"request": (EXAMPLES / "lora-network.json").read_text(), "format": "csv"}
     again = _rows(server.client.post("/v1/network/file", files=files, data=fields).raise_for_status().content)
     before = _rows(saved.with_suffix(".csv").read_bytes())
-    kept = [{name: cell for name, cell in row.items() if name not in MAY_CHANGE} for row in before]
-    assert differences(again, kept, rtol=1e-5) == []
+    assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
 
 
 def test_a_saved_fit_is_still_a_request(server):

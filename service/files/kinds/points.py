@@ -106,7 +106,9 @@ PLACES = Vocabulary(
 
 def use_of_unread_in_sites(entry: Entry, read: Sequence[Source]) -> Use:
     words = entry.heading.words
-    is_name = (entry.index == 0 or bool(entry.label)) and words <= {*lists.STATIONS, "cell", "number", "nr"}
+    is_name = words <= {*lists.STATIONS, "cell", "number", "nr"} and (
+        entry.index == 0 or (bool(entry.label) and not entry.has_numbers) or bool(words & {"cell", "number", "nr"})
+    )
     is_label = (
         is_name or words & _SITE_LABELS or (entry.index == 0 and not entry.has_numbers and not words & lists.CLERICAL)
     )

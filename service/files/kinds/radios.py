@@ -96,10 +96,7 @@ def receiver_of(inputs: RowInputs, bandwidth_hz: Column | None) -> dict[str, Any
 
     reason = "it gives the sensitivity, and the two disagree" if has_both else "it gives the sensitivity"
     inputs.pass_over(NOISE, reason, where=differs, matters=has_both)
-    own_dbm = inputs["sensitivity_dbm"]
-    text = "The sensitivity is {:+g} dBm. If its minus sign is missing, add it."
-    inputs.report.warn_where(own_dbm > 0, "positive_sensitivity", "/sensitivity_dbm", text, own_dbm)
-    return {"sensitivity_dbm": own_dbm}
+    return inputs.pick("sensitivity_dbm")
 
 
 def _compare_noise_floor(inputs: RowInputs, noise_dbm: Column | None) -> None:

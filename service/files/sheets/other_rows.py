@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from service.files.headings.entries import Entry
 from service.files.headings.match import Vocabulary
 from service.files.sheets.grid import Block
 from service.files.sheets.surroundings import values_in
@@ -29,10 +30,11 @@ _MOST_SEARCHED = 100
 
 
 def other_rows(
-    block: Block, failed: Flags, headings: Sequence[str], vocabulary: Vocabulary
+    block: Block, entries: Sequence[Entry], failed: Flags, vocabulary: Vocabulary
 ) -> tuple[Flags, list[Finding]]:
     """Those that are carried through with no results, and what they and any second header mean for the others."""
-    count, own = len(failed), block.columns[: min(len(block.columns) - block.common, 50)]
+    count, entries = len(failed), entries[: len(entries) - block.common][:_MOST_SEARCHED]
+    own, headings = [block.columns[entry.index] for entry in entries], [entry.text for entry in entries]
     is_other, findings = np.zeros(count, bool), list[Finding]()
 
     def row_at(place: int) -> Row:

@@ -76,7 +76,7 @@ class Sheet:
             outcomes.warnings.append(Finding("hidden_row", text, rows=rows))
         if outcomes.row_word == "Row":
             failed = outcomes.having(outcomes.errors)
-            is_other, findings = other_rows(block, failed, self.grid.headings, self._kind.vocabulary)
+            is_other, findings = other_rows(block, self.layout.entries, failed, self._kind.vocabulary)
             outcomes.warnings += findings
             outcomes.set_aside(is_other, self._kind.row_name)
         return outcomes.judged(self._instructions.accepted)

@@ -19,7 +19,8 @@ HOP_SETTINGS = {"rain_rate_mm_h": "30", "climate_factor": "1", "target_margin_db
 
 
 def outcomes(rows):
-    return [(row["margin_db"] and round(float(row["margin_db"]), 1), row["verdict"]) for row in rows]
+    margins = [row.get("result_margin_db", row.get("margin_db")) for row in rows]
+    return [(margin and round(float(margin), 1), row["verdict"]) for margin, row in zip(margins, rows, strict=True)]
 
 
 def doubts(data, **parameters):
