@@ -45,8 +45,8 @@ def unused_columns(layout: Layout, block: Block, outcomes: Outcomes, rows_in_fil
 
 def _unused(entry: Entry, use: Use, cells: Cells, is_confirmed: Flags) -> Finding:
     work.checkpoint()
-    heading, is_told = entry.heading, use.status == "unused"
-    is_filled = cells_that(cells, (lambda cell: not is_blank(cell)) if is_told else is_number_or_flag)
+    heading, is_reported = entry.heading, use.status == "unused"
+    is_filled = cells_that(cells, (lambda cell: not is_blank(cell)) if is_reported else is_number_or_flag)
     if heading.words & {"loss", "gain", "wall"} and heading.unit != "dbd":  # of which none cannot matter
         is_filled &= cells != 0 if isinstance(cells, np.ndarray) else ~cells_that(cells, _ZERO.fullmatch)
     # A gain or a power that the sheet's own margin does without is none of its terms. It may still be a limit.
@@ -56,7 +56,7 @@ def _unused(entry: Entry, use: Use, cells: Cells, is_confirmed: Flags) -> Findin
     # Numbers under no heading of their own are often a list of common values beside the table.
     is_beside = not heading.words and not heading.unit and is_filled.any()
     code, rows = "similar_column" if use.suggestions else "unused_column", np.flatnonzero(is_filled | is_beside)
-    finding = Finding(code, note_on(entry, use), rows=rows, heading=entry.label, is_of_file=is_told)
+    finding = Finding(code, note_on(entry, use), rows=rows, heading=entry.label, is_of_file=is_reported)
     return finding if use.may_matter else finding._replace(**NO_EFFECT)
 
 

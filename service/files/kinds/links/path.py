@@ -47,9 +47,9 @@ def path_loss_of(inputs: RowInputs, model: str) -> dict[str, Any]:
     if model == "fixed" and "loss_db" in fields:
         detail = "A path loss with a minus sign would be a gain. Write all the row's losses with one, or all without."
         inputs.report.refuse_where(fields["loss_db"] < 0, "out_of_range", "/loss_db", detail)
-    reason, is_open = f"its model is {model}", model in ("free_space", "two_ray")
+    reason, needs_line_of_sight = f"its model is {model}", model in ("free_space", "two_ray")
     is_same = model == "cost231" and inputs.peek("environment") in ("urban", "suburban")  # which share its formula
-    is_told = model == "cost231" or (model != "fixed" and inputs.rank("environment", "large_city") > Fit.AMBIGUOUS)
+    is_reported = model == "cost231" or (model != "fixed" and inputs.rank("environment", "large_city") > Fit.AMBIGUOUS)
     unused = [
         name
         for name in ("environment", "large_city", "los", "building_height_m", "street_width_m")
@@ -57,9 +57,9 @@ def path_loss_of(inputs: RowInputs, model: str) -> dict[str, Any]:
     ]
     for name in unused:
         if name in ("environment", "large_city"):
-            inputs.pass_over([name], reason, where=is_told and not is_same, matters=model == "cost231")
+            inputs.pass_over([name], reason, where=is_reported and not is_same, matters=model == "cost231")
         else:
-            inputs.pass_over([name], reason, where=model != "fixed" and inputs.peek(name) is not True, matters=is_open)
+            inputs.pass_over([name], reason, where=model != "fixed" and inputs.peek(name) is not True, matters=needs_line_of_sight)
     if model != "fixed":
         inputs.skip("loss_db")  # until it is compared with the model's
     return {"path_loss": fields}
