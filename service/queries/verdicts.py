@@ -110,25 +110,25 @@ def judge(meets: Floats, spare_db: Floats, findings: Iterable[Finding], accepted
 
     A finding with a bound is a doubt only where the bounds, added up, could turn the verdict.
     """
-    passes, fails, findings = meets == 1, meets == 0, list(findings)
-    effects_db = [
-        _effect_db(each, passes[each.rows], fails[each.rows]) if _may_turn(each, accepted) else None
-        for each in findings
-    ]
+    passes, fails = meets == 1, meets == 0
     total_db, fading_db = np.zeros((2, len(meets)))
-    for finding, effect_db in zip(findings, effects_db, strict=True):
+    effects = []
+    for finding in findings:
+        rows = slice(None) if len(finding.rows) == len(meets) else finding.rows  # a slice copies nothing
+        effect_db = _effect_db(finding, passes[rows], fails[rows]) if _may_turn(finding, accepted) else None
+        effects.append((finding, rows, effect_db))
         if effect_db is not None and finding.code in _OF_FAST_FADING:
-            fading_db[finding.rows] = np.maximum(fading_db[finding.rows], _bounded(effect_db))
+            fading_db[rows] = np.maximum(fading_db[rows], _bounded(effect_db))
         elif effect_db is not None:
-            total_db[finding.rows] += _bounded(effect_db)
+            total_db[rows] += _bounded(effect_db)
     could_turn = _could_turn(passes, total_db + fading_db, spare_db)
 
     verdicts, doubts, plain = FAIL * fails + PASS * passes, [], []
-    for finding, effect_db in zip(findings, effects_db, strict=True):
+    for finding, rows, effect_db in effects:
         if effect_db is None:
             plain.append(finding)
             continue
-        holds_back = _holds_back(effect_db, could_turn[finding.rows])
+        holds_back = _holds_back(effect_db, could_turn[rows])
         if holds_back.any():
             doubts.append(_as_doubt(finding.where(holds_back)))
             verdicts[doubts[-1].rows] = CHECK

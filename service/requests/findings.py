@@ -41,11 +41,12 @@ class Finding(NamedTuple):
         """For some of its rows. The mask follows `rows`."""
         if mask.all():
             return self
+        kept = np.flatnonzero(mask)  # several times quicker than the mask itself
         return self._replace(
-            rows=self.rows[mask],
-            values=tuple(rows_of(value, mask) for value in self.values),
-            worse_db=rows_of(self.worse_db, mask),
-            better_db=rows_of(self.better_db, mask),
+            rows=self.rows[kept],
+            values=tuple(rows_of(value, kept) for value in self.values),
+            worse_db=rows_of(self.worse_db, kept),
+            better_db=rows_of(self.better_db, kept),
         )
 
     def for_all(self) -> "Finding":

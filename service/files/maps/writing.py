@@ -160,7 +160,7 @@ class MapWriter:
         if "meets_target" in fields:
             meets = judged.meets_target
             masks = {"pass": meets == 1, "held_back": np.isnan(meets), "check": judged.verdicts == CHECK}
-            sums |= {name: float(weights[mask].sum()) for name, mask in masks.items()}
+            sums |= {name: float((weights * mask).sum()) for name, mask in masks.items()}
         return _Packed(pixels, judged, bands, sums, gaps)
 
 
