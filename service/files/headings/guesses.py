@@ -9,7 +9,7 @@ from service.files.headings import words as lists
 from service.files.headings.columns import Column, Role
 from service.files.headings.entries import Entry, Use, Uses, read_as, sources_in
 from service.files.headings.match import Fit, Match, Vocabulary, takes_unit
-from service.files.headings.parse import ENDS
+from service.files.headings.parse import ENDS, GROUP_MARK
 from service.files.headings.products import loss_column
 from service.files.headings.sources import Source
 from service.files.tables import units
@@ -113,7 +113,8 @@ def _is_further_loss(entry: Entry) -> bool:
     heading, words = entry.heading, entry.heading.words
     says_loss = "loss" in words or bool(words & (lists.CAUSES | lists.HARDWARE))
     blockers = lists.QUALIFIERS | _NO_FURTHER_LOSS | entry.vocabulary.computed_causes
-    is_plain = not words & blockers and not {"tx", "rx"} <= words and not _MULTIPLE.search(entry.text)
+    is_multiple = _MULTIPLE.search(entry.text.rpartition(GROUP_MARK)[2])
+    is_plain = not words & blockers and not {"tx", "rx"} <= words and not is_multiple
     return bool(entry.cell_units and heading.unit == "db" and says_loss and is_plain)
 
 
