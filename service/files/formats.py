@@ -22,7 +22,8 @@ class Format(Enum):
     XML = "an XML or HTML document"
     GEOJSON = "a map (GeoJSON)"
     JSON = "JSON"
-    BINARY = "a binary file"
+    CAPTURE = "a packet capture"
+    BINARY = "binary (or UTF-16 without its byte order mark)"
 
 
 _SIGNATURES = {
@@ -32,6 +33,7 @@ _SIGNATURES = {
     Format.PICTURE: rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|P6\n",
     Format.TIFF: rb"II[*+]\0|MM\0[*+]",
     Format.PDF: rb"%PDF-",
+    Format.CAPTURE: rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|\n\r\r\n",
     Format.BINARY: rb"SQLite format 3|PAR1\x15|\x89HDF|\x93NUMPY|MATLAB \d\.\d",
 }
 _OPENINGS = {
@@ -39,7 +41,7 @@ _OPENINGS = {
     Format.KML: r"(<\?xml.{0,200}?)?<(kml|gpx)\b",
     Format.XML: r"<(\?xml|!doctype|html|svg)",
     Format.GEOJSON: r'\{.*?"(type"\s*:\s*"Feature|features"\s*:)',
-    Format.JSON: r'\{\s*("[^"\n]*"\s*:|\})|\[\s*[{[]',
+    Format.JSON: r'\{\s*("[^"\n]*"\s*:|\})|\[\s*[{[]|\[[-+\d.e,\s]+(\] *[\r\n]|\]?\Z)',
 }
 # A serial capture may hold a few bytes of noise, or a run of NULs where the power failed.
 _NOISE = re.compile(r"\0{8,}|[\x00-\x08\x0e-\x19\x1c-\x1e]")
@@ -50,7 +52,8 @@ def format_of(data: bytes) -> Format:
         if re.match(signature, data, re.DOTALL):
             return found
     head = decode(data[:HEAD_BYTES])[0].lstrip()
-    if len(_NOISE.findall(head)) > max(len(head) / 25, 3):
+    has_no_lines = len(head) > 100 and not any(map(str.isascii, head))  # as levels of one byte each
+    if has_no_lines or len(_NOISE.findall(head)) > max(len(head) / 25, 3):
         return Format.BINARY
     openings = (found for found, start in _OPENINGS.items() if re.match(start, head, re.DOTALL | re.IGNORECASE))
     return next(openings, Format.TEXT)

@@ -1,7 +1,6 @@
 """What a log's columns are called, and what they seem to hold."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -9,33 +8,34 @@ from statistics import median
 from api_schemas.base import FieldError
 from api_schemas.fitting import LogColumn
 from service.files.logs import headings
-from service.files.logs.quantities import (
-    DECIBELS,
-    is_missing,
-    is_quantity,
-    several_numbers,
-    split_unit,
-)
-from service.files.logs.times import is_stamp
+from service.files.tables.coordinates import AXES, is_position
+from service.files.tables.header import MOST_COLUMNS
 from service.files.tables.numbers import tidy
-from service.files.tables.reader import CELLS, Row, Table, name_key
+from service.files.tables.quantities import is_missing, is_value, number_and_unit
+from service.files.tables.reader import Row, Table, name_key
+from service.files.tables.times import is_stamp
 from service.problems import Refusal, excerpt
 
-MOST_COLUMNS = 1000
-_FEWEST_USUAL_ROWS = 5
 _RECEIVED_DBM = (-150, -20)
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?(\.\d+)?")
 
 
-def is_position(column: str) -> bool:
+def is_column_number(column: str) -> bool:
     return column.isascii() and column.strip().isdigit()
 
 
-def names_samples(heading: str) -> bool:
-    return headings.names_a_level(heading) or headings.names_a_loss(heading)
+def numbers_in(cells: list[str]) -> list[float]:
+    texts = (tidy(number_and_unit(cell)[0]).replace(",", ".") for cell in cells)
+    return [float(text) for text in texts if re.fullmatch(r"[-+]?[0-9]{1,3}(\.[0-9]*)?", text)]
 
 
-def is_value(cell: str) -> bool:
-    return is_quantity(cell) or is_stamp(cell) or bool(several_numbers(cell))
+def looks_like_dbm(cells: list[str]) -> bool:
+    levels = [number for number in numbers_in(cells) if _RECEIVED_DBM[0] < number < 0]
+    return len(levels) > len(cells) / 10 and median(levels) < _RECEIVED_DBM[1]
+
+
+def looks_like_times(cells: list[str]) -> bool:
+    return bool(cells) and all(is_stamp(cell) or _UNIX_TIME.fullmatch(cell) for cell in cells[:5])
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,8 @@ class Layout:
         """What a user calls each column."""
         names = [name.strip() for name in self.names[:MOST_COLUMNS]]
         names += [""] * (min(self.width, MOST_COLUMNS) - len(names))
-        return [
-            name if name_key(name) and name == excerpt(name, 199) and not is_position(name) and names.count(name) == 1
-            else str(index + 1)
-            for index, name in enumerate(names)
-        ]  # fmt: skip
+        is_usable = [name_key(name) and name == excerpt(name, 199) and not is_column_number(name) for name in names]
+        return [name if is_usable[at] and names.count(name) == 1 else str(at + 1) for at, name in enumerate(names)]
 
     def label(self, index: int) -> str:
         return self.labels[index] if index < len(self.labels) else str(index + 1)
@@ -65,16 +62,15 @@ class Layout:
     def heading(self, index: int) -> str:
         return " ".join(row[index] for row in (self.names, self.units) if index < len(row))
 
-    @cached_property
-    def usual_rows(self) -> list[Row]:
-        """Those of the first rows that show what the columns hold."""
-        return _usual_rows([self.padded(row) for row in self.sample], self.width)
+    def kinds(self, index: int) -> frozenset[str]:
+        return headings.kinds_of(self.heading(index))
 
-    def padded(self, row: Row) -> Row:
-        """A workbook's row ends with its last filled cell, and is no shorter for that."""
-        if self.table.separator != CELLS or len(row.cells) >= self.width:
-            return row
-        return Row(row.number, row.cells + [""] * (self.width - len(row.cells)))
+    def headed(self, kind: str) -> list[int]:
+        return [index for index in range(len(self.labels)) if kind in self.kinds(index)]
+
+    def cells(self, index: int) -> list[str]:
+        """The first ones that are not missing."""
+        return [cell for row in self.sample if not is_missing(cell := row.cell(index))]
 
     @cached_property
     def columns(self) -> list[LogColumn]:
@@ -85,14 +81,24 @@ class Layout:
             return "path_loss"
         if index in self._level_indices:
             return "level"
-        return self._other_role(index) or ("cell" if headings.names_a_cell(self.heading(index)) else None)
+        return self._other_role(index) or ("cell" if "cell" in self.kinds(index) else None)
 
-    def find(self, pattern: re.Pattern[str]) -> int | None:
-        """The first column with such words in its heading."""
-        return next((index for index in range(len(self.labels)) if pattern.search(self._words(index))), None)
+    def _other_role(self, index: int) -> str | None:
+        cells, kinds = self.cells(index)[:5], self.kinds(index)
+        if "position" in kinds and self.holds_positions(index):
+            return "position"
+        if looks_like_times(cells):
+            return "time"
+        roles = ("time", "distance", "speed", *AXES) if any(map(is_value, cells)) else AXES
+        return next((role for role in roles if role in kinds), None)
+
+    def holds_positions(self, index: int) -> bool:
+        """Both coordinates in each cell."""
+        cells = self.cells(index)
+        return 2 * sum(map(is_position, cells)) > len(cells)
 
     def index_of(self, option: str, value: str) -> int:
-        if is_position(value):
+        if is_column_number(value):
             found = [int(value) - 1] if 1 <= int(value) <= self.width else []
         else:
             found = [index for index, name in enumerate(self.names) if name.strip() == value.strip()]
@@ -106,20 +112,23 @@ class Layout:
 
     def level_index(self, taken: set[int], *, wants_loss: bool) -> int:
         """The one column that is plainly a received level, or a path loss."""
-        candidates = (self._loss_indices if wants_loss else []) or self._level_indices
-        found = [index for index in candidates if index not in taken] or [0] * (self.width == 1)
+        candidates = self._loss_indices if wants_loss and self._loss_indices else self._level_indices
+        found = [0] if self.width == 1 else [index for index in candidates if index not in taken]
         return self._only(found, "column", "the level", "a received level or a path loss")
 
-    def coordinate_index(self, role: str, named: int | None) -> int:
-        """That of the latitudes or of the longitudes."""
-        roles = [headings.role_of(self.heading(index)) for index in range(len(self.labels))]
-        if named is None:
-            found = [index for index, each in enumerate(roles) if each == role]
-            return self._only(found, f"{role}_column", f"the {role}", f"a {role}")
-        if {role, headings.role_of(self.heading(named))} == {"latitude", "longitude"} and role in roles:
-            detail = f"The column {self.label(named)} is not headed as a {role}. Latitude and longitude seem swapped."
-            raise Refusal("invalid_choice", f"/{role}_column", detail)
-        return named
+    def coordinate_index(self, axis: str, named: int | None, other: int | None) -> int:
+        """That of the latitudes or of the longitudes. `other` is that of the other axis, where it is known."""
+        found = self.headed(axis)
+        if named is not None:
+            if found and self.kinds(named) & (set(AXES) - {axis}):
+                detail = f"The column {self.label(named)} is no {axis} by its heading. Are the two swapped?"
+                raise Refusal("invalid_choice", f"/{axis}_column", detail)
+            return named
+        if other is not None and self.holds_positions(other):
+            return other
+        exact = [index for index in found if axis in headings.VOCABULARY.inputs_for(self.heading(index))]
+        both = [index for index in self.headed("position") if self.holds_positions(index)]
+        return self._only(exact or found + both, f"{axis}_column", f"the {axis}", f"a {axis}")
 
     def _only(self, found: list[int], option: str, the_thing: str, a_thing: str) -> int:
         if len(found) == 1:
@@ -134,61 +143,32 @@ class Layout:
         listing = "The columns are: " + ", ".join(excerpt(name.strip(), 40) for name in self.names[:100]) + "."
         return f"{listing if self.names else 'The file has no header.'} By number they are 1 to {self.width}."
 
-    def _cells(self, index: int) -> list[str]:
-        return [cell for row in self.sample if not is_missing(cell := row.cell(index))]
-
-    def _words(self, index: int) -> str:
-        return headings.words(self.heading(index))
-
-    @cached_property
-    def _numeric_indices(self) -> list[int]:
-        columns = {index: self._cells(index) for index in range(len(self.labels))}
-        return [index for index, cells in columns.items() if 2 * sum(map(is_value, cells)) >= len(cells)]
+    def _is_numeric(self, index: int) -> bool:
+        cells = self.cells(index)
+        return 2 * sum(map(is_value, cells)) >= len(cells)
 
     @cached_property
     def _loss_indices(self) -> list[int]:
-        return [index for index in self._numeric_indices if headings.names_a_loss(self.heading(index))]
+        return list(filter(self._is_numeric, self.headed("path_loss")))
 
     @cached_property
     def _level_indices(self) -> list[int]:
         """By name; or else by values like dBm; or else a signal-to-noise ratio, a path loss, or any column in dB."""
-        usable = [index for index in self._numeric_indices if not headings.rules_out_level(self.heading(index))]
-        named = [index for index in usable if headings.names_a_level(self.heading(index))]
-        usable = [index for index in usable if not self._other_role(index)]
+        if named := list(filter(self._is_numeric, self.headed("level"))):
+            return list(filter(self.cells, named)) or named
+        numeric = filter(self._is_numeric, range(len(self.labels)))
+        usable = [at for at in numeric if not headings.rules_out_level(self.heading(at)) and not self._other_role(at)]
         return (
-            [index for index in named if self._cells(index)]
-            or named
-            or [index for index in usable if self._holds_dbm(index)]
-            or [index for index in usable if headings.SNR.search(self._words(index))]
+            list(filter(self._holds_levels, usable))
+            or [at for at in usable if "snr" in self.kinds(at)]
             or self._loss_indices
-            or [index for index in usable if headings.RATIO.search(self._words(index))]
-            or [index for index in range(len(self.labels)) if names_samples(self.heading(index))]  # to tell its fault
+            or [at for at in usable if "envelope" in self.kinds(at) or headings.has_decibels(self.heading(at))]
+            or self.headed("level") + self.headed("path_loss")  # to tell its fault
         )
 
-    def _holds_dbm(self, index: int) -> bool:
-        parts = [split_unit(cell) for cell in self._cells(index)]
-        if any(unit in DECIBELS[1:] for _, unit in parts):
+    def _holds_levels(self, index: int) -> bool:
+        cells = self.cells(index)
+        if any(re.match("db.", number_and_unit(cell)[1] or "") for cell in cells):
             return True
-        values = [
-            float(text)
-            for number, _ in parts
-            if re.fullmatch(r"-\d{1,3}(\.\d*)?", text := tidy(number).replace(",", "."))
-        ]
-        values = [value for value in values if value > _RECEIVED_DBM[0]]
         # A western longitude is as negative, but hardly changes.
-        return len(values) > len(parts) / 10 and median(values) < _RECEIVED_DBM[1] and max(values) - min(values) >= 1
-
-    def _other_role(self, index: int) -> str | None:
-        cells = self._cells(index)[:5]
-        if cells and all(is_stamp(cell) or re.fullmatch(r"1\d{9}(\d{3})?(\.\d+)?", cell) for cell in cells):
-            return "time"
-        role = headings.role_of(self.heading(index))
-        return role if any(map(is_quantity, cells)) or role in ("latitude", "longitude") else None
-
-
-def _usual_rows(rows: list[Row], width: int) -> list[Row]:
-    """Those of the commonest length, unless that is short and enough of them have the header's."""
-    counts = Counter(len(row.cells) for row in rows)
-    length = max(counts, key=counts.__getitem__, default=0)
-    length = width if length < width and counts[width] >= _FEWEST_USUAL_ROWS else length
-    return [row for row in rows if len(row.cells) == length]
+        return looks_like_dbm(cells) and max(numbers := numbers_in(cells)) - min(numbers) >= 1

@@ -2,17 +2,15 @@
 
 import io
 from collections.abc import Iterable
-from typing import Any
 
 from api_schemas.fitting import FitCsvAnswer, FitCsvOptions
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.logs.reader import read_log
-from service.files.transfer import Download, FileOperation, Upload
+from service.files.transfer import Download, FileOperation, Upload, fields_of
 from service.problems import Refusal
 from service.queries.examples import LOG_CSV
 from service.queries.fit.query import fit_log, fit_work
-from service.requests.documents import step
 from service.requests.plans import Plan, WorkEstimate
 from service.requests.report import Report
 from service.requests.validation import validate
@@ -20,14 +18,9 @@ from service.requests.validation import validate
 
 def options_from(parameters: Iterable[tuple[str, str]]) -> FitCsvOptions:
     """From query parameters or command-line flags, which are all text."""
-    given: dict[str, Any] = {}
-    for name, value in parameters:
-        if name == "filter":
-            given.setdefault(name, []).append(value)
-        elif name in given and name != "missing":
-            raise Refusal("duplicate_key", step("", name), "This parameter is a duplicate; give it once.")
-        else:
-            given[name] = f"{given[name]},{value}" if name in given else value
+    given = fields_of(parameters, repeatable=("filter", "missing"))
+    if "missing" in given:
+        given["missing"] = ",".join(given["missing"])
     options = validate(FitCsvOptions, given, strict=False)
     if options.distance_column and (options.site or options.latitude_column or options.longitude_column):
         raise Refusal(

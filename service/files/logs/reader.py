@@ -1,24 +1,21 @@
 """The columns that a fit needs, from a measurement log."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from api_schemas.fitting import FEWEST_SAMPLES, FitCsvOptions
+from api_schemas.fitting import FEWEST_SAMPLES, FitCsvOptions, TransmitterSite
 from api_schemas.status import Limits
-from service.files.logs import headings
-from service.files.logs.columns import Column
-from service.files.logs.coordinates import site_of
+from service.files.logs.columns import LoggedColumn
 from service.files.logs.filters import RowFilter, conditions_of
-from service.files.logs.formats import table_in
 from service.files.logs.header import layout_of
-from service.files.logs.layout import Layout, is_position, names_samples
-from service.files.logs.quantities import is_quantity, is_unit
+from service.files.logs.headings import VOCABULARY, kinds_of
+from service.files.logs.layout import Layout
 from service.files.logs.rows import DataRows
 from service.files.logs.serving_cell import CellCheck
-from service.files.tables.reader import name_key, read_table
+from service.files.tables.coordinates import AXES, position_of
+from service.files.tables.quantities import is_quantity
 from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt
 from service.queries.fit.positions import distances_from
@@ -46,33 +43,33 @@ class LogFile(NamedTuple):
 def read_log(data: bytes, options: FitCsvOptions, limits: Limits, report: Report) -> LogFile:
     conditions = conditions_of(options)
     chosen = {option: value for option in _COLUMN_OPTIONS if (value := getattr(options, option))}
-    layout = _layout(data, [*chosen.values(), *(each.column for each in conditions)], options, limits, report)
+    layout = layout_of(data, [*chosen.values(), *(each.column for each in conditions)], options, limits, report)
     indices = {option: layout.index_of(option, value) for option, value in chosen.items()}
     row_filter = RowFilter(conditions, layout)
-    for role in ("latitude", "longitude") if options.site else ():
-        indices[f"{role}_column"] = layout.coordinate_index(role, indices.get(f"{role}_column"))
+    if options.site:
+        for axis, other in (AXES, AXES[::-1]):
+            named = indices.get(f"{axis}_column")
+            indices[f"{axis}_column"] = layout.coordinate_index(axis, named, indices.get(f"{other}_column"))
     if not options.column:
         taken = {*indices.values(), *row_filter.wanted}
         indices = {"column": layout.level_index(taken, wants_loss=options.quantity == "path_loss")} | indices
 
     has_trend = bool(options.site or options.distance_column)
     cell_check = CellCheck(layout, indices, list(row_filter.wanted)) if has_trend else None
-    helpers = {"counter": headings.PACKET_NUMBER, "tx_power": headings.TX_POWER} if has_trend else {}
-    read = indices | {role: index for role, words in helpers.items() if (index := layout.find(words)) is not None}
-    row_numbers: list[int] = []
-    columns = {
-        option: Column(option, layout.label(index), layout.heading(index), layout.table.separator, row_numbers)
-        for option, index in read.items()
+    read = indices | {
+        kind: found[0] for kind in ("counter", "tx_power") if has_trend and (found := layout.headed(kind))
     }
-    rows = DataRows(layout, max([*indices.values(), *row_filter.wanted]), indices["column"])
-    for row, is_aligned in rows.read(limits.max_samples):
+    row_numbers: list[int] = []
+    columns = {option: LoggedColumn(option, layout, index, row_numbers) for option, index in read.items()}
+    rows = DataRows(layout, indices["column"])
+    for row, fits in rows.read(limits.max_samples):
         is_used = row_filter.passes(row)
-        if cell_check and is_aligned:
+        if cell_check and fits:
             cell_check.add(row, is_used=is_used)
         if is_used:
             row_numbers.append(row.number)
             for option, index in read.items():
-                columns[option].cells.append(row.cell(index) if is_aligned else "")
+                columns[option].cells.append(row.cell(index) if fits else "")
     row_filter.check_some_pass(len(row_numbers))
 
     log = _log_of(columns, rows.fault(), options, report)
@@ -84,29 +81,25 @@ def read_log(data: bytes, options: FitCsvOptions, limits: Limits, report: Report
     return LogFile(log, layout, columns["column"].label, rows.count)
 
 
-def _layout(data: bytes, names: list[str], options: FitCsvOptions, limits: Limits, report: Report) -> Layout:
-    keys = {name_key(name) for name in names if not is_position(name)}
-
-    def is_column_name(cell: str) -> bool:
-        # Under the wrong separator a whole header is one cell, which must not pass for a name.
-        name = cell.partition(",")[0]  # as in `RSSI, dBm`
-        is_whole = len(cell) < 60 and not set(cell) & set("\t;|") and len(name.split()) == 1 and not is_unit(name)
-        return name_key(cell) in keys or (not options.column and is_whole and names_samples(name))
-
-    table = read_table(table_in(data), is_column_name, allow_spaces=True, sheet=options.sheet, limits=limits)
-    return layout_of(table, keys, options.column, report)
-
-
 def _is_rsrp(layout: Layout, index: int) -> bool:
     """Some phone apps head it only Level, beside the other measurements of LTE."""
-    words = headings.words(layout.heading(index))
-    if headings.RSRP.search(words):
-        return True
-    is_unspecific = not re.search(r"rssi|rscp|rxlev|snr|sinr", words) and layout.find(headings.RSRP) is None
-    return is_unspecific and layout.find(headings.CELLULAR) is not None
+    kinds = layout.kinds(index)
+    is_unspecific = not kinds & {"rssi", "rxlev", "snr"} and not layout.headed("rsrp")
+    return "rsrp" in kinds or (is_unspecific and bool(layout.headed("cellular")))
 
 
-def _values(column: Column, options: FitCsvOptions, report: Report) -> Floats:
+def _site_of(text: str) -> TransmitterSite:
+    try:
+        latitude_deg, longitude_deg = position_of(text)
+    except ValueError:
+        advice = "Give the site as LAT,LON in degrees, such as 47.2,8.5. South and west are negative."
+        raise Refusal(
+            "invalid_value", "/site", f"'{excerpt(text)}' is not a latitude and a longitude. {advice}"
+        ) from None
+    return TransmitterSite(latitude_deg=latitude_deg, longitude_deg=longitude_deg)
+
+
+def _values(column: LoggedColumn, options: FitCsvOptions, report: Report) -> Floats:
     match column.option:
         case "time_column":
             return column.times_s(report)
@@ -119,7 +112,7 @@ def _values(column: Column, options: FitCsvOptions, report: Report) -> Floats:
     return column.levels_db(options)
 
 
-def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, report: Report) -> Log:
+def _log_of(columns: dict[str, LoggedColumn], row_fault: str, options: FitCsvOptions, report: Report) -> Log:
     counter, tx_power = columns.pop("counter", None), columns.pop("tx_power", None)
     values = {option: _values(column, options, report) for option, column in columns.items()}
     for option, column in columns.items():
@@ -134,7 +127,7 @@ def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, 
         report.warn("unreadable_rows", row_fault)
     distances_m = values.get("distance_column")
     if options.site:
-        site = site_of(options.site)
+        site = _site_of(options.site)
         distances_m = distances_from(site, values["latitude_column"], values["longitude_column"], report)
     first = columns["column"]
     is_loss = _is_loss(first, options, report)
@@ -156,12 +149,12 @@ def _log_of(columns: dict[str, Column], row_fault: str, options: FitCsvOptions, 
         is_converted=first.is_converted,
         names_unit=first.names_unit,
         to_dbm_db=first.to_dbm_db,
-        is_dbm=bool(headings.DBM.search(headings.words(first.heading))),
+        is_dbm=bool(kinds_of(first.heading) & {"rssi", "rsrp"}) or VOCABULARY.heading(first.heading).unit == "dbm",
     )
 
 
-def _is_loss(column: Column, options: FitCsvOptions, report: Report) -> bool:
-    if options.quantity is None and headings.names_a_loss(column.heading):
+def _is_loss(column: LoggedColumn, options: FitCsvOptions, report: Report) -> bool:
+    if options.quantity is None and "path_loss" in kinds_of(column.heading):
         message = f"Column {excerpt(column.label)} was read as path losses, as its heading says."
         report.warn("read_as_path_loss", f"{message} If it holds received levels, set quantity to level.", "/quantity")
         return True

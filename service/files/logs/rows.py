@@ -1,56 +1,120 @@
-"""A log's rows of data."""
+"""A log's rows of data, less those that do not fit its header and those that are no measurements."""
 
 import re
 from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from itertools import islice
 
-from service.files.logs import headings
-from service.files.logs.alignment import RowCheck
 from service.files.logs.layout import Layout
-from service.files.logs.quantities import is_missing
-from service.files.tables.reader import SPACES, Row
+from service.files.tables.header import MOST_COLUMNS, names_a_statistic, value_columns
+from service.files.tables.numbers import tidy
+from service.files.tables.quantities import is_missing, is_value
+from service.files.tables.reader import CELLS, Row, usual_length
+from service.files.tables.times import is_stamp
 from service.numerics import work
 from service.problems import over_limit
 
 _LOST_PACKET = re.compile(r"lost|loss|miss|time ?out|fail|err|crc|bad|drop|no ?s", re.IGNORECASE)
+_WORD = re.compile(r"[\W_]*[^\W\d_]{2}")
+_ZEROED = str.maketrans("123456789", "000000000")
 _NAMED_ROWS = 20
+_LONGEST_FOOT = 20  # rows
+
+
+@lru_cache(maxsize=4096)
+def _form(cell: str) -> str:
+    if is_missing(cell):
+        return ""
+    if not is_value(cell):
+        return "time" if re.search("0[:./-]00[:./-]0", cell) else "text"
+    sign = "negative" if tidy(cell).startswith("-") else "positive"
+    return "time" if is_stamp(cell) else f"{sign} degrees" if re.search("[.,]0000", cell) else sign
+
+
+def _form_of(cell: str) -> str:
+    return _form(cell[:60].translate(_ZEROED))
 
 
 class DataRows:
-    """Keeps an account of the rows that are out of line or are no measurements."""
-
-    def __init__(self, layout: Layout, last_read: int, level_index: int) -> None:
+    def __init__(self, layout: Layout, level_index: int) -> None:
         self.count = 0
         self._layout, self._level_index = layout, level_index
-        self._check = RowCheck(layout.usual_rows, last_read) if layout.usual_rows else None
-        self._type_index = layout.find(headings.MESSAGE_TYPE)
-        self._misaligned: list[int] = []
+        self._type_index = next(iter(layout.headed("message_type")), None)
+        self._value_columns = set(value_columns(layout.sample[: len(layout.sample) // 2 + 1]))
+        self._usual_length = usual_length(layout.sample)
+        self._misfits: list[int] = []
+        self._summaries: list[int] = []
         self._measured_types: set[str] = set()
         self._empty_by_type: dict[str, list[int]] = {}
 
     def read(self, max_samples: int) -> Iterator[tuple[Row, bool]]:
-        """Each row, and whether its cells stand under their headings."""
-        for row in map(self._layout.padded, self._layout.table.rows(after=self._layout.after)):
+        """Each row, and whether its count of cells fits."""
+        for row in self._measurements(max_samples):
+            if not (fits := len(row.cells) == self._layout.width or self._fits(row)):
+                self._misfits.append(row.number)
+            if self._type_index is not None:
+                if is_missing(row.cell(self._level_index)):
+                    self._empty_by_type.setdefault(row.cell(self._type_index), []).append(row.number)
+                elif fits:
+                    self._measured_types.add(row.cell(self._type_index))
+            yield row, fits
+
+    def _measurements(self, max_samples: int) -> Iterator[Row]:
+        """Without the table's foot, and without any subtotal."""
+        foot: list[Row] = []
+        for row in self._layout.table.rows(after=self._layout.after):
             self.count += 1
             if self.count > max_samples:
                 raise over_limit("max_samples", max_samples, "The file has too many rows", status=413)
             if self.count % 1000 == 0:
                 work.checkpoint()
-            if not (is_aligned := self._is_aligned(row)):
-                self._misaligned.append(row.number)
-            if self._type_index is not None:
-                if is_missing(row.cell(self._level_index)):
-                    self._empty_by_type.setdefault(row.cell(self._type_index), []).append(row.number)
-                elif is_aligned:
-                    self._measured_types.add(row.cell(self._type_index))
-            yield row, is_aligned
+            at = self._label_index(row)
+            if at in self._value_columns and at != self._level_index and names_a_statistic(row.cells[at]):
+                self._leave_out(row)
+            elif at is None or len(foot) == _LONGEST_FOOT:
+                yield from foot
+                foot.clear()
+                yield row
+            else:
+                foot.append(row)
+        if len({row.cells[self._label_index(row) or 0] for row in foot}) < len(foot):  # no two totals share a label
+            yield from foot
+        else:
+            self._leave_out(*foot)
 
-    def _is_aligned(self, row: Row) -> bool:
-        layout = self._layout
-        if len(row.cells) != layout.width and not layout.is_ragged:
-            is_spaced = layout.table.separator == SPACES  # so that an empty cell cannot be written
-            if is_spaced or row.overflows(layout.width):
-                return False
-        return not self._check or self._check.is_aligned(row)
+    def _label_index(self, row: Row) -> int | None:
+        """That of the words that would make it a total or a note: a statistic, or any in place of its first number."""
+        for count, cell in enumerate(islice(filter(None, row.cells), 2)):
+            if _WORD.match(cell):
+                at = row.cells.index(cell)
+                is_note = not count and (at in self._value_columns or not row.overflows(at + 1))
+                if names_a_statistic(cell) or (is_note and not is_missing(cell) and not is_value(cell)):
+                    return at
+        return None
+
+    def _leave_out(self, *rows: Row) -> None:
+        self._summaries += [row.number for row in rows if is_value(row.cell(self._level_index))]
+
+    @cached_property
+    def _forms(self) -> list[set[str]]:
+        """Those that each column has in the first rows of full length."""
+        width, sample = self._layout.width, self._layout.sample
+        length = max((len(row.cells) for row in sample if len(row.cells) <= width), default=width)
+        whole = [row for row in sample if len(row.cells) == length]
+        return [{_form_of(row.cell(at)) for row in whole} - {""} for at in range(min(width, MOST_COLUMNS))]
+
+    def _fits(self, row: Row) -> bool:
+        """Whether a row of another length has only lost or gained cells at its end."""
+        layout, last = self._layout, len(row.cells) - 1
+        if row.overflows(layout.width):
+            forms = zip(map(_form_of, row.cells), self._forms, strict=False)
+            return layout.is_ragged and all(form in usual or not form for form, usual in forms)
+        if last >= layout.width or layout.table.separator == CELLS:  # a workbook's row ends with its last filled cell
+            return True
+        # Had it lost an earlier cell, its last would be that of a later column.
+        form = _form_of(row.cells[last])
+        is_own = len(row.cells) == self._usual_length or any(form in usual for usual in self._forms[last : last + 1])
+        return is_own and not any(form in usual for usual in self._forms[last + 1 :])
 
     def events(self) -> list[int]:
         """The rows of those message types that never have a reading, and do not tell of a lost packet."""
@@ -62,9 +126,12 @@ class DataRows:
         ]
 
     def fault(self) -> str:
-        numbers = self._misaligned
-        if not numbers:
-            return ""
-        listing = ", ".join(map(str, numbers[:_NAMED_ROWS])) + ", …" * (len(numbers) > _NAMED_ROWS)
-        rows = f"Row {listing} was" if len(numbers) == 1 else f"{len(numbers)} rows ({listing}) were"
-        return f"{rows} left out for cells that are missing, extra or shifted into another column."
+        causes = ((self._misfits, "for cells that are missing or extra"), (self._summaries, "as a total or a note"))
+        return " ".join(f"{_rows_were(numbers)} left out {cause}." for numbers, cause in causes if numbers)
+
+
+def _rows_were(numbers: list[int]) -> str:
+    listing = ", ".join(map(str, numbers[:_NAMED_ROWS]))
+    if len(numbers) > _NAMED_ROWS:
+        listing += ", …"
+    return f"Row {listing} was" if len(numbers) == 1 else f"{len(numbers)} rows ({listing}) were"

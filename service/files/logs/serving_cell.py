@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from service.files.logs import headings
 from service.files.logs.layout import Layout
-from service.files.logs.quantities import is_missing
+from service.files.tables.quantities import is_missing
 from service.files.tables.reader import Row
 from service.problems import excerpt
 from service.requests.report import Report
@@ -29,7 +28,7 @@ class CellCheck:
         found = [index for index, role in enumerate(roles) if role == "cell"]
         self._index = next((index for index in [*filtered, *found] if index in found), None)
         self._label = "" if self._index is None else excerpt(layout.label(self._index))
-        self._is_headed_serving = "serving" in headings.words(layout.heading(indices["column"]))
+        self._is_headed_serving = "serving" in layout.kinds(indices["column"])
         self._has_positions = "latitude_column" in indices
         # Any of these may show that two rows are from one moment.
         moments = [roles.index(role) for role in ("time", "latitude") if role in roles]

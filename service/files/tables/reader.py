@@ -4,15 +4,16 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
+from statistics import mode
 from typing import NamedTuple
 
 from api_schemas.status import Limits
 from service.files.tables import numbers, text, workbook
+from service.files.tables.quantities import is_logged_unit
 from service.problems import Refusal
 
 SPACES = " "
@@ -34,6 +35,11 @@ class Row(NamedTuple):
         return bool("".join(self.cells[width:]).strip())
 
 
+def usual_length(rows: Sequence[Row]) -> int:
+    """The commonest count of cells; of equally common ones, that of the last row."""
+    return mode(len(row.cells) for row in reversed(rows)) if rows else 1
+
+
 @lru_cache(maxsize=1024)
 def _key_of(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
@@ -42,6 +48,18 @@ def _key_of(name: str) -> str:
 def name_key(name: str) -> str:
     """What two spellings of one name share: `Frequency (MHz)` is `frequency_mhz`."""
     return _key_of(name[:200])
+
+
+def _between_spaces(line: str) -> list[str]:
+    """A unit belongs to the number before it, and one in brackets to any cell."""
+    cells: list[str] = []
+    for word in line.lstrip("#% ").split():
+        is_unit = cells and not word[-1].isdigit() and is_logged_unit(word)
+        if is_unit and (word[0] in "([" or numbers.is_number(cells[-1])):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
 
 
 @dataclass(frozen=True)
@@ -75,7 +93,7 @@ class Table:
             return workbook.records(self.content)
         lines = text.lines(self.content)
         if self.separator == SPACES:
-            return (line.lstrip("#% ").split() for line in lines)
+            return map(_between_spaces, lines)
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=self.strict)
 
     def head(self) -> list[Row]:
@@ -90,9 +108,9 @@ class Table:
 
     def usual_width(self) -> tuple[int, float]:
         """The commonest count of cells among the first rows, and the share of rows that have it."""
-        widths = [len(row.cells) for row in self.head()] or [1]
-        width, count = Counter(reversed(widths)).most_common(1)[0]
-        return width, count / len(widths)
+        head = self.head()
+        width = usual_length(head)
+        return width, sum(len(row.cells) == width for row in head) / max(len(head), 1)
 
 
 def read_table(
@@ -103,12 +121,15 @@ def read_table(
     sheet: str | None = None,
     limits: Limits = _USUAL_LIMITS,
     rank: Callable[[Table], int] | None = None,
+    without_preamble: Callable[[str], str] = str,
 ) -> Table:
     """Text, or a workbook's sheet: the one named, or else the first of the highest rank, or with the most names."""
     if not workbook.is_workbook(data):
         if sheet:
             raise Refusal("conflicting_fields", "/sheet", "This file is text, so it has no sheets to choose from.")
-        return _read_text(data, is_column_name, allow_spaces)
+        content, encoding = text.decode(data)
+        encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding  # for the answer to have that mark too
+        return _read_text(without_preamble(content), encoding, is_column_name, allow_spaces)
     found, names = workbook.worksheets(data, sheet, limits)
     sheets = [
         Table(content, "utf-8", CELLS, sheet=name, sheets=names, hidden_rows=rows, hidden_columns=columns)
@@ -120,9 +141,8 @@ def read_table(
     return replace(best, other_tables=tuple(table for table in filled if table is not best))
 
 
-def _read_text(data: bytes, is_column_name: Callable[[str], bool], allow_spaces: bool) -> Table:
-    content, encoding = text.decode(data)
-    encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding  # for the answer to have that mark too
+def _read_text(content: str, encoding: str, is_column_name: Callable[[str], bool], allow_spaces: bool) -> Table:
+    content = content.rstrip("\x1a\0")  # DOS ends a file with the first, and a power cut leaves the second
     if not content.strip():
         raise text.unreadable("The file is empty.")
     if hint := _SEPARATOR_HINT.match(content):

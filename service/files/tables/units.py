@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +92,11 @@ LEVEL = (
     Unit("µV", "uv μv microvolts", 1, _MICROVOLT_DBM, 20),
     Unit("dBµV", "dbuv dbμv", offset=_MICROVOLT_DBM),
 )
+# A log's levels are only compared with each other, so watts become dBm and volts dBµV.
+_SMALL_PREFIXES = ("", "m", "u", "n", "p", "f")
+WATTS = tuple(Unit(f"{prefix}W", offset=30 - 30 * at, db_a_decade=10) for at, prefix in enumerate(_SMALL_PREFIXES))
+VOLTS = tuple(Unit(f"{prefix}V", offset=120 - 60 * at, db_a_decade=20) for at, prefix in enumerate(_SMALL_PREFIXES))
+OTHER_DECIBELS = tuple(map(Unit, ("dBuV", "dBuV/m", "dBmV", "dBFS", "dBHz", "dB-Hz")))  # which give no power
 GAIN = (Unit("dBi", "db dbic дби дб"), Unit("dBd", offset=DIPOLE_DBI))
 DECIBELS = (Unit("dB", "дб"),)
 RATIO = (*DECIBELS, Unit("linear", "lin", db_a_decade=10))
@@ -121,6 +127,7 @@ RADIO_SPELLINGS = {*filter(str.isalpha, sizes(LENGTH, HERTZ, POWER, GAIN, SPEED,
 SPELLINGS = RADIO_SPELLINGS | {*filter(str.isalpha, sizes(RATIO, FRACTION, ANGLE, RAIN_RATE, BIT_RATE))}
 SPELLINGS |= {"ns", "nsec", "us", "usec", "celsius", "fahrenheit", "hpa", "mbar"}
 BRACKETED_SPELLINGS = {*sizes(TIME, TEMPERATURE, PRESSURE)}
+LOGGED_SPELLINGS = {*sizes(POWER, DECIBELS, OTHER_DECIBELS, WATTS, VOLTS, TIME, LENGTH, SPEED)}
 
 
 def spelled_out(text: str) -> str:
@@ -130,8 +137,9 @@ def spelled_out(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
+@lru_cache(maxsize=1024)
 def spelling_of(text: str) -> str:
-    return spelled_out(text).strip(" .()[]").lower()
+    return spelled_out(text).strip(" .()[]").lower().replace("μ", "u")
 
 
 def unit_spelled(spelling: str, quantity: Quantity) -> Unit | None:

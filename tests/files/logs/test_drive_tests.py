@@ -22,12 +22,42 @@ LEVELS = [-80, -85, -82, -90, -81, -79, -84, -88]
         ("lat;long", "S33.51", "289.75", "(-33.5, -70.25)"),
         ("lat;lon", "33°30'36\"S", "70° 15′ 0″ W", "33°30'S,70°15'W"),
         ("lat;lon", "S 33 30.6", "-70 15.0", "−33.5 −70.25"),
+        ("lat;lon", "33-30-36 S", "70-14-60.0 W", "33:30:00S 70:15:00W"),
+        ("Latitud;Longitud", "-33:30:36", "-70:15:00", "POINT (-70.25 -33.5)"),
         ("Lat (°S);Lon (°W)", "33.51", "70.25", "-33.5,-70.25"),
     ],
 )
 def test_positions_however_they_are_written(header, latitude, longitude, site):
     log, warnings = read(csv_of(f"{header};rssi", [latitude] * 8, [longitude] * 8, LEVELS), site=site)
     assert (log.distances_m, warnings) == (close([METRES_PER_DEGREE / 100] * 8, 1e-7), {})
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "options"),
+    [
+        ("Position", "-33.51, -70.25", {}),
+        ("GPS", "33°30'36\"S 70°15'W", {}),
+        ("WKT", "POINT (-70.25 -33.51)", {}),
+        ("lat/lon", "-33.51/-70.25", {}),
+        ("lon,lat", "-70.25,-33.51", {}),
+        ("where", "(-33.51 -70.25)", {"latitude_column": "where"}),
+        ("where", "(-33.51 -70.25)", {"longitude_column": 1}),
+    ],
+)
+def test_both_coordinates_may_share_a_cell(heading, cell, options):
+    log, warnings = read(csv_of(f"{heading};rssi", [cell] * 8, LEVELS), site="-33.5,-70.25", **options)
+    assert (log.distances_m, warnings) == (close([METRES_PER_DEGREE / 100] * 8, 1e-7), {})
+
+
+@pytest.mark.parametrize("other", ["Longitud (km)", "tx_lon", "gateway longitude"])
+def test_a_length_or_the_transmitters_place_is_not_the_logs_longitude(other):
+    text = csv_of(f"Latitud;Longitud;{other};rssi", [47.21] * 8, [8.5] * 8, [1.1] * 8, LEVELS)
+    assert read(text, site="47.2,8.5")[0].distances_m == close([METRES_PER_DEGREE / 100] * 8, 1e-7)
+
+
+def test_a_length_is_no_longitude_where_there_is_no_other():
+    with pytest.raises(Refusal, match="No column is plainly a longitude"):
+        read(csv_of("Latitud;Longitud (km);rssi", [47.21] * 8, [1.1] * 8, LEVELS), site="47.2,8.5")
 
 
 def test_rows_without_a_fix_with_a_false_one_or_at_the_site_have_no_distance():

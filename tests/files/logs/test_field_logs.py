@@ -85,7 +85,7 @@ def test_rows_that_lost_a_comma_are_named():
 
 
 def test_rows_shifted_from_their_header_are_refused():
-    with pytest.raises(Refusal, match="shifted 1 column to the right"):
+    with pytest.raises(Refusal, match="seem shifted"):
         fit("shifted_rows.csv", distance_column="distance")
 
 
@@ -133,7 +133,7 @@ def test_the_peak_of_a_ramp_is_kept():
 @pytest.mark.parametrize(
     ("name", "column", "cause"),
     [
-        ("tshark_chains.tsv", "radiotap.dbm_antsignal", "Each cell holds three numbers"),
+        ("tshark_chains.tsv", "radiotap.dbm_antsignal", "several numbers, such as '-58,-64,-59'"),
         ("uplinks.ndjson", "rssi", "is JSON"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Rows that do not match the header never give another column's value."""
+"""Rows and headers whose count of cells does not fit, and rows that are no readings."""
 
 import json
 
@@ -42,8 +42,6 @@ def without(row, index):
     "damage",
     [
         *(lambda row, index=index: without(row, index) for index in range(3)),
-        *(lambda row, index=index: [*without(row, index), ""] for index in range(3)),  # saved again by a spreadsheet
-        lambda row: [7, *row[:-1]],
         lambda row: [row[0], 7, *row[1:]],
         lambda row: [row[0], f"{row[1]}{row[2]}", *row[3:]],
         lambda row: [row[0], "restart"],
@@ -56,17 +54,56 @@ def test_damaged_rows_are_named_and_left_out(header, damage):
     assert warnings["unreadable_rows"].startswith("20 rows (7, 17, " if header else "20 rows (6, 16, ")
 
 
-def test_a_shift_may_last_for_half_the_log_or_push_a_level_into_an_empty_column():
-    assert levels_of(text_of(HEADER, ROWS[:100] + [[1, *row[:-1]] for row in ROWS[100:]]))[0] == LEVELS[:100]
-    rows = [[row[0], row[3], row[2], ""] if at % 10 else [row[0], "", row[3], row[2]] for at, row in enumerate(ROWS)]
-    assert levels_of(text_of("time,noise,rssi,note", rows))[0] == [each for at, each in enumerate(LEVELS) if at % 10]
+def test_whole_rows_are_kept_however_they_differ_from_the_first():
+    first = [["north", 51.29289, 14.1, 1335, 30, level] for level in LEVELS[:120]]
+    second = [["south", -3.5, -2, 980.5, 25.5, level] for level in LEVELS[120:]]
+    assert levels_of(text_of("town,lat,ground_m,distance_m,mast_m,rssi", first + second)) == (LEVELS, {})
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("build", KINDS)
-def test_a_workbooks_rows_may_end_early_but_not_be_shifted(build):
-    rows = [row[:3] if at % 2 else row for at, row in enumerate(ROWS)] + [without(ROWS[0], 1)]
-    assert levels_of(build(Log=[HEADER.split(","), *rows]))[0] == LEVELS
+def test_a_workbooks_rows_may_end_early(build):
+    rows = [row[:3] if at % 2 else row for at, row in enumerate(ROWS)]
+    assert levels_of(build(Log=[HEADER.split(","), *rows])) == (LEVELS, {})
+
+
+def test_a_short_row_is_left_out_if_its_last_cell_could_be_a_later_columns():
+    rows = [row[2:4] if at % 10 else row[3:4] for at, row in enumerate(ROWS)]
+    levels, warnings = levels_of(text_of("rssi,noise", rows))
+    assert (levels, warnings["unreadable_rows"][:15]) == ([row[0] for row in rows if len(row) == 2], "20 rows (2, 12,")
+
+
+def test_a_comma_in_a_name_does_not_pass_for_a_list_of_neighbours():
+    rows = [["Mill" if at % 2 else "Mill, north", at, level] for at, level in enumerate(LEVELS)]
+    levels, warnings = levels_of(text_of("place,n,rssi", rows))
+    assert (levels, warnings["unreadable_rows"][:8]) == (LEVELS[1::2], "100 rows")
+
+
+@pytest.mark.parametrize(
+    ("header", "row_of", "foot", "told"),
+    [
+        (HEADER, lambda row: row, "Average,,-91.5,-110,19", "Row 202 was"),
+        (HEADER, lambda row: row, ",Total,-18300,,\n\nStd dev,,5.5,,\n* at 1.5 m, outdoors", "2 rows (202, 204) were"),
+        ("spot,rssi", lambda row: [f"S{row[1]}", row[2]], "Mean,-91.5\nMax,-80", "2 rows (202, 203) were"),
+        ("rssi,note", lambda row: [row[2], ""], "-91.5,Mittelwert", "Row 202 was"),
+        ("n,rssi", lambda row: row[1:3], "Sensitivity,-100", "Row 202 was"),
+        ("n,rssi", lambda row: row[1:3], "Measured by the van team\nEND", None),
+        ("rssi", lambda row: row[2:3], "Source: the logger", None),
+    ],
+)  # fmt: skip
+def test_what_stands_under_the_table_is_no_reading(header, row_of, foot, told):
+    warnings = {"unreadable_rows": f"{told} left out as a total or a note."} if told else {}
+    assert levels_of(text_of(header, map(row_of, ROWS)) + foot) == (LEVELS, warnings)
+
+
+def test_an_average_between_two_runs_is_no_reading():
+    rows = [*ROWS[:150], ["Average", "", -91.5, "", ""], *ROWS[150:]]
+    assert levels_of(text_of(HEADER, rows))[0] == LEVELS
+
+
+@pytest.mark.parametrize("names", [["Max"] * 200, ["Ann"] * 195 + ["Max"] * 5, ["Ann", "Max", "Eve", "Bob"] * 50])
+def test_a_name_may_be_that_of_a_statistic(names):
+    assert levels_of(text_of("driver,rssi", zip(names, LEVELS, strict=True))) == (LEVELS, {})
 
 
 @pytest.mark.parametrize(
@@ -83,7 +120,9 @@ def test_a_workbooks_rows_may_end_early_but_not_be_shifted(build):
         ("time rssi noise", lambda at, row: ["2026-01-02", row[0], *row[2:4]], " "),
         ("Time,Level, dBm,SNR", lambda at, row: [row[0], row[2], row[4]], ","),
         ("RSSI, dBm;Time, s", lambda at, row: [row[2], at], ";"),
-        (HEADER, lambda at, row: [*row[:3], 7, *row[3:]], ","),  # only later columns are shifted
+        (",rssi", lambda at, row: row[1:3], ","),  # as pandas does
+        ("n,rssi,", lambda at, row: row[1:3], ","),
+        ("n,rssi", lambda at, row: [*row[1:3], ""], ","),
     ],
 )
 def test_rows_of_another_length_that_are_in_line_are_ordinary(header, row_of, separator):
@@ -92,36 +131,34 @@ def test_rows_of_another_length_that_are_in_line_are_ordinary(header, row_of, se
 
 
 @pytest.mark.parametrize(
-    ("change", "side", "number"),
-    [(lambda row: without(row, 0), "left", 2), (lambda row: without(row, 1), "left", 2),
-     (lambda row: [7, *row], "right", 4), (lambda row: [row[0], 7, *row[1:]], "right", 4),
-     (lambda row: [row[-1], *row[:-1]], "right", 4)],
+    ("change", "number"),
+    [(lambda row: without(row, 0), 2), (lambda row: without(row, 1), 2), (lambda row: [7, *row], 4),
+     (lambda row: [row[0], 7, *row[1:]], 4), (lambda row: [*row[:3], 7, *row[3:]], 3),
+     (lambda row: [row[-1], *row[:-1]], 4)],
 )  # fmt: skip
-def test_a_header_out_of_line_with_every_row_is_refused_and_numbers_still_serve(change, side, number):
+def test_a_header_out_of_line_with_every_row_is_refused_and_numbers_still_serve(change, number):
     text = text_of(HEADER, map(change, ROWS))
     for options in ({}, {"column": "rssi"}):
-        with pytest.raises(Refusal, match=f"shifted 1 column to the {side}"):
+        with pytest.raises(Refusal, match="Correct the header, or give every column by its number"):
             read(text, **options)
     assert levels_of(text, column=number)[0] == LEVELS
 
 
-def test_a_padded_row_among_columns_of_one_form_is_told_from_one_that_lacks_its_last_value():
-    rows = [[at, -10, level, level + 25] for at, level in enumerate(LEVELS)]
-    shifted, lacking = ([row if row[0] % 10 else [*without(row, index), ""] for row in rows] for index in (1, 3))
-    assert levels_of(text_of("n,rsrq,rsrp,rssi", shifted), column=3)[0] == [row[2] for row in rows if row[0] % 10]
-    assert levels_of(text_of("n,rsrq,rsrp,rssi", lacking), column=3) == (LEVELS, {})
+def test_a_heading_of_levels_that_is_left_without_cells_is_refused():
+    with pytest.raises(Refusal, match="4 names, but row 2 has 3 cells, and the column under 'rsrp'"):
+        read(text_of("time,seq,rssi,rsrp", [[row[0], *row[2:4]] for row in ROWS]), column="rssi")
 
 
 @pytest.mark.parametrize(("heading", "sign"), [("signal", 1), ("PL", -1)])
 def test_a_last_cell_that_is_written_on_the_next_line_is_refused(heading, sign):
-    with pytest.raises(Refusal, match="shifted 1 column to the right"):
+    with pytest.raises(Refusal, match="seem shifted"):
         read(f"n,walls,{heading}\n" + "".join(f"{at + 300},2\n{sign * level}," for at, level in enumerate(LEVELS)))
 
 
 def test_a_header_that_cannot_be_checked_is_told():
     assert "header_mismatch" in read(text_of("t,rssi,snr", [[7, *row[1:3]] for row in ROWS]))[1]
     assert "header_mismatch" in read(text_of("t,rssi", [[*row[1:3], 5] for row in ROWS]))[1]  # or a decimal comma
-    assert "header_mismatch" in read(text_of(HEADER, [without(row, 2) for row in ROWS]))[1]
+    assert "header_mismatch" in read(text_of("rssi,distance,speed", [[row[2], 5] for row in ROWS]))[1]
 
 
 @pytest.mark.parametrize(
