@@ -51,7 +51,7 @@ class LoggedColumn:
     @cached_property
     def _usual_spelling(self) -> str:
         """Of the unit in the cells; empty if they have none."""
-        counts = Counter(number_and_unit(cell)[1] for cell in self.cells[:_SAMPLED_CELLS])
+        counts = Counter(number_and_unit(cell)[1] for cell in self.cells[:_SAMPLED_CELLS] if is_quantity(cell))
         return next((each for each, _ in counts.most_common() if each and each in units.LOGGED_SPELLINGS), "")
 
     def _convert(self, read: Callable[[str], float]) -> Floats:

@@ -164,7 +164,7 @@ def _placed(layout: Layout, keys: set[str], report: Report) -> Layout:
         if extra > 0 and _has_row_labels(rows, extra) and wanted | confirmed <= _confirmed(layout, extra):
             return replace(layout, names=[""] * extra + names, units=[""] * extra + layout.units)
         raise _HeaderMisfit(
-            f"The header has {len(names)} names, but row {rows[0].number} has {length} cells, and the column under "
+            f"The header and row {rows[0].number} have {len(names)} and {length} cells, and the column under "
             f"'{excerpt(names[min(misfits)])}' does not hold what that heading says."
         )
     else:  # the names are sound as far as the last one that its cells confirm

@@ -66,9 +66,8 @@ _SYNONYMS = {
     "count": "n num",
     "counter": "seq seqno seqnum sequence fcnt f+cnt",
     "tech": "networktech",
-    **{unit.name.lower(): "" for unit in units.OTHER_DECIBELS},
-    # These are units here, and not a mobile station, a minimum or a height.
-    **dict.fromkeys(("ms", "min", "h"), ""),
+    # Units stay whole, and ms, min and h are no mobile station, minimum or height here.
+    **dict.fromkeys(units.sizes(units.TIME, units.WATTS, units.OTHER_DECIBELS), ""),
 }
 _REWRITTEN = [
     (re.compile(pattern), text)

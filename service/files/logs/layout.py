@@ -86,7 +86,7 @@ class Layout:
     def _other_role(self, index: int) -> str | None:
         cells, kinds = self.cells(index)[:5], self.kinds(index)
         if "position" in kinds and self.holds_positions(index):
-            return "position"
+            return "latitude"  # and it serves as latitude_column
         if looks_like_times(cells):
             return "time"
         roles = ("time", "distance", "speed", *AXES) if any(map(is_value, cells)) else AXES

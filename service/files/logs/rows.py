@@ -1,6 +1,7 @@
 """A log's rows of data, less those that do not fit its header and those that are no measurements."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -61,7 +62,8 @@ class DataRows:
 
     def _measurements(self, max_samples: int) -> Iterator[Row]:
         """Without the table's foot, and without any subtotal."""
-        foot: list[Row] = []
+        foot: list[tuple[Row, str]] = []  # with their labels; held back until a reading follows
+        labels: Counter[str] = Counter()
         for row in self._layout.table.rows(after=self._layout.after):
             self.count += 1
             if self.count > max_samples:
@@ -71,16 +73,20 @@ class DataRows:
             at = self._label_index(row)
             if at in self._value_columns and at != self._level_index and names_a_statistic(row.cells[at]):
                 self._leave_out(row)
-            elif at is None or len(foot) == _LONGEST_FOOT:
-                yield from foot
+                continue
+            if foot and (at is None or len(foot) == _LONGEST_FOOT):
+                yield from (each for each, _ in foot)
                 foot.clear()
+            if at is None:
                 yield row
             else:
-                foot.append(row)
-        if len({row.cells[self._label_index(row) or 0] for row in foot}) < len(foot):  # no two totals share a label
-            yield from foot
-        else:
-            self._leave_out(*foot)
+                foot.append((row, row.cells[at]))
+                labels[row.cells[at]] += 1
+        for row, label in foot:
+            if labels[label] > 1:  # no two totals share a label, so it is a name
+                yield row
+            else:
+                self._leave_out(row)
 
     def _label_index(self, row: Row) -> int | None:
         """That of the words that would make it a total or a note: a statistic, or any in place of its first number."""
@@ -92,8 +98,9 @@ class DataRows:
                     return at
         return None
 
-    def _leave_out(self, *rows: Row) -> None:
-        self._summaries += [row.number for row in rows if is_value(row.cell(self._level_index))]
+    def _leave_out(self, row: Row) -> None:
+        if is_value(row.cell(self._level_index)):
+            self._summaries.append(row.number)
 
     @cached_property
     def _forms(self) -> list[set[str]]:

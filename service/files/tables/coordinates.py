@@ -15,6 +15,7 @@ _SIGNS = {
     for axis, (plus, minus) in _HEMISPHERES.items()
 }
 _ADVICE = {axis: f"Write one as -1.25 or 1°15'00\"{minus}." for axis, (_, minus) in _HEMISPHERES.items()}
+_DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,30}")  # most cells, which need no more thought
 _PART = r"(\d{1,12}(?:[.,]\d*)?)"  # a coordinate has no thousands, so either mark is a decimal one
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?) ?{_PART}(E[+-]?\d\d?)?"
@@ -34,6 +35,12 @@ def _plain(cell: str) -> str:
 
 def degrees_of(cell: str, axis: str, *, is_south_or_west: bool = False) -> float:
     """North or east. `is_south_or_west` holds for a number with no sign or hemisphere, as under `Lon (W)`."""
+    if (
+        _DECIMAL.fullmatch(cell)
+        and not is_south_or_west
+        and abs(degrees := float(cell)) <= min(MOST_DEGREES[axis], 180)
+    ):
+        return degrees
     advice = _ADVICE[axis]
     if angle := _ANGLE.fullmatch(_plain(cell)):
         before, sign, whole, exponent, *fractions, after = angle.groups("")

@@ -20,6 +20,8 @@ def decode(data: bytes) -> tuple[str, str]:
     """The text and its encoding."""
     from bs4 import UnicodeDammit  # so that a command that reads no table starts sooner
 
+    if not data:  # which the library would log as a failure
+        return "", "utf-8"
     decoded = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"])
     return decoded.unicode_markup or "", decoded.original_encoding or "utf-8"
 

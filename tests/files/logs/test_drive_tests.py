@@ -173,6 +173,7 @@ def fitted(heading, cells, *more, **options):
         ("Rx power (dBW)", LEVELS_DBM - 30, {}),
         ("power", [f"{level - 30:.4f} dBW" for level in LEVELS_DBM], {}),
         ("Rx power (W)", 10 ** (LEVELS_DBM / 10 - 3), {"unit": "power"}),
+        ("Rx power [nW]", 10 ** (LEVELS_DBM / 10 + 6), {"unit": "power"}),
         ("Rx power (mW)", 10 ** (LEVELS_DBM / 10), {"unit": "power"}),
     ],
 )

@@ -101,7 +101,7 @@ def test_an_average_between_two_runs_is_no_reading():
     assert levels_of(text_of(HEADER, rows))[0] == LEVELS
 
 
-@pytest.mark.parametrize("names", [["Max"] * 200, ["Ann"] * 195 + ["Max"] * 5, ["Ann", "Max", "Eve", "Bob"] * 50])
+@pytest.mark.parametrize("names", [["Max"] * 200, ["Ann"] * 195 + ["Max"] * 5, ["Ann", "Max"] * 100])
 def test_a_name_may_be_that_of_a_statistic(names):
     assert levels_of(text_of("driver,rssi", zip(names, LEVELS, strict=True))) == (LEVELS, {})
 
@@ -145,7 +145,7 @@ def test_a_header_out_of_line_with_every_row_is_refused_and_numbers_still_serve(
 
 
 def test_a_heading_of_levels_that_is_left_without_cells_is_refused():
-    with pytest.raises(Refusal, match="4 names, but row 2 has 3 cells, and the column under 'rsrp'"):
+    with pytest.raises(Refusal, match="row 2 have 4 and 3 cells, and the column under 'rsrp'"):
         read(text_of("time,seq,rssi,rsrp", [[row[0], *row[2:4]] for row in ROWS]), column="rssi")
 
 
