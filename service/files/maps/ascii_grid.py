@@ -26,7 +26,8 @@ _CHUNK_CHARACTERS = 2**18  # parsed in about 5 ms, for which other threads must 
 _LONGEST_NUMBER = 400  # the largest double, written out in full
 
 
-def is_ascii_grid(head: bytes) -> bool:
+def has_grid_header(head: bytes) -> bool:
+    """Its entries may come in any order, and a faulty one is for the reader to name."""
     return bool(_ENTRY.match(text_of(head)))
 
 
@@ -96,7 +97,7 @@ class _Values:
         self._parsed, self._count = np.empty(0), 0
 
     def read(self, window: Window) -> tuple[Floats, None]:
-        values = np.empty((window.rows.stop - window.rows.start) * self._width)
+        values = np.empty(window.height * self._width)
         filled = 0
         while filled < len(values):
             if not (len(self._parsed) or self._parse_more()):
@@ -104,7 +105,7 @@ class _Values:
             taken, self._parsed = np.split(self._parsed, [len(values) - filled])
             values[filled : filled + len(taken)] = taken
             filled += len(taken)
-        if window.rows.stop == self._height:
+        if window.row_off + window.height == self._height:
             while self._parse_more():
                 pass
             if self._count != self._height * self._width:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import rasterio
 from rasterio.errors import CRSError
+from rasterio.windows import intersect
 
 from api_schemas.coverage import MOST_SITES, CoverageRasterRequest
 from api_schemas.status import Limits
@@ -69,8 +70,9 @@ def _about(label: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        for error in refusal.errors if label else ():
-            error.detail = f"{label}: {error.detail}"
+        if label:
+            for error in refusal.errors:
+                error.detail = f"{label}: {error.detail}"
         raise
 
 
@@ -103,7 +105,7 @@ def convert(
 
         def heard(reads: list[Callable[[Window], Floats]]) -> Iterator[_Heard]:
             for window in frame.windows():
-                reaching = [site for site, placement in enumerate(placements) if window.overlaps(placement.window)]
+                reaching = [site for site, placement in enumerate(placements) if intersect(window, placement.window)]
                 yield window, {site: reads[site](window) for site in reaching}
 
         def finish(places: Places) -> WrittenMap:
@@ -153,7 +155,9 @@ def _open_all(
     for number, source in enumerate(sources, start=1):
         name = f"Map {number}" + (f" ({excerpt(source.name, 40)})" if source.name else "")
         for band in bands:
-            label = (name + f", band {band}" * (len(bands) > 1)) * (count > 1)
+            label = ""
+            if count > 1:
+                label = f"{name}, band {band}" if len(bands) > 1 else name
             with _about(label):
                 grid = stack.enter_context(open_map(source.path, band, request.quantity))
                 grid.check_size(limits.max_map_pixels)
@@ -167,7 +171,7 @@ def _open_all(
 
 def _of_several_sites(places: Places, margins_of: Callable[[Floats], Floats], piece: _Heard) -> Pixels:
     window, by_site = piece
-    by_site = by_site or {0: np.full([span.stop - span.start for span in window], np.nan)}
+    by_site = by_site or {0: np.full((window.height, window.width), np.nan)}
     has_data = np.logical_or.reduce([~np.isnan(values) for values in by_site.values()])
     (pixels,), step, parts = has_data.ravel().nonzero(), _PAIRS_PER_PASS // len(by_site), []
     for start in range(0, max(len(pixels), 1), step):

@@ -13,9 +13,9 @@ from service.problems import Refusal, excerpt
 from service.requests.report import Report
 
 _BEYOND_ANY_LEVEL_DB = 900  # −999 is the mildest of the usual stand-ins for a gap
-# A pile is this share of the map, at one end of its values, that the next value does not lead up to.
-_PILE_SHARE, _PILE_PIXELS = 0.05, 3
-_PILE_RATIO, _PILE_GAP_DB = 3, 20
+# An extreme value looks like no data if this share of the map holds it, and the next value is far rarer or far off.
+_NODATA_SHARE, _NODATA_PIXELS = 0.05, 3
+_NODATA_RATIO, _NODATA_GAP_DB = 3, 20
 
 
 class _Quantity(NamedTuple):
@@ -125,15 +125,13 @@ class Decoder:
             report.warn("implausible_values", f"{message} {self._quantity.advice}", "/quantity")
         ends = sorted(counts.ends)
         for end, *next_in in (ends[:2], ends[:-3:-1]):
-            if self._is_pile(counts, end, next_in):
+            if self._looks_like_nodata(counts, end, next_in):
+                advice = f"If it marks no data, give nodata = {end:.9g}."
+                if math.isinf(end):
+                    advice = "They count as places with no signal."
                 message = (
                     f"{100 * counts.ends[end] / counts.pixels:.3g} % of the pixels hold the extreme value {end:.9g}, "
-                    f"read as {self._value(end):.6g} {self._quantity.unit}. "
-                    + (
-                        "They count as places with no signal."
-                        if math.isinf(end)
-                        else f"If it marks no data, give nodata = {end:.9g}."
-                    )
+                    f"read as {self._value(end):.6g} {self._quantity.unit}. {advice}"
                 )
                 report.warn("undeclared_nodata", message, "/nodata")
 
@@ -159,10 +157,10 @@ class Decoder:
             return f"Every margin is over {_LEAST_PATH_LOSS_OF_A_MAP_DB} dB, as a path loss would be."
         return None
 
-    def _is_pile(self, counts: ValueCounts, end: float, next_in: list[float]) -> bool:
+    def _looks_like_nodata(self, counts: ValueCounts, end: float, next_in: list[float]) -> bool:
         count = counts.ends[end]
-        return count >= max(_PILE_SHARE * counts.pixels, _PILE_PIXELS) and all(
-            count > _PILE_RATIO * counts.ends[other] or abs((other - end) * self._scale) > _PILE_GAP_DB
+        return count >= max(_NODATA_SHARE * counts.pixels, _NODATA_PIXELS) and all(
+            count > _NODATA_RATIO * counts.ends[other] or abs((other - end) * self._scale) > _NODATA_GAP_DB
             for other in next_in
         )
 
@@ -180,4 +178,4 @@ def _as_stored(number: float | None, grid: Grid) -> np.generic | None:
 
 
 def _pixels(count: int) -> str:
-    return f"{count:,} pixel{'s' * (count != 1)}"
+    return "1 pixel" if count == 1 else f"{count:,} pixels"

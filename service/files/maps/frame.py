@@ -5,12 +5,11 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from rasterio import CRS, Affine, warp
+from rasterio import CRS, warp, windows
 from rasterio.transform import from_gcps
 
 from service.files.maps.gdal import GdalError, gdal_errors
 from service.numerics.arrays import Floats
-from service.numerics.columns import Column
 
 WGS84 = CRS.from_epsg(4326)
 
@@ -21,23 +20,24 @@ _PIECE_PIXELS = 2**17  # the fastest that was measured: the temporaries stay in 
 _POINTS_PER_EDGE = 21
 
 
-class Window(NamedTuple):
-    rows: slice
-    columns: slice
-
-    @property
-    def spans(self) -> tuple[tuple[int, int], ...]:
-        """As rasterio takes it."""
-        return tuple((each.start, each.stop) for each in self)
+class Window(windows.Window):  # type: ignore[misc]
+    """rasterio's window, which is untyped, with the positions of its pixels."""
 
     @property
     def centres(self) -> tuple[Floats, Floats]:
         """The column and the row of each pixel's centre, in shapes that broadcast."""
-        rows, columns = np.ogrid[self]
+        rows, columns = np.ogrid[self.toslices()]
         return columns + 0.5, rows + 0.5
 
-    def overlaps(self, other: "Window") -> bool:
-        return all(one.start < two.stop and two.start < one.stop for one, two in zip(self, other, strict=True))
+    def subdivided(self, height: int, width: int) -> Iterator["Window"]:
+        """Row by row. rasterio's own `subdivide` makes a list, which for a huge map would be long."""
+        bottom, right = self.row_off + self.height, self.col_off + self.width
+        for row in range(self.row_off, bottom, height):
+            for column in range(self.col_off, right, width):
+                yield Window(column, row, min(width, right - column), min(height, bottom - row))
+
+    def relative_to(self, outer: "Window") -> "Window":
+        return Window(self.col_off - outer.col_off, self.row_off - outer.row_off, self.width, self.height)
 
 
 class Frame(NamedTuple):
@@ -66,8 +66,8 @@ class Frame(NamedTuple):
         height, width = self.block
         return height, width if self.has_strips else _PIECE_PIXELS // height
 
-    def windows(self) -> Iterator[Window]:
-        return windows(self.height, self.width, *self.piece_shape)
+    def windows(self, shape: tuple[int, int] | None = None) -> Iterator[Window]:
+        return Window(0, 0, self.width, self.height).subdivided(*(shape or self.piece_shape))
 
     @property
     def affine(self) -> Any:
@@ -83,26 +83,16 @@ class Frame(NamedTuple):
     def degrees_at(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats] | None:
         """The longitudes and latitudes of points, or None if the map has no known place on the earth."""
         if self.crs and self.affine:
-            return transformed(self.crs, WGS84, *applied(self.affine, columns, rows))
+            return transformed(self.crs, WGS84, *(self.affine @ (columns, rows)))
         return None
 
     def areas(self, window: Window) -> Floats | None:
         """The pixels' areas in proportion, where they differ: on a map in degrees."""
         if not (self.crs and self.crs.is_geographic and self.affine):
             return None
-        _, latitudes = applied(self.affine, *window.centres)
+        _, latitudes = self.affine @ window.centres
         areas = np.cos(latitudes * self.crs.units_factor[1])
         return np.asarray(np.maximum(areas, 1e-9))  # a latitude beyond a pole is no reason to lose the summary
-
-
-# These two stand in for operators, which differ between the versions of affine that rasterio takes.
-def applied(transform: Any, xs: Column, ys: Column) -> tuple[Column, Column]:
-    return transform.a * xs + transform.b * ys + transform.c, transform.d * xs + transform.e * ys + transform.f
-
-
-def composed(*transforms: Any) -> Any:
-    """The last is applied first."""
-    return Affine(*np.linalg.multi_dot([np.reshape(tuple(each), (3, 3)) for each in transforms])[:2].ravel().tolist())
 
 
 def transformed(source: Any, target: Any, xs: Floats, ys: Floats) -> tuple[Floats, Floats] | None:
@@ -115,13 +105,3 @@ def transformed(source: Any, target: Any, xs: Floats, ys: Floats) -> tuple[Float
         if np.isfinite(found).all():
             return found[0], found[1]
     return None
-
-
-def rounded_up(size: int, step: int) -> int:
-    return -(-size // step) * step
-
-
-def windows(height: int, width: int, row_step: int, column_step: int) -> Iterator[Window]:
-    for row in range(0, height, row_step):
-        for column in range(0, width, column_step):
-            yield Window(slice(row, min(row + row_step, height)), slice(column, min(column + column_step, width)))

@@ -19,8 +19,6 @@ from service.files.maps.grid import Flags, Grid, Stored, check_band, unreadable
 from service.files.maps.side_files import placed_by_prj
 from service.problems import Refusal
 
-SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in both byte orders
-
 
 def colour_refusal(kind: str) -> Refusal:
     detail = (
@@ -86,12 +84,12 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
     def read(window: Window) -> tuple[Stored, Flags | None]:
         try:
             with gdal_errors():
-                stored = dataset.read(band, window=window.spans)
+                stored = dataset.read(band, window=window)
                 if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
-                    return stored, dataset.read(alpha, window=window.spans) > 0
-                return stored, dataset.read_masks(band, window=window.spans) > 0 if is_masked else None
+                    return stored, dataset.read(alpha, window=window) > 0
+                return stored, dataset.read_masks(band, window=window) > 0 if is_masked else None
         except GdalError:
-            rows = f"{window.rows.start + 1} to {window.rows.stop}"
+            rows = f"{window.row_off + 1} to {window.row_off + window.height}"
             raise unreadable(f"The GeoTIFF is damaged or cut short: rows {rows} cannot be unpacked.") from None
 
     return Grid(

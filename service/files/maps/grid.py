@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from service.files.maps.frame import Frame, Window, rounded_up, windows
+from service.files.maps.frame import Frame, Window
 from service.problems import Refusal, over_limit
 
 _LARGEST_READ_BYTES = 2**29  # a single strip of 130 million float32 pixels
@@ -53,25 +53,24 @@ class Grid(NamedTuple):
             raise over_limit("max_map_pixels", max_pixels, found, "/file")
 
     def pieces(self) -> Iterator[Piece]:
-        for outer in windows(self.frame.height, self.frame.width, *self._read_shape()):
+        for outer in self.frame.windows(self._read_shape()):
             stored, has_data = self.read(outer)
-            for inner in windows(len(stored), stored.shape[1], *self.frame.piece_shape):
-                window = Window(
-                    *(
-                        slice(far.start + near.start, far.start + near.stop)
-                        for far, near in zip(outer, inner, strict=True)
-                    )
-                )
+            for window in outer.subdivided(*self.frame.piece_shape):
+                inner = window.relative_to(outer).toslices()
                 # Copies, so that a piece that is still being worked does not hold on to the rest.
                 yield Piece(window, stored[inner].copy(), None if has_data is None else has_data[inner].copy())
             del stored, has_data
 
     def _read_shape(self) -> tuple[int, int]:
         height, width = self.frame.piece_shape
-        return rounded_up(self.block[0], height), rounded_up(self.block[1], width)
+        return _rounded_up(self.block[0], height), _rounded_up(self.block[1], width)
 
     def _padded(self, block_height: int, block_width: int) -> int:
-        return rounded_up(self.frame.height, block_height) * rounded_up(self.frame.width, block_width)
+        return _rounded_up(self.frame.height, block_height) * _rounded_up(self.frame.width, block_width)
+
+
+def _rounded_up(size: int, step: int) -> int:
+    return -(-size // step) * step
 
 
 def check_pixels(frame: Frame, max_pixels: int, subject: str = "The map has", pointer: str = "/file") -> None:
@@ -85,6 +84,5 @@ def unreadable(detail: str) -> Refusal:
 
 def check_band(band: int, count: int) -> None:
     if band > count:
-        raise Refusal(
-            "out_of_range", "/band", f"The map has {count} band{'s' * (count != 1)}, so there is no band {band}."
-        )
+        bands = "1 band" if count == 1 else f"{count} bands"
+        raise Refusal("out_of_range", "/band", f"The map has {bands}, so there is no band {band}.")

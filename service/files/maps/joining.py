@@ -10,8 +10,9 @@ import numpy as np
 import rasterio
 from rasterio import CRS, Affine
 from rasterio.vrt import WarpedVRT
+from rasterio.windows import union
 
-from service.files.maps.frame import Frame, Window, applied, composed, transformed
+from service.files.maps.frame import Frame, Window, transformed
 from service.files.maps.result_file import FOR_SCRATCH, create_geotiff
 from service.files.paths import path_to_read, path_to_write
 from service.numerics import work
@@ -48,12 +49,9 @@ def joint_frame(frames: Sequence[Frame], labels: Sequence[str], report: Report) 
             report.warn("map_resampled", message, "/file")
     origin = np.min(boxes, axis=(0, 1))
     corners = [[[int(value) for value in corner - origin] for corner in box] for box in boxes]
-    windows = [Window(slice(top, bottom), slice(left, right)) for (left, top), (right, bottom) in corners]
-    joint = first._replace(
-        height=max(window.rows.stop for window in windows),
-        width=max(window.columns.stop for window in windows),
-        transform=first.transform and composed(first.transform, Affine.translation(*origin)),
-    )
+    windows = [Window(left, top, right - left, bottom - top) for (left, top), (right, bottom) in corners]
+    whole, transform = union(windows), first.transform and first.transform @ Affine.translation(*origin)
+    joint = first._replace(height=whole.height, width=whole.width, transform=transform)
     return joint, list(map(Placement, windows, aligned))
 
 
@@ -71,14 +69,10 @@ def _on_grid_of(first: Frame, frame: Frame, first_label: str, label: str) -> Flo
         raise refusal("their grids differ, and one has no coordinates, or only control points. Use gdalwarp first.")
     if bool(first.crs) != bool(frame.crs):
         raise refusal("only one of them names its coordinate system. Give the other's as epsg_code.")
-    points = transformed(frame.crs, first.crs, *applied(frame.transform, *frame.outline()))
-    if points is None or not math.isfinite((on_first := np.array(applied(~first.transform, *points))).sum()):
+    points = transformed(frame.crs, first.crs, *(frame.transform @ frame.outline()))
+    if points is None or not math.isfinite((on_first := np.array(~first.transform @ points)).sum()):
         raise refusal("it has no coordinates in the first map's system.")
-    if (
-        first.crs
-        and first.crs.is_geographic
-        and _is_across_180(points[0], applied(first.transform, *first.outline())[0])
-    ):
+    if first.crs and first.crs.is_geographic and _is_across_180(points[0], (first.transform @ first.outline())[0]):
         raise refusal("they lie on either side of the 180° meridian. Use gdalwarp to give both a projected system.")
     return on_first
 
@@ -111,18 +105,10 @@ def on_joint_grid(
             dataset = stack.enter_context(WarpedVRT(dataset, crs=joint.crs or _ANY_SYSTEM, **source, **size))
 
         def read(window: Window) -> Floats:
-            values = np.full([span.stop - span.start for span in window], np.nan)
-            shared = Window(*map(_shared, window, placement.window))
-            inside = _within(shared, placement.window) if placement.is_aligned else shared
-            values[_within(shared, window)] = dataset.read(1, window=inside.spans)
+            values = np.full((window.height, window.width), np.nan)
+            shared = Window(*window.intersection(placement.window).flatten())
+            inside = shared.relative_to(placement.window) if placement.is_aligned else shared
+            values[shared.relative_to(window).toslices()] = dataset.read(1, window=inside)
             return values
 
         yield read
-
-
-def _shared(one: slice, other: slice) -> slice:
-    return slice(max(one.start, other.start), min(one.stop, other.stop))
-
-
-def _within(inner: Window, outer: Window) -> Window:
-    return Window(*(slice(a.start - b.start, a.stop - b.start) for a, b in zip(inner, outer, strict=True)))

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 from rasterio.transform import from_bounds
 from rasterio.vrt import WarpedVRT
 
-from service.files.maps.frame import WGS84, Frame, applied, transformed
+from service.files.maps.frame import WGS84, Frame, transformed
 from service.files.maps.gdal import GdalError, gdal_errors
 from service.files.maps.legends import LEGENDS, PAPER, drawn_band
 from service.files.maps.summary import caption_of
@@ -87,17 +87,15 @@ def draw_kmz(written: WrittenMap) -> bytes:
 
 def _bounds_deg(frame: Frame) -> tuple[float, float, float, float]:
     """West, south, east and north. East is beyond 180° for a map that crosses that meridian."""
-    outline, centre = (
-        frame.degrees_at(*frame.outline()),
-        frame.degrees_at(*np.array([[frame.width], [frame.height]]) / 2),
-    )
+    outline = frame.degrees_at(*frame.outline())
+    centre = frame.degrees_at(np.array([frame.width / 2]), np.array([frame.height / 2]))
     assert outline and centre, "check_formats refuses such a map"  # noqa: PT018
     longitudes, latitudes = outline
     if not frame.crs.is_geographic:
         longitudes = centre[0] + (longitudes - centre[0] + 180) % 360 - 180
         pole = math.copysign(90, centre[1][0])
         if (point := transformed(WGS84, frame.crs, np.zeros(1), np.array([pole]))) is not None:
-            column, row = applied(~frame.affine, *point)
+            column, row = ~frame.affine @ point
             if 0 < column[0] < frame.width and 0 < row[0] < frame.height:
                 longitudes, latitudes = np.array([-180.0, 180]), np.append(latitudes, pole)
     return float(longitudes.min()), float(latitudes.min()), float(longitudes.max()), float(latitudes.max())

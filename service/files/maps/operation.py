@@ -12,10 +12,8 @@ from service.files.maps.answers import MEDIA_TYPES, NOT_INSTALLED, map_download,
 from service.files.maps.request import request_from
 from service.files.maps.summary import HEADERS
 from service.files.paths import path_to_read
-from service.files.transfer import FILE, Attachment, Download, FileOperation, FilePart, Parameters, Upload
+from service.files.transfer import FILE, Attachment, Download, FileOperation, FilePart, Parameters, Upload, fields_of
 from service.numerics import work
-from service.problems import Refusal
-from service.requests.documents import step
 from service.requests.validation import validate
 
 if TYPE_CHECKING:
@@ -34,11 +32,9 @@ NODATA_value -9999
 
 
 def _options_from(parameters: Parameters, limits: Limits) -> CoverageRasterOptions:
-    given: dict[str, object] = {}
-    for name, text in parameters:
-        if name in given:
-            raise Refusal("duplicate_key", step("", name), "This field is a duplicate; give it once.")
-        given[name] = request_from(text.encode(errors="surrogateescape"), limits) if name == "request" else text
+    given = fields_of(parameters)
+    if "request" in given:
+        given["request"] = request_from(given["request"].encode(errors="surrogateescape"), limits)
     return validate(CoverageRasterOptions, given)
 
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rasterio import Affine
 
 from service.files.maps import legends
-from service.files.maps.frame import WGS84, Frame, applied, composed, transformed
+from service.files.maps.frame import WGS84, Frame, transformed
 from service.files.maps.legends import FAINT_INK, INK, LEGENDS, LINE, PAPER, drawn_band
 from service.files.maps.summary import caption_of
 from service.files.maps.writing import Marker, WrittenMap
@@ -61,7 +61,7 @@ def _view_of(frame: Frame) -> tuple[Frame, tuple[slice, slice]]:
     if transform:
         across, down = across * math.hypot(transform.a, transform.d), down * math.hypot(transform.b, transform.e)
         if frame.crs and frame.crs.is_geographic:
-            latitude = applied(transform, frame.width / 2, frame.height / 2)[1]
+            latitude = (transform @ (frame.width / 2, frame.height / 2))[1]
             across *= abs(np.cos(latitude * frame.crs.units_factor[1]))
     if not 0 < across * down < math.inf:
         transform, across, down = None, frame.width, frame.height
@@ -71,7 +71,7 @@ def _view_of(frame: Frame) -> tuple[Frame, tuple[slice, slice]]:
     rightwards, downwards = -1 if transform.a < 0 else 1, -1 if transform.e > 0 else 1
     to_corner = Affine.translation(frame.width * (rightwards < 0), frame.height * (downwards < 0))
     to_size = Affine.scale(rightwards * frame.width / width, downwards * frame.height / height)
-    transform = composed(transform, to_corner, to_size)
+    transform = transform @ to_corner @ to_size
     return Frame(height, width, frame.crs, transform), (slice(None, None, downwards), slice(None, None, rightwards))
 
 
@@ -107,7 +107,7 @@ def _draw_coordinates(pen: ImageDraw.ImageDraw, view: Frame) -> None:
     if below and beside:
         xs, ys = np.unwrap(below[0], period=360), beside[1]
     else:
-        xs, ys = applied(view.transform, *lower)[0], applied(view.transform, *left)[1]
+        xs, ys = (view.transform @ lower)[0], (view.transform @ left)[1]
     for position, value, decimals in _ticks(xs):
         x, y = _PADDING + position, float(_PADDING + view.height)
         pen.line((x, y, x, y + _TICK), INK)
@@ -138,7 +138,7 @@ def _draw_sites(pen: ImageDraw.ImageDraw, view: Frame, markers: Sequence[Marker]
     positions = np.array([(each.longitude_deg, each.latitude_deg) for each in markers]).T
     if not markers or (points := transformed(WGS84, view.crs, *positions)) is None:
         return
-    xs, ys = _PADDING + np.array(applied(~view.transform, *points))
+    xs, ys = _PADDING + np.array(~view.transform @ points)
     for marker, x, y in zip(markers, xs.tolist(), ys.tolist(), strict=True):
         pen.regular_polygon((x, y, _MARKER + 2), 3, fill=PAPER, outline=INK)
         if len(markers) <= _MOST_NAMED_SITES:

@@ -45,9 +45,9 @@ def create_geotiff(
     if frame.control_points:
         place = {"crs": place["crs"] or rasterio.CRS(), "gcps": frame.control_points}
     shape = {"height": frame.height, "width": frame.width, "count": len(names), "nodata": np.nan}
-    layout = {"blockysize": frame.block[0]} | (
-        {} if frame.has_strips else {"tiled": True, "blockxsize": frame.block[1]}
-    )
+    layout = {"blockysize": frame.block[0]}
+    if not frame.has_strips:
+        layout |= {"tiled": True, "blockxsize": frame.block[1]}
     options = {"interleave": "band", "num_threads": threads, "bigtiff": "if_safer"}
     options["geotiff_keys_flavor"] = keys or "STANDARD"
     try:
@@ -55,7 +55,7 @@ def create_geotiff(
             with rasterio.open(path, "w", driver="GTiff", **shape, **layout, **options, **packing, **place) as dataset:
                 dataset.descriptions = names
                 dataset.units = [_UNITS.get(name, "") for name in names]
-                yield lambda window, bands: dataset.write(bands, window=window.spans)
+                yield lambda window, bands: dataset.write(bands, window=window)
             _check_whole(path)
     except GdalError:
         raise OSError(errno.ENOSPC, "The result could not be written whole. Is the disk full?") from None

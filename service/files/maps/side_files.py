@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from rasterio import CRS, Affine, MemoryFile
 
-from service.files.maps.frame import Frame, composed
+from service.files.maps.frame import Frame
 from service.files.maps.grid import unreadable
 
 _STAND_IN = b"ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0 \n" + b" " * 40
@@ -29,7 +29,7 @@ def placed_by_prj(frame: Frame, path: Path) -> Frame:
             if read.crs is None:
                 raise unreadable(f"{found.name} names no coordinate system that is known. Mend it, or move it away.")
             # GDAL turns arc seconds into degrees, which shows in the size of the stand-in's cell.
-            return frame._replace(crs=read.crs, transform=composed(Affine.scale(read.transform.a), frame.transform))
+            return frame._replace(crs=read.crs, transform=Affine.scale(read.transform.a) @ frame.transform)
 
 
 def aux_xml_beside(path: Path) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def sentences_of(summary: MapSummary) -> list[str]:
         return [meeting]
     return [
         f"{meeting}; the mean location probability is {percent(summary.area_probability)}",
-        "The first share counts each pixel wholly or not at all. The second counts the part of it that is covered.",
+        "The first is the share of pixels that meet the target. The second is the share of all locations that do.",
     ]
 
 
