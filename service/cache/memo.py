@@ -64,7 +64,7 @@ class Memo:
             yield table or self._compute(recipe, key)
 
     def _compute(self, recipe: Recipe, key: str) -> TabulatedCurve:
-        with self._sole_right_to(recipe):
+        with self._single_flight(recipe):
             if table := self.tables.get(recipe):
                 self.count("memory")
                 return table
@@ -76,8 +76,8 @@ class Memo:
         return table
 
     @contextmanager
-    def _sole_right_to(self, recipe: Recipe) -> Iterator[None]:
-        """If the holder is stopped half-way, the next in line takes over."""
+    def _single_flight(self, recipe: Recipe) -> Iterator[None]:
+        """One thread at a time computes a recipe. If it is stopped half-way, the next in line takes over."""
         mine = work.Underway()
         while (holder := self._underway.setdefault(recipe, mine)) is not mine:
             work.wait_for(holder)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -39,12 +40,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result = dict(pairs)
     if len(result) == len(pairs):
         return result
-    seen: set[str] = set()
-    duplicated = _Duplicated(result)
-    for duplicated.key, _ in pairs:
-        if duplicated.key in seen:
-            break
-        seen.add(duplicated.key)
+    duplicated, counts = _Duplicated(result), Counter(key for key, _ in pairs)
+    duplicated.key = next(key for key, count in counts.items() if count > 1)
     return duplicated
 
 
@@ -96,9 +93,9 @@ def parse_json(body: bytes, limits: Limits) -> Any:
         raise Refusal("invalid_encoding", "", detail) from None
     except json.JSONDecodeError as error:
         detail = f"The body is not valid JSON. {error.msg}: line {error.lineno}, column {error.colno}."
-        raise Refusal(
-            "invalid_json", "", detail if body.strip() else "The body is empty; send a JSON object."
-        ) from None
+        if not body.strip():
+            detail = "The body is empty; send a JSON object."
+        raise Refusal("invalid_json", "", detail) from None
     except RecursionError:
         raise _too_deep(limits, "") from None
 
@@ -126,35 +123,8 @@ def _check_text(text: str, pointer: str) -> None:
         raise Refusal("invalid_encoding", pointer, "Text here holds a lone surrogate, which is not valid Unicode.")
 
 
-def _is_plain(value: Any, most_entries: int, most_depth: int) -> bool:
-    """A quick look that clears nearly every object, so that few need `check_structure`."""
-    if not most_depth:
-        return False
-    if type(value) is dict and len(value) <= _MOST_KEYS and "".join(value).isascii():
-        value = value.values()
-    elif type(value) is not list or len(value) > most_entries:
-        return False
-    for child in value:
-        kind = type(child)
-        if kind is float or kind is int:
-            continue
-        if not (
-            child.isascii()
-            if kind is str
-            else child is None or kind is bool or _is_plain(child, most_entries, most_depth - 1)
-        ):
-            return False
-    return True
-
-
 def check_structure(value: Any, limits: Limits, pointer: str = "", depth: int = 1) -> None:
     """Refuse what the schemas cannot see or should not be given: duplicate keys, broken text, excess."""
-    if depth == 1 and _is_plain(
-        value,
-        min(limits.max_list_length, limits.max_samples, limits.max_margins, limits.max_csv_rows),
-        limits.max_nesting,
-    ):
-        return
     if isinstance(value, dict):
         check_keys(value, pointer)
         children: Iterable[tuple[Any, Any]] = value.items()
