@@ -4,10 +4,9 @@ import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO
 
 from api_schemas.coverage import MapSummary
 from service.cli.backends import Backend, Local
@@ -23,8 +22,6 @@ from service.settings import Settings
 
 _MOST_PIXELS = 2**32  # unless the user sets the limit: a result of 50 GB, which no planner means to ask for
 _SIDE_FILES = (".aux.xml", ".ovr", ".msk")  # a GIS would take an earlier result's for this one's
-
-Outputs = Mapping[str, IO[bytes]]  # by format
 
 
 def add_picture_flags(parser: argparse.ArgumentParser) -> None:
@@ -62,49 +59,44 @@ def compute_map(make: MapMaker, names: Mapping[str, str]) -> None:
     from service.files.maps.writing import Job
 
     has_file = _is_file(names.get("geotiff", "-"))
-
-    def write(outputs: Outputs) -> tuple[MapSummary, bytes | None]:
-        with ExitStack() as stack:
-            result = stack.enter_context(
-                path_to_write(outputs.get("geotiff") or stack.enter_context(tempfile.TemporaryFile()))
-            )
-            written = make(
-                Job(result, list(names), stack.enter_context(progress_bar("pixels")), core_count(), has_file)
-            )
-            for kind in outputs.keys() - {"geotiff"}:
-                outputs[kind].write(picture_of(written, kind))
-        needs_side_file = has_file and keys_for(written.frame.crs) is None
-        return written.summary, aux_xml_of(written.frame.crs) if needs_side_file else None
-
-    _deliver(names, write)
+    with ExitStack() as stack:
+        outputs = {kind: stack.enter_context(open_output(name)) for kind, name in names.items()}
+        geotiff = outputs.pop("geotiff", None) or stack.enter_context(tempfile.TemporaryFile())
+        result, progress = stack.enter_context(path_to_write(geotiff)), stack.enter_context(progress_bar("pixels"))
+        written = make(Job(result, list(names), progress, core_count(), has_file))
+        for kind, output in outputs.items():
+            output.write(picture_of(written, kind))
+    _remove_side_files(names)
+    if has_file and keys_for(written.frame.crs) is None:
+        Path(side_file := f"{names['geotiff']}.aux.xml").write_bytes(aux_xml_of(written.frame.crs))
+        say(f"{side_file} holds the coordinate system, which a GeoTIFF cannot. Keep the two together.")
+    _tell(written.summary, names)
 
 
 def fetch_map(backend: Backend, operation: FileOperation, upload: Upload, names: Mapping[str, str]) -> None:
-    def write(outputs: Outputs) -> tuple[MapSummary, None]:
-        summaries = []
+    summaries = []
+    with ExitStack() as stack:
+        outputs = {kind: stack.enter_context(open_output(name)) for kind, name in names.items()}
         for kind, output in outputs.items():
             download = backend.file(operation, upload._replace(parameters=[*upload.parameters, ("format", kind)]))
             with download.file as answer:
                 shutil.copyfileobj(answer, output)
             summaries.append(summary_from(download.headers))
-        return summaries[0], None
-
-    _deliver(names, write)
+    _remove_side_files(names)
+    _tell(summaries[0], names)
 
 
 def _is_file(name: str) -> bool:
     return name != "-" and (Path(name).is_file() or not Path(name).exists())
 
 
-def _deliver(names: Mapping[str, str], write: Callable[[Outputs], tuple[MapSummary, bytes | None]]) -> None:
-    with ExitStack() as stack:
-        summary, side_file = write({kind: stack.enter_context(open_output(name)) for kind, name in names.items()})
+def _remove_side_files(names: Mapping[str, str]) -> None:
     for name in filter(_is_file, names.values()):
         for suffix in _SIDE_FILES:
             Path(name + suffix).unlink(missing_ok=True)
-    if side_file:
-        Path(f"{names['geotiff']}.aux.xml").write_bytes(side_file)
-        say(f"{names['geotiff']}.aux.xml holds the coordinate system, which a GeoTIFF cannot. Keep the two together.")
+
+
+def _tell(summary: MapSummary, names: Mapping[str, str]) -> None:
     for warning in summary.warnings:
         say(f"warning: {warning.message}")
     print(*sentences_of(summary), sep="\n", file=sys.stderr if "-" in names.values() else sys.stdout)

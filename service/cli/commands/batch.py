@@ -17,6 +17,7 @@ from service.cli.commands.batch_sheet import KINDS, answer_sheet
 from service.cli.cores import core_count, shared_out
 from service.cli.files import check_files, identity_of, open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
+from service.files.formats import HEAD_BYTES, Format, format_of
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
 from service.requests.documents import check_structure, parse_json
@@ -24,6 +25,8 @@ from service.settings import Settings
 
 _TRIAL_S, _WORTH_SHARING_S = 0.5, 1.5  # workers start with no tables, which costs about a second
 _TASK_S, _MOST_ITEMS_A_TASK = 2, 1000  # so that progress shows, and memory stays small
+# What is written before the first result, between two, and after the last.
+_SEPARATORS = {"ndjson": (b"", b"\n", b"\n"), "json": (b'{"warnings":[],"results":[\n', b",\n", b"\n]}\n")}
 _SHEET_FLAGS = ("op", "sheet", "set", "rename", "accept", "mapping", "write_mapping", "strict")
 _SHEET_SUFFIXES, _JSON_SUFFIXES = (".xlsx", ".csv", ".tsv"), (".json", ".ndjson", ".jsonl")
 _OTHER_SUFFIXES = (
@@ -54,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, settings: Settings) -> int:
     backend = backend_for(options.url, settings)
     with open_input(options.file) as source:
-        kind, target = _format_of(options.file, source), options.output or "-"
+        kind, target = _kind_of(options.file, source), options.output or "-"
         # A result sheet may be run again in place. That is judged by its contents.
         is_in_place = kind == "sheet" and target != "-" and Path(target).is_file()
         is_in_place &= identity_of(target) == identity_of(options.file)
@@ -80,18 +83,16 @@ def _check_output_name(name: str | None, kind: str) -> None:
         raise Refusal("invalid_value", "", f"The results cannot be written as {suffix}. Give -o a name in {wanted}.")
 
 
-def _format_of(name: str, source: IO[bytes]) -> str:
-    suffix = Path(name).suffix.lower()
-    head = source.read(4096)
+def _kind_of(name: str, source: IO[bytes]) -> str:
+    """sheet, json or ndjson. A file that is none of them is left to the sheet's reader, which says what it is."""
+    suffix, head = Path(name).suffix.lower(), source.read(HEAD_BYTES)
     source.seek(0)
-    text = head.decode(json.detect_encoding(head), "ignore").lstrip()
-    if suffix in (".csv", ".tsv") or re.match(r'\{\s*"type"\s*:\s*"Feature', text):  # which is refused as a map
+    text = head.decode(json.detect_encoding(head), "ignore").lstrip()  # JSON may be UTF-16 without a BOM
+    found = format_of(text.encode())
+    if suffix in (".csv", ".tsv") or found is Format.GEOJSON or not (found is Format.JSON or suffix in _JSON_SUFFIXES):
         return "sheet"
-    if re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text):
-        return "json"
-    if text.startswith("{") or suffix in (".ndjson", ".jsonl"):
-        return "ndjson"
-    return "json" if suffix == ".json" else "sheet"
+    is_one_document = re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text)
+    return "json" if is_one_document or (suffix == ".json" and not text.startswith("{")) else "ndjson"
 
 
 def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[bytes]) -> tuple[int, int]:
@@ -105,10 +106,7 @@ def _answer_items(backend: Backend, kind: str, source: IO[bytes], output: IO[byt
         document = parse_json(source.read(), backend.limits)
         items = document if isinstance(document, list) else items_of(document)
         count, lines = len(items), _as_lines(items, backend)
-
-    start, between, end = (
-        (b"", b"\n", b"\n") if kind == "ndjson" else (b'{"warnings":[],"results":[\n', b",\n", b"\n]}\n")
-    )
+    start, between, end = _SEPARATORS[kind]
     if not count:
         raise Refusal("wrong_length", "", "The file holds no items.")
     failed = 0

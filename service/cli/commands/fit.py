@@ -20,13 +20,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the log, or - for standard input")
     for name, field in FitCsvOptions.model_fields.items():
         flag, meaning = "--" + name.replace("_", "-"), (field.description or "").replace("`", "")
-        parser.add_argument(flag, action="append", help=meaning)
+        parser.add_argument(flag, action="append", default=[], help=meaning)
 
 
 def run(options: argparse.Namespace, settings: Settings) -> int:
     check_files([("FILE", options.file)], [("-o", options.output)])
     backend = backend_for(options.url, settings)
-    parameters = [(name, value) for name in FitCsvOptions.model_fields for value in getattr(options, name) or ()]
+    parameters = [(name, value) for name in FitCsvOptions.model_fields for value in getattr(options, name)]
     with open_input(options.file) as source, open_output(options.output) as output:
         answer = write_answer(backend.file(FIT_CSV, Upload(source, parameters)).file.read(), output)
     if not options.column:
