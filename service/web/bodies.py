@@ -140,10 +140,11 @@ class Body:
                 raise ClientDisconnect
             chunk, more = message.get("body", b""), message.get("more_body", False)
             received += len(chunk)
-            for piece in self._gunzip.unpack(chunk) if self._gunzip else (chunk,):
+            pieces = self._gunzip.unpack(chunk) if self._gunzip else [chunk]
+            for piece in pieces:
                 self.size += len(piece)
                 if max(self.size, received) > self._limit:
-                    found = "The body is too large" + " once unpacked" * bool(self._gunzip)
+                    found = "The body is too large once unpacked" if self._gunzip else "The body is too large"
                     raise over_limit(self._limit_name, self._limit, found, status=413)
                 if self.size > SMALL_BYTES:
                     self.make_heavy()

@@ -6,7 +6,6 @@ from functools import partial
 
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.types import Receive, Scope, Send
 
 from service.cache.memo import Memo
 from service.files.transfer import FILE, FileOperation
@@ -91,13 +90,14 @@ class Handlers:
 
         with self._body(request, "max_stream_bytes") as body:
             upload = await body.save(on_disk=True)
-            for name, _ in upload.parameters:
+            if upload.parameters:
+                name, _ = upload.parameters[0]
                 raise Refusal("unknown_field", step("", name), f"This route's form has one part, {FILE}.")
             body.make_heavy()
             stream = batch.Stream(batch.lines_of(upload.file, self.limits), self.limits, self.memo)
             gone = body.held.enter_context(watching_client(request.receive))
-            results = Streamed(next_part, NDJSON, request, partial(self._scheduler.run, Job(body.size), gone=gone))
-            return _Holding(results, body.held.pop_all())
+            in_turn = partial(self._scheduler.run, Job(body.size), gone=gone)
+            return Streamed(next_part, NDJSON, request, body.held.pop_all(), in_turn)
 
     def _body(self, request: Request, limit_name: str = "max_body_bytes") -> Body:
         return Body(request, self.limits, limit_name, self.timeouts, self._heavy)
@@ -115,14 +115,3 @@ class Handlers:
             if not body.is_heavy:
                 light_place.enter_context(self._light.place())
             return await self._scheduler.run(Job(body.size), unless_too_late, gone, move_to_heavy_queue)
-
-
-class _Holding(Response):
-    """Keeps what a response needs until it has been sent."""
-
-    def __init__(self, response: Response, held: ExitStack) -> None:
-        self._response, self._held = response, held
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._held:
-            await self._response(scope, receive, send)

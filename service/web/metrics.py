@@ -18,6 +18,8 @@ _BOUNDS = (*map(str, _BUCKETS_S), "+Inf")
 _CELLS = 4096  # about 25 for each route
 PAGE_BYTES = _CELLS * (8 + 64)  # the cells, then their names
 
+_Name = tuple[str, ...]  # a kind of number, then its labels
+
 
 class _Page:
     """Named numbers that one process writes. A worker that takes over a page goes on from its counts."""
@@ -25,17 +27,20 @@ class _Page:
     def __init__(self, memory: Any) -> None:
         whole = memoryview(memory).cast("B")
         self.cells, self._names = whole[: 8 * _CELLS].cast("d"), whole[8 * _CELLS :]
+        self._indices = {name: index for index, name in enumerate(self.names())}
+        self._lock = threading.Lock()
 
-    def names(self) -> list[str]:
-        return bytes(self._names).partition(b"\0")[0].decode().split("\n")[:-1]
+    def names(self) -> list[_Name]:
+        lines = bytes(self._names).partition(b"\0")[0].decode().split("\n")[:-1]
+        return [tuple(line.split()) for line in lines]
 
-    def cell_for(self, *name: object) -> int:
-        names, text = self.names(), " ".join(map(str, name))
-        if text not in names:
-            end = sum(len(each) + 1 for each in names)
-            self._names[end : end + len(text) + 1] = f"{text}\n".encode()
-            names.append(text)
-        return names.index(text)
+    def add(self, name: _Name, amount: float) -> None:
+        with self._lock:
+            if name not in self._indices:
+                line, end = f"{' '.join(name)}\n".encode(), bytes(self._names).index(0)
+                self._names[end : end + len(line)] = line
+                self._indices[name] = len(self._indices)
+            self.cells[self._indices[name]] += amount
 
 
 class Metrics(Collector):
@@ -43,31 +48,20 @@ class Metrics(Collector):
         """`pages` are the workers' buffers of PAGE_BYTES each."""
         self._pages = [_Page(memory) for memory in pages or [bytearray(PAGE_BYTES)]]
         self._own = self._pages[own]
-        self._by_source = {source: self._own.cell_for("tables", source) for source in ("memory", "redis", "quadrature")}
-        self._by_outcome: dict[tuple[str, int], tuple[int, int, list[int]]] = {}
-        self._lock = threading.Lock()
 
     def count_request(self, route: str, status: int, seconds: float) -> None:
-        """Only on the event loop."""
-        own = self._own
-        if (route, status) not in self._by_outcome:
-            buckets = [own.cell_for("bucket", route, bound) for bound in _BOUNDS]
-            found = own.cell_for("requests", route, status), own.cell_for("seconds", route), buckets
-            self._by_outcome[route, status] = found
-        requests, total, buckets = self._by_outcome[route, status]
-        own.cells[requests] += 1
-        own.cells[total] += seconds
-        own.cells[buckets[bisect_left(_BUCKETS_S, seconds)]] += 1
+        self._own.add(("requests", route, str(status)), 1)
+        self._own.add(("seconds", route), seconds)
+        self._own.add(("bucket", route, _BOUNDS[bisect_left(_BUCKETS_S, seconds)]), 1)
 
     def count_tables(self, source: str, count: int) -> None:
-        with self._lock:
-            self._own.cells[self._by_source[source]] += count
+        self._own.add(("tables", source), count)
 
     def collect(self) -> Iterator[Metric]:
-        sums: dict[tuple[str, ...], float] = defaultdict(float)
+        sums: dict[_Name, float] = defaultdict(float)
         for page in self._pages:
             for name, value in zip(page.names(), page.cells, strict=False):
-                sums[tuple(name.split())] += value
+                sums[name] += value
         requests = CounterMetricFamily("fadestat_requests", "Requests answered.", labels=["route", "status"])
         seconds = HistogramMetricFamily("fadestat_request_duration_seconds", "Time to answer.", labels=["route"])
         hits = CounterMetricFamily("fadestat_cache_hits", "Tables found in the memo.", labels=["tier"])

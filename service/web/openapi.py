@@ -1,7 +1,7 @@
 """The OpenAPI document, shaped so that generated clients work first time."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -36,9 +36,10 @@ _BINARY: Schema = {"type": "string", "format": "binary"}
 
 
 def openapi_text(keys_required: bool = False) -> str:
-    parts = [part for endpoint in ENDPOINTS for part in (endpoint.body, endpoint.answer)]
-    parts += [model for endpoint in ENDPOINTS for model in _models_in_options(endpoint)]
-    models: list[type[BaseModel]] = [Problem, *(part for part in parts if isinstance(part, type))]
+    parts: list[object] = [part for endpoint in ENDPOINTS for part in (endpoint.body, endpoint.answer)]
+    parts += [field.annotation for each in ENDPOINTS if each.options for field in each.options.model_fields.values()]
+    models: list[type[BaseModel]] = [Problem]
+    models += [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
     schemas = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE + "{model}")[1]
     schemas = schemas["$defs"]
     for schema in schemas.values():
@@ -85,10 +86,11 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     if endpoint.headers:
         answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
     problems = {**_PROBLEMS, **endpoint.problems}
-    statuses = [401] * needs_key(endpoint.path) if endpoint.body is None else sorted(problems)
+    if endpoint.body is None:
+        problems = {401: problems[401]} if needs_key(endpoint.path) else {}
     operation["responses"] = {
         "200": answer,
-        **{str(status): {"description": problems[status], "content": _content(Problem)} for status in statuses},
+        **{str(status): {"description": problems[status], "content": _content(Problem)} for status in sorted(problems)},
     }
     if needs_key(endpoint.path):
         operation["security"] = [{"apiKey": []}] if keys_required else [{}, {"apiKey": []}]
@@ -116,15 +118,16 @@ def _body_content(endpoint: Endpoint) -> Schema:
         if "examples" in field:
             example[name] = field.pop("examples")[0]
         form["properties"][name] = field
-        form["required"] += [name] * required
+        if required:
+            form["required"].append(name)
     return {FORM: {"schema": form, "example": example}}
 
 
-def _form(description: str, parts: Iterable[FilePart]) -> Schema:
-    form: Schema = {"description": description, "type": "object", "properties": {}, "required": []}
+def _form(description: str, parts: Sequence[FilePart]) -> Schema:
+    form: Schema = {"description": description, "type": "object", "properties": {}}
+    form["required"] = [part.name for part in parts if part.is_required]
     for part in parts:
         form["properties"][part.name] = _BINARY | {"description": part.description}
-        form["required"] += [part.name] * part.is_required
         if part.most > 1:
             meaning = f"The same as repeating the part {part.name}, for up to {part.most} files in all."
             form["properties"][part.list_name] = {"type": "array", "items": _BINARY, "description": meaning}
@@ -151,12 +154,6 @@ def _options(endpoint: Endpoint) -> Iterator[tuple[str, Schema, bool]]:
             if "examples" in field:
                 field["examples"] = [json.dumps(example) for example in field["examples"]]
         yield name, field, name in schema.get("required", ())
-
-
-def _models_in_options(endpoint: Endpoint) -> Iterator[type[BaseModel]]:
-    for field in endpoint.options.model_fields.values() if endpoint.options else ():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield field.annotation
 
 
 def _parameters(endpoint: Endpoint) -> Iterator[Schema]:

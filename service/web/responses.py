@@ -7,6 +7,8 @@ import os
 import re
 import zlib
 from collections.abc import Awaitable, Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any
 
 from pydantic import BaseModel
@@ -48,28 +50,10 @@ def problem_response(refusal: Refusal, headers: Mapping[str, str] | None = None)
     return Response(refusal.problem().model_dump_json(), refusal.status, all_headers, PROBLEM)
 
 
-async def _is_taken(send: Send, part: bytes | memoryview, more: bool) -> bool:
-    """False if the client has stopped reading, and so must not hold the answer any longer."""
-    try:
-        async with asyncio.timeout(_STALLED_READER_S):
-            await send({"type": "http.response.body", "body": part, "more_body": more})
-    except TimeoutError:
-        return False
-    return True
-
-
-class _Json(Response):
-    """Quicker to make than Starlette's own."""
-
-    def __init__(self, body: bytes) -> None:
-        self.status_code, self.body, self.background = 200, body, None
-        self.raw_headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
-
-
 def json_response(body: bytes, request: Request) -> Response:
     if len(body) > _SLICE_BYTES:  # copying it to the socket at once would stall the event loop
         return file_response(Download(io.BytesIO(body), JSON), request)
-    return compressed(_Json(body), request)
+    return compressed(Response(body, media_type=JSON), request)
 
 
 def dumped_in_turns(answer: BaseModel) -> bytes:
@@ -138,9 +122,12 @@ class Streamed(Response):
         next_part: Callable[[], bytes],
         media_type: str,
         request: Request,
+        held: AbstractContextManager[object],
         run: Callable[[Callable[[], tuple[bytes, bool]]], Awaitable[tuple[bytes, bool]]] = run_in_threadpool,
     ) -> None:
-        self.status_code, self.media_type, self._next_part, self._run = 200, media_type, next_part, run
+        """`held` is what the parts are made from. It is closed once they have been sent."""
+        self.status_code, self.media_type = 200, media_type
+        self._next_part, self._held, self._run = next_part, held, run
         self.init_headers({"Vary": "Accept-Encoding"})
         self._packer = zlib.compressobj(1, wbits=31) if is_text(media_type) and accepts_gzip(request) else None
         if self._packer:
@@ -153,32 +140,28 @@ class Streamed(Response):
         return packer.compress(part) + packer.flush(zlib.Z_SYNC_FLUSH if part else zlib.Z_FINISH), bool(part)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
-        more = True
-        while more:
-            part, more = await self._run(self._next_packed)
-            if not await _is_taken(send, part, more):
-                return
-
-
-class _StreamedFile(Streamed):
-    def __init__(self, download: Download, size: int, request: Request) -> None:
-        super().__init__(lambda: download.file.read(_SLICE_BYTES), download.media_type, request)
-        self._file = download.file
-        self.headers.update(download.headers)
-        if not self._packer:
-            self.headers["Content-Length"] = str(size)
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._file:
-            await super().__call__(scope, receive, send)
+        with self._held:
+            await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+            more = True
+            while more:
+                part, more = await self._run(self._next_packed)
+                try:
+                    async with asyncio.timeout(_STALLED_READER_S):
+                        await send({"type": "http.response.body", "body": part, "more_body": more})
+                except TimeoutError:  # the client has stopped reading, and must not hold the answer any longer
+                    return
 
 
 def file_response(download: Download, request: Request) -> Response:
     size = download.file.seek(0, os.SEEK_END)
     download.file.seek(0)
     if size > _SLICE_BYTES:
-        return _StreamedFile(download._replace(file=moved_to_disk(download.file)), size, request)
+        file = moved_to_disk(download.file)
+        streamed = Streamed(partial(file.read, _SLICE_BYTES), download.media_type, request, file)
+        streamed.headers.update(download.headers)
+        if "Content-Encoding" not in streamed.headers:
+            streamed.headers["Content-Length"] = str(size)
+        return streamed
     with download.file as file:
         response = Response(file.read(), headers=download.headers, media_type=download.media_type)
     return compressed(response, request) if is_text(download.media_type) else response
