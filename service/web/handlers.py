@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from service.cache.memo import Memo
+from service.cache.redis_store import store_for
 from service.files.transfer import FILE, FileOperation
 from service.numerics import work
 from service.problems import Refusal
@@ -28,8 +29,9 @@ _AT_ONCE_BYTES = 8_000
 
 
 class Handlers:
-    def __init__(self, settings: Settings, memo: Memo, metrics: Metrics, timeouts: UploadTimeouts) -> None:
-        self.limits, self.memo, self.metrics, self.timeouts = settings, memo, metrics, timeouts
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self.limits, self.metrics, self.timeouts = settings, metrics, UploadTimeouts(settings)
+        self.memo = Memo(settings.cache_entries, store_for(settings), metrics.count_tables)
         # Long requests and large bodies have a queue of their own, so that they cannot shut out the rest.
         self._light, self._heavy = Queue(settings.max_queue), Queue(settings.max_queue)
         self._scheduler = Scheduler(settings)

@@ -7,7 +7,7 @@ import random
 import re
 import time
 import traceback
-from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from contextlib import suppress
 
 from starlette.requests import ClientDisconnect, Request
@@ -28,6 +28,8 @@ _CLIENT_GONE = 499  # nginx's name for it; it is logged, never sent
 _CLOSE = (b"connection", b"close")
 _PLAIN_ID = re.compile(rb"[\w.-]{1,64}")
 
+Responder = Callable[[Request], Awaitable[Response]]
+
 
 def _header(scope: Scope, name: bytes) -> bytes:
     for key, value in scope["headers"]:
@@ -41,9 +43,6 @@ class Observed:
         self._app, self._metrics, self._routes = app, metrics, routes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
         started, given = time.perf_counter(), _header(scope, b"x-request-id")
         request_id = given.decode() if given and _PLAIN_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
         scope["request_id"] = request_id
@@ -66,23 +65,23 @@ class Observed:
 
 
 class Guarded:
-    def __init__(self, app: ASGIApp, api_keys: Sequence[str]) -> None:
-        self._app = app
+    """Checks the key, sends the response, and turns any failure into a problem."""
+
+    def __init__(self, respond: Responder, api_keys: Sequence[str]) -> None:
+        self._respond = respond
         self._digests = [hashlib.sha256(key.encode()).digest() for key in api_keys]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
         try:
-            if self._digests and needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
+            if self._digests and needs_key(scope["path"]):
                 self._check_key(scope)
-            await self._app(scope, receive, send)
+            response = await self._respond(Request(scope, receive))
+            await response(scope, receive, send)
         except (Exception, asyncio.CancelledError) as error:
             traceback.clear_frames(error.__traceback__)  # they hold the body, in a cycle that is collected late
             if isinstance(error, ClientDisconnect):
                 return
-            refusal = _refusal_for(error, scope.get("request_id", ""))
+            refusal = _refusal_for(error, scope["request_id"])
             if _STATUS not in scope:  # else the connection is cut, which tells the client that the answer is not whole
                 await problem_response(refusal)(scope, receive, send)
 
@@ -129,18 +128,6 @@ class Lingering:
             await send(message)
 
         return self._app(scope, receive_noting_end, send_then_linger)
-
-
-class Shortcut:
-    """Takes queries straight to their handlers: the framework's layers would add a third to a warm one."""
-
-    def __init__(self, app: ASGIApp, posts: Mapping[str, Callable[[Request], Awaitable[Response]]]) -> None:
-        self._app, self._posts = app, posts
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        serve = self._posts.get(scope["path"]) if scope.get("method") == "POST" else None
-        answer = await serve(Request(scope, receive)) if serve else self._app
-        await answer(scope, receive, send)
 
 
 def needs_key(path: str) -> bool:

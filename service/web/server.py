@@ -1,5 +1,6 @@
 """The server of one process."""
 
+import asyncio
 import gc
 import socket
 import sys
@@ -15,20 +16,21 @@ from service.queries.operations import OPERATIONS
 from service.settings import Settings
 from service.web.app import create_app
 from service.web.connection import Connection
+from service.web.handlers import Handlers
 from service.web.logs import capture_native_output
 from service.web.metrics import Metrics
-from service.web.upload_timeouts import UploadTimeouts
 
 
 class Server(uvicorn.Server):
     def __init__(self, settings: Settings, metrics: Metrics, workers: int = 1) -> None:
-        self._timeouts = UploadTimeouts(settings)
+        self._handlers = Handlers(settings, metrics)
         protocol: Any = partial(Connection, settings.read_timeout_s, metrics)
         config = uvicorn.Config(
-            create_app(settings, metrics, self._timeouts),
+            create_app(self._handlers),
             workers=workers,  # on Windows, it then picks an event loop that can share a socket
             http=protocol,
             ws="none",
+            lifespan="off",
             log_config=None,
             access_log=False,
             server_header=False,
@@ -39,8 +41,9 @@ class Server(uvicorn.Server):
         super().__init__(config)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._timeouts.stop()
+        self._handlers.timeouts.stop()
         await super().shutdown(sockets)
+        await asyncio.to_thread(self._handlers.close)  # meanwhile the loop answers the requests that were cut off
 
 
 def tune_process() -> None:

@@ -71,6 +71,15 @@ def test_wrong_routes_methods_and_codings_are_problems(server):
     assert problem_of(packed, 415)["code"] == "invalid_encoding"
 
 
+@pytest.mark.parametrize("path", ["/healthz", "/", "/openapi.json"])
+def test_a_route_for_get_takes_head_too_and_nothing_else(server, path):
+    head, whole = server.client.head(path), server.client.get(path)
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-length"] == whole.headers["content-length"]
+    refused = server.client.post(path)
+    assert (problem_of(refused, 405)["code"], refused.headers["allow"]) == ("method_not_allowed", "GET, HEAD")
+
+
 def test_large_answers_are_compressed_for_those_who_ask(server):
     many = ENVELOPE | {"levels_db": [-10] * 1000}
     for request, accepted, coding in (

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc, an
 
 def started(server, count):
     """The process ids of the workers so far."""
-    wait_until(lambda: server.log.count("startup complete") == count, 60)
+    wait_until(lambda: server.log.count("Started server process") == count, 60)
     return [int(pid) for pid in re.findall(r"Started server process \[(\d+)]", server.log)]
 
 
