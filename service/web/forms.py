@@ -1,4 +1,7 @@
-"""A multipart form, as `curl -F` and browsers send it: files, and options beside them."""
+"""A multipart form, as `curl -F` and browsers send it: files, and options beside them.
+
+Starlette's parser takes a part without a file name for text, and generated clients send files that way.
+"""
 
 import json
 import logging

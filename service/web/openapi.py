@@ -178,7 +178,9 @@ def _parameters(endpoint: Endpoint) -> Iterator[Schema]:
 def _nested(schema: Schema) -> Iterator[Schema]:
     yield schema
     children = [*schema.get("properties", {}).values(), *schema.get("anyOf", []), *schema.get("oneOf", [])]
-    for child in children + ([schema["items"]] if "items" in schema else []):
+    if "items" in schema:
+        children.append(schema["items"])
+    for child in children:
         yield from _nested(child)
 
 

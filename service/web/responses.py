@@ -79,7 +79,8 @@ def _pieces_of(value: Any) -> Iterator[bytes]:
         yield b"]"
         return
     separator, is_model = b"{", isinstance(value, BaseModel)
-    for name in type(value).model_fields if is_model else value:
+    names = type(value).model_fields if is_model else value
+    for name in names:
         member = getattr(value, name) if is_model else value[name]
         if _is_long(member):
             yield b"%b%b:" % (separator, to_json(name))

@@ -49,6 +49,12 @@ def test_batch_answers_each_format_in_kind(where, tmp_path, server):
     assert (code, [json.loads(line)["status"] for line in text.splitlines()]) == (0, [200, 200])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-le"])
+def test_a_batch_without_a_name_is_told_by_its_contents(encoding):
+    run = fadestat("batch", "-", stdin=json.dumps([GOOD, GOOD], indent=2).encode(encoding))
+    assert [result["status"] for result in json.loads(run.stdout)["results"]] == [200, 200]
+
+
 def test_fit_reads_a_log(where, server):
     run = fadestat("fit", "-", "--column", "rssi", "--missing", "127", *where, stdin=examples.LOG_CSV.encode())
     assert json.loads(run.stdout) == server.client.post("/v1/fit/csv?column=rssi", content=examples.LOG_CSV).json()

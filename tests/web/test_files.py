@@ -119,6 +119,11 @@ def test_a_large_file_goes_both_ways_by_disk_under_its_own_limit(echoing):
     assert "max_map_bytes" in problem_of(echoing.client.post("/v1/echo", files={"file": content * 2}), 413)["detail"]
 
 
+def test_a_file_without_a_name_keeps_its_bytes(echoing):
+    content = random.Random(2).randbytes(1_500_000)
+    assert echoing.client.post("/v1/echo", files={"file": (None, content)}).content == content
+
+
 def test_the_document_describes_a_form_and_a_binary_answer(echoing):
     document = echoing.client.get("/openapi.json").json()
     operation = document["paths"]["/v1/echo"]["post"]

@@ -22,8 +22,9 @@ GRID = "ncols 3\nnrows 2\nxllcorner 1000\nyllcorner 2000\ncellsize 10\nNODATA_va
         GRID.replace("cellsize 10", "dx 10\ndy 10").encode(),
         GRID.replace("-9999", "nan").encode(),
         GRID.replace("-9999", "NA").encode(),
+        GRID.replace("ncols 3\nnrows 2", "nrows 2\nncols 3").encode(),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_spellings_of_one_grid(data):
     result = ask_map(data)
