@@ -1,27 +1,50 @@
 """Logs as one JSON object a line, on standard error."""
 
+import asyncio
 import json
 import logging
 import os
 import sys
 import threading
+import time
 import traceback
-from datetime import UTC, datetime
+from functools import lru_cache
+
+_LINES_AT_ONCE = 12  # under the 4 kB that a pipe keeps apart from other workers' lines
 
 logger = logging.getLogger("fadestat")
+_unwritten: list[str] = []
+
+
+@lru_cache(maxsize=1)
+def _second(epoch_s: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(epoch_s))
 
 
 def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    seconds, fraction = divmod(time.time(), 1)
+    return f"{_second(int(seconds))}.{int(fraction * 1000):03}Z"
 
 
 def log_request(request_id: str, method: str, route: str, status: int, seconds: float) -> None:
-    """Written directly, since the logging module would cost a fifth of a warm query. No field needs escaping."""
+    """Written directly, since the logging module would cost a fifth of a warm query. No field needs escaping.
+
+    The lines of one turn of the event loop are written together, at its end.
+    """
     if logger.isEnabledFor(logging.INFO):
-        sys.stderr.write(
-            f'{{"time": "{_now()}", "level": "info", "message": "request", "request_id": "{request_id}", '
+        if not _unwritten:
+            asyncio.get_running_loop().call_soon(_write_lines)
+        _unwritten.append(
+            f'"level": "info", "message": "request", "request_id": "{request_id}", '
             f'"method": "{method}", "route": "{route}", "status": {status}, "duration_ms": {seconds * 1000:.2f}}}\n'
         )
+
+
+def _write_lines() -> None:
+    start = f'{{"time": "{_now()}", '
+    while lines := _unwritten[:_LINES_AT_ONCE]:
+        del _unwritten[: len(lines)]
+        sys.stderr.write(start + start.join(lines))
 
 
 class JsonFormatter(logging.Formatter):
