@@ -34,7 +34,7 @@ def sentences_of(summary: MapSummary) -> list[str]:
         sentences[0] += f"; the mean location probability is {percent(summary.area_probability)}"
     if summary.area_probability is not None and meeting is not None:
         sentences.append(
-            "The first share counts each pixel wholly or not at all. The second counts the part of it that is covered."
+            "The first is the share of pixels that meet the target. The second is the share of all locations that do."
         )
     if summary.share_to_check:
         doubts = ", ".join(dict.fromkeys(each.code for each in summary.warnings if each.is_doubt))
