@@ -42,7 +42,7 @@ def over_limit(name: str, limit: float, found: str, pointer: str = "", status: i
 def excerpt(text: str, length: int = 60) -> str:
     """Users' text made safe to quote: short, and with no lone surrogate or control character."""
     shown = "".join(character if character.isprintable() else "?" for character in text[:length])
-    return shown + "…" * (len(text) > length)
+    return f"{shown}…" if len(text) > length else shown
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -52,6 +53,8 @@ def _line_of(error: BaseException) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a site's name may lack a letter in the terminal's encoding
     gc.set_threshold(100_000)  # imports and batches make many objects, and next to no cycles
     for name in _ONE_THREAD_EACH:  # the matrices are small, so BLAS threads would only fight the workers
         os.environ.setdefault(name, "1")

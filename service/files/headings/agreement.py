@@ -1,7 +1,9 @@
 """From all that some rows give for a column to its one value. Losses add up, and other columns must agree."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,8 +100,8 @@ def _without_signs(cells: list[Part], report: RowReport) -> Iterator[Part]:
     losses = [part for part in cells if part.source.column.is_subtracted and not isinstance(part.value, Fault)]
     own = [part for part in losses if part.source.rank > SET_RANK]
     is_signed: Mask = next((part.value < 0 for part in own if part.source.name == "loss_db"), False)
-    for part in own if anywhere(is_signed) else ():
-        is_signed = is_signed & (part.value <= 0)
+    if anywhere(is_signed):
+        is_signed = reduce(operator.and_, (part.value <= 0 for part in own), is_signed)
     text = "The path loss has a minus sign, so each loss that has one was taken as a loss, and not as a gain."
     report.warn_where(is_signed, "negative_loss", "/loss_db", text)
     for part in cells:
@@ -118,7 +120,10 @@ def _check_groups(losses: list[Part], report: RowReport) -> None:
         part.source.label: (part.source.heading.group or frozenset()) - lists.BUDGET_PARTS - ENDS for part in losses
     }
     if len(set(filter(None, cases.values()))) > 1:
-        text = "Losses under different group headings were added up: {}. If the groups are alternatives, ignore the columns of all but one."
+        text = (
+            "Losses under different group headings were added up: {}. If the groups are alternatives, "
+            "ignore the columns of all but one."
+        )
         listing = ", ".join(f"'{label}'" for label, case in cases.items() if case)
         added_db = sum(
             np.abs(value) for source, value in losses if cases[source.label] and not isinstance(value, Fault)

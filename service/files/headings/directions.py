@@ -61,7 +61,7 @@ class Directions:
     def name_of(self, way: int) -> str:
         said = {source.heading.direction for source in self._sources} - {None}
         is_a_and_b = said & set(DIRECTIONS[2:]) if said else {"near", "far"} & set(self._ends)
-        return DIRECTIONS[way + 2 * bool(is_a_and_b)]
+        return DIRECTIONS[2 + way if is_a_and_b else way]
 
     def _two_ends(self) -> tuple[str, ...]:
         """The sender of the downlink first."""
@@ -153,7 +153,10 @@ class Directions:
             and not each.heading.direction
             and each.heading.station not in self._ends
         ]
-        text = f"Both directions were given {' and '.join(labels)}, since no end or direction is named there. Give one for each."
+        text = (
+            f"Both directions were given {' and '.join(labels)}, since no end or direction is named there. "
+            "Give one for each."
+        )
         return [Finding("direction_assumed", text)] if labels else []
 
 

@@ -30,9 +30,11 @@ def loss_column(heading: Heading, vocabulary: Vocabulary) -> Column:
 
 
 def products(entries: Sequence[Entry], uses: Uses, settings: Sequence[Source], vocabulary: Vocabulary) -> Uses:
+    if "other_losses_db" not in vocabulary.columns:
+        return {}
     found: Uses = {}
     losses = [entry for entry, use in uses.items() if any(source.column.is_subtracted for source in use.sources)]
-    for rate in filter(_is_rate, entries) if "other_losses_db" in vocabulary.columns else ():
+    for rate in filter(_is_rate, entries):
         per_length = _PER_LENGTH.search(rate.text)
         per_unit = per_length and units.unit_spelled(per_length[2].lower(), units.LENGTH)
         scale = 1 / (int(per_length[1] or 1) * per_unit.size) if per_length and per_unit else 1.0

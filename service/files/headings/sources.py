@@ -13,7 +13,7 @@ from service.files.headings.columns import Column, Settings, word_key
 from service.files.headings.match import Fit
 from service.files.headings.parse import Heading
 from service.files.tables import units
-from service.files.tables.coordinates import AXES, MOST_DEGREES, degrees_of, position_of
+from service.files.tables.coordinates import AXES, MOST_DEGREES, degrees_of, names_longitude_first, position_of
 from service.files.tables.numbers import NumberFormat, is_number
 from service.files.tables.quantities import is_blank, number_and_unit
 from service.files.tables.units import Unit
@@ -31,7 +31,6 @@ POINT_DECIMALS = NumberFormat(".", certain=True)
 
 _SAMPLED = 1000  # cells, to see whether a column is quicker to read as a whole, or by its different cells
 _RATIO = re.compile(r"(\d{1,4}) ?/ ?([1-9]\d{0,3})")
-_LONGITUDE_FIRST = re.compile(r"lo?ng?.*lat", re.IGNORECASE)
 
 
 def distinct(cells: Cells) -> tuple[list[str], Indices]:
@@ -183,7 +182,7 @@ class Source:
         if (named := self.column.named_numbers) and word_key(cell) in named:
             return named[word_key(cell)], quantity[0], True
         if self.is_position:
-            position = position_of(cell, is_longitude_first=bool(_LONGITUDE_FIRST.search(self.label)))
+            position = position_of(cell, is_longitude_first=names_longitude_first(self.label))
             return position[AXES.index(self._axis)], quantity[0], False
         if quantity is units.COORDINATE:
             return degrees_of(cell, self._axis, is_south_or_west=self.heading.is_south_or_west), quantity[0], False

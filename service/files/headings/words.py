@@ -19,7 +19,8 @@ SYNONYMS = {
     "terminal": "ue ut ms mobile+station mobile portable handheld handset node device sensor cpe client "
     "subscriber remote user end+device sm sta tag rtu outstation endpoint customer slave modem "
     "train locomotive loco vessel ship boat buoy agv robot "
-    "movel movil portatil cliente usuario dispositivo nodo remota remoto capteur handfunkgerat endgerat endgeraet mobil",
+    "movel movil portatil cliente usuario dispositivo nodo remota remoto capteur handfunkgerat endgerat endgeraet "
+    "mobil",
     "air": "spacecraft satellite sat cubesat drone uav aircraft airborne satelite satellit",
     "earth": "ground+station earth+station gs gcs bodenstation",
     "near": "a 1 s1 from start local",
@@ -49,7 +50,8 @@ SYNONYMS = {
     "antenna": "ant aerial dish yagi whip antena antenne antennen",
     "antennas": "branches aerials n+rx no+rx num+rx number+rx antenas antennes",
     "gain": "gains ganho ganancia gewinn",
-    "loss": "losses attenuation atten att absorption abs perda perdas atenuacao perdida perdidas atenuacion perte pertes "
+    "loss": "losses attenuation atten att absorption abs perda perdas atenuacao perdida perdidas atenuacion perte "
+    "pertes "
     "affaiblissement dampfung daempfung verlust verluste",
     "sensitivity": "sens sensibilidade sensibilidad sensibilite empfindlichkeit",
     "threshold": "thresh limiar umbral seuil schwelle",
@@ -108,7 +110,8 @@ SYNONYMS = {
     "other": "others misc miscellaneous additional extra excess "
     "outras outros adicionais otras otros adicionales autres diverses sonstige zusatz",
     "calculated": "calc computed predicted expected estimated est simulated modelled modeled resulting result results "
-    "theoretical achieved obtained calculado calculada calcule calculee berechnet berechnete previsto prevista resultado resultat "
+    "theoretical achieved obtained calculado calculada calcule calculee berechnet berechnete previsto prevista "
+    "resultado resultat "
     "ergebnis ist",
     "received": "rsl prx exp+signal exp+rssi recebida recebido recibida recibido recue recu",
     "eachend": "each+end per+end each+side per+side",

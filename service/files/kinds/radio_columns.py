@@ -16,7 +16,8 @@ LOSS_PHRASES = {
     "rx_loss_db": "rx loss antenna? HARDWARE? STATION?, rx DB HARDWARE STATION?, rx loss transmission line STATION?",
     "other_losses_db": "loss|DB|margin CAUSE HARDWARE? other|antenna|shadowing? tx|rx|STATION?, "
     "loss|DB|margin HARDWARE other|antenna?, loss|margin interference tx|rx|STATION?, loss other path? tx|rx|STATION?, "
-    "loss transmission line, loss CAUSE other path, ~penetration|mismatch|desense CAUSE?, noise rise margin? STATION?, rain fading DB",
+    "loss transmission line, loss CAUSE other path, ~penetration|mismatch|desense CAUSE?, "
+    "noise rise margin? STATION?, rain fading DB",
 }
 
 
@@ -62,7 +63,8 @@ RADIO_COLUMNS = [
            "gain|DBI rx antenna? max? STATION?, ~antenna|g rx, ~gain rx array antenna? incl? beamforming?",
            "Receiver gain", hints="gain antenna?, gain DBI"),
     Column("antenna_gain_dbi", "The gain at each end, or at the one that its heading names", units.GAIN, None,
-           "gain|DBI antenna? max? STATION|eachend|bothends, gain|DBI antenna each", "Gain per end (dBi), Gateway antenna (dBi)",
+           "gain|DBI antenna? max? STATION|eachend|bothends, gain|DBI antenna each",
+           "Gain per end (dBi), Gateway antenna (dBi)",
            is_literal=True),
     Column("tx_loss_db", "Losses in the transmitter's feeder", units.DECIBELS, "0",
            LOSS_PHRASES["tx_loss_db"], "Tx cable loss, Tx jumper (dB)", adds_up=True),
@@ -78,11 +80,13 @@ RADIO_COLUMNS = [
            "0", "gain handover|handoff soft?", "Handover gain",
            hints="gain diversity|beamforming|array|mimo|tma|lna|amplifier|processing|coding", adds_up=True),
     Column("sensitivity_dbm", "The receiver's sensitivity", units.LEVEL, "required, or the next three",
-           "sensitivity rx|radio? STATION? threshold|reference|static?, threshold rx|DBM STATION?, ~threshold STATION?, "
+           "sensitivity rx|radio? STATION? threshold|reference|static?, threshold rx|DBM STATION?, "
+           "~threshold STATION?, "
            "~required rx|received power|signal?, ~required signal|rssi STATION?, ~threshold rssi|received|signal, "
            "~s|required DBM", "Rx threshold (dBm)"),
     Column("bandwidth_hz", "The noise bandwidth", units.HERTZ, None,
-           "bandwidth noise|carrier|channel|rx|signal|system|occupied|allocated?, width channel", "BW (kHz), Ch Width (MHz)",
+           "bandwidth noise|carrier|channel|rx|signal|system|occupied|allocated?, width channel",
+           "BW (kHz), Ch Width (MHz)",
            needs_unit=True),
     Column("noise_figure_db", "The receiver's noise figure", units.DECIBELS, None, "nf rx|system? STATION?", "NF"),
     Column("required_snr_db", "The SNR that the receiver needs", units.DECIBELS, None,
@@ -115,7 +119,8 @@ OWN_RESULTS = [
                "rx power|signal|input|DBM strength? calculated? mean? STATION?"),
     own_result("own_margin_db", units.DECIBELS,
                "margin fading? link|system|net|spare|available|other|flat|thermal|final|remaining|actual|gross|raw? "
-               "calculated? STATION?, margin total fading?, margin over|above sensitivity|threshold|required, spare|surplus DB"),
+               "calculated? STATION?, margin total fading?, margin over|above sensitivity|threshold|required, "
+               "spare|surplus DB"),
     TOTAL_LOSS,
     label("availability|reliability time|link|service|annual?, range|radius link|cell?, band, height, floor, "
           "net path loss, packet loss, signal quality|strength?, return loss antenna|tx|rx?, system gain total?, "

@@ -35,7 +35,7 @@ def draw_png(written: WrittenMap) -> bytes:
     caption = [line for text in caption_of(written.summary) for line in textwrap.wrap(text, _CAPTION_CHARACTERS)]
 
     legend_left = view.width + 2 * _PADDING
-    bottom = _PADDING + max(view.height + 2 * LINE * bool(view.transform), legend.height)
+    bottom = _PADDING + max(view.height + (2 * LINE if view.transform else 0), legend.height)
     width = max(legend_left + legends.WIDTH, *(2 * _PADDING + round(font.getlength(line)) for line in caption))
     page = Image.new("RGB", (width, bottom + _PADDING + LINE * len(caption)), PAPER)
     page.paste(LEGENDS[name].painted(values[flips]).convert("RGB"), (_PADDING, _PADDING))

@@ -52,7 +52,7 @@ def points_in(data: bytes, limits: Limits) -> Points:
     rows, faults, inner_keys = [], {}, defaultdict[int, set[str]](set)
     in_degrees, is_beyond_degrees = None, False
     has_ids = any("id" in feature for feature in features)
-    headings = [NUMBER_HEADING, *COORDINATES, *[ID_HEADING] * has_ids, *map(_cell, keys)]
+    headings = [NUMBER_HEADING, *COORDINATES, *([ID_HEADING] if has_ids else []), *map(_cell, keys)]
     for number, feature in enumerate(features, start=1):
         if number % _FEATURES_AT_ONCE == 0:
             work.checkpoint()
@@ -62,7 +62,7 @@ def points_in(data: bytes, limits: Limits) -> Points:
         elif in_degrees is None and {type(position[0]), type(position[1])} <= {int, float}:
             is_beyond_degrees = abs(position[0]) > 360 or abs(position[1]) > 90
             in_degrees = None if is_beyond_degrees else (position[0], position[1])
-        values = number, position[1], position[0], *[feature.get("id")] * has_ids, *map(properties.get, keys)
+        values = number, position[1], position[0], *([feature.get("id")] if has_ids else []), *map(properties.get, keys)
         rows.append(Row(number, cells := list(map(_cell, values))))
         for index, cell in enumerate(cells):
             if cell.startswith(("{", "[")):

@@ -11,6 +11,7 @@ from service.cache.memo import Memo
 from service.files.formats import Format, format_of
 from service.files.headings.entries import Entry
 from service.files.headings.match import Fit
+from service.files.headings.sources import NUMBER
 from service.files.kinds.points import COORDINATES
 from service.files.networks.geojson import ID_HEADING, Points, points_in
 from service.files.sheets.arrangement import Arrangement
@@ -22,6 +23,7 @@ from service.files.sheets.sheet import Sheet, grid_in
 from service.files.tables.reader import Table
 from service.files.tables.text import unreadable
 from service.numerics import work
+from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt
 from service.requests.findings import Finding, among
 
@@ -116,6 +118,14 @@ class PointSheet(Sheet):
     def name_of(self, block: Block, row: int) -> str:
         """Empty where the file gives none."""
         return str(block.columns[self._name_entry.index][row]).strip() if self._name_entry else ""
+
+    def numbers_of(self, name: str, block: Block) -> Floats:
+        numbers = np.full(len(block.numbers), np.nan)
+        for source in sorted(self.layout.views[0].sources, key=lambda source: source.rank):
+            if source.name == name:
+                values = source.read(block.columns[source.index or 0], self.number_format)
+                numbers = np.where(values.states == NUMBER, values.numbers, numbers)
+        return numbers
 
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
         outcomes, faults = super().outcomes(block, memo), self.points.faults if self.points else {}

@@ -9,7 +9,6 @@ import numpy as np
 from api_schemas.network import NetworkLink
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.headings.sources import NUMBER
 from service.files.kinds.points import COORDINATES, PLACES, places_of
 from service.files.networks import geojson
 from service.files.networks.lists import PointSheet
@@ -24,7 +23,6 @@ from service.files.sheets.sheet import SheetResult, json_values
 from service.files.tables.cells import StoredNumber
 from service.files.transfer import Progress
 from service.numerics import work
-from service.numerics.arrays import Floats
 from service.queries.network.coordinates import check_places
 from service.queries.network.results import Locations, Network
 from service.queries.places import Places
@@ -138,19 +136,11 @@ class PlaceSheet(PointSheet):
             entry.key if entry.key.startswith((entry.text.strip() + "#", "#")) else entry.text
             for entry in self.layout.entries
         ]
-        coordinates = [self._numbers_of(name, block).tolist() for name in COORDINATES]
+        coordinates = [self.numbers_of(name, block).tolist() for name in COORDINATES]
         for latitude_deg, longitude_deg, *cells in zip(*coordinates, *self.own_cells(block), strict=True):
             yield geojson.point_feature(
                 latitude_deg, longitude_deg, dict(zip(keys, map(_json_cell, cells), strict=True))
             )
-
-    def _numbers_of(self, name: str, block: Block) -> Floats:
-        numbers = np.full(len(block.numbers), np.nan)
-        for source in sorted(self.layout.views[0].sources, key=lambda source: source.rank):
-            if source.name == name:
-                values = source.read(block.columns[source.index or 0], self.number_format)
-                numbers = np.where(values.states == NUMBER, values.numbers, numbers)
-        return numbers
 
 
 def _json_cell(cell: str) -> Any:

@@ -57,6 +57,12 @@ def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink, limits:
         name = excerpt(sheet.name_of(block, row), _NAME_LENGTH) or None
         sites.append(Site(name=name, **{key: value for key, value in numbers.items() if not math.isnan(value)}))
     findings = [_of_all_places(kind.first) for kind in Tally().add(outcomes.warnings, block.numbers).kinds]
+    is_located = np.isfinite(sheet.numbers_of("latitude_deg", block) + sheet.numbers_of("longitude_deg", block))
+    for number in block.numbers[is_located & ~outcomes.is_link][:1]:
+        text = (
+            f"Row {number} of the sites was taken for a total or an average. Remove it, or give that site another name."
+        )
+        findings.append(Finding("unused_cells", text, worse_db=0.0))
     gains = [each.heading for each in sheet.layout.views[0].sources if each.name == "gain_db"]
     if link.tx_gain_dbi and link.rx_gain_dbi and any(each.unit != "db" or "antenna" in each.words for each in gains):
         text = (
@@ -82,5 +88,5 @@ def _distinct_names(sites: list[Site]) -> list[str]:
         [f" #{number}" for number in range(1, len(sites) + 1)],
     ):
         counts = Counter(names)
-        names = [name + suffix * (counts[name] > 1) for name, suffix in zip(names, suffixes, strict=True)]
+        names = [name + suffix if counts[name] > 1 else name for name, suffix in zip(names, suffixes, strict=True)]
     return names

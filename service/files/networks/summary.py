@@ -82,15 +82,19 @@ class PlaceCounter:
 
 def lines_of(summary: NetworkSummary) -> Iterator[str]:
     has_verdicts = summary.passed + summary.failed + summary.to_check > 0
-    places = f"{summary.places:,} place{'s' * (summary.places != 1)}"
+    places = "1 place" if summary.places == 1 else f"{summary.places:,} places"
     others = {"fail": summary.failed, "to check": summary.to_check, "with an error": summary.errors}
     rest = ", ".join(f"{count:,} {words}" for words, count in others.items() if count)
     passing = f"{summary.passed:,} of {places} pass ({percent(summary.passed / max(summary.places, 1))})"
     yield "; ".join(filter(None, [passing if has_verdicts else f"{places}, and no verdict", rest]))
     if summary.by_mode:
         yield "By mode: " + ", ".join(f"{mode.name} {mode.places:,}" for mode in summary.by_mode)
-    sites = [f"{site.name} {f'{site.passed:,} of ' * has_verdicts}{site.places:,}" for site in summary.by_site]
-    sites += [f"and {summary.site_count - len(sites)} more"] * (summary.site_count > len(sites))
+    sites = [
+        f"{site.name} {site.passed:,} of {site.places:,}" if has_verdicts else f"{site.name} {site.places:,}"
+        for site in summary.by_site
+    ]
+    if summary.site_count > len(sites):
+        sites.append(f"and {summary.site_count - len(sites)} more")
     yield f"{'Passing, by' if has_verdicts else 'By'} best site: {', '.join(sites)}"
     if summary.most_at_risk:
         yield "Most at risk:"

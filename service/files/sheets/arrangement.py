@@ -78,7 +78,10 @@ class Search:
             found, [] if is_transposed else surroundings.values_in(above, self._vocabulary)
         )
         if others := [f"'{excerpt(each.sheet or '')}'" for each in table.other_tables if self._holds_rows(each)]:
-            text = f"Only the sheet '{excerpt(table.sheet or '')}' was read. Name each of these to read it too: {', '.join(others)}."
+            text = (
+                f"Only the sheet '{excerpt(table.sheet or '')}' was read. "
+                f"Name each of these to read it too: {', '.join(others)}."
+            )
             found = found._replace(findings=[*found.findings, Finding("other_sheets", text)])
         return found
 

@@ -39,6 +39,7 @@ class RowInputs:
 
     def __getitem__(self, name: str) -> Any:
         if isinstance(value := self._inputs[name].value, Fault):
+            self._passed_over.discard(name)  # it is needed after all, so the rows must get its error
             raise Unanswerable
         self._read.add(name)
         return value

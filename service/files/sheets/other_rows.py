@@ -9,6 +9,7 @@ from service.files.headings.entries import Entry
 from service.files.headings.match import Vocabulary
 from service.files.sheets.grid import Block
 from service.files.sheets.surroundings import values_in
+from service.files.tables.header import names_a_statistic
 from service.files.tables.quantities import is_quantity
 from service.files.tables.reader import Row, name_key
 from service.numerics.arrays import Flags
@@ -18,12 +19,8 @@ from service.requests.findings import Finding
 FOR_LOOSE_VALUES = "Give each a column, or set it for all rows."
 
 _TOTAL = re.compile(r"^\W*((grand|sub)[ -]?)?(tota(ls?|is|les|ux)|sum|summe|suma|soma|somme|gesamt)\W*$", re.I | re.M)
-# These may also name a case among others, so they count only at the table's foot.
-_STATISTIC = re.compile(
-    r"\W*(total|average|avg|mean|median|min(imum)?|max(imum)?|count|m[eé]dia|promedio|moyenne|mittel(wert)?|durchschnitt)"
-    r"\b(\W+(of|all|the|links?|sites?|hops?|values?|margins?|total|average))*\W*",
-    re.IGNORECASE,
-)
+# After the label of a total or an average. Those may also name a case among others, so they count only at the foot.
+_OF_ALL = re.compile(r"\W*\w+(\W+(of|all|the|links?|sites?|hops?|values?|margins?|total|average))*\W*", re.IGNORECASE)
 _NOTE = re.compile(r"[*†#(]|.*:|(\S+ +){2}\S")
 _DECIBELS = re.compile(r"\d ?dB\b")
 _MOST_SEARCHED = 100
@@ -45,13 +42,17 @@ def other_rows(
             is_other[1:] |= [bool(_TOTAL.fullmatch(str(cell))) for cell in column[1:]]
     for place in reversed(range(max(1, count - _MOST_SEARCHED), count)):
         cells = list(filter(None, row_at(place).cells))
-        is_statistic = bool(cells) and _STATISTIC.fullmatch(cells[0]) and (place > 1 or failed[place])
+        is_statistic = any(map(_is_statistic, cells[:1])) and (place > 1 or failed[place])
         if not (is_other[place] or is_statistic or (failed[place] and _is_note(row_at(place), vocabulary))):
             break
         is_other[place] = True
     for place in np.flatnonzero(failed)[:_MOST_SEARCHED].tolist():
         findings += _doubts_from(row_at(place), place, count, headings, vocabulary)
     return is_other, findings
+
+
+def _is_statistic(cell: str) -> bool:
+    return names_a_statistic(cell) and bool(_OF_ALL.fullmatch(cell))
 
 
 def _is_note(row: Row, vocabulary: Vocabulary) -> bool:

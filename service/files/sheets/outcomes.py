@@ -62,7 +62,10 @@ class Outcomes:
                 column[rows] = "" if column.dtype == object else np.nan
             self.is_link = ~rows
             self.warnings, self.errors, self.assumptions = (among(each, ~rows) for each in self._findings)
-            text = f"This row was taken for a total or a note, and carried through. If it is a {row_name}, give it another name."
+            text = (
+                f"This row was taken for a total or a note, and carried through. If it is a {row_name}, "
+                "give it another name."
+            )
             self.warnings.append(Finding("row_passed_over", text, rows=np.flatnonzero(rows)))
 
     def judged(self, accepted: Collection[str]) -> "Outcomes":

@@ -46,7 +46,10 @@ def doubts_about_places(entries: Sequence[Entry], renames: Sequence[Rename]) -> 
         # Mappings of format 3 name by its place each heading that is long, or has an apostrophe or a line break.
         text = entry.text.strip()
         if f"#{number}" in places and text and text == excerpt(text) and "'" not in text:
-            message = f"The mapping names column {number} by its place, and '{entry.label}' stands there. Name the heading that is meant."
+            message = (
+                f"The mapping names column {number} by its place, and '{entry.label}' stands there. "
+                "Name the heading that is meant."
+            )
             yield Finding("heading_guessed", message, heading=entry.label)
 
 

@@ -97,5 +97,8 @@ def edited_results(
         allowed = {"availability": 1e-6 + new["outage"] / 100, "path_length_m": 1.0}.get(name, _ROUNDING_DB)
         old, heading = earlier(name), layout.earlier_headings[name]
         if len(rows := np.flatnonzero(is_same_link & ~np.isnan(old) & ~(abs(old - new[name]) <= allowed))):
-            text = f"The value in {heading} was not used, since that column is a result. To change the link, give {instead} in a column before the results."
+            text = (
+                f"The value in {heading} was not used, since that column is a result. To change the link, "
+                f"give {instead} in a column before the results."
+            )
             yield Finding("edited_result", text, rows=rows, heading=heading)

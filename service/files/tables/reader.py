@@ -152,8 +152,10 @@ def _read_text(content: str, encoding: str, is_column_name: Callable[[str], bool
         table = max(tables, key=lambda each: _score(each, is_column_name))
         if allow_spaces and _is_space_separated(spaced := Table(content, encoding, SPACES), table, is_column_name):
             table = spaced
+    if '"' not in content:
+        return table
     try:
-        for _ in table.rows() if '"' in content else ():
+        for _ in table.rows():
             pass
     except Refusal:  # text after a closing quote is harmless, as long as no cell then swallows a line
         return replace(table, strict=False)

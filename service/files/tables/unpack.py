@@ -172,8 +172,11 @@ def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
         if event == "start" and element.tag.endswith("}table"):
             row, is_wanted = 0, _attributes(element).get("name") == name
         elif event == "end" and element.tag.endswith("}table-row"):
+            if not is_wanted:
+                element.clear()
+                continue
             rows, column = range(row, row + _count(_attributes(element).get("number-rows-repeated", "1"))), 0
-            for cell in element if is_wanted else ():
+            for cell in element:
                 attributes = _attributes(cell)
                 columns = range(column, column + _count(attributes.get("number-columns-repeated", "1")))
                 if mark := _ods_mark(cell):
@@ -183,7 +186,7 @@ def _ods_marks(archive: zipfile.ZipFile, name: str) -> Marks:
                 if (span := _ods_span(attributes, "", row, column)) != (range(row, row + 1), range(column, column + 1)):
                     marks.spans.append(span)
                 column = columns.stop
-            if is_wanted and _attributes(element).get("visibility") in ("collapse", "filter"):
+            if _attributes(element).get("visibility") in ("collapse", "filter"):
                 marks.hidden_rows.extend(each + 1 for each in rows)
             row = rows.stop
             element.clear()
@@ -211,7 +214,9 @@ def _spread_merged(grid: Grid, spans: list[Span]) -> None:
         if rows.start < len(grid) and columns.start < len(grid[rows.start]):
             value, places = grid[rows.start][columns.start], [columns.start, *filter(columns.__contains__, numeric)]
             for cells in grid[rows.start : rows.stop]:
-                for place in places if any(cell != "" for cell in cells) else ():
+                if all(cell == "" for cell in cells):
+                    continue
+                for place in places:
                     cells += [""] * (place + 1 - len(cells))
                     cells[place] = value
 

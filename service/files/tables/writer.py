@@ -59,5 +59,5 @@ class TextStyle(NamedTuple):
         has_bom = self.encoding.startswith("utf-16") or (
             self.encoding != "utf-8" and not all(map(bytes.isascii, pieces))
         )
-        start = "\ufeff" * has_bom + f"sep={self.separator}{self.line_end}" * self.has_separator_hint
-        return b"".join([self.encoded(start), *pieces])
+        hint = f"sep={self.separator}{self.line_end}" if self.has_separator_hint else ""
+        return b"".join([self.encoded(f"\ufeff{hint}" if has_bom else hint), *pieces])

@@ -315,3 +315,8 @@ def test_a_slip_in_the_request_gets_the_verdicts_and_modes_of_the_json_route(sli
     assert [row["verdict"] for row in rows] == want["verdict"]
     assert "check" in want["verdict"]
     assert [row["mode"] is None for row in rows] == [mode is None for mode in want["mode"]]
+
+
+def test_a_site_with_the_name_of_a_total_is_not_left_out_in_silence():
+    rows, _ = rows_of(sites="Site,lat,lon\nChurch,47.2,8.5\nTotal,47.25,8.56\n")
+    assert [row["verdict"] for row in rows] == ["pass", "check"]

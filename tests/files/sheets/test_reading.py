@@ -1,5 +1,7 @@
 """Guesses, a sheet's own results, what stands under a table, and the user's corrections."""
 
+import csv
+import io
 import json
 
 import fadestat
@@ -7,11 +9,12 @@ import pytest
 
 from service.files.kinds.hops.columns import VOCABULARY as HOPS
 from service.files.kinds.links.columns import VOCABULARY as LINKS
-from service.files.kinds.operations import FIXED_LINK_CSV, LINK_BUDGET_PREVIEW
+from service.files.kinds.operations import FIXED_LINK_CSV, LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
 from service.files.kinds.points import PLACES, SITES
 from service.problems import Refusal
 from tests.asking import ask, close
 from tests.references import DATA
+from tests.servers import ROOT
 from tests.sheets import MARGIN_DB, answer, free_space_db, one_row, run, sheet_with, with_mapping
 from tests.workbooks import KINDS
 
@@ -268,3 +271,12 @@ def test_every_word_of_a_phrase_can_be_reached(vocabulary):
     """One that is a synonym of another would never match."""
     words = {word for phrase in vocabulary._phrases for word in phrase if not word.isupper()}
     assert [word for word in words if vocabulary._lexicon.meanings([word]) != {word}] == []
+
+
+@pytest.mark.parametrize("name", ["sites.csv", "own-words.csv", "hops.csv"])
+def test_a_row_with_one_unreadable_cell_has_results_or_an_error(name):
+    header, first, *_ = csv.reader((ROOT / "docs/examples" / name).read_text(encoding="utf-8").splitlines())
+    spoilt = [[*first[:index], "about 3", *first[index + 1 :]] for index in range(len(first))]
+    csv.writer(data := io.StringIO()).writerows([header, first, *spoilt])
+    rows = run(data.getvalue(), operation=FIXED_LINK_CSV if name == "hops.csv" else LINK_BUDGET_CSV)
+    assert [bool(row["margin_db"]) for row in rows] == [not row["error"] for row in rows]

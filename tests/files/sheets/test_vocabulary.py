@@ -9,10 +9,10 @@ from api_schemas.path_loss import Tr38901Loss
 from api_schemas.planning import LinkBudgetRequest
 from service.files.kinds.links.kind import KIND
 from service.files.kinds.operations import LINK_BUDGET_PREVIEW
-from service.files.sheets.listing import with_tables
 from service.problems import Refusal
 from service.requests.validation import variants
 from tests.asking import close
+from tests.manual_tables import with_tables
 from tests.servers import ROOT
 from tests.sheets import MARGIN_DB, answer, free_space_db, one_row, run, sheet_with
 
@@ -30,7 +30,7 @@ def gained_db(row):
 
 def test_the_manual_has_todays_tables_and_their_examples_are_read():
     page = (ROOT / "docs/spreadsheets.md").read_text(encoding="utf-8")
-    assert with_tables(page, KIND) == page, "run python -m service.files.sheets.listing docs/spreadsheets.md"
+    assert with_tables(page) == page, "run python -m tests.manual_tables"
     for column in COLUMNS.values():
         for heading in [column.name, *filter(None, column.examples.split(", "))]:
             assert column.name in KIND.vocabulary.inputs_for(heading), heading

@@ -28,10 +28,16 @@ def refuse_losses_counted_twice(inputs: RowInputs, has_rain: Mask) -> None:
 def compare(inputs: RowInputs, results: Mapping[str, Column], has_rain: Mask) -> None:
     warn_where, gas_db, free_db = inputs.report.warn_where, results["gas_loss_db"], results["free_space_loss_db"]
     for source, own_db in inputs.parts("own_rain_loss_db"):
-        text = "Column '{0}' was not counted, and the row has no rain. Give its rain rate, or rename '{0}=other_losses_db'."
+        text = (
+            "Column '{0}' was not counted, and the row has no rain. Give its rain rate, "
+            "or rename '{0}=other_losses_db'."
+        )
         warn_where(np.logical_not(has_rain) & (own_db != 0), "own_loss", None, text, source.label, worse_db=abs(own_db))
         # Where the link cannot bear it, our rain is lighter than the planner's.
-        text = "Column '{}' was not counted, since that loss is computed here. It has {:g} dB, and the margin is {:.1f} dB."
+        text = (
+            "Column '{}' was not counted, since that loss is computed here. It has {:g} dB, "
+            "and the margin is {:.1f} dB."
+        )
         worse_db = where(abs(own_db) > results["margin_db"], np.inf, 0.0)
         warn_where(has_rain, "own_loss", None, text, source.label, own_db, results["margin_db"], worse_db=worse_db)
     for name, ours_db, advice in (
@@ -39,7 +45,10 @@ def compare(inputs: RowInputs, results: Mapping[str, Column], has_rain: Mask) ->
         ("own_path_loss_db", free_db + gas_db, " If the rest is an obstruction's, give it as 'Obstruction loss (dB)'."),
     ):
         for source, own_db in inputs.parts(name):
-            text = "Column '{}' was not counted, since that loss is computed here. It has {:g} dB, and ours is {:.1f} dB.{}"
+            text = (
+                "Column '{}' was not counted, since that loss is computed here. It has {:g} dB, "
+                "and ours is {:.1f} dB.{}"
+            )
             excess_db = abs(own_db) - ours_db
             warn_where(
                 excess_db > ROUNDED_DB,
@@ -65,7 +74,10 @@ def _check_other_models(inputs: RowInputs) -> None:
         text = "Column '{}' was not used. It has {:g}, and the clearance here is that of a 4/3 earth."
         warn_where(factor < _ROUNDED_FOUR_THIRDS, "unused_column", None, text, source.label, factor, better_db=0)
     for source, _ in inputs.parts("terrain_factor"):
-        text = "Column '{}' was not used. If it and the climate factor are Barnett's a and b, give 4·a·b as climate_factor, and ignore both."
+        text = (
+            "Column '{}' was not used. If it and the climate factor are Barnett's a and b, "
+            "give 4·a·b as climate_factor, and ignore both."
+        )
         warn_where("climate_factor" in inputs, "unused_column", None, text, source.label)
     if laws := [f"'{inputs.source(name).label}'" for name in ("fading_law", "rice_factor_db") if name in inputs]:
         text = f"A fixed link fades by rain and multipath, so it has no use for {' or '.join(laws)}."

@@ -47,19 +47,14 @@ def path_loss_of(inputs: RowInputs, model: str) -> dict[str, Any]:
     if model == "fixed" and "loss_db" in fields:
         detail = "A path loss with a minus sign would be a gain. Write all the row's losses with one, or all without."
         inputs.report.refuse_where(fields["loss_db"] < 0, "out_of_range", "/loss_db", detail)
-    reason, needs_line_of_sight = f"its model is {model}", model in ("free_space", "two_ray")
+    reason = f"its model is {model}"
     is_same = model == "cost231" and inputs.peek("environment") in ("urban", "suburban")  # which share its formula
     is_reported = model == "cost231" or (model != "fixed" and inputs.rank("environment", "large_city") > Fit.AMBIGUOUS)
-    unused = [
-        name
-        for name in ("environment", "large_city", "los", "building_height_m", "street_width_m")
-        if name not in known
-    ]
-    for name in unused:
-        if name in ("environment", "large_city"):
-            inputs.pass_over([name], reason, where=is_reported and not is_same, matters=model == "cost231")
-        else:
-            inputs.pass_over([name], reason, where=model != "fixed" and inputs.peek(name) is not True, matters=needs_line_of_sight)
+    for name in (each for each in ("environment", "large_city") if each not in known):
+        inputs.pass_over([name], reason, where=is_reported and not is_same, matters=model == "cost231")
+    for name in (each for each in ("los", "building_height_m", "street_width_m") if each not in known):
+        is_reported = model != "fixed" and inputs.peek(name) is not True
+        inputs.pass_over([name], reason, where=is_reported, matters=model in ("free_space", "two_ray"))
     if model != "fixed":
         inputs.skip("loss_db")  # until it is compared with the model's
     return {"path_loss": fields}
@@ -96,7 +91,10 @@ def compare_given_loss(inputs: RowInputs, model: str, loss_db: Column) -> None:
     """Beside a model, a path loss is the planner's own result if the two agree."""
     for source, own_db in inputs.parts("loss_db")[:1]:
         if model == "free_space" or (model != "fixed" and "free" not in source.heading.words):
-            text = "'{}' was not used. It has {:g} dB, and the row's model, {}, gives {:.1f} dB. Correct one, or ignore it."
+            text = (
+                "'{}' was not used. It has {:g} dB, and the row's model, {}, gives {:.1f} dB. Correct one, "
+                "or ignore it."
+            )
             excess_db = abs(own_db) - loss_db
             inputs.report.warn_where(
                 abs(excess_db) > ROUNDED_DB, "ignored_field", "/loss_db", text, source.label, own_db, model, loss_db,
