@@ -1,5 +1,6 @@
 """`fadestat network`, in this process."""
 
+import io
 import json
 import shutil
 import signal
@@ -37,6 +38,13 @@ def test_a_server_gives_the_same_places_and_the_same_summary(run, server, capsys
     verdicts = [each["properties"]["verdict"] for each in json.loads(Path("here.geojson").read_text())["features"]]
     assert told[0].out.startswith(f"{verdicts.count('pass')} of 12 places pass")
     assert "'Lid loss (dB)' as other_losses_db" in told[0].err
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(run, monkeypatch):
+    monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    Path("gateways.csv").write_text("Site,lat,lon\nZoë,47.2,8.5\n", encoding="utf-8")
+    assert run("sensors.csv", "-o", "out.csv") == 0
+    assert rb"Zo\xeb" in terminal.buffer.getvalue()
 
 
 def test_a_bad_place_is_told_and_sets_the_exit_code(run, capsysbinary, monkeypatch):

@@ -51,8 +51,7 @@ SYNONYMS = {
     "antennas": "branches aerials n+rx no+rx num+rx number+rx antenas antennes",
     "gain": "gains ganho ganancia gewinn",
     "loss": "losses attenuation atten att absorption abs perda perdas atenuacao perdida perdidas atenuacion perte "
-    "pertes "
-    "affaiblissement dampfung daempfung verlust verluste",
+    "pertes affaiblissement dampfung daempfung verlust verluste",
     "sensitivity": "sens sensibilidade sensibilidad sensibilite empfindlichkeit",
     "threshold": "thresh limiar umbral seuil schwelle",
     "bandwidth": "bw largura+banda ancho+banda bande+passante largeur+bande bandbreite",
@@ -111,8 +110,7 @@ SYNONYMS = {
     "outras outros adicionais otras otros adicionales autres diverses sonstige zusatz",
     "calculated": "calc computed predicted expected estimated est simulated modelled modeled resulting result results "
     "theoretical achieved obtained calculado calculada calcule calculee berechnet berechnete previsto prevista "
-    "resultado resultat "
-    "ergebnis ist",
+    "resultado resultat ergebnis ist",
     "received": "rsl prx exp+signal exp+rssi recebida recebido recibida recibido recue recu",
     "eachend": "each+end per+end each+side per+side",
     "bothends": "both+ends both+sides",
