@@ -93,8 +93,8 @@ def _answered(
         first = results["error"][min(error.rows[0] for error in summary.errors)]
         message = f"{summary.failed_rows:,} of {summary.rows:,} rows have no answer. {first}"
         if bad_rows == "raise":
-            doubts = [each.message for each in summary.warnings if each.is_doubt]  # such as a column left unread
-            raise InputError("\n".join([message, *doubts]))
+            unread = [each.message for each in summary.warnings if each.code in ("unused_column", "similar_column")]
+            raise InputError("\n".join([message, *unread]))
         warn("bad_rows", message, calls_deep=2)
     for each in summary.warnings:
         rows = f"{each.count:,} of {summary.rows:,} rows, the first being row {each.rows[0]}"

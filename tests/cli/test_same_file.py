@@ -135,7 +135,10 @@ def test_a_result_sheet_is_run_again_in_place_with_its_notes(results, encoding, 
     ]
 
 
-@pytest.mark.parametrize("saved", sorted(ROOT.glob("tests/release/*/*results.csv")), ids=lambda path: path.parent.name)
+SAVED = [path for name in ("results", "hop-results") for path in sorted(ROOT.glob(f"tests/release/*/{name}.csv"))]
+
+
+@pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.parent.name)
 def test_a_result_sheet_of_any_release_is_run_again_in_place(saved):
     flags = ["--op", "fixed-link"] * saved.name.startswith("hop")
     shutil.copy(saved, "old.csv")

@@ -144,7 +144,7 @@ def test_random_links_agree_by_request_by_columns_in_a_sheet_and_in_the_library(
             np.testing.assert_allclose([float(row[name] or "nan") for row in sheet], expected, rtol=1e-5)
         verdicts = [single["meets_target"] for single in singles]
         assert by_columns["meets_target"] == by_library["meets_target"].tolist() == verdicts
-        assert [row["meets_target"].lower() == "true" for row in sheet] == verdicts
+        assert [{"true": True, "false": False, "": None}[row["meets_target"]] for row in sheet] == verdicts
 
 
 def test_the_manuals_page_prints_what_it_shows_and_draws_its_plot(tmp_path):

@@ -99,7 +99,8 @@ class Vocabulary:
     def _exact(self, text: str) -> list[Match]:
         """Those of `match` that are not partial. This alone is quick enough for every cell of the first rows."""
         heading, named = self.heading(text), self._by_key.get(name_key(text))
-        is_named = named and (not named.is_literal or text.strip().lower() == named.name)
+        literal = (text.lower() if "_" in text else text).strip()
+        is_named = named and (not named.is_literal or literal == named.name)
         found = [Match(named, Fit.NAMED)] if named and is_named else []
         group = heading.group or frozenset()
         for words in dict.fromkeys((heading.words | group, heading.words | group & {"tx", "rx"}, heading.words)):

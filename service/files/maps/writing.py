@@ -119,8 +119,8 @@ class MapWriter:
         for words in pixels.report.assumed:
             self._report.assume(words)
         if packed.judged.findings:
-            rows, columns = (np.arange(span.start, span.stop) for span in pixels.window)
-            self._tally.add(packed.judged.findings, np.add.outer(rows * self._frame.width, columns)[pixels.has_data])
+            rows, columns = np.ogrid[pixels.window.toslices()]
+            self._tally.add(packed.judged.findings, (rows * self._frame.width + columns)[pixels.has_data])
 
     def _name_of(self, pixel: int) -> str:
         row, column = divmod(pixel, self._frame.width)
