@@ -17,6 +17,7 @@ COMMANDS = {
     "network": "from sites and places to who is covered, or from sites alone to a coverage map",
     "coverage": "turn maps of median levels into a GeoTIFF of outage and location probability",
     "fit": "fit fading laws to a column of a log file",
+    "template": "write a sheet to start from, with an example row, as .xlsx or .csv",
     "openapi": "write the OpenAPI document",
 }
 _EPILOG = (

@@ -77,7 +77,7 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     operation: Schema = {"operationId": endpoint.operation_id, "tags": [endpoint.tag], "summary": endpoint.summary}
     if endpoint.description:
         operation["description"] = endpoint.description
-    if endpoint.body and (parameters := list(_parameters(endpoint))):
+    if endpoint.body != () and (parameters := list(_parameters(endpoint))):
         operation["parameters"] = parameters
     if endpoint.body is not None:
         operation["requestBody"] = {"required": True, "content": _body_content(endpoint)}
@@ -85,7 +85,8 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     if endpoint.headers:
         answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
     problems = {**_PROBLEMS, **endpoint.problems}
-    statuses = [401] * needs_key(endpoint.path) if endpoint.body is None else sorted(problems)
+    of_get = [401] * needs_key(endpoint.path) + [422] * bool(endpoint.options)
+    statuses = of_get if endpoint.body is None else sorted(problems)
     operation["responses"] = {
         "200": answer,
         **{str(status): {"description": problems[status], "content": _content(Problem)} for status in statuses},

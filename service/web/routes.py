@@ -15,13 +15,15 @@ from starlette.responses import Response
 from api_schemas.batch import batch_models
 from api_schemas.status import CacheState, Health, Limits, Readiness
 from service import __version__
+from service.files.kinds import templates
 from service.files.operations import FILE_OPERATIONS
-from service.files.transfer import ONE_FILE, FileOperation, FilePart
+from service.files.transfer import ONE_FILE, FileOperation, FilePart, fields_of
 from service.numerics import NUMERICS_VERSION
 from service.queries import examples
 from service.queries.operations import OPERATIONS
+from service.requests.validation import validate
 from service.web.handlers import Handlers
-from service.web.responses import JSON, NDJSON, accepted
+from service.web.responses import JSON, NDJSON, accepted, file_response
 
 _BatchRequest, _BatchAnswer = batch_models((op.name, op.request_type, op.answer_type) for op in OPERATIONS.values())
 
@@ -86,6 +88,11 @@ async def _metrics(handlers: Handlers, request: Request) -> Response:
     return Response(await run_in_threadpool(encode, handlers.metrics), media_type=media_type)
 
 
+async def _template(handlers: Handlers, request: Request) -> Response:
+    options = validate(templates.TemplateOptions, fields_of(request.query_params.multi_items()))
+    return file_response(await run_in_threadpool(templates.template, options), request)
+
+
 def _operation_id(route: str) -> str:
     return route.replace("-", "_").replace("/", "_")
 
@@ -145,6 +152,15 @@ ENDPOINTS = [
         (NDJSON,),
         "".join(json.dumps(item) + "\n" for item in examples.BATCH_ITEMS),
         "Each line is a BatchItem, and each line of the answer is its BatchResult, in the same order.",
+    ),
+    Endpoint(
+        "/v1/template",
+        "template",
+        "planning",
+        "A sheet to start from, with an example row",
+        _template,
+        tuple(templates.MEDIA_TYPES.values()),
+        options=templates.TemplateOptions,
     ),
     Endpoint("/v1/limits", "limits", "operations", "The limits in force", _limits, Limits),
     Endpoint("/healthz", "health", "operations", "Whether the process is alive", _health, Health),

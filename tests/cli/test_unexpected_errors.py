@@ -11,6 +11,7 @@ from service.cli.main import COMMANDS, main
 from tests.servers import ROOT, environment
 
 ARGUMENTS = {"query": ["op"], "coverage": ["map", "--request", "request", "-o", "out"], "serve": [], "openapi": []}
+ARGUMENTS["template"] = ["sites"]
 SHARED = """
 import os, signal, sys
 from service.cli import cores
