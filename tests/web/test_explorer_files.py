@@ -146,14 +146,6 @@ def test_a_correction_has_a_unit_follows_its_heading_and_is_not_lost_to_the_next
     assert float(result["path_loss_db"]) == close(91.22, 1e-4)
 
 
-def test_a_saved_address_that_corrects_a_column_by_its_place_still_does(page):
-    settle(page, f"/#sheet?{SETTINGS}&file_name=old.csv&rename=%233%3Dother_losses_db")
-    choose_file(page, "old.csv", "Site,Distance (km),Zusatz\nNear,1,3\n")
-    assert verdicts(page) == ["✓ Pass: 9.8 dB to spare"]
-    (result,) = csv.DictReader(downloaded(page).path().read_text("utf-8-sig").splitlines())
-    assert float(result["margin_db"]) == close(14 - 91.22 - 3 + 110, 1e-3)
-
-
 def test_the_banner_counts_every_row_and_those_that_fail_are_listed(page):
     settle(page, f"/#sheet?{SETTINGS}")
     choose_file(page, "long.csv", "Site,Distance (km)\n" + "Near,1\n" * 1200 + "Far,10\n")
@@ -183,13 +175,13 @@ def test_a_sheet_shows_both_directions_what_it_assumed_and_doubts_to_accept(page
     both = "UL Tx power (dBm),DL Tx power (dBm),Sensitivity (dBm)"
     choose_file(page, "plan.csv", f"Site,Distance (km),{both},Tx gain (dBi),Rx gain (dBi)\nA,1,14,20,-110,0,0\n")
     expect(page.locator("#links")).to_contain_text("Limited by uplink; the other direction has a margin of 38.8 dB.")
-    expect(page.locator("#links")).to_contain_text("Assumes Rayleigh fading; one antenna; no shadowing")
+    expect(page.locator("#links")).to_contain_text("Assumes no shadowing; Rayleigh fading; one antenna")
     dishes = "Tx power (dBm),Sensitivity (dBm),Tx gain (dBi),Rx gain (dBi)"
-    choose_file(page, "plan.csv", f"Site,Distance (km),{dishes}\nA,1,14,-70,20,20\n")
+    choose_file(page, "plan.csv", f"Site,Distance (km),{dishes}\nA,1,14,-50,20,20\n")  # only its fading fails it
     expect(page.locator("#verdict")).to_have_class("check")
-    assert not re.search("_|--", page.inner_text("#doubts"))
+    assert not re.search("_|--", page.inner_text("#warnings"))
     page.get_by_role("button", name="Accept").click()
-    assert verdicts(page) == ["✓ Pass: 12.8 dB to spare"]
+    assert verdicts(page) == ["✗ Fail: 7.2 dB short"]
 
 
 @pytest.mark.slow
@@ -202,7 +194,7 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
         [
             "Site",
             "Frequency (MHz)",
-            "Loss (dB)",
+            "Path loss (dB)",
             "Tx power (dBm)",
             "Sensitivity (dBm)",
             "Target availability",
@@ -219,7 +211,7 @@ def test_a_sheets_columns_can_be_corrected_and_its_results_downloaded(page):
     drop(page, "plan.xlsx", data.getvalue())
     page.select_option("#field-path_loss", "fixed")
     expect(page.locator("#headline")).to_have_text("Of 3 links, 2 need a check and 1 has an error.")
-    expect(page.get_by_label("Read Loss (dB) as")).to_have_value("loss_db")
+    expect(page.get_by_label("Read Path loss (dB) as")).to_have_value("loss_db")
     page.get_by_label("Read Zusatz as").select_option("other_losses_db")
     expect(page.locator("#links tbody b")).to_have_text(["✓ Pass: 7.0 dB to spare", "✗ Fail: 3.0 dB short", "Error"])
     expect(page.locator("#links tbody tr").last).to_contain_text("much")

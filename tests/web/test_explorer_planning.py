@@ -62,7 +62,8 @@ def test_a_planners_own_rules_and_a_model_that_does_not_hold_give_no_pass(page):
     expect(page.locator("#headline")).to_have_text("The link meets a margin of 25 dB with 5.0 dB to spare.")
     settle(page, "/#link?loss=fixed&loss_db=100&max_eirp_dbm=30")
     expect(page.locator("#verdict")).to_have_class("bad")
-    settle(page, "/#link?loss=free_space&frequency_mhz=18000&tx_gain_dbi=38&rx_gain_dbi=38")
+    # The link has about 10 dB to spare, and heavy rain takes more than that over 4 km at 18 GHz.
+    settle(page, "/#link?loss=free_space&frequency_mhz=18000&tx_gain_dbi=38&rx_gain_dbi=38&sensitivity_dbm=-44")
     expect(page.locator("#verdict")).to_have_class("check")
     page.get_by_text("Plan it as a dish link").click()
     expect(page.get_by_label("Frequency (GHz)")).to_have_value("18")

@@ -58,9 +58,10 @@ async function whyNotSent(body) {
 export class Conversation {
   curl = null; // of the first request, which is the one that a view is about
 
-  constructor(signal, warnings) {
+  constructor(signal, warnings = []) {
     this.signal = signal;
-    this.warnings = new Set(warnings);
+    this.warnings = new Map(); // by message, with the code of each that is a doubt
+    for (const message of warnings) this.warn(message);
   }
 
   // Requests that only serve a picture pass `quiet`: their warnings and command line are not the user's.
@@ -90,7 +91,7 @@ export class Conversation {
       return await promise;
     } catch (error) {
       if (![422, 501].includes(error.status)) throw error;
-      this.warnings.add(`${what}: ${error.errors[0].detail}`);
+      this.warn(`${what}: ${error.errors[0].detail}`);
       return null;
     }
   }
@@ -115,7 +116,11 @@ export class Conversation {
   }
 
   note(warnings) {
-    for (const warning of warnings ?? []) this.warnings.add(warning.message);
+    for (const { message, code, is_doubt } of warnings ?? []) this.warnings.set(message, is_doubt ? code : null);
+  }
+
+  warn(message) {
+    this.note([{ message }]);
   }
 
   async #post(route, document, quiet) {
@@ -127,10 +132,10 @@ export class Conversation {
     const key = apiKey.get();
     let response, blob;
     try {
-      response = await fetch(path, { method: "POST", headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) }, body, signal: this.signal });
+      response = await fetch(path, { method: body ? "POST" : "GET", headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) }, body, signal: this.signal });
       blob = await response.blob();
     } catch (error) {
-      throw this.signal.aborted ? error : await whyNotSent(body);
+      throw this.signal?.aborted ? error : await whyNotSent(body);
     }
     if (response.ok) return { blob, headers: response.headers };
     const problem = await jsonOf(blob, response.status);

@@ -9,6 +9,7 @@ import { byId, element, save } from "./dom.js";
 import { Form } from "./form.js";
 import { buildNavigation, rememberAddress, showPlace, VIEWS } from "./navigation.js";
 import { fitWarnings } from "./parts/channel.js";
+import { acceptedText, warningItem } from "./parts/doubts.js";
 import { presetMenu, showMatchingPreset } from "./presets.js";
 import { capitalised } from "./wording.js";
 
@@ -31,7 +32,7 @@ function open() {
     redraw();
   };
   if (view.presets) byId("fields").prepend(presetMenu(view.presets, choose));
-  view.prepare?.(form, startAfresh);
+  view.prepare?.(form, startAfresh, download);
   byId("fields").scrollTop = byId("output").scrollTop = 0;
   startAfresh();
 }
@@ -84,14 +85,14 @@ async function redraw() {
 }
 
 function show(picture, conversation) {
-  const warnings = [...(conversation?.warnings ?? [])].map((text) => element("li", {}, form.retell(text)));
+  const warnings = [...(conversation?.warnings ?? [])].map(([message, doubt]) => warningItem(form, message, doubt));
   byId("warnings").replaceChildren(...warnings);
   byId("warnings").classList.remove("stale");
   byId("warned").textContent = warnings.length ? `⚠ ${warnings.length} warning${warnings.length > 1 ? "s" : ""}` : "";
   if (picture.verdict) {
     byId("verdict").className = picture.verdict.tone ?? "";
     byId("headline").textContent = capitalised(picture.verdict.text ?? "");
-    byId("assumptions").textContent = picture.verdict.assumptions ?? "";
+    byId("assumptions").textContent = picture.verdict.assumptions ? `${picture.verdict.assumptions}${acceptedText(form)}` : "";
   }
   if ("progress" in picture) {
     Object.assign(byId("progress"), { value: picture.progress, hidden: false });

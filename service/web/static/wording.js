@@ -4,7 +4,7 @@ import { LAWS } from "./parts/fading.js";
 
 // For what has no field of its own in a form.
 const TERMS = new Map(Object.entries({
-  ...LAWS, sc: "SC", egc: "EGC", mrc: "MRC", ofdm: "OFDM", "fixed-link": "the Dish link view", vigants: "Vigants-Barnett", dn1: "dN1", dn75: "dN75",
+  ...LAWS, sc: "SC", egc: "EGC", mrc: "MRC", ofdm: "OFDM", "isotropic scattering": "waves from all sides", "fixed-link": "the Dish link view", vigants: "Vigants-Barnett", dn1: "dN1", dn75: "dN75",
   lcr_hz: "the fade rate", afd_s: "the fade duration", dwell_s: "the stay in a mode", max_distance_m: "the greatest distance",
   max_radius_m: "the greatest radius", envelope_correlation: "an envelope correlation", power_correlation: "a power correlation", snr_db: "SNR",
   required_margin_db: "the required margin", diversity_gain_db: "the saving", mean_power_db: "the mean power", distance_m: "the distance",
@@ -34,6 +34,9 @@ export function errorText(field, detail, typed, retell) {
 
 export const capitalised = (text) => text.replace(/(?<=^|[.?] )(the|over|under|an?|wideband) /g, (word) => word[0].toUpperCase() + word.slice(1));
 
+// An answer's `assumed`.
+export const assumedWords = (assumed) => (assumed ?? []).map((words) => words.replace(/\w+_\w+|isotropic scattering/g, (name) => TERMS.get(name) ?? name));
+
 const withoutFlags = (text) => text.replace(/ \(--[a-z][^)]*\)/g, "");
 
 // `fields` may be any { name, label }. What stands in quotes is the user's own.
@@ -46,6 +49,6 @@ export function retold(text, fields) {
   };
   if (/columns are/i.test(text)) return withoutFlags(text); // those are the user's own names
   const asLine = (advice, name, line) => `write ${line} under “${fields.find((field) => field.name === name)?.label ?? name}”`;
-  const worded = withoutFlags(text).replace(/\b((?:site_)?rename) ('[^']*=[^']*')/g, asLine).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
+  const worded = withoutFlags(text).replace(/\b((?:site_)?rename) ('.*?=[^'=]*')/g, asLine).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
   return capitalised(worded.replace(/\b(is|are) null\b/g, "$1 not given").replace("give wideband, with a delay profile", "choose a “Delay profile”"));
 }

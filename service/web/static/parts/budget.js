@@ -2,6 +2,7 @@
 import { fraction, rounded } from "../numbers.js";
 import { buildingOf, buildingText } from "./building.js";
 import { channelOf } from "./channel.js";
+import { codesIn } from "./doubts.js";
 import { pick } from "./fading.js";
 
 export const LOSS_MODELS = {
@@ -62,7 +63,7 @@ export const ruleFields = [
 ];
 
 const valuesOf = (fields, values) => pick(values, fields.map(({ name }) => name).filter((name) => name !== "receiver"));
-export const radiosOf = (values) => ({ ...valuesOf([...radioFields, ...ruleFields], values), target_availability: fraction(values.target) });
+export const radiosOf = (values) => ({ ...valuesOf([...radioFields, ...ruleFields], values), target_availability: fraction(values.target), accept: codesIn(values.accept) });
 export const terminalOf = (values) => ({ ...channelOf(values), ...radiosOf(values), building_entry: buildingOf(values) });
 
 export function linkOf(values) {

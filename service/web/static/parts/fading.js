@@ -55,4 +55,4 @@ export function scatteringText({ scattering, angle_spread_deg, kappa, mean_angle
 
 export const dopplerField = { name: "doppler_hz", label: "Max. Doppler (Hz)", value: 50 };
 export const simulateField = { name: "simulate", label: "Overlay simulated points (circles)", type: "checkbox", value: false };
-export const assuming = (...parts) => `Assumes ${parts.flat().filter(Boolean).join("; ")}.`;
+export const assuming = (...parts) => `Assumes ${[...new Set(parts.flat().filter(Boolean))].join("; ")}.`;

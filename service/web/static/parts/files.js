@@ -1,5 +1,6 @@
 // A view's own files. They stay while the page does; an address can hold only their names.
 import { addressOf } from "../addresses.js";
+import { Conversation } from "../api.js";
 import { byId, element } from "../dom.js";
 
 const kept = new Map(); // by view and field
@@ -38,6 +39,21 @@ export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
     take(aimedAt ?? names.find((name) => chosen(name) === files[0].name) ?? names.find((name) => !chosen(name)) ?? names.at(-1), files);
   };
 };
+
+// Under a file field, and not among the results, so that it is there even when the user's own file is refused.
+export function offerTemplate(input, kindOf, download) {
+  const fetched = async (kind, format) => [await new Conversation().fileFrom("template", [["kind", kind], ["format", format]]), `${kind}.${format}`];
+  const buttons = [["Excel", "xlsx"], ["CSV", "csv"]].map(([label, format]) => (
+    element("button", { type: "button", ariaLabel: `Template as ${label}`, onclick: () => download(() => fetched(kindOf(), format)) }, label)
+  ));
+  input.parentElement.append(element("p", { className: "hint template" }, "Or fill in our template:", ...buttons));
+}
+
+// A column's place may have changed since a correction was saved, so the user is asked before any result is shown.
+export function askAboutPlace(text, answers) {
+  const assumptions = "A correction names this column by its place, which is another column once the columns have moved.";
+  return { verdict: { text, assumptions }, charts: [], actions: Object.entries(answers).map(([label, onclick]) => element("button", { type: "button", onclick }, label)) };
+}
 
 export const exampleLink = (view, texts) => element("a", { href: addressOf(view, texts) }, "Back to the example");
 

@@ -1,6 +1,7 @@
-// What the views of many links share: a verdict over all of them, each one's own, and the doubts that hold a pass back.
+// What the views of many links share: a verdict over all of them, and each one's own.
 import { element } from "../dom.js";
 import { countText, listText } from "../numbers.js";
+import { TONES } from "./doubts.js";
 
 const SAID = {
   passing: ["passes", "pass"], failing: ["fails", "fail"], to_check: ["needs a check", "need a check"],
@@ -16,18 +17,17 @@ export function countsVerdict(noun, counts) {
   return { text, tone: counts.failing || counts.errors ? "bad" : counts.to_check ? "check" : total && counts.passing === total ? "good" : "" };
 }
 
-const MARKS = { pass: ["good", "✓ Pass"], fail: ["bad", "✗ Fail"], check: ["check", "? Check"] };
+const MARKS = { pass: "✓ Pass", fail: "✗ Fail", check: "? Check" };
 
 export function verdictCell({ verdict, error }, remark = "") {
-  const [className, text] = error ? ["bad", "Error"] : (MARKS[verdict] ?? ["", "No target"]);
+  const [className, text] = error ? ["bad", "Error"] : [TONES[verdict] ?? "", MARKS[verdict] ?? "No target"];
   return element("b", { className }, remark && !error ? `${text}: ${remark}` : text);
 }
 
 export const firstSentence = (text) => text.split(/(?<=\.) (?=[A-Z])/)[0];
 
-export const acceptField = { name: "accept", label: "Warnings that you have accepted", type: "text", optional: true, wide: true, when: ({ accept }) => Boolean(accept) };
-
-export function acceptButton(form, code, label = "Accept") {
-  const onclick = () => form.change("accept", [...new Set([...form.input("accept").value.split(/\s*,\s*/).filter(Boolean), code])].join(", "));
-  return element("button", { type: "button", onclick }, label);
+// `rows` are the first of `count`.
+export function passedOverText(rows, count) {
+  const [which, were] = count > 1 ? ["Rows", "were taken for totals or notes, and have"] : ["Row", "was taken for a total or a note, and has"];
+  return `${which} ${listText([...rows, ...(count > rows.length ? [`${countText(count - rows.length)} more`] : [])])} ${were} no verdict. To have such a row computed, give it another name.`;
 }

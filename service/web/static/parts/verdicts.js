@@ -2,6 +2,7 @@
 import { axis, spot, targetLine } from "../charts.js";
 import { table } from "../dom.js";
 import { availabilityText, decibels, gapText, listText } from "../numbers.js";
+import { judged } from "./doubts.js";
 import { inDb } from "./facts.js";
 
 function targetText({ target, target_margin_db, places }) {
@@ -13,18 +14,15 @@ function targetText({ target, target_margin_db, places }) {
   return `${targets.length > 1 ? "the stricter of " : ""}${listText(targets)}`;
 }
 
-// `isDoubt` tells the warnings by which the model does not hold for this link. It then gets no pass.
-export function budgetVerdict(values, answer, isDoubt) {
-  const { margin_db, required_margin_db, meets_target, warnings } = answer;
-  const target = targetText(values);
-  const overLimit = warnings.some(({ code }) => code === "over_eirp_limit") ? "The link's EIRP is over the limit. " : "";
-  if (!target) return { text: `${overLimit}The link has a margin of ${decibels(margin_db)} dB. Give a target for a verdict.`, tone: overLimit && "bad" };
-  if (required_margin_db === null) return { text: `${overLimit}The link misses ${target} at any margin.`, tone: "bad" };
+export function budgetVerdict(values, { verdict, margin_db, required_margin_db, eirp_dbm }) {
+  const [target, margin] = [targetText(values), `has a margin of ${decibels(margin_db)} dB`];
+  const overLimit = verdict && verdict !== "pass" && eirp_dbm > values.max_eirp_dbm ? "the link's EIRP is over the limit. " : "";
+  const say = (rest) => judged(verdict, overLimit ? `${overLimit}It ${rest}` : `the link ${rest}`);
+  if (!target) return say(`${margin}.${verdict ? "" : " Give a target for a verdict."}`);
+  if (required_margin_db === null) return say(`misses ${target} at any margin.`);
   const gap = gapText(margin_db - required_margin_db);
-  if (margin_db < required_margin_db) return { text: `${overLimit}The link misses ${target} by ${gap}.`, tone: "bad" };
-  if (!meets_target) return { text: `${overLimit}It would meet ${target} with ${gap} to spare.`, tone: "bad" };
-  if (warnings.some(isDoubt)) return { text: `Check the warnings: the model may not hold. By it, the link meets ${target} with ${gap} to spare.`, tone: "check" };
-  return { text: `The link meets ${target} with ${gap} to spare.`, tone: "good" };
+  if (verdict !== "pass" && margin_db < required_margin_db) return say(`misses ${target} by ${gap}.`);
+  return say(`${overLimit ? "would meet" : "meets"} ${target} with ${gap} to spare.`);
 }
 
 export const marginFacts = ({ margin_db, required_margin_db }) => [

@@ -4,19 +4,20 @@ import { decibels, distanceText, evenly, fraction, shareText } from "../numbers.
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
+import { acceptField, judged } from "../parts/doubts.js";
 import { asShare, inDb, inMetres, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
 import { FACTORY, INDOOR, LTE, NAMES, NR, ONE_GATEWAY, PLAIN, SUBURBAN } from "../parts/scenarios.js";
+import { assumedWords } from "../wording.js";
 
 const POINTS = 40;
 
 function verdictOf(values, answer) {
   const need = "target" in values ? `gets ${values.target} % availability` : "is above the sensitivity";
-  const reach = answer.max_radius_m === null ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m, values.distance_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
+  const reach = answer.max_radius_m === null || answer.verdict === "check" ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m, values.distance_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
   return {
-    text: `${shareText(answer.area_probability, values.area)} of the cell's area ${need}.${reach}`,
-    tone: answer.area_probability >= fraction(values.area) ? "good" : "bad",
-    assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.pathWords(values)),
+    ...judged(answer.verdict, `${shareText(answer.area_probability, values.area)} of the cell's area ${need}.${reach}`),
+    assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.pathWords(values), assumedWords(answer.assumed)),
   };
 }
 
@@ -47,6 +48,7 @@ export default {
       { name: "distance_m", label: "Radius (m)", value: 4000 },
       { ...channel.targetField, optional: true, placeholder: "no fading" },
       channel.percentField("area", "Area to cover", "target_area_probability", { value: 95 }),
+      acceptField,
     ],
     Radios: budget.radioFields,
     "Path loss": [...budget.lossFields({ withFixed: false }), ...buildingFields],

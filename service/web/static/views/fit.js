@@ -162,7 +162,7 @@ export default {
       return yield askForColumn(error, file, form);
     }
     for (const { name } of OPTIONS.filter(({ isColumn }) => isColumn)) suggest(form.input(name), answer.columns.map((each) => each.name));
-    if (answer.trend && !answer.path_loss) api.warnings.add(NO_EIRP);
+    if (answer.trend && !answer.path_loss) api.warn(NO_EIRP);
     const carry = element("a", { href: linkAddress(values, file, answer) }, "Use in link budget");
     const actions = [carry, ...offersOf(values, answer, form), ...(values.file ? [exampleLink("fit")] : [])];
     const rows = answer.margins.map(({ availability, margin_db }) => ["Margins", "One antenna", "Availability (fraction)", availability, "Margin (dB)", margin_db, null]);

@@ -3,15 +3,16 @@ import { table } from "../dom.js";
 import { availabilityText, decibels, distanceText, durationText, evenly, rateText, rounded, shareText, YEAR } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { targetField } from "../parts/channel.js";
+import { acceptField } from "../parts/doubts.js";
 import { inDb, inMetres, results } from "../parts/facts.js";
 import { assuming, pick } from "../parts/fading.js";
 import { modesField } from "../parts/modes.js";
 import { availabilityChart, budgetLines, budgetVerdict, marginFacts } from "../parts/verdicts.js";
+import { assumedWords } from "../wording.js";
 import { climateFields, climateOf, climateWords } from "./fixed/climate.js";
 
 const POINTS = 40;
 const LONGEST_KM = 200;
-const isDoubt = ({ code, pointer }) => (code === "shallow_fade" ? pointer === "/multipath" : ["path_blocked", "near_field"].includes(code));
 const hasSecondDish = ({ diversity_spacing_m }) => Boolean(diversity_spacing_m);
 // Those of a dish link, by the names of the fields that it shares with a mobile one.
 const RADIO = { tx_power_dbm: 18, tx_gain_dbi: 38, tx_loss_db: 0, rx_gain_dbi: 38, sensitivity_dbm: -72, bandwidth_hz: "28 MHz", noise_figure_db: 5, required_snr_db: 22 };
@@ -30,13 +31,13 @@ const requestOf = (values) => ({
 });
 
 function verdictOf(values, answer) {
-  const { text, tone } = budgetVerdict(values, answer, isDoubt);
+  const { text, tone } = budgetVerdict(values, answer);
   const cause = answer.rain_outage > answer.multipath_outage ? "rain" : "multipath";
   const down = answer.downtime_s_per_year >= 1 && answer.margin_db > 0 && `It is down ${durationText(answer.downtime_s_per_year, 2)} a year, mostly for ${cause}.`;
-  const reach = answer.max_distance_m && `It reaches ${distanceText(answer.max_distance_m, 1000 * values.distance_km)}.`;
-  const dishes = hasSecondDish(values) ? `a second dish ${values.diversity_spacing_m} m from the first` : "one dish at each end";
+  const reach = answer.max_distance_m && answer.verdict !== "check" && `It reaches ${distanceText(answer.max_distance_m, 1000 * values.distance_km)}.`;
+  const dishes = hasSecondDish(values) && `a second dish ${values.diversity_spacing_m} m from the first`;
   const sight = answer.fresnel_clearance === null ? "a clear line of sight" : "no obstacle but the smooth earth";
-  return { text: [text, down, reach].filter(Boolean).join(" "), tone, assumptions: assuming(sight, `${values.polarization} polarization`, climateWords(values), dishes, "one direction") };
+  return { text: [text, down, reach].filter(Boolean).join(" "), tone, assumptions: assuming(sight, `${values.polarization} polarization`, climateWords(values), dishes, "one direction", assumedWords(answer.assumed)) };
 }
 
 function tablesOf(values, answer) {
@@ -91,6 +92,7 @@ export default {
       { name: "tx_height_m", label: "Tx over ground (m)", optional: true, placeholder: "not known" },
       { name: "rx_height_m", label: "Rx over ground (m)", optional: true, placeholder: "not known" },
       ...budget.ruleFields,
+      acceptField,
     ],
     "Climate: look up your own": climateFields,
     Radios: [

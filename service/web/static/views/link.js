@@ -4,27 +4,27 @@ import { availabilityText, decibels, distanceText, durationText, evenly, howOfte
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
+import { acceptField } from "../parts/doubts.js";
 import { inDb, inMetres, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
 import * as scenarios from "../parts/scenarios.js";
 import { availabilityChart, budgetLines, budgetVerdict, marginFacts } from "../parts/verdicts.js";
+import { assumedWords } from "../wording.js";
 
 const { NAMES } = scenarios;
-const DOUBTS = ["beyond_horizon", "path_blocked", "below_free_space", "rain_not_modelled", "gases_not_modelled", "fixed_link"];
-const isDoubt = ({ code, pointer }) => DOUBTS.includes(code) && pointer; // one with no pointer is about the greatest distance
 const POINTS = 61;
 // Averaged over shadowing, an outage is of places as much as of time: a fixed terminal may lose nothing, or everything.
 const isOfTime = (values, answer) => !answer.shadowing_sigma_db || "places" in values;
 
 function verdictOf(values, answer, alone) {
-  const { text, tone } = budgetVerdict(values, answer, isDoubt);
+  const { text, tone } = budgetVerdict(values, answer);
   const saved = alone && alone.required_margin_db - answer.required_margin_db;
   const sentences = [
     text,
-    answer.max_distance_m !== null && tone !== "check" && `It reaches ${distanceText(answer.max_distance_m, values.distance_m)}.`,
+    answer.max_distance_m !== null && answer.verdict !== "check" && `It reaches ${distanceText(answer.max_distance_m, values.distance_m)}.`,
     saved && `The ${values.sites ? "sites" : "antennas"} save ${decibels(saved)} dB.`,
   ];
-  return { text: sentences.filter(Boolean).join(" "), tone, assumptions: assuming(channel.channelWords(values), budget.pathWords(values)) };
+  return { text: sentences.filter(Boolean).join(" "), tone, assumptions: assuming(channel.channelWords(values), budget.pathWords(values), assumedWords(answer.assumed)) };
 }
 
 function tablesOf(values, answer, alone) {
@@ -95,6 +95,7 @@ export default {
       { ...channel.targetField, optional: true, placeholder: "none" },
       { ...channel.placesField, when: ({ combiner }) => combiner !== "sites" },
       ...budget.ruleFields,
+      acceptField,
     ],
     Radios: budget.radioFields,
     "Path loss": [...budget.lossFields(), ...buildingFields],

@@ -5,10 +5,12 @@ import { shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { buildingFields, buildingText } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
+import { acceptField, mapVerdict } from "../parts/doubts.js";
 import { assuming, pick } from "../parts/fading.js";
 import { askForFile, exampleLink, fileFields, mapDownloads, mapFigure, stemOf, takingFiles } from "../parts/files.js";
 import { LTE, NAMES, ONE_GATEWAY, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
+import { assumedWords } from "../wording.js";
 
 const QUANTITIES = { rx_power_dbm: "Received power in dBm", path_loss_db: "Path loss in dB", margin_db: "Margin in dB" };
 const ENCODING = ["scale", "offset", "nodata", "band", "epsg_code"];
@@ -51,6 +53,7 @@ export default {
       ...onlyFor(budget.powerFields, "path_loss_db"),
       ...onlyFor(budget.sensitivityFields, "path_loss_db", "rx_power_dbm"),
       ...onlyFor(buildingFields, "path_loss_db"),
+      acceptField,
     ],
     Antennas: channel.antennaFields({ withSites: false }),
     Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
@@ -61,7 +64,7 @@ export default {
     practice: { [NAMES.lora]: ONE_GATEWAY, [NAMES.lte]: LTE, "Suburban 900 MHz, two antennas": { tx_loss_db: 0, spacing_wavelengths: 0.4 } },
   },
   // A map does not say what it holds, and a wrong guess would give a plausible picture.
-  prepare: takingFiles("map", { file: () => Object.fromEntries(["quantity", ...ENCODING].map((name) => [name, ""])) }),
+  prepare: takingFiles("map", { file: () => Object.fromEntries(["quantity", "accept", ...ENCODING].map((name) => [name, ""])) }),
 
   async *draw(values, api) {
     if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("map", PLAIN));
@@ -75,15 +78,18 @@ export default {
     const name = `${stemOf(files[0])}-coverage`;
     api.curl = formCurl("coverage/raster", parts, `${name}.tif`);
     const source = values.file ? `the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())} in ${values.file_name}` : "an invented map of path loss";
-    const isDoubtful = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.split("/")[1]));
+    // The answer has no doubt for a map that was misread, but its share would mislead.
+    const mayBeMisread = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.split("/")[1]));
+    const covered = `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`;
     const verdict = {
-      tone: isDoubtful ? "bad" : "",
-      text: isDoubtful ? "The map may have been misread: see the warnings." : `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`,
-      assumptions: assuming(source, files.length > 1 && sitesText(values), channel.channelWords(values, { averaged: "" }), buildingText(values)),
+      ...(mayBeMisread ? { text: "The map may have been misread: see the warnings.", tone: "check" } : mapVerdict(header, covered)),
+      assumptions: assuming(source, files.length > 1 && sitesText(values), channel.channelWords(values, { averaged: "" }), buildingText(values), assumedWords(header("Assumed"))),
     };
+    const passing = header("Share-Meeting-Target");
     const twoShares = note(
       `The share above is the mean location probability. It counts each pixel by the part of it that gets ${values.target} %, since shadowing favours some places within a pixel and hurts others. ` +
-      `A link budget asks more: that the outage, averaged over all of those places, is within the target. Whole pixels that pass that test make up ${shareText(header("Share-Meeting-Target"))} of the area.`,
+      `A link budget asks more: that the outage, averaged over all of those places, is within the target. ` +
+      (passing === null ? "No pixel passes that test while the doubts stand." : `Whole pixels that pass that test make up ${shareText(passing)} of the area.`),
     );
     const downloads = mapDownloads(mapAs, name).slice(0, values.file ? 2 : 1); // the example lies nowhere on the earth
     const summary = [twoShares, mapFigure(`The chance that a place gets ${values.target} %`, blob)];

@@ -4,14 +4,16 @@ import { distanceText, shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
+import { acceptField, mapVerdict } from "../parts/doubts.js";
 import { assuming } from "../parts/fading.js";
-import { askForFile, exampleLink, fileFields, mapDownloads, mapFigure, stemOf, takingFiles } from "../parts/files.js";
+import { askAboutPlace, askForFile, exampleLink, fileFields, mapDownloads, mapFigure, offerTemplate, stemOf, takingFiles } from "../parts/files.js";
 import { modesField } from "../parts/modes.js";
-import { acceptButton, acceptField, countsVerdict } from "../parts/rows.js";
+import { countsVerdict } from "../parts/rows.js";
 import { LORA_NETWORK, LTE, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
+import { assumedWords } from "../wording.js";
 import { EXAMPLE_PLACES, EXAMPLE_SITES } from "./network/example.js";
-import { placesChart, placesIn, riskTables, summaryTables } from "./network/places.js";
+import { notesOn, placesChart, placesIn, riskTables, summaryTables } from "./network/places.js";
 
 const PIXELS_IN_RADIUS = 60;
 const START = { ...PLAIN, target: 90, tx_power_dbm: 30, sensitivity_dbm: -120 };
@@ -31,12 +33,28 @@ function listFields(name, label, pointer, [rename, sheet], whose, columns) {
 const partsOf = (given) => Object.entries(given).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
 const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), modes: values.modes, ...more });
 
+const confirmed = new WeakSet(); // the files whose columns are where the corrections say
+
+function questionAboutPlace(file, renames, form) {
+  const places = renames?.flatMap((line) => line.match(/(?<=^#)\d+(?=\s*=)/) ?? []) ?? [];
+  if (!file || !places.length || confirmed.has(file)) return null;
+  function Yes() {
+    confirmed.add(file);
+    form.change("accept", form.texts().accept); // which asks again
+  }
+  return askAboutPlace(`Is column ${places.join(" and ")} of ${file.name} still what you corrected? If not, write its heading in place of its number.`, { Yes });
+}
+
+function assumptionsOf(values, assumed) {
+  const source = values.site_file ? `the sites of ${values.site_file.name}` : "an invented town";
+  return assuming(source, `a target of ${values.target} %`, sitesText(values), channel.channelWords(values, { averaged: "" }), budget.pathWords(values), assumedWords(assumed));
+}
+
 async function placesPicture(values, { sites, places }, api, form) {
-  const { site_rename, site_sheet, rename, sheet, accept } = values;
-  const parts = partsOf({ request: requestOf(values), site_rename, site_sheet, rename, sheet, accept, sites, places });
+  const { site_rename, site_sheet, rename, sheet } = values;
+  const parts = partsOf({ request: requestOf(values), site_rename, site_sheet, rename, sheet, sites, places });
   const { blob, header } = await api.sendForm("network/file", [["format", "geojson"], ...parts]);
   const [summary, collection] = [header("Summary"), JSON.parse(await blob.text())];
-  api.note(summary.warnings);
   const nameFor = (suffix) => `${stemOf(places)}-results.${suffix}`;
   api.curl = formCurl("network/file", parts, nameFor(/json$/i.test(places.name) ? "geojson" : /\.(xls.?|ods)$/i.test(places.name) ? "xlsx" : "csv"));
   async function run() {
@@ -46,13 +64,14 @@ async function placesPicture(values, { sites, places }, api, form) {
   const { passed, failed, to_check, errors } = summary;
   const counts = { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors };
   const found = placesIn(collection);
-  const settled = summary.doubts.filter((code) => code !== "unused_column");
+  api.note(summary.warnings.filter(({ code }) => !["row_passed_over", "other_sheets"].includes(code)));
+  for (const message of notesOn(found)) api.warn(message);
+  const assumed = found.flatMap((place) => place.assumed?.split("; ") ?? []);
   return {
-    verdict: countsVerdict("place", counts),
+    verdict: { ...countsVerdict("place", counts), assumptions: assumptionsOf(values, assumed) },
     charts: [placesChart(found, collection.sites, values.target)],
     details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
     downloads: [{ label: "Download the places", run }],
-    actions: settled.map((code) => acceptButton(form, code, `Accept “${code.replaceAll("_", " ")}”`)),
   };
 }
 
@@ -99,7 +118,11 @@ export default {
     plain: START,
     practice: { "LoRaWAN: spreading factors": LORA_NETWORK, "Rural LTE uplink": { ...LTE, frequency_mhz: 800, interferers: "", scenario: "rma", base_height_m: 35, shadowing_sigma_db: 8, target: 90 } },
   },
-  prepare: takingFiles("network", { site_file: () => ({ site_rename: "", site_sheet: "", accept: "" }), place_file: () => ({ rename: "", sheet: "", accept: "" }) }),
+  prepare(form, startAfresh, download) {
+    takingFiles("network", { site_file: () => ({ site_rename: "", site_sheet: "", accept: "" }), place_file: () => ({ rename: "", sheet: "", accept: "" }) })(form, startAfresh);
+    offerTemplate(form.input("site_file"), () => "sites", download);
+    offerTemplate(form.input("place_file"), () => "places", download);
+  },
 
   async *draw(values, api, form) {
     const lost = ["site_file", "place_file"].filter((name) => values[`${name}_name`] && !values[name]);
@@ -107,17 +130,15 @@ export default {
     const back = values.site_file || values.place_file ? [exampleLink("network", START)] : [];
     if (values.place_file && !values.site_file) return yield { verdict: { text: "Now choose the list of sites." }, charts: [], actions: back };
     const [sites, places] = values.site_file ? [values.site_file, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];
-    const source = values.site_file ? `the sites of ${sites.name}` : "an invented town";
-    const assumptions = assuming(source, "no terrain", `a target of ${values.target} %`, sitesText(values), channel.channelWords(values, { averaged: "" }), budget.pathWords(values));
+    const question = questionAboutPlace(values.site_file, values.site_rename, form) ?? questionAboutPlace(values.place_file, values.rename, form);
+    if (question) return yield question;
     if (!places) {
       const { header, figure, downloads } = await areaPicture(values, sites, api);
       api.note(header("Warnings"));
       const text = `${shareText(header("Area-Probability"))} of the area within ${distanceText(values.radius_m)} of a site gets ${values.target} % availability. Add your places to see which are at risk.`;
-      return yield { verdict: { text, assumptions }, summary: [figure], charts: [], downloads, actions: back };
+      return yield { verdict: { ...mapVerdict(header, text), assumptions: assumptionsOf(values, header("Assumed")) }, summary: [figure], charts: [], downloads, actions: back };
     }
-    const picture = await placesPicture(values, { sites, places }, api, form);
-    Object.assign(picture.verdict, { assumptions });
-    picture.actions.push(...back);
+    const picture = { ...(await placesPicture(values, { sites, places }, api, form)), actions: back };
     yield picture;
     const area = await api.orWarn("The area is not drawn", areaPicture(values, sites, api));
     yield area ? { ...picture, details: [...picture.details, area.figure], downloads: [...picture.downloads, ...area.downloads] } : {};

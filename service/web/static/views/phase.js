@@ -84,7 +84,7 @@ export default {
       ...laws.map(({ fading }) => ({ op: "fm-noise", request: { fading, doppler_hz, direct_phase_deg, phase_rates_rad_s: rates } })),
       ...laws.map(({ fading }) => ({ op: "fm-noise", request: { fading, doppler_hz, direct_phase_deg, phase_rates_rad_s: [-2 * Math.PI * doppler_hz] } })),
     ]);
-    for (const warning of api.warnings) if (/^variance|upcrossing/.test(warning)) api.warnings.delete(warning); // not drawn here
+    for (const warning of api.warnings.keys()) if (/^variance|upcrossing/.test(warning)) api.warnings.delete(warning); // not drawn here
     const crossings = cases.map(({ name, x, colour }, index) => line(name, x, answers[index].rate_hz, colour));
     const noise = laws.map(({ law, colour }, index) => line(law, rates, answers[cases.length + index].pdf, colour));
     const difference = "spacing_wavelengths" in values ? [await differenceChart(values, laws, api)] : [];
@@ -101,7 +101,7 @@ export default {
     if (!values.simulate) return;
     const run = { doppler_hz, duration_s: SIMULATED_PERIODS / doppler_hz, levels_db: [0], seed: 1 };
     const simulated = cases.filter(({ fading }) => canBeSimulated(fading));
-    if (simulated.length < cases.length) api.warnings.add("Phases are simulated only for Rayleigh, Rice and Weibull fading, and for a whole m.");
+    if (simulated.length < cases.length) api.warn("Phases are simulated only for Rayleigh, Rice and Weibull fading, and for a whole m.");
     const requests = simulated.map(({ fading, reach }) => ({ ...run, branches: [fading], phases_deg: phases(reach, 24) }));
     (requests.length ? await api.askAll("simulate", requests, { quiet: true }) : []).forEach((answer, index) => {
       const { name, colour } = simulated[index];

@@ -4,10 +4,11 @@ import { onlyWhen } from "../form.js";
 import { availabilityText, countText, decibels, distanceText, fraction, gapText, listText } from "../numbers.js";
 import { LOSS_MODELS } from "../parts/budget.js";
 import { percentField } from "../parts/channel.js";
-import { askForFile, exampleLink, fileFields, stemOf, suggest, takingFiles } from "../parts/files.js";
-import { acceptButton, acceptField, countsVerdict, firstSentence, verdictCell } from "../parts/rows.js";
+import { acceptField } from "../parts/doubts.js";
+import { askForFile, exampleLink, fileFields, offerTemplate, stemOf, suggest, takingFiles } from "../parts/files.js";
+import { countsVerdict, firstSentence, passedOverText, verdictCell } from "../parts/rows.js";
 import { parseLines } from "../typed.js";
-import { columnsTable, forgetChoices, renamesIn } from "./sheet/columns.js";
+import { columnsTable, forgetChoices, needsLook, questionAboutPlace, renamesIn } from "./sheet/columns.js";
 import { tellerOf } from "./sheet/words.js";
 
 const KINDS = { "link-budget": "Mobile links", "fixed-link": "Dish links" };
@@ -39,9 +40,13 @@ function settingsOf(values) {
 }
 
 // In a mapping, a heading that this sheet lacks is passed over, and a value for an unknown column is refused.
-async function previewOf(values, file, api) {
+function partsOf(values, file) {
   const mapping = new File([JSON.stringify({ rename: Object.fromEntries(renamesIn(values.rename)), set: Object.fromEntries(values.others ?? []) })], "mapping.json");
-  const ask = async (...more) => JSON.parse(await (await api.sendForm(`${values.kind}/preview`, [...settingsOf(values), ...more, ["mapping", mapping], ["file", file]])).blob.text());
+  return [...settingsOf(values), ["mapping", mapping], ["file", file]];
+}
+
+async function previewOf(values, file, api) {
+  const ask = async (...more) => JSON.parse(await (await api.sendForm(`${values.kind}/preview`, [...more, ...partsOf(values, file)])).blob.text());
   const answer = await ask();
   const { rows, row_count, verdicts } = answer;
   if (rows.length === row_count || !verdicts || verdicts.passing + verdicts.no_target === row_count) return answer;
@@ -49,33 +54,35 @@ async function previewOf(values, file, api) {
 }
 
 function verdictOf(values, answer) {
-  const unused = answer.columns.filter(({ status }) => status === "unused").map(({ heading }) => `“${heading}”`);
-  const facts = [`From ${values.file?.name ?? "an example sheet"}${answer.sheet ? `, sheet “${answer.sheet}”` : ""}.`, unused.length && `Not used: ${listText(unused)}.`];
+  const named = (label, columns) => columns.length && `${label}: ${listText(columns.map(({ key }) => `“${key}”`))}.`;
+  const facts = [
+    `From ${values.file?.name ?? "an example sheet"}${answer.sheet ? `, sheet “${answer.sheet}”` : ""}.`,
+    named("Other sheets", answer.sheets.filter((name) => name !== answer.sheet).map((key) => ({ key }))),
+    named("Guessed", answer.columns.filter(({ status, is_doubt }) => status === "read" && is_doubt)),
+    named("Not used", answer.columns.filter(({ status }) => status === "unused")),
+  ];
   const uncounted = { text: `The sheet's ${countText(answer.row_count)} links are more work than this server allows. Only the first are shown.`, tone: "check" };
   return { ...(answer.verdicts ? countsVerdict("link", answer.verdicts) : uncounted), assumptions: facts.filter(Boolean).join(" ") };
 }
 
-// Such a warning stands beside its column's menus, which settle it.
-const isColumnNote = ({ columns }, message) => columns.some(({ note }) => note === message);
-
-function doubtsTables(answer, tell, form) {
-  const doubts = answer.warning_kinds.filter(({ is_doubt, message }) => is_doubt && !isColumnNote(answer, message));
-  const cells = doubts.map(({ code, message, count, rows }) => [
-    count > 1 ? `${countText(count)} links, from row ${rows[0]}` : `Row ${rows[0]}`,
-    element("span", { className: "prose" }, tell(message)),
-    acceptButton(form, code),
-  ]);
-  return cells.length ? [Object.assign(table("To check before a link can pass", ["Links", "Why", ""], cells, { wide: true, words: [1] }), { id: "doubts" })] : [];
+// The doubts, and what no row of the table says. A warning about an unused column stands beside its menus, which settle it.
+function warningsOf({ columns, warnings, warning_kinds }, tell) {
+  const doubts = warning_kinds.filter(({ is_doubt }) => is_doubt);
+  const ofFile = warnings.filter(({ message }) => !doubts.some((doubt) => doubt.message.startsWith(message)));
+  const where = ({ count, rows }) => (count > 1 ? `${countText(count)} links, from row ${rows[0]}: ` : count ? `Row ${rows[0]}: ` : "");
+  const told = [...doubts, ...ofFile].filter(({ message }) => !columns.some(({ note }) => note && message.startsWith(note)));
+  const passedOver = warning_kinds.filter(({ code }) => code === "row_passed_over");
+  return [...told.map((each) => ({ ...each, message: where(each) + tell(each.message) })), ...passedOver.map(({ rows, count }) => ({ message: passedOverText(rows, count) }))];
 }
 
 function linksTable({ columns, rows, row_count, skipsPassing }, tell) {
   const named = columns.findIndex(({ status }) => status === "carried");
   const inDb = (db) => (db === null ? "–" : `${decibels(db)} dB`);
-  const spareText = ({ spare_db, meets_target }) => (spare_db === null ? "" : spare_db < 0 ? `${gapText(spare_db)} short` : meets_target ? `${gapText(spare_db)} to spare` : "over the EIRP limit");
+  const spareText = ({ spare_db, verdict }) => (spare_db === null ? "" : spare_db < 0 ? `${gapText(spare_db)} short` : verdict === "fail" ? "see the notes" : `${gapText(spare_db)} to spare`);
   const directionText = ({ limiting_direction, other_margin_db }) => limiting_direction && `Limited by ${limiting_direction.replace(/^(.)_to_(.)$/, (_, a, b) => `${a.toUpperCase()} to ${b.toUpperCase()}`)}; the other direction has a margin of ${inDb(other_margin_db)}.`;
   const remarks = (row) => [
     ...(row.error?.split(" | ") ?? []).map((text) => element("span", { className: "prose bad" }, tell(text))),
-    ...row.warnings.map(({ code, message }) => element("span", { className: "prose check" }, row.doubts.includes(code) ? firstSentence(tell(message)) : tell(message))),
+    ...row.warnings.map(({ message, is_doubt }) => element("span", { className: is_doubt ? "prose check" : "prose" }, is_doubt ? firstSentence(tell(message)) : tell(message))),
     element("span", { className: "prose" }, [directionText(row), row.assumed && `Assumes ${row.assumed}.`].filter(Boolean).join(" ")),
   ];
   const cells = rows.map((row) => [
@@ -89,6 +96,11 @@ function linksTable({ columns, rows, row_count, skipsPassing }, tell) {
   ]);
   const caption = rows.length === row_count ? "Links" : `${skipsPassing ? "Links that do not pass" : "Links"}, up to the first 1,000. The download has every row.`;
   return Object.assign(table(caption, ["Row", columns[named]?.heading ?? "", "Verdict", "Margin", "Availability", "Reach", "Notes"], cells, { wide: true, words: [1, 2, 6] }), { id: "links" });
+}
+
+function forNewFile() {
+  forgetChoices();
+  return { sheet: "", rename: "", accept: "" };
 }
 
 export default {
@@ -112,27 +124,27 @@ export default {
       { name: "others", label: "Other columns", type: "lines", rows: 3, parse: (text) => parseLines(text, parseSetting), optional: true, placeholder: "tx_power_dbm = 43\nbase_height_m = 30", pointer: /^\// },
     ],
   },
-  prepare: takingFiles("sheet", {
-    file() {
-      forgetChoices();
-      return { sheet: "", rename: "", accept: "" };
-    },
-  }),
+  prepare(form, startAfresh, download) {
+    takingFiles("sheet", { file: forNewFile })(form, startAfresh);
+    offerTemplate(form.input("file"), () => form.texts().kind, download);
+  },
 
   async *draw(values, api, form) {
     if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("sheet"));
     const file = values.file ?? (values.kind === "fixed-link" ? DISH_EXAMPLE : MOBILE_EXAMPLE);
     const answer = await previewOf(values, file, api);
+    const question = questionAboutPlace(answer, form);
+    if (question) return yield question;
     const tell = tellerOf(answer);
-    for (const { message } of answer.warnings) if (!isColumnNote(answer, message)) api.warnings.add(tell(message));
+    api.note(warningsOf(answer, tell));
     suggest(form.input("sheet"), answer.sheets);
-    const inThisSheet = ([heading]) => answer.columns.some(({ key, number }) => [key.toLowerCase(), `#${number}`].includes(heading.toLowerCase()));
+    const inThisSheet = ([heading]) => answer.columns.some(({ key }) => key.toLowerCase() === heading.toLowerCase());
     const parameters = [...settingsOf(values), ...[...renamesIn(values.rename)].filter(inThisSheet).map((pair) => ["rename", pair.join("=")])];
     const [route, name] = [`${values.kind}/csv`, `${stemOf(file)}-results.${answer.sheet === null ? "csv" : "xlsx"}`];
     api.curl = uploadCurl(route, parameters, file, name);
-    const downloads = [{ label: "Download the results", run: async () => [await api.fileFrom(route, parameters, file), name] }];
+    const downloads = [{ label: "Download the results", run: async () => [(await api.sendForm(route, partsOf(values, file))).blob, name] }];
     const tables = [linksTable(answer, tell), columnsTable(answer, tell, form)];
-    const summary = [...doubtsTables(answer, tell, form), ...(answer.columns.some(({ status }) => status === "unused") ? tables.reverse() : tables)];
+    const summary = answer.columns.some(needsLook) ? tables.reverse() : tables;
     yield { verdict: verdictOf(values, answer), summary, charts: [], downloads, actions: values.file ? [exampleLink("sheet")] : [] };
   },
 };

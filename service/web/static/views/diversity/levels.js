@@ -23,7 +23,7 @@ export async function* overLevels(values, api) {
     api.curl = marginCurl(margins.map(([combiner]) => marginRequest(values, combiner)));
     yield { curves, ...marginsOf(values, margins, answer.power_correlation), progress: (index + 1) / steps.length };
   }
-  for (const [name, error] of refusals) api.warnings.add(`${fading.COMBINERS[name]} is not drawn. ${error.errors[0].detail}`);
+  for (const [name, error] of refusals) api.warn(`${fading.COMBINERS[name]} is not drawn. ${error.errors[0].detail}`);
 }
 
 function marginsOf(values, margins, correlation) {

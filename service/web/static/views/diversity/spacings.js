@@ -23,7 +23,7 @@ export async function* overSpacings(values, api) {
   const ask = (piece) => api.askAll("combiner", piece.flatMap((index) => angles.map((angle) => requestAt(index, angle))));
   let next = await ask(pieces[0]).catch((error) => {
     if (error.errors?.[0].code !== "unsupported_model") throw error;
-    api.warnings.add(`Only MRC is drawn. ${error.errors[0].detail}`);
+    api.warn(`Only MRC is drawn. ${error.errors[0].detail}`);
     combiners = ["mrc"];
     return ask(pieces[0]);
   });

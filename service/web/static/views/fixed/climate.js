@@ -42,5 +42,5 @@ export const climateOf = (values) => ({
 
 export function climateWords({ rain_zone, rain_rate_mm_h, method, climate_factor }) {
   const rain = rain_zone ? `the rain of ITU zone ${rain_zone}` : rain_rate_mm_h ? `${rain_rate_mm_h} mm/h of rain for 0.01 % of the year` : "no rain";
-  return [rain, method ? `multipath by ${METHODS[method]}${climate_factor ? `, with a climate factor of ${climate_factor}` : ""}` : "no multipath"];
+  return [rain, method ? `multipath by ${METHODS[method]}${climate_factor ? `, with a climate factor of ${climate_factor}` : ""}` : "no multipath fading"];
 }

@@ -2,12 +2,12 @@
 import { axis, COLOURS } from "../../charts.js";
 import { element, table } from "../../dom.js";
 import { availabilityText, countText, decibels, distanceText, shareText } from "../../numbers.js";
-import { firstSentence, verdictCell } from "../../parts/rows.js";
+import { firstSentence, passedOverText, verdictCell } from "../../parts/rows.js";
 import { labelOf } from "../sheet/words.js";
 
 const MOST_DRAWN = 3000; // of each verdict
 const MOST_LISTED = 200;
-const RESULTS = ["best_site", "distance_m", "margin_db", "outage", "location_probability", "verdict", "warnings", "error"];
+const RESULTS = ["best_site", "distance_m", "margin_db", "outage", "location_probability", "verdict", "warnings", "error", "assumed"];
 const MARKERS = {
   pass: ["Pass", COLOURS[0], "circle"], check: ["Check", COLOURS[4], "diamond"], fail: ["Fail", COLOURS[1], "x"], none: ["No target", COLOURS[7], "circle"],
 };
@@ -18,7 +18,7 @@ export function placesIn({ features, name_property }) {
   const places = features.map(({ geometry, properties, id }, index) => {
     // A result has a prefix where the user has a property of its name.
     const results = Object.fromEntries(RESULTS.map((name) => [name, properties[Object.hasOwn(properties, `result_${name}`) ? `result_${name}` : name]]));
-    return { ...results, name: String(properties[name_property] ?? id ?? `Place ${index + 1}`), position: results.error ? null : geometry.coordinates.flat() };
+    return { ...results, name: String(properties[name_property] ?? id ?? `Place ${index + 1}`), position: results.best_site ? geometry.coordinates.flat() : null };
   });
   return places.sort((first, second) => (second.outage ?? 2) - (first.outage ?? 2));
 }
@@ -49,6 +49,14 @@ export function placesChart(places, sites, target) {
 function ownWarnings({ warnings }) {
   const own = (warnings?.split(" | ") ?? []).filter((text) => !text.startsWith("unused_column")).map((text) => text.replace(/^\w+: /, ""));
   return own.map(firstSentence).join(" ");
+}
+
+// From the places, since the summary has room for a few warnings only.
+export function notesOn(places) {
+  const told = (code) => places.filter(({ warnings }) => warnings?.includes(`${code}: `));
+  const passedOver = told("row_passed_over").map(({ name }) => `“${name}”`);
+  const sheets = told("other_sheets")[0]?.warnings.split(" | ").filter((text) => text.startsWith("other_sheets: ")) ?? [];
+  return [...(passedOver.length ? [passedOverText(passedOver.slice(0, 10), passedOver.length)] : []), ...sheets.map((text) => text.replace(/^\w+: /, ""))];
 }
 
 export function riskTables(places, values, tell) {

@@ -1,4 +1,5 @@
 // A sheet's messages are written for all who send one. Here they speak of this page's menus, and of the user's own headings.
+import { withoutAccept } from "../../parts/doubts.js";
 import { retold } from "../../wording.js";
 
 const UNIT = /_(dbm|dbi|db|m|mhz|hz|kmh|deg|s|c|hpa|mm_h|g_m3|mbps)$/;
@@ -8,15 +9,14 @@ const ABBREVIATIONS = /\b(eirp|snr|inr|los)\b/gi;
 export const labelOf = (column) => column.replace(UNIT, "").replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase()).replace(ABBREVIATIONS, (word) => word.toUpperCase());
 
 export function tellerOf({ columns, known_columns }) {
-  const fields = known_columns.map(({ name }) => ({ name, label: columns.find(({ column }) => column === name)?.heading ?? labelOf(name) }));
+  const fields = known_columns.map(({ name }) => ({ name, label: columns.find(({ column, is_doubt }) => column === name && !is_doubt)?.heading ?? labelOf(name) }));
   return (message) => retold(
-    message
+    withoutAccept(message)
       .replace(/^Row \d+, column (?:(\w+): (?=\1))?/, "")
       .replace(/A sheet of dish links goes to [^.]*\./, "For a sheet of dish links, say so under “The rows are”.")
-      .replace(/(?:ignore it: )?\brename '[^']*='/g, (found) => (found.startsWith("ignore") ? "ignore it" : "choose “Ignore” for it"))
-      .replace(/\brename '[^']*=([^']+)'( or '[^']*=[^']+')*/g, "choose what it is read as")
+      .replace(/(ignore it: )?\brename '.*?=([^'=]*)'(?: or '.*?=[^'=]+')*/g, (_, ignore, column) => (column ? "choose what it is read as" : ignore ? "ignore it" : "choose “Ignore” for it"))
       .replace(/\baccept [a-z]+(_[a-z]+)+/g, "accept this warning")
-      .replace(/\bset path_loss=MODEL/, "choose it in the form"),
+      .replace(/\bset path_loss=\w+(\. The other models are [^.]*)?/, "choose it under “Path loss”"),
     fields,
   );
 }
