@@ -78,7 +78,7 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
     operation: Schema = {"operationId": endpoint.operation_id, "tags": [endpoint.tag], "summary": endpoint.summary}
     if endpoint.description:
         operation["description"] = endpoint.description
-    if endpoint.body and (parameters := list(_parameters(endpoint))):
+    if endpoint.body != () and (parameters := list(_parameters(endpoint))):
         operation["parameters"] = parameters
     if endpoint.body is not None:
         operation["requestBody"] = {"required": True, "content": _body_content(endpoint)}
@@ -87,7 +87,8 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
         answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
     problems = {**_PROBLEMS, **endpoint.problems}
     if endpoint.body is None:
-        problems = {401: problems[401]} if needs_key(endpoint.path) else {}
+        statuses = [401] * needs_key(endpoint.path) + [422] * bool(endpoint.options)
+        problems = {status: problems[status] for status in statuses}
     operation["responses"] = {
         "200": answer,
         **{str(status): {"description": problems[status], "content": _content(Problem)} for status in sorted(problems)},
