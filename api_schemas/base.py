@@ -51,7 +51,7 @@ class AnswerWarning(Reply):
     pointer: str | None = Field(default=None, exclude_if=is_none)
     """A JSON Pointer to the request field concerned, if there is one."""
     is_doubt: bool = False
-    """Whether it holds back the verdict, which is then check."""
+    """Whether it holds back the verdict, which is then check. In a fit, whether it will hold back a network's."""
 
 
 class Answer(Reply):

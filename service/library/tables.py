@@ -42,8 +42,9 @@ def link_budgets(
     Returns
     -------
     A spreadsheet's result columns, such as `margin_db` (dB), `outage` (a fraction), `max_distance_m` (metres) and
-    `verdict`. A number that does not exist is NaN, and `meets_target` is None in a row with no target. They are a
-    DataFrame with the table's index if the table is one, and otherwise a dict of arrays in the table's shape.
+    `verdict`. A number that does not exist is NaN, and `meets_target` is None in a row with no target, or whose
+    pass a doubt holds back. They are a DataFrame with the table's index if the table is one, and otherwise a dict of
+    arrays in the table's shape.
 
     Raises
     ------

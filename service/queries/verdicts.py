@@ -42,6 +42,14 @@ FIT_DOUBTS = (
     "uncertain_trend",
     "distant_site",
     "varying_tx_power",
+    "linear_values",
+    "possible_path_loss",
+    "nearly_constant",
+    "few_independent_samples",
+    "drifting_mean",
+    "poor_fit",
+    "lognormal_levels",
+    "interleaved_sources",
 )
 
 # Any other code is a plain warning.

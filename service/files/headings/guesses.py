@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from service.files.headings import words as lists
-from service.files.headings.columns import Column, Role
+from service.files.headings.columns import Column, Role, Settings
 from service.files.headings.entries import Entry, Use, Uses, read_as, sources_in
 from service.files.headings.match import Fit, Match, Vocabulary, takes_unit
 from service.files.headings.parse import ENDS, GROUP_MARK
 from service.files.headings.products import loss_column
-from service.files.headings.sources import Source
+from service.files.headings.sources import POINT_DECIMALS, Source
 from service.files.tables import units
 from service.requests.findings import Finding
 
@@ -28,6 +28,10 @@ def guesses(entries: Sequence[Entry], uses: Uses, settings: Sequence[Source], vo
     given = {source.name for source in read}
     totals = [entry for entry, use in uses.items() if any(each.name == "own_total_loss_db" for each in use.sources)]
     labels = [entry for entry in uses if any(each.column.role is Role.LABEL for each in entry.matches[:1])]
+    if "loss_db" not in given and {"path_loss": "fixed"} in _models(uses, settings):  # so a bare loss is no guess
+        bare = [entry for entry in totals if entry.heading.words == {"loss"}]
+        found = {entry: read_as(entry.source(vocabulary.columns["loss_db"], Fit.EXACT)) for entry in bare}
+        given |= {"loss_db"} if bare else set()
     for name, stand_ins in vocabulary.wanted.items():
         if not given & {name, *stand_ins}:
             likely = [
@@ -43,6 +47,13 @@ def guesses(entries: Sequence[Entry], uses: Uses, settings: Sequence[Source], vo
         found |= {each: _further_loss(each) for each in entries if each not in found and _is_further_loss(each)}
         found |= {each: use for each in totals if each not in found and (use := _total_alone(each, losses))}
     return found
+
+
+def _models(uses: Uses, settings: Sequence[Source]) -> Iterator[Settings]:
+    yield from (source.value for source in settings if source.name == "path_loss")
+    for entry, use in uses.items():
+        if use.sources and use.sources[0].name == "path_loss":
+            yield from use.sources[0].read(entry.sample, POINT_DECIMALS).words
 
 
 def is_plausible(entry: Entry, match: Match) -> bool:

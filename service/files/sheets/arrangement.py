@@ -77,7 +77,8 @@ class Search:
         found = self._with_common_values(
             found, [] if is_transposed else surroundings.values_in(above, self._vocabulary)
         )
-        if others := [f"'{excerpt(each.sheet or '')}'" for each in table.other_tables if self._holds_rows(each)]:
+        least = min(3, len(self._names_in(found.headings) - self._set))
+        if others := [f"'{excerpt(each.sheet or '')}'" for each in table.other_tables if self._holds_rows(each, least)]:
             text = (
                 f"Only the sheet '{excerpt(table.sheet or '')}' was read. "
                 f"Name each of these to read it too: {', '.join(others)}."
@@ -109,11 +110,11 @@ class Search:
         count = self._count_known(header)
         return 2 * MOST_COLUMNS + 1 if count and not self._vocabulary.missing(self._names_in(header.cells)) else count
 
-    def _holds_rows(self, table: Table) -> bool:
+    def _holds_rows(self, table: Table, least_known: int) -> bool:
         head = self._upright(table)[0]
         header = find_header(head, self._count_known)
         names = self._names_in(header.cells)
-        is_like = len(names - self._set) > 2 or not self._vocabulary.missing(names)
+        is_like = len(names - self._set) >= least_known or not self._vocabulary.missing(names)
         return is_like and self._heads_numbers(header, head, rows_searched=10)
 
     def _upright(self, table: Table) -> tuple[list[Row], bool]:

@@ -32,10 +32,10 @@ def keys_of(headings: Sequence[str]) -> list[str]:
 
 def renamed(entries: Sequence[Entry], renames: Sequence[Rename]) -> Uses:
     """A later rename of a heading is ahead of an earlier one."""
-    last = {entry: rename.target for rename in renames for entry in _meant_by(rename, entries)}
+    last = {entry: rename for rename in renames for entry in _meant_by(rename, entries)}
     return {
-        entry: read_as(*sources_for(entry, _source_of(entry, target))) if target else Use("ignored")
-        for entry, target in last.items()
+        entry: read_as(*sources_for(entry, _source_of(entry, heading, target))) if target else Use("ignored")
+        for entry, (heading, target, _) in last.items()
     }
 
 
@@ -73,18 +73,19 @@ def _spellings(text: str) -> set[str]:
     return {name_key(each) for each in (text, own, text.rpartition(" (")[0], own.rpartition(" (")[0])}
 
 
-def _source_of(entry: Entry, target: Source) -> Source:
+def _source_of(entry: Entry, named: str, target: Source) -> Source:
     """The heading's own unit holds unless the rename gives one, so that renaming never needs a conversion."""
     own, column = entry.heading, target.column
     words = (own.words - ENDS if target.heading.station else own.words) | target.heading.words
     heading = own._replace(words=words, direction=target.heading.direction or own.direction)
     source = replace(entry.source(column, Fit.NAMED), heading=heading)
     if target.unit:
-        # A name such as distance_km may only be meant as the column's.
-        if source.unit and target.fit is not Fit.NAMED and source.bare_unit is not target.bare_unit:
+        # A name such as distance_km may only be meant as the column's, and the heading may have gained its unit since.
+        overrules = target.fit is Fit.NAMED and ("#" in named or entry.vocabulary.heading(named).unit == source.unit)
+        if source.unit and not overrules and source.bare_unit is not target.bare_unit:
             detail = (
                 f"'{entry.label}' names another unit than {target.label}. To keep the heading's, rename it to "
-                f"{column.name}; to overrule it, to '{column.name} ({target.unit})'."
+                f"{column.name}; to overrule it, rename '{entry.key}={column.name} ({target.unit})'."
             )
             raise Refusal("conflicting_fields", "/rename", detail)
         return replace(source, unit=target.unit)

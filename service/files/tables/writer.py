@@ -30,11 +30,10 @@ class TextStyle(NamedTuple):
 
     def escaped(self, cell: str) -> str:
         bare = cell.strip()
-        if not (bare.startswith(_FORMULA_STARTS) or _TO_QUOTE.search(cell)):
-            return cell
-        if is_number(bare) and bare == cell and self.separator not in cell:
-            return cell
-        if bare.startswith(_FORMULA_STARTS) and bare != "-" and not is_number(bare):
+        if not bare[:1].isalpha() and is_number(bare):
+            if bare == cell and self.separator not in cell:
+                return cell
+        elif bare.startswith(_FORMULA_STARTS) and bare != "-":
             cell = f"'{cell}"  # which keeps a spreadsheet from running it
         return '"' + cell.replace('"', '""') + '"' if _TO_QUOTE.search(cell) else cell
 

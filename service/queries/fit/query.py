@@ -20,6 +20,7 @@ from service.queries.fit.readings import readings_of
 from service.queries.fit.series import Series
 from service.queries.fit.shadowing import FittedShadowing, shadowing_of
 from service.queries.fit.track import Log, Track
+from service.queries.verdicts import FIT_DOUBTS
 from service.requests.operation import Operation
 from service.requests.plans import Plan
 from service.requests.report import Report
@@ -108,7 +109,7 @@ def fit_log(log: Log, options: FitOptions, report: Report) -> dict[str, Any]:
         "sample_rate_hz": track.sample_rate_hz,
         "local_mean_window": first.window.samples if first.window else None,
         "quantity": "path_loss" if log.is_loss else "level",
-        "warnings": report.warnings,
+        "warnings": [each._replace(is_doubt=each.code in FIT_DOUBTS).as_warning() for each in report.findings],
     }
 
 

@@ -213,6 +213,7 @@ def test_a_workbooks_other_sheets_of_links_are_named():
     rows = [line.split(",") for line in TABLE.splitlines()]
     book = KINDS[0](North=rows, Notes=[["Checked", "yes"]], South=rows)
     assert run(book)[0]["warnings"].endswith("to read it too: 'South'.")
+    assert "'B'" in run(KINDS[0](A=[row[:3] for row in rows], B=[row[:3] for row in rows]))[0]["warnings"]
     assert run(book, sheet="South")[0]["warnings"] == run(answer(book))[0]["warnings"] == ""
 
 
@@ -236,6 +237,14 @@ def test_a_correction_of_a_unit_is_used_or_refused():
     assert outcomes(run(data, rename=["Distance (km)=distance_m"])) == [(-37.5, "")]
     with pytest.raises(Refusal, match=r"names another unit .* 'distance_m \(ft\)'"):
         run(data, rename=["Distance (km)=distance_ft"])
+    with pytest.raises(Refusal, match=r"rename 'Distance \(km\)=distance_m \(mi\)'"):
+        run(data, rename=["Distance=distance_m (mi)"])
+
+
+def test_a_bare_loss_is_the_paths_where_the_model_is_fixed():
+    cells = {"Loss (dB)": "100", "target_margin_db": "10"}
+    rows = [one_row(path_loss="fixed", **cells), *run(sheet_with(path_loss=None, **cells), path_loss="fixed")]
+    assert outcomes(rows) == [(14, "pass")] * 2
 
 
 SOUND = {"frequency_mhz": 900, "distance_m": 2000, "tx_power_dbm": 40, "sensitivity_dbm": -100, "target_margin_db": 10}

@@ -14,11 +14,6 @@ const EXAMPLES = {
   line_of_sight: { label: "Line of sight: Rice K = 8 dB, 5 Hz", fading: { model: "rice", k_factor_db: 8 }, doppler_hz: 5 },
   factory: { label: "A factory robot: Rayleigh, 17 Hz", fading: { model: "rayleigh" }, doppler_hz: 17 },
 };
-// Warnings after which a margin means little. The others qualify it.
-const DOUBTS = [
-  "linear_values", "nearly_constant", "few_independent_samples", "drifting_mean", "poor_fit", "lognormal_levels", "interleaved_sources",
-  "rsrp_per_subcarrier", "strongest_cell_only", "mixed_cells", "distant_site", "possible_path_loss", "lost_packets",
-];
 const QUANTITIES = { "": "What its heading says", level: "Received levels", path_loss: "Path losses" };
 const DISTANCE_UNITS = { "": "Its heading's, or m", m: "m", km: "km", ft: "ft", mi: "mi", nmi: "nmi" };
 const column = (name, label, more) => ({ name, label, type: "text", optional: true, placeholder: "none", isColumn: true, ...more });
@@ -88,7 +83,7 @@ function verdictOf(file, answer) {
   ];
   const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
   const law = best === used ? `${best} fits best.` : `The log does not resolve the fading, so ${used} is assumed.`;
-  const isDoubtful = answer.warnings.some(({ code }) => DOUBTS.includes(code));
+  const isDoubtful = answer.warnings.some((warning) => warning.is_doubt);
   const text = isDoubtful ? `Do not plan on this fit before you have read its warnings. ${law}` : law + needs;
   return { text, tone: isDoubtful ? "bad" : "", assumptions: facts.filter(Boolean).join(" ") };
 }
