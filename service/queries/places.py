@@ -169,13 +169,18 @@ def judge_places(fields: dict[str, Floats], rows: RowReport, whole: Report, acce
     judged = judge(fields["meets_target"], fields["spare_db"], rows.findings, accepted or ())
     fields["meets_target"] = judged.meets_target
     if "mode" in fields:
-        is_held_back = np.isnan(judged.meets_target)
-        # A mode may be slower than the link's own, and so pass where the link fails. What it has to spare is not known.
-        if (is_slower := (judged.meets_target == 0) & (fields["mode"] > 0)).any():
-            of_modes = judge(np.where(is_slower, 1, np.nan), np.full(rows.count, np.nan), rows.findings, accepted or ())
-            is_held_back |= of_modes.verdicts == CHECK
+        is_held_back = modes_held_back(judged.meets_target, fields["mode"] > 0, rows.findings, accepted or ())
         fields["mode"] = np.where(is_held_back, np.nan, fields["mode"])
     return judged
+
+
+def modes_held_back(meets: Floats, has_mode: Flags, findings: list[Finding], accepted: Collection[str]) -> Flags:
+    """`meets` is judged. A slower mode may pass where the link fails, and what that one has to spare is not known."""
+    is_held_back: Flags = np.isnan(meets)
+    if (is_slower := (meets == 0) & has_mode).any():
+        of_modes = judge(np.where(is_slower, 1, np.nan), np.full(len(meets), np.nan), findings, accepted)
+        is_held_back |= of_modes.verdicts == CHECK
+    return is_held_back
 
 
 def report_places(tally: Tally, total: int, plural: str, name_of: Callable[[int], str], report: Report) -> None:

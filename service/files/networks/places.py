@@ -25,7 +25,7 @@ from service.files.transfer import Progress
 from service.numerics import work
 from service.queries.network.coordinates import check_places
 from service.queries.network.results import Locations, Network
-from service.queries.places import Places
+from service.queries.places import Places, modes_held_back
 from service.requests.findings import Finding
 from service.requests.plans import Plan, WorkEstimate, finished
 from service.requests.report import Report
@@ -83,7 +83,9 @@ class PlaceSheet(PointSheet):
 
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
         outcomes = super().outcomes(block, memo)
-        outcomes.values["mode"][np.isnan(outcomes.values["meets_target"])] = ""  # it is held back with the verdict
+        modes, meets = outcomes.values["mode"], outcomes.values["meets_target"]
+        if self._network.modes:
+            modes[modes_held_back(meets, modes != "none", outcomes.warnings, self._instructions.accepted)] = ""
         self.counter.add(outcomes, lambda row: self.name_of(block, row))
         return outcomes
 

@@ -308,7 +308,13 @@ def test_a_list_without_a_header_is_told_so():
 
 
 @pytest.mark.parametrize(
-    "slip", [{"frequency_mhz": 2.4}, {"frequency_mhz": 3500, "tx_power_dbm": 40}, {"rx_loss_db": -30}]
+    "slip",
+    [
+        {"frequency_mhz": 2.4},
+        {"frequency_mhz": 3500, "tx_power_dbm": 40},
+        {"rx_loss_db": -30},
+        {"frequency_mhz": 3500, "tx_power_dbm": 40, "sensitivity_dbm": -100},  # only slower modes pass
+    ],
 )
 def test_a_slip_in_the_request_gets_the_verdicts_and_modes_of_the_json_route(slip):
     rows, want = rows_of(request=REQUEST | slip)[0], ask("network", REQUEST | AS_JSON | slip)

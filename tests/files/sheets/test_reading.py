@@ -235,7 +235,7 @@ def test_a_correction_of_a_unit_is_used_or_refused():
     data = sheet_with(distance_m=None, **{"Distance (km)": "1000"})
     assert outcomes(run(data, rename=["Distance (km)=distance_m (m)"])) == [(22.5, "")]
     assert outcomes(run(data, rename=["Distance (km)=distance_m"])) == [(-37.5, "")]
-    with pytest.raises(Refusal, match=r"names another unit .* 'distance_m \(ft\)'"):
+    with pytest.raises(Refusal, match=r"names another unit .*=distance_m \(ft\)'"):
         run(data, rename=["Distance (km)=distance_ft"])
     with pytest.raises(Refusal, match=r"rename 'Distance \(km\)=distance_m \(mi\)'"):
         run(data, rename=["Distance=distance_m (mi)"])
