@@ -94,4 +94,4 @@ def query(operation: str, request: Mapping[str, Any] | BaseModel) -> Any:
     with input_errors():
         answer = OPERATIONS[operation].answer(as_json(request), *limits_and_memo())
     # The service may answer with plain dicts in place of models, which give the same JSON.
-    return OPERATIONS[operation].answer_type.model_validate(dict(answer))
+    return OPERATIONS[operation].answer_type.model_validate(vars(answer))

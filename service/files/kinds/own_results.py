@@ -46,16 +46,18 @@ def compare_own_results(
     _settle(inputs, has_margin | has_level, _PATH)
     _settle(inputs, has_margin, _RECEIVER)
 
+    is_said = has_level | has_margin  # one difference is enough, and the margin's is the one that counts
     for source, own_db, is_same in own_margins:
-        # A fade margin may be what the link must have, and is then a doubt wherever the link has less.
-        may_be_wanted = source.heading.words - ENDS <= {"margin", "fading", "system", "total", "other"}
         finding = _difference(source.label, own_db, margin_db, "dB")
-        if may_be_wanted:
+        if source.heading.words - ENDS <= {"margin", "fading", "system", "total", "other"}:
+            # A fade margin may be what the link must have, and is then a doubt wherever the link has less.
             finding = finding._replace(text=f"{finding.text} {_IF_NO_RESULT}", worse_db=math.inf)
-        inputs.report.add(inputs.report.findings, ~is_same if may_be_wanted else ~has_margin, finding)
+            inputs.report.add(inputs.report.findings, ~is_same, finding)
+        else:
+            inputs.report.add(inputs.report.findings, ~has_margin, finding)
+            is_said = ~nowhere
     for source, own_dbm, _ in own_levels:
-        finding = _difference(source.label, own_dbm, level_dbm, "dBm")
-        inputs.report.add(inputs.report.findings, ~has_level & ~has_margin, finding)
+        inputs.report.add(inputs.report.findings, ~is_said, _difference(source.label, own_dbm, level_dbm, "dBm"))
     _compare_totals(inputs, [path_db, path_db + added_db], has_margin)
     _check_feeders_in_eirp(inputs, results["eirp_dbm"])
     return np.asarray(has_margin)

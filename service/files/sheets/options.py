@@ -79,8 +79,9 @@ def _slot_of(setting: Source) -> object:
 
 def _is_about_links(name: str, vocabulary: Vocabulary) -> bool:
     """Other parameters, such as a gateway's token or a cache buster, are passed over as plain columns are."""
-    is_near = vocabulary.name_resembling(name) or nearest(name.lower(), (*_LISTS, "sheet", "format"), 0.76)
-    return bool(vocabulary.inputs_for(name) or looks_like_radio(vocabulary.heading(name)) or is_near)
+    if vocabulary.inputs_for(name) or looks_like_radio(vocabulary.heading(name)):
+        return True
+    return bool(vocabulary.name_resembling(name) or nearest(name.lower(), (*_LISTS, "sheet", "format"), 0.76))
 
 
 def _source_named(text: str, vocabulary: Vocabulary, code: str, pointer: str) -> Source:
