@@ -34,7 +34,8 @@ def tell_reading(reading: SheetPreviewAnswer) -> None:
 def _rows(kind: SheetWarning, reading: SheetPreviewAnswer) -> str:
     if kind.count == 1:
         return f"row {kind.rows[0]}"
-    return "all rows" if kind.count == reading.row_count else f"{kind.count} rows from row {kind.rows[0]}"
+    is_all = kind.count == reading.row_count and kind.code != "row_passed_over"  # such rows are not counted
+    return "all rows" if is_all else f"{kind.count} rows from row {kind.rows[0]}"
 
 
 def _tell_columns(reading: SheetPreviewAnswer) -> None:

@@ -56,7 +56,9 @@ class PlaceCounter:
         message, first = excerpt(kind.message, _MESSAGE_LENGTH), f"{self._row_word.lower()} {kind.rows[0]}"
         if kind.column and names_column:
             first += f", column {kind.column}"
-        if kind.count < total or names_column:
+        if kind.code == "row_passed_over":  # such rows are no places
+            message = f"From {first} on: {message}" if kind.count > 1 else f"In {first}: {message}"
+        elif kind.count < total or names_column:
             message = f"At {kind.count:,} of {total:,} places, such as {first}: {message}"
         return AnswerWarning(code=kind.code, message=message, is_doubt=kind.is_doubt)
 
