@@ -115,6 +115,6 @@ def test_a_network_goes_in_a_form_of_several_files(java):
     server, folder, _ = java
     form = form_example("network/raster")
     (folder / "sites.txt").write_text(form["sites"])
-    arguments = {"sites": "sites.txt", "request": form["request"], "siteRename": []}
+    arguments = {"sites": "sites.txt", "request": form["request"], "siteRename": [], "accept": []}
     (saved,) = answers(java, [call("planning", "network-raster", **arguments)])
     assert base64.b64decode(saved) == server.client.post("/v1/network/raster", files=form).raise_for_status().content
