@@ -39,7 +39,7 @@ def other_rows(
 
     for column in own[:2]:
         if _TOTAL.search("\n".join(column)):
-            is_other[1:] |= [bool(_TOTAL.fullmatch(str(cell))) for cell in column[1:]]
+            is_other[1:] |= np.array([bool(_TOTAL.fullmatch(str(cell))) for cell in column[1:]], bool)
     for place in reversed(range(max(1, count - _MOST_SEARCHED), count)):
         cells = list(filter(None, row_at(place).cells))
         is_statistic = any(map(_is_statistic, cells[:1])) and (place > 1 or failed[place])

@@ -209,6 +209,10 @@ def test_totals_and_footnotes_are_carried_through_and_are_no_links(more, verdict
     assert answer(answer(TABLE + more)) == answer(TABLE + more)
 
 
+def test_the_first_row_is_no_total():
+    assert outcomes(run(TABLE.partition("A,")[0] + "Total,100,20,-100,10\n")) == [(20, "pass")]
+
+
 def test_a_workbooks_other_sheets_of_links_are_named():
     rows = [line.split(",") for line in TABLE.splitlines()]
     book = KINDS[0](North=rows, Notes=[["Checked", "yes"]], South=rows)
