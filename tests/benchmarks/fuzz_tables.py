@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["service.files", "service.queries"]):
     from service.files.logs.operation import options_from
     from service.files.logs.reader import read_log
     from service.files.sheets.options import Instructions
-    from service.files.sheets.sheet import Sheet, grid_in
+    from service.files.sheets.sheet import sheet_in
     from service.problems import Refusal
     from service.queries import examples
     from service.requests.report import Report
@@ -36,12 +36,12 @@ LOG_OPTIONS = [
 
 def read(data):
     with suppress(Refusal):
-        grid = grid_in(data, KIND, Instructions(), LIMITS)
-        result = Sheet(KIND, grid, Instructions(), LIMITS).answer("csv", MEMO)
+        sheet = sheet_in(data, KIND, Instructions(), LIMITS)
+        result = sheet.answer("csv", MEMO)
         is_utf16 = result.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = re.sub(r"\Asep=.\r?\n", "", result.data.decode("utf-16" if is_utf16 else "utf-8-sig"))
         separator = text.rpartition("relative_error")[2][0]
-        row_count = sum(len(block.numbers) for block in grid.blocks())
+        row_count = sum(len(block.numbers) for block in sheet.grid.blocks())
         assert len(list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))) == row_count + 1
     for options in LOG_OPTIONS:
         with suppress(Refusal):

@@ -4,7 +4,7 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import IO
@@ -19,7 +19,7 @@ from service.cli.running import SOME_FAILED, SUCCESS, progress_bar
 from service.files.sheets.kind import Kind
 from service.files.sheets.options import Instructions, mapping_from, setting_of
 from service.files.sheets.routes import COUNT_HEADERS, MAPPING, csv_operation, instructions_in, preview_operation
-from service.files.sheets.sheet import Sheet, grid_in
+from service.files.sheets.sheet import sheet_in
 from service.files.tables.workbook import is_workbook
 from service.files.transfer import FILE, Attachment, Parameters, Upload
 from service.numerics.curves.signals import Recipe, recipes_in
@@ -49,15 +49,14 @@ def answer_sheet(
         )
         return Upload.of(attachments, [*parameters, *more])
 
+    @cache
     def instructions() -> Instructions:
         return instructions_in(upload(), LinkBudgetCsvOptions, kind)[1]
 
     in_place = InPlace(kind, source.read(), instructions(), backend.limits, file_format) if is_in_place else None
     source.seek(0)
     if isinstance(backend, Local):
-        sheet = Sheet(
-            kind, grid_in(source.read(), kind, instructions(), backend.limits), instructions(), backend.limits
-        )
+        sheet = sheet_in(source.read(), kind, instructions(), backend.limits)
         sheet.calculation.prepare = partial(_share_tables, backend)
         with progress_bar("rows") as progress:
             data, _, summary = sheet.answer(file_format, backend.memo, progress)

@@ -1,6 +1,7 @@
 """Running a result sheet again in its own place, which is allowed only where nothing of the user's is lost."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from api_schemas.sheets import SheetPreviewAnswer
 from api_schemas.status import Limits
 from service.files.sheets.kind import FLAG, TEXT, Kind
 from service.files.sheets.options import Instructions
-from service.files.sheets.sheet import Sheet, grid_in
+from service.files.sheets.sheet import Sheet, sheet_in
 from service.files.tables.numbers import is_number
 from service.files.tables.quantities import is_blank
 from service.files.tables.workbook import is_workbook
@@ -31,15 +32,11 @@ class InPlace:
             raise _refusal("the workbook would be overwritten, with its formulas and all its sheets")
         if file_format != "csv":
             raise _refusal("its text would be overwritten with a workbook")
-        self._kind, self._instructions, self._limits = kind, instructions, limits
+        self._read = partial(sheet_in, kind=kind, instructions=instructions, limits=limits)
         self._forms = {name: form for each in (*kind.replaces, kind) for name, form in each.results.items()}
         self._old = self._read(data)
         if not self._old.layout.earlier:
             raise _refusal("it is no result sheet, so it would be overwritten")
-
-    def _read(self, data: bytes) -> Sheet:
-        told = self._instructions, self._limits
-        return Sheet(self._kind, grid_in(data, self._kind, *told), *told)
 
     def check(self, result: bytes, reading: SheetPreviewAnswer) -> None:
         """The two files are compared, so that this holds whatever the writer leaves out or changes."""

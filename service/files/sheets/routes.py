@@ -8,7 +8,7 @@ from service.cache.memo import Memo
 from service.files.sheets.kind import Kind
 from service.files.sheets.options import Instructions, Options, instructions_from, mapping_from
 from service.files.sheets.outcomes import Summary
-from service.files.sheets.sheet import Sheet, grid_in
+from service.files.sheets.sheet import sheet_in
 from service.files.sheets.workbook_output import XLSX
 from service.files.transfer import FILE, Download, FileOperation, FilePart, Upload
 
@@ -42,8 +42,7 @@ def count_headers(summary: Summary) -> dict[str, str]:
 def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetCsvOptions, kind)
-        grid = grid_in(upload.file.read(), kind, instructions, limits)
-        result = Sheet(kind, grid, instructions, limits).answer(options.format, memo, upload.progress)
+        result = sheet_in(upload.file.read(), kind, instructions, limits).answer(options.format, memo, upload.progress)
         return Download(io.BytesIO(result.data), result.media_type, count_headers(result.summary))
 
     description = (
@@ -69,8 +68,7 @@ def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning
 def preview_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetPreviewOptions, kind)
-        grid = grid_in(upload.file.read(), kind, instructions, limits, needs_header=False)
-        sheet = Sheet(kind, grid, instructions, limits)
+        sheet = sheet_in(upload.file.read(), kind, instructions, limits, needs_header=False)
         preview = sheet.preview(options.first_rows, memo, skip_passing=options.skip_passing)
         return Download(io.BytesIO(preview.model_dump_json().encode()), "application/json")
 

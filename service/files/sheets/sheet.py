@@ -1,6 +1,5 @@
 """A sheet of any kind: the user's rows, with results appended."""
 
-import math
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -25,6 +24,7 @@ from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
 from service.numerics import work
 from service.problems import Refusal, excerpt
+from service.queries.channel.readings import with_nulls
 from service.queries.verdicts import PASS
 from service.requests.findings import Finding
 
@@ -191,10 +191,17 @@ class Sheet:
         return rows
 
 
+def sheet_in(
+    data: bytes, kind: Kind, instructions: Instructions, limits: Limits, *, needs_header: bool = True
+) -> Sheet:
+    return Sheet(kind, grid_in(data, kind, instructions, limits, needs_header=needs_header), instructions, limits)
+
+
 def json_values(column: Any, form: str) -> list[Any]:
     if form == TEXT:
         return [text or None for text in column.tolist()]
-    return [(bool(value) if form == FLAG else value) if math.isfinite(value) else None for value in column.tolist()]
+    values = with_nulls(column)
+    return [None if value is None else bool(value) for value in values] if form == FLAG else values
 
 
 def _shown(value: Any, name: str) -> str:
