@@ -51,7 +51,11 @@ def format_of(data: bytes) -> Format:
     for found, signature in _SIGNATURES.items():
         if re.match(signature, data, re.DOTALL):
             return found
-    head = decode(data[:HEAD_BYTES])[0].lstrip()
+    return format_of_text(decode(data[:HEAD_BYTES])[0])
+
+
+def format_of_text(head: str) -> Format:
+    head = head.lstrip()
     has_no_lines = len(head) > 100 and not any(map(str.isascii, head))  # as levels of one byte each
     if has_no_lines or len(_NOISE.findall(head)) > max(len(head) / 25, 3):
         return Format.BINARY

@@ -17,7 +17,7 @@ from service.cli.commands.batch_sheet import KINDS, answer_sheet
 from service.cli.cores import core_count, shared_out
 from service.cli.files import check_files, identity_of, open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
-from service.files.formats import HEAD_BYTES, Format, format_of
+from service.files.formats import HEAD_BYTES, Format, format_of_text
 from service.problems import Refusal
 from service.queries.batch import items_of, lines_of
 from service.requests.documents import check_structure, parse_json
@@ -88,7 +88,7 @@ def _kind_of(name: str, source: IO[bytes]) -> str:
     suffix, head = Path(name).suffix.lower(), source.read(HEAD_BYTES)
     source.seek(0)
     text = head.decode(json.detect_encoding(head), "ignore").lstrip()  # JSON may be UTF-16 without a BOM
-    found = format_of(text.encode())
+    found = format_of_text(text)
     if suffix in (".csv", ".tsv") or found is Format.GEOJSON or not (found is Format.JSON or suffix in _JSON_SUFFIXES):
         return "sheet"
     is_one_document = re.match(r'\[\s*\{|\{\s*"items"|\{\s*\n', text)
