@@ -30,6 +30,11 @@ def fields_of(parameters: Iterable[tuple[str, str]], repeatable: Collection[str]
     return fields
 
 
+def codes_in(texts: Iterable[str]) -> list[str]:
+    """Those of the parameter `accept`, which may be repeated and may hold several."""
+    return [code.strip() for text in texts for code in text.split(",")]
+
+
 class FilePart(NamedTuple):
     """A part of a form that holds a file."""
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from api_schemas.network import NetworkFileOptions, NetworkLink, NetworkRasterOptions, NetworkRasterRequest
 from api_schemas.status import Limits
 from service.files.maps.request import document_from
-from service.files.transfer import Parameters, fields_of
+from service.files.transfer import Parameters, codes_in, fields_of
 from service.problems import Refusal
 from service.queries.verdicts import FIT_DOUBTS
 from service.requests.findings import Finding
@@ -32,7 +32,7 @@ def options_from(
             request = {name: value for name, value in request.items() if name not in _MAP_FIELDS}
         given["request"] = validate(link_model, request)
     options = validate(model, given)
-    codes = [code.strip() for codes in options.accept or () for code in codes.split(",")]
+    codes = codes_in(options.accept or ())
     options.accept = options.request.accept = [*codes, *(options.request.accept or ())] or None
     return options, findings
 

@@ -14,7 +14,7 @@ from service.files.headings.match import Fit, Vocabulary
 from service.files.headings.sources import POINT_DECIMALS, Fault, Source
 from service.files.headings.unread import looks_like_radio
 from service.files.tables import units
-from service.files.transfer import Parameters, fields_of
+from service.files.transfer import Parameters, codes_in, fields_of
 from service.problems import Refusal, excerpt, nearest
 from service.requests.documents import parse_json, step
 from service.requests.validation import validate
@@ -67,9 +67,7 @@ def instructions_from(
     saved = [f"{heading}={column}" for heading, column in mapping.rename.items() if column is not None]
     renames = [rename_of(text, vocabulary)._replace(is_saved=True) for text in saved]
     renames += [rename_of(text, vocabulary) for text in options.rename or ()]
-    accepted = frozenset(
-        code.strip() for codes in [*(options.accept or ()), *mapping.accept] for code in codes.split(",")
-    )
+    accepted = frozenset(codes_in([*(options.accept or ()), *mapping.accept]))
     return options, Instructions(options.sheet or mapping.sheet, tuple(renames), tuple(settings.values()), accepted)
 
 

@@ -9,7 +9,7 @@ from service.files.headings.entries import Entry
 from service.files.headings.match import Vocabulary
 from service.files.sheets.grid import Block
 from service.files.sheets.surroundings import values_in
-from service.files.tables.header import names_a_statistic
+from service.files.tables.header import TOTAL_WORDS, names_a_statistic
 from service.files.tables.quantities import is_quantity
 from service.files.tables.reader import Row, name_key
 from service.numerics.arrays import Flags
@@ -18,7 +18,7 @@ from service.requests.findings import Finding
 
 FOR_LOOSE_VALUES = "Give each a column, or set it for all rows."
 
-_TOTAL = re.compile(r"^\W*((grand|sub)[ -]?)?(tota(ls?|is|les|ux)|sum|summe|suma|soma|somme|gesamt)\W*$", re.I | re.M)
+_TOTAL = re.compile(rf"^\W*((grand|sub)[ -]?)?({TOTAL_WORDS})\W*$", re.I | re.M)
 # After the label of a total or an average. Those may also name a case among others, so they count only at the foot.
 _OF_ALL = re.compile(r"\W*\w+(\W+(of|all|the|links?|sites?|hops?|values?|margins?|total|average))*\W*", re.IGNORECASE)
 _NOTE = re.compile(r"[*†#(]|.*:|(\S+ +){2}\S")

@@ -8,11 +8,11 @@ from service.files.tables.reader import Row, usual_length
 
 MOST_COLUMNS = 1000
 NO_ROW = Row(0, [])
+TOTAL_WORDS = "tota(?:ls?|is|les|ux)|sum|summe|s[ou]ma|somme|gesamt"  # as a pattern
 
 _STATISTIC = re.compile(
-    r"\W*(?:(?:grand|sub|overall)[ -]?)?(?:tota(?:ls?|is|les|ux)|sum|summe|s[ou]ma|somme|gesamt|average|avg|mean|median"
-    r"|min(?:imum)?|max(?:imum)?|count|std|stdev|standard deviation|m[eé]dia|promedio|moyenne|mittel(?:wert)?"
-    r"|durchschnitt)\b",
+    rf"\W*(?:(?:grand|sub|overall)[ -]?)?(?:{TOTAL_WORDS}|average|avg|mean|median|min(?:imum)?|max(?:imum)?|count"
+    r"|std|stdev|standard deviation|m[eé]dia|promedio|moyenne|mittel(?:wert)?|durchschnitt)\b",
     re.IGNORECASE,
 )
 
