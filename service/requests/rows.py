@@ -31,12 +31,6 @@ class RowReport(Report):
     def assume(self, words: str, mask: Mask = True) -> None:
         self.add(self.assumptions, mask, Finding("", words))
 
-    def include(self, report: Report) -> None:
-        """Gives every row what holds for a whole request."""
-        for own, others in ((self.findings, report.findings), (self.assumptions, report.assumptions)):
-            for finding in others:
-                self.add(own, True, finding)
-
     def drop_failed(self) -> None:
         """A row with an error has no results, and so nothing else is said of it."""
         if self.errors:

@@ -87,8 +87,8 @@ def _operation(endpoint: Endpoint, keys_required: bool) -> Schema:
         answer["headers"] = {name: {"schema": {"type": "string"}} for name in endpoint.headers}
     problems = {**_PROBLEMS, **endpoint.problems}
     if endpoint.body is None:
-        statuses = [401] * needs_key(endpoint.path) + [422] * bool(endpoint.options)
-        problems = {status: problems[status] for status in statuses}
+        is_possible = {401: needs_key(endpoint.path), 422: endpoint.options is not None}
+        problems = {status: text for status, text in problems.items() if is_possible.get(status)}
     operation["responses"] = {
         "200": answer,
         **{str(status): {"description": problems[status], "content": _content(Problem)} for status in sorted(problems)},

@@ -77,14 +77,15 @@ class Calculation:
             outcomes.errors.append(
                 Finding("wrong_length", text, (counts, len(block.columns)), rows=everywhere[~is_whole])
             )
-        of_file = [
-            each._replace(rows=everywhere, is_of_file=True) for each in (*layout.findings, *layout.direction_findings)
-        ]
+
+        def of_file(findings: list[Finding]) -> list[Finding]:
+            return [each._replace(rows=everywhere, is_of_file=True) for each in findings]
+
         outcomes.warnings = [
             *unaccounted.unused_columns(layout, block, outcomes, self._most_rows),
             *unaccounted.short_rows(layout, block),
-            *of_file[: len(layout.findings)],
-            *among(of_file[len(layout.findings) :], ~has_direction),
+            *of_file(layout.findings),
+            *among(of_file(layout.direction_findings), ~has_direction),
             *outcomes.warnings,
             *unaccounted.edited_results(self._kind, layout, block, outcomes, self._number_format),
         ]
