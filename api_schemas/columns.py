@@ -27,6 +27,8 @@ OutputName = Literal[
     "max_path_loss_db",
     "max_distance_m",
     "building_entry_loss_db",
+    "gas_loss_db",
+    "diffraction_loss_db",
     "relative_error",
     "verdict",
 ]
@@ -57,6 +59,10 @@ class LinkColumns(Request):
     """Receive feeder loss in dB."""
     other_losses_db: Numbers = None
     """Body, building and other losses in dB."""
+    gas_loss_db: Numbers = None
+    """Your own figure for the gases, in dB."""
+    diffraction_loss_db: Numbers = None
+    """Your own figure for diffraction, in dB."""
     sensitivity_dbm: Numbers = None
     """The receiver's sensitivity in dBm."""
     shadowing_sigma_db: Numbers = None
@@ -119,6 +125,10 @@ class ResultColumns(Reply):
     """The greatest distance that meets the target, in metres."""
     building_entry_loss_db: Results = None
     """The building entry loss in dB."""
+    gas_loss_db: Results = None
+    """The loss in the gases that was counted, in dB."""
+    diffraction_loss_db: Results = None
+    """The diffraction loss that was counted, in dB."""
     relative_error: Results = None
     """An estimate of the relative error of the link's worst value, as a fraction."""
     verdict: list[str | None] | None = Field(default=None, exclude_if=is_none)

@@ -54,6 +54,9 @@ class NetworkLink(SiteDiversity, LinkBudgetRequest):
     """Refused here, where the distances in metres follow from the coordinates."""
     modes: Annotated[list[NetworkMode], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
     """The modes to choose from, the fastest first. Without a sensitivity of its own, the link has the last one's."""
+    cell_load: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The mean share of its power that each other site sends on the same frequency, as a fraction. Only 0 is taken,
+    which says that the sites do not disturb each other. Under best, leaving it out is a doubt."""
 
 
 class NetworkRequest(NetworkLink):
@@ -89,6 +92,10 @@ class NetworkAnswer(EstimatedAnswer):
     mode: list[int | None] | None = None
     """The first of `modes` that meets the target, as a count from 1, or 0 for none. Null without modes or a target.
     A place's is null where it would have one, but a doubt stands."""
+    gas_loss_db: list[float] | None = None
+    """The loss in oxygen and water vapour that was counted on the path to the best site, in dB."""
+    diffraction_loss_db: list[float] | None = None
+    """The diffraction loss that was counted on that path, in dB."""
     fast_fade_margin_db: float | None = None
     """The margin that `target_availability` needs at one site with no shadowing, in dB. Null without that target."""
     verdict: list[str] | None = None

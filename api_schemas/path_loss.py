@@ -1,4 +1,4 @@
-"""Path loss and building entry loss. Outside its stated range a model still answers, with a warning."""
+"""Path loss and building entry loss. Far outside its stated range, a model holds back the verdict."""
 
 from typing import Annotated, Literal
 
@@ -27,7 +27,7 @@ class FreeSpaceLoss(Request):
     model: Literal["free_space"]
     """The path-loss model."""
     base_height_m: Height | None = None
-    """One antenna's height in metres. The two heights serve the checks of horizon and clearance, not the loss."""
+    """One antenna's height in metres. The two heights give the slant distance, and diffraction by the earth."""
     terminal_height_m: Height | None = None
     """The other antenna's height in metres."""
 
@@ -81,7 +81,7 @@ class Cost231Loss(Elevated):
 
 
 class Tr38901Loss(Elevated):
-    """3GPP TR 38.901 table 7.4.1-1."""
+    """3GPP TR 38.901 table 7.4.1-1. Unless `shadowing_sigma_db` is given, it has the shadowing of that table."""
 
     model: Literal["tr38901"]
     """The path-loss model."""

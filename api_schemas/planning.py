@@ -9,6 +9,8 @@ from api_schemas.channel import Frequency
 from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry, PathLoss
 
+OwnLoss = Annotated[float, Field(ge=0, le=1000)]
+
 
 class Receiver(Request):
     sensitivity_dbm: Decibels | None = None
@@ -42,9 +44,13 @@ class LinkBudgetRequest(Radios, Channel):
     frequency_mhz: Frequency
     """The carrier frequency in MHz."""
     distance_m: Annotated[float, Field(gt=0, le=1e15)] | None = None
-    """The ground distance in metres. Optional with a fixed loss."""
+    """The ground distance in metres, or the slant range to an end over 20 km high. Optional with a fixed loss."""
     path_loss: PathLoss
     """The path-loss model."""
+    gas_loss_db: OwnLoss | None = None
+    """Your own figure for oxygen and water vapour, in dB. Of this and the computed one, the larger counts."""
+    diffraction_loss_db: OwnLoss | None = None
+    """Your own figure for diffraction, in dB. Of this and the one computed for level ground, the larger counts."""
     target_availability: Share | None = None
     """The availability wanted, as a fraction: 0.999 for 99.9 %."""
     target_margin_db: Decibels | None = None
@@ -76,7 +82,7 @@ class LinkBudgetAnswer(EstimatedAnswer):
     eirp_dbm: float
     """Effective isotropic radiated power in dBm."""
     path_loss_db: float
-    """The median path loss in dB."""
+    """The model's median path loss in dB, without the gases and diffraction."""
     rx_power_dbm: float
     """Branch 1's mean received power in dBm."""
     sensitivity_dbm: float
@@ -103,13 +109,17 @@ class LinkBudgetAnswer(EstimatedAnswer):
     """Whether the margin is at least the required margin, and the EIRP within any limit. Null where they are, but a
     doubt stands."""
     max_path_loss_db: float | None
-    """The greatest path loss that meets the target, in dB."""
+    """The greatest `path_loss_db` that meets the target, in dB."""
     max_distance_m: float | None
     """The greatest distance that meets the target, in metres. Null with a fixed loss."""
     line_items: list[LineItem]
     """The budget line by line, from transmit power to the margin left."""
     building_entry_loss_db: float | None = None
     """The building entry loss in dB. Null without `building_entry`."""
+    gas_loss_db: float = 0
+    """The loss in oxygen and water vapour that was counted, in dB."""
+    diffraction_loss_db: float = 0
+    """The diffraction loss that was counted, in dB."""
     verdict: str | None = None
     """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
     assumed: list[str] = Field(default_factory=list)

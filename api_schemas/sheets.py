@@ -182,6 +182,10 @@ class SheetRow(PreviewRow):
     """The greatest distance that meets the target, in metres."""
     relative_error: float | None
     """An estimate of the relative error of the worst value, as a fraction."""
+    gas_loss_db: float | None = None
+    """The loss in oxygen and water vapour that was counted, in dB."""
+    diffraction_loss_db: float | None = None
+    """The diffraction loss that was counted, in dB."""
 
 
 class SheetPreviewAnswer(Answer):

@@ -26,6 +26,7 @@ def _of_two(on_numbers: Callable[[float, float], float], on_arrays: Any) -> Call
 
 exp = _of_one(math.exp, np.exp)
 log10, sqrt, isnan = _of_one(math.log10, np.log10), _of_one(math.sqrt, np.sqrt), _of_one(math.isnan, np.isnan)
+cbrt, sin, arcsin = _of_one(math.cbrt, np.cbrt), _of_one(math.sin, np.sin), _of_one(math.asin, np.arcsin)
 hypot, maximum, minimum = _of_two(math.hypot, np.hypot), _of_two(max, np.maximum), _of_two(min, np.minimum)
 
 

@@ -13,7 +13,7 @@ from service.problems import Refusal
 from service.queries.budget import unbounded_where
 from service.queries.channel.link import assume_fading, link_of
 from service.queries.examples import REQUESTS
-from service.queries.link_budget import LinkBudget, check_fading
+from service.queries.link_budget import LinkBudget, check_fading, note_margin_error
 from service.queries.places import margin_error_db, refuse_sites
 from service.queries.propagation import Propagation
 from service.queries.verdicts import verdict_fields
@@ -54,7 +54,7 @@ def _check(request: CellCoverageRequest, report: Report) -> None:
     else:
         assume_fading(request, report)
     if request.shadowing_sigma_db is None and request.path_loss.model != "tr38901":
-        message = "The path has no shadowing, so the cell's edge is too sharp. Give shadowing_sigma_db."
+        message = "The path has no shadowing, so the cell's edge is too sharp. Give shadowing_sigma_db, or 0 for none."
         report.warn("shadowing_not_set", message, "/shadowing_sigma_db")
 
 
@@ -74,14 +74,17 @@ def _for_target(
 def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
     report = Report()
     _check(request, report)
-    edge = LinkBudget(request, report)
-    link = link_of(request, report, edge.budget.entry_sigma_db, with_rate=False)
+    edge = LinkBudget(request, report, lies_on_ground=True)
+    link = link_of(edge.request, report, edge.budget.entry_sigma_db, with_rate=False)
     propagation, loss_db, margin_db, sigma_db = edge.propagation, edge.loss_db, edge.margin_db, link.sigma_db
+    sigmas_db = [sigma_db] * 2  # within a breakpoint, and past it
+    if edge.across:
+        sigmas_db = sorted([sigma_db, math.hypot(edge.across.shadowing_sigma_db or 0, edge.budget.entry_sigma_db)])
 
     def finish(target: Reading | None = None, curve: FadeCurve | None = None) -> CellCoverageAnswer:
         fast_fade_db = link.margin_db(target.levels[0]) if target else 0.0
         spare_db = margin_db - fast_fade_db
-        cell = Cell(propagation.loss, loss_db + spare_db, sigma_db)
+        cell = Cell(propagation.loss, loss_db + spare_db, *sigmas_db)
         area = cell.area(request.distance_m)
         report.note_error(area.error)
         if target and curve:  # the fast-fade margin's error moves both probabilities
@@ -89,7 +92,8 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             moved = cell._replace(allowed_db=cell.allowed_db + error_db).area(request.distance_m)
             of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
             of_edge = location_error(spare_db, sigma_db, error_db)
-            report.note_error(worst_of([target.error[0], of_edge, min(of_area, 1)]), link.output.promised_error)
+            note_margin_error(target.error[0], link, report)
+            report.note_error(worst_of([of_edge, min(of_area, 1)]), link.output.promised_error)
         cost_db = max(fast_fade_db - link.noise_rise_db, 0.0)
         check_fading(request, request.distance_m, cost_db, report)
         radius_m, meets, over_target_db = None, math.nan, math.nan
@@ -97,7 +101,9 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
             radius_m, over_target_db = _for_target(cell, request.distance_m, wanted, propagation, report)
             meets = area.log_covered - area.log_uncovered >= special.logit(wanted) - _ROUNDING
         return CellCoverageAnswer(
-            path_loss_db=loss_db,
+            path_loss_db=edge.losses.model_db,
+            gas_loss_db=edge.losses.gas_db,
+            diffraction_loss_db=edge.losses.diffraction_db,
             margin_db=margin_db,
             fast_fade_margin_db=fast_fade_db,
             edge_probability=float(location_probability(np.array(spare_db), sigma_db)),

@@ -15,7 +15,7 @@ from service.numerics.arrays import Floats
 from service.numerics.columns import Column
 from service.problems import DeadlinePassed, Refusal
 from service.queries.channel.keys import key_function
-from service.queries.link_budget import answer_of
+from service.queries.link_budget import ADDED_LOSSES, answer_of
 from service.queries.links import NUMBERS, Links
 from service.queries.verdicts import VERDICTS, judge
 from service.requests.plans import Plan, Reading, WorkEstimate
@@ -101,4 +101,5 @@ def _answers(links: Links, results: dict[str, Floats], accepted: Sequence[str]) 
     ]
     rows = zip(*map(listed, results.values()), strict=True)
     for values, items, own in zip(rows, zip(*lines, strict=True), said, strict=True):
-        yield answer_of(zip(results, values, strict=True), items, own)
+        kept = [item for item in items if item["value_db"] or item["label"] not in ADDED_LOSSES]
+        yield answer_of(zip(results, values, strict=True), kept, own)

@@ -26,7 +26,7 @@ from service.requests.validation import checked_column
 NUMBERS = (
     *Radios.model_fields,
     *("frequency_mhz", "distance_m", "speed_kmh", "doppler_hz", "shadowing_sigma_db"),
-    *("target_availability", "target_margin_db", "max_eirp_dbm"),
+    *("target_availability", "target_margin_db", "max_eirp_dbm", "gas_loss_db", "diffraction_loss_db"),
 )
 _WORK_PER_ROW = 5
 _WORK_PER_CHANNEL = 1000
@@ -52,12 +52,15 @@ class Links:
         self, request: LinkBudgetRequest, columns: Mapping[str, Floats], count: int, max_work: float = math.inf
     ) -> None:
         self.report = RowReport(count)
-        self._request = with_columns(request, columns, self.report)
-        self.budget = LinkBudget(self._request, self.report)
-        self._numbers = [name for name in columns if name in NUMBERS]
+        self.budget = LinkBudget(with_columns(request, columns, self.report), self.report)
+        self._request = self.budget.request
+        self._numbers = [name for name in NUMBERS if isinstance(getattr(self._request, name), np.ndarray)]
         self._channels = list(self._channels_of(max_work))
         demands = [demand for channel in self._channels for demand in channel.demands]
-        self.plan = Plan(self._finish, demands, own_work=_WORK_PER_ROW * count)
+        self._demand_count = len(demands)
+        self._across = self.budget.across and Links(self.budget.across, {}, count, max_work).plan
+        demands += self._across.demands if self._across else []
+        self.plan: Plan = Plan(self._finish, demands, own_work=_WORK_PER_ROW * count)
 
     def _channels_of(self, max_work: float) -> Iterator[_Channel]:
         shaping = [name for name in curve_fields(self._request) if name in self._numbers]
@@ -104,9 +107,11 @@ class Links:
         return _Channel(rows, link, report, demands)
 
     def _finish(self, *readings: Reading) -> dict[str, Floats]:
+        readings, others = readings[: self._demand_count], readings[self._demand_count :]
+        across_db = self._across.finish(*others)["required_margin_db"] if self._across else None
         is_whole = [channel.report for channel in self._channels] == [self.report]
         fading = fading_of(self._channels[0].link, self.report, *readings) if is_whole else self._joined(readings)
-        results, failed = self.budget.results(fading), self.report.failed
+        results, failed = self.budget.results(fading, across_db), self.report.failed
         if not failed.any():
             return {name: np.broadcast_to(np.asarray(column, float), failed.shape) for name, column in results.items()}
         self.report.drop_failed()

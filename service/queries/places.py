@@ -19,7 +19,7 @@ from service.problems import Refusal
 from service.queries.budget import check_target
 from service.queries.channel.link import Link, assume_fading, assume_shadowing, link_of
 from service.queries.channel.readings import lcr_and_afd
-from service.queries.link_budget import fading_cost_db, required_margin_db
+from service.queries.link_budget import fading_cost_db, note_margin_error, required_margin_db
 from service.queries.sites import SeveralSites, SiteShadowing, site_shadowing
 from service.queries.verdicts import CHECK, DOUBTS, NONE, Judged, judge
 from service.requests.findings import Finding, Tally
@@ -253,7 +253,7 @@ class PlacesPlan:
         needed_db, error_db = math.nan, 0.0
         if unshadowed:
             plain, shadowed = readings
-            self._report.note_error(plain.error[0], link.output.promised_error)
+            note_margin_error(plain.error[0], link, self._report)
             fast_fade_db = link.margin_db(plain.levels[0]) - link.shadow_margin_db
             needed_db, error_db = link.margin_db(shadowed.levels[0]), margin_error_db(unshadowed, plain)
             if request.location_probability is not None:

@@ -17,8 +17,13 @@ MAST = {"base_height_m": 30, "terminal_height_m": 1.5}
 
 
 def power_law(exponent, edge_margin_db):
-    law = {"exponent": exponent, "reference_distance_m": 1000, "reference_loss_db": 140 - edge_margin_db}
-    return CELL | {"path_loss": {"model": "log_distance", **law}}
+    """Its reference distance is so short that the floor within it covers no area to speak of."""
+    law = {"exponent": exponent, "reference_distance_m": 1e-6, "reference_loss_db": 0}
+    quarter_db = (90 * exponent + edge_margin_db) / 4  # no one field may hold it all
+    radios = dict.fromkeys(("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"), quarter_db) | {
+        "sensitivity_dbm": -quarter_db
+    }
+    return CELL | radios | {"path_loss": {"model": "log_distance", **law}}
 
 
 def jakes(exponent, sigma_db, edge_margin_db):
@@ -77,7 +82,7 @@ def test_without_shadowing_the_covered_area_is_a_disc():
 )
 def test_every_model_against_a_sum_over_rings(path_loss):
     request = CELL | {"path_loss": path_loss, "tx_power_dbm": 10, "target_area_probability": 0.8}
-    loss = propagation_of(CellCoverageRequest(**request).path_loss, 1800, Report()).loss
+    loss = propagation_of(CellCoverageRequest(**request), Report()).loss
     radius_m = ask("cell-coverage", request)["max_radius_m"]
     rings = (np.arange(10_000) + 0.5) / 10_000
     covered = stats.norm.cdf([110 - loss.at(radius_m * ring) for ring in rings.tolist()], scale=8)
@@ -94,7 +99,7 @@ def test_a_target_that_no_radius_meets_or_misses_is_null_with_the_reason():
 
 
 def test_antennas_that_count_for_nothing_draw_a_warning():
-    assert codes(ask("cell-coverage", power_law(3, 0), branches=[RAYLEIGH])) == {"ignored_field"}
+    assert codes(ask("cell-coverage", CELL, path_loss={"model": "free_space"}, branches=[RAYLEIGH])) == {"ignored_field"}
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from api_schemas.path_loss import BuildingEntry, HataLoss, PathLoss, Tr38901Loss
 from service.files.networks.operation import NETWORK_FILE, NETWORK_RASTER
 from service.queries.batch import answer_batch
 from tests.asking import LIMITS, MEMO, ask, refusal
+from tests.diffraction import smooth_earth_db
 from tests.maps import opened
 from tests.networks import METRES_PER_DEGREE, answer_files, places_at
 from tests.references import named
@@ -63,13 +64,18 @@ def tr38901_db(model, d, mhz, hb, ht):
     return clear if model["los"] else max(clear, blocked)
 
 
+def over_ground_db(model, d, mhz, hb, ht):
+    return free_space_db(math.hypot(d, hb - ht), mhz) + smooth_earth_db(d, mhz, hb, ht) if hb else free_space_db(d, mhz)
+
+
 FORMULAS = {
     "fixed": lambda model, *_: model["loss_db"],
-    "free_space": lambda model, d, mhz, *_: free_space_db(d, mhz),
+    "free_space": over_ground_db,
     "log_distance": lambda model, d, mhz, *_: free_space_db(1, mhz) + 10 * model["exponent"] * log10(d),
-    "two_ray": lambda model, d, mhz, hb, ht: max(free_space_db(d, mhz), 40 * log10(d) - 20 * log10(hb * ht)),
-    "hata": hata_db,
-    "cost231": hata_db,
+    "two_ray": lambda model, d, mhz, hb, ht: max(
+        over_ground_db(model, d, mhz, hb, ht), 40 * log10(d) - 20 * log10(hb * ht)
+    ),
+    **dict.fromkeys(("hata", "cost231"), lambda model, *path: max(hata_db(model, *path), free_space_db(*path[:2]))),
     "tr38901": tr38901_db,
 }
 

@@ -118,26 +118,17 @@ def heights(base_m, terminal_m):
         ({"tx_gain_dbi": 20, "rx_gain_dbi": 20, "distance_m": 1000}, {"fixed_link"}),
         ({"tx_gain_dbi": 30, "rx_gain_dbi": 19.9}, set()),
         ({"tx_gain_dbi": 30, "rx_gain_dbi": 30, "distance_m": 999}, set()),
-        # Mid-way the zone's radius is 6.23 m and the earth's bulge 0.13 m, so 3.87 m gives 0.6.
-        (heights(3.9, 3.9), set()),
-        (heights(3.8, 3.8), {"path_blocked"}),
-        (heights(3, 3) | {"distance_m": 15_000}, {"path_blocked", "beyond_horizon"}),
+        # Mid-way the zone's radius is 6.23 m and the earth's bulge 0.13 m. Diffraction ends at 0.552 of it, or 3.57 m.
+        (heights(3.6, 3.6), set()),
+        (heights(3.5, 3.5), {"path_blocked", "ground_assumed"}),
+        (heights(3, 3) | {"distance_m": 15_000}, {"path_blocked", "ground_assumed", "beyond_horizon"}),
     ],
 )
 def test_it_says_when_it_is_the_wrong_tool(fields, expected):
     assert codes(ask("link-budget", HOP | fields)) == expected
 
 
-def test_oxygen_is_named_at_the_distance_and_at_the_reach():
-    """P.676 gives 14.8 dB a kilometre at 60 GHz."""
-    assert "44.3 dB over the 3 km" in message(ask("link-budget", HOP, frequency_mhz=60_000), "gases_not_modelled")
-    short = ask("link-budget", HOP, frequency_mhz=60_000, distance_m=50, tx_gain_dbi=40, target_margin_db=7)
-    (warning,) = short["warnings"]
-    assert (warning["code"], warning.get("pointer")) == ("gases_not_modelled", None)
-    assert "max_distance_m" in warning["message"]
-
-
-def test_heights_leave_free_space_as_it_is_and_come_as_a_pair():
+def test_equal_heights_leave_free_space_as_it_is_and_come_as_a_pair():
     assert ask("link-budget", HOP | heights(2, 2))["path_loss_db"] == ask("link-budget", HOP)["path_loss_db"]
     alone = {"model": "free_space", "base_height_m": 10}
     assert refusal("link-budget", HOP, path_loss=alone).pointer == "/path_loss/terminal_height_m"

@@ -137,7 +137,7 @@ def test_coordinates_that_were_not_meant_are_named(latitude_deg, longitude_deg, 
 def test_a_pass_that_needs_a_site_beyond_the_horizon_is_named():
     """From 10 m to 1.5 m the horizon is 18 km away, and from 200 m it is 63 km."""
     sites = [SITE | {"height_m": 200}, SITE | {"latitude_deg": 47.2 + 50_000 / METRES_PER_DEGREE, "height_m": 10}]
-    link = LINK | {"path_loss": {"model": "free_space", "base_height_m": 30, "terminal_height_m": 1.5}}
+    link = LINK | {"path_loss": {"model": "hata", "environment": "open", "base_height_m": 30, "terminal_height_m": 1.5}}
     request = link | north_of(SITE, 24_000) | {"site_selection": "any", "sites": sites}
     both, alone = (ask("network", request, sites=sites[:count])["outage"][0] for count in (2, 1))
     assert "beyond_horizon" in codes(ask("network", request, target_availability=1 - (both + alone) / 2))

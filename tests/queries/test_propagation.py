@@ -34,7 +34,8 @@ def message(answer, code):
 )
 def test_factory_losses_follow_the_table_and_invert(layout, los, slant_m, loss_db):
     ground_m = math.sqrt(slant_m**2 - 6**2)
-    link = LINK | factory(layout, los) | {"distance_m": ground_m, "sensitivity_dbm": 30 - loss_db - 20}
+    link = LINK | factory(layout, los) | {"distance_m": ground_m}
+    link["sensitivity_dbm"] = 30 - loss_db - ask("link-budget", link)["gas_loss_db"] - 20
     answer = ask("link-budget", link, target_availability=math.exp(-0.01), shadowing_sigma_db=0)
     assert answer["path_loss_db"] == close(loss_db, 1e-13)
     assert answer["max_distance_m"] == close(ground_m, 1e-10)
@@ -43,23 +44,18 @@ def test_factory_losses_follow_the_table_and_invert(layout, los, slant_m, loss_d
 
 def test_a_factory_names_its_range_and_shadowing_and_has_no_rain():
     answer = ask("link-budget", LINK | factory("dl", False), distance_m=700, frequency_mhz=28_000)
-    assert codes(answer) == {"outside_model_range", "shadowing_not_set"}
+    assert codes(answer) == {"outside_model_range"}
     assert "InF-DL: 1 to 600 m" in message(answer, "outside_model_range")
-    assert "7.2 dB" in message(answer, "shadowing_not_set")
+    assert answer["shadowing_sigma_db"] == 7.2
 
 
 @pytest.mark.parametrize(
     ("fields", "code", "words"),
     [
         (FREE | {"rx_loss_db": -3}, "negative_loss", "rx_loss_db is -3 dB"),
-        ({"path_loss": {"model": "fixed", "loss_db": -120}}, "negative_loss", "loss_db is -120 dB"),
+        ({"path_loss": {"model": "fixed", "loss_db": -120}, "distance_m": None}, "negative_loss", "loss_db is -120 dB"),
         (FREE | {"frequency_mhz": 2.4}, "low_frequency", "GHz was meant"),
-        (elevated("two_ray", 8, 2) | {"distance_m": 28_000}, "beyond_horizon", "at 17.5 km"),
-        (
-            elevated("hata", 200, 10, environment="open") | {"frequency_mhz": 1500, "distance_m": 1000},
-            "below_free_space",
-            "below the 96.0 dB",
-        ),
+        ({"path_loss": {"model": "fixed", "loss_db": 90}}, "below_free_space", "below the 97.6 dB"),
         (FREE | {"frequency_mhz": 23_000}, "rain_not_modelled", "23 GHz"),
     ],
 )
@@ -75,7 +71,7 @@ def test_doubtful_inputs_get_a_warning(fields, code, words):
         FREE | {"frequency_mhz": 30},
         FREE | {"frequency_mhz": 10_000},
         FREE | {"frequency_mhz": 28_000, "distance_m": 200},
-        elevated("two_ray", 8, 2) | {"distance_m": 17_400},
+        elevated("two_ray", 8, 2) | {"distance_m": 100},
         elevated("hata", 30, 1.5),
     ],
 )

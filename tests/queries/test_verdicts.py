@@ -62,7 +62,7 @@ def by_route(link):
         "columns": columns | {name: values[1] for name, values in columns["columns"].items()},
         "network": network | {name: network[name][0] for name in ("verdict", "meets_target")},
         # With no shadowing, nearly all of a cell is covered just when its edge is.
-        "cell": ask("cell-coverage", link, target_area_probability=1 - 1e-6),
+        "cell": ask("cell-coverage", link, target_area_probability=1 - 1e-6, shadowing_sigma_db=0),
     }
     return {route: (each["verdict"], each["meets_target"], doubts(each)) for route, each in answers.items()}
 
@@ -132,13 +132,6 @@ def test_rain_is_bounded_by_the_heaviest(step_db, verdict):
     assert ask("link-budget", with_margin(link, 10 + heaviest_rain_db(2, 0.01) + step_db))["verdict"] == verdict
 
 
-@pytest.mark.parametrize(("spare_db", "verdict"), [(2.1, "check"), (2.4, "pass")])
-def test_gases_are_bounded_by_their_own_loss(spare_db, verdict):
-    """Oxygen takes 15 dB a kilometre at 60 GHz."""
-    link = LINK | {"frequency_mhz": 60_000, "path_loss": FREE, "distance_m": 150}
-    assert {each[0] for each in by_route(with_margin(link, RAYLEIGH_DB + spare_db)).values()} == {verdict}
-
-
 @pytest.mark.parametrize(
     ("fields", "unfaded_db"),
     [
@@ -159,7 +152,9 @@ def test_flat_fading_is_a_doubt_only_if_the_link_would_pass_with_no_fast_fading(
 def test_two_sites_together_may_pass_with_no_fast_fading(margin_db, verdict):
     """Independent shadows of 8 dB both take more than 8·Φ⁻¹(0.9) = 10.25 dB at 1 % of places."""
     link = with_margin(LINK | WIDE | {"shadowing_sigma_db": 8}, margin_db)
-    assert ask("network", as_network(link, 2), site_selection="best", site_correlation=0)["verdict"] == [verdict]
+    assert ask("network", as_network(link, 2), site_selection="best", site_correlation=0, cell_load=0)["verdict"] == [
+        verdict
+    ]
 
 
 def test_close_sites_hold_back_only_the_places_that_need_both():
@@ -207,7 +202,6 @@ def test_an_empirical_reach_ends_at_the_horizon_and_is_no_doubt():
         assert {f"{field} ends at the radio horizon", f"the model extended to {field}"} <= set(answer["assumed"])
     answer = ask("link-budget", link, path_loss=HATA | {"model": "two_ray"})
     assert answer["max_distance_m"] > horizon_m
-    assert "no horizon before max_distance_m" in answer["assumed"]
 
 
 def test_only_defaults_are_assumed():
@@ -255,8 +249,8 @@ def test_a_map_counts_only_the_pixels_that_pass():
         ({"tx_height_m": 8, "rx_height_m": 8, "target_margin_db": 90}, "fail", None),
         ({"tx_height_m": 8}, "pass", None),
         ({"distance_m": 15}, "check", "near_field"),
-        ({"multipath": VIGANTS, "tx_power_dbm": 7}, "check", "shallow_fade"),
-        ({"multipath": VIGANTS, "tx_power_dbm": 7, "target_availability": None, "target_margin_db": 5}, "pass", None),
+        ({"multipath": None, "distance_m": 2000, "tx_power_dbm": -12}, "check", "shallow_fade"),
+        ({"multipath": VIGANTS, "tx_power_dbm": 7}, "pass", None),
         ({"distance_m": 71_000, "tx_power_dbm": 60}, "pass", None),
         ({"distance_m": 73_000, "tx_power_dbm": 60}, "check", "outside_model_range"),
         ({"target_availability": None, "max_eirp_dbm": 40}, "fail", None),

@@ -178,19 +178,20 @@ HARDWARE = FEEDERS | words_in(
     "balun adapter adaptor bulkhead"
 )
 GASES = words_in("gas gaseous oxygen atmospheric atmosphere")
+DIFFRACTION = words_in("diffraction knife difracao difraccion beugung")
 BUILDINGS = words_in("building penetration entry o2i bpl indoor wall")
-CAUSES = GASES | BUILDINGS | words_in(
-    "body head hand human floor floors window vehicle car foliage vegetation tree trees environment diffraction "
+CAUSES = GASES | DIFFRACTION | BUILDINGS | words_in(
+    "body head hand human floor floors window vehicle car foliage vegetation tree trees environment "
     "obstruction obstacle rain pointing misalignment alignment implementation enclosure polarisation polarization pol "
     "ionospheric scintillation cloud lid pit basement field ageing aging blockage shielding canopy crop forest glass "
     "concrete brick drywall tunnel manhole cabinet airframe snow ice fog dust mismatch desense desensitisation "
     "desensitization wood timber metal steel stone rock plaster plasterboard partition door doors roof ceiling slab "
-    "glazing shelving racking machinery container cargo crowd people woodland hedge orchard knife soil wet moisture "
+    "glazing shelving racking machinery container cargo crowd people woodland hedge orchard soil wet moisture "
     "carriage cab hull fuselage windscreen windshield helmet pocket belt casing housing cover vault chamber bend bends "
     "corner shaft underground cellar detuning penalty derating obscuration masking screening depolarisation "
     "depolarization tracking sway squint emi rfi concreto hormigon beton vidro vidrio verre glas madeira madera bois "
-    "holz arvores arboles arbres baume wald laub veiculo vehiculo vehicule fahrzeug obstaculo hindernis difracao "
-    "difraccion beugung tampa tapa regard deckel schacht"
+    "holz arvores arboles arbres baume wald laub veiculo vehiculo vehicule fahrzeug obstaculo hindernis "
+    "tampa tapa regard deckel schacht"
 )  # fmt: skip
 # Group headings of these words are parts of one budget. Any others, such as Indoor and In car, may be alternatives.
 BUDGET_PARTS = words_in(

@@ -20,23 +20,24 @@ _OF_THE_READING = {
     "direction_assumed",
     "groups_added",
 }
+_LOSSES = ("tx_loss_db", "rx_loss_db", "other_losses_db", "gas_loss_db", "diffraction_loss_db")
 _PATH = (
     *("eirp_dbm", "erp_dbm", "tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi", "other_gains_db", "path_loss", "loss_db"),
-    *("tx_loss_db", "rx_loss_db", "other_losses_db", "frequency_mhz", "distance_m"),
+    *(*_LOSSES, "frequency_mhz", "distance_m"),
 )
 _RECEIVER = ("sensitivity_dbm", "noise_floor_dbm", *NOISE)
 _IF_NO_RESULT = "If it is the least margin wanted, rename '{0}=target_margin_db'."
 
 
-def compare_own_results(
-    inputs: RowInputs, results: Mapping[str, Column], path_db: Column, added_db: Column = 0.0
-) -> Flags:
-    """The rows whose own margin is ours. `added_db` is what we count beside `path_db` and they may not: the gases."""
-    margin_db, level_dbm = results["margin_db"], results["rx_power_dbm"]
+def compare_own_results(inputs: RowInputs, results: Mapping[str, Column], path_db: Column, *added_db: Column) -> Flags:
+    """The rows whose own margin is ours. We count the gases and diffraction, `added_db`, and they may not."""
+    margin_db, level_dbm, left_out_db = results["margin_db"], results["rx_power_dbm"], [0.0]
+    for loss_db in filter(np.any, added_db):
+        left_out_db += [each + loss_db for each in left_out_db]
     # Planners set some losses aside only at the end, as margins.
     reserves_db = sum(value for _, value in inputs.losses_of(["margin", "interference", "noise"]))
-    margins_db = [margin_db, margin_db + added_db, results["spare_db"], results["spare_db"] + added_db]
-    levels_dbm = [level_dbm, level_dbm + added_db, level_dbm + reserves_db, level_dbm + reserves_db + added_db]
+    margins_db = [ours + each for ours in (margin_db, results["spare_db"]) for each in left_out_db]
+    levels_dbm = [ours + each for ours in (level_dbm, level_dbm + reserves_db) for each in left_out_db]
     nowhere = np.zeros(inputs.count, bool)
     own_margins = [(source, own, nowhere | _is_any(own, margins_db)) for source, own in inputs.parts("own_margin_db")]
     own_levels = [(source, own, nowhere | _is_any(own, levels_dbm)) for source, own in inputs.parts("own_level_dbm")]
@@ -58,7 +59,7 @@ def compare_own_results(
             is_said = ~nowhere
     for source, own_dbm, _ in own_levels:
         inputs.report.add(inputs.report.findings, ~is_said, _difference(source.label, own_dbm, level_dbm, "dBm"))
-    _compare_totals(inputs, [path_db, path_db + added_db], has_margin)
+    _compare_totals(inputs, [path_db + each for each in left_out_db], has_margin)
     _check_feeders_in_eirp(inputs, results["eirp_dbm"])
     return np.asarray(has_margin)
 
@@ -93,7 +94,7 @@ def _settle(inputs: RowInputs, is_confirmed: Flags, names: Sequence[str]) -> Non
 
 def _compare_totals(inputs: RowInputs, paths_db: Sequence[Column], is_confirmed: Flags) -> None:
     """A total must be that of some losses that were read, with or without the path's."""
-    parts = [part for name in ("tx_loss_db", "rx_loss_db", "other_losses_db") for part in inputs.parts(name)]
+    parts = [part for name in _LOSSES for part in inputs.parts(name)]
     for source, own_db in inputs.parts("own_total_loss_db"):
         ends = source.heading.words & ENDS
         of_end = [part for part in parts if ends <= part.source.heading.words | {part.source.name[:2]}]

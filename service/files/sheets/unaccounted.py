@@ -94,6 +94,8 @@ def edited_results(
         allowed = _ROUNDING_DB if name == "rx_power_dbm" else new[name] / 100
         is_same_link &= ~(abs(earlier(name) - new[name]) > allowed) & (np.isnan(earlier(name)) >= np.isnan(new[name]))
     for name, instead in kind.editable.items():
+        if name not in layout.earlier:  # the release that wrote the sheet had no such result
+            continue
         allowed = {"availability": 1e-6 + new["outage"] / 100, "path_length_m": 1.0}.get(name, _ROUNDING_DB)
         old, heading = earlier(name), layout.earlier_headings[name]
         if len(rows := np.flatnonzero(is_same_link & ~np.isnan(old) & ~(abs(old - new[name]) <= allowed))):

@@ -9,8 +9,9 @@ from scipy import optimize, special
 
 from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, log
 from service.numerics.calculus.quadrature import Panels, integrate
-from service.numerics.columns import Column, maximum
-from service.numerics.propagation.path_loss import LONGEST_M, SHORTEST_M, PathLoss
+from service.numerics.columns import Column, maximum, where
+from service.numerics.propagation.path_loss import RuralMacro
+from service.numerics.propagation.whole_path import LONGEST_M, SHORTEST_M, WholePath
 
 _TOLERANCE = 1e-9
 TIE_DB = 1e-9  # so that a place at exactly the greatest distance is covered
@@ -47,9 +48,14 @@ class Area(NamedTuple):
 
 
 class Cell(NamedTuple):
-    loss: PathLoss
-    allowed_db: float  # the largest path loss that the link allows
+    loss: WholePath
+    allowed_db: float  # the largest loss that the link allows
     sigma_db: float
+    far_sigma_db: float  # past the model's breakpoint
+
+    @property
+    def _breakpoint_m(self) -> float:
+        return self.loss.model.breakpoint_m if isinstance(self.loss.model, RuralMacro) else math.inf
 
     def spare_db(self, distance_m: Column) -> Column:
         return self.allowed_db - self.loss.at(maximum(distance_m, _SMALLEST_M))
@@ -67,7 +73,8 @@ class Cell(NamedTuple):
             return Area(float(log(rings[is_covered].sum())), float(log(rings[~is_covered].sum())), _TOLERANCE)
 
         def integrand(rows: Indices, depths: Floats) -> Floats:
-            shadows = np.clip(spare_db(depths) / self.sigma_db, -_LAST_SHADOW, _LAST_SHADOW)
+            sigma_db = where(radius_m * np.exp(depths) > self._breakpoint_m, self.far_sigma_db, self.sigma_db)
+            shadows = np.clip(spare_db(depths) / sigma_db, -_LAST_SHADOW, _LAST_SHADOW)
             return np.asarray(special.log_ndtr(np.stack([shadows, -shadows])) + 2 * depths)
 
         logs, errors = integrate(integrand, Panels.between(cuts[:, None]), _TOLERANCE, 1)
@@ -81,7 +88,7 @@ class Cell(NamedTuple):
             return float(self.spare_db(radius_m * math.exp(depth))) - spare_db
 
         ends = [_DEPTHS[0], 0.0]
-        if (step_m := self.loss.breakpoint_m) and radius_m * math.exp(_DEPTHS[0]) < step_m < radius_m * (1 - 1e-11):
+        if radius_m * math.exp(_DEPTHS[0]) < (step_m := self._breakpoint_m) < radius_m * (1 - 1e-11):
             ends[1:1] = [math.log(step_m / radius_m) + side for side in (-1e-12, 1e-12)]
         crossings = [
             optimize.brentq(excess_db, inner, outer, args=(spare_db,), xtol=1e-14, disp=False)

@@ -7,19 +7,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from service.numerics.calculus.bracketed import Point, at_rows, root_between
 from service.numerics.columns import Column, anywhere, maximum, minimum, where
 from service.numerics.propagation.multipath import P530
-from service.numerics.propagation.path_loss import free_space_db
+from service.numerics.propagation.path_loss import free_space_db, free_space_line
 from service.numerics.propagation.rain import LONGEST_PATH_M, RISES_WITH_DISTANCE_TO_M, Rain
 from service.numerics.propagation.vigants import Vigants
 
 SHORTEST_HOP_M, LONGEST_HOP_M = 1e-3, 200_000.0
 
 _LN_10 = math.log(10)
-_DB_PER_NEPER = 20 / _LN_10
 _LEAST_MARGIN_DB = 1e-12  # stands for a margin just above 0, where the laws begin
 _AMPLE_MARGIN_DB = 1e6  # a target that this misses is missed at any margin
 _LG_NEGLIGIBLE = -1e9
@@ -77,10 +75,9 @@ class Hop(NamedTuple):
         return where(ample.value > 0, math.inf, margin_db)
 
     def distance_at_margin_m(self, margin_db: Column) -> Column:
-        """Solves ln d + a·d = b, for the gases' a and the spare loss b in nepers, by the Wright omega function."""
-        spare = (self.lossless_margin_db - margin_db - free_space_db(1.0, self.frequency_mhz)) / _DB_PER_NEPER
-        per_metre = self.gas_db_per_km / 1000 / _DB_PER_NEPER
-        return special.wrightomega(spare + np.log(per_metre)) / per_metre
+        return free_space_line(self.frequency_mhz).inverse(
+            self.lossless_margin_db - margin_db, self.gas_db_per_km / 1000
+        )
 
     def failing_distance_m(self, allowed_outage: Column, known_m: Column) -> Column:
         """The least distance with more outage than is allowed, or no margin: infinite if beyond LONGEST_HOP_M.

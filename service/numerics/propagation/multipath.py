@@ -16,8 +16,8 @@ LOWER_ALTITUDE_RANGE_M = (17, 2300)
 INCLINATION_RANGE_MRAD = (0, 37)
 SPACING_RANGE_M = (3, 23)
 LARGEST_OCCURRENCE_PERCENT = 2000  # above it the law of shallow fades is not monotonic
+LG_LARGEST_OCCURRENCE = log10(LARGEST_OCCURRENCE_PERCENT)
 
-_LG_LARGEST_OCCURRENCE = log10(LARGEST_OCCURRENCE_PERCENT)
 _LEAST_TRANSITION_DB = 1e-3  # the transition depth is a divisor, and reaches 0 on a path of centimetres
 
 
@@ -109,7 +109,7 @@ def lg_fade_share(lg_p0: Column, depth_db: Column, lg_period_factor: Column = 0.
     """Of the time in which the fade is deeper than this: of the worst month, or with the factor of the year."""
     lg_deep = minimum(lg_period_factor + lg_p0 - 2 - depth_db / 10, 0.0)
     transition_db = maximum(25 + 1.2 * lg_p0, _LEAST_TRANSITION_DB)
-    is_shallow = (depth_db < transition_db) & (lg_p0 <= _LG_LARGEST_OCCURRENCE)
+    is_shallow = (depth_db < transition_db) & (lg_p0 <= LG_LARGEST_OCCURRENCE)
     if not anywhere(is_shallow):
         return lg_deep
     # The other rows are given harmless values.

@@ -6,18 +6,18 @@ from operator import or_
 
 from api_schemas.fixed_link import FixedLinkRequest
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
-from service.numerics.columns import Column, Mask, isnan, log10, maximum, minimum, where
-from service.numerics.propagation import multipath, rain, vigants
+from service.numerics.columns import Column, Mask, anywhere, isnan, log10, maximum, minimum, where
+from service.numerics.propagation import multipath, rain
 from service.numerics.propagation.clearance import USUAL_CLEARANCE, fresnel_clearance
 from service.numerics.propagation.hop import LONGEST_HOP_M, SHORTEST_HOP_M, Hop
 from service.queries.budget import check_range, is_far_over, unbounded_where
 from service.queries.fixed_link.inputs import rain_rate_mm_h
-from service.queries.propagation import check_clearance
 from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
-_SHALLOWEST_WITHOUT_MULTIPATH_DB = 10
-_SELECTIVE_FROM_M = 20_000
+_SHALLOWEST_DB = 10  # of a hop with no multipath climate
+_SHALLOW_ADVICE = f"Under {_SHALLOWEST_DB} dB even a short hop suffers multipath fading: give multipath."
+_SELECTIVE_FROM_M, _POOR_DISPERSIVE_MARGIN_DB = 20_000, 40
 _LEAST_RAIN_OUTAGE, _MOST_RAIN_OUTAGE = rain.OUTAGE_RANGE
 _LARGEST_OCCURRENCE = multipath.LARGEST_OCCURRENCE_PERCENT
 _ROUNDING = 1e-6  # relative, so that a target of 99.999 % is within the rain law's range
@@ -35,44 +35,57 @@ class Validity:
         self._has_climate = where(lacks_climate, False, True)  # nothing is said of an outage that is not given
         # What is wrong only with the outage can turn no verdict but one on the availability.
         self._outage_bound_db = unbounded_where(request.target_availability is not None)
-        self._shallowest_db, self._shallow_advice = _shallowest_margin(hop)
+        self._shallowest_db = _SHALLOWEST_DB if hop.multipath is None else -math.inf
 
     def check_inputs(self, clearance: Column) -> None:
-        request, report, distance_m = self._request, self._report, self._request.distance_m
+        report = self._report
         self._check_unused()
         self._check_near_field()
         self._check_length()
         if isinstance(self._hop.multipath, multipath.P530):
             self._check_p530(self._hop.multipath)
-        check_clearance(clearance, report)
-        if request.dispersive_fade_margin_db is None:
-            text = (
-                f"Selective fading is left out, and beyond {_SELECTIVE_FROM_M // 1000} km it may set the outage of a "
-                "wideband radio. Give dispersive_fade_margin_db, from the radio's data sheet."
-            )
-            code, pointer = "selective_fading_not_modelled", "/dispersive_fade_margin_db"
-            report.warn_where(distance_m > _SELECTIVE_FROM_M, code, pointer, text)
+        text = (
+            "Even over a smooth earth, the path's clearance is {:.2g} of the first Fresnel zone's radius, where 0.6 is "
+            "needed. Diffraction adds a loss that is not modelled. Raise the antennas, or shorten the path."
+        )
+        report.warn_where(clearance < USUAL_CLEARANCE, "path_blocked", "/distance_m", text, clearance)
 
     def check_margin(self, margin_db: Column) -> None:
         """Of the link's own outage."""
-        text = f"The margin is {{:.3g}} dB, so the outage may be much higher. {self._shallow_advice}"
+        text = f"The margin is {{:.3g}} dB, so the outage may be much higher. {_SHALLOW_ADVICE}"
         self._report.warn_where(
             self._is_shallow(margin_db), "shallow_fade", "/multipath", text, margin_db, worse_db=self._outage_bound_db
         )
         text = f"{_RAIN_RANGE}, so rain_outage is an extrapolation."
-        self._report.warn_where(self._rests_on_extrapolation(margin_db), "extrapolated", None, text)
+        self._report.warn_where(self._rests_on_extrapolation(margin_db), "extrapolated", None, text, **NO_EFFECT)
+        self._check_selective_fading(margin_db)
+
+    def _check_selective_fading(self, margin_db: Column) -> None:
+        """It is a doubt where a radio with a poor dispersive fade margin would miss the target."""
+        request, bound_db = self._request, 0.0
+        if request.dispersive_fade_margin_db is not None or not anywhere(request.distance_m > _SELECTIVE_FROM_M):
+            return
+        if request.target_availability is not None:
+            poor = self._hop._replace(dispersive_margin_db=_POOR_DISPERSIVE_MARGIN_DB)
+            bound_db = unbounded_where(poor.outage(request.distance_m, margin_db) > 1 - request.target_availability)
+        text = (
+            f"Selective fading is left out, and beyond {_SELECTIVE_FROM_M // 1000} km it may set the outage of a "
+            "wideband radio. Give dispersive_fade_margin_db, from the radio's data sheet."
+        )
+        code, pointer = "selective_fading_not_modelled", "/dispersive_fade_margin_db"
+        self._report.warn_where(request.distance_m > _SELECTIVE_FROM_M, code, pointer, text, worse_db=bound_db)
 
     def check_modes(self, margins_db: list[Column]) -> None:
-        text = f"A mode has under {self._shallowest_db} dB of margin, so its outage may be much higher. "
+        text = f"A mode has under {_SHALLOWEST_DB} dB of margin, so its outage may be much higher. "
         is_shallow = reduce(or_, map(self._is_shallow, margins_db))
-        self._report.warn_where(is_shallow, "shallow_fade", "/modes", text + self._shallow_advice, **NO_EFFECT)
+        self._report.warn_where(is_shallow, "shallow_fade", "/modes", text + _SHALLOW_ADVICE, **NO_EFFECT)
         is_extrapolated = reduce(or_, map(self._rests_on_extrapolation, margins_db))
         text = f"{_RAIN_RANGE}, so the outage of a mode outside that range is an extrapolation."
-        self._report.warn_where(is_extrapolated, "extrapolated", "/modes", text)
+        self._report.warn_where(is_extrapolated, "extrapolated", "/modes", text, **NO_EFFECT)
 
     def check_target(self, allowed_outage: Column, margin_db: Column, required_db: Column, reach_m: Column) -> None:
         distance_m, pointer = self._request.distance_m, "/target_availability"
-        text = f"More than required_margin_db may be needed, and the longest hop may be shorter. {self._shallow_advice}"
+        text = f"More than required_margin_db may be needed, and the longest hop may be shorter. {_SHALLOW_ADVICE}"
         is_shallow = self._has_climate & (required_db < self._shallowest_db)
         self._report.warn_where(is_shallow, "shallow_fade", pointer, text, **NO_EFFECT)
 
@@ -88,7 +101,13 @@ class Validity:
             rain_outage, _ = self._outages(at_m, with_db)
             is_uncertain = is_uncertain | (_is_outside(rain_outage) & (rain_outage > _NOTABLE_SHARE * allowed_outage))
         text = f"{_RAIN_RANGE}, so the verdict, the required margin or the longest hop rests on an extrapolation."
-        self._report.warn_where(is_uncertain & self.has_rain & self._has_climate, "extrapolated", pointer, text)
+        if (law := self._hop.rain) is not None and anywhere(
+            is_uncertain := is_uncertain & self.has_rain & self._has_climate
+        ):
+            # The part of rain's loss that is extrapolated could be wrong by as much again, or not be there at all.
+            stated_outage = minimum(maximum(allowed_outage, _LEAST_RAIN_OUTAGE), _MOST_RAIN_OUTAGE)
+            db = abs(law.loss_db(distance_m, allowed_outage) - law.loss_db(distance_m, stated_outage))
+            self._report.warn_where(is_uncertain, "extrapolated", pointer, text, worse_db=db, better_db=db)
 
     def check_reach(self, reach_m: Column) -> None:
         """What holds at the link's own distance may not at its longest."""
@@ -194,17 +213,6 @@ class Validity:
         for name, value, span, unit, pointer in ranges:
             if value is not None:
                 check_range(self._report, "P.530's multipath law", name, value, span, unit, pointer)
-
-
-def _shallowest_margin(hop: Hop) -> tuple[float, str]:
-    """The least margin in dB at which the multipath outage can be trusted, and why."""
-    if hop.multipath is None:
-        least_db = _SHALLOWEST_WITHOUT_MULTIPATH_DB
-        return least_db, f"Under {least_db} dB even a short hop suffers multipath fading: give multipath, by P.530."
-    if isinstance(hop.multipath, vigants.Vigants):
-        least_db = vigants.SHALLOWEST_FADE_DB
-        return least_db, f"vigants is a law of deep fades, and too hopeful under {least_db} dB: use p530_17 or p530_18."
-    return -math.inf, ""
 
 
 def _computable_m(reach_m: Column) -> Column:

@@ -9,14 +9,16 @@ from api_schemas.network import NetworkLink, Site
 from service.numerics.arrays import Floats, Indices
 from service.numerics.columns import Column
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, arc_m, local_axes
+from service.numerics.propagation.path_loss import radio_horizon_m
 from service.problems import Refusal, excerpt
-from service.queries.propagation import Propagation, propagation_of, refuse_heights
+from service.queries.path_models import refuse_heights
+from service.queries.propagation import Propagation, propagation_of
 from service.requests.report import Report
 
 _NEAREST_M = 1.0
 _BEAM_DB, _BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
 _ALL_ROUND_DEG = 360
-_HIGHEST_USUAL_M = 300
+_HIGHEST_USUAL_M, _USUAL_TERMINAL_M = 300, 10
 _DEFAULT_BEAMWIDTH_DEG = Site.model_fields["beamwidth_deg"].default
 _STEP_ALLOWANCE_DB = 0.5  # a path loss grows with distance, but for a small step at a breakpoint
 
@@ -71,7 +73,7 @@ class Layout:
             detail = "A network needs a loss that depends on distance, such as hata. For your own losses, use coverage."
             raise Refusal("unsupported_model", "/path_loss/model", detail)
         self.sites, self._link = sites, link
-        heights_m = propagation_of(link.path_loss, link.frequency_mhz, _Silent()).heights_m
+        heights_m = self.propagation(None, None).model.heights_m
         _check_sites(sites, link, heights_m is not None, report)
         self.heights_m = _column(sites, "height_m", heights_m[0]) if heights_m else None
         self.terminal_height_m: Column = heights_m[1] if heights_m else None
@@ -98,7 +100,14 @@ class Layout:
         """Heights that are None are the request's own."""
         heights = {"base_height_m": base_m, "terminal_height_m": terminal_m}
         model = self._link.path_loss.model_copy(update={name: m for name, m in heights.items() if m is not None})
-        return propagation_of(model, self._link.frequency_mhz, report or _Silent())
+        return propagation_of(
+            self._link.model_copy(update={"path_loss": model}), report or _Silent(), lies_on_ground=True
+        )
+
+    def horizons_m(self, sites: Indices, terminal_heights_m: Floats | None) -> Floats:
+        """For a model with no heights. A height that is not given is the highest that is usual."""
+        terminal_m = _USUAL_TERMINAL_M if terminal_heights_m is None else terminal_heights_m
+        return np.asarray(radio_horizon_m(_column(self.sites, "height_m", _HIGHEST_USUAL_M)[sites], terminal_m))
 
     def check_terminals(self, heights_m: Floats, report: Report) -> None:
         """Refuses a place whose own height leaves the path from any site without a value."""
@@ -140,7 +149,7 @@ class Layout:
         if terminal_heights_m is not None and self.heights_m is not None:
             low_m, high_m = terminal_heights_m.min(), terminal_heights_m.max()
             terminal_m = np.array(np.broadcast_arrays(low_m, self.heights_m.clip(low_m, high_m), high_m))
-        losses_db = np.atleast_2d(self.propagation(self.heights_m, terminal_m).loss.at(distances_m)).min(axis=0)
+        losses_db = np.atleast_2d(self.propagation(self.heights_m, terminal_m).model.law.at(distances_m)).min(axis=0)
         return _strongest(self.gains_db - losses_db, self.mast_of_site) + _STEP_ALLOWANCE_DB
 
 

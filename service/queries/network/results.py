@@ -20,8 +20,8 @@ from service.queries.budget import budget_of, within_eirp_limit
 from service.queries.link_budget import check_fading, may_fade_less
 from service.queries.network.coordinates import check_masts
 from service.queries.network.layout import Layout, Paths
+from service.queries.path_models import with_shadowing
 from service.queries.places import Places, PlacesPlan, Results
-from service.queries.propagation import suggest_shadowing
 from service.requests.findings import NO_EFFECT
 from service.requests.plans import Plan
 from service.requests.report import Report
@@ -33,6 +33,8 @@ _PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but
 _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
 _HIGHEST_USUAL_PLACE_M = 100
+_ON_LEVEL_GROUND = ("free_space", "two_ray")
+_ADDED_LOSSES = ("gas_loss_db", "diffraction_loss_db")
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
 _HEARD_SIGMAS, _HEARD_DB = 10, 20  # for the estimate of work: a site this far under the best still counts
 
@@ -56,13 +58,15 @@ class Network:
         if link.distance_m is not None:
             detail = "A network's distances follow from the coordinates, so leave distance_m out."
             raise Refusal("conflicting_fields", "/distance_m", detail)
-        self.link, self.layout = link, Layout(sites, link, report)
+        self.layout, self._counts_diffraction = Layout(sites, link, report), link.path_loss.model in _ON_LEVEL_GROUND
+        # All paths have one σ, so RMa has the larger of its two.
+        self.link = link = with_shadowing(link, self.layout.propagation(None, None).model, math.inf, report)[0]
         check_masts(self.layout, report)
         self._budget = budget_of(_with_sensitivity(link), report)
         self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
         self._check_site_gains(report)
         self._channel = PlacesPlan(link, count, self.layout.mast_count, report, self._budget.entry_sigma_db)
-        suggest_shadowing(link, report)
+        self._check_interference(report)
         report.assume("no terrain")
         targets = link.target_availability, link.location_probability, link.target_margin_db
         self.has_verdict = any(target is not None for target in targets) or not self._is_allowed
@@ -77,6 +81,18 @@ class Network:
             report.warn("model_simplified", message, "/modes")
         # What each mode adds to the link's margin.
         self._mode_gains_db = np.array([self._budget.sensitivity_dbm - mode.sensitivity_dbm for mode in self.modes])
+
+    def _check_interference(self, report: Report) -> None:
+        if self.link.cell_load:
+            detail = "Interference between sites is not computed, so this must be 0. Give it as interferers_inr_db."
+            raise Refusal("unsupported_model", "/cell_load", detail)
+        is_stated = self.link.cell_load is not None or self.link.interferers_inr_db is not None
+        if self.link.site_selection == "best" and len(self.layout.sites) > 1 and not is_stated:
+            message = (
+                "Sites that share a frequency disturb each other, and that is left out. Give interferers_inr_db, or "
+                "a cell_load of 0 if they do not, or if your losses allow for it."
+            )
+            report.warn("interference_not_modelled", message, "/cell_load")
 
     def _check_site_gains(self, report: Report) -> None:
         limit_dbm, eirp_dbm = self.link.max_eirp_dbm, self._budget.eirp_dbm + self.layout.gains_db.max()
@@ -146,7 +162,7 @@ class Network:
             for name, values in fields.items():
                 found[name][rows] = values
             progress(len(margins_db))
-        self._check_paths(locations, found, report)
+        found |= self._check_paths(locations, found, report)
         check_fading(self.link, found["distance_m"], fading_cost_db, report)
         text = "The place meets its target only with a site beyond the radio horizon, where the model does not hold."
         report.warn_where(needs_hidden_site, "beyond_horizon", "/sites", text)
@@ -205,7 +221,7 @@ class Network:
         self, channel: Places, margins_db: Floats, meets: Flags, paths: Paths, masts: Indices, group: Locations
     ) -> Flags:
         layout, needs = self.layout, np.zeros(len(meets), dtype=bool)
-        if layout.mast_heights_m is None or channel.sites is None or channel.target is None:
+        if layout.mast_heights_m is None or self._counts_diffraction or channel.sites is None or channel.target is None:
             return needs
         (rows,) = (meets & ((best_db := margins_db.max(axis=1)) < channel.target.required_margin_db)).nonzero()
         terminal_m = layout.terminal_height_m if group.heights_m is None else group.heights_m[rows, None]
@@ -215,15 +231,21 @@ class Network:
         needs[rows] = ~channel.meet_target(np.where(is_hidden, -np.inf, margins_db[rows]))
         return needs
 
-    def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> None:
-        """Every warning that a link budget would give for the path from each place's best site."""
-        heights_m, distances_m = self.layout.heights_m, found["distance_m"]
-        base_m = None if heights_m is None else heights_m[found["best_site"].astype(int) - 1]
-        propagation = self.layout.propagation(base_m, locations.heights_m, report)
-        propagation.loss_db(distances_m, self.link.target_availability, report)
+    def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> dict[str, Floats]:
+        """The added losses of the path from each place's best site, with every warning of a link budget."""
+        heights_m, distances_m, sites = self.layout.heights_m, found["distance_m"], found["best_site"].astype(int) - 1
+        propagation = self.layout.propagation(
+            None if heights_m is None else heights_m[sites], locations.heights_m, report
+        )
+        _, *added_db = propagation.losses(distances_m, self.link.target_availability, report)
+        if heights_m is None:
+            text = "The site is {:.3g} km away, which is beyond the radio horizon unless it stands high over the land."
+            is_hidden = distances_m > self.layout.horizons_m(sites, locations.heights_m)
+            report.warn_where(is_hidden, "beyond_horizon", "/path_loss", text, distances_m / 1000)
         if (own_m := locations.heights_m) is not None:
             text = "The place's height is {:g} m. It must be over the ground, and not over the sea."
             report.warn_where(own_m > _HIGHEST_USUAL_PLACE_M, "unlikely_height", None, text, own_m)
+        return {name: np.broadcast_to(db, len(sites)) for name, db in zip(_ADDED_LOSSES, added_db, strict=True)}
 
 
 def _with_sensitivity(link: NetworkLink) -> NetworkLink:

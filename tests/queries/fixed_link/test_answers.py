@@ -77,7 +77,7 @@ def test_the_longest_hop_is_the_first_that_fails_though_a_longer_one_works():
     """In drizzle the rain law's effective length peaks at about 43 km."""
     calm = P530_17 | {"tx_altitude_m": 9000, "rx_altitude_m": 9000}
     link = HOP | {"frequency_mhz": 30000, "rain_rate_mm_h": 0.3, "multipath": calm, "distance_m": 60_000}
-    link = link | {"target_availability": 1 - 1e-7}
+    link = link | {"target_availability": 1 - 1e-7, "accept": ["extrapolated", "selective_fading_not_modelled"]}
     link = at_margin(link, ask("fixed-link", link)["required_margin_db"] + 0.1)
     answer = ask("fixed-link", link)
     failing_km = [km for km in range(30, 61) if ask("fixed-link", link, distance_m=1000 * km)["outage"] > 1e-7]

@@ -45,13 +45,12 @@ def test_an_ordinary_link_has_no_warning(request_):
         (HOP | {"tx_height_m": 8, "rx_height_m": 8}, "path_blocked", "/distance_m"),
         (HOP | {"multipath": P530_18 | {"terrain_altitude_m": 470}}, "path_blocked", "/multipath/terrain_altitude_m"),
         (SHORT | {"distance_m": 500}, "extrapolated", None),
-        (SHORT | {"tx_power_dbm": -4, "multipath": VIGANTS}, "extrapolated", None),
+        (SHORT | {"tx_power_dbm": -4}, "extrapolated", None),
         (SHORT | {"target_availability": 0.999999}, "extrapolated", "/target_availability"),
         (SHORT | {"target_availability": 0.95}, "extrapolated", "/target_availability"),
         (SHORT | {"modes": [SLOW | {"sensitivity_dbm": -130}]}, "extrapolated", "/modes"),
-        (DRY | {"multipath": VIGANTS, "tx_power_dbm": 10}, "shallow_fade", "/multipath"),
-        (DRY | {"multipath": VIGANTS, "target_availability": 0.999}, "shallow_fade", "/target_availability"),
-        (DRY | {"multipath": VIGANTS, "modes": [SLOW, FAST]}, "shallow_fade", "/modes"),
+        (SHORT | {"rain_rate_mm_h": 0, "target_availability": 0.999}, "shallow_fade", "/target_availability"),
+        (SHORT | {"modes": [SLOW, FAST | {"sensitivity_dbm": -45}]}, "shallow_fade", "/modes"),
         (SHORT | {"tx_power_dbm": 2}, "shallow_fade", "/multipath"),
         (HOP | {"distance_m": 20_001}, "selective_fading_not_modelled", "/dispersive_fade_margin_db"),
         (HOP | {"distance_m": 15}, "near_field", "/distance_m"),
@@ -78,10 +77,19 @@ def test_what_holds_only_short_of_the_longest_hop_is_an_assumption(request_):
     assert answer["verdict"] == "pass"
 
 
-def test_vigants_on_a_short_hop_needs_almost_no_margin_and_says_so():
-    link = DRY | {"frequency_mhz": 5800, "distance_m": 5000, "multipath": VIGANTS, "target_availability": 0.9999}
-    assert 0 < ask("fixed-link", link)["required_margin_db"] < 1
-    assert ("shallow_fade", "/target_availability") in flagged(link)
+def test_selective_fading_holds_back_a_pass_that_a_poor_radio_would_miss():
+    link = HOP | {"distance_m": 40_000, "tx_power_dbm": 50, "rain_rate_mm_h": 0}
+    poor = ask("fixed-link", link, dispersive_fade_margin_db=40)["outage"]
+    verdicts = [ask("fixed-link", link, target_availability=1 - factor * poor)["verdict"] for factor in (0.99, 1.01)]
+    assert verdicts == ["check", "pass"]
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(-1.1, "fail"), (-0.9, "check"), (0.9, "check"), (1.1, "pass")])
+def test_an_extrapolated_rain_loss_may_be_off_by_the_part_that_is_extrapolated(share, verdict):
+    stated, asked = (ask("fixed-link", SHORT, target_availability=each) for each in (0.99999, 0.999999))
+    margin_db = asked["required_margin_db"] + share * (asked["required_margin_db"] - stated["required_margin_db"])
+    link = SHORT | {"tx_power_dbm": SHORT["tx_power_dbm"] + margin_db - asked["margin_db"]}
+    assert ask("fixed-link", link, target_availability=0.999999)["verdict"] == verdict
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import numpy as np
 
 from api_schemas.planning import LinkBudgetRequest
 from api_schemas.sheets import LinkBudgetPreviewAnswer
-from service.files.headings.words import GASES
 from service.files.kinds import radios
 from service.files.kinds.links import channel, margins, path
 from service.files.kinds.links.columns import VOCABULARY
@@ -34,12 +33,14 @@ _RELEASED = {
     "relative_error": "0.0E+00",
     **kind.NOTES,
 }
-_OWN_COLUMN = "In a sheet, a column such as '{} loss (dB)' settles this."
+_WITH_VERDICTS = _RELEASED | kind.VERDICTS | kind.BOTH_DIRECTIONS | {"spare_db": "0.0"}
+_ADDED_LOSSES = dict.fromkeys(("gas_loss_db", "diffraction_loss_db"), kind.DECIBELS)
+_OWN_RAIN = "In a sheet, a column such as 'Rain loss (dB)' settles this."
 
 
 def request_of(inputs: RowInputs, model: str) -> dict[str, Any]:
     bandwidth_hz = channel.bandwidth_of(inputs)
-    return {
+    fields = {
         **path.frequency_of(inputs, model),
         **path.path_loss_of(inputs, model),
         **radios.distance_of(inputs),
@@ -50,6 +51,8 @@ def request_of(inputs: RowInputs, model: str) -> dict[str, Any]:
         **radios.gains_and_targets(inputs),
         **margins.least_margin_of(inputs),
     }
+    path.check_earlier_sigma(inputs)
+    return path.with_ground_distance(inputs, path.with_own_losses(inputs, fields))
 
 
 def _plan(inputs: RowInputs) -> Plan:
@@ -62,30 +65,27 @@ def _plan(inputs: RowInputs) -> Plan:
 
     def finish(*readings: Reading) -> Mapping[str, Any]:
         results: Mapping[str, Floats] = links.plan.finish(*readings)
-        inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs)))
+        inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs, model)))
         path.compare_given_loss(inputs, model, results["path_loss_db"])
-        return {**results, "is_confirmed": compare_own_results(inputs, results, results["path_loss_db"])}
+        own_db = links.budget.propagation.loss
+        added_db = (
+            results["gas_loss_db"] - own_db.own_gas_db,
+            results["diffraction_loss_db"] - own_db.own_diffraction_db,
+        )
+        return {**results, "is_confirmed": compare_own_results(inputs, results, results["path_loss_db"], *added_db)}
 
     return links.plan._replace(finish=finish)
 
 
-def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
-    """A row may give a loss for the rain or the air, which a request cannot tell from its other losses."""
-    rain_db, gas_db = (
-        np.zeros(inputs.count) + sum(value for _, value in inputs.losses_of(each)) for each in (["rain"], GASES)
-    )
+def _unsettled(findings: list[Finding], inputs: RowInputs, model: str) -> Iterator[Finding]:
+    """A row may give a loss for the rain, which a request cannot tell from its other losses."""
+    rain_db = np.zeros(inputs.count) + sum(value for _, value in inputs.losses_of(["rain"]))
     for finding in findings:
         if finding.code == "rain_not_modelled":
-            yield from among([finding._replace(text=f"{finding.text} {_OWN_COLUMN.format('Rain')}")], rain_db <= 0)
-        elif finding.code == "gases_not_modelled" and finding.pointer:
-            rest_db = finding.worse_db - gas_db[finding.rows]
-            rest = finding._replace(text=f"{finding.text} {_OWN_COLUMN.format('Gas')}", worse_db=rest_db)
-            yield from [rest.where(is_left)] if (is_left := rest_db > radios.ROUNDED_DB).any() else []
-        elif (
-            finding.code == "beyond_horizon" and finding.pointer
-        ):  # a given loss has heights only if it is free space's
-            yield finding._replace(worse_db=math.inf)
-        else:
+            yield from among([finding._replace(text=f"{finding.text} {_OWN_RAIN}")], rain_db <= 0)
+        elif finding.code == "beyond_horizon" and model == "fixed":
+            yield finding._replace(worse_db=math.inf)  # a given loss has heights only if it is free space's
+        elif finding.code != "below_free_space" or "frequency_mhz" in inputs:
             yield finding
 
 
@@ -103,11 +103,11 @@ def _column_at(pointer: str) -> str:
 KIND = kind.Kind(
     "link-budget",
     VOCABULARY,
-    _RELEASED | kind.VERDICTS | kind.BOTH_DIRECTIONS | {"spare_db": "0.0"},
+    _WITH_VERDICTS | _ADDED_LOSSES,
     _plan,
     channel.shaping_columns,
     LinkBudgetPreviewAnswer,
-    released=(len(_RELEASED),),
+    released=(len(_WITH_VERDICTS), len(_RELEASED)),
     column_at=_column_at,
     results_as_inputs={
         "shadowing_sigma_db": ("building_entry",),
@@ -121,5 +121,6 @@ KIND = kind.Kind(
         "availability": "target_availability",
         "doppler_hz": "speed_kmh",
         "shadowing_sigma_db": "shadowing_sigma_db",
+        **{name: name for name in _ADDED_LOSSES},
     },
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 from scipy import special
 
+from service.files.kinds.links.path import scenario_sigmas_db
 from service.files.kinds.radios import ROUNDED_DB
 from service.files.sheets.inputs import RowInputs
 from service.numerics.columns import minimum, where
@@ -14,6 +15,8 @@ _MARGINS = ("shadow_margin_db", "fast_fading_margin_db", "safety_margin_db")
 def least_margin_of(inputs: RowInputs) -> dict[str, Any]:
     """Where the row's targets give such a margin, the planner's own is a result, and ours counts."""
     sigma_db, probability = inputs.peek("shadowing_sigma_db"), inputs.peek("location_probability")
+    if sigma_db is None and "shadow_margin_db" not in inputs:
+        sigma_db = max(scenario_sigmas_db(inputs), default=None)
     has_availability = "target_availability" in inputs
     has_shadow_margin = sigma_db is not None and (has_availability or probability is not None)
     results = {"shadow_margin_db": has_shadow_margin, "fast_fading_margin_db": has_availability}

@@ -6,16 +6,20 @@ import numpy as np
 
 from api_schemas.planning import LinkBudgetRequest
 from service.files.headings.match import Fit
-from service.files.headings.words import BUILDINGS
+from service.files.headings.words import BUILDINGS, DIFFRACTION, GASES
 from service.files.kinds.radios import ROUNDED_DB
 from service.files.sheets.inputs import RowInputs
-from service.numerics.columns import Column, maximum, minimum
+from service.numerics.columns import Column, maximum, minimum, where
+from service.numerics.propagation.path_loss import ground_m
+from service.queries.path_models import RMA_FAR_SIGMA_DB, SCENARIOS
+from service.queries.propagation import SPACE_FROM_M
 from service.requests.validation import variants
 
 _MODELS = variants(LinkBudgetRequest.model_fields["path_loss"])
 _HEIGHTS, _END_HEIGHTS = ("base_height_m", "terminal_height_m"), ("tx_height_m", "rx_height_m")
 _ENTRY = ("building_entry", "indoor_distance_m", "entry_probability")
 _ANY_FREQUENCY_MHZ = 100  # at which neither rain nor the air is warned of
+_OVERHEAD_M = 1e-3  # a distance cannot be 0
 _DIRECTIVE_DBI = 10  # two such antennas are aimed at each other, and so have a line of sight
 
 
@@ -85,6 +89,50 @@ def frequency_of(inputs: RowInputs, model: str) -> dict[str, Any]:
     """A request must have one, but with a given loss nothing may depend on it."""
     is_needed = model != "fixed" or any(name in inputs for name in ("speed_kmh", "spacing_m", "building_entry"))
     return ({} if is_needed else {"frequency_mhz": _ANY_FREQUENCY_MHZ}) | inputs.pick("frequency_mhz")
+
+
+def with_own_losses(inputs: RowInputs, fields: dict[str, Any]) -> dict[str, Any]:
+    """A further loss that is headed as the gases' or as diffraction is held against ours, and not added to it."""
+    of_ground = [part for part in inputs.losses_of(DIFFRACTION) if GASES.isdisjoint(part.source.heading.words)]
+    for name, parts in (("gas_loss_db", inputs.losses_of(GASES)), ("diffraction_loss_db", of_ground)):
+        if parts or name in inputs:
+            own_db = maximum(sum(value for _, value in parts), 0.0)  # one with a minus sign stays a doubt
+            fields = fields | {name: own_db + inputs.get(name, 0.0)}
+            fields |= {"other_losses_db": fields["other_losses_db"] - own_db} if parts else {}
+    return fields
+
+
+def with_ground_distance(inputs: RowInputs, fields: dict[str, Any]) -> dict[str, Any]:
+    """A slant range has the difference in height in it already."""
+    model = fields["path_loss"]
+    is_slant = "distance_m" in inputs and "slant" in inputs.source("distance_m").heading.words
+    if not is_slant or model["model"] not in ("free_space", "two_ray", "tr38901") or not model.keys() >= set(_HEIGHTS):
+        return fields
+    slant_m, (base_m, terminal_m) = fields["distance_m"], (model[name] for name in _HEIGHTS)
+    text = "The slant range of {:g} m is less than the difference in height."
+    inputs.report.refuse_where(slant_m < abs(base_m - terminal_m), "out_of_range", "/distance_m", text, slant_m)
+    along_m = maximum(ground_m(slant_m, base_m - terminal_m), _OVERHEAD_M)
+    return fields | {"distance_m": where(maximum(base_m, terminal_m) > SPACE_FROM_M, slant_m, along_m)}
+
+
+def scenario_sigmas_db(inputs: RowInputs) -> tuple[float, ...]:
+    """Those that the row's model has by itself, in rising order."""
+    if inputs.peek("path_loss") != "tr38901" or (scenario := inputs.peek("scenario")) is None:
+        return ()
+    sigma_db = SCENARIOS[scenario].sigmas_db[los := inputs.peek("los", False)]
+    return (sigma_db, RMA_FAR_SIGMA_DB) if scenario == "rma" and los else (sigma_db,)
+
+
+def check_earlier_sigma(inputs: RowInputs) -> None:
+    """A σ among earlier results is read, but may be that of the scenario which the row had then."""
+    own_db, sigma_db = scenario_sigmas_db(inputs), inputs.peek("shadowing_sigma_db")
+    if own_db and sigma_db is not None and inputs.source("shadowing_sigma_db").is_earlier_result:
+        others_db = list({db for each in SCENARIOS.values() for db in each.sigmas_db} - set(own_db))
+        text = (
+            "The result shadowing_sigma_db was used, but {:g} dB is another scenario's. Clear that cell, or give "
+            "shadowing_sigma_db in a column before the results."
+        )
+        inputs.report.warn_where(np.isin(sigma_db, others_db), "edited_result", "/shadowing_sigma_db", text, sigma_db)
 
 
 def compare_given_loss(inputs: RowInputs, model: str, loss_db: Column) -> None:

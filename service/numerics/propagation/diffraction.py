@@ -1,0 +1,53 @@
+"""Diffraction over a smooth earth of 4/3 the true radius, by ITU-R P.526 in the form that P.452 uses.
+
+The ground is land, and the polarization vertical. Any number may be a column. lg is the logarithm to base 10.
+"""
+
+from service.numerics.columns import Column, anywhere, arcsin, cbrt, log10, maximum, minimum, sin, sqrt, where
+
+_RADIUS_KM = 8495.0
+_SHORTEST_KM = 1e-9
+
+
+def smooth_earth_db(distance_m: Column, frequency_mhz: Column, first_m: Column, second_m: Column) -> Column:
+    """The loss beside that of free space, between antennas at these heights over the ground."""
+    km, ghz = maximum(distance_m / 1000, _SHORTEST_KM), frequency_mhz / 1000
+    # Within the horizon, the first term is that of a smaller earth, whose horizon is at this distance.
+    grazing_radius_km = 500 * (km / (sqrt(first_m) + sqrt(second_m))) ** 2
+    is_hidden = grazing_radius_km >= _RADIUS_KM
+    share = where(is_hidden, 1.0, maximum(1 - _clearance_over_needed(km, ghz, first_m, second_m), 0.0))
+    if not anywhere(share > 0):
+        return share
+    first_term_db = _first_term_db(km, ghz, first_m, second_m, minimum(grazing_radius_km, _RADIUS_KM))
+    return share * maximum(first_term_db, 0.0)
+
+
+def _clearance_over_needed(km: Column, ghz: Column, first_m: Column, second_m: Column) -> Column:
+    """The ray's height over the point of reflection, as a share of the height at which diffraction ends."""
+    sum_m = first_m + second_m
+    c, m = (first_m - second_m) / sum_m, 250 / _RADIUS_KM * km * km / sum_m
+    root = sqrt(3 * m / (m + 1))
+    # The Recommendation's cos(π/3 + arccos(x)/3) is sin(arcsin(x)/3), which keeps its digits on a short path.
+    b = 2 / root * sin(arcsin(minimum(maximum(1.5 * c * root / (m + 1), -1.0), 1.0)) / 3)
+    near, far = (1 + b) / 2, (1 - b) / 2  # as shares of the path
+    height_m = first_m * far + second_m * near - 500 / _RADIUS_KM * km * km * near * far
+    return height_m / (17.456 * sqrt(near * far * km * (0.2998 / ghz)))
+
+
+def _first_term_db(km: Column, ghz: Column, first_m: Column, second_m: Column, radius_km: Column) -> Column:
+    """Of the residue series: −F(X) − G(Y1) − G(Y2), for the normalized distance X and heights Y."""
+    conduction, radius_root, ghz_root = (0.054 / ghz) ** 2, cbrt(radius_km), cbrt(ghz)
+    admittance = 0.036 * sqrt((484 + conduction) / sqrt(441 + conduction)) / ghz_root / radius_root  # K
+    k2 = admittance * admittance
+    beta = (1 + k2 * (1.6 + 0.67 * k2)) / (1 + k2 * (4.5 + 1.53 * k2))
+    x = 21.88 * ghz_root * beta * km / (radius_root * radius_root)
+    lg_x = log10(x)
+    distance_db = where(x >= 1.6, 11 + 10 * lg_x - 17.6 * x, -20 * lg_x - 5.6488 * x**1.425)
+    per_m, least_db = 0.9575 * ghz_root * ghz_root * beta * beta / radius_root, 2 + 20 * log10(admittance)
+    gains_db = [maximum(_height_gain_db(per_m * height_m), least_db) for height_m in (first_m, second_m)]
+    return -distance_db - gains_db[0] - gains_db[1]
+
+
+def _height_gain_db(b: Column) -> Column:
+    over = maximum(b - 1.1, 0.9)
+    return where(b > 2, 17.6 * sqrt(over) - 5 * log10(over) - 8, 20 * log10(b * (1 + 0.1 * b * b)))
