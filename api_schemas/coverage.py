@@ -32,6 +32,10 @@ class CellCoverageAnswer(EstimatedAnswer):
 
     path_loss_db: float
     """The median path loss at the edge, in dB."""
+    gas_loss_db: float = 0
+    """The loss in oxygen and water vapour that was counted at the edge, in dB."""
+    diffraction_loss_db: float = 0
+    """The diffraction loss that was counted at the edge, in dB."""
     margin_db: float
     """Received power over sensitivity at the edge, in dB."""
     fast_fade_margin_db: float
@@ -44,10 +48,6 @@ class CellCoverageAnswer(EstimatedAnswer):
     """The greatest radius that meets the area target, in metres. An empirical model's ends at the radio horizon."""
     shadow_margin_db: float | None
     """The margin over the fast-fade margin at the edge of that radius, in dB."""
-    gas_loss_db: float = 0
-    """The loss in oxygen and water vapour that was counted at the edge, in dB."""
-    diffraction_loss_db: float = 0
-    """The diffraction loss that was counted at the edge, in dB."""
     meets_target: bool | None = None
     """Whether `target_area_probability` is reached. Null without it, and where it is reached but a doubt stands."""
     verdict: str | None = None

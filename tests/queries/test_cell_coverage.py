@@ -99,7 +99,9 @@ def test_a_target_that_no_radius_meets_or_misses_is_null_with_the_reason():
 
 
 def test_antennas_that_count_for_nothing_draw_a_warning():
-    assert codes(ask("cell-coverage", CELL, path_loss={"model": "free_space"}, branches=[RAYLEIGH])) == {"ignored_field"}
+    assert codes(ask("cell-coverage", CELL, path_loss={"model": "free_space"}, branches=[RAYLEIGH])) == {
+        "ignored_field"
+    }
 
 
 @pytest.mark.parametrize(

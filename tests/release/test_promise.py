@@ -18,6 +18,8 @@ pytest_plugins = ["tests.browser"]
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 MAY_CHANGE = ("relative_error", "warnings", "assumed")  # an estimate, and words for people
+OLD_MODELS = {"shadowing_sigma_db": 0}  # how the changelog says to ask for what was the default
+SETTLED = ("shadowing_not_set",)  # by those
 
 
 @each_release
@@ -77,14 +79,17 @@ def _kept(row):
 @each_release
 def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     def run(data):
-        response = server.client.post("/v1/link-budget/csv", content=data)
+        response = server.client.post("/v1/link-budget/csv", params=OLD_MODELS, content=data)
         assert response.status_code == 200, response.text
         return _rows(response.content)
 
     saved = (release / "results.csv").read_bytes()
     before, again = _rows(saved), run(saved)
     assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
-    assert all(new["warnings"] for old, new in zip(before, again, strict=True) if old["warnings"])
+    kept = [
+        new for old, new in zip(before, again, strict=True) if old["warnings"].partition(":")[0] not in ("", *SETTLED)
+    ]
+    assert all(new["warnings"] for new in kept)
     assert list(again[0])[: len(before[0])] == list(before[0]), "new result columns come after the released ones"
     assert list(again[0]) == list(run((release / "links.csv").read_bytes())[0]), "no old result may linger"
 
@@ -106,7 +111,9 @@ def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
 
 @pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/results.xlsx")), ids=lambda path: path.parent.name)
 def test_a_saved_result_workbook_can_be_run_again(saved, server):
-    response = server.client.post("/v1/link-budget/csv?format=csv", content=saved.read_bytes())
+    response = server.client.post(
+        "/v1/link-budget/csv", params=OLD_MODELS | {"format": "csv"}, content=saved.read_bytes()
+    )
     assert response.status_code == 200, response.text
     before, again = _rows(saved.with_suffix(".csv").read_bytes()), _rows(response.content)
     names = ("margin_db", "result_outage", "max_path_loss_db", "meets_target", "max_distance_m", "error")

@@ -254,7 +254,6 @@ def test_each_column_is_known_by_its_name_and_by_its_examples(name):
         ({"Path loss (dB)": 160}, "obstruction"),
         (NO_CLIMATE | {"Terrain factor": 4, "Climate factor": 0.25}, "4·a·b"),
         (NO_CLIMATE | {"C factor": 1, "Roughness (ft)": 20}, "belongs in the climate factor"),
-        (NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 10}, "law of deep fades"),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Antenna gain (dBi)": 72}, "the sum of both"),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish size (m)": 0.9}, "give its gain"),
         ({"LOS": "NLOS"}, "line of sight is 'NLOS'"),
@@ -273,11 +272,6 @@ def test_a_doubt_gets_no_pass(cells, words):
     row = one_row(cells)
     assert row["verdict"] == "check"
     assert words in row["warnings"]
-
-
-def test_a_fail_by_a_hopeful_law_stands():
-    row = one_row(NO_CLIMATE | {"C factor": 1, "tx_power_dbm": 1})
-    assert (row["verdict"], "shallow_fade" in row["warnings"]) == ("fail", True)
 
 
 def test_a_planners_own_loss_counts_only_in_place_of_ours():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.diffraction import smooth_earth_db
 from tests.servers import ROOT
 from tests.sheets import answer, run
 
@@ -29,8 +30,16 @@ RIGHT = {
     "ul_dl_prefix.csv": [(9, "fail")],
     "groups_ul_dl.csv": [(22, "check", "other direction, which is incomplete")],
     "groups_summed.csv": [(14, "check", "Outdoor", "In car", "Indoor")],
-    "two_header_rows.csv": [(19.01, "check", "fixed_link"), (20.50, "check", "rain"), (2.84, "check", "fixed_link")],
-    "portuguese.csv": [(19.01, "check", "fixed_link"), (20.50, "check", "rain"), (2.84, "check", "fixed_link")],
+    "two_header_rows.csv": [
+        (19.01, "check", "fixed_link"),
+        (20.50 - 14.5 * 0.0161, "check", "rain"),
+        (2.84, "check", "fixed_link"),
+    ],
+    "portuguese.csv": [
+        (19.01, "check", "fixed_link"),
+        (20.50 - 14.5 * 0.0161, "check", "rain"),
+        (2.84, "check", "fixed_link"),
+    ],
     "transposed_sections.csv": [(23, "pass")],
     "merged_across.xlsx": [(4.49, "fail")] * 3,
     "silent_losses.csv": [(-27, "check", "'Rain'", "'Indoor'")],
@@ -40,13 +49,16 @@ RIGHT = {
     "eirp_cap.csv": [(35, "fail", "over_eirp_limit")],
     "edge_probability.csv": [(10.66, "pass", "leaves out fast fading")],
     "los_rayleigh.csv": [(26.26, "check", "fixed_link")],
-    "60ghz.csv": [(40.41, "pass", "of max_distance_m"), (26.45, "check", "44.3 dB")],
-    "fresnel.csv": [(23.26, "check", "path_blocked"), (17.24, "check", "beyond_horizon")],
+    "60ghz.csv": [(40.41 - 0.19 * 14.778, "pass"), (26.45 - 3 * 14.778, "fail", "fixed_link")],
+    "fresnel.csv": [
+        (23.26 - smooth_earth_db(20_000, 5800, 7, 7), "pass", "path_blocked"),
+        (17.24 - smooth_earth_db(40_000, 5800, 7, 7), "check", "ground_assumed"),
+    ],
     "prbs.csv": [(13.91, "")],
     "cellular.csv": [(margin_db, "fail", "shadow_margin_only") for margin_db in (3.81, 1.06, 3.81 - 20, 1.06 - 20)],
     "symbol_column.csv": [(26.7, "", "fixed_link")],
     "satellite.csv": [(19.01, "")],
-    "fspl.csv": [(16.2, "", "gases_not_modelled")],
+    "fspl.csv": [(16.2, "")],
 }
 
 
@@ -89,7 +101,6 @@ def test_resource_blocks_set_the_noise_and_ask_for_their_spacing():
         ("los_rayleigh.csv", {"fading": "rice", "k_factor_db": "15"}, "pass"),
         ("los_rayleigh.csv", {"accept": "fixed_link"}, "fail"),
         ("60ghz.csv", {"oxygen_loss": "3"}, "pass"),
-        ("fresnel.csv", {"accept": "path_blocked"}, "pass"),
         ("silent_losses.csv", {"rename": ["Rain=other_losses_db", "Indoor="]}, "fail"),
         ("groups_summed.csv", {"rename": ["Vehicle loss (dB)=", "Indoor: Building loss (dB)="]}, "pass"),
         ("groups_summed.csv", {"accept": "groups_added"}, "fail"),

@@ -47,7 +47,7 @@ def field_file(name):
         ("signed", {}, [(19, "pass"), (19, "check")]),
         ("total-row", {}, [(4, "fail"), (2, "fail"), ("", ""), ("", "")]),
         ("budget-side-sum", {"target_margin_db": "10"}, [(14.7, "pass")]),
-        ("zero-gas", {"accept": "rain_not_modelled"}, [(11.5, "check")]),
+        ("zero-gas", {}, [(-2.8, "fail")]),
     ],
 )
 def test_sheets_with_the_faults_of_real_ones(name, parameters, right):
@@ -169,8 +169,8 @@ def test_free_space_is_assumed_and_is_a_doubt_unless_the_row_has_a_line_of_sight
 
 def test_a_free_space_loss_that_is_given_still_ends_at_the_horizon():
     cells = {"path_loss": None, "distance_m": "40000", "Height A (m)": "2", "Height B (m)": "2", "Min margin": "3"}
-    assert one_row(**cells, **{"FSPL (dB)": "100"})["verdict"] == "check"
-    assert one_row(**cells, **{"Path loss (dB)": "100"})["verdict"] == "pass"
+    assert one_row(**cells, tx_power_dbm="40", **{"FSPL (dB)": "123.6"})["verdict"] == "check"
+    assert one_row(**cells, tx_power_dbm="40", **{"Path loss (dB)": "123.6"})["verdict"] == "pass"
 
 
 @pytest.mark.parametrize(
@@ -263,7 +263,7 @@ HATA = {"model": "hata", "base_height_m": 30, "terminal_height_m": 1.5}
         ({"tx_power_dbm": 60}, HATA, "pass"),
         ({"frequency_mhz": 2.4}, {"model": "free_space"}, "check"),
         ({"frequency_mhz": 3500, "tx_power_dbm": 80}, HATA, "check"),
-        ({"frequency_mhz": 60_000, "tx_power_dbm": 60}, {"model": "free_space"}, "check"),
+        ({"frequency_mhz": 60_000, "tx_power_dbm": 90}, {"model": "free_space"}, "check"),
         ({"tx_loss_db": -8}, HATA, "check"),
         ({"sensitivity_dbm": 100}, {"model": "free_space"}, "check"),
         ({"distance_m": 40_000, "tx_power_dbm": 99}, HATA, "check"),

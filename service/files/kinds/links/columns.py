@@ -162,7 +162,7 @@ _OWN_COLUMNS = [
            "delay spread rms?, ~ds rms?", "Delay spread (ns)", needs_unit=True),
     Column("wideband_receiver", "For a wideband channel", None, "`ofdm`", "~waveform", "Waveform",
            Choices.of("wideband_receiver", {"ofdm": "ofdma cpofdm", "matched_filter": "rake"}), is_lenient=True),
-    Column("modulation", "For `ofdm`, with the code rate", None, "the required SNR, and an ideal modulation",
+    Column("modulation", "For `ofdm`, with the code rate", None, "the one that suits the required SNR",
            "~modulation scheme|type?, ~mcs", choices=Choices.of("modulation", _MODULATIONS, later=_RATES),
            is_lenient=True),
     Column("code_rate", "For `ofdm`, as `0.5` or `1/2`", units.FRACTION, None, "~code|coding|fec rate", "Coding rate",

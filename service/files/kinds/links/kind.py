@@ -1,6 +1,5 @@
 """The kind of sheet whose rows are `link-budget` requests."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -59,13 +58,15 @@ def _plan(inputs: RowInputs) -> Plan:
     model = path.model_of(inputs)
     request, by_pointer = inputs.validated(LinkBudgetRequest, request_of(inputs, model))
     columns = {pointer.rpartition("/")[2]: column for pointer, column in by_pointer.items()}
-    if model in ("fixed", "log_distance"):  # which have no heights, but take them as columns
+    if model == "log_distance":  # which has no heights, but takes them as columns
         columns |= {name: np.broadcast_to(each, inputs.count) for name, each in path.heights_of(inputs, model).items()}
     links = Links(request, columns, inputs.count)
+    if model == "fixed":
+        path.check_given_free_space(inputs, links.budget.request)
 
     def finish(*readings: Reading) -> Mapping[str, Any]:
         results: Mapping[str, Floats] = links.plan.finish(*readings)
-        inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs, model)))
+        inputs.take_over(links.report, list(_unsettled(links.report.findings, inputs)))
         path.compare_given_loss(inputs, model, results["path_loss_db"])
         own_db = links.budget.propagation.loss
         added_db = (
@@ -77,14 +78,12 @@ def _plan(inputs: RowInputs) -> Plan:
     return links.plan._replace(finish=finish)
 
 
-def _unsettled(findings: list[Finding], inputs: RowInputs, model: str) -> Iterator[Finding]:
+def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
     """A row may give a loss for the rain, which a request cannot tell from its other losses."""
     rain_db = np.zeros(inputs.count) + sum(value for _, value in inputs.losses_of(["rain"]))
     for finding in findings:
         if finding.code == "rain_not_modelled":
             yield from among([finding._replace(text=f"{finding.text} {_OWN_RAIN}")], rain_db <= 0)
-        elif finding.code == "beyond_horizon" and model == "fixed":
-            yield finding._replace(worse_db=math.inf)  # a given loss has heights only if it is free space's
         elif finding.code != "below_free_space" or "frequency_mhz" in inputs:
             yield finding
 

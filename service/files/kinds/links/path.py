@@ -10,6 +10,7 @@ from service.files.headings.words import BUILDINGS, DIFFRACTION, GASES
 from service.files.kinds.radios import ROUNDED_DB
 from service.files.sheets.inputs import RowInputs
 from service.numerics.columns import Column, maximum, minimum, where
+from service.numerics.propagation.diffraction import smooth_earth_db
 from service.numerics.propagation.path_loss import ground_m
 from service.queries.path_models import RMA_FAR_SIGMA_DB, SCENARIOS
 from service.queries.propagation import SPACE_FROM_M
@@ -133,6 +134,17 @@ def check_earlier_sigma(inputs: RowInputs) -> None:
             "shadowing_sigma_db in a column before the results."
         )
         inputs.report.warn_where(np.isin(sigma_db, others_db), "edited_result", "/shadowing_sigma_db", text, sigma_db)
+
+
+def check_given_free_space(inputs: RowInputs, link: LinkBudgetRequest) -> None:
+    """A given loss has heights only if it is that of free space, which leaves the ground out."""
+    if (heights_m := heights_of(inputs, "fixed")) and link.distance_m is not None:
+        lost_db = smooth_earth_db(link.distance_m, link.frequency_mhz, *heights_m.values())
+        own_db = 0.0 if link.diffraction_loss_db is None else link.diffraction_loss_db
+        text = (
+            "The given loss is that of free space, and the ground adds to it. Set path_loss=free_space to count that."
+        )
+        inputs.report.warn_where(lost_db > own_db, "path_blocked", "/loss_db", text, worse_db=lost_db - own_db)
 
 
 def compare_given_loss(inputs: RowInputs, model: str, loss_db: Column) -> None:

@@ -31,14 +31,19 @@ const lossParameters = [
   { name: "los", label: "Line of sight", type: "checkbox", value: false, when: lossIs("tr38901") },
   { name: "large_city", label: "Large city", type: "checkbox", value: false, when: lossIs("hata", "cost231"), folded: true },
 ];
-// They leave the loss as it is, and serve the checks of horizon and clearance.
+// They give the slant distance, and diffraction by the earth.
 const freeSpaceHeights = [["base", "Base"], ["terminal", "Terminal"]].map(([end, label]) => (
   { name: `free_${end}_height_m`, sentAs: `${end}_height_m`, label: `${label} height (m)`, optional: true, placeholder: "not known", when: lossIs("free_space") }
 ));
 
+const ownLosses = [
+  { name: "gas_loss_db", label: "Own gas loss (dB)", optional: true, placeholder: "computed", folded: true },
+  { name: "diffraction_loss_db", label: "Own diffraction loss (dB)", optional: true, placeholder: "computed", folded: true },
+];
+
 export function lossFields({ withFixed = true } = {}) {
   const { fixed, ...byDistance } = LOSS_MODELS;
-  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: withFixed ? LOSS_MODELS : byDistance, wide: true, pointer: /\/path_loss(\/model)?$/ }, ...lossParameters, ...freeSpaceHeights];
+  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: withFixed ? LOSS_MODELS : byDistance, wide: true, pointer: /\/path_loss(\/model)?$/ }, ...lossParameters, ...freeSpaceHeights, ...ownLosses];
 }
 
 export const powerFields = [
@@ -68,7 +73,7 @@ export const terminalOf = (values) => ({ ...channelOf(values), ...radiosOf(value
 
 export function linkOf(values) {
   const heights = values.loss === "free_space" && { base_height_m: values.free_base_height_m, terminal_height_m: values.free_terminal_height_m };
-  return { ...terminalOf(values), distance_m: values.distance_m, path_loss: { model: values.loss, ...valuesOf(lossParameters, values), ...heights } };
+  return { ...terminalOf(values), ...valuesOf(ownLosses, values), distance_m: values.distance_m, path_loss: { model: values.loss, ...valuesOf(lossParameters, values), ...heights } };
 }
 
 export const pathWords = (values) => [lossText(values), buildingText(values)];

@@ -20,7 +20,7 @@ export const percentField = (name, label, sentAs, more) => ({ name, label: `${la
 export const targetField = percentField("target", "Target availability", "target_availability", { value: 99.9 });
 export const placesField = percentField("places", "At share of places", "location_probability", { optional: true, placeholder: "averaged" });
 export const frequencyField = { name: "frequency_mhz", label: "Frequency (MHz)", value: 900 };
-export const shadowingField = { name: "shadowing_sigma_db", label: "Shadowing σ (dB)", value: 6, optional: true, placeholder: "none" };
+export const shadowingField = { name: "shadowing_sigma_db", label: "Shadowing σ (dB)", value: 6, optional: true, placeholder: "none, or the scenario's" };
 export const interferersField = { name: "interferers", label: "Interferers over the noise (dB)", sentAs: "interferers_inr_db", type: "list", optional: true, placeholder: "none; or such as 3 0", wide: true, folded: true, when: fades };
 
 const attemptsField = { name: "independent_attempts", label: "Independent tries", value: 1, whole: true, folded: true };
@@ -128,7 +128,7 @@ export function channelWords(values, { averaged = ", averaged over places" } = {
     widebandText(values),
     (isDirectional(values) || (countOf(values) > 1 && antennas.isInRow(values))) && fading.scatteringText(values),
     "direct_path_angle_deg" in values && `a direct path from ${values.direct_path_angle_deg}°`,
-    sigma ? `${rounded(sigma)} dB of shadowing${places === undefined ? averaged : `, at ${places} % of places`}` : "no shadowing",
+    sigma ? `${rounded(sigma)} dB of shadowing${places === undefined ? averaged : `, at ${places} % of places`}` : (sigma === 0 || values.loss !== "tr38901") && "no shadowing",
     interferers ? `${interferers.length > 1 ? "interferers" : "an interferer"} ${listText(interferers.map((each) => decibels(each)))} dB over the noise` : "no interference",
     speed_kmh !== undefined && `${speed_kmh} km/h`,
     doppler_hz !== undefined && `${rounded(doppler_hz)} Hz of Doppler`,

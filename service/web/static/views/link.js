@@ -15,6 +15,7 @@ const { NAMES } = scenarios;
 const POINTS = 61;
 // Averaged over shadowing, an outage is of places as much as of time: a fixed terminal may lose nothing, or everything.
 const isOfTime = (values, answer) => !answer.shadowing_sigma_db || "places" in values;
+const hasOtherSigma = (values, answer) => answer.shadowing_sigma_db !== (values.shadowing_sigma_db ?? 0);
 
 function verdictOf(values, answer, alone) {
   const { text, tone } = budgetVerdict(values, answer);
@@ -36,7 +37,7 @@ function tablesOf(values, answer, alone) {
     ["Average outage", answer.afd_s, "s", durationText(answer.afd_s)],
     ...marginFacts(answer),
     inDb("Required with one antenna", alone?.required_margin_db),
-    inDb("Shadowing σ, with the building's", values.building ? answer.shadowing_sigma_db : null),
+    inDb(`Shadowing σ${values.building ? ", with the building's" : ""}`, hasOtherSigma(values, answer) ? answer.shadowing_sigma_db : null),
     inDb("Greatest path loss", answer.max_path_loss_db, "dB", answer.path_loss_db),
     inMetres("Greatest distance", answer.max_distance_m, values.distance_m),
     inDb("EIRP", answer.eirp_dbm, "dBm", values.max_eirp_dbm),
@@ -57,7 +58,7 @@ function furtherQuestions(values, answer, texts) {
       ...texts,
       mean_snr_db: answer.snr_db.toFixed(2),
       band_mhz: texts.band_mhz || values.bandwidth_hz / 1e6,
-      ...(values.building && { shadowing_sigma_db: answer.shadowing_sigma_db.toFixed(2) }),
+      ...(hasOtherSigma(values, answer) && { shadowing_sigma_db: answer.shadowing_sigma_db.toFixed(2) }),
     }),
     answer.doppler_hz && hasOnlyFading && linkTo("fades", { ...texts, margin_db: answer.margin_db.toFixed(2) }),
     answer.warnings.some(({ code }) => code === "fixed_link") && linkTo("fixed", {

@@ -31,7 +31,7 @@ function listFields(name, label, pointer, [rename, sheet], whose, columns) {
 
 // A name with no value is left out, and one with a list is repeated.
 const partsOf = (given) => Object.entries(given).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
-const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), modes: values.modes, ...more });
+const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), cell_load: values.are_quiet ? 0 : undefined, modes: values.modes, ...more });
 
 const confirmed = new WeakSet(); // the files whose columns are where the corrections say
 
@@ -44,6 +44,8 @@ function questionAboutPlace(file, renames, form) {
   }
   return askAboutPlace(`Is column ${places.join(" and ")} of ${file.name} still what you corrected? If not, write its heading in place of its number.`, { Yes });
 }
+
+const quietField = { name: "are_quiet", sentAs: "cell_load", label: "The sites do not disturb each other", type: "checkbox", value: false, when: ({ site_selection }) => site_selection === "best" };
 
 function assumptionsOf(values, assumed) {
   const source = values.site_file ? `the sites of ${values.site_file.name}` : "an invented town";
@@ -98,7 +100,7 @@ export default {
       ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places", "terminal_height_m, other_losses_db"),
       { ...acceptField, ofFile: true },
     ],
-    Network: [channel.frequencyField, channel.targetField, ...siteFields, { ...channel.placesField, folded: true }, ...budget.ruleFields],
+    Network: [channel.frequencyField, channel.targetField, ...siteFields, quietField, { ...channel.placesField, folded: true }, ...budget.ruleFields],
     Radios: [
       ...budget.powerFields,
       ...onlyWhen(({ modes }) => !modes.trim(), budget.sensitivityFields),
