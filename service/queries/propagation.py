@@ -7,9 +7,11 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from api_schemas.planning import LinkBudgetRequest
 from service.numerics.columns import Column, Mask, anywhere, isnan, maximum, minimum, where
-from service.numerics.propagation import clearance, gases, path_loss, rain
+from service.numerics.propagation import gases, path_loss, rain
 from service.numerics.propagation.whole_path import LevelGround, Losses, WholePath
 from service.problems import Refusal
 from service.queries.budget import check_range, is_far_over, unbounded_where
@@ -98,26 +100,26 @@ class Propagation(NamedTuple):
             )
 
     def _check_ground(self, distance_m: Column, diffraction_db: Column, report: Report) -> None:
-        if (heights_m := self.model.heights_m) is None:
+        if self.model.heights_m is None:
             return
         ground, horizon_m = self.loss.ground, self.horizon_m
         # The user's own loss may well include the earth's bulge.
         is_counted: Mask = self.model.is_fixed if ground is None else ground.counts
-        text = "distance_m is {:.3g} km, beyond the radio horizon, which for these heights is at {:.3g} km."
-        values, bound_db = (distance_m / 1000, horizon_m / 1000), where(is_counted, 0.0, math.inf)
-        report.warn_where(distance_m > horizon_m, "beyond_horizon", "/distance_m", text, *values, worse_db=bound_db)
+        if anywhere(is_hidden := distance_m > horizon_m):
+            text = "The path is beyond the radio horizon, which for these heights is at {:.3g} km."
+            horizon_km, bound_db = np.round(horizon_m / 1000, 1), where(is_counted, 0.0, math.inf)
+            report.warn_where(is_hidden, "beyond_horizon", "/distance_m", text, horizon_km, worse_db=bound_db)
         if ground is None:
             return
         report.assume("level ground", is_counted)
         if anywhere(is_lost := (added_db := diffraction_db - self.loss.own_diffraction_db) > 0):
             text = (
-                "Diffraction by level ground takes {:.3g} dB. If an end stands on higher ground, add that to its "
-                "height, or give the loss that a terrain model finds."
+                "Diffraction was counted for level ground. If an end stands on higher ground, add that to its height, "
+                "or give the loss that a terrain model finds."
             )
-            report.warn_where(is_lost, "ground_assumed", "/path_loss", text, diffraction_db, better_db=added_db)
-            share = clearance.fresnel_clearance(distance_m, self.frequency_mhz, *heights_m)
-            text = "The path's clearance is {:.2g} of the first Fresnel zone's radius, where 0.6 is needed."
-            report.warn_where(is_lost, "path_blocked", "/distance_m", text, share, **NO_EFFECT)
+            report.warn_where(is_lost, "ground_assumed", "/path_loss", text, better_db=added_db)
+            text = "The ground reaches into the first Fresnel zone."
+            report.warn_where(is_lost, "path_blocked", "/distance_m", text, **NO_EFFECT)
 
     def _check_gases(self, distance_m: Column, gas_db: Column, report: Report) -> None:
         """Where ours are not counted."""
@@ -223,8 +225,8 @@ def _check_rain(frequency_mhz: Column, distance_m: Column, availability: Column,
         )
         rain_db = law.loss_db(distance_m, 1 - (_USUAL_AVAILABILITY if availability is None else availability))
         text = (
-            "Rain is not modelled, and at {:g} GHz over {:.6g} m the heaviest would take {:.3g} dB. "
+            "Rain is not modelled, and at {:g} GHz the heaviest would take {:.1f} dB on this path. "
             "Use fixed-link, or add its loss to other_losses_db."
         )
-        values = frequency_mhz / 1000, distance_m, rain_db
+        values = frequency_mhz / 1000, np.round(rain_db, 1)
         report.warn_where(is_wet, "rain_not_modelled", "/frequency_mhz", text, *values, worse_db=rain_db)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -60,10 +60,15 @@ class Finding(NamedTuple):
 
     def messages(self) -> str | list[str]:
         """One for all its rows, or one for each."""
-        if not any(isinstance(value, np.ndarray) for value in self.values):
+        varying = [value for value in self.values if isinstance(value, np.ndarray)]
+        if not varying:
             return self.message()
-        columns = [value.tolist() if isinstance(value, np.ndarray) else repeat(value) for value in self.values]
-        return list(map(self.text.format, *columns))
+        rows: Any = slice(None)
+        if is_shared := len(varying) == 1 and varying[0].dtype == float:  # rows with one value share one text
+            _, rows, places = np.unique(varying[0], return_index=True, return_inverse=True)
+        columns = [value[rows].tolist() if isinstance(value, np.ndarray) else repeat(value) for value in self.values]
+        texts = list(map(self.text.format, *columns))
+        return np.array(texts, object)[places].tolist() if is_shared else texts
 
     def by_row(self) -> Iterator[tuple[int, str]]:
         messages = self.messages()
