@@ -1,4 +1,4 @@
-"""What every call of the library shares: the memo, its errors and warnings, and Python values as JSON."""
+"""What every call of the library shares: the memo, and its errors and warnings."""
 
 import os
 import warnings
@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from service.cache.memo import Memo
+from service.library.values import Values
 from service.problems import Refusal, nearest
 from service.queries.operations import OPERATIONS
 from service.requests.local import local_limits, local_memo
@@ -56,17 +57,6 @@ def warn(code: str, message: str, calls_deep: int) -> None:
     warnings.warn(ModelWarning(f"{code}: {message}", code), stacklevel=calls_deep + 2)
 
 
-def as_json(value: Any) -> Any:
-    """Models, tuples, and NumPy's and pandas' arrays and numbers, as plain values."""
-    if isinstance(value, BaseModel):
-        return value.model_dump(exclude_unset=True)
-    if isinstance(value, Mapping):
-        return {str(name): as_json(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [each if type(each) is float else as_json(each) for each in value]
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
 def query(operation: str, request: Mapping[str, Any] | BaseModel) -> Any:
     """Answers one request, as the service's route of that name would.
 
@@ -76,7 +66,7 @@ def query(operation: str, request: Mapping[str, Any] | BaseModel) -> Any:
         A JSON route, such as "link-budget" or "fade-margin".
     request
         The route's body, as a dict or a request of `api_schemas`. Each field's name carries its unit. A list may be
-        a NumPy array.
+        a NumPy array or a Series.
 
     Returns
     -------
@@ -92,6 +82,6 @@ def query(operation: str, request: Mapping[str, Any] | BaseModel) -> Any:
         advice = f" Did you mean {meant}?" if meant else ""
         raise InputError(f"The operation must be one of {', '.join(OPERATIONS)}.{advice}")
     with input_errors():
-        answer = OPERATIONS[operation].answer(as_json(request), *limits_and_memo())
+        answer = OPERATIONS[operation].answer(Values().as_json(request), *limits_and_memo())
     # The service may answer with plain dicts in place of models, which give the same JSON.
     return OPERATIONS[operation].answer_type.model_validate(vars(answer))

@@ -8,8 +8,9 @@ from pydantic.fields import FieldInfo
 
 from api_schemas import margins
 from api_schemas.base import Level
-from service.library.calls import InputError, as_json, input_errors, limits_and_memo, warn
-from service.numerics.arrays import Floats
+from service.library.calls import InputError, input_errors, limits_and_memo, warn
+from service.library.values import Values
+from service.numerics.arrays import Flags, Floats
 from service.queries.budget import check_target
 from service.queries.channel.link import link_of
 from service.queries.channel.readings import lcr_and_afd, warn_of_nulls
@@ -28,14 +29,15 @@ class Channel:
     """A fading channel, made by `fadestat.channel`.
 
     A margin is branch 1's mean power over the receiver's sensitivity, in dB. Each method takes a number or an array
-    of any shape, and gives the same shape. Shadowing is averaged, unless the channel has a `location_probability`.
+    of any shape, and gives the same shape, with NaN for a masked value. Shadowing is averaged, unless the channel has a
+    `location_probability`.
     """
 
     __module__ = "fadestat"
 
     def __init__(self, **fields: Any) -> None:
         with input_errors():
-            self._request, report = validate(margins.Channel, as_json(fields)), Report()
+            self._request, report = validate(margins.Channel, Values().as_json(fields)), Report()
             self._link = link_of(self._request, report)
         for finding in report.findings:
             if finding.code != "rate_unavailable":  # that is said when a rate is asked for
@@ -47,65 +49,75 @@ class Channel:
 
     def outage(self, margins_db: ArrayLike) -> Floats:
         """The share of time below the sensitivity, as a fraction, at each margin in dB."""
-        reading, report = self._read("margins_db", margins_db)
-        return _shaped(np.exp(reading.log_outage), margins_db, report)
+        reading, is_given, report = self._read("margins_db", margins_db)
+        return _shaped(np.exp(reading.log_outage), is_given, report)
 
     def lcr_hz(self, margins_db: ArrayLike) -> Floats:
         """The level crossing rate, in outages a second, at each margin in dB. The channel needs motion."""
-        values, report = self._timing("lcr_hz", margins_db)
-        return _shaped(values, margins_db, report)
+        return _shaped(*self._timing("lcr_hz", margins_db))
 
     def afd_s(self, margins_db: ArrayLike) -> Floats:
         """The average fade duration, in seconds, at each margin in dB. The channel needs motion.
 
         It is inf where it is infinite or overflows, and NaN where there are no fades, with a warning.
         """
-        values, report = self._timing("afd_s", margins_db)
-        return _shaped(values, margins_db, report)
+        return _shaped(*self._timing("afd_s", margins_db))
 
     def margin_db(self, availabilities: ArrayLike) -> Floats:
         """The margin in dB that each availability needs. An availability is a fraction: 0.999 for 99.9 %."""
-        reading, report = self._read("availabilities", availabilities)
-        check_target(np.max(availabilities, initial=0 if report.count else 1), report)
-        return _shaped(self._link.margin_db(reading.levels), availabilities, report)
+        reading, is_given, report = self._read("availabilities", availabilities)
+        return _shaped(self._link.margin_db(reading.levels), is_given, report)
 
-    def _timing(self, name: str, margins_db: ArrayLike) -> tuple[Floats, RowReport]:
+    def _timing(self, name: str, margins_db: ArrayLike) -> tuple[Floats, Flags, RowReport]:
         if (doppler_hz := self._link.output.doppler_hz) is None:
             cause = self._link.fading.method.without_rate
             if self._link.channel.doppler_hz is None:
                 cause = "it has no motion. Give doppler_hz, or speed_kmh with frequency_mhz"
             raise InputError(f"This channel has no {name}: {cause}.")
-        reading, report = self._read("margins_db", margins_db)
+        reading, is_given, report = self._read("margins_db", margins_db)
         values = lcr_and_afd(reading.log_outage, reading.log_rate, doppler_hz)[name]
         warn_of_nulls({name: values}, doppler_hz, report, "not finite")
-        return values, report
+        return values, is_given, report
 
-    def _read(self, name: str, values: ArrayLike) -> tuple[Reading, RowReport]:
-        try:
-            given = np.asarray(values).astype(float, casting="same_kind")
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must be a number or an array of numbers.") from None
-        link, report, are_availabilities = self._link, RowReport(given.size), name == "availabilities"
-        points = checked_column(given.ravel(), _POINTS[name], "", report)
+    def _read(self, name: str, values: ArrayLike) -> tuple[Reading, Flags, RowReport]:
+        """At the values that are not masked, which the flags mark."""
+        given = _numbers(name, values, np.nan)
+        is_given = ~np.isnan(given)
+        if not is_given.all():  # a NaN of the caller's own is an error
+            is_given |= np.isnan(_numbers(name, values, 0))
+        link, count, are_availabilities = self._link, np.count_nonzero(is_given), name == "availabilities"
+        report = RowReport(int(count))
+        points = checked_column(given[is_given], _POINTS[name], "", report)
         for error in report.errors:
-            first = int(error.rows[0])
+            first = np.flatnonzero(is_given)[error.rows[0]]
             place = str([int(index) for index in np.unravel_index(first, given.shape)]) if given.ndim else ""
             unit = " An availability is a fraction: 0.999 for 99.9 %." if are_availabilities else ""
             raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message()}{unit}")
-        if not given.size:
-            return Reading(*[points] * len(Reading._fields)), report
+        if not count:
+            return Reading(*[points] * len(Reading._fields)), is_given, report
+        check_target(points.max() if are_availabilities else None, report)
         points = points if are_availabilities else link.level_at(points)
-        demand = ColumnDemand(link.output.signal, points, np.full(given.size, link.sigma), are_availabilities)
+        demand = ColumnDemand(link.output.signal, points, np.full(count, link.sigma), are_availabilities)
         reading = finished(Plan(lambda reading: reading, [demand]), limits_and_memo()[1])
         report.note_error(reading.error, link.output.promised_error)
         report.relative_error()
-        return reading, report
+        return reading, is_given, report
 
 
-def _shaped(values: Floats, given: ArrayLike, report: RowReport) -> Floats:
+def _numbers(name: str, values: ArrayLike, empty: float) -> Floats:
+    with input_errors():
+        try:
+            return Values().as_array(values, f"/{name}", empty).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be a number or an array of numbers.") from None
+
+
+def _shaped(values: Floats, is_given: Flags, report: RowReport) -> Floats:
     for finding in report.findings:
         warn(finding.code, finding.message(), calls_deep=2)
-    return values.reshape(np.shape(given))[()]
+    shaped = np.full(is_given.shape, np.nan)
+    shaped[is_given] = values
+    return shaped[()]
 
 
 def channel(**fields: Any) -> Channel:

@@ -10,6 +10,7 @@ from service.files.kinds.links.kind import KIND as LINK_BUDGETS
 from service.files.sheets.arrays import answer_arrays
 from service.files.sheets.kind import Kind
 from service.library.calls import InputError, input_errors, limits_and_memo, warn
+from service.library.values import Values
 
 BadRows = Literal["raise", "keep"]
 
@@ -29,7 +30,7 @@ def link_budgets(
     table
         A pandas DataFrame, or a mapping from headings to numbers or arrays that broadcast together. The headings are
         those of a spreadsheet: names that carry their unit, such as `distance_m`, `frequency_mhz` and `tx_power_dbm`,
-        or your own words with a unit, such as "Distance (km)". NaN or None is an empty cell.
+        or your own words with a unit, such as "Distance (km)". NaN, None or a masked value is an empty cell.
     rename
         What a heading means, such as `{"Range": "distance_m"}`, or None for a column to ignore.
     accept
@@ -49,7 +50,8 @@ def link_budgets(
     Raises
     ------
     InputError
-        If a setting or a row is not valid. Rows are counted from 0.
+        If a setting or a row is not valid, a value carries a unit, or two Series have different indexes. Rows are
+        counted from 0.
 
     Warns
     -----
@@ -83,12 +85,17 @@ def _answered(
 ) -> Any:
     if bad_rows not in ("raise", "keep"):
         raise InputError(f'bad_rows must be "raise" or "keep", not {bad_rows!r}.')
-    for name, value in settings.items():
-        if np.ndim(value):
-            raise InputError(f"{name} is a setting for all rows, so it takes one value. Put an array in the table.")
     is_frame = hasattr(table, "iloc") and hasattr(table, "columns")
-    columns, shape = (table, (len(table),)) if is_frame else _flattened(table)
+    if not (is_frame or isinstance(table, Mapping)):
+        raise InputError(
+            f"The table must be a DataFrame, or a mapping of headings to arrays, not {type(table).__name__}."
+        )
     with input_errors():
+        settings, accept = Values().as_json(settings), Values().as_json(accept, "/accept") or ()
+        for name, value in settings.items():
+            if isinstance(value, list):
+                raise InputError(f"{name} is a setting for all rows, so it takes one value. Put an array in the table.")
+        columns, shape = _flattened(table)
         results, summary = answer_arrays(kind, columns, limits_and_memo()[1], settings, rename=rename, accept=accept)
     if summary.failed_rows:
         first = results["error"][min(error.rows[0] for error in summary.errors)]
@@ -107,16 +114,20 @@ def _answered(
     return {name: column.reshape(shape)[()] for name, column in results.items()}
 
 
-def _flattened(table: Any) -> tuple[dict[Any, Any], tuple[int, ...]]:
-    if not isinstance(table, Mapping):
-        raise InputError(
-            f"The table must be a DataFrame, or a mapping of headings to arrays, not {type(table).__name__}."
-        )
+class _Columns(list[tuple[Any, Any]]):
+    """In place of a dict, since two columns of a DataFrame may have one heading."""
+
+    def items(self) -> "_Columns":
+        return self
+
+
+def _flattened(table: Any) -> tuple[Any, tuple[int, ...]]:
+    plain = Values(in_table=True)
     try:
-        arrays = {heading: np.asarray(values) for heading, values in table.items()}
-        shape = np.broadcast_shapes(*[values.shape for values in arrays.values()])
+        arrays = [(heading, plain.as_array(values, f"/{heading}")) for heading, values in table.items()]
+        shape = np.broadcast_shapes(*[values.shape for _, values in arrays])
     except ValueError:
         sizes = ", ".join(f"{heading} has {np.shape(np.asarray(values, object))}" for heading, values in table.items())
         raise InputError(f"The columns must be arrays whose shapes broadcast together, but {sizes}.") from None
     count = math.prod(shape)
-    return {heading: np.broadcast_to(values, shape).reshape(count) for heading, values in arrays.items()}, shape
+    return _Columns((heading, np.broadcast_to(values, shape).reshape(count)) for heading, values in arrays), shape
