@@ -3,6 +3,7 @@
 import json
 import resource
 import signal
+import subprocess
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,7 @@ from service.cli.main import main
 from tests.asking import close
 from tests.maps import PLACE, assert_margins, geotiff, opened, rayleigh_outage, value_at
 from tests.references import DATA
+from tests.servers import find_program
 
 MARGINS_DB = np.random.default_rng(7).uniform(-5, 45, (520, 1100)).astype(np.float32)
 
@@ -61,18 +63,44 @@ def test_it_writes_the_map_and_its_picture_and_prints_the_share(run, is_remote, 
 def test_an_ascii_grid_is_placed_by_the_prj_beside_it(run, prj, server, capsysbinary):
     Path("grid.asc").write_text("ncols 2\nnrows 1\nxllcorner 5e5\nyllcorner 54e5\ncellsize 10\n3 30\n")
     Path("grid.prj").write_text(prj)
-    assert run(source="grid.asc", output="-") == 0
-    result = opened(capsysbinary.readouterr().out)
-    assert_margins(result, [[3, 30]])
-    assert result.profile["crs"].to_epsg() == 32633
-    assert run("--url", server.url, source="grid.asc") == 0
-    assert b"grid.prj is not sent" in capsysbinary.readouterr().err
+    for flags in ([], ["--url", server.url]):
+        assert run(*flags, source="grid.asc", output="-") == 0
+        result = opened(capsysbinary.readouterr().out)
+        assert_margins(result, [[3, 30]])
+        assert result.profile["crs"].to_epsg() == 32633
 
 
-def test_warnings_are_printed(run, capsys):
+@pytest.mark.parametrize("is_remote", [False, True])
+@pytest.mark.parametrize(
+    ("name", "flags"), [("grid.asc", "-of AAIGrid"), ("grid.tif", "-co PROFILE=BASELINE -co TFW=YES")]
+)
+def test_all_the_side_files_that_gdal_writes_count(run, name, flags, is_remote, server):
+    def prepare(dataset):
+        dataset.scales, dataset.offsets = [0.5], [-10]
+        dataset.write_mask(np.uint8([[255, 0, 255, 255]]))
+
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True):
+        Path("whole.tif").write_bytes(geotiff(np.float32([[30, 90, 70, 7]]), prepare, nodata=7))
+    outside = ["--config", "GDAL_TIFF_INTERNAL_MASK", "NO"]
+    subprocess.run([find_program("gdal_translate"), "-q", *outside, *flags.split(), "whole.tif", name], check=True)
+    assert {f"{name}.msk", f"{name}.aux.xml"} < files_here()
+    assert run(*["--url", server.url] * is_remote, source=name) == 0
+    result = opened(Path("out.tif").read_bytes())
+    assert_margins(result, [[5, np.nan, 25, np.nan]])
+    assert (result.profile["crs"].to_epsg(), result.profile["transform"]) == (32633, PLACE["transform"])
+    Path(f"{name}.msk").write_text("damaged")
+    assert run(*["--url", server.url] * is_remote, source=name) == 2
+
+
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_misread_map_writes_nothing_unless_it_is_accepted(run, is_remote, server, capsys):
     Path("map #1.tif").write_bytes(geotiff([[-80.0, -90]]))
-    assert run() == 0
-    assert "warning: Every margin is negative" in capsys.readouterr().err
+    flags = ["--png", "out.png", *["--url", server.url] * is_remote]
+    assert (run(*flags), files_here()) == (2, set())
+    assert 'add "accept": ["implausible_values"]' in capsys.readouterr().err
+    Path("request.json").write_text('{"quantity": "margin_db", "accept": ["implausible_values"]}')
+    assert run(*flags) == 0
+    assert "warning: The margins look like received powers" in capsys.readouterr().err
 
 
 def test_an_interrupted_run_leaves_the_earlier_result_alone(run, monkeypatch):
@@ -117,19 +145,22 @@ def test_an_output_that_would_do_harm_or_cannot_be_made_is_refused(run, output, 
 
 
 def test_an_ascii_grid_takes_the_offset_in_its_aux_xml(run):
+    Path("request.json").write_text('{"quantity": "path_loss_db", "tx_power_dbm": 40, "sensitivity_dbm": -100}')
     assert run(source=str(DATA / "maps" / "offset.asc")) == 0
-    assert_margins(opened(Path("out.tif").read_bytes()), [[120, 130]])
+    assert_margins(opened(Path("out.tif").read_bytes()), [[20, 10]])
 
 
 def test_a_prj_in_arc_seconds_places_the_result_in_degrees(run):
+    Path("request.json").write_text('{"quantity": "path_loss_db", "tx_power_dbm": 40, "sensitivity_dbm": -110}')
     assert run(source=str(DATA / "maps" / "arc_seconds.asc")) == 0
-    assert value_at("out.tif", 10 + 1 / 3600, 50 + 1 / 3600)[0] == close(1e-14, 1e-6)
+    assert value_at("out.tif", 10 + 1 / 3600, 50 + 1 / 3600)[0] == close(rayleigh_outage(10), 1e-6)
 
 
-def test_a_prj_beside_a_tiff_gives_its_system(run):
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_prj_beside_a_tiff_gives_its_system(run, is_remote, server):
     Path("bare.tif").write_bytes(geotiff([[3.0]], place=PLACE | {"crs": None}))
     Path("bare.prj").write_text(rasterio.CRS.from_epsg(32633).to_wkt(version="WKT1_ESRI"))
-    assert run(source="bare.tif") == 0
+    assert run(*["--url", server.url] * is_remote, source="bare.tif") == 0
     assert opened(Path("out.tif").read_bytes()).profile["crs"].to_epsg() == 32633
 
 

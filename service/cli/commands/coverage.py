@@ -3,19 +3,25 @@
 import argparse
 import json
 import os
-from contextlib import ExitStack
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 from service.cli.backends import backend_for
 from service.cli.files import check_files, identity_of, open_input
 from service.cli.maps import add_picture_flags, compute_map, fetch_map, files_written, local_for_maps, output_names
-from service.cli.running import SUCCESS, add_url_flag, say
+from service.cli.running import SUCCESS, add_url_flag
 from service.files.maps.operation import COVERAGE_RASTER, convert_attachments
 from service.files.maps.request import request_from
+from service.files.scratch import scratch_folder
 from service.files.transfer import FILE, Attachment, Upload
 from service.problems import Refusal
 from service.settings import Settings
+
+_READING_TAG = re.compile(rb"<(SRS|GeoTransform|GCPList|NoDataValue|Scale|Offset|UnitType|Description|ColorTable)\b")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +50,9 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     with ExitStack() as stack:
         maps = [Attachment(FILE, stack.enter_context(open_input(name)), Path(name).name) for name in options.map]
         if options.url:
-            for name in sides:
-                say(f"warning: {name} is not sent to the server, so what it says of the map is not used.")
+            for place, name in enumerate(options.map):
+                if telling := list(filter(_may_say_how_to_read, _side_files(name))):
+                    maps[place] = maps[place]._replace(file=stack.enter_context(_packed(name, telling, body, settings)))
             upload = Upload.of(maps, [("request", body.decode(json.detect_encoding(body), "replace"))])
             fetch_map(backend_for(options.url, settings), COVERAGE_RASTER, upload, names)
         else:
@@ -55,9 +62,30 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     return SUCCESS
 
 
+def _may_say_how_to_read(side_file: str) -> bool:
+    """A GIS leaves an .aux.xml of mere statistics beside each map that it opens."""
+    return not side_file.lower().endswith(".aux.xml") or bool(_READING_TAG.search(Path(side_file).read_bytes()))
+
+
+@contextmanager
+def _packed(name: str, side_files: list[str], body: bytes, settings: Settings) -> Iterator[IO[bytes]]:
+    try:
+        limits = local_for_maps(settings).limits
+    except Refusal as refusal:
+        detail = f"A server reads only the map, so {side_files[0]} must be packed into it here. {refusal}"
+        raise Refusal("maps_not_installed", "", f"{detail}, or send a GeoTIFF that holds all it says.") from None
+    from service.files.maps.packing import pack
+
+    with scratch_folder() as folder:
+        pack(Path(name), packed := Path(folder, "map.tif"), request_from(body, limits), limits.max_map_pixels)
+        with packed.open("rb") as file:
+            yield file
+
+
 def _side_files(name: str) -> list[str]:
     """Those that are there, each under one name, though a file system may ignore case."""
     stem = os.path.splitext(name)[0]
-    kinds = [(name, ".aux.xml"), (name, ".msk"), (name, "w"), (stem, ".prj"), (stem, ".tfw"), (stem, ".wld")]
+    kinds = [(name, end) for end in (".aux.xml", ".msk", "w")]
+    kinds += [(stem, end) for end in (".prj", ".tfw", ".wld", ".tab")]
     found = filter(os.path.isfile, (start + each for start, end in kinds for each in (end.upper(), end)))
     return list({identity_of(each): each for each in found}.values())

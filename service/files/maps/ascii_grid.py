@@ -14,7 +14,7 @@ from rasterio import Affine
 
 from service.files.maps.frame import Frame, Window
 from service.files.maps.grid import Grid, check_band, unreadable
-from service.files.maps.side_files import aux_xml_beside, placed_by_prj, text_of
+from service.files.maps.side_files import aux_xml_beside, open_mask, placed_by_prj, text_of
 from service.numerics import work
 from service.numerics.arrays import Floats
 from service.problems import excerpt
@@ -47,7 +47,9 @@ def open_ascii_grid(path: Path, band: int) -> Iterator[Grid]:
         if "nodata_value" in header:
             beside["nodata"] = _number(header, "nodata_value", may_be_nan=True)
         crs = beside.pop("crs", None)
-        yield Grid(frame._replace(crs=frame.crs or crs), np.dtype(float), (1, width), values.read, **beside)
+        frame = frame._replace(crs=frame.crs or crs)
+        with open_mask(path, frame) as mask:
+            yield Grid(frame, np.dtype(float), (1, width), lambda window: (values.read(window), mask(window)), **beside)
 
 
 def _numbers_in(text: str) -> Floats:
@@ -96,7 +98,7 @@ class _Values:
         self._height, self._width = height, width
         self._parsed, self._count = np.empty(0), 0
 
-    def read(self, window: Window) -> tuple[Floats, None]:
+    def read(self, window: Window) -> Floats:
         values = np.empty(window.height * self._width)
         filled = 0
         while filled < len(values):
@@ -110,7 +112,7 @@ class _Values:
                 pass
             if self._count != self._height * self._width:
                 raise self._miscount()
-        return values.reshape(-1, self._width), None
+        return values.reshape(-1, self._width)
 
     def _miscount(self) -> Exception:
         stated = f"{self._width} × {self._height} = {self._height * self._width}"

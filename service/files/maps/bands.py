@@ -15,8 +15,15 @@ _WORDS = {
     "margin_db": re.compile(r"margin", re.IGNORECASE),
 }
 _NOT_THE_SIGNAL = re.compile(r"interfer|noise|si?nr|rsrq|c/[in]|clutter|threshold|sensitivity|sigma", re.IGNORECASE)
+_NO_QUANTITY = re.compile(r"db ?\(?[uµμ]|v/m|field.?strength|path.?gain", re.IGNORECASE)  # without a conversion
 _IN_DECIBELS = re.compile(r"(?<![a-z])dbm?(?![a-z])", re.IGNORECASE)
 _BANDS_LISTED = 8
+
+
+def names_another_quantity(label: str, quantity: str) -> bool:
+    """A map may keep the name of the layer that it was made from, so a power is told from a loss by its values."""
+    named = {name for name, words in _WORDS.items() if words.search(label)}
+    return bool(_NO_QUANTITY.search(label) or (named and quantity not in named and "margin_db" in {quantity, *named}))
 
 
 def band_of_levels(dataset: Any, quantity: str) -> tuple[int, str]:

@@ -1,8 +1,7 @@
 """From a user's maps of median levels, one for each site, to a map of outage and location probability."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,12 +14,12 @@ from rasterio.windows import intersect
 from api_schemas.coverage import MOST_SITES, CoverageRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.maps.decoding import Decoder, ValueCounts
 from service.files.maps.formats import open_map
 from service.files.maps.frame import Window
-from service.files.maps.grid import Grid, Piece, check_pixels
+from service.files.maps.grid import Piece, check_pixels
 from service.files.maps.joining import joint_frame, on_joint_grid
-from service.files.maps.request import margin_rule
+from service.files.maps.request import MarginRule, bands_of, margin_rule
+from service.files.maps.site_maps import SiteMap, about, check_clipping, check_separate
 from service.files.maps.writing import Job, MapWriter, Pixels, WrittenMap, check_formats
 from service.numerics import work
 from service.numerics.arrays import Floats
@@ -43,48 +42,6 @@ class Source(NamedTuple):
     name: str = ""
 
 
-class _SiteMap:
-    """One band of one file. With several, every message says which it is about."""
-
-    def __init__(self, grid: Grid, request: CoverageRasterRequest, label: str) -> None:
-        self.grid, self.label = grid, label
-        self.decoder, self.counts = Decoder(request, grid), ValueCounts()
-
-    def values(self) -> Iterator[tuple[Window, Floats]]:
-        with _about(self.label):
-            for piece in self.grid.pieces():
-                has_data, values, counts = self.decoder.values_of(piece)
-                self.counts.add(counts)
-                filled = np.full(has_data.shape, np.nan)
-                filled[has_data] = values
-                yield piece.window, filled
-
-    def warn(self, report: Report) -> None:
-        own = Report()
-        if self.grid.band_choice:
-            own.warn("band_chosen", f"{self.grid.band_choice} Give band to read another.", "/band")
-        self.decoder.warn(self.counts, own)
-        for each in own.findings:
-            report.warn(each.code, f"{self.label}: {each.message()}" if self.label else each.message(), each.pointer)
-
-
-@contextmanager
-def _about(label: str) -> Iterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        if label:
-            for error in refusal.errors:
-                error.detail = f"{label}: {error.detail}"
-        raise
-
-
-def _digest(source: Source) -> bytes:
-    work.checkpoint()
-    with source.path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
-
-
 def convert(
     request: CoverageRasterRequest, sources: Sequence[Source], job: Job, limits: Limits, memo: Memo
 ) -> WrittenMap:
@@ -92,8 +49,6 @@ def convert(
     margins_of, entry_sigma_db = margin_rule(request, report)
     with rasterio.Env(), ExitStack() as stack:
         maps = _open_all(request, sources, limits, stack, report)
-        if len(sources) > 1 and len(set(map(_digest, sources))) < len(sources):
-            report.warn("identical_maps", "Two of the maps are the same file, and count as two sites.", "/file")
         frames = [each.grid.frame for each in maps]
         frame, placements = joint_frame(frames, [each.label for each in maps], report)
         check_pixels(frame, limits.max_map_pixels, "One grid that holds all the maps has")
@@ -102,10 +57,10 @@ def convert(
             raise over_limit("max_map_pixels", limits.max_map_pixels, f"The maps have {pairs} pixels in all", "/file")
 
         def of_one_site(places: Places, piece: Piece) -> Pixels:
-            has_data, values, counts = maps[0].decoder.values_of(piece)
+            has_data, values, notes = maps[0].decoder.values_of(piece)
             results = _results(request, places, margins_of(values)[:, None], np.ones(1))
             return Pixels(
-                piece.window, has_data, results, _report_of(request, results), partial(maps[0].counts.add, counts)
+                piece.window, has_data, results, _report_of(request, results), partial(maps[0].decoder.keep, notes)
             )
 
         def heard(reads: list[Callable[[Window], Floats]]) -> Iterator[_Heard]:
@@ -119,14 +74,15 @@ def convert(
             promised_error = places.link.output.promised_error
             if len(maps) == 1:
                 writer.write(maps[0].grid.pieces(), partial(of_one_site, places), promised_error)
+                maps[0].decoder.check_values(report)
             else:
                 reads = [
-                    stack.enter_context(on_joint_grid(each.values(), each.grid.frame, frame, placement))
+                    stack.enter_context(on_joint_grid(each.values(report), each.grid.frame, frame, placement))
                     for each, placement in zip(maps, placements, strict=True)
                 ]
+                check_separate(maps, placements, frame, request.accept, report)
                 writer.write(heard(reads), partial(_of_several_sites, request, places, margins_of), promised_error)
-            for each in maps:
-                each.warn(report)
+            check_clipping(maps, places, margins_of, request.accept, report)
             return writer.written()
 
         channel = PlacesPlan(request, frame.height * frame.width, len(maps), report, entry_sigma_db)
@@ -137,21 +93,10 @@ def convert(
         return written
 
 
-def _bands_of(request: CoverageRasterRequest) -> Sequence[int | None]:
-    """None stands for the band that holds the levels."""
-    if request.bands is None:
-        return [request.band if "band" in request.model_fields_set else None]
-    if request.band != 1:
-        raise Refusal("conflicting_fields", "/bands", "Give band for one site, or bands for several; not both.")
-    if len(set(request.bands)) < len(request.bands):
-        raise Refusal("invalid_value", "/bands", "A band is listed twice, and would count as two sites.")
-    return request.bands
-
-
 def _open_all(
     request: CoverageRasterRequest, sources: Sequence[Source], limits: Limits, stack: ExitStack, report: Report
-) -> list[_SiteMap]:
-    bands, maps = _bands_of(request), list[_SiteMap]()
+) -> list[SiteMap]:
+    bands, maps = bands_of(request), list[SiteMap]()
     if (count := len(sources) * len(bands)) > MOST_SITES:
         raise Refusal("wrong_length", "/file", f"The maps and bands make {count} sites, and {MOST_SITES} is the most.")
     try:
@@ -164,12 +109,15 @@ def _open_all(
             label = ""
             if count > 1:
                 label = f"{name}, band {band}" if len(bands) > 1 else name
-            with _about(label):
+            with about(label, report) as own:
                 grid = stack.enter_context(open_map(source.path, band, request.quantity))
                 grid.check_size(limits.max_map_pixels)
                 if given_crs and not grid.frame.crs:
                     grid = grid._replace(frame=grid.frame._replace(crs=given_crs))
-                maps.append(_SiteMap(grid, request, label))
+                if grid.band_choice:
+                    own.warn("band_chosen", f"{grid.band_choice} Give band to read another.", "/band")
+                maps.append(SiteMap(grid, request, label))
+                maps[-1].decoder.check_labels(own)
     if given_crs and all(each.grid.frame.crs != given_crs for each in maps):
         report.warn(
             "ignored_field",
@@ -180,9 +128,7 @@ def _open_all(
     return maps
 
 
-def _of_several_sites(
-    request: CoverageRasterRequest, places: Places, margins_of: Callable[[Floats], Floats], piece: _Heard
-) -> Pixels:
+def _of_several_sites(request: CoverageRasterRequest, places: Places, margins_of: MarginRule, piece: _Heard) -> Pixels:
     window, by_site = piece
     by_site = by_site or {0: np.full((window.height, window.width), np.nan)}
     has_data = np.logical_or.reduce([~np.isnan(values) for values in by_site.values()])

@@ -18,6 +18,7 @@ _TILE_HEIGHTS = (256, 128, 64, 32, 16)  # TIFF wants multiples of 16
 _ROW_OF_TILES_PIXELS = 1_500_000  # wider maps get lower tiles, so that memory does not grow with the width
 _PIECE_PIXELS = 2**17  # the fastest that was measured: the temporaries stay in the processor's cache
 _POINTS_PER_EDGE = 21
+_M_PER_DEG = 111_000
 
 
 class Window(windows.Window):  # type: ignore[misc]
@@ -85,6 +86,14 @@ class Frame(NamedTuple):
         if self.crs and self.affine:
             return transformed(self.crs, WGS84, *(self.affine @ (columns, rows)))
         return None
+
+    def across_m(self) -> float | None:
+        """Roughly. Coordinates of no known system are taken for metres, unless the pixels are too small for that."""
+        if degrees := self.degrees_at(*self.outline()):
+            width_deg = np.ptp(degrees[0]) * np.cos(np.radians(degrees[1].mean()))
+            return float(_M_PER_DEG * max(width_deg, np.ptp(degrees[1])))
+        pixel_m = abs(self.affine.determinant) ** 0.5 if self.affine else 0
+        return pixel_m * max(self.width, self.height) if pixel_m >= 1 else None
 
     def areas(self, window: Window) -> Floats | None:
         """The pixels' areas in proportion, where they differ: on a map in degrees."""

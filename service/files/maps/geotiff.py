@@ -16,7 +16,7 @@ from service.files.maps.bands import NOT_COLOURS, band_of_levels
 from service.files.maps.frame import Frame, Window
 from service.files.maps.gdal import GDAL_LOG, GdalError, gdal_errors
 from service.files.maps.grid import Flags, Grid, Stored, check_band, unreadable
-from service.files.maps.side_files import placed_by_prj
+from service.files.maps.side_files import damaged, mask_beside, placed_by_prj
 from service.problems import Refusal
 
 
@@ -78,7 +78,9 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
         raise colour_refusal("an RGB image" if ColorInterp.red in meanings else "a colour image")
     if dataset.dtypes[index].startswith("complex"):
         raise unreadable("The map holds complex numbers, which are no levels in dB.")
-    is_masked = MaskFlags.per_dataset in dataset.mask_flag_enums[index]
+    is_masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(dataset.mask_flag_enums[index])
+    if not is_masked and (mask_file := mask_beside(Path(dataset.name))):  # GDAL passes over one that it cannot read
+        raise damaged(mask_file)
     alpha = meanings.index(ColorInterp.alpha) + 1 if ColorInterp.alpha in meanings else None
 
     def read(window: Window) -> tuple[Stored, Flags | None]:
@@ -92,6 +94,8 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
             rows = f"{window.row_off + 1} to {window.row_off + window.height}"
             raise unreadable(f"The GeoTIFF is damaged or cut short: rows {rows} cannot be unpacked.") from None
 
+    # GDAL gives every band the unit of a vertical coordinate system, which a map may inherit from its terrain.
+    unit, has_heights = dataset.units[index] or "", dataset.crs and "VERT" in dataset.crs.to_wkt()
     return Grid(
         _frame_of(dataset),
         np.dtype(dataset.dtypes[index]),
@@ -100,9 +104,10 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
         dataset.nodatavals[index],
         dataset.scales[index],
         dataset.offsets[index],
-        dataset.units[index] or "",
+        "" if has_heights and unit in ("metre", "foot", "US survey foot") else unit,
         dataset.count if dataset.interleaving == Interleaving.pixel else 1,
         choice,
+        dataset.descriptions[index] or "",
     )
 
 

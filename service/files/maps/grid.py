@@ -34,6 +34,7 @@ class Grid(NamedTuple):
     unit: str = ""
     bands_in_block: int = 1
     band_choice: str = ""  # which band was taken and why, if that is not obvious
+    description: str = ""
 
     def check_size(self, max_pixels: int) -> None:
         """From the header alone, since a file of a few bytes can unpack to any size."""

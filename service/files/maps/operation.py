@@ -63,7 +63,8 @@ COVERAGE_RASTER = FileOperation(
     "`file` is a GeoTIFF or an ESRI ASCII grid of median levels. The answer is a GeoTIFF on the same grid, with the "
     "float32 bands `outage`, then `location_probability` with a target, then `lcr_hz` and `afd_s` with motion. "
     "Several files, or `bands`, are several sites; the grid then holds them all, and the last band is `best_site`. "
-    "Read the header Fadestat-Warnings, a JSON list that is sent when the map may have been misread. "
+    "A map that seems to be misread is refused, unless `accept` lists the error's code. "
+    "Warnings come in the header Fadestat-Warnings, as a JSON list. "
     "Fadestat-Share-Meeting-Target is the share of the pixels with data whose verdict is pass, and "
     "Fadestat-Share-To-Check of those whose verdict is check.",
     _answer,

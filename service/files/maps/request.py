@@ -1,6 +1,6 @@
 """The request that comes with a map, and how it turns the map's values into margins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from api_schemas.coverage import CoverageRasterRequest
@@ -12,6 +12,8 @@ from service.queries.budget import budget_of, sensitivity_of
 from service.requests.documents import check_structure, parse_json
 from service.requests.report import Report
 from service.requests.validation import validate
+
+MarginRule = Callable[[Floats], Floats]
 
 _FIELDS_USED = {"path_loss_db": Radios.model_fields, "rx_power_dbm": Receiver.model_fields, "margin_db": {}}
 # A map of levels always includes the transmitter, but may well lack these gains and losses.
@@ -32,7 +34,18 @@ def request_from(body: bytes, limits: Limits) -> CoverageRasterRequest:
     return validate(CoverageRasterRequest, document_from(body, limits))
 
 
-def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[Callable[[Floats], Floats], float]:
+def bands_of(request: CoverageRasterRequest) -> Sequence[int | None]:
+    """None stands for the band that holds the levels."""
+    if request.bands is None:
+        return [request.band if "band" in request.model_fields_set else None]
+    if request.band != 1:
+        raise Refusal("conflicting_fields", "/bands", "Give band for one site, or bands for several; not both.")
+    if len(set(request.bands)) < len(request.bands):
+        raise Refusal("invalid_value", "/bands", "A band is listed twice, and would count as two sites.")
+    return request.bands
+
+
+def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[MarginRule, float]:
     """With the σ that a building's entry adds to the shadowing, in dB."""
     if request.building_entry and request.quantity != "path_loss_db":
         detail = (

@@ -1,17 +1,23 @@
-"""What a .prj or an .aux.xml beside a map says, where GDAL does not read it for us."""
+"""What a .prj, an .aux.xml or a .msk beside a map says, where GDAL does not read it for us."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+import rasterio
 from rasterio import CRS, Affine, MemoryFile
 
-from service.files.maps.frame import Frame
-from service.files.maps.grid import unreadable
+from service.files.maps.frame import Frame, Window
+from service.files.maps.gdal import GdalError, gdal_errors
+from service.files.maps.grid import Flags, unreadable
+from service.problems import Refusal
 
 _STAND_IN = b"ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0 \n" + b" " * 40
 _BAND_NUMBERS = {"NoDataValue": "nodata", "Scale": "scale", "Offset": "offset"}
+_BAND_LABELS = {"UnitType": "unit", "Description": "description"}
 
 
 def text_of(data: bytes) -> str:
@@ -33,7 +39,7 @@ def placed_by_prj(frame: Frame, path: Path) -> Frame:
 
 
 def aux_xml_beside(path: Path) -> dict[str, Any]:
-    """Those of `crs`, `nodata`, `scale`, `offset` and `unit` that it gives for the first band."""
+    """Those of `crs`, `nodata`, `scale`, `offset`, `unit` and `description` that it gives for the first band."""
     side_file = path.with_name(f"{path.name}.aux.xml")
     if not side_file.is_file():
         return {}
@@ -42,14 +48,40 @@ def aux_xml_beside(path: Path) -> dict[str, Any]:
         root = ElementTree.parse(side_file).getroot()
         if wkt := root.findtext("SRS"):
             found["crs"] = CRS.from_wkt(wkt)
-        if unit := root.findtext("PAMRasterBand/UnitType"):
-            found["unit"] = unit
-        for tag, name in _BAND_NUMBERS.items():
+        for tag, name in (_BAND_NUMBERS | _BAND_LABELS).items():
             if text := root.findtext(f"PAMRasterBand/{tag}"):
-                found[name] = float(text)
+                found[name] = text if tag in _BAND_LABELS else float(text)
     except (ElementTree.ParseError, LookupError, ValueError):  # a LookupError is an unknown encoding
-        raise unreadable(f"{side_file.name} is damaged. Mend it, or move it away.") from None
+        raise damaged(side_file) from None
     return found
+
+
+def mask_beside(path: Path) -> Path | None:
+    return next((each for end in (".msk", ".MSK") if (each := path.with_name(path.name + end)).is_file()), None)
+
+
+@contextmanager
+def open_mask(path: Path, frame: Frame) -> Iterator[Callable[[Window], Flags | None]]:
+    """Gives the function that reads which pixels of the map have data, by its .msk."""
+    if (side_file := mask_beside(path)) is None:
+        yield lambda window: None
+        return
+
+    def guarded(call: Callable[[], Any]) -> Any:
+        try:
+            with gdal_errors():
+                return call()
+        except GdalError:
+            raise damaged(side_file) from None
+
+    with guarded(lambda: rasterio.open(side_file, driver="GTiff")) as mask:
+        if mask.shape != (frame.height, frame.width):
+            raise damaged(side_file)
+        yield lambda window: guarded(lambda: mask.read(1, window=window) > 0)
+
+
+def damaged(side_file: Path) -> Refusal:
+    return unreadable(f"{side_file.name} is damaged, or is another map's. Mend it, or move it away.")
 
 
 def aux_xml_of(crs: Any) -> bytes:

@@ -123,6 +123,10 @@ def test_without_the_extra_the_route_says_how_to_install_it(monkeypatch):
 def test_over_http_the_warnings_come_in_a_header(server):
     request = '{"quantity": "rx_power_dbm", "sensitivity_dbm": 100, "target_availability": 0.9}'
     files = {"file": ("splat.tif", geotiff(np.uint8([[105, 120]])))}
+    refused = server.client.post("/v1/coverage/raster", files=files, data={"request": request})
+    assert (refused.status_code, refused.json()["errors"][0]["code"]) == (422, "implausible_values")
+
+    request = request.replace("}", ', "accept": ["implausible_values"]}')
     response = server.client.post("/v1/coverage/raster", files=files, data={"request": request})
     assert response.headers["content-type"] == "image/tiff"
     assert_margins(opened(response.content), [[5, 20]])

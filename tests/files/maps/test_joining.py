@@ -72,9 +72,12 @@ def test_a_map_in_another_system_lands_at_its_place():
         (geotiff([[1.0]]), {"site_selection": None}, "missing_field", "site_selection"),
         (geotiff([[1.0]], place=moved(1, 1) | {"crs": None}), {}, "maps_do_not_join", "epsg_code"),
         (geotiff([[1.0]], place=moved(10**5, 10**5)), {}, "limit_exceeded", "holds all the maps"),
+        (geotiff([[-80.0, -90]]), {}, "implausible_values", "Map 2 (site2.tif)"),
+        (geotiff([[1.0, 2]]), {}, "identical_maps", "Map 1 (site1.tif) and Map 2 (site2.tif)"),
+        (geotiff(np.int16([[1, 2]]), compress="lzw"), {}, "identical_maps", "the same map"),
         (b"x,y\n", {}, "unreadable_map", "Map 2 (site2.tif)"),
     ],
-    ids=["no selection", "no system", "far apart", "no map"],
+    ids=["no selection", "no system", "far apart", "misread", "twice", "saved anew", "no map"],
 )
 def test_maps_that_cannot_join_are_refused_with_the_reason(second, fields, code, told):
     with pytest.raises(Refusal) as caught:
@@ -88,8 +91,8 @@ def test_a_band_cannot_count_twice():
 
 
 def test_a_warning_names_its_map():
-    result = ask_maps([geotiff([[5.0, 9]]), geotiff([[-80.0, -90]])], ANY)
-    assert result.warnings["implausible_values"].startswith("Map 2 (site2.tif): Every margin is negative")
+    result = ask_maps([geotiff([[5.0, 9]]), geotiff([[-80.0, -90]])], ANY, accept=["implausible_values"])
+    assert result.warnings["implausible_values"].startswith("Map 2 (site2.tif): The margins look like received")
 
 
 def test_maps_on_either_side_of_180_degrees_are_refused():
@@ -98,6 +101,17 @@ def test_maps_on_either_side_of_180_degrees_are_refused():
         ask_maps([geotiff([[1.0, 2]], place=east), geotiff([[1.0, 2]], place=west)], ANY)
 
 
-def test_a_map_that_is_sent_twice_is_named():
-    assert "identical_maps" in ask_maps([geotiff([[1.0, 2]])] * 2, ANY).warnings
-    assert "identical_maps" not in ask_maps([geotiff([[1.0, 2]]), geotiff([[1.0, 3]])], ANY).warnings
+def test_the_same_values_at_another_place_or_mirrored_are_another_site():
+    for other in (geotiff([[1.0, 2]], place=moved(1, 0)), geotiff([[2.0, 1]])):
+        assert ask_maps([geotiff([[1.0, 2]]), other], ANY).warnings == {}
+
+
+@pytest.mark.parametrize(("apart", "is_one_mast"), [(1, True), (12, False)])
+def test_maps_that_peak_at_one_place_pass_only_where_one_is_enough(apart, is_one_mast):
+    rows, columns = np.ogrid[:50, :50]
+    margins_db = [60 - 35 * np.log10(np.hypot(rows - 25, columns - column) + 1) for column in (20, 20 + apart)]
+    summary = ask_maps(map(geotiff, margins_db), ANY, target_availability=0.99).summary
+    by_one, by_both = (np.mean(each(rayleigh_outage(margins_db), axis=0) <= 0.01) for each in (np.min, np.prod))
+    assert by_one < by_both
+    assert summary.share_meeting_target == close(by_one if is_one_mast else by_both, 1e-9)
+    assert [each.code for each in summary.warnings if each.is_doubt] == ["close_sites"] * is_one_mast
