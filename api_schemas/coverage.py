@@ -119,7 +119,8 @@ class CoverageRasterRequest(Radios, PlacesRequest):
     nodata: float | None = None
     """The stored number (no unit) that marks a pixel with no data. The file's own unless given."""
     accept: Codes | None = None
-    """The codes of doubts that you have looked into. They stay plain warnings, and do not make a verdict check."""
+    """The codes of doubts, and of errors about a map that seems misread, that you have looked into. They stay plain
+    warnings, and do not make a verdict check."""
 
 
 class CoverageRasterOptions(Request):

@@ -84,3 +84,10 @@ def test_series_are_paired_only_if_their_indexes_are_equal():
             call()
     for call in margins_db({"loss_db": losses, "rx_gain_dbi": gains.reindex(losses.index)}):
         assert list(call()) == [30, 19]
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_the_word_none_is_no_fading_in_any_case(kind):
+    results = fadestat.link_budgets({"loss_db": 120, "fading": kind(["None", "none", "rayleigh"])}, **RADIOS)
+    assert results["outage"].tolist() == close([0, 0, -np.expm1(-0.1)], 1e-9)
+    assert fadestat.link_budgets({"loss_db": 120, "fading": None}, **RADIOS)["outage"] == results["outage"][2]

@@ -275,7 +275,10 @@ def test_a_dropped_map_is_drawn_once_its_quantity_is_known(page, server, program
     drop(page, "valley.asc", (examples / "valley.asc").read_bytes())
     expect(page.locator("#headline")).to_contain_text("Choose what the map holds")
     page.get_by_label("The map holds").select_option("rx_power_dbm")
-    expect(page.locator("#headline")).to_contain_text("may have been misread")
+    expect(page.locator("body")).to_contain_text("The mean received power is above 0 dBm")
+    page.get_by_label("Doubts that you have accepted").fill("implausible_values")
+    expect(page.locator("#headline")).to_contain_text("100 % of the mapped area")
+    page.get_by_label("Doubts that you have accepted").fill("")
     page.get_by_label("The map holds").select_option("path_loss_db")
     choose(page, "map", "Suburban")
     want = server.client.post(

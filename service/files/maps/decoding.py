@@ -10,9 +10,9 @@ import numpy as np
 from api_schemas.coverage import CoverageRasterRequest
 from service.files.maps.bands import names_another_quantity
 from service.files.maps.grid import Flags, Grid, Piece
+from service.files.maps.misreading import Counts, Survey, refuse_unless_accepted
 from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt
-from service.queries.misreading import Counts, Survey, refuse_unless_accepted
 from service.requests.report import Report
 
 _BEYOND_ANY_LEVEL_DB = 900  # −999 is the mildest of the usual stand-ins for a gap

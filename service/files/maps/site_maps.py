@@ -13,11 +13,11 @@ from service.files.maps.decoding import Decoder
 from service.files.maps.frame import Frame, Window, transformed
 from service.files.maps.grid import Grid
 from service.files.maps.joining import Placement
+from service.files.maps.misreading import refuse_unless_accepted
 from service.files.maps.request import MarginRule
 from service.numerics.arrays import Floats
 from service.numerics.propagation.area import TIE_DB
 from service.problems import Refusal
-from service.queries.misreading import refuse_unless_accepted
 from service.queries.places import Places
 from service.requests.report import Report
 

@@ -20,7 +20,7 @@ from service.problems import Refusal, excerpt
 _ROWS_A_BLOCK = 200_000
 _SAMPLED_ROWS = 100
 _NO_LIMIT = 2**62
-_MISSING = ("None", "nan", "<NA>", "NaT")  # as NumPy and pandas print what is not there
+_MISSING = ("nan", "<NA>", "NaT")  # as NumPy and pandas print what is not there. The text "None" is a choice
 _FLAGS = np.array([False, True, None], dtype=object)
 
 
@@ -90,7 +90,9 @@ def _cells(values: NDArray[Any]) -> Cells:
         return values.astype(float)
     if len(values) > 1 and values.strides == (0,):  # one value for all rows
         return list(_cells(values[:1])) * len(values)
-    texts = values.tolist() if values.dtype.kind == "U" else list(map(str, values.tolist()))
+    texts = (
+        values.tolist() if values.dtype.kind == "U" else ["" if each is None else str(each) for each in values.tolist()]
+    )
     return ["" if text in _MISSING else text for text in texts] if not set(texts).isdisjoint(_MISSING) else texts
 
 

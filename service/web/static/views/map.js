@@ -53,7 +53,8 @@ export default {
       ...onlyFor(budget.powerFields, "path_loss_db"),
       ...onlyFor(budget.sensitivityFields, "path_loss_db", "rx_power_dbm"),
       ...onlyFor(buildingFields, "path_loss_db"),
-      acceptField,
+      // A refusal has no button to accept it by.
+      { ...acceptField, hint: "Type the code that a refusal names, if the map is right as it is.", when: ({ accept, file_name }) => Boolean(accept || file_name) },
     ],
     Antennas: channel.antennaFields({ withSites: false }),
     Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
@@ -78,11 +79,9 @@ export default {
     const name = `${stemOf(files[0])}-coverage`;
     api.curl = formCurl("coverage/raster", parts, `${name}.tif`);
     const source = values.file ? `the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())} in ${values.file_name}` : "an invented map of path loss";
-    // The answer has no doubt for a map that was misread, but its share would mislead.
-    const mayBeMisread = header("Warnings")?.some(({ pointer }) => ["file", "quantity", ...ENCODING].includes(pointer?.split("/")[1]));
     const covered = `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`;
     const verdict = {
-      ...(mayBeMisread ? { text: "The map may have been misread: see the warnings.", tone: "check" } : mapVerdict(header, covered)),
+      ...(header("Pixels") ? mapVerdict(header, covered) : { text: "No pixel of the map has data.", tone: "check" }),
       assumptions: assuming(source, files.length > 1 && sitesText(values), channel.channelWords(values, { averaged: "" }), buildingText(values), assumedWords(header("Assumed"))),
     };
     const passing = header("Share-Meeting-Target");

@@ -1,4 +1,4 @@
-"""Telling from the levels of many places that they are not what the request says, or that some stand for gaps."""
+"""Telling from the levels of a map that they are not what the request says, or that some stand for gaps."""
 
 import math
 from collections import Counter
