@@ -36,6 +36,8 @@ class Limits(Reply):
     """The size of a coverage/raster body, which is spooled to disk, in bytes."""
     max_map_pixels: Count = 250_000_000
     """The count of pixels in a map."""
+    max_antenna_bytes: Count = 64 * 2**20
+    """The size of a Touchstone file, or of one port's far field, in bytes."""
     max_work: Count = 100_000_000
     """The estimated work of one request, or of one item of a stream, in units of about a microsecond."""
     deadline_s: Annotated[float, Field(gt=0, le=1e6)] = 180

@@ -18,6 +18,7 @@ COMMANDS = {
     "network": "from sites and places to who is covered, or from sites alone to a coverage map",
     "coverage": "turn maps of median levels into a GeoTIFF of outage and location probability",
     "fit": "fit fading laws to a column of a log file",
+    "antennas": "the diversity of real antennas, from a Touchstone file or their far fields",
     "template": "write a sheet to start from, with an example row, as .xlsx or .csv",
     "openapi": "write the OpenAPI document",
 }

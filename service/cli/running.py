@@ -6,10 +6,10 @@ import gc
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import IO, Any
 
+from service.files.transfer import progress_bar as progress_bar
 from service.problems import Refusal
 from service.settings import Settings, SettingsError
 
@@ -39,20 +39,6 @@ def write_answer(body: bytes, output: IO[bytes]) -> Any:
     for warning in answer["warnings"]:
         say(f"warning: {warning['message']}")
     return answer
-
-
-@contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """Shown only on a terminal, and only once the work has taken a while."""
-    from tqdm import tqdm
-
-    with tqdm(unit=f" {unit}", disable=None, delay=0.5, leave=False) as bar:
-
-        def progress(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done)
-
-        yield progress
 
 
 def exit_code_of(run: Callable[[argparse.Namespace, Settings], int], options: argparse.Namespace) -> int:

@@ -1,6 +1,7 @@
 """What an operation on a file takes and gives, the same over HTTP and from the command."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
@@ -63,6 +64,20 @@ def _no_progress(done: int, total: int) -> None:
     pass
 
 
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """Shown only on a terminal, and only once the work has taken a while."""
+    from tqdm import tqdm
+
+    with tqdm(unit=f" {unit}", disable=None, delay=0.5, leave=False) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done)
+
+        yield progress
+
+
 class Upload(NamedTuple):
     """`Upload(file, parameters)` is one nameless file in the part `file`. For more, use `Upload.of`."""
 
@@ -114,7 +129,7 @@ class FileOperation:
     summary: str
     description: str
     answer: Callable[[Upload, Limits, Memo], Download]
-    body_types: tuple[str, ...]  # media types of a bare body; none where only a form will do
+    body_types: tuple[str, ...]  # media types of a bare body; none where generated clients are to send a form
     answer_type: type[BaseModel] | tuple[str, ...]  # a model that is sent as JSON, or media types
     options: type[BaseModel] | None = None  # for the OpenAPI document; `answer` checks the parameters itself
     example: str | None = None
@@ -123,3 +138,9 @@ class FileOperation:
     free_options: str = ""  # what parameters mean that `options` does not name, if any are taken
     problems: Mapping[int, str] = field(default_factory=dict)  # statuses that not every route can give
     parts: tuple[FilePart, ...] = ONE_FILE  # the first is required, and is what a bare body holds
+
+    @property
+    def needs_form(self) -> bool:
+        """Whether it requires more than the one file that a bare body can be."""
+        options = self.options.model_fields.values() if self.options else ()
+        return any(part.is_required for part in self.parts[1:]) or any(each.is_required() for each in options)

@@ -42,6 +42,7 @@ REQUESTS: dict[str, dict[str, Any]] = {
     },
     "simulate": {**_PAIR, "doppler_hz": 50, "levels_db": [-5, 0], "duration_s": 20, "seed": 1},
     "fit": {"samples_db": _SAMPLES_DBM},
+    "antennas": {"s_matrix": {"real": [[-0.14, 0.63], [0.63, -0.14]], "imag": [[0.11, -0.1], [-0.1, 0.11]]}},
 }
 
 BATCH_ITEMS = [{"op": name, "id": f"item {name}", "request": REQUESTS[name]} for name in ("combiner", "link-budget")]
@@ -53,3 +54,9 @@ Hill,868,4200,free_space,,14,-130,99.99%
 """
 
 LOG_CSV = "sample,rssi\n" + "".join(f"{index},{level}\n" for index, level in enumerate(_SAMPLES_DBM))
+
+TOUCHSTONE = """\
+# MHz S DB R 50
+2400 -14.2 -145 -4.0 7 -4.0 7 -14.2 -145
+2440 -15.0 142 -3.9 -9 -3.9 -9 -15.0 142
+"""

@@ -18,6 +18,7 @@ _MODULES = {
     "cell-coverage": "cell_coverage",
     "coverage": "coverage",
     "fit": "fit.query",
+    "antennas": "antennas.query",
     "simulate": "simulate",
     "envelope": "envelope",
     "combiner": "combiner",

@@ -76,7 +76,7 @@ class Handlers:
 
         with self._body(request, operation.size_limit) as body:
             names = list(operation.options.model_fields) if operation.options else []
-            if not (operation.body_types or body.boundary):
+            if operation.needs_form and not body.boundary:
                 parts = " and ".join([*(part.name for part in operation.parts), *names])
                 detail = f"Send {FORM} with the parts {parts}, as curl -F does."
                 raise Refusal("invalid_form", "", detail, 415)

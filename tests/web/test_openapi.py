@@ -47,7 +47,7 @@ def test_each_routes_example_runs_and_its_answers_are_as_declared(server, path, 
         body = {"files": example} if is_form else {"content" if isinstance(example, str) else "json": example}
         if not path.endswith("stream"):
             refused = server.client.post(path, content="" if isinstance(example, str) else "{}")
-            assert refused.status_code == (415 if is_form else 422)
+            assert refused.status_code == (415 if is_form and len(content["schema"]["required"]) > 1 else 422)
             assert_as_declared(refused, operation)
     parameters = {each["name"]: each["example"] for each in operation.get("parameters", ()) if each.get("example")}
     response = server.client.request(method, path, params=parameters, **body)

@@ -1,0 +1,1 @@
+"""Real antennas as a channel."""
