@@ -248,6 +248,18 @@ class WildDraw(Draw):
             request |= self.maybe(phases_deg=[self.angle()])
         return request | {"levels_db": self.levels(), "seed": self.randrange(2**32), "trace": self.random() < 0.3}
 
+    def antennas(self):
+        count = self.choice([2, 2, 3])
+        size = self.wild(0, 1, (0.1, 1)) / (count * math.sqrt(2))  # so that the matrix is passive
+        real, imag = ([[self.uniform(-size, size) for _ in range(count)] for _ in range(count)] for _ in range(2))
+        efficiencies = [self.between(0.3, 1) for _ in range(count)]
+        return {
+            "s_matrix": {"real": real, "imag": imag},
+            "combiners": ["none", "sc", "egc", "mrc"] if count == 2 else ["mrc"],
+            "availability": self.share(),
+            **self.maybe(radiation_efficiencies=efficiencies),
+        }
+
     def fit(self):
         count, centre, spread = (
             int(self.between(8, 600)),

@@ -9,9 +9,11 @@ from pathlib import Path
 
 from service.web.openapi import openapi_text
 from tests.manual import blocks_of
+from tests.references import DATA
 from tests.servers import ROOT
 
 BLOCKS = blocks_of(ROOT / "docs" / "clients.md")
+FAR_FIELDS = [DATA / "field" / "antennas" / f"pair-{port}.csv" for port in (1, 2)]
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
 }

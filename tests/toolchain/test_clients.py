@@ -12,7 +12,7 @@ from service.queries.operations import OPERATIONS
 from tests.asking import ask
 from tests.references import differences
 from tests.servers import Server
-from tests.toolchain.generating import block_with, form_example, shell
+from tests.toolchain.generating import FAR_FIELDS, block_with, form_example, shell
 
 pytestmark = pytest.mark.toolchain
 
@@ -66,6 +66,10 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
         assert b"best_site" in route("planning", "network_file").sync_detailed(client=client, body=form).content
         form = models.NetworkRasterBody(sites=sites, request=form_example("network/raster")["request"])
         assert route("planning", "network_raster").sync_detailed(client=client, body=form).content.startswith(b"II")
+        first, second = (type(log)(payload=path.read_bytes(), file_name=path.name) for path in FAR_FIELDS)
+        form = models.AntennasFileBody(file=first, more_files=[second], combiners=[models.CombinerName.SC], xpr_db=6.0)
+        (pair,) = route("measurement", "antennas_file").sync(client=client, body=form).frequencies
+        assert (len(pair.meg_db), pair.channel.combiner) == (2, "sc")
 
         assert route("operations", "limits").sync(client=client).max_batch_items >= 10_000
         assert route("operations", "readiness").sync(client=client).cache.redis == "disabled"

@@ -16,7 +16,7 @@ from service.queries.examples import LINKS_CSV, LOG_CSV
 from service.queries.operations import OPERATIONS
 from tests.references import differences
 from tests.servers import ROOT, Server
-from tests.toolchain.generating import block_with, form_example, shell
+from tests.toolchain.generating import FAR_FIELDS, block_with, form_example, shell
 
 pytestmark = pytest.mark.toolchain
 DEBIAN_JARS = [Path(f"/usr/share/java/{name}.jar") for name in ("geronimo-annotation-1.3-spec", "httpcore", "httpmime")]
@@ -118,3 +118,12 @@ def test_a_network_goes_in_a_form_of_several_files(java):
     arguments = {"sites": "sites.txt", "request": form["request"], "siteRename": [], "accept": []}
     (saved,) = answers(java, [call("planning", "network-raster", **arguments)])
     assert base64.b64decode(saved) == server.client.post("/v1/network/raster", files=form).raise_for_status().content
+
+
+def test_far_fields_go_in_a_form_with_a_list_of_combiners(java):
+    first, second = map(str, FAR_FIELDS)
+    options = {"combiners": ["mrc", "sc"], "radiationEfficiencies": [], "xprDb": 6}
+    (got,) = answers(java, [call("measurement", "antennas-file", _file=first, moreFiles=[second], **options)])
+    files = [("file", path.read_bytes()) for path in FAR_FIELDS]
+    wanted = java[0].client.post("/v1/antennas/file?combiners=mrc,sc&xpr_db=6", files=files).raise_for_status().json()
+    assert not differences(got, without_nulls(wanted), 1e-12)

@@ -67,11 +67,13 @@ def test_it_serves_and_imports_from_a_git_url(source, tmp_path):
             server.ask("combiner", combiner())["curves"], ask("combiner", combiner())["curves"], 1e-8
         )
         assert {server.client.get(path).status_code for path in [*page_files(), "/openapi.json"]} == {200}
+        refused = server.client.post("/v1/antennas/file", content=(EXAMPLES / "dipoles.s2p").read_bytes())
+        assert (refused.status_code, "fadestat[antennas]" in refused.text) == (501, True)
 
 
 @pytest.fixture(scope="module")
 def programs(source, tmp_path_factory):
-    return installed(f"{next(source.glob('dist/*.whl'))}[maps]", tmp_path_factory.mktemp("venv"))
+    return installed(f"{next(source.glob('dist/*.whl'))}[antennas,maps]", tmp_path_factory.mktemp("venv"))
 
 
 @pytest.fixture
@@ -115,6 +117,11 @@ def test_geojson(command, tmp_path):
     first, second = (json.loads((tmp_path / f"{name}.geojson").read_text())["features"] for name in ("first", "second"))
     assert len(first) == 12
     assert second == first
+
+
+def test_touchstone(command):
+    (pair,) = json.loads(command("antennas", EXAMPLES / "dipoles.s2p", "--frequency-mhz", "2440"))["frequencies"]
+    assert pair["ecc"][0][1] == pytest.approx(0.125, abs=1e-3)
 
 
 def test_maps(command):

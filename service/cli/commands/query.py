@@ -9,7 +9,7 @@ from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_f
 from service.problems import Refusal, nearest
 from service.queries.operations import OPERATIONS
 from service.requests.documents import check_structure, parse_json
-from service.requests.findings import Finding
+from service.requests.report import Report
 from service.settings import Settings
 
 
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _with_antennas(body: bytes, options: argparse.Namespace, limits: Settings) -> bytes:
-    from service.queries.antennas.merging import with_antennas
+    from service.queries.antennas.merging import with_antennas, without_unknown_rates
 
     check_structure(request := parse_json(body, limits), limits)
     if options.op not in OPERATIONS or not isinstance(request, dict):
@@ -34,9 +34,9 @@ def _with_antennas(body: bytes, options: argparse.Namespace, limits: Settings) -
         except ValueError:
             detail = "--antennas takes the JSON that this writes: fadestat antennas FILE -o ANSWER"
             raise Refusal("invalid_json", "", detail) from None
-    findings: list[Finding] = []
-    request = with_antennas(request, answer, OPERATIONS[options.op].request_type, findings)
-    for finding in findings:
+    report = Report()
+    request = without_unknown_rates(with_antennas(request, answer, OPERATIONS[options.op].request_type, report), report)
+    for finding in report.findings:
         say(f"warning: {finding.message()}")
     return json.dumps(request).encode()
 

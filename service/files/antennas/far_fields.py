@@ -1,13 +1,14 @@
 """A port's far field, from CST's .ffs or from our CSV, and the ports that some far fields make."""
 
-import io
 import re
+from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from api_schemas.antennas import AntennasFileOptions
+from service.files.tables.reader import Row, read_table
 from service.files.tables.text import unreadable
 from service.numerics.arrays import Complexes, Floats
 from service.numerics.fading.patterns import port_covariance
@@ -42,19 +43,22 @@ class FarField(NamedTuple):
 def read_far_field(text: str) -> FarField:
     if start := _FFS_START.match(text):
         return _read_ffs(re.sub(r"//.*", "", text[start.end() :]))
-    header, _, rows = text.strip().partition("\n")
-    headings = [heading.strip(' \t"').lower() for heading in header.split(",", len(COLUMNS))]
-    if sorted(headings) != sorted(COLUMNS) or not rows:
+    rows = read_table(text.encode(errors="replace"), COLUMNS.__contains__).rows()
+    headings = [cell.strip().lower() for cell in next(rows, Row(1, [])).cells]
+    if sorted(filter(None, headings)) != sorted(COLUMNS):
         raise unreadable(
             "This is not Touchstone, nor a far field in CST's .ffs (version 3.0, data type Farfield), nor one in CSV, "
-            f"with rows under the first line {','.join(COLUMNS)}."
+            f"whose first line has just the columns {', '.join(COLUMNS)}."
         )
-    try:
-        table = np.loadtxt(io.StringIO(rows), delimiter=",", quotechar='"', comments=None, ndmin=2)
-        return FarField([_on_its_grid(table.reshape(len(table), len(COLUMNS))[:, [*map(headings.index, COLUMNS)]])])
-    except ValueError as error:
-        cause = excerpt(str(error).partition(";")[0].rstrip("."), 100)
-        raise unreadable(f"Each row under the header must hold six numbers: {cause}.") from None
+    order, numbers = [headings.index(name) for name in COLUMNS], array("d")
+    for row in rows:
+        try:
+            numbers.extend([float(row.cells[index].replace(",", ".")) for index in order])
+        except (ValueError, IndexError):
+            raise unreadable(f"Row {row.number} must hold six numbers: {excerpt(' '.join(row.cells))}") from None
+        if row.overflows(len(headings)):
+            raise unreadable(f"Row {row.number} has more cells than the header.")
+    return FarField([_on_its_grid(np.array(numbers).reshape(-1, len(COLUMNS)))])
 
 
 def _read_ffs(text: str) -> FarField:

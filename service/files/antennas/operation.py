@@ -1,7 +1,6 @@
 """`antennas/file`."""
 
 import io
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -63,24 +62,27 @@ def band_of_sweep(sweep: Sweep, options: AntennasFileOptions, report: Report) ->
     )
 
 
+def _read(attachment: Attachment, limits: Limits) -> Sweep | FarField:
+    if (size := attachment.file.seek(0, io.SEEK_END)) > limits.max_antenna_bytes:
+        raise over_limit("max_antenna_bytes", limits.max_antenna_bytes, f"It has {size} bytes", status=413)
+    work.expect(size * _WORK_PER_BYTE)
+    attachment.file.seek(0)
+    text = decode(attachment.file.read())[0].replace("\r\n", "\n").replace("\r", "\n")
+    return read_touchstone(text, attachment.file_name) if is_touchstone(text) else read_far_field(text)
+
+
 def band_of_files(files: Sequence[Attachment], options: AntennasFileOptions, limits: Limits, report: Report) -> Band:
     far_fields: list[FarField] = []
-    for number, (_, file, name) in enumerate(files, 1):
-        with _about(excerpt(name) or f"File {number}"):
-            if (size := file.seek(0, io.SEEK_END)) > limits.max_antenna_bytes:
-                raise over_limit("max_antenna_bytes", limits.max_antenna_bytes, f"It has {size} bytes", status=413)
-            work.expect(size * _WORK_PER_BYTE)
-            file.seek(0)
-            text = decode(file.read())[0].replace("\r\n", "\n").replace("\r", "\n")
-            if is_touchstone(text):
-                if len(files) > 1:
-                    raise Refusal("conflicting_fields", "", "A Touchstone file holds all the ports, so give it alone.")
-                sweep = read_touchstone(text, name)
-                break
-            far_fields.append(read_far_field(text))
-            check_alike(far_fields[0], far_fields[-1])
-    if files and not far_fields:
-        return band_of_sweep(sweep, options, report)
+    for number, attachment in enumerate(files, 1):
+        with _about(excerpt(attachment.file_name) or f"File {number}"):
+            content = _read(attachment, limits)
+            if isinstance(content, FarField):
+                far_fields.append(content)
+                check_alike(far_fields[0], content)
+            elif len(files) > 1:
+                raise Refusal("conflicting_fields", "", "A Touchstone file holds all the ports, so give it alone.")
+        if isinstance(content, Sweep):
+            return band_of_sweep(content, options, report)
     with _about("Give a far field for each port"):
         check_port_count(len(far_fields), "")
     if options.radiation_efficiencies:
@@ -98,10 +100,7 @@ def _chosen(known_mhz: Sequence[float], wanted_mhz: float | None, report: Report
         return [(0, wanted_mhz)]
     if wanted_mhz is None:
         return list(enumerate(known_mhz))
-    index = nearest_frequency(known_mhz, wanted_mhz)
-    if not math.isclose(known_mhz[index], wanted_mhz, rel_tol=1e-6):
-        message = f"The answer is for {known_mhz[index]:g} MHz, the nearest that the antennas are known at."
-        report.warn("nearest_frequency", message, "/frequency_mhz")
+    index = nearest_frequency(known_mhz, wanted_mhz, report)
     return [(index, known_mhz[index])]
 
 

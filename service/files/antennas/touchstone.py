@@ -47,7 +47,7 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
         text = re.sub(r"(?m)^[ \t]*#.*", lambda _: f"{options[1]} R 1", text)
     if re.search(r"(?i)\[matrix format]\s*(lower|upper)", bare):
         text += "\n[Two-Port Data Order] 12_21\n"  # in the other order, scikit-rf mirrors the half that was not given
-    source = io.StringIO(text)
+    source = io.StringIO(re.sub(r"(?i)\[number of ports].*", "", text))  # the name tells the count that was checked
     source.name = f"antennas.s{count}p"
     try:
         with np.errstate(all="ignore"):
@@ -57,8 +57,8 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
     except (ValueError, IndexError, TypeError) as error:
         cause = excerpt(str(error).strip(), 100)
         raise unreadable(f"This is not valid Touchstone for {count} ports: {cause}.") from None
-    if not len(file.f) or file.frequency_nb not in (None, len(file.f)):
-        raise unreadable(f"The file is not whole: it holds data for {len(file.f)} frequencies.")
+    if not len(file.f) or file.s_flat.size == 1 or file.frequency_nb not in (None, len(file.f)):
+        raise unreadable(f"The file is not whole: its data end at frequency number {len(file.f)}.")
     if file.noise is not None and file.noise.shape[1] != _NOISE_COLUMNS:  # a falling frequency starts the noise data
         raise unreadable("The frequencies of a Touchstone file must rise.")
     if options and np.abs(file.z0).max() <= 1:
@@ -79,7 +79,8 @@ def _port_count(text: str, is_version_2: bool, file_name: str) -> int:
         suffix = re.search(r"(?i)\.[syzgh](\d{1,9})p$", file_name)
         expected = int(suffix[1]) if suffix else max(count, 1)
         if numbers != 1 + 2 * expected**2:
-            raise unreadable(f"The first frequency has {numbers} numbers; {expected} ports need {1 + 2 * expected**2}.")
+            needed = f"{expected} ports need {1 + 2 * expected**2} numbers for each frequency"
+            raise unreadable(f"This is not valid Touchstone: {needed}, but the first lines hold {numbers}.")
     check_port_count(count, "")
     return count
 

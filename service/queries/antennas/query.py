@@ -83,6 +83,7 @@ def diversity(ports: Ports, options: AntennaOptions, report: Report, answer: Cal
     """The plan ends by calling `answer` with the fields of an `AntennaDiversity`."""
     check_target(options.availability, report, "availability")
     report.assume("Rayleigh fading")
+    report.assume("for an LCR or AFD from channel, antennas that stand still while the other end moves")
     powers = ports.covariance.diagonal().real
     powers_db = 10 * np.log10(powers)
     correlation = (ports.covariance + ports.covariance.conj().T) / (2 * np.sqrt(np.outer(powers, powers)))
