@@ -9,7 +9,8 @@ from api_schemas.antennas import AntennasFileAnswer, AntennasFileOptions
 from service.files.antennas.operation import across_band, band_of_files, band_of_sweep
 from service.files.antennas.touchstone import sweep_of
 from service.files.transfer import FILE, Attachment, progress_bar
-from service.library.calls import InputError, as_json, input_errors, limits_and_memo
+from service.library.calls import InputError, input_errors, limits_and_memo
+from service.library.values import Values
 from service.requests.report import Report
 from service.requests.validation import validate
 
@@ -38,7 +39,7 @@ def antennas(*sources: Any, **options: Any) -> AntennasFileAnswer:
     if len(sources) == 1 and isinstance(sources[0], list | tuple):
         sources = tuple(sources[0])
     with input_errors(), ExitStack() as stack:
-        given = validate(AntennasFileOptions, as_json(options))
+        given = validate(AntennasFileOptions, Values().as_json(options))
         if all(isinstance(source, str | os.PathLike) for source in sources):
             files = [Attachment(FILE, stack.enter_context(open(path, "rb")), Path(path).name) for path in sources]
             band = band_of_files(files, given, limits, report)

@@ -35,16 +35,17 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
         raise Refusal("antennas_not_installed", "", detail, 501)
     from skrf.io.touchstone import Touchstone
 
-    # scikit-rf takes some comments for data. Only HFSS's port impedances are.
+    # scikit-rf knows no information block, and takes some comments for data. Only HFSS's port impedances are.
     text = re.sub(r"(?is)\[begin information].*?(?:\[end information]|\Z)", "", text)
     bare = re.sub(r"!.*", "", text)
     text = text if re.search(r"(?im)^! port impedance *[\d.]+ +[-\d]", text) else bare
     is_version_2 = bool(re.match(r"(?i)\s*\[version]", bare))
     count = _port_count(bare, is_version_2, file_name)
-    options = re.search(r"(?im)^[ \t]*(#.*\b[yzgh]\b.*?)(?:\br\s+(\S+).*)?$", bare)
-    if options and not is_version_2:
+    option_line = "".join(bare.partition("#")[1:]).partition("\n")[0]
+    converted = re.match(r"(?i)(.*\b[yzgh]\b.*?)(?:\br\s+(\S+).*)?$", option_line)
+    if converted and not is_version_2:
         # These are normalised to R, so S does not depend on it. scikit-rf scales them all as if they were impedances.
-        text = re.sub(r"(?m)^[ \t]*#.*", lambda _: f"{options[1]} R 1", text)
+        text = re.sub(r"(?m)^[ \t]*#.*", lambda _: f"{converted[1]} R 1", text, count=1)
     if re.search(r"(?i)\[matrix format]\s*(lower|upper)", bare):
         text += "\n[Two-Port Data Order] 12_21\n"  # in the other order, scikit-rf mirrors the half that was not given
     source = io.StringIO(re.sub(r"(?i)\[number of ports].*", "", text))  # the name tells the count that was checked
@@ -52,8 +53,8 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
     try:
         with np.errstate(all="ignore"):
             file = Touchstone(source)
-        if options and not is_version_2:
-            file.z0[:] = float(options[2] or 50)
+        if converted and not is_version_2:
+            file.z0[:] = float(converted[2] or 50)
     except (ValueError, IndexError, TypeError) as error:
         cause = excerpt(str(error).strip(), 100)
         raise unreadable(f"This is not valid Touchstone for {count} ports: {cause}.") from None
@@ -61,7 +62,7 @@ def read_touchstone(text: str, file_name: str) -> Sweep:
         raise unreadable(f"The file is not whole: its data end at frequency number {len(file.f)}.")
     if file.noise is not None and file.noise.shape[1] != _NOISE_COLUMNS:  # a falling frequency starts the noise data
         raise unreadable("The frequencies of a Touchstone file must rise.")
-    if options and np.abs(file.z0).max() <= 1:
+    if converted and np.abs(file.z0).max() <= 1:
         raise unreadable("The reference of 1 Ω is no receiver's impedance. Save the file as S-parameters.")
     return sweep_of(file)
 
