@@ -1,7 +1,6 @@
 """The covariance of antennas' signals from their far fields: the dissertation's (3.19), with a pattern for each."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from service.numerics.arrays import Complexes, Floats
 
@@ -20,6 +19,8 @@ def port_covariance(
     `fields` has the shape (ports, θ, φ, 2), with even steps once around in φ. It holds E_θ and E_φ, scaled so that
     |E_θ|² + |E_φ|² is the realised gain.
     """
+    from scipy.interpolate import CubicSpline  # so that the library and the server start sooner
+
     xpr = 10 ** (xpr_db / 10)
     weighted = fields * np.sqrt(2 * np.array([xpr, 1]) / (1 + xpr) / fields.shape[2])
     by_theta = weighted.swapaxes(0, 1).reshape(len(theta_deg), len(fields), -1)
