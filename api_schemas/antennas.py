@@ -71,8 +71,8 @@ class AntennaDiversity(Reply):
     ecc_upper: list[list[float]] | None
     """The most that the ECC can be if the losses are correlated, as a fraction. Null without
     `radiation_efficiencies`."""
-    effective_gain_db: list[float]
-    """For each combiner, the margin saved over one ideal antenna, in dB."""
+    effective_gain_db: list[float] | None
+    """For each combiner, the margin saved over one ideal antenna, in dB. Null if far fields leave out coupling."""
     apparent_gain_db: list[float]
     """For each combiner, the margin saved over the strongest port alone, in dB. It hides the loss to coupling."""
     channel: AntennaChannel

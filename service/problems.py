@@ -1,6 +1,7 @@
 """How any layer declines a request."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from http import HTTPStatus
 
@@ -33,6 +34,17 @@ class DeadlinePassed(Stopped):
     def __init__(self, deadline_s: float) -> None:
         detail = f"The work was stopped at the limit deadline_s = {deadline_s:g}. Ask for less at once."
         self.refusal = Refusal("deadline_exceeded", "", detail, 503)
+
+
+@contextmanager
+def refusals_about(subject: str) -> Iterator[None]:
+    """Starts the text of any refusal with the subject, if there is one."""
+    try:
+        yield
+    except Refusal as refusal:
+        for error in refusal.errors:
+            error.detail = f"{subject}: {error.detail}" if subject else error.detail
+        raise
 
 
 def over_limit(name: str, limit: float, found: str, pointer: str = "", status: int = 422) -> Refusal:

@@ -10,11 +10,14 @@ import numpy as np
 import pytest
 import skrf
 
+from api_schemas.margins import Channel
 from service.cache.memo import Memo
 from service.files.antennas import touchstone as reader
 from service.files.antennas.operation import ANTENNAS_FILE
 from service.files.transfer import FILE, Attachment, Upload
 from service.problems import Refusal
+from service.queries.antennas.merging import with_antennas
+from service.requests.report import Report
 from service.settings import Settings
 from tests import references, servers
 from tests.antenna_files import coupled, csv, ffs, short_dipole, touchstone, touchstone_2
@@ -98,8 +101,14 @@ def test_an_ffs_may_hold_several_frequencies_at_any_scale():
     assert got == [close((1000, 0.4, dipoles_ecc(0.1)), 1e-3), close((2000, 0.3, dipoles_ecc(0.2)), 1e-3)]
 
 
-def test_antennas_that_were_simulated_alone_are_noticed():
-    assert codes(answer(*(csv(short_dipole(x, 1)) for x in (0, 0.1)))) == {"coupling_left_out"}
+def test_antennas_that_were_simulated_alone_give_no_effective_gain_and_no_link():
+    alone = answer(*(csv(short_dipole(x, 1)) for x in (0, 0.1)))
+    assert (codes(alone), alone["frequencies"][0]["effective_gain_db"]) == ({"coupling_left_out"}, None)
+    with pytest.raises(Refusal, match="lost to coupling"):
+        with_antennas({}, alone, Channel, Report())
+
+
+def test_far_fields_have_no_use_for_efficiencies():
     assert codes(answer(*far_fields("pair"), radiation_efficiencies="0.5,0.5")) == {"ignored_field"}
 
 

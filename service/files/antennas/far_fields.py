@@ -142,9 +142,9 @@ def ports_in(patterns: Sequence[Pattern], options: AntennasFileOptions, report: 
             "Scale its far field so that |E_θ|² + |E_φ|² is the realised gain."
         )
         raise Refusal("out_of_range", "", detail)
-    if np.linalg.eigvalsh(uniform)[-1] > _MOST_EFFICIENCY:
+    if not (is_passive := np.linalg.eigvalsh(uniform)[-1] <= _MOST_EFFICIENCY):
         message = (
-            "Together the ports radiate more than they are fed, so the effective gain is too high. "
+            "Together the ports radiate more than they are fed, so their effective gain is not known. "
             "Each far field must be taken with the other antennas in place and terminated."
         )
         report.warn("coupling_left_out", message)
@@ -153,4 +153,4 @@ def ports_in(patterns: Sequence[Pattern], options: AntennasFileOptions, report: 
     report.assume("equal power in both polarisations", "xpr_db" not in options.model_fields_set)
     report.assume("θ = 0 points up", bool(spread_deg or options.xpr_db))
     covariance = port_covariance(theta_deg, fields, options.xpr_db, options.mean_elevation_deg, spread_deg)
-    return Ports(semi_definite(covariance, ""), efficiencies)
+    return Ports(semi_definite(covariance, ""), efficiencies, is_passive=is_passive)

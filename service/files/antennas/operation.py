@@ -1,8 +1,7 @@
 """`antennas/file`."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -24,7 +23,7 @@ from service.files.transfer import (
     fields_of,
 )
 from service.numerics import work
-from service.problems import Refusal, excerpt, over_limit
+from service.problems import Refusal, excerpt, over_limit, refusals_about
 from service.queries.antennas.merging import nearest_frequency
 from service.queries.antennas.query import Ports, check_port_count, diversity, ports_of
 from service.queries.examples import TOUCHSTONE
@@ -39,16 +38,6 @@ _WORK_PER_BYTE = 0.05
 class Band(NamedTuple):
     frequencies_mhz: Sequence[float]  # empty for one that is not named
     ports_at: Callable[[int], Ports]
-
-
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        for error in refusal.errors:
-            error.detail = f"{subject}: {error.detail}" if subject else error.detail
-        raise
 
 
 def band_of_sweep(sweep: Sweep, options: AntennasFileOptions, report: Report) -> Band:
@@ -74,7 +63,7 @@ def _read(attachment: Attachment, limits: Limits) -> Sweep | FarField:
 def band_of_files(files: Sequence[Attachment], options: AntennasFileOptions, limits: Limits, report: Report) -> Band:
     far_fields: list[FarField] = []
     for number, attachment in enumerate(files, 1):
-        with _about(excerpt(attachment.file_name) or f"File {number}"):
+        with refusals_about(excerpt(attachment.file_name) or f"File {number}"):
             content = _read(attachment, limits)
             if isinstance(content, FarField):
                 far_fields.append(content)
@@ -83,7 +72,7 @@ def band_of_files(files: Sequence[Attachment], options: AntennasFileOptions, lim
                 raise Refusal("conflicting_fields", "", "A Touchstone file holds all the ports, so give it alone.")
         if isinstance(content, Sweep):
             return band_of_sweep(content, options, report)
-    with _about("Give a far field for each port"):
+    with refusals_about("Give a far field for each port"):
         check_port_count(len(far_fields), "")
     if options.radiation_efficiencies:
         message = "radiation_efficiencies is not used: far fields hold the losses already."
@@ -111,7 +100,7 @@ def _plans(band: Band, options: AntennasFileOptions, limits: Limits, report: Rep
     for index, frequency_mhz in chosen:
         work.checkpoint()
         try:
-            with _about("" if frequency_mhz is None else f"At {frequency_mhz:g} MHz"):
+            with refusals_about("" if frequency_mhz is None else f"At {frequency_mhz:g} MHz"):
                 ports = band.ports_at(index)
         except Refusal as refusal:
             if refusal.errors[0].code != "degenerate_input":
@@ -119,7 +108,7 @@ def _plans(band: Band, options: AntennasFileOptions, limits: Limits, report: Rep
             left_out = left_out or [refusal]
             continue
         plans.append(diversity(ports, options, report, partial(AntennasAtFrequency, frequency_mhz=frequency_mhz)))
-        with _about("Ask for one frequency_mhz, or for mrc alone" if len(chosen) > 1 else ""):
+        with refusals_about("Ask for one frequency_mhz, or for mrc alone" if len(chosen) > 1 else ""):
             estimate.add(plans[-1]).check(limits.max_work)
     if not plans:
         raise left_out[0]

@@ -17,7 +17,7 @@ from service.files.maps.misreading import refuse_unless_accepted
 from service.files.maps.request import MarginRule
 from service.numerics.arrays import Floats
 from service.numerics.propagation.area import TIE_DB
-from service.problems import Refusal
+from service.problems import refusals_about
 from service.queries.places import Places
 from service.requests.report import Report
 
@@ -29,12 +29,8 @@ _MAST_OVER_MEAN_DB, _LEAST_PIXELS_WITH_MAST = 30, 1000
 def about(label: str, report: Report) -> Iterator[Report]:
     """Gives a report for one map. With several, every warning and refusal says which it is about."""
     own, prefix = Report(), f"{label}: " if label else ""
-    try:
+    with refusals_about(label):
         yield own
-    except Refusal as refusal:
-        for error in refusal.errors:
-            error.detail = prefix + error.detail
-        raise
     for each in own.findings:
         report.warn(each.code, prefix + each.message(), each.pointer)
 

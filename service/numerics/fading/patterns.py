@@ -1,4 +1,4 @@
-"""The covariance of antennas' signals from their far fields: the dissertation's (3.19), with a pattern for each."""
+"""The covariance of antennas' signals from their far fields: (3.19), with a pattern for each."""
 
 import numpy as np
 

@@ -40,9 +40,6 @@ def _at_frequency(document: Any, frequency_mhz: Any, report: Report) -> AntennaD
         answer = AntennasFileAnswer.model_validate(document)
     except ValidationError:
         raise Refusal("invalid_value", "", "The antennas must be given as the whole answer of antennas.") from None
-    for warning in answer.warnings:
-        if warning.code == "coupling_left_out":
-            report.warn(warning.code, warning.message)
     known_mhz = [each.frequency_mhz for each in answer.frequencies if each.frequency_mhz is not None]
     if known_mhz and type(frequency_mhz) in (int, float):
         return answer.frequencies[nearest_frequency(known_mhz, frequency_mhz, report)]
@@ -61,6 +58,9 @@ def with_antennas(request: dict[str, Any], answer: Any, model: type[BaseModel], 
         detail = "The antennas' channel holds in Rayleigh fading alone. To plan for that, set branches to null."
         raise Refusal("conflicting_fields", "/branches", detail)
     antennas = _at_frequency(answer, request.get("frequency_mhz"), report)
+    if antennas.effective_gain_db is None:
+        detail = "These far fields leave out the power that is lost to coupling, so a link would look too good."
+        raise Refusal("invalid_value", "", f"{detail} Take each with the other antennas in place and terminated.")
     fields = antennas.channel.model_dump() | {"rx_gain_dbi": antennas.rx_gain_dbi}
     fields["combiner"] = request.get("combiner") or fields["combiner"]
     fields = {name: value for name, value in fields.items() if name in model.model_fields}

@@ -28,6 +28,7 @@ class Ports(NamedTuple):
     covariance: Complexes  # of their signals, over the power of an ideal antenna
     total_efficiency: Floats
     ecc_upper: Floats | None = None
+    is_passive: bool = True  # or they have more power than such antennas can
 
 
 def check_port_count(count: int, pointer: str) -> None:
@@ -105,7 +106,7 @@ def diversity(ports: Ports, options: AntennaOptions, report: Report, answer: Cal
             meg_db=meg_db,
             ecc=np.minimum(np.abs(correlation) ** 2, 1).tolist(),
             ecc_upper=None if ports.ecc_upper is None else ports.ecc_upper.tolist(),
-            effective_gain_db=effective_db,
+            effective_gain_db=effective_db if ports.is_passive else None,
             apparent_gain_db=(effective_db - powers_db.max()).tolist(),
             channel=channel | {"combiner": options.combiners[-1]},
             rx_gain_dbi=meg_db[0],
