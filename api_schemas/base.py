@@ -59,6 +59,11 @@ class Answer(Reply):
     """Empty when all is well."""
 
 
+class ChannelAnswer(Answer):
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the answer rests on, in words."""
+
+
 class EstimatedAnswer(Answer):
     relative_error: float
     """An estimate of the relative error of the worst value, as a fraction."""

@@ -263,7 +263,8 @@ class Moving(Request):
 
 class Scattered(Moving):
     scattering: Scattering | None = None
-    """Where the waves come from. Isotropic unless given."""
+    """Where the waves come from. Unless given, isotropic at a terminal, and at the base von Mises with a spread
+    of 10°, from broadside to the row of antennas."""
     direct_path_angle_deg: Degrees | None = None
     """The azimuth of a direct path in degrees from the motion. Unless given, `mean_angle_deg` of von_mises, else 90."""
     antennas_at: Literal["terminal", "base"] | None = None

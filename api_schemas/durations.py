@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import Decibels, EstimatedAnswer, Some, Values
+from api_schemas.base import ChannelAnswer, Decibels, EstimatedAnswer, Some, Values
 from api_schemas.margins import Channel
 
 
@@ -20,7 +20,7 @@ class FadeDurationRequest(Channel):
     """How often a fade may outlast each duration, per second (Hz): 1.157e-5 for once a day."""
 
 
-class FadeDurationAnswer(EstimatedAnswer):
+class FadeDurationAnswer(EstimatedAnswer, ChannelAnswer):
     """Lists follow `durations_s`. `relative_error` is that of `outage`, `lcr_hz` and `afd_s`."""
 
     outage: float
@@ -35,10 +35,11 @@ class FadeDurationAnswer(EstimatedAnswer):
     """The standard error of `exceedance`, as a fraction."""
     rate_hz: Values
     """Fades per second (Hz) that are longer than each duration."""
-    time_share: list[float]
+    time_share: Values
     """The share of all time that is spent in fades longer than each duration, as a fraction."""
     followed_s: float | None
-    """How long fades were followed, in seconds. Beyond it the values are extrapolated. Null where none was followed."""
+    """How long fades were followed, in seconds. Beyond it the values are extrapolated, and far beyond it they are
+    null. Null where none was followed."""
     margin_db: float | None = None
     """The margin that the fields above are for, in dB: the request's, or else the largest required one."""
     required_margin_db: Values | None = None

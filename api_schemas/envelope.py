@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Answer, Degrees, EstimatedAnswer, Level, Magnitude, Reply, Some, Values
+from api_schemas.base import ChannelAnswer, Degrees, EstimatedAnswer, Level, Magnitude, Reply, Some, Values
 from api_schemas.channel import MOST_BRANCHES, BranchPair, CombinerName, DelaySpread, Fading, Scattered
 
 Order = Annotated[float, Field(ge=0.01, le=100)]
@@ -30,7 +30,7 @@ class FadeStatistics(Reply):
     """The average fade duration in seconds. Null without motion."""
 
 
-class EnvelopeAnswer(EstimatedAnswer, FadeStatistics):
+class EnvelopeAnswer(EstimatedAnswer, ChannelAnswer, FadeStatistics):
     """Lists follow `levels_db`, but for `moments`."""
 
     levels_db: list[float]
@@ -56,7 +56,7 @@ class JointPdfRequest(BranchPair):
     """Phases of branch 2's Gaussian in degrees, one for each r2."""
 
 
-class PairAnswer(Answer):
+class PairAnswer(ChannelAnswer):
     power_correlation: float
     """δ = |ρ|² between the scattered parts of branches 1 and 2, as a fraction."""
 
@@ -105,7 +105,7 @@ class CoherenceRequest(Scattered):
     """What is correlated: the envelopes, or the phases, as in the `correlation` of `phase-difference`."""
 
 
-class CoherenceAnswer(Answer):
+class CoherenceAnswer(ChannelAnswer):
     """The least separations at which the correlation falls to the threshold; null where it never does."""
 
     distance_wavelengths: float | None

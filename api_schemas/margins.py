@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import EstimatedAnswer, Some, Values, WholeNumber
+from api_schemas.base import ChannelAnswer, EstimatedAnswer, Some, Values, WholeNumber
 from api_schemas.channel import Branches, CombinerName, Scattered, Separation
 from api_schemas.wideband import Wideband
 
@@ -44,7 +44,7 @@ class FadeMarginRequest(Channel):
     """Availabilities as fractions: 0.999 for 99.9 %."""
 
 
-class FadeMarginAnswer(EstimatedAnswer):
+class FadeMarginAnswer(EstimatedAnswer, ChannelAnswer):
     """Lists follow `target_availabilities`."""
 
     margin_db: list[float]
@@ -53,7 +53,8 @@ class FadeMarginAnswer(EstimatedAnswer):
     """Outages per second (Hz) at that margin. Null without motion."""
     afd_s: Values | None
     """The average length of an outage at that margin, in seconds. Null without motion."""
-    diversity_gain_db: list[float]
-    """The margin saved over one antenna at each end, with all else the same, in dB."""
+    diversity_gain_db: list[float] | None
+    """The margin saved over one antenna at each end, with all else the same, in dB. Null under OFDM where one
+    antenna's μ is not whole."""
     frequency_diversity_gain_db: list[float] | None = None
     """The margin saved over flat fading on the same antennas, in dB. Null without `wideband`."""

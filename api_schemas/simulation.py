@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from api_schemas.base import Answer, Degrees, Level, Reply, Some, Values, WholeNumber
+from api_schemas.base import ChannelAnswer, Degrees, Level, Reply, Some, Values, WholeNumber
 from api_schemas.channel import CombinerName, Fading, Scattered, Separation
 from api_schemas.envelope import OfCombiner
 
@@ -67,7 +67,7 @@ class Trace(Reply):
     """In the order of the request."""
 
 
-class SimulateAnswer(Answer):
+class SimulateAnswer(ChannelAnswer):
     """What was counted."""
 
     seed: int

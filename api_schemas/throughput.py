@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 from typing_extensions import TypeAliasType
 
-from api_schemas.base import Decibels, EstimatedAnswer, Reply, Request, Some, Values
+from api_schemas.base import ChannelAnswer, Decibels, EstimatedAnswer, Reply, Request, Some, Values
 from api_schemas.margins import Channel
 from api_schemas.wideband import CodedModulation, CodeRate
 
@@ -22,7 +22,7 @@ class Mode(Request):
     rate_mbps: float = Field(ge=0, le=1e12)
     """Its data rate in Mbit/s."""
     modulation: CodedModulation | None = None
-    """Its modulation, for wideband OFDM. Needs `code_rate`."""
+    """Its modulation, for wideband OFDM. Needs `code_rate`, but for ideal."""
     code_rate: CodeRate | None = None
     """Its code rate as a fraction, for wideband OFDM. Needs `modulation`."""
 
@@ -51,7 +51,7 @@ class ModeUse(Reply):
     """The average time in this mode before a change, in seconds. Null without motion."""
 
 
-class ThroughputAnswer(EstimatedAnswer):
+class ThroughputAnswer(EstimatedAnswer, ChannelAnswer):
     """Lists follow `mean_snr_db`, but for `modes`."""
 
     capacity_bps_hz: list[float]

@@ -10,7 +10,7 @@ from api_schemas.channel import DelaySpread
 
 _OnePerTap = Field(min_length=1, max_length=64, fail_fast=True)
 CodeRate = Annotated[float, Field(ge=0.05, le=0.95)]
-CodedModulation = TypeAliasType("CodedModulation", Literal["qpsk", "qam16", "qam64", "qam256", "qam1024"])
+CodedModulation = TypeAliasType("CodedModulation", Literal["qpsk", "qam16", "qam64", "qam256", "qam1024", "ideal"])
 
 
 class ExponentialProfile(Request):
@@ -59,8 +59,9 @@ class Wideband(Request):
     receiver: Literal["ofdm", "matched_filter"] = "ofdm"
     """Coded OFDM, as in LTE, NR and Wi-Fi, or a matched filter (a rake receiver), which collects all the power."""
     modulation: CodedModulation | None = None
-    """The modulation of OFDM's subcarriers. Needs `code_rate`."""
+    """The modulation of OFDM's subcarriers. Needs `code_rate`, but for ideal, which carries log2(1 + SNR). Unless
+    given, it is the QAM that works at the required SNR at a code rate of 0.75."""
     code_rate: CodeRate | None = None
     """The code rate, as a fraction. Needs `modulation`."""
     required_snr_db: Decibels | None = None
-    """For OFDM with no `modulation`: the SNR needed, in dB. The request's own, or each mode's, unless given."""
+    """For OFDM with no `code_rate`: the SNR needed, in dB. The request's own, or each mode's, unless given."""

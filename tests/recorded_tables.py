@@ -45,6 +45,7 @@ CHANNELS = {
     "transform, with a floor": combined("mrc", [rice(3), rice(7.5)], correlated(1)),
     "matched filter": {"wideband": BAND | {"receiver": "matched_filter"}},
     "ofdm": {"wideband": BAND | {"required_snr_db": 13}},
+    "matched filter, interfered": {"wideband": BAND | {"receiver": "matched_filter"}, "interferers_inr_db": [3, 7]},
     "sampled": combined("egc", [RAYLEIGH] * 3, spaced(0.3), **MOVING),
     "sampled, selection": combined("sc", [rice(3)] * 3, correlated(0.6)),
     "sampled, with a floor": combined("egc", [rice(10), rice(0), RAYLEIGH], correlated(1)),

@@ -24,7 +24,13 @@ def combiner(request: CombinerRequest, limits: Limits) -> Plan:
             {"combiner": name, "outage": outages(reading), **fade_timing(reading, output, report)}
             for name, output, reading in zip(request.combiners, outputs, readings, strict=True)
         ]
-        return CombinerAnswer(levels_db=request.levels_db, power_correlation=delta, curves=curves, **report.closing())
+        return CombinerAnswer(
+            levels_db=request.levels_db,
+            power_correlation=delta,
+            curves=curves,
+            assumed=report.assumed,
+            **report.closing(),
+        )
 
     return Plan(finish, [Demand(output.signal, levels) for output in outputs])
 

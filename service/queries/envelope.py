@@ -27,6 +27,7 @@ def envelope(request: EnvelopeRequest, limits: Limits) -> Plan:
             outage=outages(reading),
             **fade_timing(reading, output, report),
             moments=report.values("moments", map(branch.law.log_moment, orders)) if orders else None,
+            assumed=report.assumed,
             **report.closing(),
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 from api_schemas.base import Values
 from api_schemas.durations import FadeDurationAnswer, FadeDurationRequest
 from api_schemas.status import Limits
-from service.numerics.arrays import Floats, log
+from service.numerics.arrays import Flags, Floats, log
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.diversity.combiners import COMBINERS, Combiner
 from service.numerics.durations import common_fades
@@ -26,15 +26,17 @@ from service.numerics.durations.waves import WIDEST_ARRAY, width_of
 from service.numerics.fading.laws import EtaMu
 from service.numerics.fading.reception import Reception
 from service.problems import Refusal
-from service.queries.channel.link import Link, link_of
+from service.queries.channel.link import Link, assume_fading, link_of
 from service.queries.channel.motion import required_doppler_of
 from service.queries.channel.readings import fade_timing, outages
 from service.queries.channel.resolve import ResolvedChannel, channel_of
+from service.queries.channel.steps import WHERE_ANTENNAS_STAND
 from service.requests.operation import Operation
 from service.requests.plans import WORK_PER_VALUE, Plan, Reading
 from service.requests.report import Report
 
 _CUT_MATTERS = 1e-9  # of the fades or of their time
+_FURTHEST_DECAY = 0.01  # of an extrapolated tail. Beyond it, counted fades were several times as many
 _PROMISED_STDERR = 0.01 / 3
 _LARGEST_MARGIN_DB = 500.0
 
@@ -48,6 +50,7 @@ def fade_duration(request: FadeDurationRequest, limits: Limits) -> Plan:
     reception, combiner = _followed(channel_of(request, Report()), request)
     report = Report()
     link = link_of(request, report)
+    assume_fading(request, report)
     periods = np.array(request.durations_s, dtype=float) * doppler_hz
 
     def finish(curve: FadeCurve) -> FadeDurationAnswer:
@@ -59,7 +62,9 @@ def fade_duration(request: FadeDurationRequest, limits: Limits) -> Plan:
         if margin_db is None:
             margin_db = max((each for each in required_db or () if each is not None), default=0.0)
         fields = _fades_at(link.level_at(margin_db), output, link, periods, doppler_hz, report)
-        return FadeDurationAnswer(margin_db=margin_db, required_margin_db=required_db, **fields, **report.closing())
+        return FadeDurationAnswer(
+            margin_db=margin_db, required_margin_db=required_db, **fields, assumed=report.assumed, **report.closing()
+        )
 
     own_work = work_for(reception, periods, request.target_rate_hz is not None)
     return Plan(finish, own_work=own_work + 4 * WORK_PER_VALUE * len(periods), curves=[link.output.signal])
@@ -94,33 +99,37 @@ def _fades_at(
     found = output.curve.statistics(np.array([level]))
     reading = Reading([level], *(each.tolist() for each in (*found[:3], found.error)))
     (outage,), log_rate = outages(reading), reading.log_rate[0] + float(log(output.doppler_spread))
-    fields = {"outage": outage} | {name: each[0] for name, each in fade_timing(reading, link.output, report).items()}
+    fields: dict[str, Any] = {"outage": outage}
+    fields |= {name: each[0] for name, each in fade_timing(reading, link.output, report).items()}
     timing = common_fades.Timing(reading.log_outage[0], reading.log_availability[0], log_rate)
     lengths = common_fades.lengths_of_fades(output.reception, output.combiner, level, timing)
     if lengths is None:
         return fields | _without_fades(len(periods), outage, output.doppler_spread > 0 and outage == 1, report)
     longer = exceedance_at(output, level, lengths, periods)
     followed_s = report.value("followed_s", longer.log_followed - math.log(doppler_hz))
-    _warn_of_limits(longer, periods, followed_s or math.inf, report)
-    return fields | {
+    is_cut = (log(periods) > longer.log_followed) & (longer.unfinished > _CUT_MATTERS)
+    is_unknown = is_cut & (np.maximum(longer.shares, longer.time_shares) < _FURTHEST_DECAY * longer.unfinished)
+    if is_unknown.any():
+        message = (
+            f"Fades were followed for {followed_s or math.inf:.3g} s. The values are null for durations too far beyond "
+            f"that: under {_FURTHEST_DECAY * longer.unfinished:.1g} of the fades last so long."
+        )
+        report.warn("fades_cut_short", message, f"/durations_s/{is_unknown.argmax()}")
+    _warn_of_few_fades(longer, is_cut, report)
+    lists = {
         "exceedance": longer.shares.tolist(),
         "exceedance_stderr": longer.stderr.tolist(),
         "rate_hz": report.values("rate_hz", log(longer.shares).tolist(), log_rate + math.log(doppler_hz)),
         "time_share": (outage * longer.time_shares).tolist(),
-        "followed_s": followed_s,
     }
+    for name, values in lists.items():
+        fields[name] = [None if unknown else value for value, unknown in zip(values, is_unknown, strict=True)]
+    return fields | {"followed_s": followed_s}
 
 
-def _warn_of_limits(longer: Exceedance, periods: Floats, followed_s: float, report: Report) -> None:
-    is_beyond = log(periods) > longer.log_followed
-    if is_beyond.any() and longer.unfinished > _CUT_MATTERS:
-        message = (
-            f"Fades were followed for {followed_s:.3g} s, and some had not ended by then. "
-            "For longer durations the values are those of an exponential tail."
-        )
-        report.warn("fades_cut_short", message, f"/durations_s/{is_beyond.argmax()}")
+def _warn_of_few_fades(longer: Exceedance, is_cut: Flags, report: Report) -> None:
     allowed = np.minimum(1.5 * PROMISED_ERROR * np.maximum(longer.shares, LEAST_PROMISED_SHARE), _PROMISED_STDERR)
-    excess = np.where(is_beyond & (longer.unfinished > _CUT_MATTERS), 0, longer.stderr / allowed)
+    excess = np.where(is_cut, 0, longer.stderr / allowed)
     if excess.max() > 1:
         worst = excess.argmax()
         share, error = longer.shares[worst], 3 * longer.stderr[worst]
@@ -166,6 +175,8 @@ def _check_flat_fast_fading(request: FadeDurationRequest) -> None:
 
 def _followed(channel: ResolvedChannel, request: FadeDurationRequest) -> tuple[Reception, Combiner]:
     """The branches whose paths are followed. One alone is a selection of one."""
+    if channel.may_be_at_base:
+        raise Refusal("missing_field", "/antennas_at", f"The place of the antennas is needed: {WHERE_ANTENNAS_STAND}.")
     name = channel.combiner(request.combiner, "/combiner")
     reception = channel.reception.branch(0) if name == "none" else channel.reception
     reception = reception.with_transmit_antennas(request.tx_antennas)

@@ -65,6 +65,7 @@ def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:
             pdf=report.values("pdf", joint.log_joint_pdf(first, second, coupling, r1, r2).tolist()),
             cdf=cdf.tolist(),
             envelope_phase_pdf=with_phases,
+            assumed=report.assumed,
             **report.closing(),
         )
 
@@ -96,6 +97,7 @@ def correlation(request: CorrelationRequest, limits: Limits) -> Plan:
             power_correlation=delta,
             coefficient=correlation_coefficient(*shape),
             joint_moment=report.value("joint_moment", log_moment),
+            assumed=report.assumed,
             warnings=report.warnings,
         )
 
@@ -109,7 +111,7 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
     if request.statistic == "phase":
         shared_m_of(channel, "The coherence of the phase")
     (law,) = channel.alpha_mu_laws("for coherence")
-    channel.warn_if_antennas_move(report)
+    channel.assume_antennas_move(report)
 
     def finish() -> CoherenceAnswer:
         if request.statistic == "phase":
@@ -145,6 +147,7 @@ def coherence(request: CoherenceRequest, limits: Limits) -> Plan:
             distance_m=distance * wavelength_m(request.frequency_mhz) if distance and request.frequency_mhz else None,
             time_s=quotient("time_s", travel, doppler_hz, "without motion the channel never changes"),
             bandwidth_hz=quotient("bandwidth_hz", delay_phase, request.delay_spread_s, "the channel is flat"),
+            assumed=report.assumed,
             warnings=report.warnings,
         )
 

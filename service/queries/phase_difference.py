@@ -62,6 +62,7 @@ def phase_difference(request: PhaseDifferenceRequest, limits: Limits) -> Plan:
             mean_deg=mean_deg if rho >= _LEAST_RHO else None,
             rms_deg=math.degrees(moments.rms_rad),
             correlation=math.exp(moments.log_correlation),
+            assumed=report.assumed,
             **report.closing(),
         )
 

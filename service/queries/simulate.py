@@ -37,7 +37,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     channel = channel_of(request, report)
     names = channel.combiners(request.combiners, "/combiners")
     _check_model(request, channel)
-    channel.warn_if_antennas_move(report)
+    channel.assume_antennas_move(report)
     reception, combiners = channel.reception, [COMBINERS.get(name) for name in names]
     laws, origin = reception.laws, channel.branches[0].law.log_scale
     levels = np.array(request.levels_db) * NEPERS_PER_DB - origin
@@ -57,6 +57,12 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     samples = _sample_count(request, rate_hz, spread_hz, limits)
     waves = PlaneWaves(reception, rate_hz / doppler_hz)
     _check_size(waves)
+    if (any(combiners) or request.trace) and waves.lost_correlation > _NOTABLE_CORRELATION:
+        detail = (
+            "Where μ (or m) is not whole, half a cluster is one real process, which cannot hold these branches' "
+            "complex correlation. Use a whole μ, or the combiner none with no trace."
+        )
+        raise Refusal("unsupported_model", "/branches/0", detail)
     simulation = Simulation(waves, combiners, levels, phases_rad, samples)
 
     def finish() -> SimulateAnswer:
@@ -66,12 +72,6 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
         wanted_hz = max(needed[fades > 0].max(initial=SLOWEST / 2), phase_rate) * spread_hz
         _note_sampling(rate_hz, wanted_hz, any(combiners), report)
         _note_length(fades, request.duration_s, doppler_hz * reception.terminal_scattering.doppler_spread, report)
-        if (any(combiners) or request.trace) and waves.lost_correlation > _NOTABLE_CORRELATION:
-            message = (
-                "Where μ (or m) is not whole, half a cluster is one real process, which cannot hold these branches' "
-                "complex correlation. The combiners' counts are only near the theory's; a whole μ is exact."
-            )
-            report.warn("half_cluster", message, "/branches/0")
         turns_hz, turns_error_hz = _phase_rates_hz(request, laws[0], counts, rate_hz)
         return SimulateAnswer(
             seed=seed,
@@ -81,6 +81,7 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
             phase_crossing_rate_hz=turns_hz,
             phase_crossing_stderr_hz=turns_error_hz,
             trace=_trace(laws, origin, counts, rate_hz, report) if request.trace else None,
+            assumed=report.assumed,
             warnings=report.warnings,
         )
 

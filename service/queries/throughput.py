@@ -14,7 +14,7 @@ from service.numerics.arrays import NEPERS_PER_DB, Floats, log
 from service.numerics.curves import rates
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.problems import Refusal
-from service.queries.channel.link import Link, link_of
+from service.queries.channel.link import Link, assume_fading, link_of
 from service.queries.channel.output import Output
 from service.queries.channel.wideband import codes_of
 from service.queries.examples import REQUESTS
@@ -35,6 +35,7 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
         detail = "throughput is that of one try, so this must be 1. fade-margin and link-budget take several attempts."
         raise Refusal("conflicting_fields", "/independent_attempts", detail)
     link = link_of(request, report, with_rate=bool(modes) and not _ofdm_of(request))
+    assume_fading(request, report)
     _check_order(modes, report)
     of_means, of_modes = _links(request, link, report)
     output = of_modes[0].output if modes else link.output
@@ -56,6 +57,7 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
             bit_error_rate=bits,
             symbol_error_rate=symbols,
             **_use_of(modes, mode_curves, link.level_at(mean_snr_db), output, report),
+            assumed=report.assumed,
             **report.closing(),
         )
 

@@ -177,18 +177,22 @@ def test_the_answer_is_the_same_on_every_run_whatever_else_is_asked():
 
 
 @pytest.mark.slow
-def test_fades_that_outlast_the_following_get_a_warning_and_keep_the_exact_mean():
+def test_fades_that_outlast_the_following_keep_the_exact_mean_and_are_null_far_beyond_it():
     durations_s = np.concatenate([[0], np.geomspace(1e-3, 1e3, 300)])
     answer = ask("fade-duration", PLAIN, margin_db=-8, durations_s=durations_s.tolist())
     assert codes(answer) == {"fades_cut_short"}
+    known = answer["exceedance"].index(None)
+    assert answer["exceedance"][known - 1] < 0.01
+    assert {value for name in ("exceedance", "rate_hz", "time_share") for value in answer[name][known:]} == {None}
     assert answer["followed_s"] < answer["afd_s"]
-    assert np.trapezoid(answer["exceedance"], durations_s) == close(answer["afd_s"], 0.01)
-    assert (np.diff(answer["time_share"]) <= 0).all()
+    assert np.trapezoid(answer["exceedance"][:known], durations_s[:known]) == close(answer["afd_s"], 0.01)
+    assert (np.diff(answer["time_share"][:known]) <= 0).all()
     assert codes(ask("fade-duration", PLAIN, margin_db=-8)) == set()
 
 
 def test_where_no_fade_starts():
-    one_ray = ask("fade-duration", PLAIN, scattering={"kind": "rays", "angles_deg": [30], "powers_db": [0]})
+    ray = {"kind": "rays", "angles_deg": [30], "powers_db": [0]}
+    one_ray = ask("fade-duration", PLAIN, scattering=ray, antennas_at="terminal")
     assert (one_ray["exceedance"], one_ray["rate_hz"]) == ([None], [0])
     assert one_ray["time_share"] == close([-math.expm1(-0.1)], 1e-9)
     floored = ask("fade-duration", PLAIN | several("mrc", [RICE, RAYLEIGH], correlated(1)), margin_db=30)

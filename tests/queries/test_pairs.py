@@ -36,13 +36,6 @@ def test_at_the_base_the_beam_sets_the_coherence_distance_and_the_terminal_the_t
     assert moving["time_s"] > 10 * isotropic["time_s"]
     bessel = float(mp.j0(2 * mp.pi * isotropic["distance_wavelengths"]))
     assert abs(beam_correlation(at_base["distance_wavelengths"])) == close(bessel, 1e-9)
-    assert (codes(at_base), codes(moving), codes(isotropic)) == (set(), {"antennas_moving"}, set())
-
-
-def test_antennas_moving_is_said_only_of_a_time_that_was_left_to_the_default():
-    request = {"fading": RAYLEIGH, "scattering": BEAM}
-    assert codes(ask("coherence", request)) == set()
-    assert codes(ask("coherence", request, doppler_hz=10, antennas_at="terminal")) == set()
 
 
 @pytest.mark.parametrize("op", POINTS)

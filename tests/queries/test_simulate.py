@@ -37,7 +37,7 @@ def assert_within_four_errors(counted, theory):
         {"branches": UNEQUAL, "separation": {"kind": "envelope_correlation", "coefficient": 0.5}},
         {"branches": UNEQUAL, "separation": {"kind": "independent"}},
         {"branches": UNEQUAL, "separation": spaced(0.4, 25), "scattering": VON_MISES},
-        {"branches": [nakagami(1.5)] * 2, "separation": spaced(0.4, 25), "scattering": VON_MISES},
+        {"branches": [nakagami(2)] * 2, "separation": spaced(0.4, 25), "scattering": VON_MISES},
         {
             "branches": UNEQUAL,
             "separation": spaced(0.3, 140, **OFFSET),
@@ -131,26 +131,22 @@ def test_a_trace_has_the_given_matrix_and_the_direct_paths_doppler_shift():
     assert np.abs(direct - np.array([1, 1j]) / math.sqrt(1 + 10**-0.4)).max() < 0.03
 
 
-@pytest.mark.parametrize(
-    ("channel", "warned"),
-    [
-        ({"separation": spaced(0.383, 30)}, set()),  # neighbours are uncorrelated, and the next ones are not
-        ({"separation": spaced(0.3), "scattering": VON_MISES}, {"half_cluster"}),
-        ({"separation": spaced(0.3), "scattering": VON_MISES, "branches": [nakagami(2)] * 3}, set()),
-        ({"separation": INDEPENDENT, "scattering": VON_MISES}, set()),
-    ],
-)
-def test_a_half_cluster_that_cannot_hold_the_correlation_gets_a_warning(channel, warned):
+def test_a_half_cluster_that_cannot_hold_the_correlation_is_refused():
     request = RUN | {"branches": [nakagami(1.5)] * 3, "levels_db": [3], "duration_s": 20, "combiners": ["mrc"]}
-    assert codes(ask("simulate", request | channel)) == warned
+    in_beam = {"separation": spaced(0.3), "scattering": VON_MISES}
+    assert "whole μ" in refusal("simulate", request | in_beam).detail
+    for channel in (
+        {"separation": spaced(0.383, 30)},  # neighbours are uncorrelated, and the next ones are not
+        in_beam | {"branches": [nakagami(2)] * 3},
+        in_beam | {"separation": INDEPENDENT},
+        in_beam | {"combiners": ["none"]},
+    ):
+        assert codes(ask("simulate", request | channel)) == set()
 
 
 def test_many_beats_against_nearly_still_waves_get_a_warning():
     narrow = {"scattering": VON_MISES | {"kappa": 500, "mean_angle_deg": 0}, "direct_path_angle_deg": 90}
-    assert codes(ask("simulate", RUN | narrow, branches=[RICE], levels_db=[0], duration_s=50)) == {
-        "short_run",
-        "antennas_moving",
-    }
+    assert codes(ask("simulate", RUN | narrow, branches=[RICE], levels_db=[0], duration_s=50)) == {"short_run"}
 
 
 @pytest.mark.parametrize("fading", [RAYLEIGH, weibull(3), weibull(1.2), nakagami(2), nakagami(3)])

@@ -13,6 +13,7 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.selection import Selection
 from service.numerics.diversity.transform.interfered_rate import InterferedRate
 from service.numerics.diversity.transform.recipe import TransformRecipe
+from service.numerics.fading.band import Band
 from service.numerics.fading.laws import AlphaMu, Law
 from service.numerics.fading.reception import Antennas, Reception
 
@@ -25,6 +26,7 @@ class Interfered(Recipe):
     inrs: tuple[float, ...]  # linear
     laws: tuple[Law, ...] = field(repr=False)  # of the signal's branches, which only the work depends on
     rate_of: Reception | None = None  # the one branch behind the signal, if the crossing rate is wanted
+    band: Band | None = None  # each X_k is then an interferer's mean power over this band
 
     @property
     def work(self) -> float:
@@ -37,10 +39,10 @@ class Interfered(Recipe):
     def parts(self) -> tuple[Signal, ...]:
         """The signal, and √Z, which is what MRC would make of the interferers."""
         count = len(self.inrs)
-        if len(set(self.inrs)) == 1:
+        if len(set(self.inrs)) == 1 and self.band is None:
             return self.signal, AlphaMu(2.0, float(count), math.log(sum(self.inrs)) / 2)
         laws = tuple(AlphaMu(2.0, 1.0, math.log(inr) / 2) for inr in self.inrs)
-        return self.signal, TransformRecipe(Reception(laws, Antennas.with_correlation(count, 0.0)), with_rate=False)
+        return self.signal, TransformRecipe(Reception(laws, Antennas.with_correlation(count, 0.0)), False, self.band)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
         wanted, interference = parts

@@ -55,14 +55,6 @@ class Band(NamedTuple):
     def modes(self, nodes: int | None = None) -> BandModes:
         return _modes(self, nodes or self.node_count)
 
-    @property
-    def is_nearly_flat(self) -> bool:
-        """Whether one mode holds most of the power."""
-        if not self.delays:
-            return self.spread < 2 and bool(self.modes().powers[0] > 0.5)  # no mode has more than 1/spread
-        overlaps = np.sqrt(np.outer(self.powers, self.powers)) * np.sinc(np.subtract.outer(self.delays, self.delays))
-        return bool(np.linalg.eigvalsh(overlaps)[-1] > 0.5)
-
 
 @lru_cache(maxsize=2)  # an answer and its one-antenna baseline share the modes
 def _modes(band: Band, nodes: int) -> BandModes:

@@ -106,6 +106,6 @@ def curve_fields(request: schema.Scattered) -> list[str]:
     if (wideband := fields.get("wideband")) is not None:
         if wideband.bandwidth_hz is None:
             names.append("bandwidth_hz")
-        if wideband.receiver == "ofdm" and wideband.modulation is None and wideband.required_snr_db is None:
+        if wideband.receiver == "ofdm" and wideband.modulation in (None, "ideal") and wideband.required_snr_db is None:
             names.append("required_snr_db")
     return names

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 from api_schemas import margins
+from api_schemas.throughput import ThroughputRequest
 from service.numerics.arrays import NEPERS_PER_DB
 from service.numerics.columns import Column
 from service.numerics.curves.shadowing import averaged
@@ -16,8 +17,9 @@ from service.queries.channel.methods import method_for
 from service.queries.channel.motion import doppler_of
 from service.queries.channel.output import Output, output_by, unsupported
 from service.queries.channel.resolve import ResolvedChannel, channel_of
+from service.queries.channel.scattering import assume_scattering
 from service.queries.channel.steps import FastFading
-from service.queries.channel.wideband import band_of, code_of
+from service.queries.channel.wideband import assume_modulation, band_of, code_of
 from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
@@ -94,18 +96,19 @@ def assume_shadowing(request: margins.Channel, entry_sigma_db: float, report: Re
 def assume_fading(request: margins.Channel, report: Report) -> None:
     if not request.fast_fading:
         return
-    count, separation = len(request.branches or ()), request.separation
+    count = len(request.branches or ())
     report.assume("Rayleigh fading", count == 0)
     report.assume("one antenna", count <= 1 and request.combiner is None)
-    if separation is not None and separation.kind == "geometry" and request.scattering is None:
-        report.assume("isotropic scattering", count > (2 if separation.cross_polar else 1))
+    assume_scattering(request, report)
+    if not isinstance(request, ThroughputRequest):  # whose modes have a code each
+        assume_modulation(request.wideband, report)
 
 
 def _link(
     channel: ResolvedChannel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None
 ) -> Link:
     """The last step: the common shadowing is left to be averaged, or is taken out as a margin."""
-    sigma, level = sigma_db * NEPERS_PER_DB, channel.branches[0].log_rms + fading.noise_rise
+    sigma, level = sigma_db * NEPERS_PER_DB, channel.branches[0].log_rms
     if quantile is not None:
         sigma, level = 0.0, level + sigma * quantile
     elif fading.site_sigma:
@@ -135,6 +138,7 @@ def _resolved(request: margins.Channel, report: Report, with_rate: bool) -> tupl
         inrs=tuple(sorted(10 ** (inr_db / 10) for inr_db in request.interferers_inr_db or ())),
         attempts=request.independent_attempts,
         site_sigma=site_sigma,
+        may_be_at_base=channel.may_be_at_base,
     )
     return channel._replace(reception=channel.reception.with_transmit_antennas(request.tx_antennas)), fading
 

@@ -1,14 +1,8 @@
-"""From a request's motion and scattering to a Doppler frequency and the directions of the waves."""
-
-from functools import lru_cache
+"""From a request's motion to a Doppler frequency."""
 
 from api_schemas import channel as schema
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
-from service.numerics.fading.scattering import ISOTROPIC, Rays, Scattering, VonMises
 from service.problems import Refusal
-
-_von_mises = lru_cache(maxsize=1024)(VonMises)  # so that their cached properties last
-_rays = lru_cache(maxsize=64)(Rays)
 
 
 def doppler_of(request: schema.Moving) -> float | None:
@@ -34,22 +28,3 @@ def required_doppler_of(request: schema.Moving, purpose: str, *, may_rest: bool 
 
 def wavelength_m(frequency_mhz: float) -> float:
     return SPEED_OF_LIGHT_M_S / (frequency_mhz * 1e6)
-
-
-def scattering_of(request: schema.Scattered) -> Scattering:
-    given = request.scattering
-    if given is None or given.kind == "isotropic" or (given.kind == "von_mises" and given.kappa == 0):
-        return ISOTROPIC
-    if given.kind == "von_mises":
-        return _von_mises(given.kappa, given.mean_angle_deg)
-    if len(given.angles_deg) != len(given.powers_db):
-        detail = f"Give one power for each angle: there are {len(given.angles_deg)} angles."
-        raise Refusal("length_mismatch", "/scattering/powers_db", detail)
-    return _rays(tuple(given.angles_deg), tuple(given.powers_db))
-
-
-def direct_angle_of(request: schema.Scattered) -> float:
-    if request.direct_path_angle_deg is not None:
-        return float(request.direct_path_angle_deg)
-    given = request.scattering
-    return float(given.mean_angle_deg) if given and given.kind == "von_mises" else 90.0

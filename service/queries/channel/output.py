@@ -22,6 +22,7 @@ def output_of(channel: ResolvedChannel, combiner: str, report: Report, pointer: 
     method = method_for(channel.reception, combiner, channel.doppler_hz is not None)
     if method is None:
         raise unsupported(channel, combiner, pointer)
+    channel.assume_antennas_move(report)
     return output_by(method, channel, report)
 
 
@@ -31,7 +32,6 @@ def output_by(method: Method, channel: ResolvedChannel, report: Report) -> Outpu
         report.warn("rate_unavailable", f"lcr_hz and afd_s are null: {method.without_rate}.")
     elif channel.doppler_hz is not None:
         doppler_hz = channel.doppler_hz * method.doppler_spread
-        channel.warn_if_antennas_move(report)
         if channel.doppler_hz and not doppler_hz:
             message = "All waves share one Doppler shift, so the envelope never changes."
             report.warn("static_channel", message, "/scattering")

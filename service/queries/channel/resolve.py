@@ -11,7 +11,8 @@ from service.numerics.fading.reception import Reception
 from service.problems import Refusal
 from service.queries.channel.branches import Branch, branch_of
 from service.queries.channel.keys import RecentChannels
-from service.queries.channel.motion import direct_angle_of, doppler_of, scattering_of
+from service.queries.channel.motion import doppler_of
+from service.queries.channel.scattering import assume_scattering, direct_angle_of, scattering_of
 from service.queries.channel.separation import antennas_of
 from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
@@ -29,14 +30,10 @@ class ResolvedChannel(NamedTuple):
     def moving_at(self, doppler_hz: Column) -> "ResolvedChannel":
         return ResolvedChannel(self.branches, self.reception, doppler_hz, self.may_be_at_base)
 
-    def warn_if_antennas_move(self, report: Report) -> None:
-        """For an answer that holds a rate or a time."""
+    def assume_antennas_move(self, report: Report) -> None:
+        """For a statistic that is a rate or a time. A planning channel asks instead."""
         if self.may_be_at_base and self.doppler_hz:
-            message = (
-                "The antennas are taken to move through this narrow beam of waves, which makes fades rare and long. "
-                "If they stand on a mast, set antennas_at to base; if they do move, set it to terminal."
-            )
-            report.warn("antennas_moving", message, "/antennas_at")
+            report.assume("antennas that move through the beam, and not at a base")
 
     def combiners(self, named: Sequence[schema.CombinerName] | None, pointer: str) -> list[schema.CombinerName]:
         """Those that a list names, or else all that there can be."""
@@ -74,6 +71,7 @@ class ResolvedChannel(NamedTuple):
 def channel_of(request: schema.Scattered, report: Report) -> ResolvedChannel:
     """For any request that has `fading`, or `branches` and `separation`."""
     branches, reception, _, may_be_at_base = _recent.get(request, report)
+    assume_scattering(request, report)
     return ResolvedChannel(branches, reception, doppler_of(request), may_be_at_base)
 
 
@@ -84,10 +82,10 @@ def _resolved(request: schema.Scattered, report: Report) -> ResolvedChannel:
     else:
         fadings = fields["branches"] or _ONE_RAYLEIGH
         branches = tuple([branch_of(fading, f"/branches/{index}") for index, fading in enumerate(fadings)])
-    scattering = scattering_of(request)
     antennas = antennas_of(fields.get("separation"), branches, request, report)
+    scattering = scattering_of(request, antennas)
     laws = tuple([branch.about(branches[0]) for branch in branches])
-    direct_angle_deg = direct_angle_of(request) if KappaMu in map(type, laws) else None
+    direct_angle_deg = direct_angle_of(request, scattering) if KappaMu in map(type, laws) else None
     if direct_angle_deg is None and request.direct_path_angle_deg is not None:
         message = "direct_path_angle_deg is not used: only rice and kappa_mu have a direct path."
         report.warn("ignored_field", message, "/direct_path_angle_deg", **NO_EFFECT)
@@ -98,8 +96,11 @@ def _resolved(request: schema.Scattered, report: Report) -> ResolvedChannel:
                 message = f"{field} is not used: at the base it only relates antennas that stand at given places."
                 report.warn("ignored_field", message, f"/{field}", **NO_EFFECT)
     may_be_at_base = request.antennas_at is None and scattering.angular_spread_deg < _NARROW_SPREAD_DEG
+    if getattr(fields.get("separation"), "time_lag_s", 0):  # only a terminal can have one
+        may_be_at_base = False
     reception = Reception(laws, antennas, scattering, direct_angle_deg, at_base)
     return ResolvedChannel(branches, reception, None, may_be_at_base)
 
 
-_recent = RecentChannels(_resolved, {*schema.BranchPair.model_fields, "fading"} - {*schema.Moving.model_fields})
+_FIELDS = {*schema.BranchPair.model_fields, "fading", "axis_angle_deg"} - {*schema.Moving.model_fields}
+_recent = RecentChannels(_resolved, _FIELDS)

@@ -1,19 +1,24 @@
 """The fast fading of a planning channel, built in steps that each take a fade curve to another."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from service.numerics.curves.log_normal import LogNormal
 from service.numerics.curves.shadowing import averaged
 from service.numerics.diversity.interference import Interfered
-from service.numerics.diversity.ofdm.information import Code
-from service.numerics.diversity.ofdm.recipe import PROMISED_ERROR, OfdmRecipe
 from service.numerics.diversity.selection import Candidates, Selection
 from service.numerics.diversity.transform.recipe import TransformRecipe
+from service.numerics.diversity.wideband.draws import WidebandChannel
+from service.numerics.diversity.wideband.information import Code
+from service.numerics.diversity.wideband.recipe import PROMISED_ERROR, WidebandRecipe
 from service.numerics.fading.band import Band
 from service.numerics.fading.reception import Reception
 from service.queries.channel.methods import Method, method_for, selection
+
+WHERE_ANTENNAS_STAND = (
+    "in so narrow a beam, fades are many times shorter at a mast than at antennas that move. "
+    "Set antennas_at to base or terminal"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +34,15 @@ class FastFading:
     inrs: tuple[float, ...] = ()  # linear
     attempts: int = 1
     site_sigma: float | None = None  # where the branches are separate sites, the shadowing of each, in nepers
+    may_be_at_base: bool = False  # so the crossing rate is unknown
 
     @cached_property
     def method(self) -> Method:
         if self.reception is None:
             return Method(LogNormal(), 0.0)
+        if self.may_be_at_base:
+            method = replace(self, with_rate=False, may_be_at_base=False).method
+            return method._replace(without_rate=method.without_rate or WHERE_ANTENNAS_STAND)
         if self.site_sigma is None:
             return self._at_one_site(self.reception, self.combiner)
         return selection(self.reception, lambda alone: self._at_one_site(alone, "none"))
@@ -48,14 +57,9 @@ class FastFading:
             method = _flat(reception, combiner, with_rate and not self.inrs)
             method = _under_interference(method, self.inrs, reception, with_rate)
         else:
-            method = _wideband(reception, combiner, self.band, self.code, with_rate)
+            method = _wideband(reception, combiner, self.band, self.code, self.inrs, with_rate)
         method = _with_attempts(method, self.attempts)
         return method._replace(signal=averaged(method.signal, self.site_sigma or 0.0))
-
-    @cached_property
-    def noise_rise(self) -> float:
-        """In nepers. A wide band averages the interferers, so they raise the noise and leave the curve as it is."""
-        return 0.0 if self.band is None else math.log1p(sum(self.inrs)) / 2
 
     @cached_property
     def on_one_antenna(self) -> "FastFading":
@@ -80,13 +84,20 @@ def _flat(reception: Reception, combiner: str, with_rate: bool) -> Method:
     return method
 
 
-def _wideband(reception: Reception, combiner: str, band: Band, code: Code | None, with_rate: bool) -> Method:
-    if combiner == "sc":
-        return selection(reception, lambda alone: _wideband(alone, "none", band, code, with_rate))
-    if code is None:
+def _wideband(
+    reception: Reception, combiner: str, band: Band, code: Code | None, inrs: tuple[float, ...], with_rate: bool
+) -> Method:
+    if combiner == "sc" and not inrs:
+        return selection(reception, lambda alone: _wideband(alone, "none", band, code, (), with_rate))
+    if code is None and not inrs:
         return Method(TransformRecipe(reception, with_rate, band), reception.doppler_spread)
+    known = _wideband(reception, combiner, band, None, (), False).signal
     cause = "they are not known for ofdm, but are for the receiver matched_filter"
-    return Method(OfdmRecipe(reception, band, code), reception.doppler_spread, cause, PROMISED_ERROR)
+    if inrs:
+        known = Interfered(known, inrs, reception.laws, band=band)
+        cause = "under interference they are known only for flat fading"
+    channel = WidebandChannel(reception, band, code is not None, inrs, combiner == "sc")
+    return Method(WidebandRecipe(known, channel, code), reception.doppler_spread, cause, PROMISED_ERROR)
 
 
 def _under_interference(method: Method, inrs: tuple[float, ...], reception: Reception, with_rate: bool) -> Method:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from api_schemas import margins
 from api_schemas import wideband as schema
 from api_schemas.throughput import Mode, ThroughputRequest
-from service.numerics.diversity.ofdm.information import Code
+from service.numerics.diversity.wideband.information import Code, code_for
 from service.numerics.fading.band import SPREADS_IN_LONGEST_DELAY, Band
 from service.numerics.fading.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
 from service.problems import Refusal
@@ -38,12 +38,6 @@ def band_of(request: margins.Channel, wideband: schema.Wideband, report: Report)
             f"{_LONGEST_DELAY}. Delays are in seconds: 300 ns is 3e-7."
         )
         raise Refusal("out_of_range", _PROFILE, detail)
-    if request.interferers_inr_db and band.is_nearly_flat:
-        message = (
-            "The interferers count as noise of their mean power, but this band is too narrow to average their "
-            "fading. The margin needed may be up to 3 dB more; without wideband their fading is counted."
-        )
-        report.warn("interferers_not_averaged", message, "/interferers_inr_db")
     return band
 
 
@@ -81,43 +75,54 @@ def code_of(request: margins.Channel, wideband: schema.Wideband, report: Report)
         return None
     if isinstance(request, ThroughputRequest):
         return None
-    return _code(wideband, getattr(request, "required_snr_db", None), report)
+    return _code_of_band(wideband, getattr(request, "required_snr_db", None), report)
 
 
 def codes_of(modes: Sequence[Mode], wideband: schema.Wideband, report: Report) -> list[Code]:
     """For OFDM. A mode's own modulation comes first."""
-    codes = [_qam(mode, f"/modes/{at}") or _code(wideband, mode.snr_db, report) for at, mode in enumerate(modes)]
+    codes = []
+    for index, mode in enumerate(modes):
+        if mode.modulation or mode.code_rate:
+            codes.append(_code(mode, mode.snr_db, f"/modes/{index}", report))
+        else:
+            codes.append(_code_of_band(wideband, mode.snr_db, report))
+            assume_modulation(wideband, report)
     if all(mode.modulation for mode in modes):
         why = "where every mode has its own modulation" if modes else "without modes"
         _warn_of_unused_code(wideband, why, report)
     return codes
 
 
-def _code(wideband: schema.Wideband, own_snr_db: float | None, report: Report) -> Code:
-    if code := _qam(wideband, "/wideband"):
-        if wideband.required_snr_db is not None:
-            message = "required_snr_db is not used beside modulation and code_rate."
-            report.warn("ignored_field", message, "/wideband/required_snr_db", **NO_EFFECT)
-        return code
+def assume_modulation(wideband: schema.Wideband | None, report: Report) -> None:
+    if wideband is not None and wideband.receiver == "ofdm" and wideband.modulation is None:
+        report.assume("a QAM and code rate that suit the required SNR")
+
+
+def _code_of_band(wideband: schema.Wideband, own_snr_db: float | None, report: Report) -> Code:
     snr_db = own_snr_db if wideband.required_snr_db is None else wideband.required_snr_db
-    if snr_db is None:
-        detail = "ofdm needs modulation and code_rate, or else required_snr_db. The receiver matched_filter needs none."
-        raise Refusal("missing_field", "/wideband/modulation", detail)
-    message = (
-        "With no modulation, OFDM is taken to carry Shannon's capacity on each subcarrier, so the margin needed may "
-        "be up to 4 dB too low. Give modulation and code_rate."
-    )
-    report.warn("ideal_modulation", message, "/wideband/modulation")
-    return Code(required_snr_db=float(snr_db))
+    if wideband.required_snr_db is not None and wideband.modulation in _BITS:
+        message = "required_snr_db is not used beside modulation and code_rate."
+        report.warn("ignored_field", message, "/wideband/required_snr_db", **NO_EFFECT)
+    return _code(wideband, snr_db, "/wideband", report)
 
 
-def _qam(given: schema.Wideband | Mode, pointer: str) -> Code | None:
+def _code(given: schema.Wideband | Mode, snr_db: float | None, pointer: str, report: Report) -> Code:
+    if given.modulation == "ideal":
+        if snr_db is None:
+            raise Refusal("missing_field", f"{pointer}/required_snr_db", "The modulation ideal needs required_snr_db.")
+        if given.code_rate is not None:
+            message = "code_rate is not used with the modulation ideal."
+            report.warn("ignored_field", message, f"{pointer}/code_rate", **NO_EFFECT)
+        return Code(required_snr_db=float(snr_db))
     if given.modulation is not None and given.code_rate is not None:
         return Code(_BITS[given.modulation], float(given.code_rate))
-    if given.modulation is None and given.code_rate is None:
-        return None
-    absent = "modulation" if given.modulation is None else "code_rate"
-    raise Refusal("missing_field", f"{pointer}/{absent}", "Give both modulation and code_rate, or neither.")
+    if given.modulation is not None or given.code_rate is not None:
+        absent = "modulation" if given.modulation is None else "code_rate"
+        raise Refusal("missing_field", f"{pointer}/{absent}", "Give both modulation and code_rate, or neither.")
+    if snr_db is None:
+        detail = "ofdm needs modulation and code_rate, or else required_snr_db. The receiver matched_filter needs none."
+        raise Refusal("missing_field", f"{pointer}/modulation", detail)
+    return code_for(snr_db)
 
 
 def _warn_of_unused_code(wideband: schema.Wideband, why: str, report: Report) -> None:

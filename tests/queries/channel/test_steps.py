@@ -65,16 +65,54 @@ def test_an_array_lists_one_place_for_each_pair_and_one_pair_is_independent():
     ("op", "fields"),
     [
         ("envelope", {"fading": RAYLEIGH, "levels_db": [0]}),
-        ("fade-margin", {"target_availabilities": [0.9]}),
         ("coherence", {"fading": RAYLEIGH}),
         ("simulate", {"branches": [RAYLEIGH], "levels_db": [0], "duration_s": 5, "seed": 1}),
     ],
 )
-def test_a_narrow_beam_asks_where_the_antennas_are(op, fields):
-    request = fields | MAST
-    assert "antennas_moving" in codes(ask(op, request, antennas_at=None))
+def test_statistics_in_a_narrow_beam_say_that_the_antennas_move(op, fields):
+    request, moving = fields | MAST, "antennas that move through the beam, and not at a base"
+    assert moving in ask(op, request, antennas_at=None)["assumed"]
     for settled in ({}, {"antennas_at": "terminal"}, {"antennas_at": None, "scattering": BEAM | {"kappa": 5}}):
-        assert "antennas_moving" not in codes(ask(op, request | settled))
+        assert moving not in ask(op, request | settled)["assumed"]
+
+
+def test_planning_in_a_narrow_beam_gives_no_time_until_the_antennas_have_a_place():
+    request = MAST | {"target_availabilities": [0.9], "antennas_at": None}
+    unsaid, at_base = ask("fade-margin", request), ask("fade-margin", request, antennas_at="base")
+    assert (unsaid["margin_db"], unsaid["afd_s"]) == (at_base["margin_db"], None)
+    assert "antennas_at" in unsaid["warnings"][0]["message"]
+    assert ask("fade-margin", request, antennas_at="terminal")["afd_s"] > at_base["afd_s"]
+    assert ask("fade-margin", request | PAIR, separation={"kind": "geometry", "time_lag_s": 0.1})["afd_s"]
+    assert refusal("fade-duration", MAST, antennas_at=None, margin_db=9, durations_s=[1]).pointer == "/antennas_at"
+
+
+@pytest.mark.parametrize("law", [RAYLEIGH, {"model": "rice", "k_factor_db": 3}])
+@pytest.mark.parametrize(
+    ("separation", "broadside_deg"),
+    [
+        (spaced(0.5), 0),
+        (spaced(0.5, 0), 90),
+        (spaced(2, 30, cross_polar=True), 120),
+        ({"kind": "array", "x_wavelengths": [0, 1, 2, 4], "y_wavelengths": [0, -1, -2, -4]}, 45),
+        ({"kind": "array", "x_wavelengths": [0, 2, 0, 2], "y_wavelengths": [0, 0, 0.5, 0.5]}, 270),
+    ],
+)
+def test_waves_reach_a_base_within_ten_degrees_from_broadside(law, separation, broadside_deg):
+    request = {"branches": [law] * 4, "separation": separation, "combiner": "mrc", "target_availabilities": [0.99]}
+    beam = {"kind": "von_mises", "kappa": 32.83, "mean_angle_deg": broadside_deg}
+    answer, given = (ask("fade-margin", request, antennas_at="base", scattering=each) for each in (None, beam))
+    assert answer["margin_db"] == pytest.approx(given["margin_db"], abs=1e-3)
+    assert set(answer["assumed"]) - set(given["assumed"]) == {"an angle spread of 10° from broadside"}
+    isotropic = ask("fade-margin", request, antennas_at="base", scattering={"kind": "isotropic"})
+    assert isotropic["margin_db"] == close(ask("fade-margin", request)["margin_db"], 1e-7)
+
+
+@pytest.mark.parametrize("axis_angle_deg", [90, 20])
+def test_the_coherence_distance_at_a_base_is_across_the_default_beam(axis_angle_deg):
+    answer = ask("coherence", fading=RAYLEIGH, antennas_at="base", axis_angle_deg=axis_angle_deg)
+    given = ask("coherence", fading=RAYLEIGH, scattering={"kind": "von_mises", "kappa": 32.83, "mean_angle_deg": 0})
+    assert answer["distance_wavelengths"] == close(given["distance_wavelengths"], 1e-4)
+    assert answer["assumed"] == ["an angle spread of 10° from broadside"]
 
 
 def test_transmit_antennas_share_the_power_and_attempts_share_the_shadowing():

@@ -7,24 +7,27 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from service.numerics.diversity.ofdm.information import Code
 from service.numerics.diversity.transform import form
 from service.numerics.diversity.transform.recipe import TransformRecipe
+from service.numerics.diversity.wideband.information import Code, code_for
 from service.numerics.fading.band import Band
 from service.numerics.fading.delay_profiles import IN_DELAY_SPREADS, IN_NANOSECONDS
 from service.numerics.fading.laws import AlphaMu, KappaMu
 from service.numerics.fading.reception import Antennas, Reception
 from tests.asking import RAYLEIGH, ask, close, codes, correlated, nakagami, refusal, spaced, weibull
+from tests.plain_draws import drawn_outage, drawn_spectra, qam_bits
 
 RICE = {"model": "rice", "k_factor_db": 5}
 MATCHED = {"receiver": "matched_filter"}
 QPSK = {"modulation": "qpsk", "code_rate": 0.75}
+IDEAL = {"modulation": "ideal"}
 EVA = {"kind": "standard", "name": "eva"}
 EXPONENTIAL = {"kind": "exponential", "delay_spread_s": 1e-7}
 DELAYS_S, POWERS_DB = [1e-7, 2.2e-7, 5e-7, 9e-7], [0, -1, -4, -8]
 TAPS = {"kind": "taps", "delays_s": DELAYS_S, "powers_db": POWERS_DB}
 PAIR = {"branches": [RAYLEIGH] * 2, "separation": correlated(0.4), "combiner": "mrc"}
 LINK = {"frequency_mhz": 900, "path_loss": {"model": "fixed", "loss_db": 120}, "tx_power_dbm": 30}
+SUITED = "a QAM and code rate that suit the required SNR"
 NOISE = {"bandwidth_hz": 5e6, "noise_figure_db": 7, "required_snr_db": 4}
 
 
@@ -46,23 +49,16 @@ def drawn_powers(k_factor, delta, count=20_000):
     return sum(np.abs(math.sqrt(k_factor) + taps @ turns) ** 2 for taps in antennas) / (1 + k_factor)
 
 
-def qpsk_bits(snrs):
-    """Twice the capacity of the binary-input Gaussian channel."""
-    noise, weights = special.roots_hermitenorm(80)
-    grid = np.geomspace(1e-4, 1e3, 600)[:, None]
-    lost = np.logaddexp(0, -2 * grid - 2 * np.sqrt(grid) * noise) @ weights / weights.sum() / math.log(2)
-    return np.interp(snrs, grid[:, 0], 2 - 2 * lost)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("k_factor_db", [pytest.param(None, marks=pytest.mark.slow), 5])
 def test_every_receiver_agrees_with_plain_draws_of_taps(k_factor_db):
     powers = drawn_powers(10 ** (k_factor_db / 10) if k_factor_db else 0, 0.4)
     channel = PAIR | {"branches": [RICE if k_factor_db else RAYLEIGH] * 2}
+    qpsk_bits = qam_bits(2)
     threshold = optimize.brentq(lambda snr: qpsk_bits(snr) - 1.5, 0.1, 100)
     for receiver, information, snr in (
         (MATCHED, lambda snrs: snrs, 1),
-        ({"required_snr_db": 15}, np.log1p, 10**1.5),
+        (IDEAL | {"required_snr_db": 15}, np.log1p, 10**1.5),
         (QPSK, qpsk_bits, threshold),
     ):
         for outage, margin_db in zip((0.3, 0.02), margins(channel | band(**receiver), (0.7, 0.98)), strict=True):
@@ -149,14 +145,84 @@ def test_standard_profiles_have_their_published_delay_spreads(name, spread):
     assert math.sqrt(np.cov(delays, aweights=10 ** (powers_db / 10), bias=True)) == close(spread, 4e-3)
 
 
-def test_interferers_raise_the_noise_and_a_narrow_band_warns():
-    quiet, interferers = band(EVA, **MATCHED), {"interferers_inr_db": [0, 0], "target_availabilities": [0.9, 0.99]}
-    answer = ask("fade-margin", quiet | interferers)
-    assert answer["margin_db"] == pytest.approx(np.add(margins(quiet), 10 * math.log10(3)))
-    flat_db = np.add(answer["margin_db"], answer["frequency_diversity_gain_db"])
-    assert flat_db == pytest.approx(ask("fade-margin", interferers)["margin_db"])
-    assert not codes(answer)
-    assert codes(ask("fade-margin", band(EVA, 180e3, **MATCHED) | interferers)) == {"interferers_not_averaged"}
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("antennas", "combiner", "k_factor_db", "mu", "inrs_db", "code"),
+    [
+        (1, "mrc", 15, 1, [20], ()),
+        (4, "mrc", -50, 1, [15], ()),
+        (2, "mrc", -50, 3, [20], ()),
+        (2, "sc", 3, 1, [10, 4], ()),
+        (1, "mrc", -50, 1, [40], (2, 0.2)),
+        (3, "mrc", 6, 1, [12, 6], (4, 0.5)),
+        (2, "sc", 6, 1, [10], (6, 0.9)),
+    ],
+)
+def test_interferers_fade_as_plain_draws_of_taps_do(antennas, combiner, k_factor_db, mu, inrs_db, code):
+    receiver = {"modulation": f"qam{2 ** code[0]}".replace("qam4", "qpsk"), "code_rate": code[1]} if code else MATCHED
+    channel = band(**receiver) | {"interferers_inr_db": inrs_db}
+    channel["branches"] = [{"model": "kappa_mu", "k_factor_db": k_factor_db, "mu": mu}] * antennas
+    if antennas > 1:
+        channel |= {"separation": {"kind": "independent"}, "combiner": combiner}
+    count, taps, inrs = 40_000, (5e6 * np.array(DELAYS_S), POWERS_DB), 10 ** (np.array(inrs_db) / 10)
+    drawn = drawn_spectra(taps, antennas, 10 ** (k_factor_db / 10), inrs, count, clusters=mu)
+    for outage in (0.3, 0.02):
+        answer = ask("fade-margin", channel, target_availabilities=[1 - outage])
+        allowed = answer["relative_error"] + 3 / math.sqrt(outage * count)
+        assert drawn_outage(*drawn, answer["margin_db"][0], combiner, *code) == close(outage, allowed)
+        assert answer["relative_error"] < 0.07
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        {"branches": [RICE]} | band(EVA, 1, **MATCHED),
+        pytest.param(PAIR | band(EVA, 1, **QPSK), marks=pytest.mark.slow),
+        pytest.param(
+            {"branches": [RICE] * 4, "separation": correlated(0), "combiner": "sc"} | band(EVA, 1, **QPSK),
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_in_a_very_narrow_band_interferers_fade_as_in_the_flat_channel(channel):
+    answer = ask("fade-margin", channel, interferers_inr_db=[15, 9], target_availabilities=[0.5, 0.9999], doppler_hz=5)
+    assert answer["frequency_diversity_gain_db"] == pytest.approx([0, 0], abs=1e-3)
+    assert (answer["lcr_hz"], codes(answer)) == (None, {"rate_unavailable"})
+
+
+@pytest.mark.slow
+def test_a_negligible_interferer_changes_nothing_under_selection():
+    channel = {"branches": [RAYLEIGH, RICE], "separation": correlated(0), "combiner": "sc"} | band(**QPSK)
+    assert margins(channel | {"interferers_inr_db": [-60]}) == pytest.approx(margins(channel), abs=0.1)
+
+
+@pytest.mark.parametrize("snr_db", [-8, 3, 8.3, 14.9, 24, 28])
+def test_a_modulation_that_is_not_given_works_at_the_required_snr(snr_db):
+    code, orders = code_for(snr_db), range(2, 12, 2)
+    bits = np.interp(code.bits, orders, [qam_bits(each)(10 ** (snr_db / 10)) for each in orders])
+    assert code.bits * code.rate == close(bits, 2e-3)
+    assert code.log_threshold * 10 / math.log(10) == pytest.approx(snr_db, abs=0.01)
+    assert code.rate == 0.75 or (code.bits, code.rate > 0.75) in ((2, False), (10, True))
+
+
+def test_no_required_snr_gives_a_code_rate_that_no_modem_has():
+    assert code_for(60) == Code(10, 0.95)
+
+
+@pytest.mark.parametrize("modulation", [{}, IDEAL])
+def test_links_that_differ_in_their_required_snr_have_a_curve_each(modulation):
+    link = LINK | NOISE | {"target_availability": 0.99, "wideband": {"delay_profile": TAPS, **modulation}}
+    for snr_db in (4, 15):
+        own = ask("link-budget", link, required_snr_db=snr_db)
+        assert [own["required_margin_db"]] == margins(band(**modulation, required_snr_db=snr_db), [0.99])
+        assert (SUITED in own["assumed"]) is not bool(modulation)
+
+
+def test_a_mode_may_be_ideal():
+    modes = [{"snr_db": 15, "rate_mbps": 1, **IDEAL}]
+    answer = ask("throughput", band(), mean_snr_db=[20], modes=modes)
+    (outage,) = ask("coverage", band(**IDEAL, required_snr_db=15), margins_db=[5])["outage"]
+    assert (answer["mean_rate_mbps"], SUITED in answer["assumed"]) == (close([1 - outage], 1e-9), False)
 
 
 @pytest.mark.slow
@@ -166,7 +232,7 @@ def test_the_diversity_gain_is_over_one_antenna_in_the_same_band():
     half = {"branches": [nakagami(0.5)], "tx_antennas": 2} | band(**QPSK)
     answer = ask("fade-margin", half, target_availabilities=[0.9, 0.99])
     assert answer["margin_db"] == margins(band(**QPSK))
-    assert codes(answer) == {"approximate_gain"}
+    assert (answer["diversity_gain_db"], codes(answer)) == (None, {"undefined_value"})
 
 
 def test_selection_and_attempts_multiply_wideband_outages():
@@ -180,7 +246,8 @@ def test_a_link_budget_lends_its_bandwidth_and_snr_and_keeps_its_sensitivity():
     link = LINK | NOISE | {"target_availability": 0.99, "doppler_hz": 5}
     flat, own = ask("link-budget", link), ask("link-budget", link, wideband={"delay_profile": TAPS})
     assert [own["required_margin_db"]] == margins(band(required_snr_db=4), [0.99])
-    assert (codes(flat), codes(own)) == ({"flat_fading_assumed"}, {"ideal_modulation", "rate_unavailable"})
+    assert (codes(flat), codes(own)) == ({"flat_fading_assumed"}, {"rate_unavailable"})
+    assert (SUITED in flat["assumed"], SUITED in own["assumed"]) == (False, True)
     other = ask("link-budget", link | band(bandwidth_hz=1e6, **MATCHED))
     assert [other["required_margin_db"]] == pytest.approx(margins(band(bandwidth_hz=1e6, **MATCHED), [0.99]))
     assert own["sensitivity_dbm"] == other["sensitivity_dbm"] == flat["sensitivity_dbm"]
@@ -198,7 +265,7 @@ def test_each_mode_has_its_own_curve_and_the_capacity_is_the_flat_one():
     assert [mode["availability"][0] for mode in answer["modes"]] == close([low, high], 1e-9)
     assert answer["mean_rate_mbps"] == close([low + 2 * high], 1e-9)
     assert all(answer[field] == flat[field] for field in ("capacity_bps_hz", "bit_error_rate"))
-    assert codes(answer) == {"ideal_modulation", "rate_unavailable"}
+    assert (codes(answer), SUITED in answer["assumed"]) == ({"rate_unavailable"}, True)
     assert codes(ask("throughput", request, modes=modes)) == {"ignored_field"}
 
 
@@ -212,6 +279,7 @@ def test_a_mode_that_a_higher_one_outdoes_has_no_share():
     ("channel", "pointer", "advice"),
     [
         (band(), "/wideband/modulation", "required_snr_db"),
+        (band(**IDEAL), "/wideband/required_snr_db", "ideal"),
         (band(modulation="qpsk"), "/wideband/code_rate", "both"),
         (band(bandwidth_hz=None, **QPSK), "/wideband/bandwidth_hz", "Hz"),
         (band({"kind": "standard", "name": "tdl_c"}, **QPSK), "/wideband/delay_profile/delay_spread_s", "3e-7"),
@@ -239,6 +307,7 @@ def test_a_refusal_says_what_would_do(channel, pointer, advice):
     ("channel", "pointer"),
     [
         (band(**MATCHED, code_rate=0.5), "/wideband/code_rate"),
+        (band(**IDEAL, required_snr_db=3, code_rate=0.5), "/wideband/code_rate"),
         (band(**QPSK, required_snr_db=3), "/wideband/required_snr_db"),
         (band(EVA | {"delay_spread_s": 1e-7}, **MATCHED), "/wideband/delay_profile/delay_spread_s"),
     ],
@@ -255,7 +324,7 @@ def test_a_field_without_effect_is_named(channel, pointer):
 def test_the_widest_band_tends_to_the_ergodic_capacity(antennas):
     """At the limit the median of the band's mean information is all but its expectation."""
     profile = {"kind": "exponential", "delay_spread_s": 1000 / 12 / 1e8}
-    (margin_db,) = margins(antennas | band(profile, 1e8, required_snr_db=20), [0.5])
+    (margin_db,) = margins(antennas | band(profile, 1e8, **IDEAL, required_snr_db=20), [0.5])
     capacity = ask("throughput", antennas, mean_snr_db=[20 + margin_db])["capacity_bps_hz"]
     assert capacity == close([math.log2(101)], 2e-3)
 

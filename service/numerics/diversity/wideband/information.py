@@ -1,7 +1,7 @@
 """The mutual information of a subcarrier in white noise."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,13 @@ from service.numerics.arrays import Floats
 _LOG_SNRS = np.arange(-12, 12, 0.08)  # below, the information is in proportion to the SNR; above, it is full
 _NOISE = np.linspace(-6, 6, 41)  # in deviations
 _NEIGHBOURS_IN_DEVIATIONS = 14  # a point that lies further from the one sent is never mistaken for it
+_USUAL_RATE, _HIGHEST_RATE = 0.75, 0.95  # no modem has a higher one, and at 1 the worst subcarrier would decide
 
 
 class Code(NamedTuple):
     """Square QAM at a code rate. With no bits, Shannon's log(1 + γ) at a required SNR."""
 
-    bits: int = 0
+    bits: float = 0  # between two even counts, the information is linear in it
     rate: float = 0.0
     required_snr_db: float = 0.0
 
@@ -26,14 +27,34 @@ class Code(NamedTuple):
         """Of the nats in a symbol."""
         if not self.bits:
             return np.asarray(np.log(np.logaddexp(0, log_snrs)))
-        return np.asarray(np.interp(log_snrs, _LOG_SNRS, _qam(self.bits)) + np.minimum(log_snrs - _LOG_SNRS[0], 0))
+        return np.asarray(np.interp(log_snrs, _LOG_SNRS, self._table) + np.minimum(log_snrs - _LOG_SNRS[0], 0))
 
     @property
     def log_threshold(self) -> float:
         """ln of the least SNR that works in white noise."""
         if not self.bits:
             return self.required_snr_db * math.log(10) / 10
-        return float(np.interp(math.log(self.bits * self.rate * math.log(2)), _qam(self.bits), _LOG_SNRS))
+        return float(np.interp(math.log(self.bits * self.rate * math.log(2)), self._table, _LOG_SNRS))
+
+    @property
+    def _table(self) -> Floats:
+        pairs, share = divmod(self.bits / 2, 1)
+        lower = _qam(2 * int(pairs))
+        return np.log((1 - share) * np.exp(lower) + share * np.exp(_qam(2 * int(pairs) + 2))) if share else lower
+
+
+@lru_cache(maxsize=1024)
+def code_for(required_snr_db: float) -> Code:
+    """The QAM that works at the usual code rate at this SNR. Beyond QPSK and 1024-QAM, the rate gives way instead."""
+    log_snr, surplus = np.array(required_snr_db * math.log(10) / 10), 0.0
+    for bits in range(2, 12, 2):
+        rate = math.exp(Code(bits).log_information(log_snr)) / math.log(2) / bits
+        before, surplus = surplus, bits * (rate - _USUAL_RATE)
+        if surplus < 0 and bits > 2:
+            return Code(bits - 2 * surplus / (surplus - before), _USUAL_RATE)
+        if surplus < 0:
+            break
+    return Code(bits, min(rate, _HIGHEST_RATE))
 
 
 @cache

@@ -1,6 +1,7 @@
-"""The fade curve of coded OFDM: the matched filter's exact curve, moved down by a sampled gap.
+"""A sampled wideband fade curve: the exact curve of Q/(1 + Z), moved by the gap that draws show between the two.
 
-OFDM's output is the power q at which the band's mean of I(γ0·P(f)/q) is I(γ0). It is never above the mean of P(f).
+Q and Z are the band's mean powers of the signal and of the interferers. OFDM's output is the power q at which the
+band's mean of I(γ0·SINR(f)/q) is I(γ0). Without interferers it is never above Q, the matched filter's.
 """
 
 import math
@@ -9,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from service.numerics import work
@@ -18,12 +20,16 @@ from service.numerics.calculus.chebyshev import Piecewise
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.signals import Recipe, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
-from service.numerics.diversity.ofdm.draws import BIN, LOG_POWERS, Draws, draws_for, work_for
-from service.numerics.diversity.ofdm.information import Code
-from service.numerics.diversity.transform.recipe import TransformRecipe
-from service.numerics.fading.band import Band
-from service.numerics.fading.laws import with_mu
-from service.numerics.fading.reception import Reception
+from service.numerics.diversity.wideband.draws import (
+    BIN,
+    LOG_POWERS,
+    Draws,
+    Spectra,
+    WidebandChannel,
+    draws_for,
+)
+from service.numerics.diversity.wideband.information import Code
+from service.numerics.fading.laws import AlphaMu, EtaMu, Law, with_mu
 
 PROMISED_ERROR = 0.5  # of an outage: on so steep a curve, a tenth of a dB can be tens of percent
 
@@ -32,21 +38,22 @@ _PROBITS = np.arange(-7, 3.6, 0.5)  # of the outages at which the gap is found: 
 _SMOOTHING = 0.35  # in probits
 _DRAWS_PER_PASS = 8192
 _BIAS = 0.004  # of a gap, from the bins and the smoothing
+_BIAS_OF_OTHER_LAW = 0.5  # of a gap that was drawn with the next whole μ
 _DRIFT = 0.1  # of the last gap, for each factor e by which the log odds lie beyond the draws
 _LARGEST_ERROR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class OfdmRecipe(Recipe):
-    """The table's rate means nothing. A μ that is not whole has the gap of the next whole one."""
+class WidebandRecipe(Recipe):
+    """The table's rate means nothing."""
 
-    reception: Reception
-    band: Band
-    code: Code
+    known: Signal  # Q/(1 + Z)
+    channel: WidebandChannel
+    code: Code | None  # None for the matched filter
 
-    @cached_property
+    @property
     def parts(self) -> tuple[Signal, ...]:
-        return (TransformRecipe(self.reception, False, self.band),)
+        return (self.known,)
 
     @property
     def work(self) -> float:
@@ -54,35 +61,52 @@ class OfdmRecipe(Recipe):
 
     @cached_property
     def shared_steps(self) -> tuple[Recipe, ...]:
-        return (_SharedDraws(self.reception, self.band),)
+        return (_SharedDraws(self.channel),)
 
     def tabulate(self, *parts: FadeCurve) -> TabulatedCurve:
-        (matched,) = parts
-        assert isinstance(matched, TabulatedCurve)
-        laws = tuple(with_mu(law, float(math.ceil(law.mu))) for law in self.reception.laws)
-        draws = draws_for(self.reception._replace(laws=laws), self.band)
-        return _shifted_by_gaps(matched, *_gaps(draws, draws.levels - _losses(draws, self.code)))
+        (known,), reception = parts, self.channel.reception
+        assert isinstance(known, TabulatedCurve)
+        laws = tuple(map(_with_whole_mu, reception.laws))
+        draws = draws_for(self.channel._replace(reception=reception._replace(laws=laws)))
+        levels = _output_levels(draws.sinrs, self.code)
+        chosen = 0 if draws.wanted is None else _output_levels(draws.wanted, self.code).argmax(axis=1)
+        gaps, errors = _gaps(draws, levels[np.arange(len(levels)), chosen])
+        bias = _BIAS if laws == reception.laws else _BIAS_OF_OTHER_LAW
+        return _shifted_by_gaps(known, gaps, errors + bias * np.abs(gaps) + draws.error)
 
 
 @dataclass(frozen=True, eq=False)
 class _SharedDraws(Recipe):
-    reception: Reception
-    band: Band
+    channel: WidebandChannel
 
     @cached_property
     def work(self) -> float:
-        return work_for(self.reception, self.band)
+        return self.channel.work
 
 
-def _losses(draws: Draws, code: Code) -> Floats:
-    """Of each draw, in nepers: by how much OFDM's output is below the matched filter's."""
+def _with_whole_mu(law: Law) -> Law:
+    """Only whole clusters can be drawn. η-μ first becomes the Nakagami law whose power varies as much."""
+    if isinstance(law, EtaMu):
+        law = AlphaMu(2.0, law.mu * (1 + law.eta) ** 2 / (1 + law.eta**2), law.log_scale)
+    return with_mu(law, float(math.ceil(law.mu)))
+
+
+def _output_levels(spectra: Spectra, code: Code | None) -> Floats:
+    if code is None:
+        return spectra.levels
+    losses = _losses(spectra.histograms.reshape(spectra.levels.size, -1), code)
+    return spectra.levels - losses.reshape(spectra.levels.shape)
+
+
+def _losses(all_histograms: NDArray[np.float16], code: Code) -> Floats:
+    """Of each draw, in nepers: by how much OFDM's output is below the mean over its subcarriers."""
     threshold = code.log_threshold
     logs = code.log_information(threshold + np.add.outer(LOG_POWERS, _LOG_GAINS))
     surplus = np.expm1(logs - code.log_information(np.array(threshold))).astype(np.float32)
     losses = []
-    for start in range(0, len(draws.levels), _DRAWS_PER_PASS):
+    for start in range(0, len(all_histograms), _DRAWS_PER_PASS):
         work.checkpoint()
-        histograms = draws.histograms[start : start + _DRAWS_PER_PASS].astype(np.float32)
+        histograms = all_histograms[start : start + _DRAWS_PER_PASS].astype(np.float32)
         found, rows = histograms @ surplus, np.arange(len(histograms))
         above = np.count_nonzero(found < 0, axis=1).clip(1, len(_LOG_GAINS) - 1)
         short, over = found[rows, above - 1], found[rows, above]
@@ -95,16 +119,16 @@ def _losses(draws: Draws, code: Code) -> Floats:
 def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
     """Between the quantiles of the two outputs at _PROBITS, and twice its standard error. In nepers."""
     fine = np.arange(_PROBITS[0] - 0.5, _PROBITS[-1] + 0.55, 0.05)
-    own, matched = (_quantiles(each, draws.weights, special.ndtr(fine)) for each in (levels, draws.levels))
+    own, known = (_quantiles(each, draws.weights, special.ndtr(fine)) for each in (levels, draws.levels))
     kernels = special.softmax(-(np.subtract.outer(_PROBITS, fine) ** 2) / (2 * _SMOOTHING**2), axis=1)
-    gaps = np.maximum(kernels @ (matched - own), 0)
+    gaps, mean_shift = kernels @ (known - own), draws.weights @ np.abs(draws.levels - levels)
 
     # The two counts below their quantiles differ only by the draws that are below one and not the other.
     errors, squares = [], draws.weights**2
     for probit, slope, gap in zip(_PROBITS, kernels @ np.gradient(own, fine), gaps, strict=True):
-        differs = (levels < np.interp(probit, fine, own)) != (draws.levels < np.interp(probit, fine, matched))
+        differs = (levels < np.interp(probit, fine, own)) != (draws.levels < np.interp(probit, fine, known))
         density = math.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi)
-        errors.append(min(2 * math.sqrt(squares @ differs) * slope / density, gap) + _BIAS * gap)
+        errors.append(min(2 * math.sqrt(squares @ differs) * slope / density, max(abs(gap), mean_shift)))
     return gaps, np.array(errors)
 
 
@@ -135,15 +159,15 @@ class _MonotoneCubic(NamedTuple):
         return values + points - inside, np.where(is_outside, 1, rises)
 
 
-def _shifted_by_gaps(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
+def _shifted_by_gaps(known: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
     """Beyond _PROBITS the gap stays as it is. Knots are levels of the power above the floor, as a table's edges are."""
-    exact = matched.pieces
+    exact = known.pieces
     knot_odds = special.log_ndtr(_PROBITS) - special.log_ndtr(-_PROBITS)
     theirs = _levels_at(exact, knot_odds)
-    whole = np.logaddexp(2 * theirs, 2 * matched.floor_level) / 2
+    whole = np.logaddexp(2 * theirs, 2 * known.floor_level) / 2
     # Noise must not make the quantiles fall.
     moved = np.minimum.accumulate((whole - gaps - whole / 4)[::-1])[::-1] + whole / 4
-    floor_level = matched.floor_level - (whole[0] - moved[0])
+    floor_level = known.floor_level - (whole[0] - moved[0])
     ours = moved + np.log(-np.expm1(2 * (floor_level - moved))) / 2
     to_theirs = _MonotoneCubic(ours, theirs)
 
@@ -169,13 +193,13 @@ def _shifted_by_gaps(matched: TabulatedCurve, gaps: Floats, gap_errors: Floats) 
         + np.logaddexp(0, 2 * (floor_level - middles))
     )
     beyond = np.log(np.maximum(log_odds / np.where(log_odds < 0, knot_odds[0], knot_odds[-1]), 1))
-    level_errors = np.interp(middles, ours, gap_errors) + _DRIFT * np.interp(middles, ours, gaps) * beyond
+    level_errors = np.interp(middles, ours, gap_errors) + _DRIFT * np.interp(middles, ours, np.abs(gaps)) * beyond
     errors = (
         pieces.errors + exact(to_theirs(middles[None])[0][0])[1] + np.exp(log_steepness.clip(max=50)) * level_errors
     )
     # An outage that underflows is exact. Above the draws, the error is the outage's and no longer the availability's.
     errors = errors.clip(max=_LARGEST_ERROR) * (log_odds > -800) * np.exp(np.minimum(knot_odds[-1] - log_odds, 0))
-    landmarks = matched.landmarks - np.interp(matched.landmarks, whole, gaps)
+    landmarks = known.landmarks - np.interp(known.landmarks, whole, gaps)
     return TabulatedCurve(Piecewise(pieces.edges, pieces.coefficients, errors), landmarks, floor_level)
 
 
