@@ -50,10 +50,11 @@ class Interfered(Recipe):
 
         def statistics(levels: Floats) -> Statistics:
             found = _over_interference(wanted, interference, levels)
-            found.log_rate[:] = 0
-            if rate_at and len(rows := np.flatnonzero(found.log_availability > -800)):
-                found.log_rate[rows], error = rate_at(levels[rows])
-                found.error[rows] += error
+            if rate_at:  # or else the density stays in its place, and weights the errors under shadowing
+                found.log_rate[:] = 0
+                if len(rows := np.flatnonzero(found.log_availability > -800)):
+                    found.log_rate[rows], error = rate_at(levels[rows])
+                    found.error[rows] += error
             return found
 
         return table_of(statistics, wanted.landmarks - _noise_rise(interference.landmarks[::-1]))

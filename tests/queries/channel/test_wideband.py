@@ -91,8 +91,9 @@ def test_a_narrow_exponential_profile_keeps_its_digits_in_the_deepest_fades():
 
 
 @pytest.mark.slow
-def test_shadowed_ofdm_does_not_warn_of_tails_that_do_not_count():
-    assert not ask("coverage", band(**QPSK), margins_db=[-20, 0, 30], shadowing_sigma_db=8)["warnings"]
+@pytest.mark.parametrize("more", [{}, PAIR | {"interferers_inr_db": [6]}])
+def test_shadowed_ofdm_does_not_warn_of_tails_that_do_not_count(more):
+    assert not ask("coverage", band(**QPSK) | more, margins_db=[-20, 0, 30], shadowing_sigma_db=8)["warnings"]
 
 
 def test_resolved_taps_are_branches_under_mrc_far_into_the_tail():
