@@ -111,8 +111,9 @@ class WorkEstimate:
     def _add_tables(self, signal: Signal) -> None:
         for recipe in recipes_in(signal):
             if recipe not in self._tables:
-                self._tables.add(recipe)
-                self.total += recipe.work
+                steps = {recipe, *recipe.shared_steps} - self._tables
+                self._tables |= steps
+                self.total += sum(step.work for step in steps)
 
     def check(self, max_work: int) -> None:
         if self.total > max_work:

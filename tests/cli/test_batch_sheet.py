@@ -39,6 +39,14 @@ def test_an_output_name_in_another_format_is_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
+def test_a_sheet_of_several_ofdm_channels_is_answered():
+    header = "frequency_mhz,loss_db,tx_power_dbm,bandwidth_hz,noise_figure_db,required_snr_db,delay_profile\n"
+    sheet = header + "".join(f"900,110,14,9e6,5,8,{profile}\n" for profile in ("epa", "eva", "etu"))
+    rows = csv.DictReader(fadestat("batch", "-", stdin=sheet.encode()).stdout.decode().splitlines())
+    assert [float(row["outage"]) for row in rows] == close([float(row["outage"]) for row in run_sheet(sheet)], 1e-9)
+
+
 def test_tables_that_are_shared_among_cores_give_the_same_results():
     header = "frequency_mhz,loss_db,tx_power_dbm,sensitivity_dbm,combiner,antennas,spacing_wavelengths\n"
     sheet = header + "".join(f"900,100,14,-100,egc,4,{0.2 + step / 20}\n" for step in range(2))

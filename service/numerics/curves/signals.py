@@ -59,7 +59,6 @@ Signal = FadeCurve | Recipe | Blend  # a closed form is its own name
 def recipes_in(signal: Signal) -> Iterator[Recipe]:
     if isinstance(signal, Recipe):
         yield signal
-        yield from signal.shared_steps
     if isinstance(signal, Derived):
         for part in signal.parts:
             yield from recipes_in(part)
