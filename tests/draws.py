@@ -233,6 +233,7 @@ class WildDraw(Draw):
     def fade_duration(self):
         request = self.choice([self.combined(), {"branches": self.fadings(1, LAWS[:-2]), **self.scattering()}])
         request["branches"] = with_mu(request["branches"], self.choice([1, 2, 7]))  # each cluster is followed
+        request["antennas_at"] = request.get("antennas_at") or "terminal"  # a narrow beam needs it
         durations = self.some(lambda: self.wild(1e-9, 1e6, (1e-4, 1)))
         return request | self.moving() | {"durations_s": durations, "margin_db": self.signed(500, (0.1, 40))}
 
@@ -351,7 +352,7 @@ class RadioDraw(WildDraw):
         receiver = self.choice([
             {"receiver": "matched_filter"},
             {"modulation": modulation, "code_rate": self.wild(0.05, 0.95)},
-            {"required_snr_db": self.signed(500, (0.1, 30))},
+            {"required_snr_db": self.signed(500, (0.1, 30))} | self.maybe(modulation="ideal"),
         ])  # fmt: skip
         return {"bandwidth_hz": bandwidth_hz, "delay_profile": self.delay_profile(bandwidth_hz), **receiver}
 
