@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Codes, Decibels, EstimatedAnswer, Level, Request, Signed, Some, Values, WholeNumber
+from api_schemas.base import (
+    ChannelAnswer,
+    Codes,
+    Decibels,
+    EstimatedAnswer,
+    Level,
+    Request,
+    Signed,
+    Some,
+    Values,
+    WholeNumber,
+)
 from api_schemas.margins import Channel, Share
 from api_schemas.path_loss import BuildingEntry
 from api_schemas.planning import LinkBudgetRequest, Radios
@@ -80,7 +91,7 @@ class CoverageRequest(PlacesRequest):
     """For each site, its margin at each place, in dB. The channel describes one site."""
 
 
-class CoverageAnswer(EstimatedAnswer):
+class CoverageAnswer(EstimatedAnswer, ChannelAnswer):
     """Lists have a value for each place."""
 
     outage: list[float]

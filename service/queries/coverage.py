@@ -61,6 +61,7 @@ def coverage(request: CoverageRequest, limits: Limits) -> Plan:
             **(dict.fromkeys(("lcr_hz", "afd_s", "location_probability")) | lists),
             fast_fade_margin_db=places.target.fast_fade_margin_db if places.target else None,
             best_site=best_sites or None,
+            assumed=report.assumed,
             **report.closing(),
         )
 

@@ -133,6 +133,14 @@ X_POL = {"kind": "geometry", "cross_polar": True}
             },
         ),
         (
+            MRC | {"Antennas at base": "yes"},
+            PAIR | {"separation": spaced(0.5), "antennas_at": "base"},
+        ),
+        (
+            MRC | {"Antennas at base": "yes", "scattering": "isotropic"},
+            PAIR | {"separation": spaced(0.5), "antennas_at": "base", "scattering": {"kind": "isotropic"}},
+        ),
+        (
             {"O2I model": "High loss", "Indoor depth (m)": "10"},
             {"building_entry": {"model": "tr38901", "loss": "high", "indoor_distance_m": 10}},
         ),

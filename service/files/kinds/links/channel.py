@@ -117,8 +117,8 @@ def _separation(inputs: RowInputs, count: float, are_sites: bool) -> dict[str, A
 def _scattering(inputs: RowInputs) -> dict[str, Any]:
     widths = [name for name in ("kappa", "angle_spread_deg") if name in inputs]
     kind = inputs.get("scattering", "von_mises" if widths else "isotropic")
-    if kind == "isotropic":
-        return {}
+    if kind == "isotropic":  # at a base, that is not the default
+        return {"scattering": {"kind": kind}} if "scattering" in inputs else {}
     if len(widths) != 1:
         code, column = ("conflicting_fields", widths[1]) if widths else ("missing_field", "scattering")
         raise Refusal(code, f"/{column}", "von_mises needs exactly one of kappa and angle_spread_deg.")
@@ -156,6 +156,8 @@ def _wideband(inputs: RowInputs, bandwidth_hz: Column | None) -> dict[str, Any]:
     band = {"delay_profile": profile, "receiver": "ofdm" if is_ofdm else "matched_filter", "bandwidth_hz": bandwidth_hz}
     if is_ofdm:
         band |= inputs.pick("modulation", "code_rate") if has_code else inputs.pick("required_snr_db")
+        if inputs.peek("modulation") == "ideal":
+            band |= inputs.pick("modulation", "required_snr_db")
     if "noise_figure_db" not in inputs:  # so they serve the channel alone
         inputs.skip("bandwidth_hz", *band)
     return {"wideband": band}

@@ -66,7 +66,7 @@ _SPREADS: Names = {
 _RAYLEIGH_PROFILES = {
     name: each | {"fading": "rayleigh"} for name, each in names_of("delay_profile", _PROFILES).items()
 }
-_MODULATIONS = {"qpsk": "4qam", **{f"qam{order}": f"{order}qam" for order in (16, 64, 256, 1024)}}
+_MODULATIONS = {"qpsk": "4qam", **{f"qam{order}": f"{order}qam" for order in (16, 64, 256, 1024)}, "ideal": "shannon"}
 _RATES: Names = {
     f"{top}{bottom}": {"code_rate": top / bottom} for top, bottom in ((1, 3), (1, 2), (2, 3), (3, 4), (5, 6))
 }

@@ -31,7 +31,7 @@ export function fadingText(fading) {
 }
 
 const DIRECTIONS = { isotropic: "From all sides (in clutter)", spread: "Within an angle spread (at a mast)", von_mises: "From one side, by von Mises κ" };
-const ENDS = { "": "Not stated: taken as the terminal", terminal: "Terminal: they move with it", base: "Base: they stand on a mast" };
+const ENDS = { "": "Not stated", terminal: "Terminal: they move with it", base: "Base: they stand on a mast" };
 export const scatteringFields = [
   { name: "scattering", label: "Waves arrive", value: "isotropic", options: DIRECTIONS, wide: true },
   { name: "angle_spread_deg", label: "Angle spread (°)", value: 10, range: [0.6, 180], when: ({ scattering }) => scattering === "spread" },

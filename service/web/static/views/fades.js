@@ -11,7 +11,7 @@ const requestOf = (values, durationsMs) => ({ ...channel.channelOf(values), marg
 // Sampling resolves no share below about its own error, so a rate there is only bounded.
 function longFadesOf(answer) {
   const [share, error] = [answer.exceedance[0], answer.exceedance_stderr[0]];
-  if (share === null) return { isResolved: false, text: "at no time" };
+  if (share === null) return { isResolved: false, text: answer.lcr_hz ? "too rarely to be counted" : "at no time" };
   if (share > 2 * error) return { isResolved: true, text: howOftenText(answer.rate_hz[0]) };
   const bound = share + 3 * error;
   return { isResolved: false, text: bound ? `at most about ${howOftenText(bound * answer.lcr_hz).replace("less than ", "")}` : "too rarely to be counted" };

@@ -15,7 +15,6 @@ export async function simulatedCurves(values, theory, api) {
   const run = { duration_s: SIMULATED_PERIODS / values.doppler_hz, seed: 1, combiners: [...BEST_FIRST, ...(values.reference === "both" ? [] : ["none"])] };
   const at = (spacing, levels_db) => ({ ...channelOf(values, values.axis_angle_deg, spacing), ...run, levels_db });
   const answers = await api.askAll("simulate", bySpacing(values) ? chosen.map((x) => at(x, [values.level])) : [at(undefined, chosen)], { quiet: true });
-  for (const { code, message } of answers.flatMap(({ warnings }) => warnings)) if (code === "half_cluster") api.warn(message);
   return run.combiners.map((name, row) => {
     const column = (key) => answers.flatMap((answer) => answer.curves[row][key]);
     const isEnough = column("lcr_hz").map((rate) => rate * run.duration_s >= FEWEST_FADES / 2);
