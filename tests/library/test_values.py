@@ -2,9 +2,11 @@
 
 import datetime
 
+import astropy.units
 import fadestat
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 
 from tests.asking import close
@@ -32,14 +34,14 @@ def assert_refused(columns, number, words):
 
 
 def test_astropys_units_are_refused_wherever_they_stand():
-    km = pytest.importorskip("astropy.units").km
+    km = astropy.units.km
     columns = [[5, 6] * km, [4, 5 * km], [[5 * km]], pd.Series([5, 6] * km), pd.Series([4, 5 * km], dtype=object)]
     assert_refused(columns, 5 * km, "carries the unit 'km'")
     assert fadestat.channel().outage([10] * km / km) == close([-np.expm1(-0.1)], 1e-9)
 
 
 def test_pints_units_are_refused_wherever_they_stand():
-    quantity = pytest.importorskip("pint").Quantity
+    quantity = pint.Quantity
     columns = [quantity([5, 6], "dB"), (4, quantity(5, "dB")), pd.Series([quantity(5, "dB")] * 2)]
     assert_refused(columns, quantity(5, "dB"), "carries the unit 'decibel'")
 

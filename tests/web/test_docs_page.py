@@ -8,6 +8,7 @@ import pytest
 import rasterio
 from playwright.sync_api import expect
 
+from service.files.maps.operation import COVERAGE_RASTER
 from tests.browser import CHROMIUM, launched
 from tests.servers import ROOT, listening, relay
 
@@ -55,7 +56,8 @@ def test_a_workbook_and_a_geotiff_can_be_downloaded(server, program):
         name, data = downloaded(page, "link_budget_csv", {"name": "a.xlsx", "mimeType": "", "buffer": data.getvalue()})
         header, row = openpyxl.load_workbook(data).worksheets[0].values
         assert (name, row[header.index("margin_db")]) == ("fadestat.xlsx", 30)
-        name, data = downloaded(page, "coverage_raster", ROOT / "docs" / "examples" / "valley.asc")
+        levels = {"name": "levels.asc", "mimeType": "", "buffer": COVERAGE_RASTER.example.encode()}
+        name, data = downloaded(page, "coverage_raster", levels)
         with rasterio.open(data) as found:
             assert (name, found.descriptions[0]) == ("fadestat.tif", "outage")
         assert downloaded(page, "network_raster", ROOT / "docs" / "examples" / "gateways.csv")[0] == "fadestat.tif"
