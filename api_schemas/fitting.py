@@ -6,22 +6,25 @@ from pydantic import Field
 
 from api_schemas.base import Answer, Decibels, Reply, Request, WholeNumber, is_none
 from api_schemas.channel import CombinerName, Fading, Frequency, Separation
+from api_schemas.corrections import Corrections, Latitude, Longitude, Name
+from api_schemas.network import MOST_SITES, Site, SiteListOptions
 from api_schemas.path_loss import LogDistanceLoss
 
 FEWEST_SAMPLES = 8
 Samples = Annotated[list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
+Readings = Annotated[
+    list[Annotated[float, Field(ge=-1e12, le=1e12)] | None], Field(min_length=FEWEST_SAMPLES, fail_fast=True)
+]
 Distances = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=FEWEST_SAMPLES, fail_fast=True)]
 ColumnName = Annotated[str, Field(min_length=1, max_length=200)]
-_Latitude = Annotated[float, Field(ge=-90, le=90)]
-_Longitude = Annotated[float, Field(ge=-180, le=360)]
 
 
 class TransmitterSite(Request):
     """Where the transmitter stands, or the fixed receiver of an uplink."""
 
-    latitude_deg: _Latitude
+    latitude_deg: Latitude
     """The latitude in degrees, north positive."""
-    longitude_deg: _Longitude
+    longitude_deg: Longitude
     """The longitude in degrees, east positive."""
 
 
@@ -35,35 +38,45 @@ class FitOptions(Request):
     speed_kmh: Annotated[float, Field(ge=0, le=1e6)] | None = None
     """The terminal's speed in km/h. With `frequency_mhz` it sets the window to 40 wavelengths, unless one is given."""
     frequency_mhz: Frequency | None = None
-    """The carrier frequency in MHz."""
+    """The carrier frequency in MHz. From 10 GHz the gases are left out of `path_loss`, since a budget adds them."""
     eirp_dbm: Decibels | None = None
     """The transmitter's EIRP in dBm, plus the logging antenna's gain. With distances it gives `path_loss`."""
     subcarriers: Annotated[int, Field(ge=1, le=100_000), WholeNumber] | None = None
     """For an RSRP, which is the power of one subcarrier: the count that share `eirp_dbm`, 12 to a resource block."""
+    sensitivity_dbm: Decibels | None = None
+    """The level in dBm under which a packet is lost. Unless given, it is estimated where the log shows losses."""
 
 
 class FitRequest(FitOptions):
     """Measured levels: at even intervals, or with their times."""
 
-    samples_db: Samples
-    """Received levels in dB or dBm, or path losses in dB, in time order."""
+    samples_db: Readings
+    """Received levels in dB or dBm, or path losses in dB, in time order. Null stands for a lost packet."""
     quantity: Literal["level", "path_loss"] = "level"
     """What the samples are: received levels, or path losses, which are fitted as the levels from an EIRP of 0 dBm."""
-    second_samples_db: Samples | None = None
+    second_samples_db: Readings | None = None
     """A second branch's levels at the same instants, in dB or dBm."""
     times_s: Samples | None = None
     """When each sample was taken, in seconds from any origin. Gives the sample rate and the gaps."""
     distances_m: Distances | None = None
     """Each sample's distance from the transmitter, in metres. Gives `trend`, and the shadowing about it."""
-    latitudes_deg: Annotated[list[_Latitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
+    latitudes_deg: Annotated[list[Latitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
     """Each sample's latitude in degrees. With `longitudes_deg` and `site`, in place of `distances_m`."""
-    longitudes_deg: Annotated[list[_Longitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
+    longitudes_deg: Annotated[list[Longitude], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
     """Each sample's longitude in degrees."""
     site: TransmitterSite | None = None
     """The place from which the distances to those positions are measured."""
+    sites: Annotated[list[Site], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)] | None = None
+    """In place of `site`: the sites of a network, with their sectors, as `network` takes them."""
+    site_names: Annotated[list[Name], Field(min_length=FEWEST_SAMPLES, fail_fast=True)] | None = None
+    """The name of each sample's site. Each site gets a gain of its own."""
+    snrs_db: Readings | None = None
+    """Each sample's SNR in dB, where the levels are an RSSI. It takes the noise out of them."""
+    counters: Samples | None = None
+    """Each packet's number, as a count. Those that are skipped were lost."""
 
 
-class FitCsvOptions(FitOptions):
+class FitCsvOptions(SiteListOptions, FitOptions):
     """Which numbers of a log file to fit."""
 
     column: ColumnName | None = Field(default=None, examples=["rssi"])
@@ -98,6 +111,12 @@ class FitCsvOptions(FitOptions):
     """The unit of a `distance_column` that names none: m, km, ft, mi, nmi, yd, cm or mm."""
     filter: Annotated[list[Annotated[str, Field(max_length=400)]], Field(max_length=100)] | None = None
     """COLUMN=VALUE: use only such rows. When repeated, each column named must hold one of the values given for it."""
+    site_column: ColumnName | None = None
+    """The column that says which site each row is of. Unless given, the one that plainly does."""
+    counter_column: ColumnName | None = None
+    """The column of packet numbers, whose skips are lost packets. Unless given, the one that is headed so."""
+    snr_column: ColumnName | None = None
+    """The column of SNRs in dB, which takes the noise out of an RSSI. Unless given, the one that is headed so."""
 
 
 class Interval(Reply):
@@ -182,6 +201,29 @@ class Trend(Reply):
     """The line at 1 km, in the samples' dB or dBm. For path losses, the loss with a minus sign."""
     loss_at_1km_db: float | None = None
     """The path loss at 1 km in dB. Null where `path_loss` is."""
+    measured_to_m: float | None = None
+    """The longest distance in the log, in metres."""
+    gas_db_per_km: float | None = None
+    """The loss in the air that the line leaves out, in dB/km. Null without `frequency_mhz`."""
+
+
+class Validation(Reply):
+    """How well the fit predicts blocks of ground that it did not see."""
+
+    rms_db: float
+    """The rms error of single readings in dB, with the corrections."""
+    rms_without_corrections_db: float
+    """The same for the plain model with the sites' gains, in dB."""
+    bias_db: float
+    """The mean of the predicted level less the measured one, in dB."""
+    predicted_loss: float | None
+    """The share of packets that one site was predicted to lose, as a fraction. Null where `measured_loss` is."""
+    measured_loss: float | None
+    """The share that was too weak to arrive, as a fraction. Null unless the log shows which packets were lost."""
+    block_m: float
+    """The side of a block in metres."""
+    summary: str
+    """All of this in one sentence."""
 
 
 class FitAnswer(Answer):
@@ -198,7 +240,7 @@ class FitAnswer(Answer):
     separation: Separation | None
     """The branches' power correlation. Needs a second branch."""
     samples_used: int
-    """The count of samples fitted, outliers left out."""
+    """The count of samples fitted, with lost packets and without outliers."""
     independent_samples: float
     """The count of independent samples that these are worth."""
     resolution_db: float
@@ -212,13 +254,26 @@ class FitAnswer(Answer):
     trend: Trend | None = None
     """The first branch's line. Needs distances, or positions and a site."""
     path_loss: LogDistanceLoss | None = None
-    """The trend as the `path_loss` of a `link-budget` request. Received levels need `eirp_dbm` too."""
+    """The trend as the `path_loss` of a `link-budget` request. Received levels need `eirp_dbm` too. Null where it
+    would be wrong, as from a log of the strongest cell alone."""
     sample_rate_hz: float | None = None
     """The sample rate in Hz that was given, or found from the times."""
     local_mean_window: int | None = None
     """The count of samples in the window that was given or chosen. Null without one."""
     quantity: str = "level"
     """What the samples were taken to be: level or path_loss."""
+    sensitivity_dbm: float | None = None
+    """The level in dBm under which the most sensitive site lost packets. Null where the log shows no such losses."""
+    packets_lost: int = 0
+    """The count of packets that were too weak to arrive. It is an estimate where they left no trace."""
+    site_gains_db: dict[str, float] | None = None
+    """By name, what each site adds to `path_loss` and to its own listed gain, in dB. Their mean is 0."""
+    site_correlation: float | None = None
+    """The correlation of the shadowing towards two masts, as a fraction. Needs places that several were heard at."""
+    validation: Validation | None = None
+    """Needs positions."""
+    corrections: Corrections | None = None
+    """For `network`, which corrects its levels near the log with them. Needs positions."""
 
 
 class LogColumn(Reply):

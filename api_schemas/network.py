@@ -5,14 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from api_schemas.base import Answer, AnswerWarning, Decibels, EstimatedAnswer, Reply, Request, Some
+from api_schemas.corrections import Corrections, Latitude, Longitude, Name
 from api_schemas.coverage import MapFormat, SiteDiversity
 from api_schemas.path_loss import Height
 from api_schemas.planning import LinkBudgetRequest
 
 MOST_SITES = 1000
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=360)]
-Name = Annotated[str, Field(max_length=200)]
 
 
 class Site(Request):
@@ -57,6 +55,12 @@ class NetworkLink(SiteDiversity, LinkBudgetRequest):
     cell_load: Annotated[float, Field(ge=0, le=1)] | None = None
     """The mean share of its power that each other site sends on the same frequency, as a fraction. Only 0 is taken,
     which says that the sites do not disturb each other. Under best, leaving it out is a doubt."""
+    site_gains_db: Annotated[dict[Name, Decibels], Field(max_length=MOST_SITES)] | None = None
+    """From a fit: what the sites of these names add to their own gains, in dB."""
+    corrections: Corrections | None = None
+    """From a fit: the shadowing along its log. Near it, places get the kriged level and a smaller σ."""
+    measured_to_m: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    """From a fit's `trend`: the longest distance in its log, in metres. A pass beyond twice that is a doubt."""
 
 
 class NetworkRequest(NetworkLink):
@@ -96,6 +100,10 @@ class NetworkAnswer(EstimatedAnswer):
     """The loss in oxygen and water vapour that was counted on the path to the best site, in dB."""
     diffraction_loss_db: list[float] | None = None
     """The diffraction loss that was counted on that path, in dB."""
+    correction_db: list[float] | None = None
+    """What `corrections` added to the margin, in dB. Null where they correct no site."""
+    shadowing_sigma_db: list[float] | None = None
+    """The standard deviation of the shadowing that they left, in dB. Null likewise."""
     fast_fade_margin_db: float | None = None
     """The margin that `target_availability` needs at one site with no shadowing, in dB. Null without that target."""
     verdict: list[str] | None = None

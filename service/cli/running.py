@@ -32,10 +32,17 @@ def add_output_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="OUT", help="write here, not to standard output")
 
 
-def write_answer(body: bytes, output: IO[bytes]) -> Any:
-    """Writes a JSON answer for people to read, and repeats its warnings where they will be seen."""
+def write_answer(body: bytes, output: IO[bytes], on_one_line: str = "") -> Any:
+    """Writes a JSON answer for people to read, and repeats its warnings where they will be seen.
+
+    The field `on_one_line` is for programs alone, and goes last.
+    """
     answer = json.loads(body)
-    output.write(json.dumps(answer, indent=2, ensure_ascii=False).encode() + b"\n")
+    bulk = answer.pop(on_one_line) if answer.get(on_one_line) else None
+    text = json.dumps(answer, indent=2, ensure_ascii=False)
+    if bulk:
+        text = f'{text[:-2]},\n  "{on_one_line}": {json.dumps(bulk, separators=(",", ":"), ensure_ascii=False)}\n}}'
+    output.write(text.encode() + b"\n")
     for warning in answer["warnings"]:
         say(f"warning: {warning['message']}")
     return answer

@@ -33,7 +33,7 @@ def _either(remedy: str = "") -> Doubt:
     return Doubt(True, True, remedy)
 
 
-# Each of these warnings of a fit means that its model is not to be trusted.
+# Each of these warnings of a fit means that its model is not to be trusted, unless the fit has marked it as no doubt.
 FIT_DOUBTS = (
     "rsrp_per_subcarrier",
     "strongest_cell_only",
@@ -50,6 +50,10 @@ FIT_DOUBTS = (
     "poor_fit",
     "lognormal_levels",
     "interleaved_sources",
+    "mean_mismatch",
+    "short_window",
+    "assumed_unit",
+    "header_mismatch",
 )
 
 # Any other code is a plain warning.
@@ -78,6 +82,7 @@ DOUBTS = {
     "positive_sensitivity": _better(),
     "low_frequency": _either(),
     "near_field": _either(),
+    "identical_branches": _better("Give their spacing."),
     "ignored_field": _either(),
     # A sheet may have been misread.
     "model_assumed": _worse(),
@@ -106,9 +111,13 @@ DOUBTS = {
     "close_sites": _worse(),
     "site_eirp_unchecked": _worse(),
     "gain_counted_twice": _worse(),
+    "coupling_left_out": _worse(),
     # A fit is not to be trusted.
     **dict.fromkeys(FIT_DOUBTS, _either()),
     "uncalibrated": _either(),
+    "pattern_counted_twice": _either(),
+    "gases_counted_twice": _better(),
+    "beyond_measurements": _worse("Measure further out."),
 }
 # Each of these is bounded by all that fast fading costs, so their bounds do not add up.
 _OF_FAST_FADING = ("flat_fading_assumed", "fixed_link")

@@ -36,9 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     parser.add_argument("sites", metavar="SITES", help="the sites: CSV, a workbook, or GeoJSON points")
     parser.add_argument("places", metavar="PLACES", nargs="?", help="the places, likewise; without them, draw a map")
-    repeated(
-        "--request", "FILE", "JSON: the link, or the answer of fit; a later file's fields replace an earlier one's"
-    )
+    repeated("--request", "FILE", "JSON: the link, or the answer of fit or antennas; later fields replace earlier ones")
     repeated("--set", "FIELD=VALUE", "a field of the request, such as site_selection=any or path_loss.exponent=3")
     parser.add_argument(
         "-o", "--output", metavar="OUT", help="the places as .csv, .xlsx or .geojson; or the map as .tif, .png or .kmz"

@@ -18,7 +18,9 @@ from service.files.tables.quantities import count_of_numbers, is_missing, is_qua
 from service.files.tables.units import Quantity, Unit
 from service.numerics import work
 from service.numerics.arrays import Floats
+from service.numerics.columns import Column
 from service.problems import Refusal, excerpt
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
 _QUOTED_FAULTS = 3
@@ -33,11 +35,11 @@ _LINEAR = {"power": Unit("power", db_a_decade=10), "envelope": Unit("envelope", 
 
 
 class LoggedColumn:
-    def __init__(self, option: str, layout: Layout, index: int, row_numbers: list[int]) -> None:
+    def __init__(self, option: str, layout: Layout, index: int, row_numbers: list[int], cells: list[str]) -> None:
         """`option` is the one that named it."""
         self.option, self.label, self.heading = option, layout.label(index), layout.heading(index)
         self._layout, self._index, self._row_numbers = layout, index, row_numbers
-        self.cells: list[str] = []
+        self.cells = cells
         self.faults: list[str] = []  # the first few
         self.fault_count = 0
         self.is_converted = self.names_unit = False  # as in a `Log`, once the levels are read
@@ -86,7 +88,6 @@ class LoggedColumn:
         return read
 
     def levels_db(self, options: FitCsvOptions) -> Floats:
-        self._check_single_numbers()
         usual = self._level_unit(options.unit)
         alike = next((each for each in (units.WATTS, units.VOLTS) if usual in each), (usual,))
         read = self._reader(has_thousands=self.is_converted)
@@ -129,7 +130,7 @@ class LoggedColumn:
             self.to_dbm_db = unit.offset
         return unit
 
-    def _check_single_numbers(self) -> None:
+    def check_single_numbers(self) -> None:
         filled = [cell for cell in self.cells[:_SAMPLED_CELLS] if not is_missing(cell)]
         lists = [cell for cell in filled if count_of_numbers(cell) > 1]
         if 2 * len(lists) > len(filled):
@@ -164,7 +165,7 @@ class LoggedColumn:
             return np.asarray((numbers - np.nanmin(numbers)) * unit_s)
         known = numbers[~np.isnan(numbers)]
         if len(known) > 1 and (known % 1 == 0).all() and np.median(np.abs(np.diff(known))) >= _SLOW_STEP_S:
-            self._note_unit("seconds", "If it holds ms or us, add that to its heading.", report)
+            self._note_unit("seconds", "If it holds ms or us, add that to its heading.", report, **NO_EFFECT)
         return numbers
 
     def distances_m(self, given_unit: str | None, report: Report) -> Floats:
@@ -192,10 +193,20 @@ class LoggedColumn:
         is_reversed = is_reversed and not any(tidy(cell).startswith("-") for cell in self._texts)
         return self._convert(lambda cell: degrees_of(cell, axis, is_south_or_west=is_reversed))
 
-    def whole_numbers(self) -> Floats:
-        """Such as 17 in `seq 17`."""
-        return self._convert(lambda cell: float(found[0]) if (found := re.search("[0-9]{1,15}", cell)) else math.nan)
+    def decibels(self) -> Floats:
+        """Of a column whose differences alone count, or of a ratio."""
+        is_linear = unit_in(self.heading, units.WATTS) is not None
+        return self.levels_db(FitCsvOptions(unit="power" if is_linear else "db"))
 
-    def _note_unit(self, assumed: str, advice: str, report: Report) -> None:
+    def whole_numbers(self) -> Floats:
+        """Such as 17 in `seq 17`, or 1,017."""
+
+        def read(cell: str) -> float:
+            found = re.search("[0-9]{1,15}", re.sub(r"(?<=[0-9])[,.'\s](?=[0-9]{3}\b)", "", cell))
+            return float(found[0]) if found else math.nan
+
+        return self._convert(read)
+
+    def _note_unit(self, assumed: str, advice: str, report: Report, **bounds: Column) -> None:
         message = f"Column {excerpt(self.label)} names no unit, and was read as {assumed}."
-        report.warn("assumed_unit", f"{message} {advice}", f"/{self.option}")
+        report.warn("assumed_unit", f"{message} {advice}", f"/{self.option}", **bounds)

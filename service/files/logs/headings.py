@@ -59,7 +59,8 @@ _SYNONYMS = {
     "ue": "pusch",
     "latitude": "gpslat breite",
     "longitude": "gpslon lange",
-    "cell": "cellid cid ci eci nci cgi ecgi psc bsic sector bts base+station basestation server bssid ap gateway gw",
+    "cell": "cellid cid ci eci nci cgi ecgi psc bsic sector bts base+station basestation server bssid ap gateway gw "
+    "gwaddr gweui gwid receiver",
     "pci": "pcid",
     "enb": "enodeb gnb",
     "neighbour": "neighbours neighbor neighbors nbr",
@@ -74,6 +75,7 @@ _REWRITTEN = [
     for pattern, text in (
         (r"[\d_:]+|(?<=[a-z]{2})(?=[A-Z])", " "),
         (r"(?i)rs(si|rp|rq|cp)|rxlev|arfcn|cellid|time|noise|loss(es)?|batt(ery)?|thresh(old)?", r" \g<0> "),
+        (r"(?i)^ *site( ?(id|name|code))? *$", "cell"),  # in other headings it is only a filler
         (r"(?i)\blevel\b", "signal"),  # a budget's headings use it for anything
         (r"(?i)\b(ul|uplink)\b", "ue"),
         (r"(?i)\b(km|m|mi) ?(?:per| ) ?(hr|h|s)\b", r"\1/\2"),

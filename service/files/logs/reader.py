@@ -1,11 +1,15 @@
 """The columns that a fit needs, from a measurement log."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+from sys import intern
 from typing import NamedTuple
 
 import numpy as np
 
-from api_schemas.fitting import FEWEST_SAMPLES, FitCsvOptions, TransmitterSite
+from api_schemas.fitting import FEWEST_SAMPLES, FitCsvOptions
+from api_schemas.network import Site
 from api_schemas.status import Limits
 from service.files.logs.columns import LoggedColumn
 from service.files.logs.filters import RowFilter, conditions_of
@@ -13,23 +17,19 @@ from service.files.logs.header import layout_of
 from service.files.logs.headings import VOCABULARY, kinds_of
 from service.files.logs.layout import Layout
 from service.files.logs.rows import DataRows
-from service.files.logs.serving_cell import CellCheck
+from service.files.logs.sites import SiteColumns
 from service.files.tables.coordinates import AXES, position_of
-from service.files.tables.quantities import is_quantity
 from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt
-from service.queries.fit.positions import distances_from
-from service.queries.fit.track import Log
+from service.queries.fit.log import Log
+from service.queries.fit.positions import with_paths
+from service.requests.findings import NO_EFFECT
 from service.requests.report import Report
 
+_WIDEST_POWER_CONTROL_DB = 60  # further off stands a marker
 _LEVEL_OPTIONS = ("column", "second_column")
-_COLUMN_OPTIONS = (
-    *_LEVEL_OPTIONS,
-    "time_column",
-    "distance_column",
-    "speed_column",
-    "latitude_column",
-    "longitude_column",
+_COLUMN_OPTIONS = tuple(
+    name for name in FitCsvOptions.model_fields if name.endswith("column") and name != "filter_column"
 )
 
 
@@ -40,45 +40,64 @@ class LogFile(NamedTuple):
     rows: int
 
 
-def read_log(data: bytes, options: FitCsvOptions, limits: Limits, report: Report) -> LogFile:
+def read_log(
+    data: bytes, options: FitCsvOptions, limits: Limits, report: Report, sites: Sequence[Site] = ()
+) -> LogFile:
     conditions = conditions_of(options)
     chosen = {option: value for option in _COLUMN_OPTIONS if (value := getattr(options, option))}
     layout = layout_of(data, [*chosen.values(), *(each.column for each in conditions)], options, limits, report)
     indices = {option: layout.index_of(option, value) for option, value in chosen.items()}
     row_filter = RowFilter(conditions, layout)
-    if options.site:
+    if options.site or sites:
         for axis, other in (AXES, AXES[::-1]):
             named = indices.get(f"{axis}_column")
             indices[f"{axis}_column"] = layout.coordinate_index(axis, named, indices.get(f"{other}_column"))
     if not options.column:
         taken = {*indices.values(), *row_filter.wanted}
         indices = {"column": layout.level_index(taken, wants_loss=options.quantity == "path_loss")} | indices
+    has_trend = bool(options.site or sites or options.distance_column)
+    indices |= {option: index for option, index in _plainly_headed(layout, indices).items() if option not in indices}
 
-    has_trend = bool(options.site or options.distance_column)
-    cell_check = CellCheck(layout, indices, list(row_filter.wanted)) if has_trend else None
-    read = indices | {
-        kind: found[0] for kind in ("counter", "tx_power") if has_trend and (found := layout.headed(kind))
-    }
-    row_numbers: list[int] = []
-    columns = {option: LoggedColumn(option, layout, index, row_numbers) for option, index in read.items()}
-    rows = DataRows(layout, indices["column"])
+    site_columns = SiteColumns(layout, indices, sites, has_trend=has_trend)
+    read = {*indices.values(), *site_columns.indices}
+    cells: dict[int, list[str]] = {index: [] for index in read}
+    row_numbers, is_used, rows = [], [], DataRows(layout, indices["column"])
     for row, fits in rows.read(limits.max_samples):
-        is_used = row_filter.passes(row)
-        if cell_check and fits:
-            cell_check.add(row, is_used=is_used)
-        if is_used:
-            row_numbers.append(row.number)
-            for option, index in read.items():
-                columns[option].cells.append(row.cell(index) if fits else "")
-    row_filter.check_some_pass(len(row_numbers))
+        row_numbers.append(row.number)
+        is_used.append(row_filter.passes(row))
+        for index, own in cells.items():
+            cell = row.cell(index) if fits else ""
+            own.append(intern(cell) if type(cell) is str else cell)  # most cells repeat
+    row_filter.check_some_pass(sum(is_used))
 
-    log = _log_of(columns, rows.fault(), options, report)
-    log = replace(log, is_rsrp=_is_rsrp(layout, indices["column"]))
-    if events := rows.events():
-        log = log.rows(np.flatnonzero(~np.isin(row_numbers, events)))
-    if cell_check:
-        cell_check.warn(report)
-    return LogFile(log, layout, columns["column"].label, rows.count)
+    def log_of(kept: list[bool], report: Report) -> Log:
+        numbers = list(compress(row_numbers, kept))
+        columns = {
+            option: LoggedColumn(option, layout, index, numbers, list(compress(cells[index], kept)))
+            for option, index in indices.items()
+            if option != "site_column"
+        }
+        return replace(_log_of(columns, rows.fault(), options, report), is_rsrp=_is_rsrp(layout, indices["column"]))
+
+    is_measured = ~np.isin(row_numbers, rows.events())
+    log = log_of(is_kept := (is_measured & np.array(is_used, dtype=bool)).tolist(), report)
+    if has_trend and (of_cells := site_columns.index_of_cells(cells)) is not None:
+        whole = log if all(is_used) else log_of(is_measured.tolist(), Report())
+        site_columns.check_strongest(whole, of_cells, cells, is_measured, report)
+    kept_cells = {index: list(compress(cells[index], is_kept)) for index in site_columns.indices}
+    log = site_columns.with_sites(log, kept_cells, report)
+    return LogFile(with_paths(log, report), layout, layout.label(indices["column"]), rows.count)
+
+
+def _plainly_headed(layout: Layout, indices: dict[str, int]) -> dict[str, int]:
+    """A phone's SNR and transmit power are not those of the level that it logs."""
+    kinds = {"counter_column": "counter"}
+    if not (layout.headed("cellular") or layout.headed("rsrp")):
+        kinds["tx_power"] = "tx_power"
+        if "rssi" in layout.kinds(indices["column"]) and "second_column" not in indices:
+            kinds["snr_column"] = "snr"
+    found = {option: [at for at in layout.headed(kind) if at not in indices.values()] for option, kind in kinds.items()}
+    return {option: each[0] for option, each in found.items() if len(each) == 1}
 
 
 def _is_rsrp(layout: Layout, index: int) -> bool:
@@ -88,7 +107,7 @@ def _is_rsrp(layout: Layout, index: int) -> bool:
     return "rsrp" in kinds or (is_unspecific and bool(layout.headed("cellular")))
 
 
-def _site_of(text: str) -> TransmitterSite:
+def _site_of(text: str) -> Site:
     try:
         latitude_deg, longitude_deg = position_of(text)
     except ValueError:
@@ -96,7 +115,7 @@ def _site_of(text: str) -> TransmitterSite:
         raise Refusal(
             "invalid_value", "/site", f"'{excerpt(text)}' is not a latitude and a longitude. {advice}"
         ) from None
-    return TransmitterSite(latitude_deg=latitude_deg, longitude_deg=longitude_deg)
+    return Site(latitude_deg=latitude_deg, longitude_deg=longitude_deg)
 
 
 def _values(column: LoggedColumn, options: FitCsvOptions, report: Report) -> Floats:
@@ -109,11 +128,12 @@ def _values(column: LoggedColumn, options: FitCsvOptions, report: Report) -> Flo
             return column.speeds_kmh()
         case "latitude_column" | "longitude_column":
             return column.degrees(column.option.removesuffix("_column"))
+    column.check_single_numbers()
     return column.levels_db(options)
 
 
 def _log_of(columns: dict[str, LoggedColumn], row_fault: str, options: FitCsvOptions, report: Report) -> Log:
-    counter, tx_power = columns.pop("counter", None), columns.pop("tx_power", None)
+    counter, snr, tx_power = (columns.pop(option, None) for option in ("counter_column", "snr_column", "tx_power"))
     values = {option: _values(column, options, report) for option, column in columns.items()}
     for option, column in columns.items():
         if (count := int(np.count_nonzero(~np.isnan(values[option])))) < FEWEST_SAMPLES:
@@ -125,32 +145,44 @@ def _log_of(columns: dict[str, LoggedColumn], row_fault: str, options: FitCsvOpt
         report.warn("unreadable_rows", f"{count} cells could not be read and were skipped. {faults}")
     if row_fault:
         report.warn("unreadable_rows", row_fault)
-    distances_m = values.get("distance_column")
-    if options.site:
-        site = _site_of(options.site)
-        distances_m = distances_from(site, values["latitude_column"], values["longitude_column"], report)
     first = columns["column"]
     is_loss = _is_loss(first, options, report)
-    if tx_power and not is_loss and len({cell.strip() for cell in tx_power.cells if is_quantity(cell)}) > 1:
-        message = (
-            f"Column {excerpt(tx_power.label)} varies, but the trend takes the transmit power to be constant. If it is "
-            "that of the signal measured, filter on one value, or fit path losses."
-        )
-        report.warn("varying_tx_power", message, "/filter")
+    snrs_db, numbers = snr.decibels() if snr and not is_loss else None, counter.whole_numbers() if counter else None
+    for option, found in (("snr_column", snrs_db), ("counter_column", numbers)):
+        if getattr(options, option) and (found is None or np.isnan(found).all()):
+            raise Refusal("invalid_choice", f"/{option}", "The column holds no numbers that go with received levels.")
     return Log(
         {f"/{option}": values[option] for option in _LEVEL_OPTIONS if option in values},
+        np.zeros(len(first.cells), dtype=np.intp),
         values.get("time_column"),
-        distances_m,
+        values.get("distance_column"),
         values.get("speed_column"),
-        counter.whole_numbers() if counter else None,
+        numbers,
+        snrs_db if options.snr_column or _varies(snrs_db) else None,  # a logger that knows none writes a constant
+        values.get("latitude_column"),
+        values.get("longitude_column"),
+        tx_gains_db=_tx_gains_db(tx_power, report) if tx_power and not is_loss else None,
+        sites=[_site_of(options.site)] if options.site else [],
         is_loss=is_loss,
-        has_positions=bool(options.site),
         is_file=True,
         is_converted=first.is_converted,
         names_unit=first.names_unit,
         to_dbm_db=first.to_dbm_db,
         is_dbm=bool(kinds_of(first.heading) & {"rssi", "rsrp"}) or VOCABULARY.heading(first.heading).unit == "dbm",
     )
+
+
+def _varies(values: Floats | None) -> bool:
+    return values is not None and len(np.unique(values[~np.isnan(values)])) > 1
+
+
+def _tx_gains_db(column: LoggedColumn, report: Report) -> Floats | None:
+    if not _varies(powers_db := column.decibels()):
+        return None
+    powers_db[np.abs(powers_db - (usual_db := np.nanmedian(powers_db))) > _WIDEST_POWER_CONTROL_DB] = np.nan
+    message = f"Column {excerpt(column.label)} varies. The levels were fitted as if sent at its highest power,"
+    report.warn("varying_tx_power", f"{message} which eirp_dbm must be for.", "/eirp_dbm", **NO_EFFECT)
+    return np.asarray(np.nan_to_num(powers_db, nan=usual_db) - np.nanmax(powers_db))
 
 
 def _is_loss(column: LoggedColumn, options: FitCsvOptions, report: Report) -> bool:

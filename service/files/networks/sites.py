@@ -1,7 +1,6 @@
 """Reading a list of sites. Every place depends on all of them, so one bad site refuses the request."""
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from service.files.sheets.inputs import RowInputs
 from service.files.sheets.kind import NOTES, Kind
 from service.files.sheets.options import Instructions, rename_of
 from service.problems import Refusal, excerpt
+from service.queries.network.sectors import distinct_names
 from service.requests.findings import Finding, Tally
 from service.requests.plans import Plan
 from service.requests.validation import MOST_ERRORS
@@ -40,7 +40,7 @@ _RESULTS = dict.fromkeys(SITE_NUMBERS, "0") | NOTES
 _KIND = Kind("sites", SITES, _RESULTS, _plan, row_name="site", use_of_unread=use_of_unread_in_sites)
 
 
-def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink, limits: Limits, memo: Memo) -> SiteList:
+def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink | None, limits: Limits, memo: Memo) -> SiteList:
     with about("sites"):
         renames = tuple(rename_of(text, SITES) for text in options.site_rename or ())
         sheet = PointSheet(_KIND, data, Instructions(options.site_sheet, renames), limits)
@@ -64,13 +64,18 @@ def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink, limits:
         )
         findings.append(Finding("unused_cells", text, worse_db=0.0))
     gains = [each.heading for each in sheet.layout.views[0].sources if each.name == "gain_db"]
-    if link.tx_gain_dbi and link.rx_gain_dbi and any(each.unit != "db" or "antenna" in each.words for each in gains):
+    if (
+        link
+        and link.tx_gain_dbi
+        and link.rx_gain_dbi
+        and any(each.unit != "db" or "antenna" in each.words for each in gains)
+    ):
         text = (
             "The sites' antenna gains were added to tx_gain_dbi and rx_gain_dbi, and one of those is already a site's "
             "antenna. Leave that one out of the request."
         )
         findings.append(Finding("gain_counted_twice", text))
-    return SiteList(sites, _distinct_names(sites), findings, sheet.columns_read(), sheet.grid.table.sheet)
+    return SiteList(sites, distinct_names(sites), findings, sheet.columns_read(), sheet.grid.table.sheet)
 
 
 def _of_all_places(finding: Finding) -> Finding:
@@ -78,15 +83,3 @@ def _of_all_places(finding: Finding) -> Finding:
     text = "In the sites: " + finding.message().replace("rename '", "site_rename '")
     worse_db, better_db = (math.inf if np.any(each) else 0.0 for each in (finding.worse_db, finding.better_db))
     return Finding(finding.code, text, worse_db=worse_db, better_db=better_db)
-
-
-def _distinct_names(sites: list[Site]) -> list[str]:
-    """Sectors often share their mast's name, and are then told apart by their azimuths, or else by their numbers."""
-    names = [site.name or str(number) for number, site in enumerate(sites, start=1)]
-    for suffixes in (
-        [f" ({site.azimuth_deg:g}°)" if site.azimuth_deg is not None else "" for site in sites],
-        [f" #{number}" for number in range(1, len(sites) + 1)],
-    ):
-        counts = Counter(names)
-        names = [name + suffix if counts[name] > 1 else name for name, suffix in zip(names, suffixes, strict=True)]
-    return names

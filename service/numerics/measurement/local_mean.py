@@ -10,7 +10,8 @@ from service.numerics.arrays import Floats
 from service.numerics.measurement import measurements
 from service.numerics.measurement.likelihood import NAKAGAMI, Sample, fit_family
 from service.numerics.measurement.measurements import MovingAverage
-from service.numerics.measurement.trend import Line, fading_variance, fit_line
+from service.numerics.measurement.scatter import fading_variance
+from service.numerics.measurement.trend import Levels, Line, fit_line
 
 _CENSORED_ROUNDS, _STEPS_PER_ROUND = 3, 4  # of EM, whose error halves each step where half the readings are censored
 _FITTED_SAMPLES = 50_000  # enough for the m that EM needs
@@ -115,4 +116,4 @@ def _censored_spread(
     if np.mean(mean_sides[known] == 0) < 0.1:
         return None
     x = np.zeros(len(known)) if log_distances is None else log_distances[known]
-    return fit_line(x, means[known], mean_sides[known])
+    return fit_line(Levels(means[known], mean_sides[known], x, np.zeros_like(known), np.full(len(known), -np.inf)))

@@ -6,16 +6,18 @@ import numpy as np
 
 from service.numerics.arrays import NEPERS_PER_DB
 from service.numerics.measurement import measurements
+from service.queries.budget import unbounded_where
 from service.queries.fit.laws import Ranking
 from service.queries.fit.series import Series
 from service.queries.fit.track import FEW_PER_WINDOW
 from service.requests.report import Report
 
-_FEW_INDEPENDENT = 200
+_FEW_INDEPENDENT, _FEWEST_INDEPENDENT = 200, 30
 _NEARLY_CONSTANT_DB = 1.0
 _MEAN_GAP_DB = 2.0
 _SIGNIFICANT = 3.84  # χ² at 5 %, for one more parameter
 _LEAST_LOSS_DB = 40  # free space at 1 m and 2.4 GHz
+_MOST_HIDDEN = 0.1  # of the levels, censored: more hide the tails that tell the laws apart
 _WIDE_DB = 6.0  # Rayleigh fading spreads by 5.6 dB
 
 
@@ -56,8 +58,10 @@ def check_series(series: Series, report: Report) -> None:
         message = f"The signal is nearly constant (σ = {spread_db:.2g} dB): noise and rounding shape the fit."
         report.warn("nearly_constant", message, pointer)
     if series.independent_samples < _FEW_INDEPENDENT:
-        message = f"The data are worth about {series.independent_samples:.0f} independent samples: too few to trust"
-        report.warn("few_independent_samples", f"{message} the fit, its intervals or its tail.", pointer)
+        is_doubt = series.independent_samples < _FEWEST_INDEPENDENT
+        effect = "too few to trust the fit or its intervals" if is_doubt else "the margins' intervals are wide"
+        message = f"The data are worth about {series.independent_samples:.0f} independent samples: {effect}."
+        report.warn("few_independent_samples", message, pointer, worse_db=unbounded_where(is_doubt))
     if not _includes_shadowing(series) and (drift_db := measurements.drift(series.fading) / NEPERS_PER_DB):
         message = f"The mean drifts by about {drift_db:.2g} dB rms, which is being fitted as fading."
         report.warn("drifting_mean", f"{message} {_window_advice(series)}", pointer)
@@ -73,21 +77,21 @@ def check_series(series: Series, report: Report) -> None:
 
 def check_fit(series: Series, ranking: Ranking, report: Report) -> None:
     pointer, best, general = series.pointer, ranking.fits[0], ranking.general
-    fitted_db, measured_db = best.fading.mean_power_db or 0, series.mean_level / NEPERS_PER_DB
-    if abs(fitted_db - measured_db) > _MEAN_GAP_DB:
-        message = f"The fitted mean power is {fitted_db:.1f} dB, but the measured mean power is {measured_db:.1f} dB."
-        cause = "The censored readings hide the rest" if series.sides.any() else "The law's upper tail does not fit"
-        report.warn("mean_mismatch", f"{message} {cause}: treat the mean and the margins with care.", pointer)
     if _looks_like_losses(series):
         message = "The values are large and positive, and their long tail points upwards, as that of path losses does."
         advice = "If they are losses, set quantity to path_loss: fitted as levels, their fades are upside down."
         report.warn("possible_path_loss", f"{message} {advice}", "/quantity")
     if _includes_shadowing(series):
         return
+    fitted_db, measured_db = best.fading.mean_power_db or 0, series.mean_level / NEPERS_PER_DB
+    if abs(fitted_db - measured_db) > _MEAN_GAP_DB and np.mean(series.sides != 0) < _MOST_HIDDEN:
+        message = f"The fitted mean power is {fitted_db:.1f} dB, but the measured mean power is {measured_db:.1f} dB."
+        report.warn("mean_mismatch", f"{message} The law's upper tail does not fit.", pointer)
     # α-μ tends to the log-normal law as α falls and μ grows. By chance it does so on a few samples of fading too.
     criteria = {fit.fading.model: fit.bic or 0 for fit in ranking.fits}
     is_shown = criteria["nakagami"] - criteria["alpha_mu"] + ranking.penalty > _SIGNIFICANT
-    if general.alpha < 0.5 and general.mu > 10 and (is_shown or series.sample.levels.std() > _WIDE_DB * NEPERS_PER_DB):
+    is_lognormal = general.alpha < 0.5 and general.mu > 10 and np.mean(series.sides < 0) < _MOST_HIDDEN
+    if is_lognormal and (is_shown or series.sample.levels.std() > _WIDE_DB * NEPERS_PER_DB):
         message = "The levels look log-normal, as shadowing or a mix of places, cells or receivers does, and not like"
         advice = "Filter them" + (
             f", or remove the slow changes. {_window_advice(series)}" if not series.window else "."

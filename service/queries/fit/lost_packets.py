@@ -1,62 +1,75 @@
-"""Signs that a log lacks its weakest readings, without which the trend is too flat."""
+"""Packets that were too weak to arrive, put back into a log as readings that lie under the sensitivity."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics.arrays import NEPERS_PER_DB, Floats
-from service.numerics.measurement import measurements
-from service.numerics.measurement.screening import Mask
-from service.queries.fit.series import Series
+from api_schemas.fitting import FitOptions
+from service.numerics.arrays import Floats
+from service.numerics.measurement import measurements, trend
+from service.queries.fit.packets import Packets, as_logged, with_unlogged
+from service.queries.fit.readings import Readings
+from service.queries.fit.sensitivity import MANY_MISSING, given_sensitivity_db, sensitivity_of
+from service.queries.fit.track import Track
 from service.requests.report import Report
 
-_SIGNIFICANT = 3.0  # standard deviations
-_FEWEST_BELOW = 4.0  # independent readings that should lie below the weakest; none does once in 55 logs
-_FEWEST_VISITS = 10
-_LONGEST_SKIP = 1000  # of a packet counter; more is a restart
+_MOST_INFERRED, _MOST_INFERRED_ROWS = 3, 200_000  # for each reading and site; and in all
 
 
-def check_lost_packets(series: Series, log_distances: Floats, report: Report) -> None:
-    """`log_distances` are those of every row."""
-    track, signs = series.track, []
-    absent = track.usable & ~series.present
-    if _is_commoner_far_out(absent[track.usable], log_distances[track.usable]):
-        signs.append(f"{np.count_nonzero(absent)} rows have no reading, more of them far out")
-    both_ends = track.usable[1:] & track.usable[:-1]
-    skips = {"The times have gaps": track.steps > 1}
-    if (counters := track.log.packet_numbers) is not None:
-        steps = np.abs(np.diff(counters))
-        skips["The packet counter skips numbers"] = (steps > 1) & (steps < _LONGEST_SKIP)
-    for sign, skipped in skips.items():
-        if _is_commoner_far_out(skipped[both_ends], log_distances[1:][both_ends]):
-            signs.append(f"{sign}, more often far out")
-    if _is_truncated(series, log_distances[series.present]):
-        limit_db = track.log.sign * series.readings_db.min()
-        signs.append(f"The readings stop at {limit_db:.4g} dB, although the scatter nearer in would pass that far out")
-    if signs:
-        message = "Packets too weak to arrive flatten the trend and narrow the shadowing, so far out it is too hopeful."
-        report.warn("lost_packets", f"{'. '.join(signs)}. {message}", f"/{track.log.distance_field}")
+class Losses(NamedTuple):
+    readings: list[Readings]  # for the track's rows as they now are
+    rows_used: int  # of those that were logged
+    sensitivities_db: Floats | None = None  # of each site, in the unit of the levels
+    packets_lost: int = 0
 
 
-def _is_commoner_far_out(events: Mask, log_distances: Floats) -> bool:
-    if events.all() or not events.any() or np.ptp(log_distances) == 0:
-        return False
-    return bool(np.corrcoef(events, log_distances)[0, 1] * math.sqrt(len(events)) > _SIGNIFICANT)
+def count_losses(track: Track, readings: list[Readings], options: FitOptions, report: Report) -> Losses:
+    """Rows are added to the track for the lost packets that have none. The first branch decides."""
+    levels_db = readings[0].levels_db[~np.isnan(readings[0].levels_db)]
+    step_db = measurements.rounding_step_db(levels_db) if options.resolution_db is None else options.resolution_db
+    given_db = given_sensitivity_db(track.log, levels_db, options, report)
+    has_blanks = bool(np.count_nonzero(track.usable) > (1 + MANY_MISSING) * len(levels_db))
+    packets = with_unlogged(track, has_blanks=has_blanks) or as_logged(track.log, is_witnessed=True)
+    if (sensitivity := sensitivity_of(track, readings[0], packets, step_db, given_db)) is None:
+        return Losses(readings, len(levels_db))
+    packets = packets if sensitivity.leaves_rows else as_logged(track.log, is_witnessed=False)
+    return _with_losses(track, readings, packets, sensitivity.levels_db, step_db, report)
 
 
-def _is_truncated(series: Series, log_distances: Floats) -> bool:
-    """Whether the scatter of the nearer readings, about the line far out, should have passed the weakest reading."""
-    if series.line is None or (series.sides < 0).any():  # a floor is allowed for in the fit
-        return False
-    levels = series.readings_db * NEPERS_PER_DB
-    line = series.line.rise(log_distances)
-    residuals = levels - line
-    near = np.sort(residuals[log_distances <= np.quantile(log_distances, 0.4)])
-    limit = levels.min() - series.resolution_db * NEPERS_PER_DB / 2
-    expected = np.searchsorted(near, limit - line).sum() / len(near)
-    is_weak = (residuals < np.quantile(residuals, 0.1)).astype(float)
-    span = measurements.samples_per_independent(measurements.autocorrelation(is_weak))
-    # Where neighbours share their shadowing, a sharp lower edge shows sooner: the signal keeps coming down to it.
-    at_edge = (levels < limit + series.line.scatter / 2).astype(int)
-    is_sharp = np.count_nonzero(np.diff(at_edge) > 0) >= _FEWEST_VISITS
-    return bool(expected / (1 if is_sharp else span) > _FEWEST_BELOW)
+def _with_losses(
+    track: Track, readings: list[Readings], packets: Packets, sensitivities_db: Floats, step_db: float, report: Report
+) -> Losses:
+    random, (rows, used) = np.random.default_rng(0), packets.levels(track, readings[0], sensitivities_db)
+    line, chance = trend.line_with_chance_loss(rows.sampled())
+    levels_db, limits_db = packets.column(readings[0].levels_db), sensitivities_db[packets.log.site_numbers]
+    is_weak, is_missing = levels_db < limits_db, np.isnan(levels_db)
+    # A missing packet stays as often as weakness, and not chance, is what lost it.
+    below = (1 - chance) * line.share_below(rows, rows.levels) + 1e-300
+    shares = below / (chance + below)
+    shares *= 1 - (1 - shares) @ is_weak[used] / (shares @ is_missing[used] + 1e-9)  # some weak ones were heard
+    is_weak[used] |= is_missing[used] & (random.random(len(used)) < shares)
+
+    # The laws are fitted with the packets that left no trace put back, as many as the line expects.
+    odds, copies = line.odds_of_absence(rows), np.ones(len(levels_db), dtype=np.intp)
+    expected = max(odds.sum() - np.count_nonzero(is_weak & ~packets.is_witnessed), 0)
+    if expected > (most := _MOST_INFERRED * len(used) * rows.site_count):
+        message = "The readings crowd at their lower end: most packets left no row, or the receiver read its noise. "
+        message += "So they do not show the law. Log the lost packets, a counter or the SNR."
+        report.warn("lost_packets", message, "/sensitivity_dbm")
+    copies[used] += random.poisson(odds * min(expected, most, _MOST_INFERRED_ROWS) / (odds.sum() + 1e-9))
+    at = np.repeat(np.arange(len(copies)), copies)
+    is_inferred = np.append(False, np.diff(at) == 0)
+    is_lost, is_added, limits_db = is_weak[at] | is_inferred, packets.is_added[at] | is_inferred, limits_db[at]
+    is_witnessed = packets.is_witnessed[at] & ~is_inferred
+    row_limits_db = np.where(is_witnessed, -np.inf, np.where(is_lost, np.nan, limits_db))
+
+    def with_lost(branch: Readings) -> Readings:
+        own_db, sides = (np.where(is_inferred, np.nan, packets.column(each)[at]) for each in branch[:2])
+        is_under = is_lost & ~(own_db >= limits_db)
+        own_db[is_under], sides[is_under] = limits_db[is_under] - step_db / 2, -1
+        return Readings(own_db, np.nan_to_num(sides), row_limits_db)
+
+    found = list(map(with_lost, readings))
+    track.add_rows(packets.log.rows(at), packets.sources[at], is_added, is_inferred)
+    rows_used = int(np.count_nonzero(~np.isnan(found[0].levels_db) & ~is_added))
+    return Losses(found, rows_used, sensitivities_db, int(np.count_nonzero(is_weak & is_missing)) + round(expected))

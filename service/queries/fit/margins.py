@@ -15,7 +15,6 @@ from service.requests.report import Report
 
 _AVAILABILITIES = (0.9, 0.99, 0.999, 0.9999)
 _FEWEST_FADES = 3  # the rule of three: N trials without an outage show only that its chance is under 3/N
-_NO_FADING_M = 1000.0
 
 
 def _cases(ranking: Ranking, shadowing: FittedShadowing | None, availability: float) -> list[Case]:
@@ -23,7 +22,7 @@ def _cases(ranking: Ranking, shadowing: FittedShadowing | None, availability: fl
     sigma, *sigma_ends = shadowing[:3] if shadowing else (0.0, 0.0, 0.0)
     laws: list[OneSetLaw]
     if shadowing and shadowing.m:
-        laws = [AlphaMu(2, min(m, _NO_FADING_M)) for m in shadowing.m]
+        laws = [AlphaMu(2, m) for m in shadowing.m]
     else:
         laws = [ranking.estimates[0].law]
         laws += [law for estimate in ranking.plausible for law in edge_laws(estimate, availability)]
@@ -54,7 +53,7 @@ def margins_of(series: Series, ranking: Ranking, shadowing: FittedShadowing | No
         )
     if beyond := [f"{each.availability:g}" for each in margins if each.extrapolated]:
         cause = f"About {series.independent_samples:.0f} independent samples"
-        cause = "Readings that stop at a floor" if floor_share == least_outage else cause
+        cause = "Readings that stop at a floor or at the sensitivity" if floor_share == least_outage else cause
         message = f"{cause} cannot show an availability of {beyond[0]} or more: margins there rest on the law's tail."
         report.warn("beyond_data", message, series.pointer)
     return margins

@@ -6,14 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from service.numerics.arrays import NEPERS_PER_DB, Floats
-from service.numerics.measurement import measurements
+from service.numerics.measurement import measurements, trend
 from service.numerics.measurement.likelihood import Sample
 from service.numerics.measurement.local_mean import decompose
 from service.numerics.measurement.measurements import MovingAverage
-from service.numerics.measurement.trend import fit_line
-from service.queries.fit.readings import Readings
+from service.numerics.measurement.scatter import fading_variance
+from service.numerics.measurement.trend import Line
+from service.queries.fit.readings import Readings, known_gains_db, levels_of
 from service.queries.fit.track import Track
 
+_STEPS_PER_WAVELENGTH = 16  # over finer steps, noise in the readings would hide how smooth the fading is
 _SMOOTH = 1.45  # crossings at a stride of 2 over those at 1: Doppler fading gives up to 2, and a random walk √2
 
 
@@ -24,23 +26,48 @@ class Series:
         self.pointer, self.track, self._sides = pointer, track, readings.sides
         self.present = present = ~np.isnan(readings.levels_db)
         self.readings_db, self.sides = readings.levels_db[present], readings.sides[present]
-        found_db = measurements.rounding_step_db(self.readings_db)
+        found_db = measurements.rounding_step_db(
+            self.readings_db[self.sides == 0] if (self.sides == 0).any() else self.readings_db
+        )
         self.resolution_db = found_db if resolution_db is None else resolution_db
-        self._with_shadowing, self._line = readings.levels_db * NEPERS_PER_DB, None
-        if track.log_distances is not None and np.ptp(log_distances := track.log_distances[present]) > 1e-6:
-            self._line = fit_line(log_distances, self._with_shadowing[present], self.sides)
-            self._with_shadowing -= self._line.rise(track.log_distances - log_distances.mean())
+        # The rows that were logged, or whose loss the log shows.
+        self.logged = np.flatnonzero(present & ~np.isnan(readings.limits_db))
+        self.rows = levels_of(readings, track.log, track, self.logged, self.resolution_db)
+        self._levels = (readings.levels_db - known_gains_db(track.log, track)) * NEPERS_PER_DB
+        self.has_trend = track.log_distances is not None and bool(np.ptp(self.rows.log_distances) > 1e-6)
+        self.fit_line()
+
+    def fit_line(self, most_fading: float = math.inf) -> None:
+        """`most_fading` bounds the variance of the fast fading in the scatter."""
+        track, rows, self._most_fading = self.track, self.rows, most_fading
+        vars(self).pop("fading_m", None)
+        self._with_shadowing = self._levels
+        self.plain_line: Line | None = None  # without what a window adds to it
+        if self.has_trend or rows.site_count > 1:
+            line = trend.fit_line(rows)
+            self.plain_line = line = (
+                line if rows.is_complete else trend.fit_line(rows, line._replace(m=self.fading_m[0]))
+            )
+            rise = 0 if track.log_distances is None else line.rise(track.log_distances)
+            self._with_shadowing = self._levels - rise - line.gains[track.log.site_numbers]
         self.remove_local_mean(track.window)
 
+    @cached_property
+    def fading_m(self) -> tuple[float, float, float]:
+        """The Nakagami m of the fading in the scatter about the line, and its limits."""
+        lines = trend.lines_by_fading(rows := self.rows.sampled())
+        line, *limits = trend.chosen_fading(
+            rows, [each for each in lines if fading_variance(each.m) <= self._most_fading]
+        )
+        return line.m, limits[0], limits[1]
+
     def remove_local_mean(self, window: MovingAverage | None) -> None:
-        width, levels, line = self.resolution_db * NEPERS_PER_DB, self._with_shadowing, self._line
+        width, levels, line = self.resolution_db * NEPERS_PER_DB, self._with_shadowing, self.plain_line
         log_distances = self.track.log_distances if line else None
         self.decomposition = parts = decompose(levels, self._sides, width, window, log_distances) if window else None
         self.window, self.line = window, line
         if line and parts and parts.trend_correction:
-            self.line = line._replace(
-                exponent=line.exponent + parts.trend_correction.exponent, half_width=parts.trend_correction.half_width
-            )
+            self.line = line._replace(exponent=line.exponent + parts.trend_correction.exponent)
         fast, self.timeline = (parts.fast, parts.fading_only) if parts else (levels, levels)
         fitted = ~np.isnan(fast)
         self.sample = Sample(fast[fitted], width, self._sides[fitted], parts.residual_sigma if parts else 0.0)
@@ -62,7 +89,8 @@ class Series:
             levels = self.fading
             skew = measurements.skewness(levels)
             is_fading = skew < -0.3 or levels.std() < 3 * NEPERS_PER_DB  # Rayleigh's is −1.1, and shadowing has none
-            if not (is_fading and self.crossing_share(2) > _SMOOTH * self.crossing_share(1)):
+            stride = max(self.suggested_window // measurements.WINDOW_WAVELENGTHS // _STEPS_PER_WAVELENGTH, 1)
+            if not (is_fading and self.crossing_share(2 * stride) > _SMOOTH * self.crossing_share(stride)):
                 self.remove_local_mean(None)
 
     def crossing_share(self, stride: int) -> float:
@@ -74,11 +102,13 @@ class Series:
 
     @cached_property
     def correlation(self) -> Floats:
+        if self.line and not self.window and not self.rows.is_complete:  # a limit less the line would follow the line
+            return measurements.autocorrelation(self.line.residuals(self.rows))
         return measurements.autocorrelation(self.sample.levels)
 
     @cached_property
     def independent_samples(self) -> float:
-        return len(self.sample.levels) / measurements.samples_per_independent(self.correlation)
+        return min(len(self.sample.levels), len(self.logged)) / measurements.samples_per_independent(self.correlation)
 
     @cached_property
     def powers(self) -> Floats:
@@ -107,6 +137,9 @@ class Series:
         """How far a window may have moved the spread of the fading, relatively.
 
         A local mean of N independent samples takes about 0.75/N of it away. Allow twice that, and half of
-        the residual shadowing.
+        the residual shadowing. Packets that left no trace are only as well known as the spread is.
         """
-        return min(1.5 / self.independent_per_window + (self.sample.residual_sigma / self.sample.spread) ** 2 / 4, 0.3)
+        error = 1.5 / self.independent_per_window + (self.sample.residual_sigma / self.sample.spread) ** 2 / 4
+        if self.track.has_inferred_rows:
+            error += trend.half_widths(rows := self.rows.sampled(), trend.fit_line(rows), [])[1]
+        return min(error, 0.3)

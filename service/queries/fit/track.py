@@ -1,70 +1,24 @@
 """When and where the samples were taken: their order, rate and gaps, and the window that follows from them."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from api_schemas.fitting import FEWEST_SAMPLES, FitOptions
-from service.numerics.arrays import Floats, Indices
+from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.measurement.measurements import WINDOW_WAVELENGTHS, MovingAverage
-from service.numerics.measurement.screening import Mask
 from service.numerics.measurement.timing import clock_of, has_own_rate, without_glitches
 from service.problems import Refusal
 from service.queries.channel.motion import wavelength_m
+from service.queries.fit.log import Log
+from service.queries.network.calibration import added_gas_db_per_m
 from service.requests.report import Report
 
 FEW_PER_WINDOW = 20  # independent samples; fewer leave over 1 dB of Rayleigh fading in the local mean
 SLOWEST_CYCLES = 0.2  # Doppler periods a sample, beyond which crossings no longer tell the Doppler
 _STANDING = 0.05  # of the usual speed
+_IN_TIME = ("sample_rate_hz", "local_mean_window", "speed_kmh", "speed_column")
 _NARROWEST_SPAN = 1.1  # of distances: 1 dB of path loss, which any shadowing hides
-
-
-@dataclass(frozen=True)
-class Log:
-    """Columns of one length, with NaN for what is missing."""
-
-    values_db: dict[str, Floats]  # as logged: one branch or two, each under the pointer that its warnings carry
-    times_s: Floats | None = None
-    distances_m: Floats | None = None
-    speeds_kmh: Floats | None = None
-    packet_numbers: Floats | None = None
-    is_loss: bool = False  # the values are path losses
-    has_positions: bool = False  # from which the distances come
-    is_file: bool = False
-    is_converted: bool = False  # to dB, from linear units
-    names_unit: bool = False  # so that there is no doubt of it
-    to_dbm_db: float | None = 0.0  # what to add to the levels for dBm; None for a unit that is no power
-    is_dbm: bool = False  # as the file says
-    is_rsrp: bool = False  # likewise
-
-    def __len__(self) -> int:
-        return len(next(iter(self.values_db.values())))
-
-    @property
-    def has_reading(self) -> Mask:
-        return np.asarray(~np.isnan(list(self.values_db.values())).all(axis=0))
-
-    @cached_property
-    def sign(self) -> int:
-        """What turns a value into a level. Losses may be written with a minus sign already, as a path gain is."""
-        values = np.unique(next(iter(self.values_db.values())))  # each once, however common a marker is
-        return -1 if self.is_loss and np.count_nonzero(values > 0) > np.count_nonzero(values < 0) else 1
-
-    @property
-    def time_field(self) -> str:
-        return "time_column" if self.is_file else "times_s"
-
-    @property
-    def distance_field(self) -> str:
-        return "site" if self.has_positions else "distance_column" if self.is_file else "distances_m"
-
-    def rows(self, chosen: Indices) -> "Log":
-        columns: dict[str, Any] = {
-            name: values[chosen] for name, values in vars(self).items() if isinstance(values, np.ndarray)
-        }
-        return replace(self, values_db={name: values[chosen] for name, values in self.values_db.items()}, **columns)
 
 
 def _filled(values: Floats) -> Floats:
@@ -75,7 +29,7 @@ def _filled(values: Floats) -> Floats:
 def _without_event_rows(log: Log) -> Log:
     """A row without a reading keeps its place in time, unless the readings come at a slower rate of their own."""
     rows = np.flatnonzero(log.has_reading)
-    if len(rows) == len(log):
+    if len(rows) in (0, 1, len(log)):
         return log
     is_interleaved = np.mean(np.diff(rows) == 1) < 0.01  # lost packets would leave some readings side by side
     if log.times_s is None:
@@ -86,15 +40,33 @@ def _without_event_rows(log: Log) -> Log:
     return log
 
 
+def _as_no_signal(log: Log, options: FitOptions, report: Report) -> tuple[Log, FitOptions]:
+    given = [field for field in _IN_TIME if getattr(options, field, None) is not None]
+    for field in given:
+        message = f"{field} is not used with several sites. For the fades in time, fit one site at a time."
+        report.warn("ignored_field", message, f"/{field}")
+    return replace(log, times_s=None, speeds_kmh=None), options.model_copy(update=dict.fromkeys(given))
+
+
 class Track:
     def __init__(self, log: Log, options: FitOptions, report: Report) -> None:
-        self.log = log = _without_event_rows(log)
+        """Rows of several sites are put site by site. They are no one signal in time, so they have no rate."""
+        log = _without_event_rows(log) if log.site_count == 1 else log
+        self.order = np.arange(len(log))  # of the rows in time
+        if log.site_count > 1:
+            in_time = self.order if log.times_s is None else np.argsort(_filled(log.times_s), kind="stable")
+            self.order = np.argsort(log.site_numbers[in_time], kind="stable")
+            log, options = _as_no_signal(log.rows(in_time[self.order]), options, report)
+        self.log = log
         self._report = report
         self.sample_rate_hz = options.sample_rate_hz
         self.rate_pointer = f"/{log.time_field}" if options.sample_rate_hz is None else "/sample_rate_hz"
         self.steps: Floats = np.ones(len(log) - 1)  # from each sample to the next: 1, or more across a gap
         self.usable = np.ones(len(log), dtype=bool)
         self.window: MovingAverage | None = None
+        self.is_even = False  # as the times show
+        self.has_inferred_rows = False  # of lost packets, whose places in time are not known
+        self.gas_db_per_m = added_gas_db_per_m(options.frequency_mhz) if options.frequency_mhz else 0.0
         self.expected_doppler_hz: float | None = None  # from the speed
         self.log_distances: Floats | None = None  # of metres
         if log.times_s is not None:
@@ -107,6 +79,16 @@ class Track:
         self._read_motion(options)
         if self.log.distances_m is not None:
             self._read_distances(self.log.distances_m)
+
+    def add_rows(self, log: Log, sources: Indices, is_added: Flags, is_inferred: Flags) -> None:
+        """For lost packets. `sources` are the old rows that the new ones are, or follow."""
+        is_kept = ~is_added[1:] & ~is_added[:-1] & (np.diff(sources) == 1)
+        self.log, self.steps = log, np.where(is_kept, np.append(self.steps, 1)[sources[:-1]], 1)
+        self.usable, self.has_inferred_rows = self.usable[sources], bool(is_inferred.any())
+        if self.window:
+            self.window = self.window._replace(cells=self.window.cells[sources])
+        if self.log_distances is not None and log.distances_m is not None:
+            self.log_distances = np.log(np.where(self.usable, log.distances_m, 1))
 
     def window_of(self, samples: int) -> MovingAverage:
         return MovingAverage.along(self.steps, samples, samples)
@@ -130,7 +112,7 @@ class Track:
         if clock is None or not 1e-9 <= clock.step_s <= 1e9:
             warn("ignored_field", "The times are not used: they do not advance at any usable rate.", pointer)
             return
-        self.steps, rate_hz = clock.steps, 1 / clock.step_s
+        self.steps, self.is_even, rate_hz = clock.steps, clock.is_even, 1 / clock.step_s
         if self.sample_rate_hz is None:
             self.sample_rate_hz = rate_hz
         elif abs(self.sample_rate_hz / rate_hz - 1) > 0.05:
@@ -142,9 +124,7 @@ class Track:
         if len(gaps := np.diff(times_s)[self.steps > 1]):
             found = [f"{count} gaps, of {gaps[gaps > 0].sum():.4g} s in all"] if (count := (gaps > 0).sum()) else []
             found += [f"{count} jumps back"] if (count := (gaps < 0).sum()) else []
-            message = f"The times have {', and '.join(found)}. No fade is counted across these."
-            advice = "If packets were lost because they were weak, the deepest fades are missing from the fit."
-            warn("time_gaps", f"{message} {advice}", pointer)
+            warn("time_gaps", f"The times have {', and '.join(found)}.", pointer)
 
     def _read_motion(self, options: FitOptions) -> None:
         warn, speeds_kmh = self._report.warn, self.log.speeds_kmh
@@ -152,8 +132,8 @@ class Track:
         if speeds_kmh is None and options.speed_kmh is not None:
             speeds_kmh = np.full(len(self.log), options.speed_kmh)
         if speeds_kmh is None:
-            if options.frequency_mhz is not None:
-                warn("ignored_field", "frequency_mhz is not used without a speed.", "/frequency_mhz")
+            if options.frequency_mhz is not None and self.log.distances_m is None:
+                warn("ignored_field", "frequency_mhz is not used without a speed or distances.", "/frequency_mhz")
             return
         if options.frequency_mhz is None or self.sample_rate_hz is None:
             absent = "frequency_mhz" if options.frequency_mhz is None else f"sample_rate_hz or {self.log.time_field}"
@@ -196,7 +176,7 @@ class Track:
             self._report.warn("trend_unavailable", message, pointer)
             return
         if count := np.count_nonzero(~placed & self.log.has_reading):
-            wanted = "a plausible position away from the site" if self.log.has_positions else "a distance above 0"
+            wanted = "a plausible position away from the site" if self.log.sites else "a distance above 0"
             self._report.warn("unplaced_samples", f"{count} samples without {wanted} were left out.", pointer)
         self.usable &= placed
         self.log_distances = np.log(np.where(placed, distances_m, 1))

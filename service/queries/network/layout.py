@@ -11,13 +11,13 @@ from service.numerics.columns import Column
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, arc_m, local_axes
 from service.numerics.propagation.path_loss import radio_horizon_m
 from service.problems import Refusal, excerpt
+from service.queries.network.calibration import Shadows, fitted_gains_db
+from service.queries.network.sectors import ALL_ROUND_DEG, BACK_LOBE_DB, Sectors, column_of
 from service.queries.path_models import refuse_heights
 from service.queries.propagation import Propagation, propagation_of
 from service.requests.report import Report
 
 _NEAREST_M = 1.0
-_BEAM_DB, _BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
-_ALL_ROUND_DEG = 360
 _HIGHEST_USUAL_M, _USUAL_TERMINAL_M = 300, 10
 _DEFAULT_BEAMWIDTH_DEG = Site.model_fields["beamwidth_deg"].default
 _STEP_ALLOWANCE_DB = 0.5  # a path loss grows with distance, but for a small step at a breakpoint
@@ -30,6 +30,11 @@ class Paths(NamedTuple):
     distances_m: Floats  # places × masts
     best_site: Indices
     best_distance_m: Floats
+    correction_db: Floats  # on the path from the best site
+    explained_db2: Floats  # the variance of its shadowing that the correction explains
+
+    def at(self, rows: Indices | slice) -> "Paths":
+        return Paths._make(column[rows] for column in self)
 
 
 class _Silent(Report):
@@ -48,10 +53,6 @@ class _Silent(Report):
 def site_name(sites: Sequence[Site], index: int) -> str:
     name = sites[index].name
     return f"site {index + 1}" + (f" ({excerpt(name, 30)})" if name else "")
-
-
-def _column(sites: Sequence[Site], field: str, default: float) -> Floats:
-    return np.array([default if (value := getattr(site, field)) is None else value for site in sites], dtype=float)
 
 
 def _positions(sites: Sequence[Site]) -> Floats:
@@ -75,22 +76,20 @@ class Layout:
         self.sites, self._link = sites, link
         heights_m = self.propagation(None, None).model.heights_m
         _check_sites(sites, link, heights_m is not None, report)
-        self.heights_m = _column(sites, "height_m", heights_m[0]) if heights_m else None
+        self.heights_m = column_of(sites, "height_m", heights_m[0]) if heights_m else None
         self.terminal_height_m: Column = heights_m[1] if heights_m else None
         for index, height_m in enumerate([] if self.heights_m is None else self.heights_m.tolist()):
             pointer = "/path_loss/base_height_m" if sites[index].height_m is None else f"/sites/{index}/height_m"
             refuse_heights(link.path_loss, height_m, self.terminal_height_m, report, pointer)
-        self.gains_db = _column(sites, "gain_db", 0)
-        self._azimuths = np.radians(_column(sites, "azimuth_deg", 0))
-        is_sector = [site.azimuth_deg is not None and site.beamwidth_deg < _ALL_ROUND_DEG for site in sites]
-        self._beamwidths = np.where(is_sector, np.radians(_column(sites, "beamwidth_deg", 0)), np.inf)
-        self._tilts = np.radians(_column(sites, "tilt_deg", 0))
-        self._vertical_beamwidths = np.radians(_column(sites, "vertical_beamwidth_deg", np.inf))
+        self.gains_db = column_of(sites, "gain_db", 0)
+        self._sectors, self._all_gains_db = Sectors(sites), self.gains_db + fitted_gains_db(sites, link, report)
 
         self.first_sites, self.mast_of_site = masts_of(sites)
         self.latitudes_deg, self.longitudes_deg = _positions(sites)[self.first_sites].T
         self.mast_count, self._axes = len(self.first_sites), local_axes(self.latitudes_deg, self.longitudes_deg)
         self.mast_heights_m = None if self.heights_m is None else _strongest(self.heights_m, self.mast_of_site)
+        shadows = link.corrections and Shadows(link.corrections, sites, self.mast_of_site, report)
+        self.shadows = shadows if shadows and shadows.corrects else None
 
     @property
     def mast_vectors(self) -> Floats:
@@ -107,7 +106,7 @@ class Layout:
     def horizons_m(self, sites: Indices, terminal_heights_m: Floats | None) -> Floats:
         """For a model with no heights. A height that is not given is the highest that is usual."""
         terminal_m = _USUAL_TERMINAL_M if terminal_heights_m is None else terminal_heights_m
-        return np.asarray(radio_horizon_m(_column(self.sites, "height_m", _HIGHEST_USUAL_M)[sites], terminal_m))
+        return np.asarray(radio_horizon_m(column_of(self.sites, "height_m", _HIGHEST_USUAL_M)[sites], terminal_m))
 
     def check_terminals(self, heights_m: Floats, report: Report) -> None:
         """Refuses a place whose own height leaves the path from any site without a value."""
@@ -123,22 +122,19 @@ class Layout:
         mast_distances_m = np.maximum(arc_m(east, north, up), _NEAREST_M)
         distances_m = mast_distances_m[mast]
         base_m: Column = None if self.heights_m is None else self.heights_m[sites, None]
-        gains_db = self.gains_db[sites, None] - self.propagation(base_m, terminal_heights_m).loss.at(distances_m)
+        gains_db = self._all_gains_db[sites, None] - self.propagation(base_m, terminal_heights_m).loss.at(distances_m)
+        bearings = np.arctan2(east, north)[mast] if self._sectors.is_sector[sites].any() else east
+        terminal_m = self.terminal_height_m if terminal_heights_m is None else terminal_heights_m
+        gains_db -= self._sectors.loss_db(sites, bearings, distances_m, base_m, terminal_m)
+        shadows: Sequence[Floats] = [np.zeros((1, 1))] * 2
+        if self.shadows:
+            gains_db += (shadows := self.shadows.at(places, masts))[0].T[mast]
 
-        off_beam = np.zeros((1, 1))  # in beamwidths, squared
-        if np.isfinite(self._beamwidths[sites]).any():
-            aside = np.arctan2(east, north)[mast] - self._azimuths[sites, None]
-            aside -= 2 * np.pi * np.rint(aside / (2 * np.pi))
-            off_beam = (aside / self._beamwidths[sites, None]) ** 2
-        if np.isfinite(self._vertical_beamwidths[sites]).any():
-            rise_m = base_m - (self.terminal_height_m if terminal_heights_m is None else terminal_heights_m)
-            under = np.arctan(rise_m / distances_m) - self._tilts[sites, None]
-            off_beam = off_beam + (under / self._vertical_beamwidths[sites, None]) ** 2
-        gains_db -= np.minimum(_BEAM_DB * off_beam, _BACK_LOBE_DB)
-
-        best = gains_db.argmax(axis=0)
-        best_distances_m = distances_m[best, np.arange(len(places))]
-        return Paths(_strongest(gains_db, mast).T.copy(), mast_distances_m.T, sites[best], best_distances_m)
+        best, each = gains_db.argmax(axis=0), np.arange(len(places))
+        of_best = (np.broadcast_to(values, (len(places), len(masts)))[each, mast[best]] for values in shadows)
+        return Paths(
+            _strongest(gains_db, mast).T.copy(), mast_distances_m.T, sites[best], distances_m[best, each], *of_best
+        )
 
     def greatest_gains_db(self, places: Floats, terminal_heights_m: Floats | None = None) -> Floats:
         """For each mast, a gain that none of its `paths` to these places exceeds."""
@@ -150,7 +146,8 @@ class Layout:
             low_m, high_m = terminal_heights_m.min(), terminal_heights_m.max()
             terminal_m = np.array(np.broadcast_arrays(low_m, self.heights_m.clip(low_m, high_m), high_m))
         losses_db = np.atleast_2d(self.propagation(self.heights_m, terminal_m).model.law.at(distances_m)).min(axis=0)
-        return _strongest(self.gains_db - losses_db, self.mast_of_site) + _STEP_ALLOWANCE_DB
+        allowance_db = _STEP_ALLOWANCE_DB + (self.shadows.greatest_db if self.shadows else 0)
+        return _strongest(self._all_gains_db - losses_db, self.mast_of_site) + allowance_db
 
 
 def _strongest(gains_db: Floats, mast_of_row: Indices) -> Floats:
@@ -164,16 +161,26 @@ def _strongest(gains_db: Floats, mast_of_row: Indices) -> Floats:
     return strongest
 
 
+def check_pattern(sites: Sequence[Site], index: int, model_without_heights: str | None, *, is_fitted: bool) -> None:
+    site = sites[index]
+    if site.azimuth_deg is None and site.beamwidth_deg not in (_DEFAULT_BEAMWIDTH_DEG, ALL_ROUND_DEG):
+        detail = f"A beamwidth makes {site_name(sites, index)} a sector, so it needs azimuth_deg."
+        raise Refusal("missing_field", f"/sites/{index}/azimuth_deg", detail)
+    if site.vertical_beamwidth_deg is None or model_without_heights is None:
+        return
+    if not is_fitted:
+        detail = f"A vertical beamwidth needs heights, and the path-loss model {model_without_heights} has none."
+        raise Refusal("conflicting_fields", f"/sites/{index}/vertical_beamwidth_deg", detail)
+    if site.height_m is None:
+        detail = f"With a fitted model, the vertical beamwidth of {site_name(sites, index)} needs its height_m."
+        raise Refusal("missing_field", f"/sites/{index}/height_m", detail)
+
+
 def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, report: Report) -> None:
-    unused, too_high = dict[str, int](), ""
+    unused, too_high, is_fitted = dict[str, int](), "", link.measured_to_m is not None
     for index, site in enumerate(sites):
-        if site.azimuth_deg is None and site.beamwidth_deg not in (_DEFAULT_BEAMWIDTH_DEG, _ALL_ROUND_DEG):
-            detail = f"A beamwidth makes {site_name(sites, index)} a sector, so it needs azimuth_deg."
-            raise Refusal("missing_field", f"/sites/{index}/azimuth_deg", detail)
-        if site.vertical_beamwidth_deg is not None and not has_heights:
-            detail = f"A vertical beamwidth needs heights, and the path-loss model {link.path_loss.model} has none."
-            raise Refusal("conflicting_fields", f"/sites/{index}/vertical_beamwidth_deg", detail)
-        if site.height_m is not None and not has_heights:
+        check_pattern(sites, index, None if has_heights else link.path_loss.model, is_fitted=is_fitted)
+        if site.height_m is not None and not has_heights and site.vertical_beamwidth_deg is None:
             unused.setdefault("height_m", index)
         elif (site.height_m or 0) > _HIGHEST_USUAL_M and not too_high:
             too_high = f"The height of {site_name(sites, index)} is {site.height_m:g} m."
@@ -183,7 +190,7 @@ def _check_sites(sites: Sequence[Site], link: NetworkLink, has_heights: bool, re
             unused.setdefault("tilt_deg", index)
     causes = {  # each with the most by which it could lower a margin
         "height_m": (f"the path-loss model {link.path_loss.model} has no heights", 0),
-        "tilt_deg": ("it needs vertical_beamwidth_deg", _BACK_LOBE_DB),
+        "tilt_deg": ("it needs vertical_beamwidth_deg", 0 if link.site_gains_db else BACK_LOBE_DB),  # a log holds it
     }
     for field, index in unused.items():
         cause, worse_db = causes[field]

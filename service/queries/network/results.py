@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from api_schemas.network import NetworkLink, Site
 from api_schemas.planning import Receiver
 from service.numerics import work
 from service.numerics.arrays import Flags, Floats, Indices
+from service.numerics.columns import Column
 from service.numerics.diversity.sites.lattice import SKIPPED
 from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import unit_vectors
@@ -34,8 +35,11 @@ _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
 _HIGHEST_USUAL_PLACE_M = 100
 _ON_LEVEL_GROUND = ("free_space", "two_ray")
+_FOR_WARNINGS = ("fading_cost_db", "needs_hidden_site", "needs_far_site")
 _ADDED_LOSSES = ("gas_loss_db", "diffraction_loss_db")
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
+_SLOWER_WITH_CORRECTIONS = 2
+_FAR_BEYOND = 2  # times the longest distance of a log
 _HEARD_SIGMAS, _HEARD_DB = 10, 20  # for the estimate of work: a site this far under the best still counts
 
 
@@ -66,6 +70,12 @@ class Network:
         self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
         self._check_site_gains(report)
         self._channel = PlacesPlan(link, count, self.layout.mast_count, report, self._budget.entry_sigma_db)
+        sigma_db, shadows = link.shadowing_sigma_db or 0.0, self.layout.shadows
+        self._sigmas_db = shadows.sigmas_db(sigma_db) if shadows else np.array([sigma_db])
+        narrower = [link.model_copy(update={"shadowing_sigma_db": each}) for each in self._sigmas_db[1:].tolist()]
+        self._near_log = [
+            PlacesPlan(each, count, self.layout.mast_count, Report(), self._budget.entry_sigma_db) for each in narrower
+        ]
         self._check_interference(report)
         report.assume("no terrain")
         targets = link.target_availability, link.location_probability, link.target_margin_db
@@ -105,7 +115,20 @@ class Network:
 
     def plan(self, finish: Callable[[Places], Any]) -> Plan:
         """`finish` is given the channel, for `results`."""
-        return self._channel.plan(finish)
+        plans = [each.plan(lambda channel: channel) for each in (self._channel, *self._near_log)]
+        demands, curves = (
+            [each for plan in plans for each in plan.demands],
+            [each for plan in plans for each in plan.curves],
+        )
+
+        def with_channels(*found: Any) -> Any:
+            readings, tables = iter(found), iter(found[len(demands) :])
+            channel, *self._narrower = (
+                plan.finish(*islice(readings, len(plan.demands)), *islice(tables, len(plan.curves))) for plan in plans
+            )
+            return finish(channel)
+
+        return Plan(with_channels, demands, curves=curves)
 
     def work(self, sample: Locations, count: float) -> float:
         """Of so many places, which are spread like the sample."""
@@ -116,13 +139,15 @@ class Network:
             weakest_db = gains_db.max(axis=1, keepdims=True) - _HEARD_SIGMAS * shadowing.own_db - _HEARD_DB
             masts = (gains_db > weakest_db).sum(axis=1).mean()
         per_place = _WORK_PER_PLACE + _WORK_PER_PATH * masts * len(layout.sites) / layout.mast_count
-        return count * per_place + self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
+        of_channel = self._channel.work(count * masts, math.log2(1 + len(self.modes)) / 2)
+        return (count * per_place + of_channel) * (_SLOWER_WITH_CORRECTIONS if layout.shadows else 1)
 
     def result_names(self, channel: Places) -> list[str]:
         verdicts = ["meets_target", "spare_db"] if self.has_verdict else []
         if self.modes:
             verdicts.append("mode")
-        return ["best_site", "distance_m", "margin_db", *channel.names, *verdicts]
+        corrections = ["correction_db", "shadowing_sigma_db"] if self.layout.shadows else []
+        return ["best_site", "distance_m", "margin_db", *channel.names, *verdicts, *corrections]
 
     def results(
         self,
@@ -133,50 +158,71 @@ class Network:
     ) -> Results:
         """`meets_target` and `mode` are as the numbers say, unjudged. It may be called from any thread."""
         count, vectors = len(locations.latitudes_deg), unit_vectors(locations.latitudes_deg, locations.longitudes_deg)
-        found = {name: np.zeros(count) for name in self.result_names(channel)}
-        needs_hidden_site, fading_cost_db, error = np.zeros(count, dtype=bool), np.zeros(count), 0.0
+        found = {name: np.zeros(count) for name in (*self.result_names(channel), *_FOR_WARNINGS)}
+        channels, error = [channel, *self._narrower], 0.0
         for rows in self._groups(vectors):
             work.checkpoint()
             group = locations.at(rows)
             masts = self._masts_that_matter(channel, vectors[rows], group)
             paths = self.layout.paths(vectors[rows], masts, group.heights_m)
-            margins_db = self._margins_db(paths, group)
-            results, best_db = channel.at(margins_db), margins_db.max(axis=1)
-            error = max(error, results.error)
-            fields = results.fields | {
-                "best_site": paths.best_site + 1.0,
-                "distance_m": paths.best_distance_m,
-                "margin_db": best_db,
-            }
-            if channel.target and self._is_allowed:
-                meets = channel.meet_target(margins_db, results)
-                needs_hidden_site[rows] = self._needs_hidden_site(channel, margins_db, meets, paths, masts, group)
-                fields["meets_target"] = 1.0 * meets
-                fields["spare_db"] = channel.spare_db(best_db, meets)
-                if may_fade_less(self.link):
-                    fading_cost_db[rows] = channel.fading_cost_db(margins_db, meets)
-                if self.modes:
-                    fields["mode"] = self._first_modes(channel, margins_db, meets)
-            elif self.has_verdict:  # the EIRP is over its limit
-                fields["spare_db"] = best_db - (channel.target.required_margin_db if channel.target else np.nan)
-            for name, values in fields.items():
-                found[name][rows] = values
-            progress(len(margins_db))
+            sigmas_db = np.sqrt(np.maximum(self._sigmas_db[0] ** 2 - paths.explained_db2, 0))
+            steps = np.abs(sigmas_db[:, None] - self._sigmas_db).argmin(axis=1)
+            for step in np.unique(steps).tolist():
+                own: Any = np.flatnonzero(steps == step) if steps.any() else slice(None)
+                fields, own_error = self._results_of(channels[step], paths.at(own), masts, group.at(own))
+                fields["shadowing_sigma_db"], error = self._sigmas_db[step], max(error, own_error)
+                for name in fields.keys() & found.keys():
+                    found[name][rows[own]] = fields[name]
+            progress(len(rows))
+        fading_cost_db, needs_hidden_site, needs_far_site = (found.pop(name) for name in _FOR_WARNINGS)
         found |= self._check_paths(locations, found, report)
         check_fading(self.link, found["distance_m"], fading_cost_db, report)
         text = "The place meets its target only with a site beyond the radio horizon, where the model does not hold."
-        report.warn_where(needs_hidden_site, "beyond_horizon", "/sites", text)
+        report.warn_where(needs_hidden_site > 0, "beyond_horizon", "/sites", text)
+        if measured_m := self.link.measured_to_m:
+            text = f"The log reached {measured_m:,.0f} m from its site, and the place needs a path over twice as long."
+            is_far = (found["distance_m"] > _FAR_BEYOND * measured_m) | (needs_far_site > 0)
+            report.warn_where(is_far, "beyond_measurements", "/measured_to_m", text)
         return Results(found, error)
+
+    def _results_of(self, channel: Places, paths: Paths, masts: Indices, group: Locations) -> Results:
+        """For places that share one σ."""
+        margins_db = self._margins_db(paths, group)
+        results, best_db = channel.at(margins_db), margins_db.max(axis=1)
+        fields: dict[str, Any] = results.fields | {
+            "best_site": paths.best_site + 1.0,
+            "distance_m": paths.best_distance_m,
+            "margin_db": best_db,
+            "correction_db": paths.correction_db,
+        }
+        if channel.target and self._is_allowed:
+            meets = channel.meet_target(margins_db, results)
+            fields["meets_target"], fields["spare_db"] = 1.0 * meets, channel.spare_db(best_db, meets)
+            if self.layout.mast_heights_m is not None and not self._counts_diffraction:
+                terminal_m = self.layout.terminal_height_m if group.heights_m is None else group.heights_m[:, None]
+                horizons_m = radio_horizon_m(self.layout.mast_heights_m[masts], terminal_m)
+                fields["needs_hidden_site"] = _needs_site_beyond(horizons_m, channel, margins_db, meets, paths)
+            if measured_m := self.link.measured_to_m:
+                fields["needs_far_site"] = _needs_site_beyond(
+                    _FAR_BEYOND * measured_m, channel, margins_db, meets, paths
+                )
+            if may_fade_less(self.link):
+                fields["fading_cost_db"] = channel.fading_cost_db(margins_db, meets)
+            if self.modes:
+                fields["mode"] = self._first_modes(channel, margins_db, meets)
+        elif self.has_verdict:  # the EIRP is over its limit
+            fields["spare_db"] = best_db - (channel.target.required_margin_db if channel.target else np.nan)
+        return Results(fields, results.error)
 
     def _margins_db(self, paths: Paths, group: Locations) -> Floats:
         margins_db = paths.gains_db + self._budget.margin_db(0.0)
         return np.asarray(margins_db if group.losses_db is None else margins_db - group.losses_db[:, None])
 
-    def _groups(self, vectors: Floats) -> Iterator[Any]:
+    def _groups(self, vectors: Floats) -> Iterator[Indices]:
         """Rows to work at once. Under many sites they lie close together, so that they need the same few."""
         if self.layout.mast_count < _SKIPPING_FROM_MASTS:
-            step = _PAIRS_PER_GROUP // max(len(self.layout.sites), 4)
-            yield from (slice(start, start + step) for start in range(0, len(vectors), step))
+            step = _PAIRS_PER_GROUP // max(len(self.layout.sites), 4) * (1 + len(self._near_log))
+            yield from (np.arange(start, min(start + step, len(vectors))) for start in range(0, len(vectors), step))
             return
         pending = [np.arange(len(vectors))] if len(vectors) else []
         while pending:
@@ -217,20 +263,6 @@ class Network:
             passes[rows[is_enough]], fails[rows[~is_enough]] = tried[is_enough], tried[~is_enough]
         return np.where(passes < len(gains_db), passes + 1.0, 0)
 
-    def _needs_hidden_site(
-        self, channel: Places, margins_db: Floats, meets: Flags, paths: Paths, masts: Indices, group: Locations
-    ) -> Flags:
-        layout, needs = self.layout, np.zeros(len(meets), dtype=bool)
-        if layout.mast_heights_m is None or self._counts_diffraction or channel.sites is None or channel.target is None:
-            return needs
-        (rows,) = (meets & ((best_db := margins_db.max(axis=1)) < channel.target.required_margin_db)).nonzero()
-        terminal_m = layout.terminal_height_m if group.heights_m is None else group.heights_m[rows, None]
-        is_hidden = paths.distances_m[rows] > radio_horizon_m(layout.mast_heights_m[masts], terminal_m)
-        is_hidden &= margins_db[rows] < best_db[rows, None]  # the best site has a warning of its own
-        rows, is_hidden = rows[is_hidden.any(axis=1)], is_hidden[is_hidden.any(axis=1)]
-        needs[rows] = ~channel.meet_target(np.where(is_hidden, -np.inf, margins_db[rows]))
-        return needs
-
     def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> dict[str, Floats]:
         """The added losses of the path from each place's best site, with every warning of a link budget."""
         heights_m, distances_m, sites = self.layout.heights_m, found["distance_m"], found["best_site"].astype(int) - 1
@@ -246,6 +278,19 @@ class Network:
             text = "The place's height is {:g} m. It must be over the ground, and not over the sea."
             report.warn_where(own_m > _HIGHEST_USUAL_PLACE_M, "unlikely_height", None, text, own_m)
         return {name: np.broadcast_to(db, len(sites)) for name, db in zip(_ADDED_LOSSES, added_db, strict=True)}
+
+
+def _needs_site_beyond(limits_m: Column, channel: Places, margins_db: Floats, meets: Flags, paths: Paths) -> Floats:
+    """1 where a place passes only with the help of such a site. The best site has a warning of its own."""
+    needs = np.zeros(len(meets))
+    if channel.sites is None or channel.target is None:
+        return needs
+    (rows,) = (meets & ((best_db := margins_db.max(axis=1)) < channel.target.required_margin_db)).nonzero()
+    is_beyond = paths.distances_m[rows] > np.broadcast_to(limits_m, margins_db.shape)[rows]
+    is_beyond &= margins_db[rows] < best_db[rows, None]
+    rows, is_beyond = rows[is_beyond.any(axis=1)], is_beyond[is_beyond.any(axis=1)]
+    needs[rows] = ~channel.meet_target(np.where(is_beyond, -np.inf, margins_db[rows]))
+    return needs
 
 
 def _with_sensitivity(link: NetworkLink) -> NetworkLink:

@@ -70,7 +70,7 @@ function forNewFile(texts) {
   return Object.fromEntries(OPTIONS.filter(isStale).map(({ name, options, value }) => [name, options ? value : ""]));
 }
 
-function verdictOf(file, answer) {
+function verdictOf(file, answer, site) {
   const margin = answer.margins.find(({ availability }) => availability === 0.999);
   const needs = margin ? ` For 99.9 %, one antenna needs a margin of ${decibels(margin.margin_db)} dB (${decibels(margin.low_db)} to ${decibels(margin.high_db)}).` : "";
   const facts = [
@@ -78,8 +78,10 @@ function verdictOf(file, answer) {
     answer.doppler_hz !== null && `Doppler ${rounded(answer.doppler_hz)} Hz.`,
     answer.shadowing_sigma_db !== null && `Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`,
     answer.trend && `Path-loss exponent ${rounded(answer.trend.exponent)} (${rounded(answer.trend.exponent_low)} to ${rounded(answer.trend.exponent_high)}).`,
-    !answer.trend && answer.columns.some(({ looks_like }) => looks_like === "latitude") && "It has positions: give the site's, for the path loss.",
+    !answer.trend && !site && answer.columns.some(({ looks_like }) => looks_like === "latitude") && "It has positions: give the site's, for the path loss.",
     answer.path_loss && `Path loss at 1 km ${decibels(answer.trend.loss_at_1km_db)} dB.`,
+    answer.packets_lost > 0 && `${answer.packets_lost} packets were counted as too weak to arrive.`,
+    answer.validation?.summary,
   ];
   const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
   const law = best === used ? `${best} fits best.` : `The log does not resolve the fading, so ${used} is assumed.`;
@@ -157,10 +159,10 @@ export default {
       return yield askForColumn(error, file, form);
     }
     for (const { name } of OPTIONS.filter(({ isColumn }) => isColumn)) suggest(form.input(name), answer.columns.map((each) => each.name));
-    if (answer.trend && !answer.path_loss) api.warn(NO_EIRP);
+    if (answer.trend && !answer.path_loss && !("eirp_dbm" in values)) api.warn(NO_EIRP);
     const carry = element("a", { href: linkAddress(values, file, answer) }, "Use in link budget");
     const actions = [carry, ...offersOf(values, answer, form), ...(values.file ? [exampleLink("fit")] : [])];
     const rows = answer.margins.map(({ availability, margin_db }) => ["Margins", "One antenna", "Availability (fraction)", availability, "Margin (dB)", margin_db, null]);
-    yield { verdict: verdictOf(file, answer), actions, summary: tablesOf(answer), rows, charts: await chartsOf(answer, api) };
+    yield { verdict: verdictOf(file, answer, values.site), actions, summary: tablesOf(answer), rows, charts: await chartsOf(answer, api) };
   },
 };
