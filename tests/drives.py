@@ -5,6 +5,8 @@ import math
 import numpy as np
 from scipy import fft, signal
 
+METRES_PER_DEGREE = 6_371_008.8 * math.pi / 180
+
 
 def clarke(random, count, per_period):
     """Unit-power complex Gaussian fading under isotropic scattering."""
@@ -48,3 +50,37 @@ def drive(seed, *, duration_s=1200, rate_hz=200, speed_kmh=36, frequency_mhz=450
     elif law.get("mu") != math.inf:
         levels_db += 10 * np.log10(random.gamma(law.get("mu", 1), size=count) / law.get("mu", 1))
     return times_s, distances_m, np.rint(levels_db), doppler_hz
+
+
+def streets(random, count, *, step_m=10, block_m=200, blocks=12):
+    """A random drive through a square grid of streets about 0, which it keeps coming back to. East + i·north."""
+    corners, per_block = [complex(*random.integers(blocks + 1, size=2))], round(block_m / step_m)
+    while len(corners) < count / per_block + 2:
+        corner = corners[-1] + 1j ** random.integers(4)
+        if 0 <= corner.real <= blocks and 0 <= corner.imag <= blocks and corner not in corners[-2:]:
+            corners.append(corner)
+    path = np.interp(np.arange(count) / per_block, np.arange(len(corners)), corners)
+    return block_m * (path - (blocks / 2 + 0.25) * (1 + 1j))
+
+
+def ground_db(random, points_m, sigma_db, decorrelation_m, waves=400):
+    """Shadowing with an exponential correlation in the plane, as a sum of waves drawn from its spectrum."""
+    numbers = np.sqrt(random.random(waves) ** -2 - 1) / decorrelation_m * np.exp(2j * np.pi * random.random(waves))
+    total = np.zeros(len(points_m))
+    for number, phase in zip(numbers, random.uniform(0, 2 * np.pi, waves), strict=True):
+        total += np.cos((points_m * number).real + phase)
+    return sigma_db * math.sqrt(2 / waves) * total
+
+
+def survey(random, points_m, sites_m=(0,), *, gains_db=0, exponent=3.5, sigma_db=6, decorrelation_m=80,
+           correlation=0, m=1):  # fmt: skip
+    """Local mean powers and whole-dBm readings, with a row for each site, and −114 dBm at 1 km."""
+    shared, *own = (ground_db(random, points_m, sigma_db, decorrelation_m) for _ in range(1 + len(sites_m)))
+    means_db = -114 - 10 * exponent * np.log10(np.abs(points_m - np.array(sites_m)[:, None]) / 1000)
+    means_db += np.reshape(gains_db, (-1, 1)) + correlation**0.5 * shared + (1 - correlation) ** 0.5 * np.array(own)
+    return means_db, np.rint(means_db + 10 * np.log10(random.gamma(m, size=means_db.shape) / m))
+
+
+def degrees_of(points_m):
+    """Latitudes and longitudes, about a point on the equator."""
+    return np.imag(points_m) / METRES_PER_DEGREE, 30 + np.real(points_m) / METRES_PER_DEGREE

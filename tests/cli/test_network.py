@@ -1,5 +1,6 @@
 """`fadestat network`, in this process."""
 
+import csv
 import io
 import json
 import shutil
@@ -84,3 +85,16 @@ def test_bad_usage_is_explained(run, arguments, told, capsys):
     assert run(*arguments) == 2
     assert told in capsys.readouterr().err
     assert len(list(Path().iterdir())) == 3
+
+
+def test_the_answer_of_antennas_brings_its_channel_and_its_gain(run, capsys):
+    """Two uncoupled ideal antennas are independent branches at −3 dBi, whatever gain a later request names."""
+    Path("ideal.s2p").write_text("# MHz S RI\n433 0.5 0 0 0 0 0 0.5 0\n868 0 0 0 0 0 0 0 0\n")
+    assert main(["antennas", "ideal.s2p", "-o", "ideal.json"]) == 0
+    pair = ['branches=[{"model": "rayleigh"}, {"model": "rayleigh"}]', "separation.kind=independent", "combiner=mrc"]
+    assert run("sensors.csv", "-o", "ideal.csv", *(f"--set={each}" for each in [*pair, "rx_gain_dbi=-3.0103"])) == 0
+    assert run("sensors.csv", "-o", "real.csv", "--request", "ideal.json", "--set", "rx_gain_dbi=9") == 0
+    assert "rx_gain_dbi is not used" in capsys.readouterr().err
+    real, ideal = (list(csv.DictReader(Path(name).read_text().splitlines())) for name in ("real.csv", "ideal.csv"))
+    assert [float(row["outage"]) for row in real] == pytest.approx([float(row["outage"]) for row in ideal], rel=1e-4)
+    assert [row["verdict"] for row in real] == [row["verdict"] for row in ideal]

@@ -124,8 +124,17 @@ def test_warnings_name_what_the_data_cannot_support():
     assert "short_window" in codes(fit(good, local_mean_window=40))
     slow = fit(good[::15], sample_rate_hz=200 / 15)
     assert (slow["doppler_hz"], codes(slow)) == (None, {"sampling_too_slow", "beyond_data"})
-    noisy = measured([RAYLEIGH], 500, 400)[0]
-    assert "sampling_too_slow" in codes(fit(np.rint(noisy + random.normal(0, 1, len(noisy))), sample_rate_hz=4000))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fading", "per_period", "noise_db"),
+    [(RAYLEIGH, 400, 1), (RAYLEIGH, 30, 2), ({"model": "nakagami", "m": 3}, 60, 0.5)],
+)
+def test_noise_in_the_readings_leaves_the_doppler(fading, per_period, noise_db):
+    (levels_db,) = measured([fading], 500, per_period)
+    noisy_db = np.rint(levels_db + np.random.default_rng(1).normal(0, noise_db, len(levels_db)))
+    assert fit(noisy_db, sample_rate_hz=10 * per_period)["doppler_hz"] == close(10, 0.1)
 
 
 def test_outliers_are_flagged_and_left_out():

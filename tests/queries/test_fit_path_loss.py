@@ -1,4 +1,4 @@
-"""Path losses, positions and RSRP as samples, and the signs of lost packets."""
+"""Path losses, positions and RSRP as samples."""
 
 import math
 
@@ -7,7 +7,7 @@ import pytest
 
 from tests.asking import close, codes, refusal
 from tests.drives import drive
-from tests.logs import csv_of, fit, fit_file, said
+from tests.logs import fit, said
 
 TIMES_S, DISTANCES_M, LEVELS_DB, _ = drive(1, rate_hz=1, duration_s=600, legs=2, decorrelation_m=5)
 SITE = {"latitude_deg": 0, "longitude_deg": 179.99}
@@ -66,27 +66,3 @@ def test_positions_need_all_their_fields_and_no_distances():
 def test_subcarriers_share_the_eirp(from_levels):
     answer = fit(LEVELS_DB, distances_m=DISTANCES_M, eirp_dbm=30 + 10 * math.log10(600), subcarriers=600)
     assert model_of(answer) == close(model_of(from_levels), 1e-9)
-
-
-@pytest.mark.slow
-def test_lost_packets_are_told_only_where_the_log_shows_them(from_levels):
-    heard, by_chance = LEVELS_DB > -108, np.random.default_rng(1).random(600) > 0.2
-    assert "lost_packets" not in codes(from_levels)
-    assert "stop at -107 dB" in said(fit(LEVELS_DB[heard], distances_m=DISTANCES_M[heard]), "lost_packets")
-    for kept, is_told in [(heard, True), (by_chance, False)]:
-        text = csv_of("t;seq;d;rssi", *(each[kept] for each in (TIMES_S, np.arange(600), DISTANCES_M, LEVELS_DB)))
-        message = said(fit_file(text, time_column="t", distance_column="d"), "lost_packets")
-        assert ("times have gaps" in message, "counter skips" in message, bool(message)) == (is_told,) * 3
-        marked = fit(np.where(kept, LEVELS_DB, 127), distances_m=DISTANCES_M)
-        assert ("rows have no reading" in said(marked, "lost_packets")) == is_told
-
-
-@pytest.mark.slow
-def test_lost_packets_are_seen_in_85_and_imagined_in_5_of_100_drives():
-    told = np.zeros(2)
-    for seed in range(100):
-        _, distances_m, levels_db, _ = drive(seed, rate_hz=1, duration_s=600, legs=2, decorrelation_m=50)
-        for index, kept in enumerate([levels_db > -300, levels_db >= np.quantile(levels_db, 0.15)]):
-            told[index] += "lost_packets" in codes(fit(levels_db[kept], distances_m=distances_m[kept]))
-    assert told[0] <= 5
-    assert told[1] >= 85

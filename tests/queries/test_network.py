@@ -72,7 +72,7 @@ def test_a_building_shadows_all_sites_alike():
     ids=str,
 )
 def test_the_mode_is_the_first_whose_own_verdict_is_a_pass(selection, target):
-    network = {"sites": sites_at(*scattered(4, 9000, 1)), "site_selection": selection}
+    network = {"sites": sites_at(*scattered(4, 9000, 1)), "site_selection": selection, "cell_load": 0}
     request = LINK | network | places_at(*scattered(40, 11_000, 2)) | target | {"sensitivity_dbm": -131}
     verdicts = []
     for mode in MODES:

@@ -317,3 +317,10 @@ def test_the_manual_lists_exactly_the_table():
     rows = re.findall(r"^\| (.*) \| (worse|better|either) \|", (ROOT / "docs/verdicts.md").read_text("utf-8"), re.M)
     listed = [(code, ways[way]) for cell, way in rows for code in re.findall(r"`(\w+)`", cell)]
     assert sorted(listed) == sorted((code, doubt[:2]) for code, doubt in DOUBTS.items())
+
+
+def test_antennas_with_no_spacing_hold_back_a_fail():
+    link = {"frequency_mhz": 900, "path_loss": {"model": "fixed", "loss_db": 120}, "tx_power_dbm": 30}
+    link |= {"sensitivity_dbm": -110, "target_availability": 0.999, "branches": [RAYLEIGH] * 2, "combiner": "mrc"}
+    separations = {"kind": "geometry"}, spaced(0), spaced(0.5)
+    assert [ask("link-budget", link, separation=each)["verdict"] for each in separations] == ["check", "fail", "pass"]

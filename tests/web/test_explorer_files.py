@@ -74,11 +74,11 @@ def test_a_fit_names_its_column_takes_its_warnings_into_the_link_and_survives_a_
     assert field_texts(page)["column"] == "3"
 
     drop(
-        page, "two.csv", ('RSRP,"RSSI, wide"\n' + "".join(f"{level},{level + 20}\n" for level in levels[:60])).encode()
+        page, "two.csv", ('RSRP,"RSSI, wide"\n' + "".join(f"{level},{level + 20}\n" for level in levels[:20])).encode()
     )
     expect(page.locator("#headline")).to_have_text("Which column of two.csv holds the level to fit?")
     page.get_by_text("Fit “RSSI, wide”").click()
-    expect(page.locator("#assumptions")).to_contain_text("From the column “RSSI, wide” of two.csv: 60 rows")
+    expect(page.locator("#assumptions")).to_contain_text("From the column “RSSI, wide” of two.csv: 20 rows")
     expect(page.locator("#headline")).to_contain_text("Do not plan on this fit")
 
 

@@ -199,3 +199,23 @@ def test_what_would_bend_the_path_loss_is_named(heading, other, code):
 def test_a_filter_matches_a_number_with_trailing_zeros():
     log, _ = read(csv_of("freq;rssi", ["868.10", "868.30"] * 8, LEVELS * 2), filter=["freq=868.1"])
     assert len(log.values_db["/column"]) == 8
+
+
+def test_a_column_of_sites_gives_gains_unless_each_stands_at_one_distance():
+    names, gains_db = np.tile(list("AAAABBBB"), 25), np.tile([3] * 4 + [-3] * 4, 25)
+    rows = np.random.default_rng(1).permutation(200)
+    columns = DISTANCES_M[rows], (LEVELS_DBM + gains_db)[rows], names[rows], 14 + gains_db[rows]
+    answer = fit_file(csv_of("distance_m;rssi;site;tx power", *columns), distance_column=1)
+    assert answer["site_gains_db"] == pytest.approx({"A": 3, "B": -3}, abs=0.05)
+    spots = csv_of("distance_m;rssi;site", np.where(names == "A", 100, 900)[rows], *columns[1:3])
+    assert not read(spots, distance_column=1)[0].site_names
+
+
+def test_a_counter_may_have_thousands_and_an_snr_that_cannot_be_read_is_passed_over():
+    log, _ = read(csv_of("fcnt;rssi;snr", [f"{number:,}" for number in range(996, 1004)], LEVELS, ["5,7,9"] * 8))
+    assert (log.packet_numbers.tolist(), log.snrs_db) == (list(range(996, 1004)), None)
+
+
+def test_a_header_with_no_rows_is_refused():
+    with pytest.raises(Refusal, match="0 usable numbers"):
+        read("gateway,lat,lon,rssi\n", site="47,8")

@@ -12,6 +12,7 @@ from tests.logs import fit_file, law, said
 from tests.servers import ROOT, fadestat
 
 LOGS = ROOT / "tests" / "data" / "logs"
+FIELD = ROOT / "tests" / "data" / "field" / "logs"
 
 
 def fit(name, **options):
@@ -102,12 +103,13 @@ def test_an_rsrp_needs_its_subcarriers():
                  tx_power_dbm=0, sensitivity_dbm=-150)  # fmt: skip
     assert (round(answer["path_loss"]["exponent"], 2), round(budget["rx_power_dbm"], 1)) == (3.54, -127.9)
     assert not codes(answer) & {"rsrp_per_subcarrier", "lost_packets", "strongest_cell_only"}
-    assert "rsrp_per_subcarrier" in codes(fit("rsrp_positions.csv", **options))
+    without = fit("rsrp_positions.csv", **options)
+    assert (without["path_loss"], "rsrp_per_subcarrier" in codes(without)) == (None, True)
 
 
-def test_a_log_of_the_strongest_cell_is_told():
+def test_a_log_of_the_strongest_cell_gives_no_path_loss():
     answer = fit("serving_cell.csv", column="RSRP", distance_column=1, filter_column="PCI", filter_value=101)
-    assert "flattens the trend" in said(answer, "strongest_cell_only")
+    assert (answer["trend"], answer["path_loss"], "strongest_cell_only" in codes(answer)) == (None, None, True)
 
 
 def test_watts_read_as_db_are_suspected():
@@ -141,6 +143,48 @@ def test_refusals_name_the_real_cause(name, column, cause):
     for options in ({"column": column}, {}):
         with pytest.raises(Refusal, match=cause):
             fit(name, **options)
+
+
+def model_of(answer):
+    return answer["trend"]["exponent"], answer["trend"]["loss_at_1km_db"], answer["shadowing_sigma_db"]
+
+
+@pytest.mark.parametrize(("name", "error"), [("lost-packets.csv", 1), ("heard-only.csv", 2)])
+def test_lost_packets_count_whether_or_not_they_left_a_row(name, error):
+    answer = fit(FIELD / name, distance_column=1, eirp_dbm=14)
+    assert (np.abs(np.subtract(model_of(answer), [3.5, 128, 6])) < error * np.array([0.1, 0.5, 0.3])).all()
+    assert (answer["channel"]["branches"], answer["sensitivity_dbm"]) == ([{"model": "rayleigh"}], -124.5)
+    assert answer["packets_lost"] == (1052 if error == 1 else close(1052, 0.3))
+    assert not any(each["is_doubt"] for each in answer["warnings"])
+
+
+def test_an_rssi_under_the_noise_is_corrected_by_its_snr():
+    assert fit(FIELD / "lora-under-noise.csv", distance_column=1)["trend"]["exponent"] == close(3.2, 0.02)
+
+
+@pytest.mark.slow
+def test_a_sectors_pattern_is_taken_out_and_the_scatter_counts_once():
+    answer = fit(FIELD / "sector.csv", sites=(FIELD / "sector-site.csv").read_bytes(), eirp_dbm=58)
+    assert model_of(answer) == (close(3.5, 0.02), close(128, 0.003), close(6, 0.03))
+    assert answer["channel"]["branches"] == [{"model": "nakagami", "m": 1000}]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("heading", ["gwaddr", "x7"])
+def test_several_gateways_are_never_fitted_as_one(heading):
+    text, options = (FIELD / "several-gateways.csv").read_text().replace("gwaddr", heading), {"site": "51.3,10.2"}
+    mixed = fit_file(text, eirp_dbm=14, **options)
+    assert (mixed["trend"], mixed["path_loss"], heading in said(mixed, "mixed_cells")) == (None, None, True)
+    assert fit_file(text, filter=f"{heading}=AA01F3", **options)["trend"]["exponent"] == close(2.94, 0.002)
+
+
+def test_whole_rows_are_never_dropped_as_shifted():
+    answer = fit(FIELD / "merged-towns.csv", distance_column="distance_m", filter="town=second")
+    assert (answer["rows_used"], *model_of(answer)[:2]) == (400, close(3.38, 0.002), close(127.9, 0.001))
+
+
+def test_noise_in_the_readings_does_not_double_the_doppler():
+    assert fit(FIELD / "noisy-readings.csv", sample_rate_hz=120)["doppler_hz"] == close(2, 0.15)
 
 
 @pytest.mark.slow
