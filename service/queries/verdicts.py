@@ -111,7 +111,6 @@ DOUBTS = {
     "close_sites": _worse(),
     "site_eirp_unchecked": _worse(),
     "gain_counted_twice": _worse(),
-    "coupling_left_out": _worse(),
     # A fit is not to be trusted.
     **dict.fromkeys(FIT_DOUBTS, _either()),
     "uncalibrated": _either(),

@@ -179,8 +179,7 @@ def _parameters(endpoint: Endpoint) -> Iterator[Schema]:
 def _nested(schema: Schema) -> Iterator[Schema]:
     yield schema
     children = [*schema.get("properties", {}).values(), *schema.get("anyOf", []), *schema.get("oneOf", [])]
-    if "items" in schema:
-        children.append(schema["items"])
+    children += [schema[key] for key in ("items", "additionalProperties") if isinstance(schema.get(key), dict)]
     for child in children:
         yield from _nested(child)
 

@@ -9,6 +9,7 @@ from service.queries.network import results
 from service.queries.network.layout import Layout
 from service.queries.operations import OPERATIONS
 from tests.asking import MEMO, RAYLEIGH, ask, close, codes, refusal, spaced
+from tests.fixed_links import without
 from tests.networks import LINK, METRES_PER_DEGREE, MODES, north_of, places_at, scattered, sites_at
 
 SITE = {"latitude_deg": 47.2, "longitude_deg": 8.5}
@@ -190,3 +191,22 @@ def test_too_much_work_is_refused_before_it_starts(monkeypatch):
     request = LINK | places_at(*scattered(20_000, 5000, 5)) | {"sites": sites_at(*scattered(1000, 5000, 6))}
     with pytest.raises(Refusal, match="max_work"):
         OPERATIONS["network"].answer(request | {"site_selection": "any"}, Limits(max_work=2_000_000), MEMO)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("site_count", [1, 2])
+def test_under_ofdm_each_mode_holds_where_a_link_with_its_own_snr_would(site_count):
+    def band(snr_db):
+        return {"delay_profile": {"kind": "standard", "name": "epa"}, "bandwidth_hz": 2e7, "required_snr_db": snr_db}
+
+    network = without(LINK, "sensitivity_dbm") | TWO | north_of(SITE, *range(300, 3000, 25))
+    network |= {"sites": TWO["sites"][:site_count], "target_availability": 0.99, "shadowing_sigma_db": 3}
+    snrs_db = [20, 8, -6]
+    modes = [{"sensitivity_dbm": -125 + db} for db in snrs_db]
+    found = ask("network", network, modes=modes, wideband=band(-6))["mode"]
+    alone = [
+        ask("network", network | mode, wideband=band(db))["meets_target"]
+        for mode, db in zip(modes, snrs_db, strict=True)
+    ]
+    assert found == [1 + each.index(True) if any(each) else 0 for each in zip(*alone, strict=True)]
+    assert {1, 2, 3} <= set(found)

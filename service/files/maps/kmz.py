@@ -43,9 +43,13 @@ _DOCUMENT = """\
 <screenXY x="0.01" y="0.98" xunits="fraction" yunits="fraction"/>
 <size x="0" y="0" xunits="pixels" yunits="pixels"/>
 </ScreenOverlay>
-{sites}</Document>
+{sites}{log}</Document>
 </kml>
 """
+_LOG = (
+    "<Placemark><name>Log</name><Style><IconStyle><scale>0.2</scale></IconStyle><LabelStyle><scale>0</scale>"
+    "</LabelStyle></Style><MultiGeometry>{}</MultiGeometry></Placemark>\n"
+)
 _SITE = "<Placemark><name>{}</name><Point><coordinates>{!r},{!r}</coordinates></Point></Placemark>\n"
 
 
@@ -66,6 +70,9 @@ def draw_kmz(written: WrittenMap) -> bytes:
             raise Refusal("not_georeferenced", "/file", detail) from None
     legend = LEGENDS[name]
     turns = 360 * math.floor((west + 180) / 360)
+    points = "".join(
+        f"<Point><coordinates>{x - 360 * (x > 180)},{y}</coordinates></Point>" for x, y in written.measured
+    )
     document = _DOCUMENT.format(
         title=legend.title,
         caption=escape(" ".join(f"{line.removesuffix('.')}." for line in caption_of(written.summary))),
@@ -74,6 +81,7 @@ def draw_kmz(written: WrittenMap) -> bytes:
         east=east - turns,
         west=west - turns,
         sites="".join(_SITE.format(escape(name), x - 360 * (x > 180), y) for name, y, x in written.markers),
+        log=_LOG.format(points) if points else "",
     )
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:

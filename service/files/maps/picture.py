@@ -33,6 +33,7 @@ def draw_png(written: WrittenMap) -> bytes:
         values = dataset.read(dataset.descriptions.index(name) + 1, out_shape=(view.height, view.width))
     legend, font = LEGENDS[name].drawn(with_no_data=True), ImageFont.load_default(15)
     caption = [line for text in caption_of(written.summary) for line in textwrap.wrap(text, _CAPTION_CHARACTERS)]
+    caption += ["The dots show where the log ran."] if written.measured else []
 
     legend_left = view.width + 2 * _PADDING
     bottom = _PADDING + max(view.height + (2 * LINE if view.transform else 0), legend.height)
@@ -47,6 +48,7 @@ def draw_png(written: WrittenMap) -> bytes:
         pen.font = ImageFont.load_default(13)
         _draw_coordinates(pen, view)
         _draw_scale_bar(pen, view, bottom - LINE // 2)
+        _draw_log(pen, view, written.measured)
         _draw_sites(pen, view, written.markers)
     output = io.BytesIO()
     page.save(output, "PNG")
@@ -132,6 +134,14 @@ def _draw_scale_bar(pen: ImageDraw.ImageDraw, view: Frame, y: float) -> None:
     pen.rectangle((_PADDING, y - 2, end, y + 2), INK)
     text = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:g} {unit}"
     pen.text((end + 8, y), text, INK, anchor="lm")
+
+
+def _draw_log(pen: ImageDraw.ImageDraw, view: Frame, measured: Sequence[tuple[float, float]]) -> None:
+    if measured and (points := transformed(WGS84, view.crs, *np.array(measured).T)) is not None:
+        xs, ys = np.array(~view.transform @ points)
+        is_inside = (xs > 0) & (xs < view.width) & (ys > 0) & (ys < view.height)
+        for x, y in zip(_PADDING + xs[is_inside], _PADDING + ys[is_inside], strict=True):
+            pen.ellipse((x - 1, y - 1, x + 1, y + 1), INK)
 
 
 def _draw_sites(pen: ImageDraw.ImageDraw, view: Frame, markers: Sequence[Marker]) -> None:

@@ -48,6 +48,7 @@ class WrittenMap(NamedTuple):
     frame: Frame
     summary: MapSummary
     markers: Sequence[Marker] = ()
+    measured: Sequence[tuple[float, float]] = ()  # the longitude and the latitude of places along a log
 
 
 class Pixels(NamedTuple):

@@ -33,9 +33,7 @@ _SCALE_ALLOWANCE = 1.01  # for that scale, and for the sphere on which distances
 _WORK_PER_PIXEL = 1.5  # measured: its coordinates, and writing it
 _SAMPLE_SIDE = 20
 _BANDS = ("outage", "location_probability", "margin_db", "meets_target", "mode", "best_site")
-_NO_TERRAIN = (
-    "This map knows no terrain, buildings or trees: only the distance to each site. Expect holes behind hills."
-)
+_NO_TERRAIN = "knows no terrain, buildings or trees: only the distance to each site. Expect holes behind hills."
 
 
 def _frame_around(latitudes_deg: Floats, longitudes_deg: Floats, request: NetworkRasterRequest) -> Frame:
@@ -72,7 +70,7 @@ def network_map(
     request: NetworkRasterRequest, listed: SiteList, findings: Sequence[Finding], limits: Limits, memo: Memo, job: Job
 ) -> WrittenMap:
     report = Report()
-    report.warn("no_terrain", _NO_TERRAIN)
+    report.warn("no_terrain", f"{'Away from the log, this' if request.corrections else 'This'} map {_NO_TERRAIN}")
     report.findings += [each.for_all() for each in (*findings, *listed.findings)]
     if request.pixel_m > request.radius_m:
         raise Refusal("out_of_range", "/pixel_m", "A pixel must be no larger than radius_m. Both are in metres.")
@@ -100,7 +98,9 @@ def network_map(
         names = [name for name in _BANDS if name in network.result_names(channel)]
         writer = MapWriter(job, frame, names, report, request.accept)
         writer.write(frame.windows(), partial(work_on, channel), channel.link.output.promised_error)
-        return writer.written(markers)
+        log = request.corrections
+        measured = list(zip(log.longitudes_deg, log.latitudes_deg, strict=True)) if log else []
+        return writer.written(markers)._replace(measured=measured)
 
     shares = (np.arange(_SAMPLE_SIDE) + 0.5) / _SAMPLE_SIDE
     sample = _locations_at(frame, frame.width * shares, frame.height * shares[:, None])

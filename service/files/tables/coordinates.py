@@ -19,7 +19,8 @@ _DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,30}")  # most cells, which need no
 _PART = r"(\d{1,12}(?:[.,]\d*)?)"  # a coordinate has no thousands, so either mark is a decimal one
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?) ?{_PART}(E[+-]?\d\d?)?"
-    rf"(?:(?: ?(?:DEG|[°D:-]) ?| ){_PART}(?:(?: ?['′’M:-] ?| ){_PART})?)?(?: ?DEG)?[ °'′’\"”-]*([NSEW]?)"
+    rf"(?:(?: ?(?:DEG|[°D:-]) ?| ){_PART}(?:(?: ?['′’M:-] ?| ){_PART})?)?(?: ?DEG)?"
+    r"[ °'′’\"”]*(?:- ?(?=[NSEW]))?([NSEW]?)"
 )
 _DEGREE_SIGN = re.compile(r"[º˚]|(?<=\d)o")  # a capital O is west in Spanish and east in German
 _SECONDS_MARK = re.compile(r"(m ?[\d.,]+)s|(M ?[\d.,]+)S")  # 47d13m12s is not south

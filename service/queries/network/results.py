@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from api_schemas.network import NetworkLink, Site
-from api_schemas.planning import Receiver
 from service.numerics import work
 from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.columns import Column
@@ -21,6 +20,7 @@ from service.queries.budget import budget_of, within_eirp_limit
 from service.queries.link_budget import check_fading, may_fade_less
 from service.queries.network.coordinates import check_masts
 from service.queries.network.layout import Layout, Paths
+from service.queries.network.modes import first_modes, links_of_modes, with_sensitivity
 from service.queries.path_models import with_shadowing
 from service.queries.places import Places, PlacesPlan, Results
 from service.requests.findings import NO_EFFECT
@@ -66,16 +66,12 @@ class Network:
         # All paths have one σ, so RMa has the larger of its two.
         self.link = link = with_shadowing(link, self.layout.propagation(None, None).model, math.inf, report)[0]
         check_masts(self.layout, report)
-        self._budget = budget_of(_with_sensitivity(link), report)
+        self._budget = budget_of(with_sensitivity(link), report)
         self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
         self._check_site_gains(report)
         self._channel = PlacesPlan(link, count, self.layout.mast_count, report, self._budget.entry_sigma_db)
         sigma_db, shadows = link.shadowing_sigma_db or 0.0, self.layout.shadows
         self._sigmas_db = shadows.sigmas_db(sigma_db) if shadows else np.array([sigma_db])
-        narrower = [link.model_copy(update={"shadowing_sigma_db": each}) for each in self._sigmas_db[1:].tolist()]
-        self._near_log = [
-            PlacesPlan(each, count, self.layout.mast_count, Report(), self._budget.entry_sigma_db) for each in narrower
-        ]
         self._check_interference(report)
         report.assume("no terrain")
         targets = link.target_availability, link.location_probability, link.target_margin_db
@@ -86,11 +82,19 @@ class Network:
             )
             report.warn("ignored_field", message, "/modes", **NO_EFFECT)
         self.modes = link.modes if link.modes and self.has_verdict else []
-        if len(self.modes) > 1 and link.wideband and link.wideband.receiver == "ofdm":
-            message = "Every mode is given the fading of the link's own modulation and required SNR."
-            report.warn("model_simplified", message, "/modes")
         # What each mode adds to the link's margin.
         self._mode_gains_db = np.array([self._budget.sensitivity_dbm - mode.sensitivity_dbm for mode in self.modes])
+        of_modes = links_of_modes(link, self._channel.link, self._mode_gains_db)
+        report.assume("for each further mode, the modulation that suits its sensitivity", bool(of_modes))
+
+        def channel_of(link: NetworkLink, sigma_db: float) -> PlacesPlan:
+            link = link.model_copy(update={"shadowing_sigma_db": sigma_db})
+            return PlacesPlan(link, count, self.layout.mast_count, Report(), self._budget.entry_sigma_db)
+
+        # For each σ, the link's own channel and then those of its modes.
+        self._plans = [[channel_of(each, db) for each in (link, *of_modes)] for db in self._sigmas_db.tolist()]
+        self._plans[0][0] = self._channel
+        self._channels: list[list[Places]] = []
 
     def _check_interference(self, report: Report) -> None:
         if self.link.cell_load:
@@ -115,18 +119,17 @@ class Network:
 
     def plan(self, finish: Callable[[Places], Any]) -> Plan:
         """`finish` is given the channel, for `results`."""
-        plans = [each.plan(lambda channel: channel) for each in (self._channel, *self._near_log)]
-        demands, curves = (
-            [each for plan in plans for each in plan.demands],
-            [each for plan in plans for each in plan.curves],
-        )
+        plans = [each.plan(lambda channel: channel) for of_sigma in self._plans for each in of_sigma]
+        demands = [each for plan in plans for each in plan.demands]
+        curves = [each for plan in plans for each in plan.curves]
 
         def with_channels(*found: Any) -> Any:
             readings, tables = iter(found), iter(found[len(demands) :])
-            channel, *self._narrower = (
+            channels = (
                 plan.finish(*islice(readings, len(plan.demands)), *islice(tables, len(plan.curves))) for plan in plans
             )
-            return finish(channel)
+            self._channels = [list(islice(channels, len(of_sigma))) for of_sigma in self._plans]
+            return finish(self._channels[0][0])
 
         return Plan(with_channels, demands, curves=curves)
 
@@ -159,7 +162,7 @@ class Network:
         """`meets_target` and `mode` are as the numbers say, unjudged. It may be called from any thread."""
         count, vectors = len(locations.latitudes_deg), unit_vectors(locations.latitudes_deg, locations.longitudes_deg)
         found = {name: np.zeros(count) for name in (*self.result_names(channel), *_FOR_WARNINGS)}
-        channels, error = [channel, *self._narrower], 0.0
+        error = 0.0
         for rows in self._groups(vectors):
             work.checkpoint()
             group = locations.at(rows)
@@ -169,7 +172,7 @@ class Network:
             steps = np.abs(sigmas_db[:, None] - self._sigmas_db).argmin(axis=1)
             for step in np.unique(steps).tolist():
                 own: Any = np.flatnonzero(steps == step) if steps.any() else slice(None)
-                fields, own_error = self._results_of(channels[step], paths.at(own), masts, group.at(own))
+                fields, own_error = self._results_of(self._channels[step], paths.at(own), masts, group.at(own))
                 fields["shadowing_sigma_db"], error = self._sigmas_db[step], max(error, own_error)
                 for name in fields.keys() & found.keys():
                     found[name][rows[own]] = fields[name]
@@ -185,9 +188,9 @@ class Network:
             report.warn_where(is_far, "beyond_measurements", "/measured_to_m", text)
         return Results(found, error)
 
-    def _results_of(self, channel: Places, paths: Paths, masts: Indices, group: Locations) -> Results:
+    def _results_of(self, channels: list[Places], paths: Paths, masts: Indices, group: Locations) -> Results:
         """For places that share one σ."""
-        margins_db = self._margins_db(paths, group)
+        (channel, *of_modes), margins_db = channels, self._margins_db(paths, group)
         results, best_db = channel.at(margins_db), margins_db.max(axis=1)
         fields: dict[str, Any] = results.fields | {
             "best_site": paths.best_site + 1.0,
@@ -209,7 +212,7 @@ class Network:
             if may_fade_less(self.link):
                 fields["fading_cost_db"] = channel.fading_cost_db(margins_db, meets)
             if self.modes:
-                fields["mode"] = self._first_modes(channel, margins_db, meets)
+                fields["mode"] = first_modes(channel, of_modes, self._mode_gains_db, margins_db, meets)
         elif self.has_verdict:  # the EIRP is over its limit
             fields["spare_db"] = best_db - (channel.target.required_margin_db if channel.target else np.nan)
         return Results(fields, results.error)
@@ -221,7 +224,7 @@ class Network:
     def _groups(self, vectors: Floats) -> Iterator[Indices]:
         """Rows to work at once. Under many sites they lie close together, so that they need the same few."""
         if self.layout.mast_count < _SKIPPING_FROM_MASTS:
-            step = _PAIRS_PER_GROUP // max(len(self.layout.sites), 4) * (1 + len(self._near_log))
+            step = _PAIRS_PER_GROUP // max(len(self.layout.sites), 4) * len(self._sigmas_db)
             yield from (np.arange(start, min(start + step, len(vectors))) for start in range(0, len(vectors), step))
             return
         pending = [np.arange(len(vectors))] if len(vectors) else []
@@ -248,20 +251,6 @@ class Network:
         )
         effects = np.max([channel.effect_of(greatest_db + db, least_best_db + db) for db in set(shifts_db)], axis=0)
         return np.sort(order[(effects.cumsum() > SKIPPED) | (greatest_db >= least_best_db)])
-
-    def _first_modes(self, channel: Places, margins_db: Floats, meets: Flags) -> Floats:
-        """By bisection, between modes that are known to fail and to pass."""
-        assert channel.target is not None
-        gains_db = self._mode_gains_db
-        passes = gains_db.searchsorted(channel.target.required_margin_db - TIE_DB - margins_db.max(axis=1))
-        passes = np.where(meets, np.minimum(passes, gains_db.searchsorted(0)), passes)
-        fails = np.where(meets, -1, gains_db.searchsorted(0, "right") - 1)
-        while len(rows := np.flatnonzero(passes - fails > 1)):
-            # Other sites add a few dB at most, so the answer is mostly near the mode that the best site alone has.
-            tried = (fails[rows] + 2 * passes[rows]) // 3
-            is_enough = channel.meet_target(margins_db[rows] + gains_db[tried, None])
-            passes[rows[is_enough]], fails[rows[~is_enough]] = tried[is_enough], tried[~is_enough]
-        return np.where(passes < len(gains_db), passes + 1.0, 0)
 
     def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> dict[str, Floats]:
         """The added losses of the path from each place's best site, with every warning of a link budget."""
@@ -291,16 +280,3 @@ def _needs_site_beyond(limits_m: Column, channel: Places, margins_db: Floats, me
     rows, is_beyond = rows[is_beyond.any(axis=1)], is_beyond[is_beyond.any(axis=1)]
     needs[rows] = ~channel.meet_target(np.where(is_beyond, -np.inf, margins_db[rows]))
     return needs
-
-
-def _with_sensitivity(link: NetworkLink) -> NetworkLink:
-    modes = link.modes or []
-    for index, (faster, slower) in enumerate(pairwise(modes), start=1):
-        if slower.sensitivity_dbm > faster.sensitivity_dbm:
-            detail = (
-                f"List the fastest mode first, so that the sensitivities fall. This one needs "
-                f"{slower.sensitivity_dbm:g} dBm, more than the {faster.sensitivity_dbm:g} dBm of the one before."
-            )
-            raise Refusal("invalid_value", f"/modes/{index}/sensitivity_dbm", detail)
-    has_own = any(getattr(link, name) is not None for name in Receiver.model_fields)
-    return link if has_own or not modes else link.model_copy(update={"sensitivity_dbm": modes[-1].sensitivity_dbm})

@@ -17,7 +17,7 @@ from tests.fixed_links import without
 from tests.maps import opened, value_at
 from tests.networks import LINK, MODES, answer_files, places_at
 
-REQUEST = LINK | {"site_selection": "best", "target_availability": 0.9, "modes": MODES}
+REQUEST = LINK | {"site_selection": "best", "cell_load": 0, "target_availability": 0.9, "modes": MODES}
 MAP = {"pixel_m": 400, "radius_m": 5000}
 PAIRS = {
     "south and west": [(-33.45, -70.66), (-33.40, -70.60)],
@@ -30,6 +30,23 @@ def answered(positions, request, kind="geotiff", **options):
     sites = "Site,Lat,Lon\n" + "".join(f"A & <{number}>,{y},{x}\n" for number, (y, x) in enumerate(positions))
     data, headers = answer_files(NETWORK_RASTER, request, [("format", kind)], sites=sites, **options)
     return data, summary_from(headers)
+
+
+@pytest.mark.slow
+def test_a_map_is_corrected_along_a_log_and_its_pictures_show_where_that_ran():
+    mast = {"latitude_deg": 0, "longitude_deg": 30, "cells": [1], "gains_db": [-20], "explained": [1]}
+    log = {"latitudes_deg": [0.02], "longitudes_deg": [30], "sigma_db": 6, "decorrelation_m": 3000, "masts": [mast]}
+    plain = LINK | MAP | {"target_availability": 0.9}
+    before, after = (opened(*answered([(0, 30)], each)) for each in (plain, plain | {"corrections": log}))
+    assert np.nanmin(after.bands["margin_db"] - before.bands["margin_db"]) == close(-20, 0.1)
+    marked = plain | {"corrections": log | {"masts": [{"latitude_deg": 0, "longitude_deg": 30}]}}
+    pictures = [
+        np.array(Image.open(io.BytesIO(answered([(0, 30)], each, "png")[0])))[:800, :800] for each in (plain, marked)
+    ]
+    assert np.argwhere(pictures[0] != pictures[1])[:, :2].mean(axis=0) == pytest.approx([250, 420], abs=20)
+    assert b"<coordinates>30.0,0.02<" in zipfile.ZipFile(io.BytesIO(answered([(0, 30)], marked, "kmz")[0])).read(
+        "doc.kml"
+    )
 
 
 @pytest.mark.slow

@@ -9,7 +9,18 @@ NORTH = [
     "47° 13′ 12″ N", "47o13'12''N", "47-13-12 N", "47:13:12", "47 13 12", "N 47 13.2", "47d13m12s", "47D13M12S",
     "47d13m12sN", "47.22n",
 ]  # fmt: skip
-SOUTH = ["-47.22", "−47.22", "47.22S", "s 47.22", "-47.22 S", "-47:13:12", "47-13-12 S", "47d13m12s S", "47d13m12S"]
+SOUTH = [
+    "-47.22",
+    "−47.22",
+    "47.22S",
+    "s 47.22",
+    "-47.22 S",
+    "-47:13:12",
+    "47-13-12 S",
+    "47-13-12-S",
+    "47d13m12s S",
+    "47d13m12S",
+]
 
 
 @pytest.mark.parametrize(("cells", "degrees"), [(NORTH, 47.22), (SOUTH, -47.22)])
@@ -38,6 +49,7 @@ def test_a_heading_gives_the_hemisphere_only_to_a_cell_that_has_none():
         ("120.5", "latitude", "swapped"),
         ("47.22 E", "latitude", "Write one as"),
         ("-47.22 N", "latitude", "not a latitude"),
+        ("47.22-", "latitude", "not a latitude"),
         ("47 61", "latitude", "not a latitude"),
         ("47.22 8.5", "latitude", "not a latitude"),
         ("70.25 O", "longitude", "not a longitude"),
