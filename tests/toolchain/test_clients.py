@@ -55,7 +55,7 @@ def test_a_generated_python_client_calls_every_json_route(tmp_path, monkeypatch,
         lines = type(log)(payload=json.dumps(items[0]).encode())
         assert b'"status":200' in route("batch", "batch_stream").sync_detailed(client=client, body=lines).content
         grid = type(log)(payload=FILE_OPERATIONS["coverage/raster"].example.encode(), file_name="map.asc")
-        form = models.CoverageRasterBody(file=grid, request='{"quantity": "margin_db"}')
+        form = models.CoverageRasterBody(file=grid, request='{"quantity": "rx_power_dbm", "sensitivity_dbm": -104}')
         assert route("planning", "coverage_raster").sync_detailed(client=client, body=form).content.startswith(b"II")
 
         hops = type(log)(payload=FILE_OPERATIONS["fixed-link/csv"].example.encode())

@@ -104,7 +104,10 @@ def test_every_json_route_gives_what_it_gives_to_any_client(java):
 
 def test_a_map_goes_in_a_form_and_comes_back_as_a_file(java):
     server, folder, _ = java
-    form = {"file": FILE_OPERATIONS["coverage/raster"].example, "request": '{"quantity": "margin_db"}'}
+    form = {
+        "file": FILE_OPERATIONS["coverage/raster"].example,
+        "request": '{"quantity": "rx_power_dbm", "sensitivity_dbm": -104}',
+    }
     (folder / "map.asc").write_text(form["file"])
     arguments = {"_file": "map.asc", "request": form["request"], "moreFiles": []}
     (saved,) = answers(java, [call("planning", "coverage-raster", **arguments)])
