@@ -77,11 +77,26 @@ def multipath_outages(link, margin_db):
     return float(year / improvement), float(month / improvement), float(improvement)
 
 
+def _share(p0, depth, factor):
+    transition = 25 + 1.2 * mp.log10(p0)
+    if depth >= transition or p0 > 2000:
+        return min(1, factor * p0 * 10 ** (-depth / 10) / 100)
+    u = [(1 + 0.3 * 10 ** (-a / 20)) * 10 ** (-0.016 * a) for a in (depth, transition)]
+    w = [4.3 * (10 ** (-a / 20) + a / 800) for a in (depth, transition)]
+    q_there = -20 * mp.log10(-mp.log1p(-factor * p0 * 10 ** (-transition / 10) / 100)) / transition
+    q = 2 + u[0] * ((q_there - 2) / u[1] - w[1] + w[0])
+    return -mp.expm1(-(10 ** (-q * depth / 20)))
+
+
 def _vigants(climate, ghz, km, depth, spacing_m, gain):
     miles, fahrenheit = km / 1.609344, min(max(climate.get("mean_temperature_c", 10) * 9 / 5 + 32, 35), 75)
-    month = min(1, 2.5e-6 * climate["climate_factor"] * ghz * miles**3 * 10 ** (-depth / 10))
+    p0 = 2.5e-4 * climate["climate_factor"] * ghz * miles**3
     improvement = min(max(7e-5 * ghz * (spacing_m / 0.3048) ** 2 * gain / miles, 1), 200)
-    return month * 8e6 * fahrenheit / 50 / YEAR_S, month, improvement
+
+    def share(factor):
+        return max(min(1, p0 / 100 * 10 ** (-depth / 10)) * factor, _share(p0, depth, factor) if p0 <= 2000 else 0)
+
+    return share(8e6 * fahrenheit / 50 / YEAR_S), share(1), improvement
 
 
 def _p530(climate, ghz, km, depth, spacing_m, gain):
@@ -98,23 +113,12 @@ def _p530(climate, ghz, km, depth, spacing_m, gain):
         p0 = k * km**3.4 * (1 + slope) ** -1.03 * ghz**0.8 * ten ** (-0.00076 * low)
     else:
         p0 = ten ** (-4.6 - 0.0027 * climate["dn1"] - 0.00089 * low) * km**3.1 * (1 + slope) ** -1.29 * ghz**0.8
-
-    def share(factor):
-        transition = 25 + 1.2 * mp.log10(p0)
-        if depth >= transition or p0 > 2000:
-            return min(1, factor * p0 * 10 ** (-depth / 10) / 100)
-        u = [(1 + 0.3 * 10 ** (-a / 20)) * 10 ** (-0.016 * a) for a in (depth, transition)]
-        w = [4.3 * (10 ** (-a / 20) + a / 800) for a in (depth, transition)]
-        q_there = -20 * mp.log10(-mp.log1p(-factor * p0 * 10 ** (-transition / 10) / 100)) / transition
-        q = 2 + u[0] * ((q_there - 2) / u[1] - w[1] + w[0])
-        return -mp.expm1(-(10 ** (-q * depth / 20)))
-
     swing = abs(mp.cos(mp.radians(2 * climate["latitude_deg"]))) ** 0.7 * (
         1 if abs(climate["latitude_deg"]) <= 45 else -1
     )
     to_year_db = min(10.8, 10.5 - 5.6 * mp.log10(1.1 + swing) - 2.7 * mp.log10(km) + 1.7 * mp.log10(1 + slope))
     improvement = max(1, -mp.expm1(-0.04 * spacing_m**0.87 * ghz**-0.12 * km**0.48 * p0**-1.04) * gain)
-    return share(ten ** (-to_year_db / 10)), share(1), improvement
+    return _share(p0, depth, ten ** (-to_year_db / 10)), _share(p0, depth, 1), improvement
 
 
 class LinkDraw(random.Random):
