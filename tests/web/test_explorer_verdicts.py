@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.asking import close
 from tests.browser import asked, choose_file, downloaded, fill, settle, table
+from tests.release.record import requests_in
 
 pytest_plugins = ["tests.browser"]
 
@@ -204,3 +205,29 @@ def test_a_template_can_be_downloaded_and_passes_as_it_is(page, address, names):
         assert download.value.suggested_filename == f"{name}.xlsx"
         choose_file(page, f"{name}.xlsx", download.value.path().read_bytes(), field)
     assert tone(page) == "good"
+
+
+@pytest.mark.slow
+def test_a_scenario_brings_its_own_shadowing_and_the_page_says_so(page):
+    settle(page, f"/#link?{ONE_ANTENNA}&loss=tr38901&scenario=umi&frequency_mhz=3500&distance_m=200&base_height_m=10")
+    expect(page.locator("#verdict")).to_contain_text("σ = 7.82 dB")
+    expect(page.locator("#verdict")).not_to_contain_text("no shadowing")
+    expect(page.locator("#output")).to_contain_text("26.7 dB")
+
+
+@pytest.mark.slow
+def test_the_strongest_site_passes_only_once_the_sites_are_said_not_to_disturb_each_other(page):
+    settle(page, "/#network?site_selection=best&tx_power_dbm=70")
+    assert tone(page) == "check"
+    expect(page.locator("#warnings")).to_contain_text("tick “The sites do not disturb each other”")
+    page.get_by_label("The sites do not disturb each other").check()
+    expect(page.locator("#verdict")).to_have_class("good")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("choice", "sent"), [("", "ideal"), ("by_snr", None)])
+def test_ofdm_is_ideal_only_where_that_is_chosen(page, choice, sent):
+    with page.expect_request(lambda request: b"wideband" in (request.post_data_buffer or b"")) as request:
+        settle(page, f"/#link?{ONE_ANTENNA}&profile=epa&band_mhz=5&coded_modulation={choice}")
+    _, fields = next(iter(requests_in(request.value.url, request.value.post_data_buffer)))
+    assert (fields["wideband"].get("modulation"), tone(page) in ("good", "bad")) == (sent, True)
