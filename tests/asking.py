@@ -42,6 +42,10 @@ def refusal(op, request=(), /, **fields):
     return caught.value.errors[0]
 
 
+def doubts(answer):
+    return {warning["code"] for warning in answer["warnings"] if warning["is_doubt"]}
+
+
 def codes(answer):
     return {warning["code"] for warning in answer["warnings"]}
 

@@ -45,6 +45,14 @@ def to_two_digits(positive: Column) -> Column:
     return np.rint(positive * scale) / scale
 
 
+def row_keys(columns: list[Column]) -> Column:
+    """One value for each row, equal where the rows are equal."""
+    keys: Column = columns[0]
+    for column in columns[1:]:
+        keys = np.unique(keys, return_inverse=True)[1] * len(column) + np.unique(column, return_inverse=True)[1]
+    return keys
+
+
 def rows_of(column: Column, rows: Any) -> Column:
     """The column at an index, a slice or a mask."""
     return column[rows] if type(column) is _Array else column

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from service.queries.path_models import RMA_FAR_SIGMA_DB, with_shadowing
 from service.queries.propagation import propagation_of, reach_m
 from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
-from service.requests.plans import Demand, Plan, Reading
+from service.requests.plans import Demand, Plan, Reading, joined
 from service.requests.report import Report
 
 _LARGEST_MARGIN_DB = 4000  # beyond any outage that a float can hold
@@ -233,11 +234,9 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     report = Report()
     one = LinkBudget(request, report)
     link = link_of(one.request, report, one.budget.entry_sigma_db)
-    across = one.across and link_budget(one.across, limits)
 
-    def finish(*readings: Reading) -> LinkBudgetAnswer:
-        across_db = across.finish(*readings[len(demands) :]).required_margin_db if across else None
-        results = one.results(fading_of(link, report, *readings[: len(demands)]), across_db)
+    def finish(fading: Fading, across: LinkBudgetAnswer | None = None) -> LinkBudgetAnswer:
+        results = one.results(fading, across.required_margin_db if across else None)
         required_db = results["required_margin_db"]
         items = one.line_items(None if math.isnan(required_db) else required_db)
         verdict = verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
@@ -246,7 +245,10 @@ def link_budget(request: LinkBudgetRequest, limits: Limits) -> Plan:
     demands = [Demand(link.output.signal, [link.level_at(one.margin_db)], link.sigma)]
     if request.target_availability is not None:
         demands.append(Demand(link.output.signal, [request.target_availability], link.sigma, are_availabilities=True))
-    return Plan(finish, [*demands, *across.demands] if across else demands, own_work=150)
+    plans = [Plan(partial(fading_of, link, report), demands)]
+    if one.across:
+        plans.append(link_budget(one.across, limits))
+    return joined(plans, finish, own_work=150)
 
 
 OPERATIONS = [

@@ -1,7 +1,7 @@
 """Many link budgets that differ from one request only in columns of numbers."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
 from service.requests.findings import placed
-from service.requests.plans import ColumnDemand, Demand, Plan, Reading
+from service.requests.plans import ColumnDemand, Demand, Plan, Reading, joined
 from service.requests.rows import RowReport
 from service.requests.validation import checked_column
 
@@ -56,11 +56,10 @@ class Links:
         self._request = self.budget.request
         self._numbers = [name for name in NUMBERS if isinstance(getattr(self._request, name), np.ndarray)]
         self._channels = list(self._channels_of(max_work))
-        demands = [demand for channel in self._channels for demand in channel.demands]
-        self._demand_count = len(demands)
-        self._across = self.budget.across and Links(self.budget.across, {}, count, max_work).plan
-        demands += self._across.demands if self._across else []
-        self.plan: Plan = Plan(self._finish, demands, own_work=_WORK_PER_ROW * count)
+        plans = [Plan(self._fading, [demand for channel in self._channels for demand in channel.demands])]
+        if self.budget.across:
+            plans.append(Links(self.budget.across, {}, count, max_work).plan)
+        self.plan: Plan = joined(plans, self._finish, own_work=_WORK_PER_ROW * count)
 
     def _channels_of(self, max_work: float) -> Iterator[_Channel]:
         shaping = [name for name in curve_fields(self._request) if name in self._numbers]
@@ -106,26 +105,25 @@ class Links:
                 demands.append(Demand(signal, [target], link.sigma, are_availabilities=True))
         return _Channel(rows, link, report, demands)
 
-    def _finish(self, *readings: Reading) -> dict[str, Floats]:
-        readings, others = readings[: self._demand_count], readings[self._demand_count :]
-        across_db = self._across.finish(*others)["required_margin_db"] if self._across else None
-        is_whole = [channel.report for channel in self._channels] == [self.report]
-        fading = fading_of(self._channels[0].link, self.report, *readings) if is_whole else self._joined(readings)
-        results, failed = self.budget.results(fading, across_db), self.report.failed
+    def _finish(self, fading: Fading, across: dict[str, Floats] | None = None) -> dict[str, Floats]:
+        results = self.budget.results(fading, across["required_margin_db"] if across else None)
+        failed = self.report.failed
         if not failed.any():
             return {name: np.broadcast_to(np.asarray(column, float), failed.shape) for name, column in results.items()}
         self.report.drop_failed()
         return {name: np.where(failed, np.nan, column) for name, column in results.items()}
 
-    def _joined(self, readings: Sequence[Reading]) -> Fading:
+    def _fading(self, *readings: Reading) -> Fading:
         """Puts each channel's values and warnings in its rows."""
+        if [channel.report for channel in self._channels] == [self.report]:
+            return fading_of(self._channels[0].link, self.report, *readings)
         count, unread = self.report.count, iter(readings)
-        joined = [np.full(count, np.nan) for _ in Fading._fields]
+        columns = [np.full(count, np.nan) for _ in Fading._fields]
         for rows, link, report, demands in self._channels:
-            for column, values in zip(joined, fading_of(link, report, *islice(unread, len(demands))), strict=True):
+            for column, values in zip(columns, fading_of(link, report, *islice(unread, len(demands))), strict=True):
                 column[rows] = values
             self.report.findings += placed(report.findings, rows)
-        return Fading(*joined)
+        return Fading(*columns)
 
 
 def with_columns(request: LinkBudgetRequest, columns: Mapping[str, Floats], report: RowReport) -> LinkBudgetRequest:

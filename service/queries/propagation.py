@@ -145,8 +145,7 @@ class Propagation(NamedTuple):
         text = "The loss of {:.1f} dB is below the {:.1f} dB of free space at distance_m and frequency_mhz."
         is_below = given_db < free_db - _NOTABLE_DB
         report.warn_where(is_below, "below_free_space", "/path_loss/loss_db", text, given_db, free_db)
-        if anywhere(is_dense := _is_in_dense_air(frequency_mhz, distance_m, self.model.heights_m)):
-            gas_db = where(is_dense, _gas_db_per_m(frequency_mhz) * distance_m, 0.0)
+        if anywhere((gas_db := counted_gas_db_per_m(frequency_mhz, distance_m, self.model.heights_m) * distance_m) > 0):
             text = "The loss of {:.1f} dB leaves out the air, which adds {:.3g} dB to free space. Give gas_loss_db."
             lack_db = free_db + gas_db - given_db
             is_lacking = (lack_db > _NOTABLE_DB) & (given_db >= free_db - _NOTABLE_DB)
@@ -161,9 +160,8 @@ def propagation_of(link: LinkBudgetRequest, report: Report, *, lies_on_ground: b
         link.frequency_mhz,
         0.0 if lies_on_ground or link.distance_m is None else link.distance_m,
     )
-    model, gas_db_per_m, ground = model_of(link.path_loss, frequency_mhz, report), 0.0, None
-    if not model.is_fixed and anywhere(is_dense := _is_in_dense_air(frequency_mhz, distance_m, model.heights_m)):
-        gas_db_per_m = where(is_dense, _gas_db_per_m(frequency_mhz), 0.0)
+    model, ground = model_of(link.path_loss, frequency_mhz, report), None
+    gas_db_per_m = 0.0 if model.is_fixed else counted_gas_db_per_m(frequency_mhz, distance_m, model.heights_m)
     if (heights_m := model.heights_m) and not model.is_empirical and isinstance(law := model.law, path_loss.Lines):
         top_m = maximum(*heights_m)
         if not lies_on_ground and anywhere(is_high := top_m > SPACE_FROM_M):
@@ -191,14 +189,17 @@ def reach_m(propagation: Propagation, allowed_db: Column, far_allowed_db: Column
     return propagation.limited_reach_m("max_distance_m", distance_m, report)
 
 
-def _is_in_dense_air(frequency_mhz: Column, distance_m: Column, heights_m: tuple[Column, Column] | None) -> Mask:
-    """And at a frequency for which the gases are computed."""
+def counted_gas_db_per_m(
+    frequency_mhz: Column, distance_m: Column = 0.0, heights_m: tuple[Column, Column] | None = None
+) -> Column:
+    """What a budget adds to a model. It is 0 out of the dense air, and at frequencies for which none is computed."""
     is_computed = (frequency_mhz >= _GAS_FROM_MHZ) & (frequency_mhz <= gases.FREQUENCY_RANGE_MHZ[1])
     if not anywhere(is_computed):
-        return False
+        return 0.0
     is_dense = is_computed & (distance_m <= _DENSE_AIR_TO_M)
     is_dense = is_dense & (heights_m is None or maximum(*heights_m) <= _DENSE_AIR_HEIGHT_M)
-    return is_dense if anywhere(where(is_dense, False, True)) else True  # so that one frequency has one attenuation
+    db_per_m = _gas_db_per_m(frequency_mhz)
+    return db_per_m if np.all(is_dense) else where(is_dense, db_per_m, 0.0)  # one number then serves all rows
 
 
 def _gas_db_per_m(frequency_mhz: Column) -> Column:

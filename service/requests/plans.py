@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +67,19 @@ class Plan(NamedTuple):
     demands: Sequence[Demand | ColumnDemand] = ()
     own_work: float = 0
     curves: Sequence[Signal] = ()  # for a query that reads them itself
+
+
+def joined(plans: Sequence[Plan], finish: Callable[..., Any], own_work: float = 0) -> Plan:
+    """One plan for several. `finish` takes what each of theirs gives, and `own_work` stands for that of all."""
+    demands = [each for plan in plans for each in plan.demands]
+
+    def finish_all(*found: Any) -> Any:
+        readings, curves = iter(found), iter(found[len(demands) :])
+        return finish(
+            *[plan.finish(*islice(readings, len(plan.demands)), *islice(curves, len(plan.curves))) for plan in plans]
+        )
+
+    return Plan(finish_all, demands, own_work, [each for plan in plans for each in plan.curves])
 
 
 class WorkEstimate:

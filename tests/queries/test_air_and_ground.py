@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from service.queries.batch import answer_batch
-from tests.asking import LIMITS, MEMO, ask, close, codes, refusal
+from tests.asking import LIMITS, MEMO, ask, close, codes, doubts, refusal
 from tests.diffraction import smooth_earth_db
 from tests.fixed_links import without
 from tests.networks import METRES_PER_DEGREE, places_at
@@ -26,10 +26,6 @@ SITE = {"latitude_deg": 0, "longitude_deg": 10}
 
 def high(base_m, terminal_m, model="free_space"):
     return {"path_loss": {"model": model, "base_height_m": base_m, "terminal_height_m": terminal_m}}
-
-
-def doubts(answer):
-    return {warning["code"] for warning in answer["warnings"] if warning["is_doubt"]}
 
 
 def places_north(*distances_m):

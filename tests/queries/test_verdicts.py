@@ -15,7 +15,7 @@ from service.queries.fixed_link.links import FixedLinks
 from service.queries.verdicts import DOUBTS, VERDICTS, judge, verdict_fields
 from service.requests.findings import Finding
 from service.requests.report import Report
-from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, codes, refusal, spaced
+from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, codes, doubts, refusal, spaced
 from tests.fixed_links import HOP, VIGANTS, without
 from tests.maps import ask_map, geotiff
 from tests.servers import ROOT
@@ -33,10 +33,6 @@ LINK = {
 WIDE = {"sensitivity_dbm": None, "bandwidth_hz": 1e7, "noise_figure_db": 5, "required_snr_db": 0}
 RAYLEIGH_DB = -10 * math.log10(-math.log(0.99))  # the margin for 99 %
 METRES_PER_DEGREE = math.radians(6_371_008.8)
-
-
-def doubts(answer):
-    return {warning["code"] for warning in answer["warnings"] if warning["is_doubt"]}
 
 
 def with_margin(link, margin_db, op="link-budget"):

@@ -17,7 +17,7 @@ from service.files.maps.writing import Job, MapWriter, Marker, Pixels, WrittenMa
 from service.files.networks.sites import SiteList
 from service.numerics import work
 from service.numerics.arrays import Flags, Floats
-from service.numerics.propagation.great_circle import EARTH_RADIUS_M, distances_m, unit_vectors
+from service.numerics.propagation.great_circle import EARTH_RADIUS_M, degrees_of, distances_m, unit_vectors
 from service.problems import Refusal, over_limit
 from service.queries.network.layout import masts_of
 from service.queries.network.results import Locations, Network
@@ -38,8 +38,7 @@ _NO_TERRAIN = "knows no terrain, buildings or trees: only the distance to each s
 
 def _frame_around(latitudes_deg: Floats, longitudes_deg: Floats, request: NetworkRasterRequest) -> Frame:
     """In the zone of UTM, or for a wide or polar map in an equidistant projection about its centre."""
-    x, y, z = unit_vectors(latitudes_deg, longitudes_deg).mean(axis=0)
-    latitude, longitude = math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
+    latitude, longitude = map(float, degrees_of(unit_vectors(latitudes_deg, longitudes_deg).mean(axis=0)))
     reach_m = distances_m(latitude, longitude, latitudes_deg, longitudes_deg).max() + request.radius_m
     if reach_m > _WIDEST_REACH_M:
         detail = (

@@ -9,7 +9,7 @@ from service.files.maps.request import document_from
 from service.files.transfer import Parameters, codes_in, fields_of
 from service.problems import Refusal
 from service.queries.antennas.merging import is_antennas_answer, with_antennas
-from service.queries.network.calibration import added_gas_db_per_m
+from service.queries.propagation import counted_gas_db_per_m
 from service.queries.verdicts import FIT_DOUBTS
 from service.requests.findings import Finding
 from service.requests.report import Report
@@ -80,7 +80,7 @@ def _of_gases(link: NetworkLink, documents: list[dict[str, Any]]) -> list[Findin
     fit: dict[str, Any] = next((each for each in reversed(documents) if each.get("path_loss")), {})
     if not isinstance(trend := fit.get("trend"), dict) or trend.get("gas_db_per_km") is not None:
         return []
-    if not (db_per_m := added_gas_db_per_m(link.frequency_mhz)):
+    if not (db_per_m := counted_gas_db_per_m(link.frequency_mhz)):
         return []
     message = "The fitted loss holds the gases, and the network adds them again. Fit the log again with frequency_mhz."
     better_db = db_per_m * (link.measured_to_m or math.inf)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from service.numerics.arrays import Complexes, Floats
-from service.numerics.propagation.great_circle import EARTH_RADIUS_M, local_axes
+from service.numerics.propagation.great_circle import EARTH_RADIUS_M, degrees_of, local_axes
 
 
 class Plane:
     """The plane that touches the earth amid some points. A point in it is metres east, plus i times metres north."""
 
     def __init__(self, vectors: Floats) -> None:
-        self._axes = local_axes(*map(float, _degrees(vectors.mean(axis=0))))
+        self._axes = local_axes(*map(float, degrees_of(vectors.mean(axis=0))))
 
     def points(self, vectors: Floats) -> Complexes:
         """Those on the far side of the earth are put beyond its rim."""
@@ -21,9 +21,4 @@ class Plane:
         """The latitudes and the longitudes."""
         units = points / EARTH_RADIUS_M
         up = np.sqrt(np.maximum(1 - np.abs(units) ** 2, 0))
-        return _degrees(self._axes.T @ np.array([units.real, units.imag, up]))
-
-
-def _degrees(vectors: Floats) -> tuple[Floats, Floats]:
-    x, y, z = vectors
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+        return degrees_of(np.column_stack([units.real, units.imag, up]) @ self._axes)

@@ -3,9 +3,13 @@
 The ground is land, and the polarization vertical. Any number may be a column. lg is the logarithm to base 10.
 """
 
-from service.numerics.columns import Column, anywhere, arcsin, cbrt, log10, maximum, minimum, sin, sqrt, where
+from service.numerics.arrays import SPEED_OF_LIGHT_M_S
+from service.numerics.columns import Column, anywhere, cbrt, log10, maximum, minimum, sqrt, where
+from service.numerics.propagation.clearance import EFFECTIVE_EARTH_RADIUS_M, fresnel_clearance
 
-_RADIUS_KM = 8495.0
+_RADIUS_KM = EFFECTIVE_EARTH_RADIUS_M / 1000
+# Of the first Fresnel zone's radius, 0.552: the Recommendation's 17.456·√(d1·d2·λ/d), with its λ of 0.2998/f.
+_CLEARANCE_NEEDED = 17.456 * sqrt(0.2998e6 / SPEED_OF_LIGHT_M_S)
 _SHORTEST_KM = 1e-9
 
 
@@ -15,23 +19,12 @@ def smooth_earth_db(distance_m: Column, frequency_mhz: Column, first_m: Column, 
     # Within the horizon, the first term is that of a smaller earth, whose horizon is at this distance.
     grazing_radius_km = 500 * (km / (sqrt(first_m) + sqrt(second_m))) ** 2
     is_hidden = grazing_radius_km >= _RADIUS_KM
-    share = where(is_hidden, 1.0, maximum(1 - _clearance_over_needed(km, ghz, first_m, second_m), 0.0))
+    clearance = fresnel_clearance(1000 * km, frequency_mhz, first_m, second_m)
+    share = where(is_hidden, 1.0, maximum(1 - clearance / _CLEARANCE_NEEDED, 0.0))
     if not anywhere(share > 0):
         return share
     first_term_db = _first_term_db(km, ghz, first_m, second_m, minimum(grazing_radius_km, _RADIUS_KM))
     return share * maximum(first_term_db, 0.0)
-
-
-def _clearance_over_needed(km: Column, ghz: Column, first_m: Column, second_m: Column) -> Column:
-    """The ray's height over the point of reflection, as a share of the height at which diffraction ends."""
-    sum_m = first_m + second_m
-    c, m = (first_m - second_m) / sum_m, 250 / _RADIUS_KM * km * km / sum_m
-    root = sqrt(3 * m / (m + 1))
-    # The Recommendation's cos(π/3 + arccos(x)/3) is sin(arcsin(x)/3), which keeps its digits on a short path.
-    b = 2 / root * sin(arcsin(minimum(maximum(1.5 * c * root / (m + 1), -1.0), 1.0)) / 3)
-    near, far = (1 + b) / 2, (1 - b) / 2  # as shares of the path
-    height_m = first_m * far + second_m * near - 500 / _RADIUS_KM * km * km * near * far
-    return height_m / (17.456 * sqrt(near * far * km * (0.2998 / ghz)))
 
 
 def _first_term_db(km: Column, ghz: Column, first_m: Column, second_m: Column, radius_km: Column) -> Column:

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from service.numerics.arrays import Floats
-from service.numerics.columns import Column
+from service.numerics.columns import Column, row_keys
 from service.numerics.propagation.coefficients import coefficients
 
 FREQUENCY_RANGE_MHZ = (1e3, 1e6)
@@ -24,21 +24,13 @@ def gas_db_per_km(
     if not varying:
         return _of_one_link(*map(float, inputs))
     # A list of links has few distinct frequencies, and the sum over 79 lines is the slow part.
-    _, first_rows, places = np.unique(_row_keys(varying), return_index=True, return_inverse=True)
+    _, first_rows, places = np.unique(row_keys(varying), return_index=True, return_inverse=True)
     db_per_km = np.empty(len(first_rows))
     for start in range(0, len(first_rows), _ROWS_AT_ONCE):
         rows = first_rows[start : start + _ROWS_AT_ONCE]
         block = [column[rows, None] if np.ndim(column) else column for column in inputs]
         db_per_km[start : start + _ROWS_AT_ONCE] = _summed_over_lines(*block)
     return db_per_km[places]
-
-
-def _row_keys(columns: list[Floats]) -> Column:
-    """One value for each row, equal where the rows are equal."""
-    keys: Column = columns[0]
-    for column in columns[1:]:
-        keys = np.unique(keys, return_inverse=True)[1] * len(column) + np.unique(column, return_inverse=True)[1]
-    return keys
 
 
 @lru_cache(maxsize=4096)

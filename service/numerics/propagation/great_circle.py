@@ -15,6 +15,12 @@ def unit_vectors(latitudes_deg: Floats | float, longitudes_deg: Floats | float) 
     return np.stack([from_axis * np.cos(longitudes), from_axis * np.sin(longitudes), np.sin(latitudes)], axis=-1)
 
 
+def degrees_of(vectors: Floats) -> tuple[Floats, Floats]:
+    """The latitudes and the longitudes of vectors of any length, with x, y and z along the last axis."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
 def local_axes(latitudes_deg: Floats | float, longitudes_deg: Floats | float) -> Floats:
     """The unit vectors east, north and up at each point, along a new first axis."""
     up = unit_vectors(latitudes_deg, longitudes_deg)

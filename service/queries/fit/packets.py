@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.numerics.arrays import Flags, Floats, Indices
+from service.numerics.columns import row_keys
 from service.numerics.measurement.trend import Levels
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, unit_vectors
 from service.queries.fit.log import Log
@@ -98,9 +99,7 @@ def _packet_of_each(log: Log, order: Indices) -> Indices:
     columns = [each for each in (log.packet_numbers, log.latitudes_deg, log.longitudes_deg) if each is not None]
     if not columns:
         return np.arange(len(log))
-    kinds = np.zeros(len(log), dtype=np.intp)
-    for column in columns:
-        kinds = np.unique(kinds * len(log) + np.unique(column, return_inverse=True)[1], return_inverse=True)[1]
+    kinds = np.unique(row_keys(columns), return_inverse=True)[1]
     # A parked terminal sends many from one position: each site's first is one packet, its second the next.
     by_kind = np.argsort(keys := kinds * log.site_count + log.site_numbers, kind="stable")
     repeats = np.empty(len(log), dtype=np.intp)

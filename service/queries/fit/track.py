@@ -11,7 +11,7 @@ from service.numerics.measurement.timing import clock_of, has_own_rate, without_
 from service.problems import Refusal
 from service.queries.channel.motion import wavelength_m
 from service.queries.fit.log import Log
-from service.queries.network.calibration import added_gas_db_per_m
+from service.queries.propagation import counted_gas_db_per_m
 from service.requests.report import Report
 
 FEW_PER_WINDOW = 20  # independent samples; fewer leave over 1 dB of Rayleigh fading in the local mean
@@ -66,7 +66,7 @@ class Track:
         self.window: MovingAverage | None = None
         self.is_even = False  # as the times show
         self.has_inferred_rows = False  # of lost packets, whose places in time are not known
-        self.gas_db_per_m = added_gas_db_per_m(options.frequency_mhz) if options.frequency_mhz else 0.0
+        self.gas_db_per_m = counted_gas_db_per_m(options.frequency_mhz) if options.frequency_mhz else 0.0
         self.expected_doppler_hz: float | None = None  # from the speed
         self.log_distances: Floats | None = None  # of metres
         if log.times_s is not None:

@@ -6,7 +6,7 @@ from operator import or_
 
 from api_schemas.fixed_link import FixedLinkRequest
 from service.numerics.arrays import SPEED_OF_LIGHT_M_S
-from service.numerics.columns import Column, Mask, anywhere, isnan, log10, maximum, minimum, where
+from service.numerics.columns import Column, Mask, anywhere, isnan, maximum, minimum, where
 from service.numerics.propagation import multipath, rain
 from service.numerics.propagation.clearance import USUAL_CLEARANCE, fresnel_clearance
 from service.numerics.propagation.hop import LONGEST_HOP_M, SHORTEST_HOP_M, Hop
@@ -169,7 +169,7 @@ class Validity:
 
     def _is_severe(self, distance_m: Column) -> Mask:
         law = self._hop.multipath
-        return isinstance(law, multipath.P530) and law.lg_occurrence(distance_m) > log10(_LARGEST_OCCURRENCE)
+        return isinstance(law, multipath.P530) and law.lg_occurrence(distance_m) > multipath.LG_LARGEST_OCCURRENCE
 
     def _check_length(self) -> None:
         distance_m, code, pointer = self._request.distance_m, "outside_model_range", "/distance_m"

@@ -7,27 +7,16 @@ import numpy as np
 
 from api_schemas.corrections import Corrections
 from api_schemas.network import NetworkLink, Site
-from api_schemas.path_loss import LogDistanceLoss
 from service.numerics.arrays import Floats, Indices
 from service.numerics.measurement.kriging import Field
 from service.numerics.measurement.plane import Plane
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, unit_vectors
 from service.problems import Refusal
-from service.queries.network.sectors import Sectors, distinct_names
-from service.queries.propagation import propagation_of
+from service.queries.network.sectors import ONE_MAST_M, Sectors, distinct_names
 from service.requests.report import Report
 from service.requests.validation import check_paired
 
 _WIDEST_STEP, _LEAST_SHARE = 0.22, 0.35  # of the plain model's σ
-_SAME_MAST_M = 30
-
-
-def added_gas_db_per_m(frequency_mhz: float) -> float:
-    """What a budget adds to a fitted model."""
-    link = NetworkLink.model_construct(
-        frequency_mhz=frequency_mhz, path_loss=LogDistanceLoss(model="log_distance", exponent=2)
-    )
-    return float(propagation_of(link, Report(), lies_on_ground=True).loss.gas_db_per_m)
 
 
 def fitted_gains_db(sites: Sequence[Site], link: NetworkLink, report: Report) -> Floats:
@@ -57,7 +46,7 @@ class Shadows:
             if max(cells := mast.cells or [], default=0) > count:
                 raise Refusal("out_of_range", f"{pointer}/cells", f"There are only {count} cells.")
             chords = np.linalg.norm(vectors - unit_vectors(mast.latitude_deg, mast.longitude_deg), axis=1)
-            is_own = (EARTH_RADIUS_M * chords < _SAME_MAST_M) & (mast.sites is None or np.isin(names, mast.sites))
+            is_own = (EARTH_RADIUS_M * chords < ONE_MAST_M) & (mast.sites is None or np.isin(names, mast.sites))
             if mast.sites is None and is_sector[is_own].any():
                 message = (
                     "The log was fitted without its site's sector, so the pattern is in the model, and counts twice. "

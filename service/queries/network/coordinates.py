@@ -9,12 +9,12 @@ from service.numerics.arrays import Floats
 from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, unit_vectors
 from service.queries.network.layout import Layout, site_name
+from service.queries.network.sectors import ONE_MAST_M
 from service.requests.report import Report
 from service.requests.rows import RowReport
 
 _FAR_M = 30_000  # nearer to a site than this, coordinates are taken as they are
 _MUCH_NEARER = 0.1
-_ONE_MAST_M = 30  # antennas this close share their shadowing
 _ZERO = "at latitude 0 and longitude 0, which usually means that the position is missing."
 
 
@@ -63,8 +63,8 @@ def check_masts(layout: Layout, report: Report) -> None:
         is_slip = (EARTH_RADIUS_M * chords < _MUCH_NEARER * neighbour_m) & (nearest != np.arange(layout.mast_count))
         warn("swapped_coordinates", is_far & is_slip, f"far from all the others, but would be among them {slip}.")
     message = (
-        f"within {_ONE_MAST_M} m of another site, and the two count as having separate shadowing and fading. "
+        f"within {ONE_MAST_M} m of another site, and the two count as having separate shadowing and fading. "
         "If they are sectors of one mast, give them exactly the same coordinates."
     )
     # The best site's margin stands. So this holds back only the places that need a second site, and have none to spare.
-    warn("close_sites", neighbour_m < _ONE_MAST_M, message, worse_db=TIE_DB)
+    warn("close_sites", neighbour_m < ONE_MAST_M, message, worse_db=TIE_DB)

@@ -24,7 +24,7 @@ from service.queries.network.modes import first_modes, links_of_modes, with_sens
 from service.queries.path_models import with_shadowing
 from service.queries.places import Places, PlacesPlan, Results
 from service.requests.findings import NO_EFFECT
-from service.requests.plans import Plan
+from service.requests.plans import Plan, joined
 from service.requests.report import Report
 from service.requests.rows import RowReport
 
@@ -34,7 +34,6 @@ _PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but
 _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
 _HIGHEST_USUAL_PLACE_M = 100
-_ON_LEVEL_GROUND = ("free_space", "two_ray")
 _FOR_WARNINGS = ("fading_cost_db", "needs_hidden_site", "needs_far_site")
 _ADDED_LOSSES = ("gas_loss_db", "diffraction_loss_db")
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
@@ -62,9 +61,11 @@ class Network:
         if link.distance_m is not None:
             detail = "A network's distances follow from the coordinates, so leave distance_m out."
             raise Refusal("conflicting_fields", "/distance_m", detail)
-        self.layout, self._counts_diffraction = Layout(sites, link, report), link.path_loss.model in _ON_LEVEL_GROUND
+        self.layout = Layout(sites, link, report)
+        propagation = self.layout.propagation(None, None)
+        self._counts_diffraction = propagation.loss.ground is not None
         # All paths have one σ, so RMa has the larger of its two.
-        self.link = link = with_shadowing(link, self.layout.propagation(None, None).model, math.inf, report)[0]
+        self.link = link = with_shadowing(link, propagation.model, math.inf, report)[0]
         check_masts(self.layout, report)
         self._budget = budget_of(with_sensitivity(link), report)
         self._is_allowed = within_eirp_limit(self._budget.eirp_dbm, link.max_eirp_dbm, report)
@@ -92,8 +93,9 @@ class Network:
             return PlacesPlan(link, count, self.layout.mast_count, Report(), self._budget.entry_sigma_db)
 
         # For each σ, the link's own channel and then those of its modes.
-        self._plans = [[channel_of(each, db) for each in (link, *of_modes)] for db in self._sigmas_db.tolist()]
-        self._plans[0][0] = self._channel
+        first_db, *narrower_db = self._sigmas_db.tolist()
+        self._plans = [[self._channel, *(channel_of(each, first_db) for each in of_modes)]]
+        self._plans += [[channel_of(each, db) for each in (link, *of_modes)] for db in narrower_db]
         self._channels: list[list[Places]] = []
 
     def _check_interference(self, report: Report) -> None:
@@ -119,19 +121,15 @@ class Network:
 
     def plan(self, finish: Callable[[Places], Any]) -> Plan:
         """`finish` is given the channel, for `results`."""
-        plans = [each.plan(lambda channel: channel) for of_sigma in self._plans for each in of_sigma]
-        demands = [each for plan in plans for each in plan.demands]
-        curves = [each for plan in plans for each in plan.curves]
 
-        def with_channels(*found: Any) -> Any:
-            readings, tables = iter(found), iter(found[len(demands) :])
-            channels = (
-                plan.finish(*islice(readings, len(plan.demands)), *islice(tables, len(plan.curves))) for plan in plans
-            )
+        def with_channels(*found: Places) -> Any:
+            channels = iter(found)
             self._channels = [list(islice(channels, len(of_sigma))) for of_sigma in self._plans]
-            return finish(self._channels[0][0])
+            return finish(found[0])
 
-        return Plan(with_channels, demands, curves=curves)
+        return joined(
+            [each.plan(lambda channel: channel) for of_sigma in self._plans for each in of_sigma], with_channels
+        )
 
     def work(self, sample: Locations, count: float) -> float:
         """Of so many places, which are spread like the sample."""

@@ -11,6 +11,7 @@ from service.numerics.columns import Column
 
 _BEAM_DB, BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
 ALL_ROUND_DEG = 360
+ONE_MAST_M = 30  # antennas this close share their shadowing
 LOGGING_HEIGHT_M = 1.5  # of the terminal, under a fitted model, which has no heights
 
 
