@@ -3,7 +3,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY api_schemas api_schemas
 COPY service service
-RUN python -m venv /opt/fadestat && /opt/fadestat/bin/pip install --no-cache-dir --constraint constraints.txt ".[antennas,maps]"
+RUN python -m venv /opt/fadestat && /opt/fadestat/bin/pip install --no-cache-dir --constraint constraints.txt ".[antennas,climate,maps]"
 
 FROM python:3.12-slim
 # rasterio's wheel links against libexpat, which the slim image leaves out.

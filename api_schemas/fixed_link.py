@@ -1,4 +1,4 @@
-"""Fixed line-of-sight links: gases, rain, multipath and a second dish."""
+"""Fixed line-of-sight links: gases, diffraction, rain, multipath and a second dish."""
 
 from typing import Annotated, Any, Literal
 
@@ -7,13 +7,20 @@ from typing_extensions import TypeAliasType
 
 from api_schemas.base import Answer, Codes, Decibels, Reply, Request, generated_model
 from api_schemas.margins import Share
-from api_schemas.planning import LineItem, Radios
+from api_schemas.planning import LineItem, OwnLoss, Radios
 from api_schemas.sheets import PreviewRow, SheetPreviewAnswer
 
 Polarization = Literal["horizontal", "vertical", "circular"]
 RainZone = Literal["A", "B", "C", "D", "E", "F", "G", "H", "J", "K", "L", "M", "N", "P", "Q"]
+HopLength = Annotated[float, Field(ge=0.001, le=200_000)]
 Altitude = Annotated[float, Field(ge=-500, le=10_000)]
 AntennaHeight = Annotated[float, Field(ge=0.01, le=10_000)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-360, le=360)]
+DishDiameter = Annotated[float, Field(ge=0.05, le=15)]
+Profile = Annotated[
+    list[Annotated[float, Field(ge=-11_000, le=9000)]], Field(min_length=3, max_length=10_000, fail_fast=True)
+]
 AirTemperature = Annotated[float, Field(ge=-90, le=60)]
 
 
@@ -30,12 +37,12 @@ class VigantsMultipath(Request):
 
 class P530Path(Request):
     method: str
-    latitude_deg: float = Field(ge=-90, le=90)
-    """The path's latitude in degrees."""
-    tx_altitude_m: Altitude
-    """The transmitting antenna's height over the sea in metres: that of the ground plus that on the mast."""
-    rx_altitude_m: Altitude
-    """The receiving antenna's height over the sea in metres: that of the ground plus that on the mast."""
+    latitude_deg: Latitude | None = None
+    """The path's latitude in degrees. The ends' coordinates may give it."""
+    tx_altitude_m: Altitude | None = None
+    """The transmitting antenna's height over the sea in metres. The ground's elevation and the mast may give it."""
+    rx_altitude_m: Altitude | None = None
+    """The receiving antenna's height over the sea in metres. The ground's elevation and the mast may give it."""
 
 
 class P530Edition17Multipath(P530Path):
@@ -43,7 +50,7 @@ class P530Edition17Multipath(P530Path):
 
     method: Literal["p530_17"]
     """The multipath method."""
-    dn1: float = Field(ge=-3000, le=0)
+    dn1: Annotated[float, Field(ge=-3000, le=0)] | None = None
     """The refractivity gradient in the lowest 65 m that is not exceeded for 1 % of the year, in N-units per km. It is
     negative, and comes from the maps of ITU-R P.453."""
     terrain_roughness_m: Annotated[float, Field(ge=0, le=5000)] | None = None
@@ -59,8 +66,8 @@ class P530Edition18Multipath(P530Path):
     """K itself (no unit), not its logarithm, from the maps of ITU-R P.530-18. The K of older editions differs."""
     dn75: float = Field(ge=0, le=1000)
     """The refractivity difference in the lowest 75 m, in N-units, from the maps of ITU-R P.530-18."""
-    terrain_altitude_m: Altitude
-    """The mean height of the terrain along the path, in metres over the sea."""
+    terrain_altitude_m: Altitude | None = None
+    """The mean height of the terrain along the path, in metres over the sea. A profile may give it."""
 
 
 Multipath = TypeAliasType(
@@ -95,16 +102,16 @@ class AdaptiveMode(Request):
 
 class FixedLinkRequest(Radios):
     """One direction of a point-to-point link. Give `sensitivity_dbm`, or the bandwidth, noise figure and required SNR,
-    or `modes`."""
+    or `modes`. With coordinates and the extra `climate`, the ITU's maps give the climate that is left out."""
 
     frequency_mhz: float = Field(ge=1000, le=100_000)
     """The carrier frequency in MHz."""
-    distance_m: float = Field(ge=0.001, le=200_000)
-    """The length of the hop in metres."""
+    distance_m: HopLength | None = None
+    """The length of the hop in metres. Required without the coordinates of both ends."""
     polarization: Polarization
     """The polarization, on which the loss in rain depends."""
     rain_rate_mm_h: Annotated[float, Field(ge=0, le=500)] | None = None
-    """The rain rate that is exceeded for 0.01 % of the year, in mm/h. From 5 GHz, this or `rain_zone` is required."""
+    """The rain rate that is exceeded for 0.01 % of the year, in mm/h. From 5 GHz, rain is required."""
     rain_zone: RainZone | None = None
     """The rain zone of ITU-R P.837-1, in place of a rate. Crane's regions have like letters and other rates."""
     multipath: Multipath | None = None
@@ -131,6 +138,31 @@ class FixedLinkRequest(Radios):
     """The greatest EIRP allowed, in dBm. A link above it, in any mode, does not meet its target."""
     accept: Codes | None = None
     """The codes of doubts that you have looked into. They stay plain warnings, and do not make a verdict check."""
+    tx_latitude_deg: Latitude | None = None
+    """The transmitter's latitude in degrees north."""
+    tx_longitude_deg: Longitude | None = None
+    """The transmitter's longitude in degrees east."""
+    rx_latitude_deg: Latitude | None = None
+    """The receiver's latitude in degrees north."""
+    rx_longitude_deg: Longitude | None = None
+    """The receiver's longitude in degrees east."""
+    tx_ground_m: Altitude | None = None
+    """The ground's elevation at the transmitter, in metres over the sea."""
+    rx_ground_m: Altitude | None = None
+    """The ground's elevation at the receiver, in metres over the sea."""
+    terrain_elevations_m: Profile | None = None
+    """The ground in metres over the sea, at even steps from the transmitter to the receiver. It needs both masts'
+    heights, and gives the altitudes."""
+    clutter_height_m: float = Field(default=0, ge=0, le=500)
+    """The height of trees or roofs in metres, which is added to the profile from 50 m off each end."""
+    diffraction_loss_db: OwnLoss | None = None
+    """Your own figure for diffraction, in dB. Of this and the computed one, the larger counts."""
+    tx_dish_diameter_m: DishDiameter | None = None
+    """The transmitting dish's diameter in metres, in place of its gain."""
+    rx_dish_diameter_m: DishDiameter | None = None
+    """The receiving dish's diameter in metres, in place of its gain."""
+    dish_efficiency: Annotated[float, Field(ge=0.1, le=1)] | None = None
+    """The aperture efficiency of a dish that is given by its diameter, as a fraction. 0.55 unless given."""
 
 
 class ModeAvailability(Reply):
@@ -178,7 +210,7 @@ class FixedLinkAnswer(Answer):
     fresnel_radius_m: float
     """The radius of the first Fresnel zone at mid-path, in metres."""
     fresnel_clearance: float | None
-    """The least clearance over a smooth 4/3 earth, as a fraction of the zone's radius. Null without both heights."""
+    """The least clearance on a 4/3 earth, as a fraction of the zone's radius. Null without heights or altitudes."""
     required_margin_db: float | None
     """The margin that the target needs, in dB. Null without a target, or if no margin is enough."""
     meets_target: bool | None
@@ -186,13 +218,21 @@ class FixedLinkAnswer(Answer):
     and where they are but a doubt stands."""
     max_distance_m: float | None
     """The least distance at which the margin misses the target with all else held, in metres. Null without a target,
-    or if there is none up to 200 km. Without `multipath` it is at most 5 km."""
+    with a profile, or if there is none up to 200 km. Without `multipath` it is at most 5 km."""
     modes: list[ModeAvailability] | None
     """In the order of the request. Needs `modes`."""
     mean_rate_mbps: float | None
     """The year's mean data rate in Mbit/s, with 0 below the first mode. Needs `modes`."""
     line_items: list[LineItem]
     """The budget line by line, from transmit power to the margin left."""
+    path_length_m: float | None = None
+    """The hop's length in metres, as given or from the coordinates."""
+    diffraction_loss_db: float = 0
+    """The diffraction loss that was counted, in dB."""
+    obstacle_distance_m: float | None = None
+    """Where the clearance is least, in metres from the transmitter."""
+    extra_mast_height_m: float | None = None
+    """How many metres higher both masts must be for a clearance of 0.6 all along the path. 0 if it has that."""
     verdict: str | None = None
     """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
     assumed: list[str] = Field(default_factory=list)
@@ -200,7 +240,7 @@ class FixedLinkAnswer(Answer):
 
 
 _SHEET_RESULTS: dict[str, Any] = {
-    name: (field.annotation | None, Field(description=field.description))
+    name: (field.annotation | None, Field(... if field.is_required() else None, description=field.description))
     for name, field in FixedLinkAnswer.model_fields.items()
     if field.annotation and name not in ("warnings", "modes", "line_items", "verdict", "assumed")
 }
@@ -210,7 +250,6 @@ _RowWithResults: Any = generated_model("RowWithResults", PreviewRow, **_SHEET_RE
 class FixedLinkRow(_RowWithResults):  # type: ignore[misc]
     """One link of a sheet. The results are those of fixed-link, and all are null in a row with an error."""
 
-    path_length_m: float | None = Field(description="The hop's length in metres, as given or from the coordinates.")
     mode_availabilities: str | None = Field(description="Each adaptive mode's availability, in words.")
 
 

@@ -1,6 +1,7 @@
-"""Diffraction over a smooth earth, written out as ITU-R P.526 and P.452 print it, in km, m and GHz."""
+"""Diffraction over a smooth earth and over a profile, as ITU-R P.526 and P.452 print it, in km, m and GHz."""
 
-from math import acos, cos, log10, pi, sqrt
+from itertools import pairwise
+from math import acos, cos, exp, log10, pi, sqrt
 
 RADIUS_KM = 8495
 
@@ -31,3 +32,33 @@ def smooth_earth_db(distance_m, frequency_mhz, h1, h2):
     h = ((h1 - 500 * d1**2 / a) * d2 + (h2 - 500 * d2**2 / a) * d1) / d
     needed_m = 17.456 * sqrt(d1 * d2 * 0.2998 / f / d)
     return max(1 - h / needed_m, 0) * max(_first_term_db(d, f, h1, h2, 500 * (d / (sqrt(h1) + sqrt(h2))) ** 2), 0)
+
+
+def _bullington_db(d, f, inner, h1, h2):
+    def v_at(x, y):
+        return (y - (h1 * (d - x) + h2 * x) / d) * sqrt(0.002 * d * f / (0.2998 * x * (d - x)))
+
+    bulged = [(x, g + 500 * x * (d - x) / RADIUS_KM) for x, g in inner]
+    s1, s2 = max((e - h1) / x for x, e in bulged), max((e - h2) / (d - x) for x, e in bulged)
+    if s1 < (h2 - h1) / d:
+        v = max(v_at(x, e) for x, e in bulged)
+    else:
+        x = (h2 - h1 + s2 * d) / (s1 + s2)
+        v = v_at(x, h1 + s1 * x)
+    j = 6.9 + 20 * log10(sqrt((v - 0.1) ** 2 + 1) + v - 0.1) if v > -0.78 else 0
+    return j + (1 - exp(-j / 6)) * (10 + 0.02 * d)
+
+
+def profile_db(distance_m, frequency_mhz, elevations, mast1, mast2):
+    d, f, h1, h2 = distance_m / 1000, frequency_mhz / 1000, elevations[0] + mast1, elevations[-1] + mast2
+    points = [(d * i / (len(elevations) - 1), g) for i, g in enumerate(elevations)]
+    v1 = sum((x - x0) * (g + g0) for (x0, g0), (x, g) in pairwise(points))
+    v2 = sum((x - x0) * (g * (2 * x + x0) + g0 * (x + 2 * x0)) for (x0, g0), (x, g) in pairwise(points))
+    low1, low2, inner = (2 * v1 * d - v2) / d**2, (v2 - v1 * d) / d**2, points[1:-1]
+    over = [(x, g - (h1 * (d - x) + h2 * x) / d) for x, g in inner]
+    if (highest := max(o for _, o in over)) > 0:
+        p1, p2 = max(o / x for x, o in over), max(o / (d - x) for x, o in over)
+        low1, low2 = low1 - highest * p1 / (p1 + p2), low2 - highest * p2 / (p1 + p2)
+    heights = h1 - min(low1, elevations[0]), h2 - min(low2, elevations[-1])
+    level_db = _bullington_db(d, f, [(x, 0) for x, _ in inner], *heights)
+    return _bullington_db(d, f, inner, h1, h2) + max(smooth_earth_db(distance_m, frequency_mhz, *heights) - level_db, 0)

@@ -1,6 +1,7 @@
 """Input that can be read twice, and output that is never left half-written and never replaces an input."""
 
 import os
+import re
 import shutil
 import stat
 import sys
@@ -14,6 +15,7 @@ from service.problems import Refusal
 
 Named = tuple[str, str | None]  # a flag or an argument, and the name given to it, if any
 _STDIN, _STDOUT = 0, 1
+_READING_TAG = re.compile(rb"<(SRS|GeoTransform|GCPList|NoDataValue|Scale|Offset|UnitType|Description|ColorTable)\b")
 
 
 class _File(NamedTuple):
@@ -96,3 +98,21 @@ def open_output(name: str | None) -> Iterator[IO[bytes]]:
         raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+def side_files(name: str) -> list[str]:
+    """Those that are there, each under one name, though a file system may ignore case."""
+    stem = os.path.splitext(name)[0]
+    kinds = [(name, end) for end in (".aux.xml", ".msk", "w")]
+    kinds += [(stem, end) for end in (".prj", ".tfw", ".wld", ".tab")]
+    found = filter(os.path.isfile, (start + each for start, end in kinds for each in (end.upper(), end)))
+    return list({identity_of(each): each for each in found}.values())
+
+
+def side_files_to_read(name: str) -> list[str]:
+    """Those that may say how to read a raster. A GIS leaves an .aux.xml of mere statistics beside each one."""
+    return [
+        each
+        for each in side_files(name)
+        if not each.lower().endswith(".aux.xml") or _READING_TAG.search(Path(each).read_bytes())
+    ]

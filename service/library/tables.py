@@ -1,7 +1,9 @@
 """Tables of links, answered as a spreadsheet's rows are."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from service.files.kinds.links.kind import KIND as LINK_BUDGETS
 from service.files.sheets.arrays import answer_arrays
 from service.files.sheets.kind import Kind
+from service.files.transfer import Attachment
 from service.library.calls import InputError, input_errors, limits_and_memo, warn
 from service.library.values import Values
 
@@ -64,20 +67,29 @@ def link_budgets(
 def fixed_links(
     table: Any,
     *,
+    terrain: str | os.PathLike[str] | None = None,
     rename: Mapping[str, str | None] | None = None,
     accept: Iterable[str] = (),
     bad_rows: BadRows = "raise",
     **settings: float | str | bool,
 ) -> Any:
-    """The year's availability of each point-to-point hop in a table, under rain, gases and multipath.
+    """The year's availability of each point-to-point hop in a table, under rain, gases, multipath and diffraction.
 
     The parameters and the form of the result are those of `link_budgets`. The columns and settings are those of a
     sheet of fixed links, such as `polarization="vertical"`, `rain_rate_mm_h=42` and `climate_factor=1`. The results
     include `margin_db` (dB), `availability` (a fraction), `downtime_s_per_year` (seconds) and `verdict`.
+    `terrain` is the path of a GeoTIFF or an SRTM .hgt of elevations, from which each row's profile is read.
     """
     from service.files.kinds.hops.kind import KIND  # so that other uses start sooner
 
-    return _answered(KIND, table, rename, accept, bad_rows, settings)
+    if terrain is not None and not isinstance(terrain, str | os.PathLike):
+        raise InputError(f"terrain must be the path of a file, not {type(terrain).__name__}.")
+    with input_errors(), ExitStack() as stack:
+        kind = KIND
+        if terrain is not None and KIND.over_terrain:
+            file = Attachment("terrain", stack.enter_context(open(terrain, "rb")), os.path.basename(terrain))
+            kind = stack.enter_context(KIND.over_terrain(file))
+        return _answered(kind, table, rename, accept, bad_rows, settings)
 
 
 def _answered(

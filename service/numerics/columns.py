@@ -13,7 +13,7 @@ import numpy as np
 Column: TypeAlias = Any
 Mask: TypeAlias = Any  # likewise, of booleans
 
-_Array = np.ndarray
+_Array, _LN_10 = np.ndarray, math.log(10)
 
 
 def _of_one(on_number: Callable[[float], float], on_array: Any) -> Callable[[Column], Column]:
@@ -30,8 +30,24 @@ cbrt, sin, arcsin = _of_one(math.cbrt, np.cbrt), _of_one(math.sin, np.sin), _of_
 hypot, maximum, minimum = _of_two(math.hypot, np.hypot), _of_two(max, np.maximum), _of_two(min, np.minimum)
 
 
+def exp10(x: Column) -> Column:
+    """Several times quicker than 10**x on an array."""
+    return exp(_LN_10 * x)
+
+
 def where(mask: Mask, chosen: Column, other: Column) -> Column:
     return np.where(mask, chosen, other) if type(mask) is _Array else chosen if mask else other
+
+
+def computed_where(mask: Mask, function: Callable[..., Column], given: tuple[Column, ...], other: Column) -> Column:
+    """`where`, for a function that is slow or fails in the other rows. The mask has a value for every row."""
+    if type(mask) is not _Array:
+        return function(*given) if mask else other
+    found = np.full(mask.shape, other, float)
+    if len(rows := np.flatnonzero(mask)):
+        whole = (np.broadcast_to(each, mask.shape) if mask.ndim > 1 else each for each in given)
+        found.flat[rows] = function(*(each.take(rows) if type(each) is _Array else each for each in whole))
+    return found
 
 
 def anywhere(mask: Mask) -> bool:

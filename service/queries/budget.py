@@ -4,9 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from api_schemas.path_loss import BuildingEntry
 from service.numerics.columns import Column, Mask, anywhere, log10, where
 from service.numerics.propagation import building_entry
+from service.numerics.propagation.great_circle import great_circle_m
 from service.problems import Refusal
 from service.requests.report import Report
 
@@ -15,6 +18,8 @@ _NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _LOSS_FIELDS = ("tx_loss_db", "rx_loss_db", "other_losses_db")
 _RANGE_TOLERANCE = 1.2  # a model does not fail at the very end of its stated range
 ROUNDING_DB = 1e-9  # so that a link at exactly its limit meets it
+COORDINATES = ("tx_latitude_deg", "tx_longitude_deg", "rx_latitude_deg", "rx_longitude_deg")
+_SURVEY_SHARE = 0.05  # a distance may be rounded by this much before it is said to contradict the coordinates
 
 Line = tuple[str, Column]  # a label, and what the line adds in dB
 
@@ -108,6 +113,18 @@ def _entry_of(entry: BuildingEntry, frequency_mhz: Column, report: Report) -> tu
     check_frequency(report, name, frequency_mhz, building_entry.TR38901_FREQUENCIES_MHZ)
     loss_db = building_entry.tr38901_db(frequency_mhz, entry.loss, entry.indoor_distance_m, entry.release)
     return loss_db, building_entry.TR38901_SIGMAS_DB[entry.loss]
+
+
+def distance_between(coordinates: Sequence[Column], stated_m: Column, report: Report) -> Column:
+    """The stated distance, or without one that of the COORDINATES."""
+    apart_m = great_circle_m(*coordinates)
+    if stated_m is None:
+        report.refuse_where(apart_m == 0, "degenerate_input", "/rx_latitude_deg", "Both ends are at the same place.")
+        return apart_m + (apart_m == 0)  # so that those rows have only the one error
+    differs = abs(apart_m - stated_m) > _SURVEY_SHARE * np.maximum(apart_m, stated_m)
+    text = "The distance of {:.6g} m was used, but the coordinates are {:.6g} m apart. Correct one, or ignore it."
+    report.warn_where(differs, "ignored_field", "/distance_m", text, stated_m, apart_m)
+    return stated_m
 
 
 def unbounded_where(mask: Mask) -> Column:

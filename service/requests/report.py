@@ -42,7 +42,7 @@ class Report:
 
     @property
     def assumed(self) -> list[str]:
-        return list(dict.fromkeys([each.text for each in self.assumptions]))
+        return list(dict.fromkeys([each.message() for each in self.assumptions]))
 
     def add(self, findings: list[Finding], mask: Mask, finding: Finding) -> None:
         if mask and finding not in findings:
@@ -76,6 +76,9 @@ class Report:
     def assume(self, words: str, mask: Mask = True) -> None:
         if mask:
             self.assumptions.append(_assumption(words))
+
+    def assume_values(self, text: str, *values: Column) -> None:
+        self.add(self.assumptions, True, Finding("", text, values))
 
     def refuse_where(self, mask: Mask, code: str, pointer: str, text: str, *values: Column) -> None:
         if mask:

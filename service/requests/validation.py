@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -97,6 +98,7 @@ def _written(bound: float) -> str:
     )
 
 
+@cache
 def bounds_of(field: FieldInfo | None) -> dict[str, float]:
     """A number's limits, under Pydantic's names: gt, ge, lt and le."""
     found = [(name, getattr(part, name, None)) for part in _parts(field) for name in _BOUNDS]

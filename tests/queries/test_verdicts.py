@@ -16,7 +16,7 @@ from service.queries.verdicts import DOUBTS, VERDICTS, judge, verdict_fields
 from service.requests.findings import Finding
 from service.requests.report import Report
 from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, codes, doubts, refusal, spaced
-from tests.fixed_links import HOP, VIGANTS, without
+from tests.fixed_links import HOP, P530_18, VIGANTS, without
 from tests.maps import ask_map, geotiff
 from tests.servers import ROOT
 
@@ -241,7 +241,8 @@ def test_a_map_counts_only_the_pixels_that_pass():
     ("fields", "verdict", "doubt"),
     [
         ({}, "pass", None),
-        ({"tx_height_m": 8, "rx_height_m": 8}, "check", "path_blocked"),
+        ({"tx_height_m": 8, "rx_height_m": 8, "multipath": VIGANTS}, "pass", None),
+        ({"multipath": P530_18 | {"terrain_altitude_m": 463, "dn75": 0}}, "check", "path_blocked"),
         ({"tx_height_m": 8, "rx_height_m": 8, "target_margin_db": 90}, "fail", None),
         ({"tx_height_m": 8}, "pass", None),
         ({"distance_m": 15}, "check", "near_field"),

@@ -103,10 +103,23 @@ def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     "saved", sorted(RELEASES[0].parent.glob("*/hop-results.csv")), ids=lambda path: path.parent.name
 )
 def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
-    response = server.client.post("/v1/fixed-link/csv", content=saved.read_bytes())
-    before, again = _rows(saved.read_bytes()), _rows(response.raise_for_status().content)
-    assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
+    def run(**parameters):
+        response = server.client.post("/v1/fixed-link/csv", params=parameters, content=saved.read_bytes())
+        return _rows(response.raise_for_status().content)
+
+    before, again = _rows(saved.read_bytes()), run()
     assert list(again[0])[: len(before[0])] == list(before[0])
+    # The ground's loss is counted now, and the changelog says to leave out the heights for the old results.
+    clear = [row | {"margin_db": row["margin_db"] + row["diffraction_loss_db"]} for row in again]
+    assert (
+        differences(
+            clear, [{name: row[name] for name in ("margin_db", "fresnel_clearance")} for row in before], rtol=1e-5
+        )
+        == []
+    )
+    judged = {"meets_target": "true", "verdict": "pass"}  # where the blocked path held back a pass
+    kept = [row | {"fresnel_clearance": ""} | (judged if row["verdict"] == "check" else {}) for row in before]
+    assert differences(run(rename=["Height A (m)=", "Height B (m)="]), list(map(_kept, kept)), rtol=1e-5) == []
 
 
 @pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/results.xlsx")), ids=lambda path: path.parent.name)

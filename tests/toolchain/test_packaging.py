@@ -73,7 +73,7 @@ def test_it_serves_and_imports_from_a_git_url(source, tmp_path):
 
 @pytest.fixture(scope="module")
 def programs(source, tmp_path_factory):
-    return installed(f"{next(source.glob('dist/*.whl'))}[antennas,maps]", tmp_path_factory.mktemp("venv"))
+    return installed(f"{next(source.glob('dist/*.whl'))}[antennas,climate,maps]", tmp_path_factory.mktemp("venv"))
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.asking import close
 from tests.browser import asked, choose, curl_command, downloaded, example, fill, settle, table, trace
+from tests.diffraction import smooth_earth_db
 from tests.references import differences
 
 pytest_plugins = ["tests.browser"]
@@ -98,6 +99,8 @@ def test_a_dish_link_answers_the_worked_hop_and_its_modes(page, server):
         ["slow", "50 Mbit/s", "26.0 dB"],
         ["fast", "200 Mbit/s", "12.0 dB"],
     ]
+    settle(page, "/#fixed?frequency_ghz=7.5&distance_km=35&tx_height_m=20&rx_height_m=20")
+    assert results(page)["Diffraction loss"] == f"{smooth_earth_db(35_000, 7500, 20, 20):.1f} dB"
 
 
 @pytest.mark.slow

@@ -60,7 +60,7 @@ def workbook(**sheets):
         # Hata ends at 1,500 MHz. By it, 15 km take 168 dB here, so a doubt holds back a fail too.
         (f"link?frequency_mhz=3500&distance_m=15000&{ONE_ANTENNA}", "outside_model_range", "bad"),
         # Over 10 km the earth bulges by 1.5 m, which is more than these masts.
-        ("fixed?tx_height_m=1&rx_height_m=1&tx_power_dbm=30", "path_blocked", "good"),
+        ("fixed?tx_height_m=1&rx_height_m=1&tx_power_dbm=30", "ground_assumed", "bad"),
     ],
 )
 def test_a_doubt_is_amber_until_it_is_accepted_and_the_address_keeps_that(page, address, code, accepted_tone):

@@ -13,7 +13,7 @@ from typing import IO
 from pydantic_core import from_json
 
 from service.cli.backends import Backend, Local, backend_for
-from service.cli.commands.batch_sheet import KINDS, answer_sheet
+from service.cli.commands.batch_sheet import KINDS, answer_sheet, terrain_of
 from service.cli.cores import core_count, shared_out
 from service.cli.files import check_files, identity_of, open_input, open_output
 from service.cli.running import SOME_FAILED, SUCCESS, add_output_flag, add_url_flag, progress_bar, say
@@ -27,7 +27,7 @@ _TRIAL_S, _WORTH_SHARING_S = 0.5, 1.5  # workers start with no tables, which cos
 _TASK_S, _MOST_ITEMS_A_TASK = 2, 1000  # so that progress shows, and memory stays small
 # What is written before the first result, between two, and after the last.
 _SEPARATORS = {"ndjson": (b"", b"\n", b"\n"), "json": (b'{"warnings":[],"results":[\n', b",\n", b"\n]}\n")}
-_SHEET_FLAGS = ("op", "sheet", "set", "rename", "accept", "mapping", "write_mapping", "strict")
+_SHEET_FLAGS = ("op", "sheet", "set", "rename", "accept", "mapping", "write_mapping", "strict", "terrain")
 _SHEET_SUFFIXES, _JSON_SUFFIXES = (".xlsx", ".csv", ".tsv"), (".json", ".ndjson", ".jsonl")
 _OTHER_SUFFIXES = (
     *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".parquet", ".feather", ".h5", ".mat", ".db", ".sqlite"),
@@ -41,7 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_output_flag(parser)
     parser.add_argument("file", metavar="FILE", help="the input, or - for standard input")
     sheets = parser.add_argument_group("spreadsheets")
-    sheets.add_argument("--op", choices=KINDS, help="what each row is; link-budget unless given")
+    sheets.add_argument(
+        "--op", choices=KINDS, help="what each row is; link-budget unless given, or fixed-link with --terrain"
+    )
     sheets.add_argument("--sheet", metavar="NAME", help="the workbook's sheet; else the first that has the columns")
     for flag, form, meaning in (
         ("--set", "COLUMN=VALUE", "the value for rows that leave this column empty"),
@@ -49,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--accept", "CODE", "let doubts of this kind stand as warnings, so that their rows pass or fail"),
     ):
         sheets.add_argument(flag, metavar=form, action="append", default=[], help=f"{meaning}; may be repeated")
+    sheets.add_argument("--terrain", metavar="FILE", help="elevations under the hops: a GeoTIFF or an SRTM .hgt")
     sheets.add_argument("--mapping", metavar="FILE", help="take renames, settings and accepted doubts from this file")
     sheets.add_argument("--write-mapping", metavar="FILE", help="write those of this run to a file, for --mapping")
     sheets.add_argument("--strict", action="store_true", help="exit with 1 if any row has a doubt")
@@ -62,12 +65,12 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
         is_in_place = kind == "sheet" and target != "-" and Path(target).is_file()
         is_in_place &= identity_of(target) == identity_of(options.file)
         result = ("-o" if options.output else "the result", None if is_in_place else target)
-        inputs = [("FILE", options.file), ("--mapping", options.mapping)]
+        inputs = [("FILE", options.file), ("--mapping", options.mapping), ("--terrain", options.terrain)]
         check_files(inputs, [result, ("--write-mapping", options.write_mapping)])
         _check_output_name(options.output, kind)
         if kind == "sheet":
-            with open_output(options.output) as output:
-                return answer_sheet(backend, options, source, output, is_in_place=is_in_place)
+            with terrain_of(options) as terrain, open_output(options.output) as output:
+                return answer_sheet(backend, options, source, terrain, output, is_in_place=is_in_place)
         if flag := next((name for name in _SHEET_FLAGS if getattr(options, name)), None):
             raise Refusal("conflicting_fields", "", f"--{flag.replace('_', '-')} is for spreadsheets, not JSON.")
         with open_output(options.output) as output:

@@ -3,7 +3,8 @@
 import argparse
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
@@ -14,11 +15,19 @@ from service.cli.backends import Backend, Local
 from service.cli.commands.in_place import InPlace
 from service.cli.commands.sheet_messages import tell_counts, tell_reading
 from service.cli.cores import core_count, shared_out
-from service.cli.files import open_input, open_output
+from service.cli.files import open_input, open_output, side_files_to_read
 from service.cli.running import SOME_FAILED, SUCCESS, progress_bar
 from service.files.sheets.kind import Kind
 from service.files.sheets.options import Instructions, mapping_from, setting_of
-from service.files.sheets.routes import COUNT_HEADERS, MAPPING, csv_operation, instructions_in, preview_operation
+from service.files.sheets.routes import (
+    COUNT_HEADERS,
+    MAPPING,
+    TERRAIN,
+    csv_operation,
+    instructions_in,
+    preview_operation,
+    with_terrain,
+)
 from service.files.sheets.sheet import sheet_in
 from service.files.tables.workbook import is_workbook
 from service.files.transfer import FILE, Attachment, Parameters, Upload
@@ -32,11 +41,31 @@ KINDS = {"link-budget": "service.files.kinds.links.kind", "fixed-link": "service
 _WORTH_SHARING = 1.5e6  # units of work, which are about a microsecond; less is done before the cores would pay
 
 
+@contextmanager
+def terrain_of(options: argparse.Namespace) -> Iterator[list[Attachment]]:
+    if not options.terrain:
+        yield []
+        return
+    if options.op == "link-budget":
+        raise Refusal("conflicting_fields", "", "--terrain is for hops, which take --op fixed-link.")
+    if options.url and (beside := side_files_to_read(options.terrain)):
+        detail = f"A server would not read {beside[0]}. Put all in one file with: gdal_translate IN.tif OUT.tif"
+        raise Refusal("conflicting_fields", "", detail)
+    with open_input(options.terrain) as file:
+        yield [Attachment(TERRAIN.name, file, Path(options.terrain).name)]
+
+
 def answer_sheet(
-    backend: Backend, options: argparse.Namespace, source: IO[bytes], output: IO[bytes], *, is_in_place: bool
+    backend: Backend,
+    options: argparse.Namespace,
+    source: IO[bytes],
+    terrain: list[Attachment],
+    output: IO[bytes],
+    *,
+    is_in_place: bool,
 ) -> int:
     """The exit code."""
-    kind: Kind = import_module(KINDS[options.op or "link-budget"]).KIND
+    kind: Kind = import_module(KINDS[options.op or ("fixed-link" if terrain else "link-budget")]).KIND
     parameters, file_format = _parameters(options, kind), _output_format(options.output, source)
     mapping = None
     if options.mapping:
@@ -47,7 +76,7 @@ def answer_sheet(
         attachments = [Attachment(FILE, source)] + (
             [] if mapping is None else [Attachment(MAPPING.name, io.BytesIO(mapping))]
         )
-        return Upload.of(attachments, [*parameters, *more])
+        return Upload.of(attachments + terrain, [*parameters, *more])
 
     @cache
     def instructions() -> Instructions:
@@ -56,9 +85,9 @@ def answer_sheet(
     in_place = InPlace(kind, source.read(), instructions(), backend.limits, file_format) if is_in_place else None
     source.seek(0)
     if isinstance(backend, Local):
-        sheet = sheet_in(source.read(), kind, instructions(), backend.limits)
-        sheet.calculation.prepare = partial(_share_tables, backend)
-        with progress_bar("rows") as progress:
+        with with_terrain(kind, upload()) as answering, progress_bar("rows") as progress:
+            sheet = sheet_in(source.read(), answering, instructions(), backend.limits)
+            sheet.calculation.prepare = partial(_share_tables, backend)
             data, _, summary = sheet.answer(file_format, backend.memo, progress)
         reading = sheet.described(summary, [])
         rows, failed, warned = summary.rows, summary.failed_rows, summary.warned_rows

@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import os
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -11,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from service.cli.backends import backend_for
-from service.cli.files import check_files, identity_of, open_input
+from service.cli.files import check_files, identity_of, open_input, side_files, side_files_to_read
 from service.cli.maps import add_picture_flags, compute_map, fetch_map, files_written, local_for_maps, output_names
 from service.cli.running import SUCCESS, add_url_flag
 from service.files.maps.operation import COVERAGE_RASTER, convert_attachments
@@ -20,8 +18,6 @@ from service.files.scratch import scratch_folder
 from service.files.transfer import FILE, Attachment, Upload
 from service.problems import Refusal
 from service.settings import Settings
-
-_READING_TAG = re.compile(rb"<(SRS|GeoTransform|GCPList|NoDataValue|Scale|Offset|UnitType|Description|ColorTable)\b")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +36,7 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     if Path(options.output).suffix.lower() in (".png", ".asc"):
         raise Refusal("invalid_value", "", "-o writes a GeoTIFF, so name it .tif. For a picture, add --png OUT.png.")
     names = output_names(options)
-    sides = [side_file for name in options.map for side_file in _side_files(name)]
+    sides = [side_file for name in options.map for side_file in side_files(name)]
     inputs = [("MAP", name) for name in options.map] + [("the map's side file", name) for name in sides]
     check_files([*inputs, ("--request", options.request)], files_written(options))
     if len(set(map(identity_of, options.map))) < len(options.map):
@@ -51,7 +47,7 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
         maps = [Attachment(FILE, stack.enter_context(open_input(name)), Path(name).name) for name in options.map]
         if options.url:
             for place, name in enumerate(options.map):
-                if telling := list(filter(_may_say_how_to_read, _side_files(name))):
+                if telling := side_files_to_read(name):
                     maps[place] = maps[place]._replace(file=stack.enter_context(_packed(name, telling, body, settings)))
             upload = Upload.of(maps, [("request", body.decode(json.detect_encoding(body), "replace"))])
             fetch_map(backend_for(options.url, settings), COVERAGE_RASTER, upload, names)
@@ -62,17 +58,12 @@ def run(options: argparse.Namespace, settings: Settings) -> int:
     return SUCCESS
 
 
-def _may_say_how_to_read(side_file: str) -> bool:
-    """A GIS leaves an .aux.xml of mere statistics beside each map that it opens."""
-    return not side_file.lower().endswith(".aux.xml") or bool(_READING_TAG.search(Path(side_file).read_bytes()))
-
-
 @contextmanager
-def _packed(name: str, side_files: list[str], body: bytes, settings: Settings) -> Iterator[IO[bytes]]:
+def _packed(name: str, beside: list[str], body: bytes, settings: Settings) -> Iterator[IO[bytes]]:
     try:
         limits = local_for_maps(settings).limits
     except Refusal as refusal:
-        detail = f"A server reads only the map, so {side_files[0]} must be packed into it here. {refusal}"
+        detail = f"A server reads only the map, so {beside[0]} must be packed into it here. {refusal}"
         raise Refusal("maps_not_installed", "", f"{detail}, or send a GeoTIFF that holds all it says.") from None
     from service.files.maps.packing import pack
 
@@ -80,12 +71,3 @@ def _packed(name: str, side_files: list[str], body: bytes, settings: Settings) -
         pack(Path(name), packed := Path(folder, "map.tif"), request_from(body, limits), limits.max_map_pixels)
         with packed.open("rb") as file:
             yield file
-
-
-def _side_files(name: str) -> list[str]:
-    """Those that are there, each under one name, though a file system may ignore case."""
-    stem = os.path.splitext(name)[0]
-    kinds = [(name, end) for end in (".aux.xml", ".msk", "w")]
-    kinds += [(stem, end) for end in (".prj", ".tfw", ".wld", ".tab")]
-    found = filter(os.path.isfile, (start + each for start, end in kinds for each in (end.upper(), end)))
-    return list({identity_of(each): each for each in found}.values())

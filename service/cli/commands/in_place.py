@@ -55,7 +55,7 @@ class InPlace:
 
     def _rows(self, sheet: Sheet) -> Iterator[_Row]:
         results = set(sheet.layout.earlier.values())
-        numeric = [index for name, index in sheet.layout.earlier.items() if self._forms[name] not in (FLAG, TEXT)]
+        numeric = [index for name, index in sheet.layout.earlier.items() if self._forms.get(name) not in (FLAG, TEXT)]
         for row in sheet.grid.table.rows():
             own = [cell for index, cell in enumerate(row.cells) if index not in results]
             while own and not own[-1].strip():

@@ -16,7 +16,11 @@ _THRESHOLDS = {"sensitivity_dbm", "noise_figure_db", "noise_floor_dbm"}
 _TRANSMITTING = {*_POWERS, "max_eirp_dbm", "tx_antennas"}
 _RECEIVING = {*_THRESHOLDS, "required_snr_db", "antennas", "own_level_dbm", "own_margin_db"}
 # An antenna and its feeder serve both ways. Each is listed as its end transmits, as it receives, and for either.
-_ANTENNAS = (("tx_gain_dbi", "rx_gain_dbi", "antenna_gain_dbi"), ("tx_loss_db", "rx_loss_db", "feeder_loss_db"))
+_ANTENNAS = (
+    ("tx_gain_dbi", "rx_gain_dbi", "antenna_gain_dbi"),
+    ("tx_loss_db", "rx_loss_db", "feeder_loss_db"),
+    ("tx_dish_diameter_m", "rx_dish_diameter_m", "dish_diameter_m"),
+)
 _ANTENNA_OF = {name: names for names in _ANTENNAS for name in names}
 _FORWARD, _BACK = 0, 1
 
@@ -43,7 +47,8 @@ class Directions:
         if "antenna_gain_dbi" not in vocabulary.columns:
             return
         self._ends, names = self._two_ends(), {source.name for source in sources}
-        gains = [each for each in sources if each.name == "antenna_gain_dbi" and each.heading.station]
+        of_either = "antenna_gain_dbi" if names.intersection(_ANTENNAS[0]) else "dish_diameter_m"
+        gains = [each for each in sources if each.name == of_either and each.heading.station]
         described = self._ways_described()
         usual = [way for way in described if _is_whole(self._of_way(way))] or described[:1]
         # The margin is the same either way, unless a gain is said to transmit or receive, or is within an EIRP.

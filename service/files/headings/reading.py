@@ -43,7 +43,8 @@ def _by_headings(entries: Sequence[Entry], told: list[Source]) -> Uses:
 
 
 def _place_of(source: Source) -> tuple[str, str | None, str | None]:
-    return source.name, source.heading.station, source.heading.direction
+    station = None if source.name in ("tx_height_m", "rx_height_m") else source.heading.station  # the name says it
+    return source.name, station, source.heading.direction
 
 
 def _fitting(entry: Entry) -> Iterator[Match]:

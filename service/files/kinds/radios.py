@@ -4,21 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from service.files.headings.agreement import Part
 from service.files.headings.match import Fit
 from service.files.headings.sources import SET_RANK
 from service.files.sheets.inputs import ABSENT_RANK, RowInputs
 from service.files.tables.units import DIPOLE_DBI
-from service.numerics.columns import Column, Mask
-from service.numerics.propagation.great_circle import great_circle_m
+from service.numerics.columns import Column, Mask, maximum
+from service.queries.budget import COORDINATES, distance_between
 
 ROUNDED_DB = 0.55  # how far a planner's own figure may be from ours, when it is written in whole decibels
 NOISE = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 
 _RADIATED = ("eirp_dbm", "erp_dbm")
 _TRANSMITTER = ("tx_power_dbm", "tx_gain_dbi", "tx_loss_db")
-_COORDINATES = ("tx_latitude_deg", "tx_longitude_deg", "rx_latitude_deg", "rx_longitude_deg")
 _THERMAL_NOISE_DBM_HZ = -174  # as planners round it
-_SURVEY_SHARE = 0.05  # a distance may be rounded by this much before it is said to contradict the coordinates
 
 
 def gains_and_targets(inputs: RowInputs) -> dict[str, Any]:
@@ -34,10 +33,14 @@ def feeders_db(inputs: RowInputs) -> dict[str, Column]:
     return {source.label: value for source, value in parts if source.heading.is_of_hardware and source.fit < Fit.NAMED}
 
 
+def is_radiated(inputs: RowInputs) -> bool:
+    """Whether the EIRP or the ERP stands for the transmitter."""
+    return inputs.rank("tx_power_dbm") <= SET_RANK and inputs.rank("tx_power_dbm") < inputs.rank(*_RADIATED)
+
+
 def transmitter_of(inputs: RowInputs) -> dict[str, Any]:
     eirp_dbm, erp_dbm = inputs.peek("eirp_dbm"), inputs.peek("erp_dbm")
-    power_rank, radiated_rank = inputs.rank("tx_power_dbm"), inputs.rank(*_RADIATED)
-    if power_rank > SET_RANK or power_rank >= radiated_rank:
+    if not is_radiated(inputs):
         own_dbm = eirp_dbm if eirp_dbm is not None or erp_dbm is None else erp_dbm + DIPOLE_DBI
         reason = "it gives the transmit power, which with its gain and loss makes another EIRP"
         inputs.pass_over(_RADIATED, reason, where=np.logical_not(_is_own_eirp(inputs, own_dbm)))
@@ -111,18 +114,16 @@ def _compare_noise_floor(inputs: RowInputs, noise_dbm: Column | None) -> None:
 def distance_of(inputs: RowInputs) -> dict[str, Any]:
     """The field `distance_m`, as given or from the coordinates; or nothing."""
     is_stated = inputs.rank("distance_m") > SET_RANK
-    if not all(inputs.peek(name) is not None if is_stated else name in inputs for name in _COORDINATES):
-        inputs.skip(*_COORDINATES)  # one end's place is only a label
+    if not all(inputs.peek(name) is not None if is_stated else name in inputs for name in COORDINATES):
+        inputs.skip(*COORDINATES)  # one end's place is only a label
         return inputs.pick("distance_m")
-    apart_m = great_circle_m(*(inputs[name] for name in _COORDINATES))
-    apart_m = apart_m if isinstance(apart_m, np.ndarray) else float(apart_m)
-    if not is_stated:
-        inputs.report.refuse_where(
-            apart_m == 0, "degenerate_input", "/rx_latitude_deg", "Both ends are at the same place."
-        )
-        return {"distance_m": apart_m + (apart_m == 0)}  # so that those rows have only the one error
-    distance_m = inputs["distance_m"]
-    differs = abs(apart_m - distance_m) > _SURVEY_SHARE * np.maximum(apart_m, distance_m)
-    text = "The distance of {:.6g} m was used, but the coordinates are {:.6g} m apart. Correct one, or ignore it."
-    inputs.report.warn_where(differs, "ignored_field", "/distance_m", text, distance_m, apart_m)
-    return {"distance_m": distance_m}
+    stated_m = inputs["distance_m"] if is_stated else None
+    return {"distance_m": distance_between([inputs[name] for name in COORDINATES], stated_m, inputs.report)}
+
+
+def with_own_loss(fields: dict[str, Any], name: str, parts: list[Part], more_db: Column = 0.0) -> dict[str, Any]:
+    """Moves these of the further losses to a field that is held against our own figure, and not added to it."""
+    own_db = maximum(sum(value for _, value in parts), 0.0)  # one with a minus sign stays a doubt
+    return (
+        fields | {name: own_db + more_db} | ({"other_losses_db": fields["other_losses_db"] - own_db} if parts else {})
+    )

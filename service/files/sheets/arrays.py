@@ -48,6 +48,7 @@ def answer_arrays(
 
     headings, columns, count = _columns_of(table)
     layout = Layout(kind, headings, [_sample(column) for column in columns], instructions)
+    kind = layout.kind
     calculation = Calculation(kind, layout, POINT_DECIMALS, "Row", most_rows=count, max_work=_NO_LIMIT)
     needed = {entry.index for entry, use in layout.uses.items() if use.status in ("read", "unused") or use.may_matter}
     needed |= set(layout.earlier.values())

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 from pydantic import BaseModel
 
-from service.files.headings.agreement import Part, reconciled
+from service.files.headings.agreement import Input, Part, reconciled
 from service.files.headings.columns import Role
 from service.files.headings.match import Fit
 from service.files.headings.sources import SET_RANK, Fault, Source
@@ -54,6 +54,18 @@ class RowInputs:
         """Only to compare it. The default also stands for cells that cannot be read."""
         found = self._inputs.get(name)
         return default if found is None or isinstance(found.value, Fault) else found.value
+
+    def checked(self, model: type[BaseModel], name: str) -> Any:
+        """Held to the limits of the model's field of that name. None if the rows do not give it."""
+        if name not in self:
+            return None
+        return checked_column(
+            np.broadcast_to(self[name], self.count), model.model_fields[name], f"/{name}", self.report
+        )
+
+    def derive(self, name: str, value: Any, origin: str) -> None:
+        """Gives the rows a value that follows from another column."""
+        self._inputs[name] = Input(value, self.source(origin), [])
 
     def source(self, name: str) -> Source:
         return self._inputs[name].source

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _SURELY_ALL_ROWS = 50  # a sample of fewer is the whole column
 
 
 class Layout:
-    """`samples` holds the first cells under each heading."""
+    """`samples` holds the first cells under each heading. Its `kind` has the further results of this sheet."""
 
     @np.errstate(over="ignore", invalid="ignore")  # of absurd numbers, which end as errors in their rows
     def __init__(
@@ -54,6 +55,8 @@ class Layout:
             work.checkpoint()
             self.uses[entry] = _as_read(uses[entry], read) if entry in uses else kind.use_of_unread(entry, read)
         self._check_duplicates()
+        further = kind.further_results(read)
+        self.kind = kind._replace(results={**kind.results, **further}, first_view=(*kind.first_view, *further))
 
     def _earlier_results(self, headings: Sequence[str]) -> dict[str, int]:
         """The places of the columns that an earlier run appended, which this one replaces."""
@@ -62,6 +65,7 @@ class Layout:
         for appended in [list(kind.results)[:length] for kind in kinds for length in (None, *kind.released)]:
             for start in reversed(range(len(names))):
                 if names[start : start + len(appended)] == appended:
+                    appended += takewhile(self._kind.further_names.fullmatch, names[start + len(appended) :])
                     return {name: start + place for place, name in enumerate(appended)}
         return {}
 
@@ -77,7 +81,9 @@ class Layout:
         """Earlier results of which some were removed or moved are the user's now, but are no inputs."""
         kind, told = self._kind, unused("it seems to be a result of an earlier run", may_matter=False)
         names = {entry: entry.text.strip().removeprefix(_CLASH_PREFIX) for entry in self.entries}
-        found = {entry: name for entry, name in names.items() if name in kind.results}
+        found = {
+            entry: name for entry, name in names.items() if name in kind.results or kind.further_names.fullmatch(name)
+        }
         if not {"margin_db", "meets_target"} <= set(found.values()) and len(found) < 10:
             return {}
         leftovers = [entry for entry in found if entry.text.strip() not in kind.results_as_inputs]
@@ -108,7 +114,7 @@ class Layout:
 
     def result_headings(self) -> list[str]:
         taken = {name_key(entry.text) for entry in self.entries}
-        return [_CLASH_PREFIX + name if name_key(name) in taken else name for name in self._kind.results]
+        return [_CLASH_PREFIX + name if name_key(name) in taken else name for name in self.kind.results]
 
     def columns(self) -> list[SheetColumn]:
         return [_described(number, *each) for number, each in enumerate(self.uses.items(), start=1)]

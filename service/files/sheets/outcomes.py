@@ -100,6 +100,11 @@ class Outcomes:
             return _joined(len(self), ((each.rows, each.messages()) for each in self.assumptions), "; ")
         if name == "error":
             return _joined(len(self), ((each.rows, self.error_messages(each)) for each in self.errors), " | ")
+        if name == "to_check":
+            doubts = [each for each in self.warnings if each.is_doubt]
+            codes = dict.fromkeys(each.code for each in doubts)
+            rows = (np.flatnonzero(self.having(each for each in doubts if each.code == code)) for code in codes)
+            return _joined(len(self), zip(rows, codes, strict=True), ", ")
         if name == "warnings":
             coded = (each._replace(text=f"{each.code}: {each.text}") for each in self.warnings)
             return _joined(len(self), ((each.rows, each.messages()) for each in coded), " | ")
@@ -111,7 +116,7 @@ class Summary:
 
     def __init__(self) -> None:
         self.rows = self.failed_rows = self.warned_rows = 0
-        self.assumptions, self._warnings, self._errors = Tally(), Tally(), Tally()
+        self.assumptions, self.findings, self._errors = Tally(), Tally(), Tally()
         self._verdicts = np.zeros(len(VERDICTS), int)
 
     def add(self, outcomes: Outcomes) -> None:
@@ -120,7 +125,7 @@ class Summary:
         self.warned_rows += int((outcomes.having(outcomes.warnings) & outcomes.is_link).sum())
         self._verdicts += np.bincount(outcomes.verdicts[outcomes.is_link], minlength=len(VERDICTS))
         self.assumptions.add(outcomes.assumptions, outcomes.numbers)
-        self._warnings.add(outcomes.warnings, outcomes.numbers)
+        self.findings.add(outcomes.warnings, outcomes.numbers)
         self._errors.add(outcomes.errors, outcomes.numbers)
 
     @property
@@ -132,7 +137,7 @@ class Summary:
 
     @property
     def warnings(self) -> list[SheetWarning]:
-        return list(map(_described, self._warnings.kinds))
+        return list(map(_described, self.findings.kinds))
 
     @property
     def errors(self) -> list[SheetWarning]:

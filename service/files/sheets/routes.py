@@ -1,6 +1,8 @@
 """The two routes that any kind of sheet has: its results as a file, and a preview in JSON."""
 
 import io
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 from api_schemas.sheets import LinkBudgetCsvOptions, LinkBudgetPreviewOptions
 from api_schemas.status import Limits
@@ -16,6 +18,11 @@ COUNT_HEADERS = ("Fadestat-Rows", "Fadestat-Failed-Rows", "Fadestat-Warned-Rows"
 VERDICT_HEADERS = ("Fadestat-Verdict-Pass", "Fadestat-Verdict-Fail", "Fadestat-Verdict-Check")
 _MAPPING_FORM = """{"rename": {"HEADING": "COLUMN"}, "set": {"COLUMN": "VALUE"}, "accept": ["CODE"]}"""
 MAPPING = FilePart("mapping", f"Renames, settings and accepted doubts, as JSON: {_MAPPING_FORM}", is_required=False)
+TERRAIN = FilePart(
+    "terrain",
+    "For hops: elevations, as a GeoTIFF or as an SRTM .hgt under its own name. Each row's profile is read from it.",
+    is_required=False,
+)
 
 _TYPES = ("text/csv", XLSX)
 _SETTINGS = "Each is named as a column, and is its value for the rows that leave it empty, as in frequency_mhz=868."
@@ -24,6 +31,17 @@ _SETTINGS = "Each is named as a column, and is its value for the rows that leave
 def instructions_in(upload: Upload, model: type[Options], kind: Kind) -> tuple[Options, Instructions]:
     mapping = next((mapping_from(each.file.read()) for each in upload.in_part(MAPPING.name)), None)
     return instructions_from(upload.parameters, model, kind.vocabulary, mapping)
+
+
+def with_terrain(kind: Kind, upload: Upload) -> AbstractContextManager[Kind]:
+    terrain = upload.in_part(TERRAIN.name)
+    return kind.over_terrain(terrain[0]) if terrain and kind.over_terrain else nullcontext(kind)
+
+
+def _form_of(kind: Kind) -> dict[str, Any]:
+    if not kind.over_terrain:
+        return {"parts": (FilePart(FILE), MAPPING)}
+    return {"parts": (FilePart(FILE), MAPPING, TERRAIN), "problems": {501: "A terrain needs the extra maps."}}
 
 
 def count_headers(summary: Summary) -> dict[str, str]:
@@ -42,7 +60,9 @@ def count_headers(summary: Summary) -> dict[str, str]:
 def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetCsvOptions, kind)
-        result = sheet_in(upload.file.read(), kind, instructions, limits).answer(options.format, memo, upload.progress)
+        with with_terrain(kind, upload) as answering:
+            sheet = sheet_in(upload.file.read(), answering, instructions, limits)
+            result = sheet.answer(options.format, memo, upload.progress)
         return Download(io.BytesIO(result.data), result.media_type, count_headers(result.summary))
 
     description = (
@@ -61,15 +81,16 @@ def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning
         example=example,
         headers=COUNT_HEADERS + VERDICT_HEADERS,
         free_options=_SETTINGS,
-        parts=(FilePart(FILE), MAPPING),
+        **_form_of(kind),
     )
 
 
 def preview_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetPreviewOptions, kind)
-        sheet = sheet_in(upload.file.read(), kind, instructions, limits, needs_header=False)
-        preview = sheet.preview(options.first_rows, memo, skip_passing=options.skip_passing)
+        with with_terrain(kind, upload) as answering:
+            sheet = sheet_in(upload.file.read(), answering, instructions, limits, needs_header=False)
+            preview = sheet.preview(options.first_rows, memo, skip_passing=options.skip_passing)
         return Download(io.BytesIO(preview.model_dump_json().encode()), "application/json")
 
     return FileOperation(
@@ -83,5 +104,5 @@ def preview_operation(kind: Kind, summary: str, example: str, topic: str = "plan
         options=LinkBudgetPreviewOptions,
         example=example,
         free_options=_SETTINGS,
-        parts=(FilePart(FILE), MAPPING),
+        **_form_of(kind),
     )

@@ -45,9 +45,10 @@ def grid_in(data: bytes, kind: Kind, instructions: Instructions, limits: Limits,
 
 class Sheet:
     def __init__(self, kind: Kind, grid: Grid, instructions: Instructions, limits: Limits) -> None:
-        self._kind, self.grid, self._instructions = kind, grid, instructions
+        self.grid, self._instructions = grid, instructions
         work.expect(_WORK_PER_ROW * grid.most_rows)
         self.layout = layout = Layout(kind, grid.headings, grid.samples(), instructions)
+        self._kind = kind = layout.kind
         layout.findings += grid.arrangement.findings
         if loose := grid.arrangement.loose:
             listing = ", ".join(f"'{excerpt(text, 40)}'" for text in loose[:10])

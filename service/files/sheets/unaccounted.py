@@ -80,7 +80,7 @@ def edited_results(
     kind: Kind, layout: Layout, block: Block, outcomes: Outcomes, number_format: NumberFormat
 ) -> Iterator[Finding]:
     """A result that has changed, though the link's others have not, was typed over as if it were an input."""
-    if not kind.editable or list(layout.earlier) != list(kind.results)[: len(layout.earlier) or None]:
+    if not kind.editable or next(iter(kind.results)) != next(iter(layout.earlier), None):  # or they are another kind's
         return
 
     def earlier(name: str) -> Floats:

@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from api_schemas.sheets import SheetColumn
+from service.files.headings.parse import ENDS
 from service.files.scratch import scratch_folder
 from service.files.sheets.grid import Block
 from service.files.sheets.kind import FLAG, TEXT, Kind
@@ -17,6 +18,7 @@ from service.files.tables.cells import StoredFlag, StoredNumber, StoredTime
 from service.files.tables.numbers import NumberFormat, is_number, tidy
 from service.numerics import work
 from service.problems import Refusal
+from service.requests.findings import Counted
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 LONGEST_TEXT = 32_767  # that a cell holds
@@ -27,8 +29,10 @@ _GOOD, _BAD, _DOUBTFUL = (
     {"bg_color": fill, "font_color": font}
     for fill, font in (("#C6EFCE", "#006100"), ("#FFC7CE", "#9C0006"), ("#FFEB9C", "#9C5700"))
 )
-_SHOWN_IF_FILLED = ("limiting_direction", "error")
-_WIDTHS = {"warnings": 70, "error": 70, "assumed": 50}
+_SHOWN_IF_FILLED = ("limiting_direction", "error", "to_check")
+_WIDTHS = {"warnings": 70, "error": 70, "assumed": 50, "to_check": 30}
+_OF_A_SITE = {"name", "nome", "nom", "number", "id", "code", "station", "location"}
+_ACCOUNT_WIDTHS, _LINE_POINTS = (60, 18, 26, 90, 24), 15
 _LAST_ROW = 2**20 - 1
 _SURELY_A_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,8})(?:\.[0-9]{0,5}[1-9])?")  # unlike 007, 1.10 or a long serial
 _USES = {"read": "Read", "unused": "Not used", "ignored": "Ignored", "carried": "Carried through"}
@@ -61,24 +65,29 @@ class WorkbookOutput:
         self._sheet = book.add_worksheet(
             self._rows_name.capitalize() if title.lower() in ("", ASSUMPTIONS.lower()) else title
         )
-        self._row, self._shown = 0, set(kind.first_view)
+        self._row, self._kind, self._shown = 0, kind, set(kind.first_view)
         self._forms = {form: book.add_format({"num_format": form}) for form in set(results.values()) - {FLAG, TEXT}}
         tones = {"pass": _GOOD, "fail": _BAD, "check": _DOUBTFUL}
-        self._verdicts = {verdict: book.add_format(tone | {"bold": True}) for verdict, tone in tones.items()}
+        self._verdicts = {
+            verdict: book.add_format(tone | {"bold": True, "indent": 1}) for verdict, tone in tones.items()
+        }
         self._notes = {"warnings": book.add_format(_DOUBTFUL), "error": book.add_format(_BAD)}
         self._percent, self._date, self._moment, self._time = (
             book.add_format({"num_format": code})
             for code in ("0.0#####%", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss", "hh:mm:ss")
         )
         self._bold = book.add_format({"bold": True, "bottom": 1})
+        over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
+        is_numeric = [bool(column.unit) for column in columns] + [form != TEXT for form in results.values()]
         for place, heading in enumerate(headings):
-            _write_text(self._sheet, 0, place, heading, self._bold)
+            _write_text(self._sheet, 0, place, heading, over_numbers if is_numeric[place] else self._bold)
 
     def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
         results = {name: outcomes.column(name).tolist() for name in self._results}
         verdicts = outcomes.column("verdict").tolist()
         self._shown.update(name for name in _SHOWN_IF_FILLED if any(results.get(name, ())))
-        if "check" in verdicts:
+        self._shown.update(name for name in self._kind.shown_if_filled if (outcomes.column(name) > 0).any())
+        if "check" in verdicts and "to_check" not in results:
             self._shown.add("warnings")
         if self._row + len(outcomes) > _LAST_ROW:
             raise Refusal(
@@ -135,16 +144,20 @@ class WorkbookOutput:
     def file(self, summary: Summary) -> bytes:
         self._set_first_view(summary)
         self._sheet.freeze_panes(1, 1)
+        self._sheet.repeat_rows(0)
         self._sheet.autofilter(0, 0, self._row, len(self._headings) - 1)
         sheet, wrapped = (
             self._book.add_worksheet(ASSUMPTIONS),
             self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
         )
-        for place, width in enumerate((45, 18, 22, 90)):
+        for place, width in enumerate(_ACCOUNT_WIDTHS):
             sheet.set_column(place, place, width, wrapped)
         row = 0
         for header, *lines in [table for table in self._account(summary) if len(table) > 1]:
             for style, cells in [(self._bold, header), *((None, line) for line in lines)]:
+                # LibreOffice does not fit a row to its wrapped text.
+                fills = (len(str(cell)) / width for cell, width in zip(cells, _ACCOUNT_WIDTHS, strict=False))
+                sheet.set_row(row, _LINE_POINTS * math.ceil(max(fills)))
                 for place, cell in enumerate(cells):
                     if isinstance(cell, int):
                         sheet.write_number(row, place, cell)
@@ -152,6 +165,9 @@ class WorkbookOutput:
                         _write_text(sheet, row, place, cell or "", style)
                 row += 1
             row += 1
+        for each in self._book.worksheets():
+            each.set_landscape()
+            each.fit_to_pages(1, 0)
         self._book.close()
         return self._data.getvalue()
 
@@ -160,12 +176,18 @@ class WorkbookOutput:
         names = [
             place for place, column in enumerate(self._columns) if column.status == "carried" and column.heading.strip()
         ]
-        shown = {0, *names[:1], *(place for place, column in enumerate(self._columns) if column.column == "direction")}
+        words = {place: self._kind.vocabulary.heading(self._columns[place].heading).words for place in names}
+        sites = [place for place in names if words[place] & ENDS and words[place] <= ENDS | _OF_A_SITE]
+        leading = [place for place, name in enumerate(names[:3]) if place == name]  # in words that are not known
+        labels = {0, *names[:1], *(sites or leading)}
+        shown = labels | {
+            place for place, each in enumerate(self._columns) if each.column in ("direction", *self._shown)
+        }
         own_count, results = len(self._columns), list(self._results)
         shown |= {own_count + results.index(name) for name in self._shown if name in results}
         is_folded = summary.failed_rows < summary.rows
         for place, heading in enumerate(self._headings):
-            width = _WIDTHS.get(results[place - own_count]) if place >= own_count else 24 if place in shown else None
+            width = _WIDTHS.get(results[place - own_count]) if place >= own_count else 24 if place in labels else None
             folding = (
                 {"level": 1, "hidden": True}
                 if is_folded and place not in shown
@@ -179,12 +201,13 @@ class WorkbookOutput:
         verdicts = [("pass", counts.passing), ("fail", counts.failing), ("check", counts.to_check)]
         verdicts += [("No target", counts.no_target), ("Error", counts.errors)]
         yield [("Verdict", "Rows"), *(line for line in verdicts if line[1])]
-        yield [("Assumed", "Rows"), *((each.first.message(), each.count) for each in summary.assumptions.kinds)]
-        yield [("Set for all rows",), *((setting,) for setting in self._settings)]
-        warnings = [
-            (each.code, each.count, "yes" if each.is_doubt else "no", each.message) for each in summary.warnings
+        assumed = [
+            (each.first.message(), each.count, f"The figures are row {each.rows[0]}'s" if each.first.values else "")
+            for each in summary.assumptions.kinds
         ]
-        yield [("Warning", "Rows", "Needs a check", "In the first such row"), *warnings]
+        yield [("Assumed", "Rows"), *assumed]
+        yield [("Set for all rows",), *((setting,) for setting in self._settings)]
+        yield [("Warning", "Rows", "Needs a check", "In the first such row", "Which rows"), *_warning_lines(summary)]
         uses = [(c.heading, _USES[c.status], c.column, c.reason or (c.unit and f"In {c.unit}")) for c in self._columns]
         yield [("Heading", "Use", "Read as", "Remark"), *uses]
 
@@ -194,6 +217,20 @@ class WorkbookOutput:
             with suppress(OSError):  # on a full disk, what is still buffered cannot be written
                 sheet.row_data_fh.close()
         self._held.close()
+
+
+def _warning_lines(summary: Summary) -> Iterator[Sequence[Any]]:
+    """One for each warning, though it may be a doubt in only some of its rows."""
+    alike: dict[object, list[Counted]] = {}
+    for each in summary.findings.kinds:
+        key = each.first.code, each.first.heading, each.first.pointer, each.first.text[:40]
+        alike.setdefault(key, []).append(each)
+    for kinds in alike.values():
+        first, count = kinds[0].first, sum(each.count for each in kinds)
+        needs_check = f"in {kinds[0].count} of them" if len(kinds) > 1 else "yes" if first.is_doubt else "no"
+        rows = sorted(row for each in kinds for row in each.rows)
+        listing = ", ".join(map(str, rows)) + (" and more" if count > len(rows) else "")
+        yield first.code, count, needs_check, first.message(), listing
 
 
 def _write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:

@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from service.numerics.calculus.bracketed import Point, at_rows, root_between
-from service.numerics.columns import Column, anywhere, maximum, minimum, where
+from service.numerics.columns import Column, anywhere, exp10, log10, maximum, minimum, where
 from service.numerics.propagation.multipath import P530
-from service.numerics.propagation.path_loss import free_space_db, free_space_line
 from service.numerics.propagation.rain import LONGEST_PATH_M, RISES_WITH_DISTANCE_TO_M, Rain
 from service.numerics.propagation.vigants import Vigants
+from service.numerics.propagation.whole_path import WholePath
 
 SHORTEST_HOP_M, LONGEST_HOP_M = 1e-3, 200_000.0
 
-_LN_10 = math.log(10)
 _LEAST_MARGIN_DB = 1e-12  # stands for a margin just above 0, where the laws begin
 _AMPLE_MARGIN_DB = 1e6  # a target that this misses is missed at any margin
 _LG_NEGLIGIBLE = -1e9
@@ -29,16 +28,14 @@ _LOG_TRIALS_M = np.log(np.linspace(RISES_WITH_DISTANCE_TO_M, LONGEST_PATH_M, 13)
 class Hop(NamedTuple):
     """All but the distance. A cause of fading that is left out is None."""
 
-    frequency_mhz: Column
-    gas_db_per_km: Column
+    path: WholePath
     lossless_margin_db: Column  # with no loss on the path
     rain: Rain | None = None
     multipath: P530 | Vigants | None = None
     dispersive_margin_db: Column | None = None
 
     def margin_db(self, distance_m: Column) -> Column:
-        gas_db = self.gas_db_per_km * distance_m / 1000
-        return self.lossless_margin_db - free_space_db(distance_m, self.frequency_mhz) - gas_db
+        return self.lossless_margin_db - self.path.at(distance_m)
 
     def lg_rain_outage(self, distance_m: Column, margin_db: Column) -> Column:
         if self.rain is None:
@@ -75,16 +72,17 @@ class Hop(NamedTuple):
         return where(ample.value > 0, math.inf, margin_db)
 
     def distance_at_margin_m(self, margin_db: Column) -> Column:
-        return free_space_line(self.frequency_mhz).inverse(
-            self.lossless_margin_db - margin_db, self.gas_db_per_km / 1000
-        )
+        """0 if there is none, and infinite if beyond LONGEST_HOP_M."""
+        distance_m = self.path.longest_distance_m(self.lossless_margin_db - margin_db)
+        return where(distance_m > LONGEST_HOP_M, math.inf, where(distance_m >= SHORTEST_HOP_M, distance_m, 0.0))
 
     def failing_distance_m(self, allowed_outage: Column, known_m: Column) -> Column:
         """The least distance with more outage than is allowed, or no margin: infinite if beyond LONGEST_HOP_M.
 
         The search starts at `known_m`, so a hop that fails there is never said to reach further.
         """
-        given, no_margin_m = (self, np.log10(allowed_outage)), self.distance_at_margin_m(0.0)
+        given = (self, np.log10(allowed_outage))
+        no_margin_m = self._replace(path=self.path._replace(ground=None)).distance_at_margin_m(0.0)  # at the most
         log_last_m = np.log(minimum(maximum(no_margin_m, SHORTEST_HOP_M), LONGEST_HOP_M))
         log_last_m = minimum(log_last_m, self._log_failing_in_light_rain_m(allowed_outage, no_margin_m))
         first, last = (Point(x, _excess_at(x, *given)) for x in (math.log(SHORTEST_HOP_M), log_last_m))
@@ -93,8 +91,7 @@ class Hop(NamedTuple):
         # A known distance that differs by row makes every row a search of its own.
         is_bracketed = (last.value > 0) & (first.value <= 0) & (known_m > 0)
         log_reach_m = root_between(_excess_at, given, (first, last), start, is_bracketed)
-        reach_m = where(is_bracketed, np.exp(log_reach_m), no_margin_m)
-        return where(never_works, 0.0, where(reach_m > LONGEST_HOP_M, math.inf, reach_m))
+        return where(never_works, 0.0, where(is_bracketed, np.exp(log_reach_m), no_margin_m))
 
     def _log_failing_in_light_rain_m(self, allowed_outage: Column, no_margin_m: Column) -> Column:
         """The first of the trial distances that fails; infinite if none does, or if rain cannot ease."""
@@ -111,11 +108,15 @@ class Hop(NamedTuple):
 
 def _excess_at(log_m: Column, hop: Hop, lg_allowed: Column) -> Column:
     distance_m = np.exp(log_m)
-    return _excess(hop.lg_outage(distance_m, hop.margin_db(distance_m)), lg_allowed)
+    margin_db = hop.margin_db(distance_m)
+    excess = _excess(hop.lg_outage(distance_m, margin_db), lg_allowed)
+    return excess if hop.path.ground is None else maximum(excess, np.arcsinh(-margin_db))
 
 
 def _lg_sum(first: Column, second: Column) -> Column:
-    return np.logaddexp(first * _LN_10, second * _LN_10) / _LN_10
+    """Twice as quick as `logaddexp`."""
+    larger = maximum(first, second)
+    return larger + log10(1 + exp10(minimum(first, second) - maximum(larger, _LG_NEGLIGIBLE)))
 
 
 def _excess(lg_outage: Column, lg_allowed: Column) -> Column:

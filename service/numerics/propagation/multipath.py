@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics.columns import Column, anywhere, log10, maximum, minimum, sqrt, where
+from service.numerics.columns import Column, computed_where, exp10, log10, maximum, minimum, sqrt, where
 
 # What the laws were fitted to.
 DN1_RANGE = (-860, -150)
@@ -21,11 +21,17 @@ LG_LARGEST_OCCURRENCE = log10(LARGEST_OCCURRENCE_PERCENT)
 _LEAST_TRANSITION_DB = 1e-3  # the transition depth is a divisor, and reaches 0 on a path of centimetres
 
 
+def season_db(latitude_deg: Column) -> Column:
+    """The part of ΔG, the worst month's excess over the year, that does not depend on the distance."""
+    swing = abs(np.cos(np.radians(2 * latitude_deg))) ** 0.7
+    return 10.5 - 5.6 * log10(1.1 + where(abs(latitude_deg) <= 45, swing, -swing))
+
+
 class Path(NamedTuple):
     """The antennas' altitudes are over the sea."""
 
     frequency_mhz: Column
-    latitude_deg: Column
+    season_db: Column  # from `season_db`, for its latitude
     tx_altitude_m: Column
     rx_altitude_m: Column
 
@@ -38,10 +44,8 @@ class Path(NamedTuple):
 
     def lg_year_over_worst_month(self, distance_m: Column) -> Column:
         """−ΔG/10."""
-        swing = abs(np.cos(np.radians(2 * self.latitude_deg))) ** 0.7
-        climate = log10(1.1 + where(abs(self.latitude_deg) <= 45, swing, -swing))
         tilt = log10(1 + self.inclination_mrad(distance_m))
-        return -minimum(10.5 - 5.6 * climate - 2.7 * log10(distance_m / 1000) + 1.7 * tilt, 10.8) / 10
+        return -minimum(self.season_db - 2.7 * log10(distance_m / 1000) + 1.7 * tilt, 10.8) / 10
 
 
 class Edition17(NamedTuple):
@@ -110,26 +114,23 @@ def lg_fade_share(lg_p0: Column, depth_db: Column, lg_period_factor: Column = 0.
     lg_deep = minimum(lg_period_factor + lg_p0 - 2 - depth_db / 10, 0.0)
     transition_db = maximum(25 + 1.2 * lg_p0, _LEAST_TRANSITION_DB)
     is_shallow = (depth_db < transition_db) & (lg_p0 <= LG_LARGEST_OCCURRENCE)
-    if not anywhere(is_shallow):
-        return lg_deep
-    # The other rows are given harmless values.
-    transition_db = where(is_shallow, transition_db, 25.0)
-    lg_at_transition = where(is_shallow, maximum(lg_period_factor + lg_p0 - 2 - transition_db / 10, -300.0), -3.0)
-    shallow_db = where(is_shallow, maximum(depth_db, 0.0), 0.0)
-    return where(is_shallow, _lg_shallow_share(shallow_db, transition_db, lg_at_transition), lg_deep)
+    lg_at_transition = maximum(lg_period_factor + lg_p0 - 2 - transition_db / 10, -300.0)
+    return computed_where(
+        is_shallow, _lg_shallow_share, (maximum(depth_db, 0.0), transition_db, lg_at_transition), lg_deep
+    )
 
 
 def _lg_shallow_share(depth_db: Column, transition_db: Column, lg_at_transition: Column) -> Column:
     """The interpolation from 63 % at 0 dB to the deep-fade law at the transition depth."""
-    q_at_transition = -20 * log10(-np.log1p(-(10**lg_at_transition))) / transition_db
+    q_at_transition = -20 * log10(-np.log1p(-exp10(lg_at_transition))) / transition_db
     (scale, offset), (scale_there, offset_there) = _shape_terms(depth_db), _shape_terms(transition_db)
     q = 2 + scale * ((q_at_transition - 2) / scale_there - offset_there + offset)
-    return log10(-np.expm1(-(10 ** (-q * depth_db / 20))))
+    return log10(-np.expm1(-exp10(-q * depth_db / 20)))
 
 
 def _shape_terms(depth_db: Column) -> tuple[Column, Column]:
-    amplitude = 10 ** (-depth_db / 20)
-    return (1 + 0.3 * amplitude) * 10 ** (-0.016 * depth_db), 4.3 * (amplitude + depth_db / 800)
+    amplitude = exp10(-depth_db / 20)
+    return (1 + 0.3 * amplitude) * exp10(-0.016 * depth_db), 4.3 * (amplitude + depth_db / 800)
 
 
 def lg_diversity_improvement(
@@ -140,5 +141,5 @@ def lg_diversity_improvement(
     lg_exponent = log10(geometry) - 1.04 * lg_p0
     # 1 − exp(−x) is x below 1e-20 and 1 above 100, so no power need leave the range of a float.
     held = minimum(maximum(lg_exponent, -20.0), 2.0)
-    lg_decorrelation = log10(-np.expm1(-(10**held))) + minimum(lg_exponent + 20, 0.0)
+    lg_decorrelation = log10(-np.expm1(-exp10(held))) + minimum(lg_exponent + 20, 0.0)
     return maximum(lg_decorrelation + net_depth_db / 10, 0.0)

@@ -1,6 +1,6 @@
 """Many fixed links that differ from one request only in columns of numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,15 +23,21 @@ class FixedLinks:
 
     A fault of the whole request raises Refusal. A fault of some rows goes into `report`, and their results are NaN.
     Without `needs_climate`, a hop that lacks its climate is no fault: what rests on the climate is then NaN.
+    `profiles` are the elevations under each row's path.
     """
 
     def __init__(
-        self, request: FixedLinkRequest, columns: Mapping[str, Floats], count: int, *, needs_climate: bool = True
+        self,
+        request: FixedLinkRequest,
+        columns: Mapping[str, Floats],
+        count: int,
+        *,
+        needs_climate: bool = True,
+        profiles: Iterable[Floats] | None = None,
     ) -> None:
         self.report = RowReport(count)
-        self.link = FixedLink(
-            _with_columns(request, "", columns, self.report), self.report, needs_climate=needs_climate
-        )
+        request = _with_columns(request, "", columns, self.report)
+        self.link = FixedLink(request, self.report, needs_climate=needs_climate, profiles=profiles)
         has_target = self.link.request.target_availability is not None
         self.plan = Plan(self.results, own_work=count * (_WORK_PER_ROW + _WORK_PER_TARGET * has_target))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from api_schemas.fixed_link import FixedLinkAnswer, FixedLinkRequest, ModeAvailability
 from api_schemas.status import Limits
+from service.queries.fixed_link.ends import completed
 from service.queries.fixed_link.results import FixedLink
 from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
@@ -30,13 +31,15 @@ EXAMPLE = {
 
 def fixed_link(request: FixedLinkRequest, limits: Limits) -> Plan:
     report = Report()
-    link = FixedLink(request, report)
+    link = FixedLink(completed(request, report), report)
 
     def finish() -> FixedLinkAnswer:
         results = link.results()
         fields: dict[str, Any] = {name: None if math.isnan(value) else value for name, value in results.items()}
         fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
         path = [("Free-space loss", -fields["free_space_loss_db"]), ("Gas loss", -fields["gas_loss_db"])]
+        if fields["diffraction_loss_db"]:
+            path.append(("Diffraction loss", -fields["diffraction_loss_db"]))
         modes = [
             ModeAvailability(name=mode.name, margin_db=margin_db, outage=outage, availability=1 - outage)
             for mode, (margin_db, outage) in zip(request.modes or (), link.modes, strict=True)

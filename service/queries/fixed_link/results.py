@@ -1,25 +1,20 @@
 """The answer's numbers, for one link or for columns of them. A value that does not exist is NaN."""
 
 import math
+from collections.abc import Iterable
 from functools import reduce
 from typing import NamedTuple
 
 from api_schemas.fixed_link import FixedLinkRequest
+from service.numerics.arrays import Floats
 from service.numerics.columns import Column, Mask, anywhere, maximum, minimum, where
-from service.numerics.propagation.clearance import fresnel_clearance, fresnel_radius_m
-from service.numerics.propagation.hop import LONGEST_HOP_M, SHORTEST_HOP_M, Hop
-from service.numerics.propagation.path_loss import free_space_db
+from service.numerics.propagation.clearance import fresnel_radius_m
+from service.numerics.propagation.hop import LONGEST_HOP_M
 from service.numerics.propagation.vigants import YEAR_S
 from service.queries.budget import ROUNDING_DB, budget_of, check_target, within_eirp_limit
-from service.queries.fixed_link.inputs import (
-    MULTIPATH_NEEDED_FROM_M,
-    assume_climate,
-    hop_of,
-    missing_climate,
-    mode_powers_dbm,
-    mode_system_gains_db,
-    radios_of,
-)
+from service.queries.fixed_link.climate import MULTIPATH_NEEDED_FROM_M, assume_climate, missing_climate, with_climate
+from service.queries.fixed_link.ground import ground_of
+from service.queries.fixed_link.inputs import hop_of, mode_powers_dbm, mode_system_gains_db, radios_of
 from service.queries.fixed_link.validity import Validity
 from service.requests.report import Report
 
@@ -32,13 +27,22 @@ class ModeResult(NamedTuple):
 
 
 class FixedLink:
-    """Refuses bad input when it is made, and does the work in `results`."""
+    """Refuses bad input when it is made, and does the work in `results`. The request must have its distance."""
 
-    def __init__(self, request: FixedLinkRequest, report: Report, *, needs_climate: bool = True) -> None:
-        self.request, self.report = request, report
+    def __init__(
+        self,
+        request: FixedLinkRequest,
+        report: Report,
+        *,
+        needs_climate: bool = True,
+        profiles: Iterable[Floats] | None = None,
+    ) -> None:
+        self.ground = ground_of(request, profiles, report)
+        self.request = request = with_climate(request, self.ground, report)
+        self.report = report
         radios = radios_of(request)
         self.budget = budget_of(radios, report)
-        self.hop = hop_of(request, self.budget)
+        self.hop = hop_of(request, self.budget, self.ground)
         self._missing = missing_climate(request, needs_climate, report)
         self._lacks_climate = self._missing.rain | self._missing.multipath
         assume_climate(request, self._missing, report)
@@ -54,7 +58,7 @@ class FixedLink:
         highest_power_dbm = reduce(maximum, mode_powers_dbm(request), radios.tx_power_dbm)
         highest_eirp_dbm = self.budget.eirp_dbm + (highest_power_dbm - radios.tx_power_dbm)
         self._is_within_eirp_limit = within_eirp_limit(highest_eirp_dbm, request.max_eirp_dbm, report)
-        self.validity = Validity(request, self.hop, self._lacks_climate, report)
+        self.validity = Validity(request, self.hop, self.ground.has_altitudes, self._lacks_climate, report)
 
     def _if_known(self, column: Column) -> Column:
         """For what rests on the climate."""
@@ -62,24 +66,24 @@ class FixedLink:
 
     def results(self) -> dict[str, Column]:
         """By the answer's field names, for all but its lists. `meets_target` is as the numbers say, unjudged."""
-        request, budget = self.request, self.budget
+        request, budget, obstacle = self.request, self.budget, self.ground.obstacle
         distance_m, frequency_mhz = request.distance_m, request.frequency_mhz
-        free_space_loss_db = free_space_db(distance_m, frequency_mhz)
-        gas_loss_db = self.hop.gas_db_per_km * distance_m / 1000
-        clearance = math.nan
-        if request.tx_height_m is not None and request.rx_height_m is not None:
-            clearance = fresnel_clearance(distance_m, frequency_mhz, request.tx_height_m, request.rx_height_m)
-        self.validity.check_inputs(clearance)
+        losses = self.hop.path.losses(distance_m)
+        self.validity.check_inputs()
         return {
+            "path_length_m": distance_m,
             "eirp_dbm": budget.eirp_dbm,
-            "free_space_loss_db": free_space_loss_db,
-            "gas_loss_db": gas_loss_db,
-            "rx_power_dbm": budget.rx_power_dbm(free_space_loss_db + gas_loss_db),
+            "free_space_loss_db": losses.model_db,
+            "gas_loss_db": losses.gas_db,
+            "diffraction_loss_db": losses.diffraction_db,
+            "rx_power_dbm": budget.rx_power_dbm(losses.total_db),
             "sensitivity_dbm": budget.sensitivity_dbm,
             "margin_db": self.margin_db,
             **{name: self._if_known(column) for name, column in self._outages().items()},
             "fresnel_radius_m": fresnel_radius_m(distance_m, frequency_mhz),
-            "fresnel_clearance": clearance,
+            "fresnel_clearance": obstacle.clearance,
+            "obstacle_distance_m": obstacle.distance_m,
+            "extra_mast_height_m": obstacle.extra_height_m,
             **self._verdict(),
             "mean_rate_mbps": self._mean_rate_mbps(),
         }
@@ -89,14 +93,16 @@ class FixedLink:
         is_down = margin_db <= 0
         text = "The margin is {:.3g} dB, so the link is down even in clear air. Its outage has no parts by cause."
         self.report.warn_where(is_down, "no_margin", None, text, margin_db)
-        self.validity.check_margin(margin_db)
 
         lg_multipath, lg_improvement = hop.lg_multipath(distance_m, minimum(margin_db, _LARGEST_MARGIN_DB))
         lg_worst_month, _ = hop.lg_multipath(distance_m, margin_db, worst_month=True)
-        outage, has_second_dish = hop.outage(distance_m, margin_db), self.request.diversity_spacing_m is not None
+        self._by_cause = of_rain, of_multipath = 10 ** hop.lg_rain_outage(distance_m, margin_db), 10**lg_multipath
+        self.validity.check_margin(margin_db, self._by_cause)
+        outage = where(is_down, 1.0, minimum(of_rain + of_multipath, 1.0))
+        has_second_dish = self.request.diversity_spacing_m is not None
         return {
-            "rain_outage": where(is_down, math.nan, 10 ** hop.lg_rain_outage(distance_m, margin_db)),
-            "multipath_outage": where(is_down, math.nan, 10**lg_multipath),
+            "rain_outage": where(is_down, math.nan, of_rain),
+            "multipath_outage": where(is_down, math.nan, of_multipath),
             "multipath_outage_worst_month": where(is_down, math.nan, 10**lg_worst_month),
             "diversity_improvement": where(is_down & has_second_dish, math.nan, 10**lg_improvement),
             "outage": outage,
@@ -116,19 +122,19 @@ class FixedLink:
         can_work: Mask = True
         is_unknown: Mask = False  # what the target needs
         if request.target_margin_db is not None:
-            required_db, reach_m = request.target_margin_db, _reach_at_margin_m(hop, request.target_margin_db)
+            required_db, reach_m = request.target_margin_db, hop.distance_at_margin_m(request.target_margin_db)
         if request.target_availability is not None:
             allowed_outage, is_unknown = 1 - request.target_availability, self._lacks_climate
             needed_db = where(is_unknown, 0.0, hop.required_margin_db(request.distance_m, allowed_outage))
             required_db = maximum(required_db, needed_db)
             reach_m = minimum(reach_m, hop.failing_distance_m(allowed_outage, request.distance_m))
             can_work = self.margin_db > 0
-        reach_m = where(is_unknown | self._missing.multipath, math.nan, reach_m)
+        reach_m = where(is_unknown | self._missing.multipath | self.ground.has_profile, math.nan, reach_m)
         if request.multipath is None and anywhere(is_cut := reach_m > MULTIPATH_NEEDED_FROM_M):
             report.assume("max_distance_m ends where the multipath climate is required", is_cut)
             reach_m = where(is_cut, float(MULTIPATH_NEEDED_FROM_M), reach_m)
         if request.target_availability is not None:
-            self.validity.check_target(allowed_outage, self.margin_db, required_db, reach_m)
+            self.validity.check_target(allowed_outage, self.margin_db, self._by_cause, required_db, reach_m)
 
         is_unreachable, is_endless = required_db == math.inf, reach_m == math.inf
         text = (
@@ -158,8 +164,3 @@ class FixedLink:
             mean_mbps, below_mbps = mean_mbps + (mode.rate_mbps - below_mbps) * (1 - result.outage), mode.rate_mbps
         self.validity.check_modes([result.margin_db for result in self.modes])
         return mean_mbps
-
-
-def _reach_at_margin_m(hop: Hop, margin_db: Column) -> Column:
-    distance_m = hop.distance_at_margin_m(margin_db)
-    return where(distance_m > LONGEST_HOP_M, math.inf, where(distance_m < SHORTEST_HOP_M, 0.0, distance_m))

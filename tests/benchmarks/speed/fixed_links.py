@@ -1,8 +1,12 @@
-"""A sheet of fixed links, each with a target and a reach, on a cold server: every band, method and rain zone mixed."""
+"""Sheets of fixed links on a cold server: every band, method and rain zone mixed, and hops over a terrain."""
 
 import csv
 import io
 import random
+import time
+
+import numpy as np
+from rasterio import Affine, MemoryFile
 
 from tests.benchmarks.speed.batches import cold_seconds
 from tests.benchmarks.timing import post
@@ -53,6 +57,37 @@ def sheet_seconds(server, sheet):
     return seconds
 
 
+def terrain_tiff():
+    """The size of an SRTM tile, packed, with hills at several scales."""
+    along = np.linspace(0, 1, 3601, dtype="float32")
+    hills = sum(400 / k**0.8 * np.outer(np.sin(9 * k * along + k), np.cos(7 * k * along)) for k in (1, 3, 11, 37))
+    place = {"crs": "EPSG:4326", "transform": Affine(1 / 3600, 0, 8, 0, -1 / 3600, 48), "height": 3601, "width": 3601}
+    with MemoryFile() as file:
+        with file.open(driver="GTiff", count=1, dtype="int16", compress="deflate", predictor=2, **place) as raster:
+            raster.write((hills + 900).astype("int16"), 1)
+        return file.read()
+
+
+def hop_ends(count):
+    """Of up to 55 km, with no climate."""
+    draw, lines = random.Random(2), ["Lat A,Lon A,Lat B,Lon B,Mast A (m),Mast B (m),Freq (GHz),Pol,Dish (m)"]
+    for _ in range(count):
+        north, east = draw.uniform(47.35, 47.65), draw.uniform(8.35, 8.65)
+        ends = north, east, north + draw.uniform(-0.35, 0.35), east + draw.uniform(-0.35, 0.35)
+        radio = draw.randrange(15, 60), draw.randrange(15, 60), draw.choice([6, 8, 11, 18]), draw.choice("HV"), 1.2
+        lines.append(",".join(map(str, (*ends, *radio))))
+    return "\n".join(lines).encode()
+
+
+def terrain_seconds(server, sheet, terrain):
+    settings, started = {"tx_power_dbm": 25, "sensitivity_dbm": -72, "target_availability": 0.9999}, time.perf_counter()
+    answer = server.client.post("/v1/fixed-link/csv", params=settings, files={"file": sheet, "terrain": terrain})
+    assert answer.headers["Fadestat-Failed-Rows"] == "0"
+    return time.perf_counter() - started
+
+
 def run(unit_s):
+    seconds = cold_seconds(terrain_seconds, hop_ends(1000), terrain_tiff())
+    print(f"1,000 hops over 3,601 × 3,601 elevations, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 100)")
     seconds = cold_seconds(sheet_seconds, sheet_of(100_000))
     print(f"sheet of 100,000 fixed links, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 100)")

@@ -5,6 +5,7 @@ import io
 import json
 import math
 
+import openpyxl
 import pytest
 
 from service.files.kinds.hops.columns import OWN_COLUMNS, VOCABULARY
@@ -12,6 +13,7 @@ from service.files.kinds.operations import FIXED_LINK_CSV, FIXED_LINK_PREVIEW
 from tests import sheets
 from tests.asking import ask, close
 from tests.benchmarks.speed.fixed_links import sheet_of
+from tests.diffraction import smooth_earth_db
 from tests.fixed_links import HOP, P530_17, P530_18, VIGANTS, rain_loss_db, without
 from tests.references import DATA
 from tests.servers import ROOT
@@ -103,6 +105,8 @@ def test_both_directions_in_feet_with_coordinates_and_the_planners_own_results()
         "sensitivity_dbm": -71,
         "tx_height_m": 220 * 0.3048,
         "rx_height_m": 250 * 0.3048,
+        "tx_ground_m": 3010 * 0.3048,
+        "rx_ground_m": 2800 * 0.3048,
         "rain_rate_mm_h": 49,
         "multipath": VIGANTS,
         "diversity_spacing_m": 35 * 0.3048,
@@ -159,7 +163,8 @@ def test_without_a_climate_a_hop_has_its_margin_and_no_availability(name):
     for row, whole in zip(run_file(name), run_file(name, **climate), strict=True):
         assert (row["margin_db"], row["availability"], row["error"]) == (whole["margin_db"], "", "")
         assert "missing_climate" in row["warnings"]
-        assert row["verdict"] == ("check" if float(row["margin_db"]) > 0 else "fail")
+        may_work = float(row["margin_db"]) + float(row["diffraction_loss_db"]) > 0
+        assert row["verdict"] == ("check" if may_work else "fail")
 
 
 @pytest.mark.parametrize(("least_db", "verdict"), [(20, "pass"), (25, "fail")])
@@ -180,13 +185,103 @@ def test_at_60_ghz_oxygen_ends_the_long_hop_and_bounds_the_short_ones_reach():
     assert 154 - sheets.free_space_db(reach_m, 60000) - 14.778 * reach_m / 1000 == close(rain_loss_db(link, 0.01), 1e-4)
 
 
-def test_a_blocked_path_gets_no_pass_until_that_is_accepted():
+def test_a_fail_over_level_ground_that_nobody_gave_is_a_doubt():
     climate = {"polarization": "V", "rain_zone": "E", "climate_factor": "1"}
     grazing, beyond_horizon = run_file("fresnel.csv", **climate)
-    assert (grazing["verdict"], beyond_horizon["verdict"]) == ("check", "fail")
+    assert (grazing["verdict"], grazing["to_check"]) == ("check", "ground_assumed")
     assert round(float(grazing["fresnel_clearance"]), 2) == 0.07
     assert float(beyond_horizon["fresnel_clearance"]) < 0
-    assert [row["verdict"] for row in run_file("fresnel.csv", accept="path_blocked", **climate)] == ["pass", "fail"]
+    assert [row["verdict"] for row in run_file("fresnel.csv", accept="ground_assumed", **climate)] == ["fail", "fail"]
+
+
+def test_level_ground_lies_at_the_lower_ends_elevation():
+    settings = {"rain_rate_mm_h": "30", "climate_factor": "1", "target_margin_db": "25"}
+    rows = run((DATA / "field" / "hops" / "hills.csv").read_bytes(), **settings)
+    loss_db = smooth_earth_db(35_000, 7500, 20, 20)
+    assert [float(row["diffraction_loss_db"]) for row in rows] == close([loss_db, loss_db, 0], 1e-5)
+    assert float(rows[2]["margin_db"]) - float(rows[0]["margin_db"]) == close(loss_db, 1e-5)
+    assert float(rows[2]["fresnel_clearance"]) > 1
+    # Between two hills there may be a valley, but nothing lies under the sea.
+    assert [row["verdict"] for row in rows] == ["fail", "check", "pass"]
+
+
+LOW = NO_CLIMATE | {"climate_factor": 1, "tx_height_m": 6, "rx_height_m": 6, "target_availability": None}
+LOW_DB, CLEAR_MARGIN_DB = smooth_earth_db(15_000, 11_000, 6, 6), 160 - sheets.free_space_db(15_000, 11_000) - 0.24
+
+
+@pytest.mark.parametrize("heading", ["Diffraction loss (dB)", "Obstruction loss (dB)", "diffraction_loss_db"])
+@pytest.mark.parametrize("own_db", [5, 20])
+def test_of_a_sheets_own_diffraction_and_ours_the_larger_counts(heading, own_db):
+    row = one_row(LOW | {heading: own_db, "Radome loss (dB)": 1})
+    assert float(row["margin_db"]) == pytest.approx(CLEAR_MARGIN_DB - 1 - max(own_db, LOW_DB), abs=0.01)
+
+
+@pytest.mark.parametrize(("lost_db", "differs"), [(0, False), (LOW_DB, False), (LOW_DB / 2, True)])
+def test_a_sheets_own_margin_may_have_our_diffraction_or_not(lost_db, differs):
+    row = one_row(LOW | {"Calculated margin (dB)": round(CLEAR_MARGIN_DB - lost_db, 1)})
+    assert ("own_result_differs" in row["warnings"]) == differs
+
+
+NO_GAINS = dict.fromkeys(("tx_gain_dbi", "rx_gain_dbi"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "fields"),
+    [
+        ({"Dish (m)": 0.9}, {"tx_dish_diameter_m": 0.9, "rx_dish_diameter_m": 0.9}),
+        ({"Radio: Dish (ft)": 3}, {"tx_dish_diameter_m": 0.9144, "rx_dish_diameter_m": 0.9144}),
+        ({"Dish A": "3 ft", "Dish B": "120 cm"}, {"tx_dish_diameter_m": 0.9144, "rx_dish_diameter_m": 1.2}),
+        ({"dish_m": 1, "tx_gain_dbi": 36}, {"tx_gain_dbi": 36, "rx_dish_diameter_m": 1}),
+        ({"Dish size (m)": "big", "Dish gain (dBi)": 36}, {"tx_gain_dbi": 36, "rx_gain_dbi": 36}),
+        ({"Dish size (m)": 1, "tx_power_dbm": None, "EIRP (dBm)": 56}, {"tx_gain_dbi": 36, "rx_dish_diameter_m": 1}),
+        (
+            {"Antenna diameter (m)": 1, "Antenna efficiency (%)": 70, "other_gains_db": 2},
+            {"tx_dish_diameter_m": 1, "rx_dish_diameter_m": 1, "dish_efficiency": 0.7, "tx_power_dbm": 22},
+        ),
+    ],
+)
+def test_a_dishs_diameter_stands_in_for_its_gain(cells, fields):
+    row = one_row(NO_GAINS | cells)
+    check(row, without(REQUEST, *NO_GAINS) | fields)
+    assert row["verdict"] == "pass"
+
+
+def test_each_directions_eirp_is_that_of_its_own_dish():
+    cells = NO_GAINS | {"Dish A (m)": 0.6, "Dish B (m)": 1.8, "max_eirp_dbm": 60}
+    row = one_row(cells)
+    assert (row["limiting_direction"], row["verdict"]) == ("b_to_a", "fail")
+    assert "Dish A (m): For the direction a_to_b: Must be" in one_row(cells | {"Dish A (m)": 60})["error"]
+
+
+def test_an_unknown_polarization_holds_back_only_a_fail_that_the_vertical_might_pass():
+    target = {"target_availability": 0.9999}
+    horizontal, vertical = (ask("fixed-link", HOP | target, polarization=each) for each in ("horizontal", "vertical"))
+    just_dbm = HOP["tx_power_dbm"] + vertical["required_margin_db"] - horizontal["margin_db"]
+    rows = [one_row(target | {"polarization": None, "tx_power_dbm": just_dbm - less_db}) for less_db in (0, 3)]
+    assert [row["verdict"] for row in rows] == ["check", "fail"]
+
+
+def test_a_workbook_for_a_customer():
+    data = (DATA / "fixed_links" / "acm.csv").read_bytes().replace(b"Band (GHz)", b"Licence band")
+    workbook = sheets.answer(data, FIXED_LINK_CSV, format="xlsx", frequency_ghz="18", rename=["Licence band="])
+    sheet, account = openpyxl.load_workbook(io.BytesIO(workbook))
+    hidden = {at for each in sheet.column_dimensions.values() if each.hidden for at in range(each.min, each.max + 1)}
+    shown = {
+        column[0].value: [cell.value for cell in column[1:]]
+        for column in sheet.columns
+        if column[0].column not in hidden
+    }
+    modes = ["availability_qpsk", "availability_256qam", "availability_2048qam"]
+    assert list(shown) == [
+        *("Hop ID", "Near end", "Far end", "path_length_m", "margin_db", "availability", "downtime_s_per_year"),
+        *("required_margin_db", "verdict", "spare_db", "band_ghz", *modes),
+    ]
+    assert [shown[modes[0]][0], shown[modes[1]][1], shown[modes[2]][2]] == [*shown["availability"][:2], None]
+    assert shown["band_ghz"] == [18] * 3
+    messages = [line[3] for line in account.values if line[0] == "extrapolated"]
+    assert len(messages) == len(set(messages)) > 0
+    again = run(workbook, frequency_ghz="18", rename=["Licence band="])
+    assert list(again[0]) == [cell.value for cell in sheet[1]]
 
 
 def test_a_short_dish_link_has_no_rayleigh_fading():
@@ -212,7 +307,9 @@ def test_a_short_dish_link_has_no_rayleigh_fading():
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish gain": 36, "other_gains_db": 2}, {"rx_gain_dbi": 38}),
         ({"Sa (m)": 40}, {"multipath": P530_17 | {"terrain_roughness_m": 40}}),
         ({"latitude_deg": None, "Lat A": 46.9, "Lat B": 47.1}, {}),
-        ({"tx_altitude_m": None, "Site A elevation (m)": 420}, {}),
+        ({"tx_altitude_m": None, "Site A elevation (m)": 400, "Mast A (m)": 20}, {"tx_height_m": 20}),
+        ({"Tower height A (m)": 45, "Antenna height A (m)": 20}, {"tx_height_m": 20}),
+        ({"Mast A (m)": 45, "Antenna height A (m)": 20}, {"tx_height_m": 20}),
         ({"Multipath model": "ITU-R P.530-18", **without(P530_18, "method")}, {"multipath": P530_18}),
         (
             NO_CLIMATE | {"C factor": 2, "Temp (°F)": 68, "Pressure (mbar)": 900, "Water vapor (g/m³)": 12},
@@ -223,7 +320,7 @@ def test_a_short_dish_link_has_no_rayleigh_fading():
         ),
         ({"Space diversity (m)": 9, "Imbalance (dB)": 2}, {"diversity_spacing_m": 9, "diversity_imbalance_db": 2}),
         ({"SD": "No", "Dish spacing (m)": 9}, {}),
-        ({"Obstruction loss (dB)": 3, "Gas loss (dB)": 0.3, "Rain fade (dB)": 15}, {"other_losses_db": 3}),
+        ({"Obstruction loss (dB)": 3, "Gas loss (dB)": 0.3, "Rain fade (dB)": 15}, {"diffraction_loss_db": 3}),
         ({"FSPL (dB)": 136.8, "Dish size (m)": 0.9, "Ch. width (MHz)": 56, "Flat fade margin (dB)": 23}, {}),
         ({"frequency_mhz": None, "Tx freq A (MHz)": 11000, "Tx freq B (MHz)": 10510, "Band (GHz)": 10}, {}),
         ({"K factor": 1.33, "LOS": "Yes", "ATPC": "Yes", "Rain outage (min/yr)": 9, "Rain availability (%)": 99.9}, {}),
@@ -255,7 +352,7 @@ def test_each_column_is_known_by_its_name_and_by_its_examples(name):
         (NO_CLIMATE | {"Terrain factor": 4, "Climate factor": 0.25}, "4·a·b"),
         (NO_CLIMATE | {"C factor": 1, "Roughness (ft)": 20}, "belongs in the climate factor"),
         ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Antenna gain (dBi)": 72}, "the sum of both"),
-        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish size (m)": 0.9}, "give its gain"),
+        ({"tx_gain_dbi": None, "rx_gain_dbi": None, "Dish size": 0.9}, "its diameter with a unit"),
         ({"LOS": "NLOS"}, "line of sight is 'NLOS'"),
         ({"k-factor": 0.67}, "4/3 earth"),
         ({"distance_m": 15}, "kilometres"),

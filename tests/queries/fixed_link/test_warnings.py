@@ -6,6 +6,7 @@ from tests.asking import ask, refusal
 from tests.fixed_links import HOP, P530_17, P530_18, VIGANTS, without
 
 SHORT = without(HOP, "multipath") | {"frequency_mhz": 38000, "distance_m": 3000}
+FLAT = HOP | {"multipath": VIGANTS}  # with no altitudes
 DRY = HOP | {"rain_rate_mm_h": 0}
 LONG = HOP | {"frequency_mhz": 6000, "tx_power_dbm": 33, "dispersive_fade_margin_db": 50}
 SLOW, FAST = {"sensitivity_dbm": -68, "rate_mbps": 100}, {"sensitivity_dbm": -57, "rate_mbps": 300}
@@ -42,7 +43,7 @@ def test_an_ordinary_link_has_no_warning(request_):
         (HOP | {"multipath": P530_18 | {"rx_altitude_m": 1000}}, "outside_model_range", "/multipath"),
         (HOP | {"diversity_spacing_m": 2}, "outside_model_range", "/diversity_spacing_m"),
         (LONG | {"distance_m": 61_000}, "outside_model_range", "/distance_m"),
-        (HOP | {"tx_height_m": 8, "rx_height_m": 8}, "path_blocked", "/distance_m"),
+        (FLAT | {"tx_height_m": 8, "rx_height_m": 8}, "path_blocked", "/distance_m"),
         (HOP | {"multipath": P530_18 | {"terrain_altitude_m": 470}}, "path_blocked", "/multipath/terrain_altitude_m"),
         (SHORT | {"distance_m": 500}, "extrapolated", None),
         (SHORT | {"tx_power_dbm": -4}, "extrapolated", None),
@@ -55,11 +56,13 @@ def test_an_ordinary_link_has_no_warning(request_):
         (HOP | {"distance_m": 20_001}, "selective_fading_not_modelled", "/dispersive_fade_margin_db"),
         (HOP | {"distance_m": 15}, "near_field", "/distance_m"),
         (HOP | {"diversity_imbalance_db": 2}, "ignored_field", "/diversity_imbalance_db"),
-        (HOP | {"rx_height_m": 20}, "ignored_field", "/rx_height_m"),
+        (FLAT | {"tx_ground_m": 90, "rx_ground_m": 20}, "ignored_field", "/tx_ground_m"),
+        (FLAT | {"tx_height_m": 20, "rx_height_m": 20, "rx_ground_m": 20}, "ignored_field", "/rx_ground_m"),
+        (FLAT | {"rx_height_m": 20}, "ignored_field", "/rx_height_m"),
         (SHORT | {"dispersive_fade_margin_db": 40}, "ignored_field", "/dispersive_fade_margin_db"),
         (HOP | {"other_losses_db": -3}, "negative_loss", "/other_losses_db"),
         (HOP | {"target_availability": 0.01}, "low_target", "/target_availability"),
-        (HOP | {"target_margin_db": -10}, "beyond_longest_hop", None),
+        (FLAT | {"target_margin_db": -10}, "beyond_longest_hop", None),
         (HOP | {"target_margin_db": 400}, "no_distance", None),
     ],
 )
@@ -67,13 +70,9 @@ def test_warning(request_, code, pointer):
     assert (code, pointer) in flagged(request_)
 
 
-@pytest.mark.parametrize(
-    "request_",
-    [LONG | {"target_availability": 0.999}, HOP | {"tx_height_m": 12, "rx_height_m": 12, "target_margin_db": 15}],
-)
-def test_what_holds_only_short_of_the_longest_hop_is_an_assumption(request_):
-    answer = ask("fixed-link", request_)
-    assert "the models extended to max_distance_m, and a clear path that far" in answer["assumed"]
+def test_what_holds_only_short_of_the_longest_hop_is_an_assumption():
+    answer = ask("fixed-link", LONG, target_availability=0.999)
+    assert "the models extended to max_distance_m" in answer["assumed"]
     assert answer["verdict"] == "pass"
 
 

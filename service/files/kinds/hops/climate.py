@@ -1,4 +1,4 @@
-"""A row's rain, multipath, second dish and air, as the fields of a request."""
+"""A row's place, rain, multipath, second dish and air, as the fields of a request."""
 
 import math
 import re
@@ -10,16 +10,19 @@ from service.files.headings.match import Fit
 from service.files.headings.sources import SET_RANK, Texts, distinct
 from service.files.sheets.inputs import ABSENT_RANK, RowInputs
 from service.numerics.columns import Column, isnan, maximum, where
+from service.numerics.propagation import climate_maps, rain
 from service.numerics.propagation.rain import ZONE_RATES_MM_H
 from service.problems import Refusal
+from service.queries.budget import COORDINATES
+from service.queries.fixed_link.results import FixedLink
 
 _CLIMATES = {
     "vigants": ("climate_factor",),
     "p530_17": ("dn1",),
     "p530_18": ("geoclimatic_factor", "dn75"),
 }
-_FURTHER = {"vigants": ("mean_temperature_c",), "p530_17": ("terrain_roughness_m",), "p530_18": ("terrain_altitude_m",)}
-_SITES = ("latitude_deg", "tx_altitude_m", "rx_altitude_m", "tx_ground_m", "rx_ground_m")
+_FURTHER = {"vigants": ("mean_temperature_c",), "p530_17": ("terrain_roughness_m",), "p530_18": ()}
+_PLACE = ("latitude_deg", "longitude_deg")
 _SECOND_DISH = ("diversity_spacing_m", "diversity_imbalance_db", "diversity_gain_dbi")
 _ROUNDED_MM_H = 0.5
 _ZONE_WORDS = re.compile(r"ITU(-R)?|ZON[EA]|REGION|[\s-]")
@@ -58,11 +61,18 @@ def _polarization_of(inputs: RowInputs) -> str:
     inputs.report.assume(
         "the horizontal of the two polarizations, and no interference between them", polarization == "dual"
     )
-    has_rain = "rain_zone" in inputs or inputs.peek("rain_rate_mm_h", 0) > 0
-    text = "The row has no polarization, so horizontal was taken, which rain weakens most. Give it as H, V or circular."
-    matters = polarization is None and "target_availability" in inputs
-    inputs.report.warn_where(has_rain & matters, "polarization_assumed", "/polarization", text)
     return "horizontal" if polarization in (None, "dual") else str(polarization)
+
+
+def check_polarization(inputs: RowInputs, link: FixedLink, required_db: Column) -> None:
+    """The vertical needs less margin by at most the share of the rain's loss that it saves."""
+    request, horizontal = link.request, link.hop.rain
+    if "polarization" not in inputs and "target_availability" in inputs and horizontal:
+        vertical = rain.rain_of(request.frequency_mhz, rain.TILT_COSINES["vertical"], request.rain_rate_mm_h)
+        less_db, more_db = (each.loss_db(request.distance_m, 1e-4) for each in (vertical, horizontal))
+        text = "The row has no polarization, so horizontal was taken, which rain weakens most. Give H, V or circular."
+        saved_db = required_db * (1 - less_db / maximum(more_db, 1e-300))
+        inputs.report.warn_where(more_db > 0, "polarization_assumed", "/polarization", text, better_db=saved_db)
 
 
 def _zone_rates_mm_h(zones: str | Texts) -> Column:
@@ -73,18 +83,35 @@ def _zone_rates_mm_h(zones: str | Texts) -> Column:
     return np.array(list(map(_zone_rates_mm_h, texts)))[places]
 
 
-def multipath_of(inputs: RowInputs) -> dict[str, Any]:
+def place_of(inputs: RowInputs) -> dict[str, Any]:
+    """The coordinates of the ends that have them. The path's own stand in for those of one end."""
+    fields: dict[str, Any] = {}
+    for names in (COORDINATES[:2], COORDINATES[2:]):
+        if all(inputs.peek(name) is not None for name in names):
+            fields |= inputs.pick(*names)
+    inputs.skip(*_PLACE)
+    if not fields and all(inputs.peek(name) is not None for name in _PLACE):
+        fields = {f"tx_{name}": inputs[name] for name in _PLACE}
+    # The maps serve only p530_17, and a row that names another method must give its climate.
+    lacks_climate = inputs.peek("multipath", "p530_17") != "p530_17" and _method_of(inputs) is None
+    return {} if lacks_climate else fields
+
+
+def multipath_of(inputs: RowInputs, has_place: bool) -> dict[str, Any]:
     method = _method_of(inputs)
+    inputs.report.assume(f"multipath by {method}", method is not None and "multipath" not in inputs)
     if method == "vigants":
         inputs.pass_over(["terrain_roughness_m"], "with vigants the roughness belongs in the climate factor")
-    inputs.skip(
-        *_SITES, "dispersive_fade_margin_db", *(name for each in _CLIMATES for name in _CLIMATES[each] + _FURTHER[each])
-    )
-    if method is None:
+    inputs.skip("dispersive_fade_margin_db", *(name for each in _CLIMATES for name in _CLIMATES[each] + _FURTHER[each]))
+    if not (method := method or ("p530_17" if has_place and climate_maps.folder() else None)):
         return {}
     climate = inputs.pick(*_CLIMATES[method], *_FURTHER[method])
     if method != "vigants":
-        climate |= _sites(inputs)
+        latitudes = [each for name in COORDINATES[::2] if (each := inputs.peek(name)) is not None]
+        if inputs.rank("latitude_deg") > SET_RANK or not (latitudes or has_place):
+            climate |= inputs.pick("latitude_deg")
+        elif not has_place:
+            climate["latitude_deg"] = sum(latitudes) / len(latitudes)
     elif "temperature_c" in inputs and inputs.source("temperature_c").heading.words.isdisjoint(("air", "ambient")):
         climate.setdefault("mean_temperature_c", inputs["temperature_c"])
     return {"multipath": {"method": method, **climate}, **inputs.pick("dispersive_fade_margin_db")}
@@ -99,23 +126,7 @@ def _method_of(inputs: RowInputs) -> str | None:
     if len(likeliest) > 1:
         detail = f"The row has the climate for {' and for '.join(likeliest)}. Name the method to use."
         raise Refusal("missing_field", "/multipath", detail)
-    for method in likeliest:
-        inputs.report.assume(f"multipath by {method}")
     return next(iter(likeliest), None)
-
-
-def _sites(inputs: RowInputs) -> dict[str, Any]:
-    """P.530's latitude and altitudes, from whatever the row says of its two ends."""
-    found = inputs.pick(*_SITES[:3])
-    latitudes = [each for end in ("tx", "rx") if (each := inputs.peek(f"{end}_latitude_deg")) is not None]
-    if latitudes and inputs.rank("latitude_deg") <= SET_RANK:
-        found["latitude_deg"] = sum(latitudes) / len(latitudes)
-    for end in ("tx", "rx"):
-        ground, height = f"{end}_ground_m", f"{end}_height_m"
-        if ground in inputs and inputs.rank(f"{end}_altitude_m") <= SET_RANK:
-            inputs.report.assume(f"'{inputs.source(ground).label}' is the antenna's altitude", height not in inputs)
-            found[f"{end}_altitude_m"] = inputs[ground] + inputs.get(height, 0)
-    return found
 
 
 def second_dish_of(inputs: RowInputs) -> dict[str, Any]:

@@ -28,8 +28,8 @@ _FREE_SPACE = {"free_space": "fspl fsl fs friis los p525 iturp525 p530 iturp530 
 # Further phrases for the columns that all links have.
 _MORE_PHRASES = {
     "distance_m": "span length?",
-    "tx_height_m": "height base near antenna?, centreline tx|near antenna? height?",
-    "rx_height_m": "height base far antenna?, centreline rx|far antenna? height?",
+    "tx_height_m": "height base near|tx antenna, centreline tx|near antenna? height?, ~base near|tx height|LENGTH",
+    "rx_height_m": "height base far|rx antenna, centreline rx|far antenna? height?, ~base far|rx height|LENGTH",
     "sensitivity_dbm": "threshold received|ber rx? STATION?",
     "antenna_gain_dbi": "gain antenna each|both|per?, gain each|both|per, antenna DBI, ~gain DBI",
     "bandwidth_hz": "spacing|size channel",
@@ -74,14 +74,27 @@ OWN_COLUMNS = [
            "roughness terrain? area? sa?, ~sa", "Sa (m)", needs_unit=True),
     Column("geoclimatic_factor", "For `p530_18`: its K", units.NUMBER, None, "geoclimatic factor? k?", "Geoclimatic K"),
     Column("dn75", "For `p530_18`: the refractivity difference", units.NUMBER, None, "dn75"),
-    Column("terrain_altitude_m", "For `p530_18`: the mean terrain over the sea", units.LENGTH, None,
+    Column("terrain_altitude_m", "The mean terrain over the sea", units.LENGTH, None,
            "terrain altitude|height mean? amsl? path?", "Mean terrain elevation (m)", needs_unit=True),
     Column("latitude_deg", "For P.530: the path's latitude", units.COORDINATE, "from the coordinates",
            "latitude path|link|mean?", "Lat"),
-    *_of_each_end("altitude_m", "For P.530: the {} antenna's height over the sea",
+    Column("longitude_deg", "With that, the place for the climate maps", units.COORDINATE, "from the coordinates",
+           "longitude path|link|mean?", "Lon", is_lenient=True),
+    *_of_each_end("altitude_m", "The {} antenna's height over the sea",
                   "antenna altitude amsl? {0}, height amsl antenna? {0}", "Antenna height {} (m ASL)"),
     *_of_each_end("ground_m", "In place of that: the ground's at the {} end, to which its antenna height is added",
                   "altitude ground? amsl? {0}, ground height? amsl? {0}, amsl {0}", "Elevation {} (m)"),
+    Column("clutter_height_m", "Trees or roofs on the terrain", units.LENGTH, "0",
+           "height environment|tree|trees|vegetation|canopy, environment|trees LENGTH", "Tree height (m)",
+           needs_unit=True),
+    Column("dish_diameter_m", "Without a gain, the dish at each end, or at the one that its heading names",
+           units.LENGTH, None, "diameter antenna? STATION|eachend|bothends?, size antenna STATION|eachend|bothends?",
+           "Dish size (m), Dish A (ft)", needs_unit=True, is_lenient=True),
+    *(Column(f"{end}_dish_diameter_m", f"Likewise, the {who} dish", units.LENGTH, None,
+             f"diameter antenna? {end} STATION?, size antenna {end} STATION?", needs_unit=True, is_lenient=True)
+      for end, who in (("tx", "transmitting"), ("rx", "receiving"))),
+    Column("dish_efficiency", "The aperture efficiency of such a dish", units.FRACTION, "0.55",
+           "efficiency antenna|aperture aperture?", "Antenna efficiency (%)"),
     Column("diversity_spacing_m", "The distance to a second dish", units.LENGTH, "one dish, as with 0",
            "spacing antenna|vertical|diversity diversity? space? rx?, ~diversity space?",
            "Dish spacing (m), SD spacing (ft)", needs_unit=True),
@@ -123,7 +136,8 @@ _OWN_RESULTS = [
     own_result("fading_law", None, "fading model|type?"),
     own_result("rice_factor_db", units.DECIBELS, "rice k? factor?, k factor? DB"),
     label("rain|multipath outage|availability|unavailability|downtime annual?, worst month outage|availability "
-          "multipath?, margin composite|effective fading?, diversity improvement factor?"),
+          "multipath?, margin composite|effective fading?, diversity improvement factor?, "
+          "base near|far|tx|rx height? LENGTH"),
 ]
 # fmt: on
 
@@ -144,6 +158,7 @@ _SYNONYMS = {
     "centreline": "centerline acl",
     "diversity": "sd div diversidade diversidad diversite",
     "antenna": "dishes parabola",
+    "diameter": "dia diam diametro diametre durchmesser",
     "vapour": "vapor h2o",
     "gas": "gases gasses gaz",
     "oxygen": "o2",
@@ -151,6 +166,7 @@ _SYNONYMS = {
     "capacity": "throughput bitrate bit+rate data+rate capacidade capacidad debit",
     "modulation": "mod modulacao modulacion",
 }
+_OF_AN_END = r"(?:tx|rx|site|near|far|end|[ab12_\W])*"
 # Marks in headings that would be taken for a unit, or be cut into pieces.
 _REWRITTEN = [
     (re.compile(pattern, re.IGNORECASE), text)
@@ -159,6 +175,11 @@ _REWRITTEN = [
         (r"(?<![\d.,])0[.,]01(?!\d) ?%?", " r001 "),
         (r"^(?!.*rate)(.*)(?=mm ?/ ?h)", r"\1 rate "),  # a bare Rain may be a rate or a loss
         (r" ?/ ?(?:yr|year)\b", ""),
+        # A dish's metres are its size, but an antenna's may be its height. A bare Tx dish is a gain.
+        (
+            rf"(?:^|(?<=: ))(?={_OF_AN_END}dish{_OF_AN_END}(?:c?m|ft)\W*$|(?:site )?(?:[ab12] dish|dish [ab12])$)",
+            "size ",
+        ),
         (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
         (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
         (f"@? *{MODULATION.pattern}", " acm "),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from service.files.headings.sources import SET_RANK, Texts
+from service.files.headings.sources import SET_RANK, Source
 from service.files.kinds.hops.columns import MODULATION
 from service.files.kinds.radios import NOISE
 from service.files.sheets.inputs import RowInputs
@@ -87,8 +87,20 @@ def _chosen(modes: Sequence[Mode], inputs: RowInputs) -> Mode:
     raise Refusal("invalid_choice", "/modulation", detail)
 
 
-def availabilities_in_words(modes: Sequence[Mode], outages: Sequence[Column], count: int) -> Texts:
-    """Empty for a row that has no climate."""
+def result_names(sources: Sequence[Source]) -> list[str]:
+    """A column for each mode that the sheet has a threshold for."""
+    orders = {_order_in(source.label) for source in sources if source.name == "mode_sensitivity_dbm"}
+    return [_result_name(_name_of(order)) for order in sorted(filter(None, orders))]
+
+
+def _result_name(mode_name: str) -> str:
+    return f"availability_{mode_name.lower()}"
+
+
+def availabilities(modes: Sequence[Mode], outages: Sequence[Column], count: int) -> dict[str, Column]:
+    """Each in its own column, and all in words. They are empty for a row that has no climate."""
     text = "; ".join(mode["name"] + " {:.5f} %" for mode in modes)
     percentages = [np.broadcast_to(100 * (1 - outage), count).tolist() for outage in outages]
-    return np.where(np.isnan(percentages[0]), "", np.array(list(map(text.format, *percentages)), dtype=object))
+    words = np.where(np.isnan(percentages[0]), "", np.array(list(map(text.format, *percentages)), dtype=object))
+    columns = {_result_name(mode["name"]): 1 - outage for mode, outage in zip(modes, outages, strict=True)}
+    return columns | {"mode_availabilities": words}

@@ -26,7 +26,8 @@ def refuse_losses_counted_twice(inputs: RowInputs, has_rain: Mask) -> None:
 
 
 def compare(inputs: RowInputs, results: Mapping[str, Column], has_rain: Mask) -> None:
-    warn_where, gas_db, free_db = inputs.report.warn_where, results["gas_loss_db"], results["free_space_loss_db"]
+    warn_where, gas_db = inputs.report.warn_where, results["gas_loss_db"]
+    path_db = results["free_space_loss_db"] + gas_db + results["diffraction_loss_db"]
     for source, own_db in inputs.parts("own_rain_loss_db"):
         text = (
             "Column '{0}' was not counted, and the row has no rain. Give its rain rate, "
@@ -42,7 +43,7 @@ def compare(inputs: RowInputs, results: Mapping[str, Column], has_rain: Mask) ->
         warn_where(has_rain, "own_loss", None, text, source.label, own_db, results["margin_db"], worse_db=worse_db)
     for name, ours_db, advice in (
         ("own_gas_loss_db", gas_db, ""),
-        ("own_path_loss_db", free_db + gas_db, " If the rest is an obstruction's, give it as 'Obstruction loss (dB)'."),
+        ("own_path_loss_db", path_db, " If the rest is an obstruction's, give it as 'Obstruction loss (dB)'."),
     ):
         for source, own_db in inputs.parts(name):
             text = (

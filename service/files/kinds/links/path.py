@@ -7,7 +7,7 @@ import numpy as np
 from api_schemas.planning import LinkBudgetRequest
 from service.files.headings.match import Fit
 from service.files.headings.words import BUILDINGS, DIFFRACTION, GASES
-from service.files.kinds.radios import ROUNDED_DB
+from service.files.kinds.radios import ROUNDED_DB, with_own_loss
 from service.files.sheets.inputs import RowInputs
 from service.numerics.columns import Column, maximum, minimum, where
 from service.numerics.propagation.diffraction import smooth_earth_db
@@ -97,9 +97,7 @@ def with_own_losses(inputs: RowInputs, fields: dict[str, Any]) -> dict[str, Any]
     of_ground = [part for part in inputs.losses_of(DIFFRACTION) if GASES.isdisjoint(part.source.heading.words)]
     for name, parts in (("gas_loss_db", inputs.losses_of(GASES)), ("diffraction_loss_db", of_ground)):
         if parts or name in inputs:
-            own_db = maximum(sum(value for _, value in parts), 0.0)  # one with a minus sign stays a doubt
-            fields = fields | {name: own_db + inputs.get(name, 0.0)}
-            fields |= {"other_losses_db": fields["other_losses_db"] - own_db} if parts else {}
+            fields = with_own_loss(fields, name, parts, inputs.get(name, 0.0))
     return fields
 
 

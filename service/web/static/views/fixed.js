@@ -36,8 +36,7 @@ function verdictOf(values, answer) {
   const down = answer.downtime_s_per_year >= 1 && answer.margin_db > 0 && `It is down ${durationText(answer.downtime_s_per_year, 2)} a year, mostly for ${cause}.`;
   const reach = answer.max_distance_m && answer.verdict !== "check" && `It reaches ${distanceText(answer.max_distance_m, 1000 * values.distance_km)}.`;
   const dishes = hasSecondDish(values) && `a second dish ${values.diversity_spacing_m} m from the first`;
-  const sight = answer.fresnel_clearance === null ? "a clear line of sight" : "no obstacle but the smooth earth";
-  return { text: [text, down, reach].filter(Boolean).join(" "), tone, assumptions: assuming(sight, `${values.polarization} polarization`, climateWords(values), dishes, "one direction", assumedWords(answer.assumed)) };
+  return { text: [text, down, reach].filter(Boolean).join(" "), tone, assumptions: assuming(`${values.polarization} polarization`, climateWords(values), dishes, "one direction", assumedWords(answer.assumed)) };
 }
 
 function tablesOf(values, answer) {
@@ -54,8 +53,10 @@ function tablesOf(values, answer) {
     inMetres("Greatest distance", answer.max_distance_m, 1000 * values.distance_km),
     inDb("EIRP", answer.eirp_dbm, "dBm", values.max_eirp_dbm),
     inDb("Received power", answer.rx_power_dbm, "dBm"),
+    inDb("Diffraction loss", answer.diffraction_loss_db || null),
     inMetres("Fresnel radius at mid-path", answer.fresnel_radius_m),
     ["Clearance, of that radius", answer.fresnel_clearance, "fraction", `${rounded(100 * answer.fresnel_clearance)} %`],
+    inMetres("Both masts need more, for 60 %", answer.extra_mast_height_m || null),
   ]);
   const lines = budgetLines(answer);
   const modes = (answer.modes ?? []).map((mode, index) => ({ ...mode, name: mode.name ?? `Mode ${index + 1}`, rate: rateText(values.modes[index].rate_mbps) }));
