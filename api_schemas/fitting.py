@@ -7,7 +7,7 @@ from pydantic import Field
 from api_schemas.base import Answer, Decibels, Reply, Request, WholeNumber, is_none
 from api_schemas.channel import CombinerName, Fading, Frequency, Separation
 from api_schemas.corrections import Corrections, Latitude, Longitude, Name
-from api_schemas.network import MOST_SITES, Site, SiteListOptions
+from api_schemas.network import MOST_SITES, Direction, Site, SiteListOptions
 from api_schemas.path_loss import LogDistanceLoss
 
 FEWEST_SAMPLES = 8
@@ -41,6 +41,8 @@ class FitOptions(Request):
     """The carrier frequency in MHz. From 10 GHz the gases are left out of `path_loss`, since a budget adds them."""
     eirp_dbm: Decibels | None = None
     """The transmitter's EIRP in dBm, plus the logging antenna's gain. With distances it gives `path_loss`."""
+    direction: Direction | None = None
+    """downlink, where the sites transmit, or uplink. Required where the sites have radios of their own."""
     subcarriers: Annotated[int, Field(ge=1, le=100_000), WholeNumber] | None = None
     """For an RSRP, which is the power of one subcarrier: the count that share `eirp_dbm`, 12 to a resource block."""
     sensitivity_dbm: Decibels | None = None

@@ -3,14 +3,17 @@
 from typing import Annotated, Literal
 
 from pydantic import Field
+from typing_extensions import TypeAliasType
 
 from api_schemas.base import Answer, AnswerWarning, Decibels, EstimatedAnswer, Reply, Request, Some
+from api_schemas.channel import Frequency
 from api_schemas.corrections import Corrections, Latitude, Longitude, Name
 from api_schemas.coverage import MapFormat, SiteDiversity
 from api_schemas.path_loss import Height
 from api_schemas.planning import LinkBudgetRequest
 
 MOST_SITES = 1000
+Direction = TypeAliasType("Direction", Literal["downlink", "uplink"])
 
 
 class Site(Request):
@@ -34,6 +37,24 @@ class Site(Request):
     """The vertical half-power beamwidth in degrees. Needs a path-loss model with heights."""
     tilt_deg: float = Field(default=0, ge=-90, le=90)
     """The downtilt in degrees. Needs `vertical_beamwidth_deg`."""
+    frequency_mhz: Frequency | None = None
+    """Its carrier frequency in MHz, in place of the request's."""
+    tx_power_dbm: Decibels | None = None
+    """Its transmit power in dBm, in place of the request's on the downlink."""
+    antenna_gain_dbi: Decibels | None = None
+    """Its antenna's gain in dBi, in place of the request's for the site's end."""
+    tx_loss_db: Decibels | None = None
+    """Its transmit feeder loss in dB, in place of the request's on the downlink."""
+    rx_loss_db: Decibels | None = None
+    """Its receive feeder loss in dB, in place of the request's on the uplink."""
+    eirp_dbm: Decibels | None = None
+    """Its EIRP in dBm, in place of the power, gain and loss on the downlink."""
+    active: bool = True
+    """A site that is not in service serves nobody, and disturbs nobody."""
+    cost: float = Field(default=1, ge=0, le=1e15)
+    """What it costs to build, as a number in any one currency. For `choose_for_share`."""
+    required: bool = False
+    """Whether `choose_for_share` must keep it, as a site that stands already."""
 
 
 class NetworkMode(Request):
@@ -41,8 +62,12 @@ class NetworkMode(Request):
 
     name: Name | None = None
     """A name, for people."""
-    sensitivity_dbm: Decibels
+    sensitivity_dbm: Decibels | None = None
     """The least power at which the mode works, in dBm."""
+    snr_db: Decibels | None = None
+    """In place of that, the SNR that it needs, in dB. Needs the link's `bandwidth_hz` and `noise_figure_db`."""
+    rate_mbps: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    """Its data rate in Mbit/s. Give it for all modes, or for none."""
 
 
 class NetworkLink(SiteDiversity, LinkBudgetRequest):
@@ -52,9 +77,17 @@ class NetworkLink(SiteDiversity, LinkBudgetRequest):
     """Refused here, where the distances in metres follow from the coordinates."""
     modes: Annotated[list[NetworkMode], Field(min_length=1, max_length=64, fail_fast=True)] | None = None
     """The modes to choose from, the fastest first. Without a sensitivity of its own, the link has the last one's."""
+    direction: Direction | None = None
+    """downlink, where the sites transmit, or uplink. Required where the answer depends on it."""
     cell_load: Annotated[float, Field(ge=0, le=1)] | None = None
-    """The mean share of its power that each other site sends on the same frequency, as a fraction. Only 0 is taken,
-    which says that the sites do not disturb each other. Under best, leaving it out is a doubt."""
+    """The mean share of its power that each other site sends on the same frequency, as a fraction. Above 0 it needs
+    downlink, best and `required_snr_db`. 0 says that the sites do not disturb each other. Where they might, leaving
+    it out is a doubt."""
+    choose_for_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Choose the cheapest sites with which this share of the places passes, as a fraction. The results are then those
+    of the chosen sites."""
+    site_failures: bool = False
+    """Whether to count, for each site, the passing places that would fail without it."""
     site_gains_db: Annotated[dict[Name, Decibels], Field(max_length=MOST_SITES)] | None = None
     """From a fit: what the sites of these names add to their own gains, in dB."""
     corrections: Corrections | None = None
@@ -64,7 +97,7 @@ class NetworkLink(SiteDiversity, LinkBudgetRequest):
 
 
 class NetworkRequest(NetworkLink):
-    """Who is covered: places under a list of sites. It knows no terrain, and no interference between the sites."""
+    """Who is covered: places under a list of sites. It knows no terrain."""
 
     sites: Annotated[list[Site], Field(min_length=1, max_length=MOST_SITES, fail_fast=True)]
     """The sites."""
@@ -74,6 +107,8 @@ class NetworkRequest(NetworkLink):
     """Each place's longitude in degrees east (WGS 84)."""
     losses_db: Some[Decibels] | None = None
     """Each place's own loss in dB, such as that of a wall or a manhole cover."""
+    indoors: Some[bool] | None = None
+    """Whether each place is indoors. Only those then have the `building_entry`; unless given, all have it."""
 
 
 class NetworkAnswer(EstimatedAnswer):
@@ -110,6 +145,21 @@ class NetworkAnswer(EstimatedAnswer):
     """pass or fail; or check, while a warning with `is_doubt` could turn it. Null without a target."""
     assumed: list[str] = Field(default_factory=list)
     """The defaults that the answer rests on, in words."""
+    sinr_db: list[float] | None = None
+    """The best site's median power over the noise and the mean interference, in dB. Needs `required_snr_db`, and with
+    several sites `cell_load`."""
+    rate_mbps: list[float | None] | None = None
+    """The rate of the place's mode in Mbit/s, or 0 for none. Null where the modes have no rates, or the mode is."""
+    sampling_error: list[float] | None = None
+    """Under a `cell_load` above 0, how far the outage may be off, as a fraction; or the location probability, if the
+    request has a target for that."""
+    chosen_sites: list[int] | None = None
+    """With `choose_for_share`: the sites to build, as counts from 1."""
+    choice_is_proven: bool | None = None
+    """With `choose_for_share`: whether the search has shown that no cheaper sites will do."""
+    places_lost_without: list[int] | None = None
+    """For each site, the count of places that meet the target and would not without it. Needs `choose_for_share` or
+    `site_failures`."""
 
 
 class NetworkRasterRequest(NetworkLink):
@@ -134,7 +184,8 @@ _LINK_EXAMPLE = {
 
 class SiteListOptions(Request):
     site_sheet: str | None = None
-    """The name of the sites' sheet in a workbook. The first that has the columns unless given."""
+    """The name of the sites' sheet in a workbook, or of their folder in KML. Unless given, the first sheet that has
+    the columns, or all folders."""
     site_rename: list[str] | None = None
     """HEADING=COLUMN reads a heading of the sites as that column, and HEADING= ignores it."""
 
@@ -145,11 +196,13 @@ class NetworkFileOptions(SiteListOptions):
     format: Literal["csv", "xlsx", "geojson"] | None = None
     """The kind of file to answer with. That of the places unless given."""
     sheet: str | None = None
-    """The name of the places' sheet in a workbook. The first that has the columns unless given."""
+    """The name of the places' sheet or folder, as `site_sheet` is of the sites'."""
     rename: list[str] | None = None
     """HEADING=COLUMN reads a heading of the places as that column, and HEADING= ignores it."""
     accept: list[str] | None = None
     """The code of a warning that shall not turn a verdict into check."""
+    with_summary: bool = False
+    """Answer with a zip archive of the places and `summary.json`, which holds all that the header has no room for."""
 
 
 class NetworkRasterOptions(SiteListOptions):
@@ -186,8 +239,28 @@ class PlaceAtRisk(Reply):
     """Its outage over all sites, as a fraction."""
 
 
+class SiteLoss(Reply):
+    """What the failure of one site would cost."""
+
+    name: str
+    """The site's name, or else its number."""
+    places_lost: int
+    """The count of places that meet the target, and would not without it."""
+
+
+class SiteChoice(Reply):
+    """The outcome of `choose_for_share`."""
+
+    count: int
+    """The count of sites that were chosen."""
+    cost: float
+    """What they cost together, as a number."""
+    is_proven: bool
+    """Whether the search has shown that no cheaper sites will do."""
+
+
 class NetworkSummary(Answer):
-    """What the header Fadestat-Summary of a `network/file` answer says."""
+    """How the places of a `network/file` answer fare. In the header Fadestat-Summary its long lists are cut."""
 
     places: int
     """The count of places in the file."""
@@ -202,9 +275,9 @@ class NetworkSummary(Answer):
     by_mode: list[PlaceCount]
     """Each mode, the fastest first, and then none. Empty without modes or a target."""
     by_site: list[PlaceCount]
-    """Up to 20 sites, those with the most places that do not pass first."""
+    """The sites in use, those with the most places that do not pass first."""
     site_count: int
-    """The count of all sites."""
+    """The count of those sites."""
     most_at_risk: list[PlaceAtRisk]
     """Of the places that do not meet the target, the five with the highest outage."""
     site_columns: list[str]
@@ -214,4 +287,16 @@ class NetworkSummary(Answer):
     doubts: list[str]
     """The codes of the warnings that turn a verdict into check, unless they are given as `accept`."""
     error_kinds: list[AnswerWarning]
-    """The commonest causes of the errors."""
+    """The causes of the errors, the commonest first."""
+    assumed: list[str] = Field(default_factory=list)
+    """The defaults that the results rest on, in words."""
+    edge_rate_mbps: float | None = None
+    """The rate that 95 % of the places get, in Mbit/s. Null without rates, or where doubts leave it open."""
+    median_rate_mbps: float | None = None
+    """The rate that half of the places get, in Mbit/s. Null likewise."""
+    choice: SiteChoice | None = None
+    """With `choose_for_share`. `losses` then names the chosen sites."""
+    losses: list[SiteLoss] = Field(default_factory=list)
+    """With `choose_for_share` or `site_failures`: the sites in use, the most needed first."""
+    left_out: int = 0
+    """The count of entries that were cut from these lists to fit in a header. `with_summary` gives them all."""

@@ -181,15 +181,14 @@ def check_target(availability: Column, report: Report, field: str = "target_avai
         report.warn_where(is_low, "low_target", f"/{field}", text, 100 * availability, 100 - 100 * availability)
 
 
-def within_eirp_limit(eirp_dbm: Column, max_eirp_dbm: Column, report: Report) -> Mask:
+def within_eirp_limit(eirp_dbm: Column, max_eirp_dbm: Column, report: Report, whose: str = "") -> Mask:
     """True where there is no limit, or it is kept."""
     if max_eirp_dbm is None:
         return True
     excess_db = eirp_dbm - max_eirp_dbm
-    text = "The EIRP of {:.4g} dBm is {:.3g} dB over the limit of {:g} dBm, so the link does not meet its target."
-    report.warn_where(
-        excess_db > ROUNDING_DB, "over_eirp_limit", "/max_eirp_dbm", text, eirp_dbm, excess_db, max_eirp_dbm
-    )
+    text = "The EIRP of {:.4g} dBm{} is {:.3g} dB over the limit of {:g} dBm, so the link does not meet its target."
+    values = eirp_dbm, whose, excess_db, max_eirp_dbm
+    report.warn_where(excess_db > ROUNDING_DB, "over_eirp_limit", "/max_eirp_dbm", text, *values)
     return excess_db <= ROUNDING_DB
 
 

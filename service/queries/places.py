@@ -160,7 +160,7 @@ class Places:
 def judge_places(fields: dict[str, Floats], rows: RowReport, whole: Report, accepted: Collection[str] | None) -> Judged:
     """By their own findings, and by those of the whole request that could turn a verdict.
 
-    In `fields`, it sets `meets_target` and `mode` to NaN where a doubt holds back a pass.
+    In `fields`, it sets `meets_target`, `mode` and its rate to NaN where a doubt holds back a pass.
     """
     for finding in whole.findings:
         rows.add(rows.findings, finding.code in DOUBTS, finding._replace(is_of_file=True))
@@ -170,7 +170,8 @@ def judge_places(fields: dict[str, Floats], rows: RowReport, whole: Report, acce
     fields["meets_target"] = judged.meets_target
     if "mode" in fields:
         is_held_back = modes_held_back(judged.meets_target, fields["mode"] > 0, rows.findings, accepted or ())
-        fields["mode"] = np.where(is_held_back, np.nan, fields["mode"])
+        for name in fields.keys() & {"mode", "rate_mbps"}:
+            fields[name] = np.where(is_held_back, np.nan, fields[name])
     return judged
 
 

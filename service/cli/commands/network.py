@@ -4,6 +4,7 @@ import argparse
 import json
 import shutil
 import sys
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from service.cli.files import check_files, open_input, open_output
 from service.cli.maps import add_picture_flags, compute_map, fetch_map, files_written, local_for_maps, output_names
 from service.cli.running import SOME_FAILED, SUCCESS, add_url_flag, progress_bar, say
 from service.files.networks.operation import NETWORK_FILE, NETWORK_RASTER, PLACES_PART, SITES_PART, map_maker
-from service.files.networks.summary import SUMMARY_HEADER, lines_of
+from service.files.networks.summary import SUMMARY_FILE, lines_of
 from service.files.transfer import Attachment, Parameters, Upload
 from service.problems import Refusal, excerpt
 from service.settings import Settings
@@ -34,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     def repeated(flag: str, metavar: str, meaning: str) -> None:
         parser.add_argument(flag, metavar=metavar, action="append", default=[], help=meaning)
 
-    parser.add_argument("sites", metavar="SITES", help="the sites: CSV, a workbook, or GeoJSON points")
+    parser.add_argument("sites", metavar="SITES", help="the sites: CSV, a workbook, GeoJSON, KML, KMZ or GPX")
     parser.add_argument("places", metavar="PLACES", nargs="?", help="the places, likewise; without them, draw a map")
     repeated("--request", "FILE", "JSON: the link, or the answer of fit or antennas; later fields replace earlier ones")
     repeated("--set", "FIELD=VALUE", "a field of the request, such as site_selection=any or path_loss.exponent=3")
@@ -44,8 +45,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_picture_flags(parser)
     repeated("--rename", "HEADING=COLUMN", "read a heading of the places as that column; HEADING= ignores it")
     repeated("--site-rename", "HEADING=COLUMN", "likewise for the sites")
-    repeated("--sheet", "NAME", "the sheet of a workbook that holds the places")
-    repeated("--site-sheet", "NAME", "the sheet that holds the sites")
+    repeated("--sheet", "NAME", "the sheet of a workbook, or the folder of a KML, that holds the places")
+    repeated("--site-sheet", "NAME", "likewise for the sites")
     repeated("--accept", "CODE", "a warning that shall not turn a verdict into check")
     add_url_flag(parser)
 
@@ -90,21 +91,22 @@ def _answer_places(
     if suffix in _MAP_SUFFIXES or options.png or options.kmz:
         detail = "With PLACES the answer is a list, as .csv, .xlsx or .geojson. For a map, leave PLACES out."
         raise Refusal("conflicting_fields", "", detail)
-    if suffix in (".xls", ".ods", ".kml", ".shp", ".gpkg"):
+    if suffix in (".xls", ".ods", ".kml", ".gpx", ".shp", ".gpkg"):
         raise Refusal("invalid_value", "", f"A {suffix} file cannot be written. Name it .csv, .xlsx or .geojson.")
     parameters += [(name, value) for name in _OF_PLACES for value in getattr(options, name)]
     parameters += [("format", _LIST_FORMATS[suffix])] if suffix in _LIST_FORMATS else []
     with open_output(options.output) as output, progress_bar("places") as progress:
-        download = backend_for(options.url, settings).file(NETWORK_FILE, Upload.of(files, parameters, progress))
-        with download.file as answer:
-            shutil.copyfileobj(answer, output)
-    summary = NetworkSummary.model_validate_json(download.headers[SUMMARY_HEADER])
+        upload = Upload.of(files, [*parameters, ("with_summary", "true")], progress)
+        download = backend_for(options.url, settings).file(NETWORK_FILE, upload)
+        with download.file as answer, zipfile.ZipFile(answer) as archive:
+            shutil.copyfileobj(archive.open(archive.namelist()[0]), output)
+            summary = NetworkSummary.model_validate_json(archive.read(SUMMARY_FILE))
     for subject, columns in (("sites", summary.site_columns), ("places", summary.place_columns)):
         if columns:
             say(f"in the {subject}, read {', '.join(columns)}")
     for word, kinds in (("error", summary.error_kinds), ("warning", summary.warnings)):
         for kind in kinds:
-            say(f"{word} {kind.code}: {kind.message}")
+            say(f"{'doubt' if kind.is_doubt else word} {kind.code}: {kind.message}")
     if summary.to_check:
         say("to settle a check, use --rename, --site-rename or --accept CODE")
     print(*lines_of(summary), sep="\n", file=sys.stderr if options.output in (None, "-") else sys.stdout)

@@ -13,6 +13,7 @@ from service.files.transfer import ONE_FILE, Download, FileOperation, FilePart, 
 from service.problems import Refusal
 from service.queries.examples import LOG_CSV
 from service.queries.fit.query import fit_log, fit_work
+from service.queries.fit.radios import with_radios
 from service.requests.plans import Plan, WorkEstimate
 from service.requests.report import Report
 from service.requests.validation import validate
@@ -49,7 +50,8 @@ def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits, listed: SiteLis
             report.warn("ignored_field", f"{option} is not used without the file sites.", f"/{option}")
     if options.distance_unit and not options.distance_column:
         report.warn("ignored_field", "distance_unit is not used without distance_column.", "/distance_unit")
-    log, layout, column, rows = read_log(data, options, limits, report, listed.sites if listed else ())
+    sites, options = with_radios(listed.sites if listed else [], options, report)
+    log, layout, column, rows = read_log(data, options, limits, report, sites)
 
     def finish() -> FitCsvAnswer:
         fields = fit_log(log, options, report)
@@ -69,7 +71,7 @@ def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits, listed: SiteLis
 def _answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
     files = upload.in_part(SITES_PART.name)
     options = options_from(upload.parameters, has_sites=bool(files))
-    listed = read_sites(files[0].file.read(), options, None, limits, memo) if files else None
+    listed = read_sites(files[0].file.read(), options, options, limits, memo) if files else None
     answer = fit_csv(upload.file.read(), options, limits, listed)
     return Download(io.BytesIO(answer.model_dump_json().encode()), "application/json")
 

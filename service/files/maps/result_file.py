@@ -13,7 +13,7 @@ from service.files.maps.frame import Frame, Window
 from service.files.maps.gdal import GdalError, gdal_errors
 from service.files.maps.grid import Stored
 
-_UNITS = {"lcr_hz": "Hz", "afd_s": "s", "margin_db": "dB"}
+_UNITS = {"lcr_hz": "Hz", "afd_s": "s", "margin_db": "dB", "sinr_db": "dB", "rate_mbps": "Mbit/s"}
 # Every GIS reads deflate. Level 1 with the floating-point predictor was its fastest, and smaller than without.
 _FOR_USERS = {"dtype": "float32", "compress": "deflate", "zlevel": 1, "predictor": 3}
 FOR_SCRATCH = {"dtype": "float64", "compress": "zstd", "zstd_level": 1}

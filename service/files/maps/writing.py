@@ -25,7 +25,7 @@ from service.requests.rows import RowReport
 
 _MOST_THREADS = 16  # one thread reads and writes, and cannot keep more busy
 _LEAST_SPAN_DEG = 1e-7  # a centimetre
-_JUDGED = ("meets_target", "mode")  # these are no data where a doubt stands
+_JUDGED = ("meets_target", "mode", "rate_mbps")  # these are no data where a doubt stands
 _Piece = TypeVar("_Piece")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from api_schemas.status import Limits
-from service.files.kinds.points import COORDINATES
+from service.files.kinds.points.columns import COORDINATES
 from service.files.networks.systems import doubt_about_system
 from service.files.tables.cells import StoredNumber
 from service.files.tables.header import MOST_COLUMNS
@@ -30,6 +30,7 @@ _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 class Points(NamedTuple):
     collection: dict[str, Any]
     faults: dict[int, str]  # why a feature is no point, by its number from 1
+    shapes: set[int]  # those of them that are lines or areas
     headings: list[str]
     rows: list[Row]  # one for each feature: its number, its coordinates, any id, and its properties
     inner_keys: dict[int, set[str]]  # of the numbers that are nested in the cells of a column, by its index
@@ -42,8 +43,7 @@ class _Fault(NamedTuple):
     cause: str
 
 
-def points_in(data: bytes, limits: Limits) -> Points:
-    collection = _collection_in(data, limits)
+def points_in(collection: dict[str, Any], limits: Limits) -> Points:
     features: list[Feature] = collection["features"]
     keys = list(dict.fromkeys(key for feature in features for key in feature.get("properties") or ()))
     keys = [key for key in keys if key not in COORDINATES]
@@ -68,7 +68,8 @@ def points_in(data: bytes, limits: Limits) -> Points:
             if cell.startswith(("{", "[")):
                 inner_keys[index].update(_KEY_OF_A_NUMBER.findall(cell))
     doubt = doubt_about_system(collection.get("crs"), in_degrees, is_beyond_degrees)
-    return Points(collection, faults, headings, rows, inner_keys, doubt)
+    shapes = {number for number in faults if _is_shape(features[number - 1].get("geometry"))}
+    return Points(collection, faults, shapes, headings, rows, inner_keys, doubt)
 
 
 def _parsed(data: bytes) -> Any:
@@ -107,7 +108,7 @@ def _refuse_fault(value: Any, path: list[Any]) -> None:
             _refuse_fault(child, [*path, key])
 
 
-def _collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
+def collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
     if (values := sum(map(data.count, (b",", b"[", b"{")))) > limits.max_json_values:
         raise over_limit("max_json_values", limits.max_json_values, f"The file has about {values} values", status=413)
     try:
@@ -126,6 +127,10 @@ def _collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise unreadable(f"Entry {number} of the GeoJSON's features is no Feature with an object of properties.")
     return document
+
+
+def _is_shape(geometry: Any) -> bool:
+    return isinstance(geometry, dict) and str(geometry.get("type")).endswith(("LineString", "Polygon"))
 
 
 def _position_of(geometry: Any) -> list[Any] | str:

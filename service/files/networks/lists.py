@@ -1,4 +1,4 @@
-"""What a list of sites and a list of places share: each is a sheet or GeoJSON points, with a name in each row."""
+"""What a list of sites and a list of places share: each is a sheet or a map's points, with a name in each row."""
 
 import re
 from collections.abc import Iterator
@@ -12,8 +12,9 @@ from service.files.formats import Format, format_of
 from service.files.headings.entries import Entry
 from service.files.headings.match import Fit
 from service.files.headings.sources import NUMBER
-from service.files.kinds.points import COORDINATES
-from service.files.networks.geojson import ID_HEADING, Points, points_in
+from service.files.kinds.points.columns import COORDINATES
+from service.files.networks import geojson, placemarks
+from service.files.networks.geojson import ID_HEADING, Points
 from service.files.sheets.arrangement import Arrangement
 from service.files.sheets.grid import Block, Grid
 from service.files.sheets.kind import Kind
@@ -27,7 +28,6 @@ from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt
 from service.requests.findings import Finding, among
 
-_MOST_COLUMNS_TOLD = 12
 _NAME_HEADINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -52,9 +52,17 @@ def about(part: str) -> Iterator[None]:
         raise
 
 
+def _points_in(data: bytes, folder: str | None, limits: Limits) -> Points | None:
+    """None for a table."""
+    if (found := format_of(data)) in (Format.GEOJSON, Format.JSON):
+        return geojson.points_in(geojson.collection_in(data, limits), limits)
+    xml = placemarks.xml_in(data, found, limits)
+    return None if xml is None else geojson.points_in(placemarks.collection_in(xml, folder, limits), limits)
+
+
 class PointSheet(Sheet):
     def __init__(self, kind: Kind, data: bytes, instructions: Instructions, limits: Limits) -> None:
-        self.points = points = points_in(data, limits) if format_of(data) in (Format.GEOJSON, Format.JSON) else None
+        self.points = points = _points_in(data, instructions.sheet, limits)
         if points:
             grid = Grid(Table("", "utf-8", ","), Arrangement(points.headings, points.rows, row_word="Feature"), limits)
             # The geometry is the position, whatever the properties say of it.
@@ -108,12 +116,11 @@ class PointSheet(Sheet):
     def columns_read(self) -> list[str]:
         """In words, but for those whose heading is the column's own name."""
         pairs = zip(self.layout.uses.items(), self.columns, strict=True)
-        read = [
+        return [
             f"'{excerpt(entry.label, 30)}' as {column.column}"
             for (entry, use), column in pairs
             if column.column and (use.sources[0].fit is not Fit.NAMED or not entry.vocabulary.exact(entry.text))
         ]
-        return read[:_MOST_COLUMNS_TOLD]
 
     def name_of(self, block: Block, row: int) -> str:
         """Empty where the file gives none."""

@@ -1,13 +1,13 @@
 """`network/file` and `network/raster`."""
 
 import io
-import json
+import zipfile
 from functools import partial
 
 from api_schemas.network import NetworkFileOptions, NetworkLink, NetworkRasterOptions, NetworkRasterRequest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.kinds.points import PLACES
+from service.files.kinds.points.places import PLACES
 from service.files.maps.answers import MEDIA_TYPES, NOT_INSTALLED, MapMaker, map_download, require_maps
 from service.files.maps.summary import HEADERS
 from service.files.networks.geojson import GEOJSON
@@ -15,7 +15,7 @@ from service.files.networks.lists import about
 from service.files.networks.places import PlaceSheet
 from service.files.networks.request import options_from
 from service.files.networks.sites import read_sites
-from service.files.networks.summary import SUMMARY_HEADER
+from service.files.networks.summary import SUMMARY_FILE, SUMMARY_HEADER, header_of
 from service.files.sheets.options import Instructions, rename_of
 from service.files.sheets.routes import COUNT_HEADERS, VERDICT_HEADERS, count_headers
 from service.files.sheets.workbook_output import XLSX
@@ -23,12 +23,13 @@ from service.files.transfer import Download, FileOperation, FilePart, Upload
 from service.numerics import work
 from service.problems import Refusal, excerpt
 
-SITES_PART = FilePart("sites", "The sites: a CSV, a workbook, or GeoJSON points.")
+SITES_PART = FilePart("sites", "The sites: a CSV, a workbook, or points in GeoJSON, KML, KMZ or GPX.")
 PLACES_PART = FilePart(
     "places",
     "The places, likewise.",
     example="Sensor,Latitude,Longitude,Wall loss (dB)\nPump,47.21,8.51,0\nCellar,47.17,8.56,20\n",
 )
+_ZIP, _SUFFIXES = "application/zip", {XLSX: "xlsx", GEOJSON: "geojson"}
 _EXAMPLE_SITES = "Gateway,Latitude,Longitude,Height (m)\nChurch,47.2,8.5,40\nSilo,47.23,8.54,35\n"
 
 
@@ -45,10 +46,24 @@ def _answer_places(upload: Upload, limits: Limits, memo: Memo) -> Download:
         if data == site_data and len(sheet.grid.table.sheets) > 1 and sheet.grid.table.sheet == listed.sheet:
             detail = f"Both lists would be the sheet '{excerpt(listed.sheet or '')}'. Give sheet and site_sheet."
             raise Refusal("missing_field", "/sheet", detail)
+        if (
+            data == site_data
+            and options.sheet == options.site_sheet
+            and sheet.points
+            and "folder" in sheet.points.headings
+        ):
+            detail = "Both lists would be the same placemarks. Give their folders as sheet and site_sheet."
+            raise Refusal("missing_field", "/sheet", detail)
         result = sheet.answer(options.format, memo, upload.progress)
-    summary = sheet.counter.summary(result.summary, listed.columns_read, sheet.columns_read())
-    headers = count_headers(result.summary) | {SUMMARY_HEADER: json.dumps(summary.model_dump(), separators=(",", ":"))}
-    return Download(io.BytesIO(result.data), result.media_type, headers)
+    summary = sheet.counter.summary(result.summary, sheet.study, listed.columns_read, sheet.columns_read())
+    headers = count_headers(result.summary) | {SUMMARY_HEADER: header_of(summary)}
+    if not options.with_summary:
+        return Download(io.BytesIO(result.data), result.media_type, headers)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(f"places.{_SUFFIXES.get(result.media_type, 'csv')}", result.data)
+        archive.writestr(SUMMARY_FILE, summary.model_dump_json())
+    packed.seek(0)
+    return Download(packed, _ZIP, headers)
 
 
 def map_maker(upload: Upload, limits: Limits, memo: Memo) -> tuple[MapMaker, str]:
@@ -70,11 +85,11 @@ NETWORK_FILE = FileOperation(
     "network/file",
     "planning",
     "Who is covered, from a file of sites and a file of places",
-    "The places come back with their best site, margin, outage, mode and `verdict` added. A bad place fails alone. "
-    f"The header {SUMMARY_HEADER} holds JSON that counts the verdicts, by mode and by site, and gives the warnings.",
+    "The places come back with their best site, margin, SINR, outage, mode and `verdict` added. A bad place fails "
+    f"alone. The header {SUMMARY_HEADER} holds JSON that counts the verdicts, by mode and by site, and gives warnings.",
     _answer_places,
     body_types=(),
-    answer_type=("text/csv", XLSX, GEOJSON),
+    answer_type=("text/csv", XLSX, GEOJSON, _ZIP),
     options=NetworkFileOptions,
     example=_EXAMPLE_SITES,
     headers=(*COUNT_HEADERS, *VERDICT_HEADERS, SUMMARY_HEADER),
@@ -84,8 +99,9 @@ NETWORK_RASTER = FileOperation(
     "network/raster",
     "planning",
     "A coverage map from a file of sites and a path-loss model, with no terrain",
-    "The GeoTIFF has the float32 bands `outage`, `location_probability`, `margin_db`, `meets_target`, `mode` and "
-    "`best_site`, as far as the request gives them. The headers are those of coverage/raster.",
+    "The GeoTIFF has the float32 bands `outage`, `location_probability`, `margin_db`, `meets_target`, `mode`, "
+    "`best_site`, `sinr_db` and `rate_mbps`, as far as the request gives them. The headers are those of "
+    "coverage/raster.",
     _answer_map,
     body_types=(),
     answer_type=tuple(MEDIA_TYPES.values()),

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from api_schemas.network import NetworkLink
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.kinds.points import COORDINATES, PLACES, places_of
+from service.files.kinds.points.columns import COORDINATES
+from service.files.kinds.points.places import INDOOR_COLUMNS, PLACES, locations_of
 from service.files.networks import geojson
 from service.files.networks.lists import PointSheet
 from service.files.networks.sites import SiteList
@@ -23,9 +24,11 @@ from service.files.sheets.sheet import SheetResult, json_values
 from service.files.tables.cells import StoredNumber
 from service.files.transfer import Progress
 from service.numerics import work
+from service.queries.network.choice import Study, is_studied, study
 from service.queries.network.coordinates import check_places
-from service.queries.network.results import Locations, Network
-from service.queries.places import Places, modes_held_back
+from service.queries.network.layout import Locations
+from service.queries.network.results import Network
+from service.queries.places import modes_held_back
 from service.requests.findings import Finding
 from service.requests.plans import Plan, WorkEstimate, finished
 from service.requests.report import Report
@@ -40,7 +43,11 @@ _RESULTS = {
     "mode": TEXT,
     **VERDICTS,
     **NOTES,
+    "sinr_db": DECIBELS,
+    "rate_mbps": "General",
+    "sampling_error": PROBABILITY,
 }
+_RELEASED = (11,)
 _FIRST_VIEW = ("best_site", "distance_m", "margin_db", "outage", "mode", "verdict")
 _ESTIMATE_FROM_ROWS = 1000
 
@@ -55,25 +62,32 @@ class PlaceSheet(PointSheet):
         findings: Sequence[Finding],
         limits: Limits,
     ) -> None:
-        kind = Kind("network", PLACES, _RESULTS, self._plan, first_view=_FIRST_VIEW, row_name="place")
+        kind = Kind(
+            "network", PLACES, _RESULTS, self._plan, first_view=_FIRST_VIEW, row_name="place", released=_RELEASED
+        )
         super().__init__(kind, data, instructions, limits)
-        self._listed, self._limits, self._report = listed, limits, Report()
-        self._network = Network(link, listed.sites, self.grid.most_rows, self._report)
+        self._data, self._listed, self._limits, self._work_counted = data, listed, limits, 0.0
+        has_outdoors = bool(self.layout.given & INDOOR_COLUMNS)
+        self._network = network = Network(link, listed.sites, self.grid.most_rows, Report(), has_outdoors=has_outdoors)
+        self._is_studied, self.study = is_studied(network), cast(Study | None, None)
         self.layout.findings += [*findings, *listed.findings]
-        modes = [mode.name or str(number) for number, mode in enumerate(self._network.modes, start=1)]
+        modes = [mode.name or str(number) for number, mode in enumerate(network.modes, start=1)]
         self._labels = {"best_site": np.array(["", *listed.names], object), "mode": np.array(["none", *modes], object)}
-        self.counter, self._work_counted = PlaceCounter(listed.names, modes), 0.0
+        self.counter = PlaceCounter(network, listed.names, modes)
 
     def answer(self, file_format: str | None, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
         """As csv, xlsx or geojson, or with None in the input's own kind."""
-        plan = self._network.plan(lambda channel: channel)
-        WorkEstimate().add(plan).check(self._limits.max_work)
-        self._channel: Places = finished(plan, memo)
+        network = self._network
+        WorkEstimate().add(plan := network.channels.plan(lambda: None)).check(self._limits.max_work)
+        finished(plan, memo)
+        if self._is_studied:
+            self.study = study(network, self._all_locations(memo), self._limits.max_work)
+        network.tell_of_sites()
         self._progress = lambda done: progress(done, self.grid.most_rows)
-        self.layout.findings += self._report.findings
+        self.layout.findings += network.report.findings
         if file_format != "geojson" and (file_format or not self.points):
             return super().answer(file_format, memo)
-        summary, sites = Summary(), zip(self._listed.sites, self._listed.names, strict=True)
+        summary, sites = Summary(), zip(network.layout.sites, self._listed.names, strict=True)
         members = (self.points.collection if self.points else {}) | {
             "sites": [site.model_dump(exclude_defaults=True) | {"name": name} for site, name in sites],
             "name_property": self.name_heading,
@@ -85,30 +99,52 @@ class PlaceSheet(PointSheet):
         outcomes = super().outcomes(block, memo)
         modes, meets = outcomes.values["mode"], outcomes.values["meets_target"]
         if self._network.modes:
-            modes[modes_held_back(meets, modes != "none", outcomes.warnings, self._instructions.accepted)] = ""
+            is_held_back = modes_held_back(meets, modes != "none", outcomes.warnings, self._instructions.accepted)
+            modes[is_held_back], outcomes.values["rate_mbps"][is_held_back] = "", np.nan
         self.counter.add(outcomes, lambda row: self.name_of(block, row))
         return outcomes
 
-    def _plan(self, inputs: RowInputs) -> Plan:
-        locations = Locations(*places_of(inputs, has_heights=self._network.layout.heights_m is not None))
+    def _all_locations(self, memo: Memo) -> Locations:
+        """Those of the rows that have an answer, from a pass over the file that computes nothing."""
+
+        def plan(inputs: RowInputs) -> Plan:
+            found = self._locations_of(inputs)._asdict()
+            return Plan(lambda: {name: column for name, column in found.items() if column is not None})
+
+        kind = Kind("places", PLACES, dict.fromkeys(Locations._fields, WHOLE), plan, replaces=(self._kind,))
+        blocks = [each for _, each in PointSheet(kind, self._data, self._instructions, self._limits).answered(memo)]
+        kept = [(each.values, ~np.isnan(each.values["latitudes_deg"]) & ~each.having(each.errors)) for each in blocks]
+        *position, indoors, heights_m = (
+            np.concatenate([[], *(values[name][rows] for values, rows in kept)]) for name in Locations._fields
+        )
+        heights_m = np.where(np.isnan(heights_m), self._network.layout.terminal_height_m or 0, heights_m)
+        return Locations(*position, indoors != 0, heights_m if heights_m.any() else None)  # type: ignore[call-arg]
+
+    def _locations_of(self, inputs: RowInputs) -> Locations:
+        layout = self._network.layout
+        locations = locations_of(inputs, self._network.link.direction, has_heights=layout.heights_m is not None)
         if locations.heights_m is not None:
-            self._network.layout.check_terminals(locations.heights_m, inputs.report)
-        for each in self._report.assumptions:
+            layout.check_terminals(locations.heights_m, inputs.report)
+        return locations
+
+    def _plan(self, inputs: RowInputs) -> Plan:
+        locations = self._locations_of(inputs)
+        for each in self._network.report.assumptions:
             inputs.report.assume(each.text)
         return Plan(lambda: self._results(locations, inputs), own_work=self._work_of(locations))
 
     def _work_of(self, locations: Locations) -> float:
         """The first large group answers for the whole file, so that too much is refused before any of it is done."""
-        count = len(locations.latitudes_deg)
+        count = locations.size
         if self._work_counted or count < _ESTIMATE_FROM_ROWS:
             return 0 if self._work_counted else self._network.work(locations, count)
         self._work_counted = self._network.work(locations, self.grid.most_rows)
         return self._work_counted
 
     def _results(self, locations: Locations, inputs: RowInputs) -> dict[str, Any]:
-        results, error = self._network.results(self._channel, locations, inputs.report, self._progress)
+        results, error = self._network.results(locations, inputs.report, self._progress)
         check_places(self._network.layout, *locations[:2], results["distance_m"], inputs.report)
-        inputs.report.note_error(error, self._channel.link.output.promised_error)
+        inputs.report.note_error(error, self._network.promised_error)
         inputs.report.relative_error()
         return results | {
             name: labels[results[name].astype(int)] for name, labels in self._labels.items() if name in results

@@ -36,7 +36,7 @@ def options_from(
             request = {name: value for name, value in request.items() if name not in _MAP_FIELDS}
         given["request"] = validate(link_model, request)
         findings += _of_gases(given["request"], documents)
-    options = validate(model, given)
+    options = validate(model, given, strict=False)
     codes = codes_in(options.accept or ())
     options.accept = options.request.accept = [*codes, *(options.request.accept or ())] or None
     return options, findings

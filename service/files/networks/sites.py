@@ -1,26 +1,32 @@
 """Reading a list of sites. Every place depends on all of them, so one bad site refuses the request."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from api_schemas.base import FieldError
+from api_schemas.fitting import FitOptions
 from api_schemas.network import MOST_SITES, NetworkLink, Site, SiteListOptions
 from api_schemas.status import Limits
 from service.cache.memo import Memo
-from service.files.kinds.points import SITE_NUMBERS, SITES, sites_of, use_of_unread_in_sites
+from service.files.kinds.points.sites import SITE_FLAGS, SITE_NUMBERS, SITES, sites_of, use_of_unread_in_sites
 from service.files.networks.lists import PointSheet, about
+from service.files.sheets.grid import Block
 from service.files.sheets.inputs import RowInputs
 from service.files.sheets.kind import NOTES, Kind
 from service.files.sheets.options import Instructions, rename_of
+from service.files.sheets.outcomes import Outcomes
+from service.numerics.arrays import Flags
 from service.problems import Refusal, excerpt
 from service.queries.network.sectors import distinct_names
-from service.requests.findings import Finding, Tally
+from service.requests.findings import Finding, Tally, among
 from service.requests.plans import Plan
 from service.requests.validation import MOST_ERRORS
 
 _NAME_LENGTH = 100
+_RESULTS = dict.fromkeys(SITE_NUMBERS, "0") | NOTES
 
 
 class SiteList(NamedTuple):
@@ -31,51 +37,59 @@ class SiteList(NamedTuple):
     sheet: str | None
 
 
-def _plan(inputs: RowInputs) -> Plan:
-    found = sites_of(inputs)
-    return Plan(lambda: found)
+def read_sites(
+    data: bytes, options: SiteListOptions, request: NetworkLink | FitOptions, limits: Limits, memo: Memo
+) -> SiteList:
+    def plan(inputs: RowInputs) -> Plan:
+        found = sites_of(inputs, request)
+        return Plan(lambda: found)
 
-
-_RESULTS = dict.fromkeys(SITE_NUMBERS, "0") | NOTES
-_KIND = Kind("sites", SITES, _RESULTS, _plan, row_name="site", use_of_unread=use_of_unread_in_sites)
-
-
-def read_sites(data: bytes, options: SiteListOptions, link: NetworkLink | None, limits: Limits, memo: Memo) -> SiteList:
     with about("sites"):
+        kind = Kind("sites", SITES, _RESULTS, plan, row_name="site", use_of_unread=use_of_unread_in_sites)
         renames = tuple(rename_of(text, SITES) for text in options.site_rename or ())
-        sheet = PointSheet(_KIND, data, Instructions(options.site_sheet, renames), limits)
+        sheet = PointSheet(kind, data, Instructions(options.site_sheet, renames), limits)
         block = sheet.grid.first_rows(MOST_SITES + 1)
-        if not 0 < len(block.numbers) <= MOST_SITES:
-            detail = f"over {MOST_SITES} sites. Are sites and places swapped?" if len(block.numbers) else "no sites."
+        is_shape = np.isin(block.numbers, list(sheet.points.shapes if sheet.points else ()))
+        if is_shape.all() or len(block.numbers) > MOST_SITES:
+            detail = "no sites." if is_shape.all() else f"over {MOST_SITES} sites. Are sites and places swapped?"
             raise Refusal("wrong_length", "", f"The file has {detail}")
         outcomes = sheet.outcomes(block, memo)
-        if errors := [(each.code, text) for each in outcomes.errors for text in outcomes.error_messages(each)]:
+        if errors := _errors_in(outcomes, is_site := outcomes.is_link & ~is_shape):
             raise Refusal.of([FieldError(code=code, pointer="", detail=text) for code, text in errors[:MOST_ERRORS]])
     sites = []
-    for row in np.flatnonzero(outcomes.is_link).tolist():
-        numbers = {name: outcomes.values[name].item(row) + 0.0 for name in SITE_NUMBERS}
-        name = excerpt(sheet.name_of(block, row), _NAME_LENGTH) or None
-        sites.append(Site(name=name, **{key: value for key, value in numbers.items() if not math.isnan(value)}))
-    findings = [_of_all_places(kind.first) for kind in Tally().add(outcomes.warnings, block.numbers).kinds]
-    is_located = np.isfinite(sheet.numbers_of("latitude_deg", block) + sheet.numbers_of("longitude_deg", block))
-    for number in block.numbers[is_located & ~outcomes.is_link][:1]:
-        text = (
-            f"Row {number} of the sites was taken for a total or an average. Remove it, or give that site another name."
-        )
-        findings.append(Finding("unused_cells", text, worse_db=0.0))
-    gains = [each.heading for each in sheet.layout.views[0].sources if each.name == "gain_db"]
-    if (
-        link
-        and link.tx_gain_dbi
-        and link.rx_gain_dbi
-        and any(each.unit != "db" or "antenna" in each.words for each in gains)
-    ):
-        text = (
-            "The sites' antenna gains were added to tx_gain_dbi and rx_gain_dbi, and one of those is already a site's "
-            "antenna. Leave that one out of the request."
-        )
-        findings.append(Finding("gain_counted_twice", text))
+    for row in np.flatnonzero(is_site).tolist():
+        numbers = {
+            name: value + 0.0 for name in SITE_NUMBERS if not math.isnan(value := outcomes.values[name].item(row))
+        }
+        flags = {name: bool(numbers[name]) for name in SITE_FLAGS if name in numbers}
+        sites.append(Site(name=excerpt(sheet.name_of(block, row), _NAME_LENGTH) or None, **numbers | flags))
+    is_used = is_site & (outcomes.values["active"] != 0)
+    findings = [
+        _of_all_places(each.first) for each in Tally().add(among(outcomes.warnings, is_used), block.numbers).kinds
+    ]
+    worse_db = math.inf if getattr(request, "cell_load", None) else 0.0  # only under load can a further site do harm
+    for text in _of_other_rows(sheet, block, ~outcomes.is_link & ~is_shape, is_shape):
+        findings.append(Finding("unused_cells", text, worse_db=worse_db))
     return SiteList(sites, distinct_names(sites), findings, sheet.columns_read(), sheet.grid.table.sheet)
+
+
+def _errors_in(outcomes: Outcomes, is_site: Flags) -> list[tuple[str, str]]:
+    values, errors = outcomes.values, among(outcomes.errors, is_site)
+    lacks_cost = is_site & np.isnan(values["cost"]) & (values["active"] != 0) & (values["required"] != 1)
+    if not errors and lacks_cost.any() and not np.isnan(values["cost"]).all():
+        text = "Its cost is missing or is no plain number, and other sites have one."
+        errors = [Finding("invalid_value", text, rows=np.flatnonzero(lacks_cost), heading="cost")]
+    values["cost"][np.isnan(values["cost"]) & ~np.isnan(values["cost"]).all()] = 0  # it stands already
+    return [(each.code, text) for each in errors for text in outcomes.error_messages(each)]
+
+
+def _of_other_rows(sheet: PointSheet, block: Block, is_passed_over: Flags, is_shape: Flags) -> Iterator[str]:
+    is_located = np.isfinite(sheet.numbers_of("latitude_deg", block) + sheet.numbers_of("longitude_deg", block))
+    for number in block.numbers[is_located & is_passed_over][:1]:
+        yield f"Row {number} of the sites was taken for a total or an average. Remove it, or give it another name."
+    for row in np.flatnonzero(is_shape)[:1].tolist():
+        first = excerpt(sheet.name_of(block, row)) or f"feature {block.numbers[row]}"
+        yield f"The sites hold lines or areas, such as '{first}', which were left out. Only points are sites."
 
 
 def _of_all_places(finding: Finding) -> Finding:

@@ -22,6 +22,7 @@ from service.queries.fit.margins import margins_of
 from service.queries.fit.mixtures import is_strongest_only, warn_of_strongest_cell
 from service.queries.fit.path_loss import half_widths, is_uncorrectable, trend_of
 from service.queries.fit.positions import with_paths, with_sites
+from service.queries.fit.radios import with_radios
 from service.queries.fit.readings import known_gains_db, readings_of
 from service.queries.fit.sensitivity import to_sensitivity_db
 from service.queries.fit.series import Series
@@ -51,6 +52,7 @@ def fit(request: FitRequest, limits: Limits) -> Plan:
     check_paired(lists | {"site_names": cast(Any, request.site_names)})
     _check_positions(request)
     report = Report()
+    sites, request = with_radios(request.sites or [], request, report)
     arrays = {name: np.array(values, dtype=float) for name, values in lists.items() if values is not None}
     columns: dict[str, Any] = {_LISTS[name]: values for name, values in arrays.items() if _LISTS[name]}
     log = Log(
@@ -63,7 +65,7 @@ def fit(request: FitRequest, limits: Limits) -> Plan:
 
     def finish(log: Log) -> FitAnswer:
         if request.sites or request.site_names:
-            log = with_sites(log, request.site_names, request.sites or [], "/site_names", report)
+            log = with_sites(log, request.site_names, sites, "/site_names", report)
         if (log.sites or request.distances_m) and is_strongest_only(log, log.site_numbers, is_cellular=False):
             warn_of_strongest_cell("The samples are of the strongest site at each place.", "/site_names", report)
         return FitAnswer(**fit_log(with_paths(log, report), request, report))

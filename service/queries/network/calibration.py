@@ -53,7 +53,7 @@ class Shadows:
                     "Fit the log again with the list of sites."
                 )
                 report.warn("pattern_counted_twice", message, "/sites")
-            for own in np.unique(mast_of_site[is_own]) if cells else ():
+            for own in np.unique(mast_of_site[is_own & (mast_of_site >= 0)]) if cells else ():
                 means_db[np.subtract(cells, 1), own], explained[np.subtract(cells, 1), own] = (
                     mast.gains_db,
                     mast.explained,

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from service.numerics.arrays import Floats
 from service.numerics.propagation.area import TIE_DB
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, unit_vectors
-from service.queries.network.layout import Layout, site_name
-from service.queries.network.sectors import ONE_MAST_M
+from service.queries.network.layout import Layout
+from service.queries.network.sectors import ONE_MAST_M, site_name
 from service.requests.report import Report
 from service.requests.rows import RowReport
 

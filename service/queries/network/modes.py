@@ -2,29 +2,56 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from api_schemas.network import NetworkLink
+from api_schemas.network import NetworkLink, NetworkMode
 from api_schemas.planning import Receiver
 from service.numerics.arrays import NEPERS_PER_DB, Flags, Floats
 from service.numerics.propagation.area import TIE_DB
 from service.problems import Refusal
+from service.queries.budget import sensitivity_of
 from service.queries.channel.link import Link
 from service.queries.places import Places
+from service.requests.report import Report
 
 
-def with_sensitivity(link: NetworkLink) -> NetworkLink:
-    modes = link.modes or []
+def with_sensitivities(link: NetworkLink) -> NetworkLink:
+    """Each mode has its sensitivity, and a link with none of its own has the last mode's."""
+    if not link.modes:
+        return link
+    modes = [_with_sensitivity(mode, f"/modes/{index}", link) for index, mode in enumerate(link.modes)]
     for index, (faster, slower) in enumerate(pairwise(modes), start=1):
-        if slower.sensitivity_dbm > faster.sensitivity_dbm:
-            detail = (
-                f"List the fastest mode first, so that the sensitivities fall. This one needs "
-                f"{slower.sensitivity_dbm:g} dBm, more than the {faster.sensitivity_dbm:g} dBm of the one before."
-            )
-            raise Refusal("invalid_value", f"/modes/{index}/sensitivity_dbm", detail)
-    has_own = any(getattr(link, name) is not None for name in Receiver.model_fields)
-    return link if has_own or not modes else link.model_copy(update={"sensitivity_dbm": modes[-1].sensitivity_dbm})
+        if (faster.rate_mbps is None) != (slower.rate_mbps is None):
+            pointer = f"/modes/{index - (faster.rate_mbps is None)}/rate_mbps"
+            raise Refusal("missing_field", pointer, "Give rate_mbps for all modes, or for none.")
+        if (more_db := (slower.sensitivity_dbm or 0) - (faster.sensitivity_dbm or 0)) > 0:
+            field = "sensitivity_dbm" if slower.snr_db is None else "snr_db"
+            detail = f"List the fastest mode first. This one needs {more_db:.4g} dB more than the one before."
+            raise Refusal("invalid_value", f"/modes/{index}/{field}", detail)
+        if (slower.rate_mbps or 0) > (faster.rate_mbps or 0):
+            detail = "List the fastest mode first. This one is faster than the one before, yet needs no more power."
+            raise Refusal("invalid_value", f"/modes/{index}/rate_mbps", detail)
+    own: dict[str, Any] = {}
+    if not any(getattr(link, name) is not None for name in Receiver.model_fields):
+        own = {"sensitivity_dbm": modes[-1].sensitivity_dbm}
+    elif link.required_snr_db is None and link.sensitivity_dbm is None:
+        own = {"required_snr_db": modes[-1].snr_db}
+    return link.model_copy(update=own | {"modes": modes})
+
+
+def _with_sensitivity(mode: NetworkMode, pointer: str, link: NetworkLink) -> NetworkMode:
+    if (mode.snr_db is None) == (mode.sensitivity_dbm is None):
+        code = "missing_field" if mode.snr_db is None else "conflicting_fields"
+        raise Refusal(code, f"{pointer}/sensitivity_dbm", "A mode needs either sensitivity_dbm or snr_db.")
+    if mode.snr_db is None:
+        return mode
+    for field in ("bandwidth_hz", "noise_figure_db"):
+        if getattr(link, field) is None:
+            raise Refusal("missing_field", f"/{field}", "A mode's snr_db needs bandwidth_hz and noise_figure_db.")
+    receiver = link.model_copy(update={"required_snr_db": mode.snr_db, "sensitivity_dbm": None})
+    return mode.model_copy(update={"sensitivity_dbm": sensitivity_of(receiver, Report())})
 
 
 def links_of_modes(link: NetworkLink, channel: Link, gains_db: Floats) -> list[NetworkLink]:

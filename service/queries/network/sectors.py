@@ -8,6 +8,7 @@ import numpy as np
 from api_schemas.network import Site
 from service.numerics.arrays import Floats, Indices
 from service.numerics.columns import Column
+from service.problems import excerpt
 
 _BEAM_DB, BACK_LOBE_DB = 12, 30  # TR 38.901 table 7.3-1
 ALL_ROUND_DEG = 360
@@ -25,6 +26,11 @@ def distinct_names(sites: Sequence[Site]) -> list[str]:
         counts = Counter(names)
         names = [name + suffix if counts[name] > 1 else name for name, suffix in zip(names, suffixes, strict=True)]
     return names
+
+
+def site_name(sites: Sequence[Site], index: int) -> str:
+    name = sites[index].name
+    return f"site {index + 1}" + (f" ({excerpt(name, 30)})" if name else "")
 
 
 def column_of(sites: Sequence[Site], field: str, default: float) -> Floats:

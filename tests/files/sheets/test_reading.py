@@ -10,7 +10,8 @@ import pytest
 from service.files.kinds.hops.columns import VOCABULARY as HOPS
 from service.files.kinds.links.columns import VOCABULARY as LINKS
 from service.files.kinds.operations import FIXED_LINK_CSV, LINK_BUDGET_CSV, LINK_BUDGET_PREVIEW
-from service.files.kinds.points import PLACES, SITES
+from service.files.kinds.points.places import PLACES
+from service.files.kinds.points.sites import SITES
 from service.problems import Refusal
 from tests.asking import ask, close
 from tests.references import DATA

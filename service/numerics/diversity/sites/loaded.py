@@ -1,0 +1,128 @@
+"""The outage and location probability of places whose sites disturb each other, as means over draws of the shadowing.
+
+A place gets more draws for as long as its target lies within their error.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.numerics import work
+from service.numerics.arrays import Flags, Floats, Indices, in_passes
+from service.numerics.diversity.sites.outage_table import MARGINS_DB, STEP_DB, UNFADED, OutageTable
+from service.numerics.diversity.sites.shadow_draws import BLOCKS, Cells, Received, ShadowDraws, Singles
+
+FEWEST_DRAWS, USUAL_DRAWS = 1024, 4096
+
+_MOST_DRAWS, _DRAWS_FOR_SPARE = 65_536, 256
+_STRICT_BELOW = 0.005  # of the time or the locations that may miss
+_STANDARD_ERRORS = 3.5  # from the blocks' scatter, which is wider than that of the whole sequence
+_UNSEEN_COLUMNS = round(6 / STEP_DB)  # how far under its worst draw a place is taken to fall, in what no draw shows
+_SPARE_STEPS = 5 * 2 ** np.arange(6, -1, -1)  # in columns: from 32 dB to 0.5 dB
+_DRAWS_PER_PASS = 2**15  # keeps the temporaries in the processor's cache
+
+
+class Goal(NamedTuple):
+    allowed: float  # the share that may miss; NaN for no target
+    is_of_locations: bool  # and not of the time
+
+
+class Misses:
+    """All that is averaged over the draws, side by side, so that one look-up reads it all.
+
+    The columns are the outage and whether the location is uncovered; those two at the end of the table's error; the
+    outage with no fast fading; and for each mode the one that the goal is about, at the end of its error.
+    """
+
+    def __init__(self, table: OutageTable, modes: Sequence[tuple[OutageTable, float]], goal: Goal) -> None:
+        """Each mode comes with what it adds to the link's margin."""
+        columns = [table.shifted(db, of_locations) for db in (0, -table.error_db) for of_locations in (False, True)]
+        columns.append(UNFADED.shifted(0, True))
+        columns += [each.shifted(gain_db - each.error_db, goal.is_of_locations) for each, gain_db in modes]
+        self.goal, self.all = goal, np.stack(columns, axis=-1).reshape(-1, len(columns))
+        self.steps = (0, 1) if table.outages is None else (1,)  # the columns that are 0 or 1, but in one cell
+        self.of_goal = self.all[:, int(goal.is_of_locations), None].copy()
+
+
+class Loaded(NamedTuple):
+    """With a column for each place."""
+
+    misses: Floats  # the outage, and the share of locations that are not covered
+    errors: Floats  # of those two
+    unfaded: Floats  # the outage with no fast fading
+    spare_db: Floats  # to within 0.5 dB: by how much the SINR could fall before the goal is missed
+    mode_misses: Floats
+
+
+_Estimate = Callable[[ShadowDraws, Indices, Indices], list[Floats]]
+
+
+class LoadedSites:
+    """It may be called from any thread. SNRs have a row for each place, with −inf for a site that is off."""
+
+    def __init__(self, misses: Misses, own_db: float, common_db: float, mast_count: int) -> None:
+        self.goal, self.own_db, self._misses, self._is_shadowed = misses.goal, own_db, misses, bool(own_db or common_db)
+        is_strict = self.goal.allowed < _STRICT_BELOW
+        self._draws = cache(partial(ShadowDraws, own_db, common_db, mast_count, is_strict=is_strict))
+
+    def meet_goal(self, cells: Cells, snrs_db: Floats) -> Flags:
+        heard, everywhere = cells.received(snrs_db), np.ones(len(snrs_db), bool)
+        return np.asarray(self._refined(self._of_goal, heard, everywhere, FEWEST_DRAWS)[0] <= self.goal.allowed)
+
+    def at(self, cells: Cells, snrs_db: Floats, may_pass: Flags, count: int) -> Loaded:
+        """Every place has at least `count` draws, and only those that `may_pass` get more."""
+        found = self._refined(self._of_all, heard := cells.received(snrs_db), may_pass, count)[2:]
+        misses, errors = found[:2], found[2:4]
+        if self.own_db:  # the masts that were not drawn might have served
+            errors += misses * special.ndtr(heard.far_levels_db / (2**0.5 * self.own_db)).sum(axis=1).clip(0, 1)
+        return Loaded(misses, errors, found[4], found[5], found[6:])
+
+    def _refined(self, estimate: _Estimate, heard: Received, may_pass: Flags, count: int) -> Floats:
+        """The first two rows of an estimate are the goal's miss, and the error that more draws would lessen."""
+
+        def of_places(rows: Indices, count: int) -> Floats:
+            draws, some = self._draws(count), heard.at(rows)
+
+            def one_pass(part: slice) -> list[Floats]:
+                work.checkpoint()
+                return estimate(draws, *draws.cells_of_table(some.at(part)))
+
+            return in_passes(one_pass, len(rows), max(_DRAWS_PER_PASS // count, 1))
+
+        found = of_places(np.arange(len(may_pass)), count)
+        while (count := 4 * count) <= _MOST_DRAWS:
+            if len(rows := np.flatnonzero(may_pass & (np.abs(found[0] - self.goal.allowed) < found[1]))):
+                found[:, rows] = of_places(rows, count)
+        return found
+
+    def _means(self, table: Singles, draws: ShadowDraws, starts: Indices, columns: Indices) -> tuple[Floats, Floats]:
+        """Of each of the table's columns at each place, with their sampling errors."""
+        blocks = draws.weights @ table.take(starts + columns, axis=0)
+        means = blocks.sum(axis=1, dtype=float)
+        scatter = ((blocks - means[:, None] * draws.block_weights[:, None]) ** 2).sum(axis=1)
+        errors = _STANDARD_ERRORS * np.sqrt(scatter * BLOCKS / (BLOCKS - 1))
+        if self._is_shadowed:
+            errors += draws.unseen * table[starts.max(axis=1) + (columns.min(axis=1) - _UNSEEN_COLUMNS).clip(0)]
+        return means.T.clip(0, 1), errors.T
+
+    def _of_goal(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> list[Floats]:
+        return [each[0] for each in self._means(self._misses.of_goal, draws, starts, columns)]
+
+    def _of_all(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> list[Floats]:
+        (means, sampling), goal = self._means(self._misses.all, draws, starts, columns), int(self.goal.is_of_locations)
+        errors, spare_db = sampling[:2] + np.abs(means[2:4] - means[:2]), self._spare_db(draws, starts, columns)
+        for row in () if self._is_shadowed else self._misses.steps:  # with no shadowing each is 0 or 1
+            errors[row, np.abs(means[row] - 0.5) < 0.499], means[row] = 1, means[row].round()
+        return [means[goal], sampling[goal], *means[:2], *errors, means[4], spare_db, *(means + sampling)[5:]]
+
+    def _spare_db(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> Floats:
+        """By bisection on the first draws, since it is only held against the bounds of doubts."""
+        starts, columns = starts[:, :_DRAWS_FOR_SPARE], columns[:, :_DRAWS_FOR_SPARE]
+        weights, spare = draws.weights[:, :_DRAWS_FOR_SPARE].sum(axis=0), np.zeros((len(starts), 1), np.intp)
+        for step in _SPARE_STEPS:
+            misses = self._misses.of_goal.take(starts + np.minimum(np.maximum(columns - spare, 0), len(MARGINS_DB) - 1))
+            spare[:, 0] += np.where(misses @ weights <= self.goal.allowed * weights.sum(), step, -step)
+        return np.asarray(STEP_DB * spare[:, 0])

@@ -1,0 +1,206 @@
+"""Which of a network's sites to build, and what the failure of each would cost.
+
+A place counts as its numbers say. Doubts then hold back its verdict as they would anyway.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from service.numerics import work
+from service.numerics.arrays import Flags, Floats, Indices
+from service.numerics.calculus.cheapest_subset import OutOfWork, Problem, Search
+from service.numerics.diversity.sites.shadow_draws import SERVES_WITHIN_SIGMAS
+from service.problems import Refusal, over_limit
+from service.queries.network.layout import Locations, Paths
+from service.queries.network.results import Network
+from service.queries.network.sectors import column_of, site_name
+from service.queries.places import Places
+
+_USUAL_WORK = 2_500_000  # for each of the search and its proof
+_PROVEN_UP_TO_SITES = 14  # so few may take half of max_work
+_WORK_PER_COUNT, _WORK_PER_PATH, _WORK_PER_ESTIMATED_PATH = 250, 0.04, 0.001  # measured
+_WORK_PER_HELD_PATH = 10  # more than its time, to bound the memory
+_FAILURES_TRIED = 3  # at a place, on average
+_LOADED_SAMPLE = 150  # places
+_EQUAL_SITES, _LACKS_DB = (1, 2, 3, 4, 6, 9, 14), np.arange(0, 40, 0.1)
+
+
+class Study(NamedTuple):
+    chosen: Indices | None
+    is_proven: bool | None
+    places_lost: Indices  # for each site
+
+
+def is_studied(network: Network) -> bool:
+    """Whether the request asks for `study`. Refuses it if it cannot be done."""
+    link, sites = network.link, network.layout.sites
+    field = "choose_for_share" if link.choose_for_share else "site_failures" if link.site_failures else None
+    if field and not network.has_verdict:
+        detail = f"{field} counts the places that pass, so give target_availability, or another target."
+        raise Refusal("missing_field", "/target_availability", detail)
+    if field and not network.layout.radios.is_allowed:
+        detail = f"A transmitter is over this limit, so no place passes, and {field} has nothing to count."
+        raise Refusal("conflicting_fields", "/max_eirp_dbm", detail)
+    for index in (at for at, site in enumerate(sites) if site.required and not site.active and link.choose_for_share):
+        detail = f"The required {site_name(sites, index)} is not in service. Correct one of the two."
+        raise Refusal("conflicting_fields", f"/sites/{index}/required", detail)
+    return field is not None
+
+
+def study(network: Network, locations: Locations, max_work: int) -> Study:
+    """Leaves the network with the chosen sites alone in service."""
+    sites, pairs = network.layout.sites, locations.size * len(network.layout.sites_in_use)
+    tried = len(network.layout.sites_in_use) if network.channels.cells else _FAILURES_TRIED
+    needed = (1 + tried) * network.work(locations, locations.size, verdicts_only=True) / 2
+    if (needed := needed + _WORK_PER_HELD_PATH * pairs * bool(network.link.choose_for_share)) > max_work:
+        found = f"Trying {len(sites)} sites at {locations.size:,} places needs {needed:.3g} units of work"
+        raise over_limit("max_work", max_work, found)
+    work.expect(needed)
+    chosen, is_proven = None, None
+    if network.link.choose_for_share and locations.size:
+        chosen, is_proven = _choose(network, locations, max_work)
+        network.use([site.model_copy(update={"active": index in chosen}) for index, site in enumerate(sites)])
+    lost = np.zeros(len(sites), np.intp)
+    for rows in network.groups(locations):
+        lost += np.bincount(_needed_sites(network, network.layout.paths(locations.at(rows))), minlength=len(sites))
+    return Study(chosen, is_proven, lost)
+
+
+def _needed_sites(network: Network, paths: Paths) -> Indices:
+    """A site appears once for each place that passes, and would not without it. The strongest are tried first."""
+    channels, needed = network.channels, [np.zeros(0, np.intp)]
+    paths = paths.at(channels.meet_target(paths))
+    order = np.argsort(-paths.margins_db, axis=0, kind="stable")
+    for rank in range(len(order)):
+        work.checkpoint()
+        is_off = np.arange(len(order))[:, None] == order[rank]
+        fails = ~channels.meet_target(paths.without(is_off))
+        needed.append(paths.sites[order[rank, fails]])
+        # A weaker site matters less, unless this was a second sector. Under load, any that may serve can matter.
+        goes_on = fails | (paths.masts[order[:rank]] == paths.masts[order[rank]]).any(axis=0)
+        if loaded := channels.all[0].loaded:
+            weaker_db = (
+                paths.margins_db.max(axis=0) - np.take_along_axis(paths.margins_db, order[rank, None], axis=0)[0]
+            )
+            goes_on = weaker_db <= SERVES_WITHIN_SIGMAS * loaded.own_db
+        paths, order = paths.at(goes_on), order[:, goes_on]
+        if not goes_on.any():
+            break
+    return np.concatenate(needed)
+
+
+class _Counter:
+    """Counts the places that pass, and the work that this takes."""
+
+    def __init__(self, network: Network, paths: Paths) -> None:
+        self._network, self._paths, self._known = network, paths, dict[tuple[bytes, bool], int]()
+        self.work_left = math.inf
+
+    def spend(self, units: float) -> None:
+        if self.work_left < 0:
+            raise OutOfWork
+        self.work_left -= units
+
+    def count(self, paths: Paths, *, is_loaded: bool) -> int:
+        channels, places = self._network.channels, len(paths.indoors)
+        of_load = channels.work(places, 0, verdicts_only=True) - channels.work(0, 0) if is_loaded else 0
+        self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (paths.margins_db.size + 10 * places) + of_load)
+        return int(channels.meet_target(paths, is_loaded=is_loaded).sum())
+
+    def passing(self, sites: Flags, *, is_loaded: bool = True) -> int:
+        key = sites.tobytes(), is_loaded and bool(self._network.channels.cells)
+        if key not in self._known:
+            self._known[key] = self.count(self._paths.of(sites), is_loaded=key[1])
+        self.spend(_WORK_PER_COUNT / 10)
+        return self._known[key]
+
+    def most_passing(self, sites: Flags) -> int:
+        """With no load a further site can only help, unless it changes the σ that corrections leave."""
+        if len(self._network.channels.sigmas_db) > 1:
+            self.spend(_WORK_PER_COUNT / 10)
+            return len(self._paths.indoors)
+        return self.passing(sites, is_loaded=False)
+
+
+def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
+    paths, share, count = network.layout.paths(locations), network.link.choose_for_share or 1, locations.size
+    sites, report = [network.layout.sites[index] for index in paths.sites], network.report
+    report.assume("the same cost for every site", all("cost" not in site.model_fields_set for site in sites))
+    costs, required = column_of(sites, "cost", 1), np.array([site.required for site in sites])
+    counter, needed = _Counter(network, paths), math.ceil(round(share * count, 6))
+    estimate = (_loaded_estimate if network.channels.cells else _estimate)(network, paths, counter)
+    search = Search(Problem(costs, required, needed, counter.passing, counter.most_passing, estimate))
+    is_small, usual = (~required).sum() <= _PROVEN_UP_TO_SITES, _USUAL_WORK * (8 if network.channels.cells else 1)
+    counter.work_left = min(usual / (4 if is_small else 1), max_work / 4)
+    search.improve()
+    counter.work_left = max_work / 4
+    search.prune()
+    counter.work_left = max_work / 2 if is_small else min(usual, max_work / 4)
+    is_proven = search.prove()
+
+    if search.passing < needed:
+        which = "No choice of" if is_proven or not network.channels.cells else "No choice that was tried of"
+        message = (
+            f"{which} these sites lets {100 * share:g} % of the places pass. The most is {search.passing:,} of "
+            f"{count:,}, or {math.floor(1000 * search.passing / count) / 10:g} %, and the sites were chosen for that."
+        )
+        report.warn("share_not_reached", message, "/choose_for_share")
+    if not is_proven:
+        message = "These are the cheapest sites that the search found. There were too many choices to try them all."
+        report.warn("choice_not_proven", message, "/choose_for_share")
+    return paths.sites[search.chosen], is_proven
+
+
+Estimate = Callable[[Flags], tuple[float, Floats]]
+
+
+def _shares_of_a_pass(places: Places, margins_db: Floats, mast_count: int) -> Floats:
+    """1/n for a margin at which n equal sites pass together."""
+    assert places.target is not None
+    required_db, counts = places.target.required_margin_db, [each for each in _EQUAL_SITES if each <= mast_count]
+    lacks_db = [
+        _LACKS_DB[places.meet_target(np.tile(required_db - _LACKS_DB[:, None], count))].max(initial=0)
+        for count in counts
+    ]
+    logs = np.interp(
+        required_db - margins_db, [*lacks_db, lacks_db[-1] + 10], [*-np.log(counts), -np.log(counts[-1]) - 4]
+    )
+    return np.where(margins_db < required_db - lacks_db[-1] - 10, 0, np.exp(logs))
+
+
+def _estimate(network: Network, paths: Paths, counter: _Counter) -> Estimate:
+    """As if a place passed where its sites' shares of a pass add up to 1."""
+    shares = _shares_of_a_pass(network.channels.all[0].places, paths.margins_db, network.layout.mast_count)
+    shares = shares.T.astype(np.float32, order="C")
+    greatest = shares.max(axis=1)
+
+    def worth(sums: Floats) -> Floats:
+        return np.where(sums >= 1, np.float32(1), sums * sums / 4)
+
+    def estimate(sites: Flags) -> tuple[float, Floats]:
+        sums, changes = shares @ sites.astype(np.float32), np.zeros(len(sites))
+        for which, sign, rows in ((~sites, 1, sums < 1), (sites, -1, sums - greatest < 1)):
+            own = sums[rows, None]
+            changes[which] = (worth(own + sign * shares[rows][:, which]) - worth(own)).sum(axis=0)
+        counter.spend(_WORK_PER_COUNT + _WORK_PER_ESTIMATED_PATH * shares.size * 3)
+        return float((sums >= 1).sum()), changes
+
+    return estimate
+
+
+def _loaded_estimate(network: Network, paths: Paths, counter: _Counter) -> Estimate:
+    """From a sample of the places."""
+    count = len(paths.indoors)
+    sample = paths.at(np.sort(np.random.default_rng(0).permutation(count)[:_LOADED_SAMPLE]))
+
+    def about(sites: Flags) -> float:
+        return counter.count(sample.of(sites), is_loaded=True) * count / len(sample.indoors)
+
+    def estimate(sites: Flags) -> tuple[float, Floats]:
+        now = about(sites)
+        return now, np.array([about(sites ^ site) - now for site in np.eye(len(sites), dtype=bool)])
+
+    return estimate
