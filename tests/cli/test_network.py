@@ -41,6 +41,14 @@ def test_a_server_gives_the_same_places_and_the_same_summary(run, server, capsys
     assert "'Lid loss (dB)' as other_losses_db" in told[0].err
 
 
+def test_every_warning_is_printed_whole(run, server, capsys):
+    headings = [f"Setting {letter}" for letter in "CDEFGHIJ"]
+    Path("gateways.csv").write_text(f"Site,lat,lon,{','.join(headings)}\nChurch,47.2,8.5{',7' * 8}\n")
+    assert run("sensors.csv", "-o", "out.csv", "--url", server.url) == 0
+    told = capsys.readouterr().err
+    assert all(f"site_rename '{heading}='" in told for heading in headings)
+
+
 def test_a_name_that_the_terminal_cannot_show_is_escaped(run, monkeypatch):
     monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
     Path("gateways.csv").write_text("Site,lat,lon\nZoë,47.2,8.5\n", encoding="utf-8")

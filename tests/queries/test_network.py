@@ -89,6 +89,57 @@ def test_the_mode_is_the_first_whose_own_verdict_is_a_pass(selection, target):
     assert ask("network", request, modes=MODES)["mode"] == expected
 
 
+def test_a_place_outdoors_has_neither_the_loss_nor_the_shadowing_of_a_building():
+    request, entry = LINK | TWO | north_of(SITE, 2000, 2000), {"model": "tr38901", "loss": "low"}
+    mixed = ask("network", request, building_entry=entry, indoors=[True, False])
+    alone = [ask("network", request, building_entry=each)["outage"][0] for each in (entry, None)]
+    assert mixed["outage"] == close(alone, 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("direction", "same"),
+    [
+        ("downlink", {"tx_power_dbm": 27, "tx_gain_dbi": 8, "tx_loss_db": 2}),
+        ("uplink", {"rx_gain_dbi": 8, "rx_loss_db": 3}),
+    ],
+)
+def test_a_site_with_its_own_radio_is_a_link_with_that_radio(direction, same):
+    own = {"tx_power_dbm": 27, "antenna_gain_dbi": 8, "tx_loss_db": 2, "rx_loss_db": 3, "frequency_mhz": 433}
+    link = LINK | {"tx_loss_db": 1, "rx_loss_db": 1, "building_entry": {"model": "tr38901", "loss": "high"}}
+    sites = [TWO["sites"][1] | {"latitude_deg": 48}, SITE | own]
+    answer = ask("network", link | TWO | north_of(SITE, 2000), sites=sites, direction=direction)
+    expected = ask("link-budget", link | same, frequency_mhz=433, distance_m=2000)
+    assert answer["margin_db"] == close([expected["margin_db"]], 1e-9)
+
+
+def test_the_direction_is_needed_only_where_it_changes_a_margin():
+    request = LINK | north_of(SITE, 2000) | {"sites": [SITE | {"antenna_gain_dbi": 8}]}
+    assert refusal("network", request).pointer == "/direction"
+    margins_db = [ask("network", request, rx_gain_dbi=0, direction=each)["margin_db"] for each in (None, "downlink")]
+    assert margins_db[0] == close(margins_db[1], 1e-12)
+
+
+def test_a_site_over_the_limit_of_the_eirp_is_named_and_fails_the_network():
+    sites = [SITE, TWO["sites"][1] | {"name": "Silo", "tx_power_dbm": 27}]
+    request = LINK | TWO | north_of(SITE, 2000) | {"sites": sites, "max_eirp_dbm": 16, "target_margin_db": 0}
+    down, up = (ask("network", request, direction=each) for each in ("downlink", "uplink"))
+    assert (down["verdict"], up["verdict"]) == (["fail"], ["pass"])
+    assert "27 dBm at site 2 (Silo)" in down["warnings"][0]["message"]
+
+
+@pytest.mark.parametrize(
+    "model", [LINK["path_loss"], {"model": "log_distance", "exponent": 3.5, "reference_loss_db": 22}]
+)
+def test_a_pass_that_needs_a_site_on_another_band_is_a_doubt(model):
+    sites = [SITE | {"gain_db": 3}, TWO["sites"][1] | {"frequency_mhz": 3500}]
+    request = LINK | TWO | north_of(SITE, 3900) | {"path_loss": model, "sites": sites}
+    both, alone = (ask("network", request, sites=sites[:count])["outage"][0] for count in (2, 1))
+    verdicts = [
+        ask("network", request, target_availability=1 - each)["verdict"] for each in ((both + alone) / 2, 1.1 * alone)
+    ]
+    assert verdicts == [["check"], ["pass"]]
+
+
 def test_sectors_of_one_mast_give_no_diversity():
     sectors = [SITE | {"azimuth_deg": azimuth_deg} for azimuth_deg in (180, -32.5, 32.5)]
     answer = ask("network", LINK, sites=sectors, **north_of(SITE, 3000))
@@ -104,7 +155,7 @@ def test_skipping_weak_sites_stays_within_the_stated_error(selection, monkeypatc
     request = LINK | places_at(*scattered(1500, 20_000, 4)) | {"sites": sites, "site_selection": selection}
     request |= {"shadowing_sigma_db": 3, "modes": MODES, "target_availability": 0.99, "losses_db": [0, 0, 25] * 500}
     used, paths = [], Layout.paths
-    monkeypatch.setattr(Layout, "paths", lambda *given: used.append(len(given[2])) or paths(*given))
+    monkeypatch.setattr(Layout, "paths", lambda *given: used.append(len((found := paths(*given)).sites)) or found)
     monkeypatch.setattr(results, "_PLACES_PER_GROUP", 400)
     skipping = ask("network", request)
     assert max(used[1:]) < 140

@@ -88,6 +88,13 @@ class PlaceCounter:
         if study and study.is_proven is not None:
             cost = sum(layout.sites[index].cost for index in in_use.values())
             choice = SiteChoice(count=len(in_use), cost=cost, is_proven=study.is_proven)
+
+        def is_repeat(kind: SheetWarning) -> bool:
+            """A doubt is a plain warning too, at the places whose verdict it could not turn."""
+            return any(
+                each.is_doubt > kind.is_doubt and each.message.startswith(kind.message) for each in rows.warnings
+            )
+
         return NetworkSummary(
             places=rows.rows,
             passed=verdicts.passing,
@@ -98,7 +105,7 @@ class PlaceCounter:
             by_site=sorted(self._by("best_site", list(in_use)), key=lambda site: site.passed - site.places),
             site_count=len(in_use),
             most_at_risk=sorted(self._at_risk, key=lambda place: -place.outage)[:_MOST_AT_RISK],
-            warnings=[self._told(kind, rows.rows) for kind in rows.warnings],
+            warnings=[self._told(kind, rows.rows) for kind in rows.warnings if not is_repeat(kind)],
             site_columns=site_columns,
             place_columns=place_columns,
             doubts=list(dict.fromkeys(kind.code for kind in rows.warnings if kind.is_doubt)),

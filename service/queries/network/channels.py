@@ -21,7 +21,7 @@ from service.requests.plans import Plan, joined
 from service.requests.report import Report
 
 _FEWER_DRAWS_FROM_PLACES = 20_000
-_WORK_PER_DRAW = 0.07  # measured
+_WORK_PER_DRAW = 0.12  # measured, with the further draws of places near their target
 
 
 class Channel(NamedTuple):
@@ -86,8 +86,10 @@ class Channels:
 
     def work(self, count: float, masts: float, *, verdicts_only: bool = False) -> float:
         further = 0 if verdicts_only else math.log2(1 + len(self.mode_gains_db)) / 2
-        draws = (FEWEST_DRAWS if verdicts_only else self._draws) if self.cells else 0
-        return self.first.work(count * masts, further) + count * draws * _WORK_PER_DRAW * (1.5 + further / 4)
+        return self.first.work(count * masts, further) + self.work_of_load(count, verdicts_only=verdicts_only)
+
+    def work_of_load(self, count: float, *, verdicts_only: bool) -> float:
+        return count * (FEWEST_DRAWS if verdicts_only else self._draws) * _WORK_PER_DRAW if self.cells else 0
 
     def _parts(self, paths: Paths) -> Iterator[tuple[int, Any, Paths]]:
         """The places of each channel, by its number."""

@@ -20,7 +20,7 @@ from service.queries.network.sectors import column_of, site_name
 from service.queries.places import Places
 
 _USUAL_WORK = 2_500_000  # for each of the search and its proof
-_PROVEN_UP_TO_SITES = 14  # so few may take half of max_work
+_PROVEN_UP_TO_SITES = 16  # so few may take half of max_work
 _WORK_PER_COUNT, _WORK_PER_PATH, _WORK_PER_ESTIMATED_PATH = 250, 0.04, 0.001  # measured
 _WORK_PER_HELD_PATH = 10  # more than its time, to bound the memory
 _FAILURES_TRIED = 3  # at a place, on average
@@ -93,36 +93,32 @@ def _needed_sites(network: Network, paths: Paths) -> Indices:
 
 
 class _Counter:
-    """Counts the places that pass, and the work that this takes."""
+    """Counts the places that pass, in all or in a sample, and the work that this takes."""
 
     def __init__(self, network: Network, paths: Paths) -> None:
-        self._network, self._paths, self._known = network, paths, dict[tuple[bytes, bool], int]()
-        self.work_left = math.inf
+        self._channels, self._paths, self._known = network.channels, paths, dict[object, int]()
+        self.count, self.work_left = len(paths.indoors), math.inf
+        self.sample = np.sort(np.random.default_rng(0).permutation(self.count)[:_LOADED_SAMPLE])
 
     def spend(self, units: float) -> None:
         if self.work_left < 0:
             raise OutOfWork
         self.work_left -= units
 
-    def count(self, paths: Paths, *, is_loaded: bool) -> int:
-        channels, places = self._network.channels, len(paths.indoors)
-        of_load = channels.work(places, 0, verdicts_only=True) - channels.work(0, 0) if is_loaded else 0
-        self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (paths.margins_db.size + 10 * places) + of_load)
-        return int(channels.meet_target(paths, is_loaded=is_loaded).sum())
-
-    def passing(self, sites: Flags, *, is_loaded: bool = True) -> int:
-        key = sites.tobytes(), is_loaded and bool(self._network.channels.cells)
-        if key not in self._known:
-            self._known[key] = self.count(self._paths.of(sites), is_loaded=key[1])
+    def passing(self, sites: Flags, *, is_loaded: bool = True, in_sample: bool = False) -> int:
+        is_loaded, in_sample = is_loaded and bool(self._channels.cells), in_sample and len(self.sample) < self.count
         self.spend(_WORK_PER_COUNT / 10)
+        if (key := (sites.tobytes(), is_loaded, in_sample)) not in self._known:
+            paths = self._paths.of(sites).at(self.sample if in_sample else slice(None))
+            self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (len(paths.sites) + 10) * len(paths.indoors))
+            self.spend(self._channels.work_of_load(len(paths.indoors), verdicts_only=True) * is_loaded)
+            self._known[key] = int(self._channels.meet_target(paths, is_loaded=is_loaded).sum())
         return self._known[key]
 
     def most_passing(self, sites: Flags) -> int:
         """With no load a further site can only help, unless it changes the σ that corrections leave."""
-        if len(self._network.channels.sigmas_db) > 1:
-            self.spend(_WORK_PER_COUNT / 10)
-            return len(self._paths.indoors)
-        return self.passing(sites, is_loaded=False)
+        self.spend(_WORK_PER_COUNT / 10)
+        return self.count if len(self._channels.sigmas_db) > 1 else self.passing(sites, is_loaded=False)
 
 
 def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
@@ -131,7 +127,7 @@ def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indi
     report.assume("the same cost for every site", all("cost" not in site.model_fields_set for site in sites))
     costs, required = column_of(sites, "cost", 1), np.array([site.required for site in sites])
     counter, needed = _Counter(network, paths), math.ceil(round(share * count, 6))
-    estimate = (_loaded_estimate if network.channels.cells else _estimate)(network, paths, counter)
+    estimate = _loaded_estimate(counter) if network.channels.cells else _estimate(network, paths, counter)
     search = Search(Problem(costs, required, needed, counter.passing, counter.most_passing, estimate))
     is_small, usual = (~required).sum() <= _PROVEN_UP_TO_SITES, _USUAL_WORK * (8 if network.channels.cells else 1)
     counter.work_left = min(usual / (4 if is_small else 1), max_work / 4)
@@ -191,13 +187,9 @@ def _estimate(network: Network, paths: Paths, counter: _Counter) -> Estimate:
     return estimate
 
 
-def _loaded_estimate(network: Network, paths: Paths, counter: _Counter) -> Estimate:
-    """From a sample of the places."""
-    count = len(paths.indoors)
-    sample = paths.at(np.sort(np.random.default_rng(0).permutation(count)[:_LOADED_SAMPLE]))
-
+def _loaded_estimate(counter: _Counter) -> Estimate:
     def about(sites: Flags) -> float:
-        return counter.count(sample.of(sites), is_loaded=True) * count / len(sample.indoors)
+        return counter.passing(sites, in_sample=True) * counter.count / len(counter.sample)
 
     def estimate(sites: Flags) -> tuple[float, Floats]:
         now = about(sites)

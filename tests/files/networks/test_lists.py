@@ -90,9 +90,9 @@ def test_sectors_in_their_own_words():
         "Antenna gain (dBd),Feeder loss (dB),PCI\n"
         "Hill,47.2,8.5,100,30,70,10,1,2,3,1.5,101\nHill,47.2,8.5,100,150,70,10,0,4,3,1.5,102\n"
     )
-    sector = {"latitude_deg": 47.2, "longitude_deg": 8.5, "height_m": 30.48, "gain_db": 3 + 2.15 - 1.5}
+    sector = {"latitude_deg": 47.2, "longitude_deg": 8.5, "height_m": 30.48, "gain_db": 3 + 2.15 - 5 - 1.5}
     sector |= {"beamwidth_deg": 70, "vertical_beamwidth_deg": 10}
-    rows, _ = rows_of(sites=sites)
+    rows, _ = rows_of(sites=sites, request=REQUEST | {"direction": "uplink"})
     assert_as_json(
         rows, sites=[sector | {"azimuth_deg": 30, "tilt_deg": 3}, sector | {"azimuth_deg": 150, "tilt_deg": 4}]
     )
@@ -204,15 +204,10 @@ def test_a_feature_that_is_no_point_fails_alone():
         ({"places": "lat,lon\n8.51,47.21\n"}, "swapped_coordinates", None),
         ({"places": "lat,lon\n0,0\n"}, "zero_coordinates", None),
         ({"places": "lat,lon,Wall loss (dB)\n47.21,8.51,-10\n"}, "negative_loss", ("accept", "negative_loss")),
-        ({"places": "lat,lon,Indoor\n47.21,8.51,yes\n"}, "unused_column", ("rename", "Indoor=")),
+        ({"places": "lat,lon,Indoor\n47.21,8.51,yes\n"}, "indoor_loss_not_set", ("rename", "Indoor=")),
         ({"places": "lat,lon,Height (m)\n47.21,8.51,430\n"}, "unlikely_height", ("rename", "Height (m)=")),
         ({"sites": "lat,lon,Height\n47.2,8.5,12\n"}, "similar_column", ("site_rename", "Height=height_m")),
-        ({"sites": "lat,lon,Tx power (dBm)\n47.2,8.5,27\n"}, "unused_column", ("site_rename", "Tx power (dBm)=")),
-        (
-            {"sites": "lat,lon,Gain (dBi)\n47.2,8.5,5\n", "request": REQUEST | {"tx_gain_dbi": 2}},
-            "gain_counted_twice",
-            ("accept", "gain_counted_twice"),
-        ),
+        ({"sites": "lat,lon,RS power (dBm)\n47.2,8.5,27\n"}, "unused_column", ("site_rename", "RS power (dBm)=")),
     ],
 )
 def test_a_doubt_gives_no_pass_until_it_is_settled(files, code, remedy):
@@ -291,8 +286,7 @@ def test_ordinary_forms_of_a_list(places):
 @pytest.mark.parametrize(
     ("heading", "cell", "verdict"),
     [
-        *((*each, "check") for each in (("Active", "FALSE"), ("Status", "Planned"), ("Band", "N3500"))),
-        *((*each, "check") for each in (("Antenna type", "Omni"), ("Elevation angle (deg)", "-9"), ("Mast", "6"))),
+        *((*each, "check") for each in (("Vendor", "Acme"), ("Technology", "LTE"), ("Mast", "6"))),
         *(
             (*each, "pass")
             for each in (("Owner", "Town"), ("Elevation (m)", "410"), ("Site ID", "17"), ("Notes", "new"))

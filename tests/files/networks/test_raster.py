@@ -14,6 +14,7 @@ from service.files.networks.operation import NETWORK_RASTER
 from service.problems import Refusal
 from tests.asking import ask, close
 from tests.fixed_links import without
+from tests.loaded import CELLS
 from tests.maps import opened, value_at
 from tests.networks import LINK, MODES, answer_files, places_at
 
@@ -68,6 +69,29 @@ def test_each_pixel_is_the_place_at_its_centre(positions):
     assert "knows no terrain" in result.warnings["no_terrain"]
 
 
+@pytest.mark.slow
+def test_two_far_sites_cost_only_their_own_pixels():
+    """The frame has 90 million pixels, and 157 about each site hold data."""
+    request = REQUEST | {"pixel_m": 70, "radius_m": 495}
+    _, summary = answered([(47.2, 8.5), (52.7, 17.9)], request, limits=Limits(max_work=2_000_000))
+    assert summary.pixels == close(2 * 157, 0.05)
+
+
+@pytest.mark.slow
+def test_a_loaded_map_has_the_sinr_and_the_rate_of_its_places():
+    positions, modes = [(0, 30), (0.003, 30)], [{"snr_db": 5, "rate_mbps": 50}, {"snr_db": -3, "rate_mbps": 10}]
+    result = opened(*answered(positions, CELLS | {"modes": modes, "pixel_m": 40, "radius_m": 300}))
+    rows, columns = np.nonzero(np.isfinite(result.bands["outage"]))
+    points = result.profile["transform"] * (columns + 0.5, rows + 0.5)
+    places = places_at(*warp.transform(result.profile["crs"], "EPSG:4326", *points)[::-1])
+    listed = ask(
+        "network", CELLS | places, modes=modes, sites=[{"latitude_deg": y, "longitude_deg": x} for y, x in positions]
+    )
+    for name in ("outage", "sinr_db", "rate_mbps"):
+        np.testing.assert_allclose(result.bands[name][rows, columns], np.array(listed[name], float), rtol=1e-4)
+    assert {0, 10, 50} <= set(listed["rate_mbps"])
+
+
 def test_one_site_covers_what_a_round_cell_does():
     request = LINK | {"target_availability": 0.9}
     _, summary = answered([(47.2, 8.5)], request | {"pixel_m": 25, "radius_m": 4000})
@@ -98,6 +122,7 @@ def test_the_picture_marks_the_site():
     [
         ([(47.2, 8.5)], {"pixel_m": 0.1}, "/pixel_m", "max_map_pixels"),
         ([(47.2, 8.5)], {"pixel_m": 0.7}, "", "max_work"),
+        ([(47.2, 8.5)], {"choose_for_share": 0.9}, "/choose_for_share", "places"),
         ([(47.2, 8.5)], {"radius_m": 5}, "/pixel_m", "metres"),
         ([(47.2, 8.5), (47.3, 8.5), (0, 0)], {}, "/sites", "0, 0"),
     ],

@@ -12,7 +12,7 @@ from scipy import special
 
 from service.numerics import work
 from service.numerics.arrays import Flags, Floats, Indices, in_passes
-from service.numerics.diversity.sites.outage_table import MARGINS_DB, STEP_DB, UNFADED, OutageTable
+from service.numerics.diversity.sites.outage_table import LEAST_OUTAGE, MARGINS_DB, STEP_DB, UNFADED, OutageTable
 from service.numerics.diversity.sites.shadow_draws import BLOCKS, Cells, Received, ShadowDraws, Singles
 
 FEWEST_DRAWS, USUAL_DRAWS = 1024, 4096
@@ -39,9 +39,10 @@ class Misses:
 
     def __init__(self, table: OutageTable, modes: Sequence[tuple[OutageTable, float]], goal: Goal) -> None:
         """Each mode comes with what it adds to the link's margin."""
-        columns = [table.shifted(db, of_locations) for db in (0, -table.error_db) for of_locations in (False, True)]
-        columns.append(UNFADED.shifted(0, True))
-        columns += [each.shifted(gain_db - each.error_db, goal.is_of_locations) for each, gain_db in modes]
+        flags = False, True
+        columns = [table.shifted(0, of_locations=kind, is_cautious=end) for end in flags for kind in flags]
+        columns.append(UNFADED.shifted(0, of_locations=True, is_cautious=False))
+        columns += [each.shifted(db, of_locations=goal.is_of_locations, is_cautious=True) for each, db in modes]
         self.goal, self.all = goal, np.stack(columns, axis=-1).reshape(-1, len(columns))
         self.steps = (0, 1) if table.outages is None else (1,)  # the columns that are 0 or 1, but in one cell
         self.of_goal = self.all[:, int(goal.is_of_locations), None].copy()
@@ -75,7 +76,7 @@ class LoadedSites:
     def at(self, cells: Cells, snrs_db: Floats, may_pass: Flags, count: int) -> Loaded:
         """Every place has at least `count` draws, and only those that `may_pass` get more."""
         found = self._refined(self._of_all, heard := cells.received(snrs_db), may_pass, count)[2:]
-        misses, errors = found[:2], found[2:4]
+        misses, errors = found[:2], found[2:4] + 2 * LEAST_OUTAGE
         if self.own_db:  # the masts that were not drawn might have served
             errors += misses * special.ndtr(heard.far_levels_db / (2**0.5 * self.own_db)).sum(axis=1).clip(0, 1)
         return Loaded(misses, errors, found[4], found[5], found[6:])

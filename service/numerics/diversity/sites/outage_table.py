@@ -19,34 +19,52 @@ STEP_DB = 0.1
 MARGINS_DB = STEP_DB * np.arange(-500, 1300)  # of the mean SINR over the required SNR
 DEVIATIONS, SKEWS = np.linspace(0, 1, 33), np.linspace(0.25, 1, 4)
 DRAWN_INRS_DB = (0.0, 30.0)  # one interferer of each gives Y the standard deviation 0.5 and 1
+LEAST_OUTAGE = 1e-30  # keeps single precision clear of denormal numbers, which are slow
 
 _DEPTHS_DB = STEP_DB * np.arange(-400, 171)  # of Y: all that has any weight
 _LOGITS = np.linspace(-69, 14, 831)  # of the outage
-_LEAST = 1e-30  # keeps single precision clear of denormal numbers, which are slow
-# Measured against direct draws. In a wide band it grows with what one interferer costs beside noise.
-_FLAT_ERROR_DB, _WIDE_ERROR_DB, _WIDE_ERROR_SHARE = 0.02, 0.1, 0.1
+# The table's error, from a comparison with exact curves: so many dB, and a share of what one interferer costs beside
+# noise of its power.
+_FLAT_ERROR, _WIDE_ERROR = (0.025, 0.015), (0.1, 0.1)
 
 
 class OutageTable(NamedTuple):
-    outages: Floats | None  # (deviations × skews, MARGINS_DB); None with no fast fading
+    """Each table has the shape (deviations × skews, MARGINS_DB)."""
+
+    outages: Floats | None  # None with no fast fading
+    errors_db: Floats
     required_db: Floats  # for each row, the margin that the target availability needs; else 0
-    error_db: float
+    required_error_db: float
 
-    def shifted(self, gain_db: float, is_of_locations: bool) -> NDArray[np.float32]:
+    def shifted(self, gain_db: float, *, of_locations: bool, is_cautious: bool) -> NDArray[np.float32]:
         """With so much more margin: the outage, or the share of each cell that lacks the required margin."""
-        if self.outages is None or is_of_locations:
-            return ((self.required_db[:, None] - gain_db - MARGINS_DB) / STEP_DB + 0.5).clip(0, 1).astype(np.float32)
-        return np.array([np.interp(MARGINS_DB + gain_db, MARGINS_DB, row) for row in self.outages], np.float32)
+        if self.outages is None or of_locations:
+            lacks_db = self.required_db[:, None] + is_cautious * self.required_error_db - gain_db - MARGINS_DB
+            return np.asarray((lacks_db / STEP_DB + 0.5).clip(0, 1), np.float32)
+        rows = zip(MARGINS_DB + gain_db - is_cautious * self.errors_db, self.outages, strict=True)
+        return np.array([np.interp(margins_db, MARGINS_DB, row) for margins_db, row in rows], np.float32)
 
 
-UNFADED = OutageTable(None, np.zeros(len(DEVIATIONS) * len(SKEWS)), _FLAT_ERROR_DB)
+UNFADED = OutageTable(None, np.zeros(0), np.zeros(len(DEVIATIONS) * len(SKEWS)), _FLAT_ERROR[0])
 
 
-def _table(outages: Floats, availability: float | None, error_db: float) -> OutageTable:
-    outages, required_db = outages.clip(_LEAST, 1), UNFADED.required_db
-    if availability is not None:
-        required_db = np.array([np.interp(-np.log1p(-availability), -row, MARGINS_DB) for row in np.log(outages)])
-    return OutageTable(outages, required_db, error_db)
+def _logits(outages: Floats) -> Floats:
+    return np.asarray(special.logit(outages.clip(LEAST_OUTAGE, 1 - 1e-7)))
+
+
+def _margins_db(logits: Floats, wanted: Floats) -> Floats:
+    """At which a curve has the wanted logits."""
+    return np.asarray(np.interp(-wanted, np.maximum.accumulate(-logits), MARGINS_DB))
+
+
+def _table(outages: Floats, availability: float | None, error: tuple[float, float]) -> OutageTable:
+    logits, target = _logits(outages), special.logit(1 - (availability or 0.5))
+    costs_db = np.abs(_margins_db(logits[-1], _LOGITS) - _margins_db(logits[0], _LOGITS))
+    # The cost passes through 0, but the error does not.
+    errors_db = error[0] + error[1] * np.maximum(costs_db, np.interp(special.logit(0.3), _LOGITS, costs_db))
+    required_db = np.array([_margins_db(row, target) for row in logits]) if availability else UNFADED.required_db
+    of_cells, of_target = (np.interp(each, _LOGITS, errors_db) for each in (logits, target))
+    return OutageTable(outages.clip(LEAST_OUTAGE, 1), of_cells, required_db, float(of_target))
 
 
 def flat_table(fading: Fading, attempts: int, availability: float | None) -> OutageTable:
@@ -59,20 +77,19 @@ def flat_table(fading: Fading, attempts: int, availability: float | None) -> Out
     weights = -np.diff(np.vstack([np.tile(edges < 1, (len(SKEWS), 1)), above]), prepend=1, append=0)
     # The interferers fade anew at each attempt.
     reach_db = MARGINS_DB[0] - _DEPTHS_DB[-1] + STEP_DB * np.arange(len(MARGINS_DB) + len(_DEPTHS_DB) - 1)
-    once = np.exp(fading.log_exceeds(reach_db) / attempts).clip(_LEAST)
+    once = np.exp(fading.log_exceeds(reach_db) / attempts).clip(LEAST_OUTAGE)
     shifted = np.lib.stride_tricks.sliding_window_view(once, len(MARGINS_DB))[::-1].copy()
-    return _table((weights @ shifted) ** attempts, availability, _FLAT_ERROR_DB)
+    return _table((weights @ shifted) ** attempts, availability, _FLAT_ERROR)
 
 
 def wide_table(fadings: Sequence[Fading], availability: float | None) -> OutageTable:
     """From the curves under noise alone and under DRAWN_INRS_DB. At each outage, the margin is taken as a parabola in
     the standard deviation. Across a band the skew matters little."""
-    inrs, margins_db = np.append(0, 10 ** (np.array(DRAWN_INRS_DB) / 10)), []
-    for fading, inr in zip(fadings, inrs, strict=True):
-        outages = np.exp(fading.log_exceeds(MARGINS_DB + 10 * np.log10(1 + inr))).clip(_LEAST, 1 - 1e-7)
-        margins_db.append(np.interp(-_LOGITS, np.maximum.accumulate(-special.logit(outages)), MARGINS_DB))
+    inrs = np.append(0, 10 ** (np.array(DRAWN_INRS_DB) / 10))
+    margins_db = [
+        _margins_db(_logits(np.exp(fading.log_exceeds(MARGINS_DB + 10 * np.log10(1 + inr)))), _LOGITS)
+        for fading, inr in zip(fadings, inrs, strict=True)
+    ]
     rows_db = np.vander(DEVIATIONS, 3) @ np.linalg.solve(np.vander(inrs / (1 + inrs)), margins_db)
     logits = [np.interp(MARGINS_DB, np.maximum.accumulate(row[::-1]), _LOGITS[::-1]) for row in rows_db]
-    cost_db = np.interp(special.logit(1 - (availability or 0.9)), _LOGITS, rows_db[-1] - rows_db[0])
-    error_db = _WIDE_ERROR_DB + _WIDE_ERROR_SHARE * abs(cost_db)
-    return _table(special.expit(logits).repeat(len(SKEWS), axis=0), availability, error_db)
+    return _table(special.expit(logits).repeat(len(SKEWS), axis=0), availability, _WIDE_ERROR)
