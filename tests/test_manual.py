@@ -47,7 +47,12 @@ def test_a_wrong_figure_would_be_noticed():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```console" in page.read_text(encoding="utf-8")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "networks.md"))
+        for page in PAGES
+        if "```console" in page.read_text(encoding="utf-8")
+    ],
 )
 def test_examples_print_what_the_page_shows(page, server, tmp_path, program):
     program("curl")

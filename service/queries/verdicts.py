@@ -112,7 +112,9 @@ DOUBTS = {
     "unlikely_height": _worse(),
     "close_sites": _worse(),
     "site_eirp_unchecked": _worse(),
-    "gain_counted_twice": _worse(),
+    "planned_site": _worse(),
+    "indoor_loss_not_set": _worse(),
+    "within_sampling_error": _either(),
     # A fit is not to be trusted.
     **dict.fromkeys(FIT_DOUBTS, _either()),
     "uncalibrated": _either(),

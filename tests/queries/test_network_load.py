@@ -172,7 +172,10 @@ def test_extremes_give_probabilities(fields):
         ({"direction": None}, "/direction"),
         ({"direction": "uplink"}, "/direction"),
         ({"site_selection": "any"}, "/site_selection"),
-        (dict.fromkeys(("bandwidth_hz", "noise_figure_db", "required_snr_db")) | {"sensitivity_dbm": -100}, "/required_snr_db"),
+        (
+            dict.fromkeys(("bandwidth_hz", "noise_figure_db", "required_snr_db")) | {"sensitivity_dbm": -100},
+            "/required_snr_db",
+        ),
         ({"interferers_inr_db": [3]}, "/interferers_inr_db"),
         ({"modes": [{"snr_db": 5, "sensitivity_dbm": -90}]}, "/modes/0/sensitivity_dbm"),
         ({"modes": [{"snr_db": 5, "rate_mbps": 3}, {"snr_db": 1}]}, "/modes/1/rate_mbps"),

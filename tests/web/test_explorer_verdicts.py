@@ -219,8 +219,8 @@ def test_a_scenario_brings_its_own_shadowing_and_the_page_says_so(page):
 def test_the_strongest_site_passes_only_once_the_sites_are_said_not_to_disturb_each_other(page):
     settle(page, "/#network?site_selection=best&tx_power_dbm=70")
     assert tone(page) == "check"
-    expect(page.locator("#warnings")).to_contain_text("tick “The sites do not disturb each other”")
-    page.get_by_label("The sites do not disturb each other").check()
+    expect(page.locator("#warnings")).to_contain_text("Give “Load of the other cells”")
+    page.get_by_label("Load of the other cells").fill("0")
     expect(page.locator("#verdict")).to_have_class("good")
 
 

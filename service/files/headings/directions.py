@@ -44,7 +44,7 @@ class Directions:
     def __init__(self, sources: Sequence[Source], vocabulary: Vocabulary, *, rows_choose: bool) -> None:
         self._sources, self._columns = sources, vocabulary.columns
         self.views, self.findings = [View("", list(sources))], list[Finding]()
-        if "antenna_gain_dbi" not in vocabulary.columns:
+        if "rx_gain_dbi" not in vocabulary.columns:
             return
         self._ends, names = self._two_ends(), {source.name for source in sources}
         of_either = "antenna_gain_dbi" if names.intersection(_ANTENNAS[0]) else "dish_diameter_m"

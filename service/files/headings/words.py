@@ -205,7 +205,7 @@ QUALIFIERS = words_in(
     "old new previous current existing proposed original before after alternative option spare backup without excl "
     "excluding incl supply consumption draw dc standby idle reflected reverse return band sidelobe backlobe isolation "
     "rejection discrimination ratio amp amplifier booster preamp improvement packet frame coupling specific "
-    "coefficient factor non density summer winter best worst"
+    "coefficient factor non density summer winter best worst rs epre pilot cpich ssb"
 )
 
 # A column that is not read is a doubt if it has one of these words, even where it holds no numbers.

@@ -57,6 +57,10 @@ TEMPLATES: dict[str, dict[str, str | float]] = {
         "Gain (dB)": 0,
         "Azimuth (deg)": "",
         "Beamwidth (deg)": "",
+        "Tx power (dBm)": "",
+        "Antenna gain (dBi)": "",
+        "Frequency (MHz)": "",
+        "In service": "yes",
     },
     "places": {
         "Place": "Example",
@@ -64,6 +68,7 @@ TEMPLATES: dict[str, dict[str, str | float]] = {
         "Longitude (deg)": 8.5,
         "Antenna height (m)": 1.5,
         "Other losses (dB)": 0,
+        "Indoor": "",
     },
 }
 

@@ -55,7 +55,7 @@ def _answer_places(upload: Upload, limits: Limits, memo: Memo) -> Download:
             detail = "Both lists would be the same placemarks. Give their folders as sheet and site_sheet."
             raise Refusal("missing_field", "/sheet", detail)
         result = sheet.answer(options.format, memo, upload.progress)
-    summary = sheet.counter.summary(result.summary, sheet.study, listed.columns_read, sheet.columns_read())
+    summary = sheet.summary(result.summary)
     headers = count_headers(result.summary) | {SUMMARY_HEADER: header_of(summary)}
     if not options.with_summary:
         return Download(io.BytesIO(result.data), result.media_type, headers)

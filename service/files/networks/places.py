@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from api_schemas.network import NetworkLink
+from api_schemas.network import NetworkLink, NetworkSummary
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.kinds.points.columns import COORDINATES
@@ -69,11 +69,11 @@ class PlaceSheet(PointSheet):
         self._data, self._listed, self._limits, self._work_counted = data, listed, limits, 0.0
         has_outdoors = bool(self.layout.given & INDOOR_COLUMNS)
         self._network = network = Network(link, listed.sites, self.grid.most_rows, Report(), has_outdoors=has_outdoors)
-        self._is_studied, self.study = is_studied(network), cast(Study | None, None)
+        self._is_studied, self._study = is_studied(network), cast(Study | None, None)
         self.layout.findings += [*findings, *listed.findings]
         modes = [mode.name or str(number) for number, mode in enumerate(network.modes, start=1)]
         self._labels = {"best_site": np.array(["", *listed.names], object), "mode": np.array(["none", *modes], object)}
-        self.counter = PlaceCounter(network, listed.names, modes)
+        self._counter = PlaceCounter(network, listed.names, modes)
 
     def answer(self, file_format: str | None, memo: Memo, progress: Progress = lambda done, total: None) -> SheetResult:
         """As csv, xlsx or geojson, or with None in the input's own kind."""
@@ -81,19 +81,23 @@ class PlaceSheet(PointSheet):
         WorkEstimate().add(plan := network.channels.plan(lambda: None)).check(self._limits.max_work)
         finished(plan, memo)
         if self._is_studied:
-            self.study = study(network, self._all_locations(memo), self._limits.max_work)
+            self._study = study(network, self._all_locations(memo), self._limits.max_work)
         network.tell_of_sites()
         self._progress = lambda done: progress(done, self.grid.most_rows)
         self.layout.findings += network.report.findings
         if file_format != "geojson" and (file_format or not self.points):
             return super().answer(file_format, memo)
         summary, sites = Summary(), zip(network.layout.sites, self._listed.names, strict=True)
+        features = [self._features(block, outcomes, summary) for block, outcomes in self.answered(memo)]
         members = (self.points.collection if self.points else {}) | {
             "sites": [site.model_dump(exclude_defaults=True) | {"name": name} for site, name in sites],
             "name_property": self.name_heading,
+            "summary": self.summary(summary).model_dump(),
         }
-        features = [self._features(block, outcomes, summary) for block, outcomes in self.answered(memo)]
         return SheetResult(geojson.collection_of(members, features), geojson.GEOJSON, summary)
+
+    def summary(self, rows: Summary) -> NetworkSummary:
+        return self._counter.summary(rows, self._study, self._listed.columns_read, self.columns_read())
 
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
         outcomes = super().outcomes(block, memo)
@@ -101,7 +105,7 @@ class PlaceSheet(PointSheet):
         if self._network.modes:
             is_held_back = modes_held_back(meets, modes != "none", outcomes.warnings, self._instructions.accepted)
             modes[is_held_back], outcomes.values["rate_mbps"][is_held_back] = "", np.nan
-        self.counter.add(outcomes, lambda row: self.name_of(block, row))
+        self._counter.add(outcomes, lambda row: self.name_of(block, row))
         return outcomes
 
     def _all_locations(self, memo: Memo) -> Locations:

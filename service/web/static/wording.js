@@ -50,5 +50,5 @@ export function retold(text, fields) {
   if (/columns are/i.test(text)) return withoutFlags(text); // those are the user's own names
   const asLine = (advice, name, line) => `write ${line} under “${fields.find((field) => field.name === name)?.label ?? name}”`;
   const worded = withoutFlags(text).replace(/\b((?:site_)?rename) ('.*?=[^'=]*')/g, asLine).replace(/(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-])[a-z][a-z\d_]*(-link)?\b(?![./]\w)/g, inWords);
-  return capitalised(worded.replace(/\b(is|are) null\b/g, "$1 not given").replace(/a (“[^”]*”) of 0 if they do not,/, "tick $1 if that is so,").replace("give wideband, with a delay profile", "choose a “Delay profile”"));
+  return capitalised(worded.replace(/\b(is|are) null\b/g, "$1 not given").replace("give wideband, with a delay profile", "choose a “Delay profile”"));
 }

@@ -173,7 +173,10 @@ def test_sites_from_a_map(sites):
         placemark("A", inside="<description>On the barn. Call first.\nHeight: 6 m</description>"),
         placemark("A", inside="<description><![CDATA[<tr><td>Height (m)</td> <td>6</td></tr>]]></description>"),
         placemark("A", inside='<ExtendedData><Data name="Mast (m)"><value>6</value></Data></ExtendedData>'),
-        placemark("A", inside='<ExtendedData><SchemaData><SimpleData name="height_m">6</SimpleData></SchemaData></ExtendedData>'),
+        placemark(
+            "A",
+            inside='<ExtendedData><SchemaData><SimpleData name="height_m">6</SimpleData></SchemaData></ExtendedData>',
+        ),
     ],
     ids=["altitude", "description", "table", "data", "schema"],
 )

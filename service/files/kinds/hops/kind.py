@@ -127,6 +127,10 @@ def _over_terrain(attachment: Attachment) -> Iterator[kind.Kind]:
 
 def _heights_of(inputs: RowInputs) -> dict[str, Any]:
     fields = inputs.pick("tx_height_m", "rx_height_m", "terrain_altitude_m", "clutter_height_m")
+    if "mast_height_m" in inputs and inputs.rank("tx_height_m", "rx_height_m") <= SET_RANK:
+        inputs.report.assume("the same antenna height at each end")
+        fields |= {f"{end}_height_m": inputs["mast_height_m"] for end in ENDS}
+    inputs.skip("mast_height_m")
     for ground, altitude in ((f"{end}_ground_m", f"{end}_altitude_m") for end in ENDS):
         inputs.skip(altitude)  # one that is set gives way to the row's own elevation
         fields |= inputs.pick(ground, *[altitude] if ground not in inputs or inputs.rank(altitude) > SET_RANK else [])

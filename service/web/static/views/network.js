@@ -31,7 +31,7 @@ function listFields(name, label, pointer, [rename, sheet], whose, columns) {
 
 // A name with no value is left out, and one with a list is repeated.
 const partsOf = (given) => Object.entries(given).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
-const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), cell_load: values.are_quiet ? 0 : undefined, modes: values.modes, ...more });
+const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), direction: values.direction || undefined, cell_load: "load" in values ? values.load / 100 : undefined, modes: values.modes, ...more });
 
 const confirmed = new WeakSet(); // the files whose columns are where the corrections say
 
@@ -45,7 +45,9 @@ function questionAboutPlace(file, renames, form) {
   return askAboutPlace(`Is column ${places.join(" and ")} of ${file.name} still what you corrected? If not, write its heading in place of its number.`, { Yes });
 }
 
-const quietField = { name: "are_quiet", sentAs: "cell_load", label: "The sites do not disturb each other", type: "checkbox", value: false, when: ({ site_selection }) => site_selection === "best" };
+const DIRECTIONS = { "": "Either", downlink: "Downlink: the sites transmit", uplink: "Uplink: the sites receive" };
+const directionField = { name: "direction", label: "Direction", value: "", options: DIRECTIONS, wide: true };
+const loadField = channel.percentField("load", "Load of the other cells", "cell_load", { optional: true, placeholder: "not known", wide: true, when: ({ site_selection }) => site_selection === "best" });
 
 function assumptionsOf(values, assumed) {
   const source = values.site_file ? `the sites of ${values.site_file.name}` : "an invented town";
@@ -55,10 +57,11 @@ function assumptionsOf(values, assumed) {
 async function placesPicture(values, { sites, places }, api, form) {
   const { site_rename, site_sheet, rename, sheet } = values;
   const parts = partsOf({ request: requestOf(values), site_rename, site_sheet, rename, sheet, sites, places });
-  const { blob, header } = await api.sendForm("network/file", [["format", "geojson"], ...parts]);
-  const [summary, collection] = [header("Summary"), JSON.parse(await blob.text())];
+  const { blob } = await api.sendForm("network/file", [["format", "geojson"], ...parts]);
+  const collection = JSON.parse(await blob.text());
+  const { summary } = collection;
   const nameFor = (suffix) => `${stemOf(places)}-results.${suffix}`;
-  api.curl = formCurl("network/file", parts, nameFor(/json$/i.test(places.name) ? "geojson" : /\.(xls.?|ods)$/i.test(places.name) ? "xlsx" : "csv"));
+  api.curl = formCurl("network/file", parts, nameFor(/(json|km[lz]|gpx)$/i.test(places.name) ? "geojson" : /\.(xls.?|ods)$/i.test(places.name) ? "xlsx" : "csv"));
   async function run() {
     const { blob: results } = await api.sendForm("network/file", parts);
     return [results, nameFor(SUFFIXES[results.type.split(";")[0]] ?? "xlsx")];
@@ -66,12 +69,12 @@ async function placesPicture(values, { sites, places }, api, form) {
   const { passed, failed, to_check, errors } = summary;
   const counts = { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors };
   const found = placesIn(collection);
-  api.note(summary.warnings.filter(({ code }) => !["row_passed_over", "other_sheets"].includes(code)));
+  api.note(summary.warnings.filter(({ code }) => code !== "row_passed_over"));
   for (const message of notesOn(found)) api.warn(message);
   const assumed = found.flatMap((place) => place.assumed?.split("; ") ?? []);
   return {
     verdict: { ...countsVerdict("place", counts), assumptions: assumptionsOf(values, assumed) },
-    charts: [placesChart(found, collection.sites, values.target)],
+    charts: [placesChart(found, collection.sites.filter(({ active }) => active ?? true), values.target)],
     details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
     downloads: [{ label: "Download the places", run }],
   };
@@ -96,11 +99,11 @@ export default {
   question: "Which of your places do the sites cover, and which are at risk?",
   groups: {
     "Your lists, with coordinates": [
-      ...listFields("site_file", "Sites: a CSV file, a workbook or GeoJSON. It may give heights, gains and sectors.", /^\/sites/, ["site_rename", "site_sheet"], "sites", "height_m, gain_db, azimuth_deg"),
-      ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places", "terminal_height_m, other_losses_db"),
+      ...listFields("site_file", "Sites: a CSV file, a workbook, GeoJSON, KML or GPX. It may give heights, radios and sectors.", /^\/sites/, ["site_rename", "site_sheet"], "sites", "height_m, tx_power_dbm, antenna_gain_dbi, frequency_mhz, azimuth_deg, active"),
+      ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places", "terminal_height_m, other_losses_db, indoors"),
       { ...acceptField, ofFile: true },
     ],
-    Network: [channel.frequencyField, channel.targetField, ...siteFields, quietField, { ...channel.placesField, folded: true }, ...budget.ruleFields],
+    Network: [channel.frequencyField, channel.targetField, directionField, ...siteFields, loadField, { ...channel.placesField, folded: true }, ...budget.ruleFields],
     Radios: [
       ...budget.powerFields,
       ...onlyWhen(({ modes }) => !modes.trim(), budget.sensitivityFields),

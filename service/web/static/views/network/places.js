@@ -7,6 +7,7 @@ import { labelOf } from "../sheet/words.js";
 
 const MOST_DRAWN = 3000; // of each verdict
 const MOST_LISTED = 200;
+const MOST_SITES = 20;
 const RESULTS = ["best_site", "distance_m", "margin_db", "outage", "location_probability", "verdict", "warnings", "error", "assumed"];
 const MARKERS = {
   pass: ["Pass", COLOURS[0], "circle"], check: ["Check", COLOURS[4], "diamond"], fail: ["Fail", COLOURS[1], "x"], none: ["No target", COLOURS[7], "circle"],
@@ -51,12 +52,10 @@ function ownWarnings({ warnings }) {
   return own.map(firstSentence).join(" ");
 }
 
-// From the places, since the summary has room for a few warnings only.
+// By the names of the places, where the summary has only their rows.
 export function notesOn(places) {
-  const told = (code) => places.filter(({ warnings }) => warnings?.includes(`${code}: `));
-  const passedOver = told("row_passed_over").map(({ name }) => `“${name}”`);
-  const sheets = told("other_sheets")[0]?.warnings.split(" | ").filter((text) => text.startsWith("other_sheets: ")) ?? [];
-  return [...(passedOver.length ? [passedOverText(passedOver.slice(0, 10), passedOver.length)] : []), ...sheets.map((text) => text.replace(/^\w+: /, ""))];
+  const passedOver = places.filter(({ warnings }) => warnings?.includes("row_passed_over: ")).map(({ name }) => `“${name}”`);
+  return passedOver.length ? [passedOverText(passedOver.slice(0, 10), passedOver.length)] : [];
 }
 
 export function riskTables(places, values, tell) {
@@ -77,7 +76,7 @@ export function riskTables(places, values, tell) {
 }
 
 export function summaryTables({ by_site, by_mode, site_count, site_columns, place_columns }) {
-  const sites = by_site.map(({ name, places, passed }) => [name, countText(places), countText(passed)]);
+  const sites = by_site.slice(0, MOST_SITES).map(({ name, places, passed }) => [name, countText(places), countText(passed)]);
   const modes = by_mode.map(({ name, places }) => [name === "none" ? "None meets the target" : name, countText(places)]);
   return [
     table(site_count > sites.length ? `The ${sites.length} sites with the most places at risk` : "By best site", ["Site", "Places", "Pass"], sites),
