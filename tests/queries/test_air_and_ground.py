@@ -251,7 +251,6 @@ def test_sites_that_may_disturb_each_other_give_no_pass():
     assert doubts(ask("network", network)) == {"interference_not_modelled"}
     for settled in ({"cell_load": 0}, {"interferers_inr_db": [3]}, {"site_selection": "any"}):
         assert ask("network", network | settled)["verdict"] == ["pass"]
-    assert refusal("network", network, cell_load=0.5).pointer == "/cell_load"
 
 
 def sheet(**cells):

@@ -69,6 +69,21 @@ def test_one_log_gives_one_model_the_gains_and_the_correlation(fitted):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("field", "offset_db", "options"),
+    [("antenna_gain_dbi", 6, {"direction": "uplink", "eirp_dbm": 8}), ("eirp_dbm", 14, {"direction": "downlink"})],
+)
+def test_the_sites_own_radios_are_not_fitted(field, offset_db, options):
+    log = packet_log(POINTS_M, np.where(HEARD, LEVELS_DBM, np.nan))
+    sites = sites_csv([site | {field: offset_db + db} for site, db in zip(SITES, GAINS_DB, strict=True)])
+    answer = fit_file(log, sites, **options)
+    assert answer["trend"]["loss_at_1km_db"] == close(LOSS_DB, 0.005)
+    assert np.abs(list(answer["site_gains_db"].values())).max() < 1.5
+    with pytest.raises(Refusal, match="direction"):
+        fit_file(log, sites, eirp_dbm=14)
+
+
+@pytest.mark.slow
 def test_packets_that_left_no_row_count_under_any_heading():
     check_sites(fit_file(packet_log(POINTS_M, LEVELS_DBM, HEARD, heading="x7"), sites_csv(SITES), eirp_dbm=14))
 

@@ -24,9 +24,8 @@ def city(site_count, place_count, seed, side_m=8000, **fields):
 
 
 def passing(request, active):
-    """By the numbers, whatever the doubts."""
     sites = [site | {"active": bool(each)} for site, each in zip(request["sites"], active, strict=True)]
-    return np.array([each is not False for each in ask("network", request, sites=sites)["meets_target"]])
+    return np.array(ask("network", request, sites=sites)["verdict"]) == "pass"
 
 
 def cost_of(request, active):
@@ -47,7 +46,8 @@ NETWORKS = {
     "best": city(6, 30, 2, site_selection="best", cell_load=0),
     "locations": city(6, 30, 3, target_availability=None, location_probability=0.95),
     "sectors": with_sectors(city(3, 30, 4)),
-    "loaded": campus(5, 30, 5, spacing_m=700) | {"required_snr_db": -1},
+    "beyond the model": city(6, 30, 6, side_m=60_000, tx_power_dbm=60),
+    "loaded": campus(5, 30, 5, spacing_m=400) | {"required_snr_db": -5},
 }
 
 
@@ -106,6 +106,13 @@ def test_a_share_out_of_reach_is_answered_with_what_can_be_had():
     assert f"The most is {most} of 40" in message
     assert 0 < answer["verdict"].count("pass") == most < 40
     assert ask("network", request, choose_for_share=1, tx_power_dbm=-100)["chosen_sites"] == [1, 2, 3, 4]
+
+
+def test_a_pass_that_a_doubt_would_hold_back_is_not_counted_unless_that_is_accepted():
+    far = city(2, 1, 0, tx_power_dbm=60) | places_at([0], [30])
+    far["sites"] = [SITE | {"latitude_deg": 0.24}, SITE | {"latitude_deg": 0.1, "cost": 5}]
+    answers = [ask("network", far, choose_for_share=1, accept=each) for each in (None, ["outside_model_range"])]
+    assert [(each["chosen_sites"], each["verdict"]) for each in answers] == [([2], ["pass"]), ([1], ["pass"])]
 
 
 def test_a_doubt_about_a_site_that_was_not_chosen_is_dropped():

@@ -113,7 +113,7 @@ class Channels:
         return np.asarray(paths.margins_db.max(axis=0) + snr_db)
 
     def meet_target(self, paths: Paths, *, is_loaded: bool = True) -> Flags:
-        """As the numbers say. A place with no site fails."""
+        """As the numbers say, and under load beyond their error. A place with no site fails."""
         meets = np.zeros(len(paths.indoors), bool)
         (served,) = (paths.margins_db.max(axis=0, initial=-np.inf) > -np.inf).nonzero()
         for number, rows, own in self._parts(paths if len(served) == len(meets) else paths.at(served)):

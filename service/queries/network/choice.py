@@ -1,6 +1,6 @@
 """Which of a network's sites to build, and what the failure of each would cost.
 
-A place counts as its numbers say. Doubts then hold back its verdict as they would anyway.
+A choice counts no pass that rests on a doubtful path. A doubt about the whole network holds back the verdicts later.
 """
 
 import math
@@ -14,6 +14,7 @@ from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.calculus.cheapest_subset import OutOfWork, Problem, Search
 from service.numerics.diversity.sites.shadow_draws import SERVES_WITHIN_SIGMAS
 from service.problems import Refusal, over_limit
+from service.queries.network.doubts import doubtful_paths
 from service.queries.network.layout import Locations, Paths
 from service.queries.network.results import Network
 from service.queries.network.sectors import column_of, site_name
@@ -95,7 +96,8 @@ def _needed_sites(network: Network, paths: Paths) -> Indices:
 class _Counter:
     """Counts the places that pass, in all or in a sample, and the work that this takes."""
 
-    def __init__(self, network: Network, paths: Paths) -> None:
+    def __init__(self, network: Network, paths: Paths, is_doubtful: Flags) -> None:
+        self._is_doubtful, self._has_doubts = is_doubtful, bool(is_doubtful.any() and not is_doubtful.all())
         self._channels, self._paths, self._known = network.channels, paths, dict[object, int]()
         self.count, self.work_left = len(paths.indoors), math.inf
         self.sample = np.sort(np.random.default_rng(0).permutation(self.count)[:_LOADED_SAMPLE])
@@ -105,20 +107,31 @@ class _Counter:
             raise OutOfWork
         self.work_left -= units
 
-    def passing(self, sites: Flags, *, is_loaded: bool = True, in_sample: bool = False) -> int:
-        is_loaded, in_sample = is_loaded and bool(self._channels.cells), in_sample and len(self.sample) < self.count
+    def passing(self, sites: Flags, *, is_bound: bool = False, in_sample: bool = False) -> int:
+        """The bound leaves out all by which a further site could do harm: the load, and the doubts about its paths."""
+        is_bound &= bool(self._channels.cells) or self._has_doubts
+        places = self.sample if in_sample and len(self.sample) < self.count else slice(None)
         self.spend(_WORK_PER_COUNT / 10)
-        if (key := (sites.tobytes(), is_loaded, in_sample)) not in self._known:
-            paths = self._paths.of(sites).at(self.sample if in_sample else slice(None))
-            self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (len(paths.sites) + 10) * len(paths.indoors))
-            self.spend(self._channels.work_of_load(len(paths.indoors), verdicts_only=True) * is_loaded)
-            self._known[key] = int(self._channels.meet_target(paths, is_loaded=is_loaded).sum())
+        if (key := (sites.tobytes(), is_bound, places is self.sample)) not in self._known:
+            paths = self._paths.of(sites).at(places)
+            meets = self._meet_target(paths, is_loaded=not is_bound)
+            if self._has_doubts and not is_bound and meets.any():
+                is_doubtful = self._is_doubtful[sites][:, places]
+                meets &= ~paths.of_best(is_doubtful)[0]
+                (rows,) = (meets & is_doubtful.any(axis=0)).nonzero()
+                meets[rows] = self._meet_target(paths.at(rows).without(is_doubtful[:, rows]), is_loaded=True)
+            self._known[key] = int(meets.sum())
         return self._known[key]
 
+    def _meet_target(self, paths: Paths, *, is_loaded: bool) -> Flags:
+        of_load = self._channels.work_of_load(len(paths.indoors), verdicts_only=True) * is_loaded
+        self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (len(paths.sites) + 10) * len(paths.indoors) + of_load)
+        return self._channels.meet_target(paths, is_loaded=is_loaded)
+
     def most_passing(self, sites: Flags) -> int:
-        """With no load a further site can only help, unless it changes the σ that corrections leave."""
+        """There is no bound where a further site may change the σ that corrections leave."""
         self.spend(_WORK_PER_COUNT / 10)
-        return self.count if len(self._channels.sigmas_db) > 1 else self.passing(sites, is_loaded=False)
+        return self.count if len(self._channels.sigmas_db) > 1 else self.passing(sites, is_bound=True)
 
 
 def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
@@ -126,8 +139,16 @@ def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indi
     sites, report = [network.layout.sites[index] for index in paths.sites], network.report
     report.assume("the same cost for every site", all("cost" not in site.model_fields_set for site in sites))
     costs, required = column_of(sites, "cost", 1), np.array([site.required for site in sites])
-    counter, needed = _Counter(network, paths), math.ceil(round(share * count, 6))
-    estimate = _loaded_estimate(counter) if network.channels.cells else _estimate(network, paths, counter)
+    is_doubtful, needed = np.zeros(paths.margins_db.shape, bool), math.ceil(round(share * count, 6))
+    for rows in network.groups(locations):
+        for code, mask in doubtful_paths(network.layout, locations.at(rows), paths.at(rows)).items():
+            is_doubtful[:, rows] |= mask & (code not in (network.link.accept or ()))
+    counter = _Counter(network, paths, is_doubtful)
+    estimate = (
+        _loaded_estimate(counter)
+        if network.channels.cells
+        else _estimate(network, paths.without(is_doubtful & ~is_doubtful.all()), counter)
+    )
     search = Search(Problem(costs, required, needed, counter.passing, counter.most_passing, estimate))
     is_small, usual = (~required).sum() <= _PROVEN_UP_TO_SITES, _USUAL_WORK * (8 if network.channels.cells else 1)
     counter.work_left = min(usual / (4 if is_small else 1), max_work / 4)
@@ -135,10 +156,14 @@ def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indi
     counter.work_left = max_work / 4
     search.prune()
     counter.work_left = max_work / 2 if is_small else min(usual, max_work / 4)
-    is_proven = search.prove()
+    is_proven, counter.work_left = search.prove(), math.inf
 
     if search.passing < needed:
-        which = "No choice of" if is_proven or not network.channels.cells else "No choice that was tried of"
+        which = (
+            "No choice of"
+            if is_proven or search.passing == counter.most_passing(np.ones(len(sites), bool))
+            else "No choice that was tried of"
+        )
         message = (
             f"{which} these sites lets {100 * share:g} % of the places pass. The most is {search.passing:,} of "
             f"{count:,}, or {math.floor(1000 * search.passing / count) / 10:g} %, and the sites were chosen for that."

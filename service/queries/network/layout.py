@@ -11,14 +11,12 @@ from service.numerics.columns import Column
 from service.numerics.propagation.great_circle import EARTH_RADIUS_M, arc_m, local_axes, unit_vectors
 from service.numerics.propagation.path_loss import radio_horizon_m
 from service.problems import Refusal
-from service.queries.budget import is_far_over
 from service.queries.network.calibration import Shadows, fitted_gains_db
 from service.queries.network.radios import Radios
-from service.queries.network.sectors import ALL_ROUND_DEG, BACK_LOBE_DB, Sectors, column_of, distinct_names, site_name
+from service.queries.network.sectors import ALL_ROUND_DEG, BACK_LOBE_DB, Sectors, column_of, site_name
 from service.queries.path_models import refuse_heights
 from service.queries.propagation import Propagation, propagation_of
 from service.requests.report import Report
-from service.requests.rows import RowReport
 
 _NEAREST_M = 1.0
 _HIGHEST_USUAL_M, _USUAL_TERMINAL_M = 300, 10
@@ -109,10 +107,11 @@ class Layout:
         if link.path_loss.model == "fixed":
             detail = "A network needs a loss that depends on distance, such as hata. For your own losses, use coverage."
             raise Refusal("unsupported_model", "/path_loss/model", detail)
-        self.sites, self._link, self.sites_in_use = sites, link, np.flatnonzero([site.active for site in sites])
+        self.sites, self.link, self.sites_in_use = sites, link, np.flatnonzero([site.active for site in sites])
         if not len(in_use := self.sites_in_use):
             raise Refusal("invalid_value", "/sites", "No site is in service. One at least must be active.")
-        model = propagation_of(link, _Silent(), lies_on_ground=True).model
+        self.usual = propagation_of(link, _Silent(), lies_on_ground=True)  # with the request's own heights
+        model = self.usual.model
         _check_sites(sites, link, model.heights_m is not None, report)
         self.heights_m = column_of(sites, "height_m", model.heights_m[0]) if model.heights_m else None
         self.terminal_height_m: Column = model.heights_m[1] if model.heights_m else None
@@ -138,7 +137,7 @@ class Layout:
 
     def propagation(self, sites: Any, terminal_m: Column = None, report: Report | None = None) -> Propagation:
         """With the heights and frequencies of these sites, in the shape of that index."""
-        link, frequencies_mhz = self._link, self.radios.frequencies_mhz
+        link, frequencies_mhz = self.link, self.radios.frequencies_mhz
         base_m = None if self.heights_m is None else self.heights_m[sites]
         heights = {"base_height_m": base_m, "terminal_height_m": terminal_m}
         own = {"path_loss": link.path_loss.model_copy(update={name: m for name, m in heights.items() if m is not None})}
@@ -146,32 +145,16 @@ class Layout:
             own["frequency_mhz"] = frequencies_mhz[sites]
         return propagation_of(link.model_copy(update=own), report or _Silent(), lies_on_ground=True)
 
-    def sites_off_reference(self) -> Flags:
-        """Those on another band than the one that a model's own reference loss is for, unless they were measured."""
-        link, own_mhz = self._link, self.radios.frequencies_mhz
-        is_far = is_far_over(own_mhz, link.frequency_mhz) | is_far_over(link.frequency_mhz, own_mhz)
-        has_reference = getattr(link.path_loss, "reference_loss_db", None) is not None
-        return np.asarray(is_far & has_reference & ~np.isin(distinct_names(self.sites), list(link.site_gains_db or ())))
-
-    def sites_out_of_range(self) -> Flags:
-        """Those on whose frequency the model does not hold."""
-        self.propagation(slice(None), None, rows := RowReport(len(self.sites)))
-        is_out = self.sites_off_reference()
-        for finding in rows.findings:
-            is_out[finding.rows] |= (finding.pointer == "/frequency_mhz") & (finding.worse_db == np.inf)
-        return np.asarray(is_out & (self.radios.frequencies_mhz != self._link.frequency_mhz))
-
-    def horizons_m(self, sites: Any, terminal_heights_m: Floats | None) -> Floats:
-        """Where the model has no heights, one that is not given is the highest that is usual."""
-        base_m = column_of(self.sites, "height_m", _HIGHEST_USUAL_M) if self.heights_m is None else self.heights_m
-        terminal_m = self.terminal_height_m or _USUAL_TERMINAL_M if terminal_heights_m is None else terminal_heights_m
-        return np.asarray(radio_horizon_m(base_m[sites], terminal_m))
+    def horizons_m(self, sites: Indices, terminal_heights_m: Floats | None) -> Floats:
+        """For a model with no heights. A height that is not given is the highest that is usual."""
+        terminal_m = _USUAL_TERMINAL_M if terminal_heights_m is None else terminal_heights_m
+        return np.asarray(radio_horizon_m(column_of(self.sites, "height_m", _HIGHEST_USUAL_M)[sites], terminal_m))
 
     def check_terminals(self, heights_m: Floats, report: Report) -> None:
         """Refuses a place whose own height leaves the path from any site without a value."""
         assert self.heights_m is not None
         for base_m in set(self.heights_m[self.sites_in_use].tolist()):
-            refuse_heights(self._link.path_loss, base_m, heights_m, report, "/terminal_height_m")
+            refuse_heights(self.link.path_loss, base_m, heights_m, report, "/terminal_height_m")
 
     def paths(self, places: Locations, masts: Indices | None = None) -> Paths:
         """From all masts, or from these, which rise."""
@@ -185,7 +168,7 @@ class Layout:
         bearings = np.arctan2(east, north)[mast] if self._sectors.is_sector[sites].any() else east
         margins_db -= self._sectors.loss_db(sites, bearings, distances_m, *propagation.model.heights_m or ())
         indoors = np.ones(places.size, bool) if places.indoors is None else places.indoors
-        if self._link.building_entry:
+        if self.link.building_entry:
             margins_db -= self.radios.entry_losses_db[sites, None] * indoors
         if places.losses_db is not None:
             margins_db -= places.losses_db

@@ -7,12 +7,13 @@ import numpy as np
 
 from api_schemas.network import NetworkLink, Site
 from service.numerics import work
-from service.numerics.arrays import Floats, Indices
+from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.diversity.sites.lattice import SKIPPED
 from service.problems import Refusal
 from service.queries.link_budget import check_fading
 from service.queries.network.channels import Channels
 from service.queries.network.coordinates import check_masts
+from service.queries.network.doubts import check_paths, doubtful_paths
 from service.queries.network.layout import Layout, Locations, Paths
 from service.queries.network.load import cells_of, check_load
 from service.queries.network.modes import with_sensitivities
@@ -27,12 +28,9 @@ _SKIPPING_FROM_MASTS = 32
 _PLACES_PER_GROUP = 1024  # when skipping: a smaller group skips more sites, but costs more to set up
 _NEAREST_MASTS = 8  # the best of these is a lower bound on the best of all
 _SAMPLED_PLACES = 200
-_HIGHEST_USUAL_PLACE_M = 100
-_FOR_WARNINGS = ("fading_cost_db", "is_uncertain", "needs_hidden_site", "needs_far_site", "needs_other_band")
-_ADDED_LOSSES = ("gas_loss_db", "diffraction_loss_db")
+_FOR_WARNINGS = ("fading_cost_db", "is_uncertain")
 _WORK_PER_PLACE, _WORK_PER_PATH = 1.0, 0.04  # measured
 _SLOWER_WITH_CORRECTIONS = 2
-_FAR_BEYOND = 2  # times the longest distance of a log
 _HEARD_SIGMAS, _HEARD_DB = 10, 20  # for the estimate of work: a site this far under the best still counts
 
 
@@ -52,10 +50,8 @@ class Network:
         check_load(self.link)
         self.use(sites)
         layout = self.layout
-        propagation = layout.propagation(layout.sites_in_use)
-        self._counts_diffraction = propagation.loss.ground is not None
         # All paths have one σ, so RMa has the larger of its two.
-        self.link = link = with_shadowing(self.link, propagation.model, math.inf, report)[0]
+        self.link = link = with_shadowing(self.link, layout.usual.model, math.inf, report)[0]
         report.assume("no terrain")
         targets = link.target_availability, link.location_probability, link.target_margin_db
         self.has_verdict = any(target is not None for target in targets) or not layout.radios.is_allowed
@@ -73,7 +69,6 @@ class Network:
         self.layout = Layout(sites, self.link, self._of_sites)
         check_masts(self.layout, self._of_sites)
         self._cells = cells_of(self.link, self.layout, self._of_sites)
-        self._is_off_band = self.layout.sites_out_of_range()
 
     def tell_of_sites(self) -> None:
         """What there is to say of those that are in service in the end."""
@@ -116,6 +111,7 @@ class Network:
     ) -> Results:
         """`meets_target` and `mode` are as the numbers say, unjudged. It may be called from any thread."""
         found, error = {name: np.zeros(locations.size) for name in (*self.result_names, *_FOR_WARNINGS)}, 0.0
+        needs: dict[str, Flags] = {}
         for rows in self.groups(locations):
             group = locations.at(rows)
             paths = self.layout.paths(group, self._masts_that_matter(group) if self._skips else None)
@@ -127,7 +123,8 @@ class Network:
             if "sinr_db" in found:
                 fields["sinr_db"] = self.channels.sinr_db(paths)
             if "meets_target" in fields:
-                fields |= self._needs_of(paths, group, fields)
+                for code, needing in self._needs_of(paths, group, fields):
+                    needs.setdefault(code, np.zeros(locations.size, bool))[rows[needing]] = True
             for name in fields.keys() & found.keys():
                 found[name][rows] = fields[name]
             error = max(error, own_error)
@@ -137,8 +134,14 @@ class Network:
                 found[name][:] = 0
         if "rate_mbps" in found:
             found["rate_mbps"] = np.array([0, *(mode.rate_mbps for mode in self.modes)])[found["mode"].astype(int)]
-        self._check_results(found, report)
-        return Results(found | self._check_paths(locations, found, report), error)
+        check_fading(self.link, found["distance_m"], found.pop("fading_cost_db"), report)
+        text = "The target lies within the sampling error of the result, so the place is on the edge of coverage."
+        report.warn_where(found.pop("is_uncertain") > 0, "within_sampling_error", "/cell_load", text)
+        for code, is_needing in needs.items():
+            text = "The place meets its target only with a further site, on whose path the model does not hold."
+            report.warn_where(is_needing, code, "/sites", text)
+        sites = found["best_site"].astype(int) - 1
+        return Results(found | check_paths(self.layout, locations, sites, found["distance_m"], report), error)
 
     @property
     def _skips(self) -> bool:
@@ -175,54 +178,11 @@ class Network:
         effects = np.max([effect_of(greatest_db + db, least_best_db + db) for db in set(shifts_db)], axis=0)
         return np.sort(order[(effects.cumsum() > SKIPPED) | (greatest_db >= least_best_db)])
 
-    def _needs_of(self, paths: Paths, group: Locations, fields: dict[str, Floats]) -> dict[str, Floats]:
-        """Where a place passes only with the help of a doubtful path. Its best path has warnings of its own."""
-        layout, measured_m = self.layout, self.link.measured_to_m
-        (rows,) = ((fields["meets_target"] == 1) & ((fields["spare_db"] <= 0) | bool(self.channels.cells))).nonzero()
-        paths, doubtful = paths.at(rows), {"needs_other_band": self._is_off_band[paths.sites, None]}
-        if layout.heights_m is not None and not self._counts_diffraction:
-            horizons_m = layout.horizons_m(paths.sites[:, None], group.at(rows).heights_m)
-            doubtful["needs_hidden_site"] = paths.distances_m > horizons_m
-        if measured_m:
-            doubtful["needs_far_site"] = paths.distances_m > _FAR_BEYOND * measured_m
-        needs, is_further = {}, paths.margins_db < fields["margin_db"][rows]
-        for name, is_doubtful in doubtful.items():
-            (some,) = (is_off := is_doubtful & is_further).any(axis=0).nonzero()
-            needs[name] = np.zeros(group.size)
-            needs[name][rows[some]] = ~self.channels.meet_target(paths.at(some).without(is_off[:, some]))
-        return needs
-
-    def _check_results(self, found: dict[str, Floats], report: RowReport) -> None:
-        fading_cost_db, is_uncertain, needs_hidden_site, needs_far_site, needs_other_band = map(
-            found.pop, _FOR_WARNINGS
-        )
-        check_fading(self.link, found["distance_m"], fading_cost_db, report)
-        text = "The target lies within the sampling error of the result, so the place is on the edge of coverage."
-        report.warn_where(is_uncertain > 0, "within_sampling_error", "/cell_load", text)
-        text = "The place meets its target only with a site beyond the radio horizon, where the model does not hold."
-        report.warn_where(needs_hidden_site > 0, "beyond_horizon", "/sites", text)
-        text = "The place needs a site on a frequency that the path-loss model, or its reference loss, is not for."
-        is_off_band = self.layout.sites_off_reference()[found["best_site"].astype(int) - 1] | (needs_other_band > 0)
-        report.warn_where(is_off_band, "outside_model_range", "/sites", text)
-        if measured_m := self.link.measured_to_m:
-            text = f"The log reached {measured_m:,.0f} m from its site, and the place needs a path over twice as long."
-            is_far = (found["distance_m"] > _FAR_BEYOND * measured_m) | (needs_far_site > 0)
-            report.warn_where(is_far, "beyond_measurements", "/measured_to_m", text)
-
-    def _check_paths(self, locations: Locations, found: dict[str, Floats], report: RowReport) -> dict[str, Floats]:
-        """The added losses of the path from each place's best site, with every warning of a link budget."""
-        distances_m, sites = found["distance_m"], found["best_site"].astype(int) - 1
-        propagation = self.layout.propagation(sites, locations.heights_m, report)
-        _, *added_db = propagation.losses(distances_m, self.link.target_availability, report)
-        if self.layout.heights_m is None:
-            text = "The site is {:.3g} km away, which is beyond the radio horizon unless it stands high over the land."
-            is_hidden = distances_m > self.layout.horizons_m(sites, locations.heights_m)
-            report.warn_where(is_hidden, "beyond_horizon", "/path_loss", text, distances_m / 1000)
-        if (own_m := locations.heights_m) is not None:
-            text = "The place's height is {:g} m. It must be over the ground, and not over the sea."
-            report.warn_where(own_m > _HIGHEST_USUAL_PLACE_M, "unlikely_height", None, text, own_m)
-        if locations.indoors is not None and not self.link.building_entry:
-            has_no_wall = locations.indoors & (locations.losses_db is None or locations.losses_db <= 0)
-            text = "The place is indoors, but no loss stands for its walls. Give building_entry, or a loss of its own."
-            report.warn_where(has_no_wall, "indoor_loss_not_set", "/building_entry", text)
-        return {name: np.broadcast_to(db, len(sites)) for name, db in zip(_ADDED_LOSSES, added_db, strict=True)}
+    def _needs_of(self, paths: Paths, group: Locations, fields: dict[str, Floats]) -> Iterator[tuple[str, Indices]]:
+        """By a doubt's code, the places that pass only with a further site whose path has it."""
+        may_need = (fields["spare_db"] <= 0) | bool(self.channels.cells)
+        if len(rows := np.flatnonzero((fields["meets_target"] == 1) & may_need)):
+            paths = paths.at(rows)
+            for code, is_doubtful in doubtful_paths(self.layout, group.at(rows), paths).items():
+                (some,) = (is_doubtful.any(axis=0) & ~paths.of_best(is_doubtful)[0]).nonzero()
+                yield code, rows[some[~self.channels.meet_target(paths.at(some).without(is_doubtful[:, some]))]]

@@ -41,6 +41,13 @@ def one_row(cells=(), **parameters):
     return run(text.getvalue(), **parameters)[0]
 
 
+def test_an_antenna_height_that_names_no_end_is_that_of_both():
+    cells = NO_CLIMATE | {"climate_factor": 1, "distance_m": 60_000, "Antenna height (m)": 20}
+    lost_db = smooth_earth_db(60_000, HOP["frequency_mhz"], 20, 20)
+    assert float(one_row(cells)["diffraction_loss_db"]) == close(lost_db, 1e-4)
+    assert float(one_row(cells | {"tx_height_m": 200, "rx_height_m": 200})["diffraction_loss_db"]) == 0 < lost_db
+
+
 def check(row, request, rel=1e-9):
     assert row["error"] == ""
     answer = ask("fixed-link", request)

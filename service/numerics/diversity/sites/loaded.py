@@ -45,7 +45,7 @@ class Misses:
         columns += [each.shifted(db, of_locations=goal.is_of_locations, is_cautious=True) for each, db in modes]
         self.goal, self.all = goal, np.stack(columns, axis=-1).reshape(-1, len(columns))
         self.steps = (0, 1) if table.outages is None else (1,)  # the columns that are 0 or 1, but in one cell
-        self.of_goal = self.all[:, int(goal.is_of_locations), None].copy()
+        self.of_goal = self.all[:, int(goal.is_of_locations) : 4 : 2].copy()  # with its cautious twin
 
 
 class Loaded(NamedTuple):
@@ -70,19 +70,20 @@ class LoadedSites:
         self._draws = cache(partial(ShadowDraws, own_db, common_db, mast_count, is_strict=is_strict))
 
     def meet_goal(self, cells: Cells, snrs_db: Floats) -> Flags:
-        heard, everywhere = cells.received(snrs_db), np.ones(len(snrs_db), bool)
-        return np.asarray(self._refined(self._of_goal, heard, everywhere, FEWEST_DRAWS)[0] <= self.goal.allowed)
+        """Whatever the error."""
+        found = self._refined(self._of_goal, cells.received(snrs_db), np.ones(len(snrs_db), bool), FEWEST_DRAWS)
+        return np.asarray(found.sum(axis=0) <= self.goal.allowed)
 
     def at(self, cells: Cells, snrs_db: Floats, may_pass: Flags, count: int) -> Loaded:
         """Every place has at least `count` draws, and only those that `may_pass` get more."""
-        found = self._refined(self._of_all, heard := cells.received(snrs_db), may_pass, count)[2:]
+        found = self._refined(self._of_all, heard := cells.received(snrs_db), may_pass, count)[3:]
         misses, errors = found[:2], found[2:4] + 2 * LEAST_OUTAGE
         if self.own_db:  # the masts that were not drawn might have served
             errors += misses * special.ndtr(heard.far_levels_db / (2**0.5 * self.own_db)).sum(axis=1).clip(0, 1)
         return Loaded(misses, errors, found[4], found[5], found[6:])
 
     def _refined(self, estimate: _Estimate, heard: Received, may_pass: Flags, count: int) -> Floats:
-        """The first two rows of an estimate are the goal's miss, and the error that more draws would lessen."""
+        """The first rows of an estimate are the goal's miss, and its errors from the draws and from the table."""
 
         def of_places(rows: Indices, count: int) -> Floats:
             draws, some = self._draws(count), heard.at(rows)
@@ -95,7 +96,9 @@ class LoadedSites:
 
         found = of_places(np.arange(len(may_pass)), count)
         while (count := 4 * count) <= _MOST_DRAWS:
-            if len(rows := np.flatnonzero(may_pass & (np.abs(found[0] - self.goal.allowed) < found[1]))):
+            miss, sampling, of_table = found[:3]
+            is_open = (np.abs(miss - self.goal.allowed) < sampling + of_table) & (sampling > of_table / 2)
+            if len(rows := np.flatnonzero(may_pass & is_open)):
                 found[:, rows] = of_places(rows, count)
         return found
 
@@ -110,20 +113,22 @@ class LoadedSites:
         return means.T.clip(0, 1), errors.T
 
     def _of_goal(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> list[Floats]:
-        return [each[0] for each in self._means(self._misses.of_goal, draws, starts, columns)]
+        (miss, cautious), sampling = self._means(self._misses.of_goal, draws, starts, columns)
+        return [miss, sampling[0], np.abs(cautious - miss)]
 
     def _of_all(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> list[Floats]:
         (means, sampling), goal = self._means(self._misses.all, draws, starts, columns), int(self.goal.is_of_locations)
-        errors, spare_db = sampling[:2] + np.abs(means[2:4] - means[:2]), self._spare_db(draws, starts, columns)
+        of_table, spare_db = np.abs(means[2:4] - means[:2]), self._spare_db(draws, starts, columns)
+        deciding, errors = np.array([means[goal], sampling[goal], of_table[goal]]), sampling[:2] + of_table
         for row in () if self._is_shadowed else self._misses.steps:  # with no shadowing each is 0 or 1
             errors[row, np.abs(means[row] - 0.5) < 0.499], means[row] = 1, means[row].round()
-        return [means[goal], sampling[goal], *means[:2], *errors, means[4], spare_db, *(means + sampling)[5:]]
+        return [*deciding, *means[:2], *errors, means[4], spare_db, *(means + sampling)[5:]]
 
     def _spare_db(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> Floats:
         """By bisection on the first draws, since it is only held against the bounds of doubts."""
         starts, columns = starts[:, :_DRAWS_FOR_SPARE], columns[:, :_DRAWS_FOR_SPARE]
         weights, spare = draws.weights[:, :_DRAWS_FOR_SPARE].sum(axis=0), np.zeros((len(starts), 1), np.intp)
         for step in _SPARE_STEPS:
-            misses = self._misses.of_goal.take(starts + np.minimum(np.maximum(columns - spare, 0), len(MARGINS_DB) - 1))
+            misses = self._misses.of_goal.take(2 * (starts + (columns - spare).clip(0, len(MARGINS_DB) - 1)))
             spare[:, 0] += np.where(misses @ weights <= self.goal.allowed * weights.sum(), step, -step)
         return np.asarray(STEP_DB * spare[:, 0])
