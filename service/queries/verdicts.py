@@ -112,7 +112,8 @@ DOUBTS = {
     "unlikely_height": _worse(),
     "close_sites": _worse(),
     "site_eirp_unchecked": _worse(),
-    "planned_site": _worse(),
+    "service_assumed": _worse(),
+    "indoors_assumed": _better(),
     "indoor_loss_not_set": _worse(),
     "within_sampling_error": _either(),
     # A fit is not to be trusted.

@@ -103,12 +103,13 @@ def test_a_place_outdoors_has_neither_the_loss_nor_the_shadowing_of_a_building()
         ("uplink", {"rx_gain_dbi": 8, "rx_loss_db": 3}),
     ],
 )
-def test_a_site_with_its_own_radio_is_a_link_with_that_radio(direction, same):
-    own = {"tx_power_dbm": 27, "antenna_gain_dbi": 8, "tx_loss_db": 2, "rx_loss_db": 3, "frequency_mhz": 433}
+@pytest.mark.parametrize("mhz", [433, 24_000])
+def test_a_site_with_its_own_radio_is_a_link_with_that_radio(direction, same, mhz):
+    own = {"tx_power_dbm": 27, "antenna_gain_dbi": 8, "tx_loss_db": 2, "rx_loss_db": 3, "frequency_mhz": mhz}
     link = LINK | {"tx_loss_db": 1, "rx_loss_db": 1, "building_entry": {"model": "tr38901", "loss": "high"}}
-    sites = [TWO["sites"][1] | {"latitude_deg": 48}, SITE | own]
+    sites = [TWO["sites"][1] | {"latitude_deg": 48, "gain_db": -100}, SITE | own]
     answer = ask("network", link | TWO | north_of(SITE, 2000), sites=sites, direction=direction)
-    expected = ask("link-budget", link | same, frequency_mhz=433, distance_m=2000)
+    expected = ask("link-budget", link | same, frequency_mhz=mhz, distance_m=2000)
     assert answer["margin_db"] == close([expected["margin_db"]], 1e-9)
 
 

@@ -41,12 +41,19 @@ def with_sectors(request):
     return request | {"sites": sites}
 
 
+def corrected(request):
+    site = {name: request["sites"][0][name] for name in SITE}
+    log = places_at(*([degrees] for degrees in site.values())) | {"sigma_db": 6, "decorrelation_m": 4000}
+    return request | {"corrections": log | {"masts": [site | {"cells": [1], "gains_db": [5], "explained": [0.6]}]}}
+
+
 NETWORKS = {
     "any": city(6, 30, 1, side_m=12_000),
     "best": city(6, 30, 2, site_selection="best", cell_load=0),
     "locations": city(6, 30, 3, target_availability=None, location_probability=0.95),
     "sectors": with_sectors(city(3, 30, 4)),
     "beyond the model": city(6, 30, 6, side_m=60_000, tx_power_dbm=60),
+    "corrected": corrected(city(4, 30, 1)),
     "loaded": campus(5, 30, 5, spacing_m=400) | {"required_snr_db": -5},
 }
 

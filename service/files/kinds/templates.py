@@ -60,7 +60,7 @@ TEMPLATES: dict[str, dict[str, str | float]] = {
         "Tx power (dBm)": "",
         "Antenna gain (dBi)": "",
         "Frequency (MHz)": "",
-        "In service": "yes",
+        "In service": "",
     },
     "places": {
         "Place": "Example",

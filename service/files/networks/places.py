@@ -63,7 +63,14 @@ class PlaceSheet(PointSheet):
         limits: Limits,
     ) -> None:
         kind = Kind(
-            "network", PLACES, _RESULTS, self._plan, first_view=_FIRST_VIEW, row_name="place", released=_RELEASED
+            "network",
+            PLACES,
+            _RESULTS,
+            self._plan,
+            first_view=_FIRST_VIEW,
+            shown_if_filled=("sinr_db", "rate_mbps"),
+            row_name="place",
+            released=_RELEASED,
         )
         super().__init__(kind, data, instructions, limits)
         self._data, self._listed, self._limits, self._work_counted = data, listed, limits, 0.0
@@ -121,8 +128,9 @@ class PlaceSheet(PointSheet):
         *position, indoors, heights_m = (
             np.concatenate([[], *(values[name][rows] for values, rows in kept)]) for name in Locations._fields
         )
+        are_indoors = indoors != 0 if self._network.link.building_entry else indoors == 1
         heights_m = np.where(np.isnan(heights_m), self._network.layout.terminal_height_m or 0, heights_m)
-        return Locations(*position, indoors != 0, heights_m if heights_m.any() else None)  # type: ignore[call-arg]
+        return Locations(*position, are_indoors, heights_m if heights_m.any() else None)  # type: ignore[call-arg]
 
     def _locations_of(self, inputs: RowInputs) -> Locations:
         layout = self._network.layout
@@ -133,6 +141,9 @@ class PlaceSheet(PointSheet):
 
     def _plan(self, inputs: RowInputs) -> Plan:
         locations = self._locations_of(inputs)
+        if self.layout.given & INDOOR_COLUMNS and self._network.link.building_entry and locations.indoors is None:
+            text = "The row does not say whether it is indoors, as others do. It was taken to be."
+            inputs.report.warn("indoors_assumed", text, "/indoors")
         for each in self._network.report.assumptions:
             inputs.report.assume(each.text)
         return Plan(lambda: self._results(locations, inputs), own_work=self._work_of(locations))

@@ -67,6 +67,9 @@ def read_sites(
     findings = [
         _of_all_places(each.first) for each in Tally().add(among(outcomes.warnings, is_used), block.numbers).kinds
     ]
+    for number in block.numbers[is_site & np.isnan(values := outcomes.values["active"]) & (values == 1).any()][:1]:
+        text = f"Row {number} of the sites does not say that it is in service, as others do. It was counted."
+        findings.append(Finding("service_assumed", text))
     worse_db = math.inf if getattr(request, "cell_load", None) else 0.0  # only under load can a further site do harm
     for text in _of_other_rows(sheet, block, ~outcomes.is_link & ~is_shape, is_shape):
         findings.append(Finding("unused_cells", text, worse_db=worse_db))

@@ -20,7 +20,7 @@ def gas_db_per_km(
 ) -> Column:
     """The specific attenuation of the air, by default that of the standard atmosphere at sea level."""
     inputs = (frequency_mhz, temperature_c, dry_pressure_hpa, water_vapour_g_m3)
-    varying = [column for column in inputs if isinstance(column, np.ndarray)]
+    varying = [column.ravel() for column in inputs if isinstance(column, np.ndarray)]
     if not varying:
         return _of_one_link(*map(float, inputs))
     # A list of links has few distinct frequencies, and the sum over 79 lines is the slow part.
@@ -28,9 +28,9 @@ def gas_db_per_km(
     db_per_km = np.empty(len(first_rows))
     for start in range(0, len(first_rows), _ROWS_AT_ONCE):
         rows = first_rows[start : start + _ROWS_AT_ONCE]
-        block = [column[rows, None] if np.ndim(column) else column for column in inputs]
+        block = [column.take(rows)[:, None] if np.ndim(column) else column for column in inputs]
         db_per_km[start : start + _ROWS_AT_ONCE] = _summed_over_lines(*block)
-    return db_per_km[places]
+    return db_per_km[places].reshape(np.broadcast(*inputs).shape)
 
 
 @lru_cache(maxsize=4096)

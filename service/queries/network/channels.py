@@ -11,7 +11,7 @@ from api_schemas.network import NetworkLink, NetworkMode
 from service.numerics.arrays import Flags, Floats
 from service.numerics.diversity.sites.loaded import FEWEST_DRAWS, USUAL_DRAWS, Goal, LoadedSites, Misses
 from service.numerics.diversity.sites.outage_table import OutageTable
-from service.numerics.diversity.sites.shadow_draws import Cells
+from service.numerics.diversity.sites.shadow_draws import DRAWN_MASTS, Cells
 from service.queries.link_budget import may_fade_less
 from service.queries.network.layout import Layout, Paths
 from service.queries.network.load import tables_plan
@@ -20,8 +20,8 @@ from service.queries.places import Places, PlacesPlan, Results
 from service.requests.plans import Plan, joined
 from service.requests.report import Report
 
-_FEWER_DRAWS_FROM_PLACES = 20_000
-_WORK_PER_DRAW = 0.12  # measured, with the further draws of places near their target
+_FEWER_DRAWS_FROM_PLACES = 5000
+_WORK_PER_DRAW, _WORK_PER_SHADOW = 0.08, 0.002  # measured, with the further draws of places near their target
 
 
 class Channel(NamedTuple):
@@ -89,7 +89,10 @@ class Channels:
         return self.first.work(count * masts, further) + self.work_of_load(count, verdicts_only=verdicts_only)
 
     def work_of_load(self, count: float, *, verdicts_only: bool) -> float:
-        return count * (FEWEST_DRAWS if verdicts_only else self._draws) * _WORK_PER_DRAW if self.cells else 0
+        if not self.cells:
+            return 0
+        shadows = min(self._layout.mast_count, DRAWN_MASTS) * len(self.cells.overlaps)
+        return count * (FEWEST_DRAWS if verdicts_only else self._draws) * (_WORK_PER_DRAW + _WORK_PER_SHADOW * shadows)
 
     def _parts(self, paths: Paths) -> Iterator[tuple[int, Any, Paths]]:
         """The places of each channel, by its number."""
@@ -116,6 +119,8 @@ class Channels:
         """As the numbers say, and under load beyond their error. A place with no site fails."""
         meets = np.zeros(len(paths.indoors), bool)
         (served,) = (paths.margins_db.max(axis=0, initial=-np.inf) > -np.inf).nonzero()
+        if not len(served):
+            return meets
         for number, rows, own in self._parts(paths if len(served) == len(meets) else paths.at(served)):
             places, _, loaded = self.all[number]
             found = places.meet_target(own.mast_margins_db)

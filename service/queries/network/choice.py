@@ -4,7 +4,9 @@ A choice counts no pass that rests on a doubtful path. A doubt about the whole n
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from service.queries.network.sectors import column_of, site_name
 from service.queries.places import Places
 
 _USUAL_WORK = 2_500_000  # for each of the search and its proof
+_LONGER_UNDER_LOAD = 10
 _PROVEN_UP_TO_SITES = 16  # so few may take half of max_work
 _WORK_PER_COUNT, _WORK_PER_PATH, _WORK_PER_ESTIMATED_PATH = 250, 0.04, 0.001  # measured
 _WORK_PER_HELD_PATH = 10  # more than its time, to bound the memory
@@ -97,7 +100,7 @@ class _Counter:
     """Counts the places that pass, in all or in a sample, and the work that this takes."""
 
     def __init__(self, network: Network, paths: Paths, is_doubtful: Flags) -> None:
-        self._is_doubtful, self._has_doubts = is_doubtful, bool(is_doubtful.any() and not is_doubtful.all())
+        self._is_doubtful, self._has_doubts = is_doubtful, bool(is_doubtful.any())
         self._channels, self._paths, self._known = network.channels, paths, dict[object, int]()
         self.count, self.work_left = len(paths.indoors), math.inf
         self.sample = np.sort(np.random.default_rng(0).permutation(self.count)[:_LOADED_SAMPLE])
@@ -134,28 +137,48 @@ class _Counter:
         return self.count if len(self._channels.sigmas_db) > 1 else self.passing(sites, is_bound=True)
 
 
+def _all_paths(network: Network, locations: Locations) -> tuple[Paths, Flags]:
+    """With only what their verdicts need, and which of them are doubtful."""
+    layout, nothing = network.layout, np.zeros(())
+    margins_db = np.empty((len(layout.sites_in_use), locations.size))
+    explained_db2 = np.empty_like(margins_db) if layout.shadows else nothing
+    doubts = defaultdict[str, Flags](lambda: np.zeros(margins_db.shape, bool))
+    for rows in network.groups(locations):
+        margins_db[:, rows] = (paths := layout.paths(group := locations.at(rows))).margins_db
+        if layout.shadows:
+            explained_db2[:, rows] = paths.explained_db2
+        for code, mask in doubtful_paths(layout, group, paths).items():
+            doubts[code][:, rows] = mask
+    of_some = [mask for code, mask in doubts.items() if code not in (network.link.accept or ()) and not mask.all()]
+    is_doubtful = reduce(np.logical_or, of_some, np.zeros(margins_db.shape, bool))
+    indoors = np.ones(locations.size, bool) if locations.indoors is None else locations.indoors
+    return Paths(
+        paths.sites, paths.masts, indoors, margins_db, nothing, nothing, explained_db2
+    ), is_doubtful & ~is_doubtful.all()
+
+
 def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
-    paths, share, count = network.layout.paths(locations), network.link.choose_for_share or 1, locations.size
+    (paths, is_doubtful), share, count = (
+        _all_paths(network, locations),
+        network.link.choose_for_share or 1,
+        locations.size,
+    )
     sites, report = [network.layout.sites[index] for index in paths.sites], network.report
     report.assume("the same cost for every site", all("cost" not in site.model_fields_set for site in sites))
     costs, required = column_of(sites, "cost", 1), np.array([site.required for site in sites])
-    is_doubtful, needed = np.zeros(paths.margins_db.shape, bool), math.ceil(round(share * count, 6))
-    for rows in network.groups(locations):
-        for code, mask in doubtful_paths(network.layout, locations.at(rows), paths.at(rows)).items():
-            is_doubtful[:, rows] |= mask & (code not in (network.link.accept or ()))
+    needed = math.ceil(round(share * count, 6))
     counter = _Counter(network, paths, is_doubtful)
     estimate = (
-        _loaded_estimate(counter)
-        if network.channels.cells
-        else _estimate(network, paths.without(is_doubtful & ~is_doubtful.all()), counter)
+        _loaded_estimate(counter) if network.channels.cells else _estimate(network, paths.without(is_doubtful), counter)
     )
     search = Search(Problem(costs, required, needed, counter.passing, counter.most_passing, estimate))
-    is_small, usual = (~required).sum() <= _PROVEN_UP_TO_SITES, _USUAL_WORK * (8 if network.channels.cells else 1)
+    is_small = (~required).sum() <= _PROVEN_UP_TO_SITES
+    usual = _USUAL_WORK * (_LONGER_UNDER_LOAD if network.channels.cells else 1)
     counter.work_left = min(usual / (4 if is_small else 1), max_work / 4)
     search.improve()
     counter.work_left = max_work / 4
     search.prune()
-    counter.work_left = max_work / 2 if is_small else min(usual, max_work / 4)
+    counter.work_left = max_work / 2 if is_small else min(_USUAL_WORK, max_work / 4)
     is_proven, counter.work_left = search.prove(), math.inf
 
     if search.passing < needed:
@@ -189,7 +212,7 @@ def _shares_of_a_pass(places: Places, margins_db: Floats, mast_count: int) -> Fl
     logs = np.interp(
         required_db - margins_db, [*lacks_db, lacks_db[-1] + 10], [*-np.log(counts), -np.log(counts[-1]) - 4]
     )
-    return np.where(margins_db < required_db - lacks_db[-1] - 10, 0, np.exp(logs))
+    return np.where(margins_db < required_db - lacks_db[-1] - 10, 0, np.exp(logs, dtype=np.float32))
 
 
 def _estimate(network: Network, paths: Paths, counter: _Counter) -> Estimate:

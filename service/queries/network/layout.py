@@ -46,7 +46,7 @@ class Locations(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """From some sites to some places. Each table has a row for each site."""
+    """From some sites to some places. Each table has a row for each site, or is one number for all."""
 
     sites: Indices  # rising
     masts: Indices  # of each
@@ -57,10 +57,17 @@ class Paths(NamedTuple):
     explained_db2: Floats  # the variance of the shadowing that the correction explains
 
     def at(self, places: Any) -> "Paths":
-        return Paths(self.sites, self.masts, self.indoors[places], *(each[:, places] for each in self[3:]))
+        return Paths(
+            self.sites, self.masts, self.indoors[places], *(each[:, places] if each.ndim else each for each in self[3:])
+        )
 
     def of(self, sites: Flags) -> "Paths":
-        return Paths(self.sites[sites], self.masts[sites], self.indoors, *(each[sites] for each in self[3:]))
+        return Paths(
+            self.sites[sites],
+            self.masts[sites],
+            self.indoors,
+            *(each[sites] if each.ndim else each for each in self[3:]),
+        )
 
     def without(self, is_off: Flags) -> "Paths":
         return self._replace(margins_db=np.where(is_off, -np.inf, self.margins_db))
@@ -68,7 +75,7 @@ class Paths(NamedTuple):
     def of_best(self, *tables: Any) -> list[Any]:
         """What each table, or column of sites, holds for each place's best site."""
         best, each = self.margins_db.argmax(axis=0), np.arange(len(self.indoors))
-        return [table[best] if table.ndim == 1 else table[best, each] for table in tables]
+        return [table[(best, each)[: table.ndim]] for table in tables]
 
     @property
     def mast_margins_db(self) -> Floats:
@@ -172,7 +179,7 @@ class Layout:
             margins_db -= self.radios.entry_losses_db[sites, None] * indoors
         if places.losses_db is not None:
             margins_db -= places.losses_db
-        shadows = [np.broadcast_to(0.0, margins_db.shape)] * 2
+        shadows = [np.zeros(())] * 2
         if self.shadows:
             margins_db += (shadows := [each.T[mast] for each in self.shadows.at(vectors, masts)])[0]
         return Paths(sites, self.mast_of_site[sites], indoors, margins_db, distances_m, *shadows)

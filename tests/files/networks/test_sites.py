@@ -101,7 +101,7 @@ def test_a_list_of_many_columns_has_its_power_read_and_nothing_hidden():
         ("Transmission losses (dB),Reception losses (dB)", "1,4", "uplink", -4),
         ("Tx power (dBm),Antenna gain (dBd)", "20,3", "uplink", 5.15),
         ("Status,Cost (EUR),Existing", "On air,n/a,yes", "downlink", 0),
-        ("Band", "B3", "downlink", 0),
+        ("Transmitter,Band,Azimuth", "S_1,E-UTRA Band 3 - 10MHz,ND", "downlink", 0),
         ("Band (MHz)", "1850", "downlink", 0),
         ("Band,Frequency (GHz)", "n78,1.8", "downlink", 0),
         ("Tx frequency (MHz),Rx frequency (MHz)", "1900,1800", "uplink", 0),
@@ -116,7 +116,9 @@ def test_a_radio_in_the_words_of_other_lists(headings, cells, direction, gain_db
 @pytest.mark.parametrize(
     ("headings", "cells", "code"),
     [
-        ("Status", "Planned", "planned_site"),
+        ("Status", "Planned", "service_assumed"),
+        ("In service", "yes\nNorth,51.4,10.2,", "service_assumed"),
+        ("Service", "LTE", "unused_column"),
         ("Band", "Lower", "unused_column"),
         ("Azimuth,Antenna model", "0,XY-742", "unused_column"),
         ("Band", "n78", "outside_model_range"),
@@ -216,6 +218,11 @@ def test_only_a_place_indoors_has_the_building_loss(heading, cells):
     assert [row["verdict"] for row in answered(KML, places=places)[0]] == ["check", "pass"]
 
 
+def test_a_place_that_does_not_say_whether_it_is_indoors_does_not_fail_for_the_building():
+    places, entry = "Lat,Lon,Indoor\n51.31,10.2,yes\n51.31,10.2,\n", {"model": "tr38901", "loss": "high"}
+    assert [each for _, each in results(KML, DOWNLINK | {"building_entry": entry}, places=places)] == ["fail", "check"]
+
+
 def test_a_place_loses_only_in_its_own_direction():
     places = "Name,Lat,Lon,Tx loss (dB),Rx loss (dB)\nMill,51.31,10.2,1,4\n"
     margins_db = [results(KML, DOWNLINK | {"direction": each}, places=places)[0][0] for each in ("uplink", "downlink")]
@@ -238,6 +245,12 @@ def test_sites_are_chosen_for_the_rows_that_are_places():
         "row_passed_over",
         summary.choice,
     )
+
+
+def test_a_cheap_site_that_is_too_far_for_the_model_is_not_chosen():
+    sites = "Site,Lat,Lon,Cost,Height (m)\nFar,51.56,10.2,1,150\nSouth,51.3,10.2,9,30\n"
+    rows = answered(sites, DOWNLINK | {"choose_for_share": 1, "tx_power_dbm": 100})[0]
+    assert [(row["best_site"], row["verdict"]) for row in rows] == [("South", "pass")] * 2
 
 
 @pytest.mark.parametrize(("frequency_mhz", "rates_mbps"), [(1800, (0, 20)), (900, (None, None))])

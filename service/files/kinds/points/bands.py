@@ -5,7 +5,7 @@ import re
 _NOMINAL_SPREAD = 0.07  # L1800 holds 1,710 to 1,880 MHz
 _IN_MHZ = re.compile(r"[a-z]{0,5}[ _-]?(\d{3,5}(?:\.\d+)?) ?(?:mhz)?")
 _IN_GHZ = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?g(?:hz)?")
-_NUMBERED = re.compile(r"(?:n|b|band ?)?(\d{1,3})")
+_NUMBERED = re.compile(r"[nb]?(\d{1,3})|.*\bband ?n?(\d{1,3})\b.*")
 # From the foot of the uplink to the top of the downlink, or the other way round: 3GPP TS 36.101 and TS 38.101.
 _SPANS_MHZ = {
     1: (1920, 2170), 2: (1850, 1990), 3: (1710, 1880), 5: (824, 894), 7: (2500, 2690), 8: (880, 960), 12: (699, 746),
@@ -19,8 +19,8 @@ _SPANS_MHZ = {
 def frequency_of_band(name: str, usual_mhz: float | None) -> float:
     """The request's own frequency if the band holds it, and else the band's middle. NaN for an unknown name."""
     name = name.strip().lower()
-    if (found := _NUMBERED.fullmatch(name)) and int(found[1]) in _SPANS_MHZ:
-        low_mhz, high_mhz = _SPANS_MHZ[int(found[1])]
+    if (found := _NUMBERED.fullmatch(name)) and (number := int(found[1] or found[2])) in _SPANS_MHZ:
+        low_mhz, high_mhz = _SPANS_MHZ[number]
     elif found := _IN_MHZ.fullmatch(name) or _IN_GHZ.fullmatch(name):
         mhz = float(found[1].replace(",", ".")) * (1000 if found.re is _IN_GHZ else 1)
         low_mhz, high_mhz = mhz * (1 - _NOMINAL_SPREAD), mhz * (1 + _NOMINAL_SPREAD)

@@ -30,7 +30,7 @@ _SYNONYMS = SYNONYMS | {
     "horizontal": "hor horiz",
     "vertical": "vert ver",
     "tilt": "downtilt down+tilt inclinacao inclinacion neigung",
-    "active": "enabled on+air onair service operational live aktiv actif activo ativo",
+    "active": "enabled on+air onair online operational live aktiv actif activo ativo",
 }
 _COMPASS = {point: 45.0 * step for step, point in enumerate(("n", "ne", "e", "se", "s", "sw", "w", "nw"))}
 _OMNIDIRECTIONAL = math.inf  # as an azimuth
@@ -45,12 +45,20 @@ _LABELS = lists.LABELS | lists.words_in(
     "code pci tac lac mcc mnc eui mac ip feature fid objectid altitude amsl asl easting northing latitude longitude "
     "street town city village county region district country zip postcode operator description label title folder"
 )
-_ELEVATION_IN_DEGREES = re.compile(r"\belev(ation)?[\W_]*(?=deg|°)", re.IGNORECASE)
-_COST = re.compile(r".*(?<![a-z])(costs?|price|capex|kosten|preis|coût|coste|custo)(?![a-z]).*", re.IGNORECASE)
+_REWRITTEN = [
+    (re.compile(pattern, re.IGNORECASE), words)
+    for pattern, words in (
+        (r"\belev(ation)?[\W_]*(?=deg|°)", "elevation angle "),  # with no unit or a length, it is the ground's
+        (r"\b(in|en)[ _-]?(service|use|operation|betrieb|servicio)\b", "active"),
+        (r".*(?<![a-z])(costs?|price|capex|kosten|preis|coût|coste|custo)(?![a-z]).*", "cost"),
+    )
+]
 
 
 def _prepared(text: str) -> str:
-    return _COST.sub("cost", _ELEVATION_IN_DEGREES.sub("elevation angle ", prepared(text, "tx", "rx")))
+    for pattern, words in _REWRITTEN:
+        text = pattern.sub(words, text)
+    return prepared(text, "tx", "rx")
 
 
 # fmt: off
@@ -58,7 +66,7 @@ SITES = Vocabulary(
     [
         *POINT_COLUMNS,
         Column("height_m", "The antenna's height over the ground", units.LENGTH, "the model's",
-               "height base? antenna? ground? above?, ~base LENGTH", needs_unit=True),
+               "height base|mounting? antenna? ground? above?, ~base LENGTH", needs_unit=True),
         Column("gain_db", "What the site adds to the link's gains", units.GAIN, "0", "gain DB base|other?"),
         Column("antenna_gain_dbi", "Its antenna's gain", units.GAIN, "the request's",
                "gain antenna base? max?, ~gain|DBI base? antenna? max?"),
@@ -74,7 +82,7 @@ SITES = Vocabulary(
         Column("band", "In place of those, a band's name", phrases="band|banda|bande frequency?"),
         Column("band_mhz", "Likewise", units.MEGAHERTZ, None, "band frequency?", needs_unit=True),
         Column("azimuth_deg", "Where a sector points", units.ANGLE, None, "azimuth base? antenna? angle?",
-               named_numbers=_COMPASS | {"omni": _OMNIDIRECTIONAL}),
+               named_numbers=_COMPASS | dict.fromkeys(("omni", "omnidirectional", "nd"), _OMNIDIRECTIONAL)),
         # The H of `H beamwidth` is read as height.
         Column("beamwidth_deg", "Its horizontal beamwidth", units.ANGLE, "65",
                "beamwidth horizontal|azimuth|height? base|antenna?"),
@@ -100,7 +108,7 @@ SITES = Vocabulary(
 
 def use_of_unread_in_sites(entry: Entry, read: Sequence[Source]) -> Use:
     words = entry.heading.words
-    is_name = words <= {*lists.STATIONS, "cell", "number", "nr"} and (
+    is_name = words <= {*lists.STATIONS, "tx", "cell", "number", "nr"} and (
         entry.index == 0 or (bool(entry.label) and not entry.has_numbers) or bool(words & {"cell", "number", "nr"})
     )
     is_label = is_name or words & _LABELS or (entry.index == 0 and not entry.has_numbers and not words & lists.CLERICAL)
@@ -117,7 +125,7 @@ def sites_of(inputs: RowInputs, request: NetworkLink | FitOptions) -> dict[str, 
     numbers |= _radio_of(inputs, request) | _pattern_of(inputs)
     if numbers.get("active") == "planned":
         text = "A site that is only planned was counted as in service."
-        inputs.report.warn_where(not chooses, "planned_site", "/active", text)
+        inputs.report.warn_where(not chooses, "service_assumed", "/active", text)
         numbers["active"] = True
     for name, given in numbers.items():
         values = np.broadcast_to(given, inputs.count).astype(float)

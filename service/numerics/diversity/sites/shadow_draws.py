@@ -16,7 +16,7 @@ from service.numerics.arrays import Floats, Indices, log
 from service.numerics.diversity.sites.outage_table import DEVIATIONS, MARGINS_DB, SKEWS
 
 BLOCKS = 8  # of consecutive points. Their scatter gives the error
-_DRAWN_MASTS = 48  # any weaker ones add their mean power to the noise
+DRAWN_MASTS = 48  # any weaker ones add their mean power to the noise
 SERVES_WITHIN_SIGMAS = 6.5  # of one mast's own shadowing: a weaker mast serves in under 3 of a million draws
 
 _RANK_BITS, _KEYS_PER_DB = 6, 1000
@@ -38,7 +38,7 @@ class Points(NamedTuple):
 def _points(count: int, is_strict: bool) -> Points:
     from scipy.stats import qmc  # half a second, which only a loaded network should pay
 
-    shares = qmc.Sobol(_DRAWN_MASTS + 4, rng=np.random.default_rng(38)).random(count).T.clip(1e-12)
+    shares = qmc.Sobol(DRAWN_MASTS + 4, rng=np.random.default_rng(38)).random(count).T.clip(1e-12)
     tails = np.array(_TAILS if is_strict else (1, 1, 1))[:, None]
     weights = (tails * shares[:3] ** (tails - 1)).prod(axis=0)
     best, second, common = special.ndtri(shares[:3] ** tails)
@@ -87,7 +87,7 @@ class Cells(NamedTuple):
         tops_db = np.maximum.reduceat(levels_db, starts, axis=1)
         # Of equal sectors, the first serves.
         tops = np.where(levels_db == tops_db[:, is_first.cumsum() - 1], np.arange(len(order)), len(order))
-        ranks, far = np.split(np.argsort(-tops_db, axis=1, kind="stable"), [_DRAWN_MASTS], axis=1)
+        ranks, far = np.split(np.argsort(-tops_db, axis=1, kind="stable"), [DRAWN_MASTS], axis=1)
         powers = np.exp(_NEPERS * levels_db) * self.overlaps[:, None, carriers]
         sums = np.add.reduceat([powers, squares := powers * powers, squares * powers], starts, axis=-1)
         return Received(
@@ -107,7 +107,7 @@ class ShadowDraws:
     def __init__(self, own_db: float, common_db: float, mast_count: int, count: int, *, is_strict: bool) -> None:
         own, common, weights, self._dithers = _points(count, is_strict)
         self.unseen = 3 / count ** (1.5 if is_strict else 1)  # the chance of an event that no draw may show
-        own = own[: min(mast_count, _DRAWN_MASTS)]
+        own = own[: min(mast_count, DRAWN_MASTS)]
         self._own_db, self._shadows = own_db, np.exp(_NEPERS * own_db * own * np.arange(1, 4)[:, None, None])
         self._noise = np.exp(
             -_NEPERS * common_db * common, dtype=np.float32
