@@ -99,6 +99,14 @@ def test_the_results_are_those_of_the_chosen_sites():
     assert sum(answer["places_lost_without"]) == sum(alone["places_lost_without"])
 
 
+def test_the_site_that_a_fit_corrects_need_not_be_chosen():
+    request = corrected(city(4, 30, 1))
+    request["sites"][0] |= {"cost": 1000}
+    answer = ask("network", request, choose_for_share=0.3)
+    plain = ask("network", request, choose_for_share=0.3, corrections=None)
+    assert (answer["chosen_sites"], answer["outage"]) == (plain["chosen_sites"], pytest.approx(plain["outage"]))
+
+
 def test_sites_that_pass_only_together_are_both_chosen():
     ends = {"sites": sites_at(np.array([0, 0.05, 1]), np.full(3, 30.0))} | places_at([0.025], [30])
     request = city(3, 1, 0, target_availability=0.93) | ends

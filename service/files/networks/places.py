@@ -24,10 +24,10 @@ from service.files.sheets.sheet import SheetResult, json_values
 from service.files.tables.cells import StoredNumber
 from service.files.transfer import Progress
 from service.numerics import work
-from service.queries.network.choice import Study, is_studied, study
 from service.queries.network.coordinates import check_places
 from service.queries.network.layout import Locations
 from service.queries.network.results import Network
+from service.queries.network.study import Study, is_studied, study
 from service.queries.places import modes_held_back
 from service.requests.findings import Finding
 from service.requests.plans import Plan, WorkEstimate, finished

@@ -13,8 +13,8 @@ from api_schemas.sheets import SheetWarning
 from service.files.maps.summary import percent
 from service.files.sheets.outcomes import Outcomes, Summary
 from service.problems import excerpt
-from service.queries.network.choice import Study
 from service.queries.network.results import Network
+from service.queries.network.study import Study
 
 SUMMARY_HEADER, SUMMARY_FILE = "Fadestat-Summary", "summary.json"
 

@@ -99,7 +99,7 @@ class Channels:
         numbers = ~paths.indoors * (len(self._entry_sigmas_db) - 1)
         if len(self.sigmas_db) > 1:
             left_db = np.sqrt(np.maximum(self.sigmas_db[0] ** 2 - paths.of_best(paths.explained_db2)[0], 0))
-            numbers += len(self._entry_sigmas_db) * np.abs(left_db[:, None] - self.sigmas_db).argmin(axis=1)
+            numbers += len(self._entry_sigmas_db) * np.abs(left_db.reshape(-1, 1) - self.sigmas_db).argmin(axis=1)
         for number in np.unique(numbers).tolist():
             rows = np.flatnonzero(numbers == number) if numbers.any() else slice(None)
             yield number, rows, paths.at(rows)

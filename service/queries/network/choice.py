@@ -1,4 +1,4 @@
-"""Which of a network's sites to build, and what the failure of each would cost.
+"""Which of a network's sites to build.
 
 A choice counts no pass that rests on a doubtful path. A doubt about the whole network holds back the verdicts later.
 """
@@ -7,93 +7,23 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from service.numerics import work
 from service.numerics.arrays import Flags, Floats, Indices
 from service.numerics.calculus.cheapest_subset import OutOfWork, Problem, Search
-from service.numerics.diversity.sites.shadow_draws import SERVES_WITHIN_SIGMAS
-from service.problems import Refusal, over_limit
 from service.queries.network.doubts import doubtful_paths
 from service.queries.network.layout import Locations, Paths
 from service.queries.network.results import Network
-from service.queries.network.sectors import column_of, site_name
+from service.queries.network.sectors import column_of
 from service.queries.places import Places
 
 _USUAL_WORK = 2_500_000  # for each of the search and its proof
 _LONGER_UNDER_LOAD = 10
 _PROVEN_UP_TO_SITES = 16  # so few may take half of max_work
 _WORK_PER_COUNT, _WORK_PER_PATH, _WORK_PER_ESTIMATED_PATH = 250, 0.04, 0.001  # measured
-_WORK_PER_HELD_PATH = 10  # more than its time, to bound the memory
-_FAILURES_TRIED = 3  # at a place, on average
 _LOADED_SAMPLE = 150  # places
 _EQUAL_SITES, _LACKS_DB = (1, 2, 3, 4, 6, 9, 14), np.arange(0, 40, 0.1)
-
-
-class Study(NamedTuple):
-    chosen: Indices | None
-    is_proven: bool | None
-    places_lost: Indices  # for each site
-
-
-def is_studied(network: Network) -> bool:
-    """Whether the request asks for `study`. Refuses it if it cannot be done."""
-    link, sites = network.link, network.layout.sites
-    field = "choose_for_share" if link.choose_for_share else "site_failures" if link.site_failures else None
-    if field and not network.has_verdict:
-        detail = f"{field} counts the places that pass, so give target_availability, or another target."
-        raise Refusal("missing_field", "/target_availability", detail)
-    if field and not network.layout.radios.is_allowed:
-        detail = f"A transmitter is over this limit, so no place passes, and {field} has nothing to count."
-        raise Refusal("conflicting_fields", "/max_eirp_dbm", detail)
-    for index in (at for at, site in enumerate(sites) if site.required and not site.active and link.choose_for_share):
-        detail = f"The required {site_name(sites, index)} is not in service. Correct one of the two."
-        raise Refusal("conflicting_fields", f"/sites/{index}/required", detail)
-    return field is not None
-
-
-def study(network: Network, locations: Locations, max_work: int) -> Study:
-    """Leaves the network with the chosen sites alone in service."""
-    sites, pairs = network.layout.sites, locations.size * len(network.layout.sites_in_use)
-    tried = len(network.layout.sites_in_use) if network.channels.cells else _FAILURES_TRIED
-    needed = (1 + tried) * network.work(locations, locations.size, verdicts_only=True) / 2
-    if (needed := needed + _WORK_PER_HELD_PATH * pairs * bool(network.link.choose_for_share)) > max_work:
-        found = f"Trying {len(sites)} sites at {locations.size:,} places needs {needed:.3g} units of work"
-        raise over_limit("max_work", max_work, found)
-    work.expect(needed)
-    chosen, is_proven = None, None
-    if network.link.choose_for_share and locations.size:
-        chosen, is_proven = _choose(network, locations, max_work)
-        network.use([site.model_copy(update={"active": index in chosen}) for index, site in enumerate(sites)])
-    lost = np.zeros(len(sites), np.intp)
-    for rows in network.groups(locations):
-        lost += np.bincount(_needed_sites(network, network.layout.paths(locations.at(rows))), minlength=len(sites))
-    return Study(chosen, is_proven, lost)
-
-
-def _needed_sites(network: Network, paths: Paths) -> Indices:
-    """A site appears once for each place that passes, and would not without it. The strongest are tried first."""
-    channels, needed = network.channels, [np.zeros(0, np.intp)]
-    paths = paths.at(channels.meet_target(paths))
-    order = np.argsort(-paths.margins_db, axis=0, kind="stable")
-    for rank in range(len(order)):
-        work.checkpoint()
-        is_off = np.arange(len(order))[:, None] == order[rank]
-        fails = ~channels.meet_target(paths.without(is_off))
-        needed.append(paths.sites[order[rank, fails]])
-        # A weaker site matters less, unless this was a second sector. Under load, any that may serve can matter.
-        goes_on = fails | (paths.masts[order[:rank]] == paths.masts[order[rank]]).any(axis=0)
-        if loaded := channels.all[0].loaded:
-            weaker_db = (
-                paths.margins_db.max(axis=0) - np.take_along_axis(paths.margins_db, order[rank, None], axis=0)[0]
-            )
-            goes_on = weaker_db <= SERVES_WITHIN_SIGMAS * loaded.own_db
-        paths, order = paths.at(goes_on), order[:, goes_on]
-        if not goes_on.any():
-            break
-    return np.concatenate(needed)
 
 
 class _Counter:
@@ -111,18 +41,20 @@ class _Counter:
         self.work_left -= units
 
     def passing(self, sites: Flags, *, is_bound: bool = False, in_sample: bool = False) -> int:
-        """The bound leaves out all by which a further site could do harm: the load, and the doubts about its paths."""
+        """The bound leaves out all by which a further site could do harm: its load, and being a doubtful best site."""
         is_bound &= bool(self._channels.cells) or self._has_doubts
         places = self.sample if in_sample and len(self.sample) < self.count else slice(None)
         self.spend(_WORK_PER_COUNT / 10)
         if (key := (sites.tobytes(), is_bound, places is self.sample)) not in self._known:
-            paths = self._paths.of(sites).at(places)
-            meets = self._meet_target(paths, is_loaded=not is_bound)
+            sound = paths = self._paths.of(sites).at(places)
+            if self._has_doubts:
+                sound = paths.without(is_doubtful := self._is_doubtful[sites][:, places])
+            meets = self._meet_target(sound, is_loaded=not is_bound)
             if self._has_doubts and not is_bound and meets.any():
-                is_doubtful = self._is_doubtful[sites][:, places]
                 meets &= ~paths.of_best(is_doubtful)[0]
-                (rows,) = (meets & is_doubtful.any(axis=0)).nonzero()
-                meets[rows] = self._meet_target(paths.at(rows).without(is_doubtful[:, rows]), is_loaded=True)
+                if self._channels.cells:  # a doubtful path still interferes
+                    (rows,) = (meets & is_doubtful.any(axis=0)).nonzero()
+                    meets[rows] = self._meet_target(paths.at(rows), is_loaded=True)
             self._known[key] = int(meets.sum())
         return self._known[key]
 
@@ -152,28 +84,23 @@ def _all_paths(network: Network, locations: Locations) -> tuple[Paths, Flags]:
     of_some = [mask for code, mask in doubts.items() if code not in (network.link.accept or ()) and not mask.all()]
     is_doubtful = reduce(np.logical_or, of_some, np.zeros(margins_db.shape, bool))
     indoors = np.ones(locations.size, bool) if locations.indoors is None else locations.indoors
-    return Paths(
-        paths.sites, paths.masts, indoors, margins_db, nothing, nothing, explained_db2
-    ), is_doubtful & ~is_doubtful.all()
+    paths = Paths(paths.sites, paths.masts, indoors, margins_db, nothing, nothing, explained_db2)
+    return paths, is_doubtful & ~is_doubtful.all()
 
 
-def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
-    (paths, is_doubtful), share, count = (
-        _all_paths(network, locations),
-        network.link.choose_for_share or 1,
-        locations.size,
-    )
+def choose(network: Network, locations: Locations, max_work: int) -> tuple[Indices, bool]:
+    """The sites, and whether they are proven to be the cheapest."""
+    paths, is_doubtful = _all_paths(network, locations)
+    share, count, is_loaded = network.link.choose_for_share or 1, locations.size, bool(network.channels.cells)
     sites, report = [network.layout.sites[index] for index in paths.sites], network.report
     report.assume("the same cost for every site", all("cost" not in site.model_fields_set for site in sites))
     costs, required = column_of(sites, "cost", 1), np.array([site.required for site in sites])
     needed = math.ceil(round(share * count, 6))
     counter = _Counter(network, paths, is_doubtful)
-    estimate = (
-        _loaded_estimate(counter) if network.channels.cells else _estimate(network, paths.without(is_doubtful), counter)
-    )
+    estimate = _loaded_estimate(counter) if is_loaded else _estimate(network, paths.without(is_doubtful), counter)
     search = Search(Problem(costs, required, needed, counter.passing, counter.most_passing, estimate))
     is_small = (~required).sum() <= _PROVEN_UP_TO_SITES
-    usual = _USUAL_WORK * (_LONGER_UNDER_LOAD if network.channels.cells else 1)
+    usual = _USUAL_WORK * (_LONGER_UNDER_LOAD if is_loaded else 1)
     counter.work_left = min(usual / (4 if is_small else 1), max_work / 4)
     search.improve()
     counter.work_left = max_work / 4
@@ -182,11 +109,8 @@ def _choose(network: Network, locations: Locations, max_work: int) -> tuple[Indi
     is_proven, counter.work_left = search.prove(), math.inf
 
     if search.passing < needed:
-        which = (
-            "No choice of"
-            if is_proven or search.passing == counter.most_passing(np.ones(len(sites), bool))
-            else "No choice that was tried of"
-        )
+        is_sure = is_proven or search.passing == counter.most_passing(np.ones(len(sites), bool))
+        which = "No choice of" if is_sure else "No choice that was tried of"
         message = (
             f"{which} these sites lets {100 * share:g} % of the places pass. The most is {search.passing:,} of "
             f"{count:,}, or {math.floor(1000 * search.passing / count) / 10:g} %, and the sites were chosen for that."

@@ -9,10 +9,10 @@ from api_schemas.status import Limits
 from service.numerics.arrays import Floats
 from service.problems import over_limit
 from service.queries.budget import check_loss
-from service.queries.network.choice import Study, is_studied, study
 from service.queries.network.coordinates import check_places
 from service.queries.network.layout import Locations
 from service.queries.network.results import Network
+from service.queries.network.study import Study, is_studied, study
 from service.queries.places import judge_places, report_places
 from service.queries.verdicts import VERDICTS
 from service.requests.findings import Tally
