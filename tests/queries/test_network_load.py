@@ -98,6 +98,18 @@ def test_a_mode_holds_where_a_link_with_its_snr_would_pass():
     assert answer["rate_mbps"] == [None if mode is None else [0, 100, 60, 30, 10][mode] for mode in answer["mode"]]
 
 
+def test_a_least_margin_is_asked_of_the_sinr():
+    request = campus(4, 30, 9) | {"target_availability": None, "target_margin_db": 8, "modes": MODES}
+    snrs = 10 ** (np.sort(median_snrs_db(request)) / 10)
+    spare_db = 10 * np.log10(snrs[:, -1] / (1 + snrs[:, :-1].sum(axis=1) / 2)) - 8
+    answer = ask("network", request, site_failures=True)
+    assert answer["verdict"] == np.where(spare_db >= -3, "pass", "fail").tolist()
+    assert answer["mode"] == [
+        next((n for n, mode in enumerate(MODES, 1) if db >= mode["snr_db"]), 0) for db in spare_db
+    ]
+    assert answer["verdict"].count("pass") < ask("network", request, cell_load=0)["verdict"].count("pass")
+
+
 def test_a_target_within_the_error_is_checked_and_one_beside_it_is_not():
     place = PAIR | north_of(SITE, 150)
     outage = ask("network", place)["outage"][0]

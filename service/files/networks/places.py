@@ -99,7 +99,7 @@ class PlaceSheet(PointSheet):
         members = (self.points.collection if self.points else {}) | {
             "sites": [site.model_dump(exclude_defaults=True) | {"name": name} for site, name in sites],
             "name_property": self.name_heading,
-            "summary": self.summary(summary).model_dump(),
+            "network_summary": self.summary(summary).model_dump(),
         }
         return SheetResult(geojson.collection_of(members, features), geojson.GEOJSON, summary)
 
@@ -129,8 +129,8 @@ class PlaceSheet(PointSheet):
             np.concatenate([[], *(values[name][rows] for values, rows in kept)]) for name in Locations._fields
         )
         are_indoors = indoors != 0 if self._network.link.building_entry else indoors == 1
-        heights_m = np.where(np.isnan(heights_m), self._network.layout.terminal_height_m or 0, heights_m)
-        return Locations(*position, are_indoors, heights_m if heights_m.any() else None)  # type: ignore[call-arg]
+        filled_m = np.nan_to_num(heights_m, nan=self._network.layout.terminal_height_m or 0)
+        return Locations(*position, are_indoors, None if np.isnan(heights_m).all() else filled_m)  # type: ignore[call-arg]
 
     def _locations_of(self, inputs: RowInputs) -> Locations:
         layout = self._network.layout

@@ -9,9 +9,11 @@ import numpy as np
 
 from api_schemas.network import NetworkLink, NetworkMode
 from service.numerics.arrays import Flags, Floats
-from service.numerics.diversity.sites.loaded import FEWEST_DRAWS, USUAL_DRAWS, Goal, LoadedSites, Misses
+from service.numerics.columns import Column
+from service.numerics.diversity.sites.loaded import FEWEST_DRAWS, USUAL_DRAWS, Goal, Loaded, LoadedSites, Misses
 from service.numerics.diversity.sites.outage_table import OutageTable
 from service.numerics.diversity.sites.shadow_draws import DRAWN_MASTS, Cells
+from service.numerics.propagation.area import TIE_DB
 from service.queries.link_budget import may_fade_less
 from service.queries.network.layout import Layout, Paths
 from service.queries.network.load import tables_plan
@@ -115,6 +117,11 @@ class Channels:
         snr_db = (self._link.required_snr_db or 0.0) - self.first.link.noise_rise_db
         return np.asarray(paths.margins_db.max(axis=0) + snr_db)
 
+    def _over_least_margin_db(self, paths: Paths) -> Column:
+        """Under load, `target_margin_db` is asked of the SINR."""
+        least_db, snr_db = self._link.target_margin_db, self._link.required_snr_db or 0.0
+        return math.inf if least_db is None else self.sinr_db(paths) - snr_db - least_db
+
     def meet_target(self, paths: Paths, *, is_loaded: bool = True) -> Flags:
         """As the numbers say, and under load beyond their error. A place with no site fails."""
         meets = np.zeros(len(paths.indoors), bool)
@@ -124,6 +131,8 @@ class Channels:
         for number, rows, own in self._parts(paths if len(served) == len(meets) else paths.at(served)):
             places, _, loaded = self.all[number]
             found = places.meet_target(own.mast_margins_db)
+            if loaded and is_loaded:
+                found &= self._over_least_margin_db(own) >= -TIE_DB
             if loaded and is_loaded and loaded.goal.allowed >= 0 and found.any():
                 found[found.copy()] = loaded.meet_goal(*self._snrs_db(own.at(found)))
             meets[served[rows]] = found
@@ -133,10 +142,8 @@ class Channels:
         fields, error = dict[str, Floats](), 0.0
         for number, rows, own in self._parts(paths):
             found, own_error = self._results_of(self.all[number], own)
-            found["shadowing_sigma_db"], error = (
-                self.sigmas_db[number // len(self._entry_sigmas_db)],
-                max(error, own_error),
-            )
+            found["shadowing_sigma_db"] = self.sigmas_db[number // len(self._entry_sigmas_db)]
+            error = max(error, own_error)
             for name, values in found.items():
                 fields.setdefault(name, np.zeros(len(paths.indoors)))[rows] = values
         return Results(fields, error)
@@ -156,28 +163,34 @@ class Channels:
 
     def _add_load(self, loaded: LoadedSites, paths: Paths, fields: dict[str, Floats]) -> float:
         """Gives the relative error. Interference only does harm, so the exact results without it stay as bounds."""
-        allowed, may_pass = loaded.goal.allowed, fields.get("meets_target", 0 * fields["outage"]) == 1
+        over_least_db = self._over_least_margin_db(paths)
+        may_pass = (fields.get("meets_target", 0 * fields["outage"]) == 1) & (over_least_db >= -TIE_DB)
         found = loaded.at(*self._snrs_db(paths), may_pass, self._draws)
         fields["outage"] = np.maximum(fields["outage"], found.misses[0])
         errors = [found.errors[0] / fields["outage"].clip(1e-300)]
         if "location_probability" in fields:
             fields["location_probability"] = np.minimum(fields["location_probability"], 1 - found.misses[1])
             errors.append(found.errors[1] / fields["location_probability"].clip(1e-300))
-        miss, fields["sampling_error"] = (each[int(loaded.goal.is_of_locations)] for each in found[:2])
-        if allowed >= 0:
-            fields["meets_target"] = 1.0 * (meets := may_pass & (miss <= allowed))
-            fields["is_uncertain"] = 1.0 * (may_pass & (np.abs(miss - allowed) < fields["sampling_error"]))
-            spare_db = np.where(meets, found.spare_db.clip(0), np.minimum(found.spare_db, -0.1))
-            if "fading_cost_db" in fields:
-                would_pass = (found.unfaded <= allowed) & (fields["fading_cost_db"] >= -fields["spare_db"])
-                fields["fading_cost_db"] = -np.minimum(fields["spare_db"], spare_db) * would_pass
-            fields["spare_db"] = np.minimum(fields["spare_db"], spare_db)
-            if "mode" in fields:
-                fields["mode"] = self._loaded_modes(found.mode_misses <= allowed, fields["mode"], meets)
+        fields["sampling_error"] = found.errors[int(loaded.goal.is_of_locations)]
+        if "meets_target" in fields:
+            self._judge_load(found, loaded.goal, may_pass, over_least_db, fields)
         return float(np.max(errors).clip(0, 1))
 
-    def _loaded_modes(self, is_sure: Flags, unloaded: Floats, meets: Flags) -> Floats:
-        """The first mode that holds whatever the error, and that agrees with the link's own verdict."""
-        gains_db, numbers = self.mode_gains_db[:, None], np.arange(1, len(is_sure) + 1)[:, None]
-        holds = np.where(meets, is_sure | (gains_db >= 0), is_sure & (gains_db > 0)) & (numbers >= unloaded)
-        return np.where(holds.any(axis=0) & (unloaded > 0), holds.argmax(axis=0) + 1.0, 0)
+    def _judge_load(
+        self, found: Loaded, goal: Goal, may_pass: Flags, over_least_db: Column, fields: dict[str, Floats]
+    ) -> None:
+        # With a least margin alone, `allowed` is NaN, and nothing misses it.
+        miss, allowed = found.misses[int(goal.is_of_locations)], goal.allowed
+        fields["meets_target"] = 1.0 * (meets := may_pass & ~(miss > allowed))
+        fields["is_uncertain"] = 1.0 * (may_pass & (np.abs(miss - allowed) < fields["sampling_error"]))
+        of_draws_db = np.where(miss > allowed, np.minimum(found.spare_db, -0.1), found.spare_db.clip(0))
+        spare_db = np.minimum(np.minimum(fields["spare_db"], over_least_db), of_draws_db if allowed >= 0 else np.inf)
+        if "fading_cost_db" in fields:
+            would_pass = (found.unfaded <= allowed) & (fields["fading_cost_db"] >= -fields["spare_db"])
+            fields["fading_cost_db"] = -spare_db * (would_pass & (over_least_db >= 0))
+        fields["spare_db"] = spare_db
+        if "mode" in fields:  # the first that holds whatever the error, and that agrees with the link's own verdict
+            gains_db, numbers = self.mode_gains_db[:, None], np.arange(1, len(self.mode_gains_db) + 1)[:, None]
+            is_sure = ~(found.mode_misses > allowed) & (over_least_db + gains_db >= -TIE_DB)
+            holds = np.where(meets, is_sure | (gains_db >= 0), is_sure & (gains_db > 0)) & (numbers >= fields["mode"])
+            fields["mode"] = np.where(holds.any(axis=0) & (fields["mode"] > 0), holds.argmax(axis=0) + 1.0, 0)

@@ -48,7 +48,7 @@ def _link_of_sites(link: NetworkLink, sites: Sequence[Site], direction: Directio
     if direction == "downlink" and first_given(sites, ["eirp_dbm"]):
         powers_dbm = column_of(sites, "eirp_dbm", np.nan) - link.tx_gain_dbi + link.tx_loss_db
         powers_dbm = np.where(np.isnan(powers_dbm), link.tx_power_dbm, powers_dbm)
-        link = link.model_copy(update={"tx_power_dbm": powers_dbm, "tx_gain_dbi": link.tx_gain_dbi})
+        link = link.model_copy(update={"tx_power_dbm": powers_dbm, "tx_gain_dbi": link.tx_gain_dbi})  # not assumed
     return link
 
 
@@ -58,10 +58,8 @@ class Radios:
     def __init__(self, link: NetworkLink, sites: Sequence[Site], report: Report) -> None:
         blank = dict.fromkeys((*OWN_RADIO, "frequency_mhz")) | {"gain_db": 0}
         sites = [site if site.active else site.model_copy(update=blank) for site in sites]
-        self.frequencies_mhz, gains_db = (
-            column_of(sites, "frequency_mhz", link.frequency_mhz),
-            column_of(sites, "gain_db", 0),
-        )
+        self.frequencies_mhz = column_of(sites, "frequency_mhz", link.frequency_mhz)
+        gains_db = column_of(sites, "gain_db", 0)
         budget = budget_of(_link_of_sites(link, sites, link.direction or "uplink"), rows := RowReport(len(sites)))
         report.findings += [each.for_all() for each in rows.findings]
         report.assumptions += [each.for_all() for each in rows.assumptions]

@@ -59,7 +59,7 @@ async function placesPicture(values, { sites, places }, api, form) {
   const parts = partsOf({ request: requestOf(values), site_rename, site_sheet, rename, sheet, sites, places });
   const { blob } = await api.sendForm("network/file", [["format", "geojson"], ...parts]);
   const collection = JSON.parse(await blob.text());
-  const { summary } = collection;
+  const summary = collection.network_summary;
   const nameFor = (suffix) => `${stemOf(places)}-results.${suffix}`;
   api.curl = formCurl("network/file", parts, nameFor(/(json|km[lz]|gpx)$/i.test(places.name) ? "geojson" : /\.(xls.?|ods)$/i.test(places.name) ? "xlsx" : "csv"));
   async function run() {
