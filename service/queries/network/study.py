@@ -6,7 +6,6 @@ import numpy as np
 
 from service.numerics import work
 from service.numerics.arrays import Indices
-from service.numerics.diversity.sites.shadow_draws import SERVES_WITHIN_SIGMAS
 from service.problems import Refusal, over_limit
 from service.queries.network.choice import choose
 from service.queries.network.layout import Locations, Paths
@@ -15,6 +14,7 @@ from service.queries.network.sectors import site_name
 from service.requests.findings import NO_EFFECT
 
 _WORK_PER_HELD_PATH = 10  # more than its time, to bound the memory
+_SERVES_WITHIN_SIGMAS = 6.5  # of one mast's own shadowing: a weaker mast serves in under 3 of a million draws
 _FAILURES_TRIED = 3  # at a place, on average
 
 
@@ -77,7 +77,7 @@ def _needed_sites(network: Network, paths: Paths) -> Indices:
         goes_on = fails | (paths.masts[order[:rank]] == paths.masts[order[rank]]).any(axis=0)
         if loaded := channels.all[0].loaded:
             best_db, own_db = np.take_along_axis(paths.margins_db, order[[0, rank]], axis=0)
-            goes_on = best_db - own_db <= SERVES_WITHIN_SIGMAS * loaded.own_db
+            goes_on = best_db - own_db <= _SERVES_WITHIN_SIGMAS * loaded.own_db
         paths, order = paths.at(goes_on), order[:, goes_on]
         if not goes_on.any():
             break

@@ -21,7 +21,7 @@ _MOST_DRAWS, _DRAWS_FOR_SPARE = 65_536, 256
 _STRICT_BELOW = 0.005  # of the time or the locations that may miss
 _STANDARD_ERRORS = 3.5  # from the blocks' scatter, which is wider than that of the whole sequence
 _UNSEEN_COLUMNS = round(6 / STEP_DB)  # how far under its worst draw a place is taken to fall, in what no draw shows
-_SPARE_STEPS = 5 * 2 ** np.arange(6, -1, -1)  # in columns: from 32 dB to 0.5 dB
+_SPARE_STEPS = 5 * 2 ** np.arange(5, -1, -1)  # in columns: from 16 dB to 0.5 dB
 _DRAWS_PER_PASS = 2**15  # keeps the temporaries in the processor's cache
 
 
@@ -46,6 +46,7 @@ class Misses:
         self.goal, self.all = goal, np.stack(columns, axis=-1).reshape(-1, len(columns))
         self.steps = (0, 1) if table.outages is None else (1,)  # the columns that are 0 or 1, but in one cell
         self.of_goal = self.all[:, int(goal.is_of_locations) : 4 : 2].copy()  # with its cautious twin
+        self.plain = self.of_goal[:, 0].copy()
 
 
 class Loaded(NamedTuple):
@@ -54,7 +55,7 @@ class Loaded(NamedTuple):
     misses: Floats  # the outage, and the share of locations that are not covered
     errors: Floats  # of those two
     unfaded: Floats  # the outage with no fast fading
-    spare_db: Floats  # to within 0.5 dB: by how much the SINR could fall before the goal is missed
+    spare_db: Floats  # to within 0.5 dB, up to 32 dB: by how much the SINR could fall before the goal is missed
     mode_misses: Floats
 
 
@@ -97,7 +98,7 @@ class LoadedSites:
         found = of_places(np.arange(len(may_pass)), count)
         while (count := 4 * count) <= _MOST_DRAWS:
             miss, sampling, of_table = found[:3]
-            is_open = (np.abs(miss - self.goal.allowed) < sampling + of_table) & (sampling > of_table / 2)
+            is_open = (np.abs(miss - self.goal.allowed) < sampling + of_table) & (sampling > of_table)
             if len(rows := np.flatnonzero(may_pass & is_open)):
                 found[:, rows] = of_places(rows, count)
         return found
@@ -126,9 +127,10 @@ class LoadedSites:
 
     def _spare_db(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> Floats:
         """By bisection on the first draws, since it is only held against the bounds of doubts."""
-        starts, columns = starts[:, :_DRAWS_FOR_SPARE], columns[:, :_DRAWS_FOR_SPARE]
-        weights, spare = draws.weights[:, :_DRAWS_FOR_SPARE].sum(axis=0), np.zeros((len(starts), 1), np.intp)
+        first, reach = slice(_DRAWS_FOR_SPARE), int(_SPARE_STEPS.sum())
+        cells = starts[:, first] + columns[:, first].clip(reach, len(MARGINS_DB) - 1 - reach)
+        weights, spare = draws.weights[:, first].sum(axis=0), np.zeros(len(cells), np.intp)
         for step in _SPARE_STEPS:
-            misses = self._misses.of_goal.take(2 * (starts + (columns - spare).clip(0, len(MARGINS_DB) - 1)))
-            spare[:, 0] += np.where(misses @ weights <= self.goal.allowed * weights.sum(), step, -step)
-        return np.asarray(STEP_DB * spare[:, 0])
+            misses = self._misses.plain.take(cells - spare[:, None]) @ weights
+            spare += np.where(misses <= self.goal.allowed * weights.sum(), step, -step)
+        return np.asarray(STEP_DB * spare)

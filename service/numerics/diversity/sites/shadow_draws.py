@@ -17,9 +17,9 @@ from service.numerics.diversity.sites.outage_table import DEVIATIONS, MARGINS_DB
 
 BLOCKS = 8  # of consecutive points. Their scatter gives the error
 DRAWN_MASTS = 48  # any weaker ones add their mean power to the noise
-SERVES_WITHIN_SIGMAS = 6.5  # of one mast's own shadowing: a weaker mast serves in under 3 of a million draws
 
 _RANK_BITS, _KEYS_PER_DB = 6, 1000
+_FEW_RIVALS = 0.1  # of the draws; so few are quicker to pick out
 _TAILS = (2, 1.5, 1.5)  # u to these powers gives the quantiles of the best mast, the second, and the common part
 _SINGLE_RANGE = np.float32(1e-30), np.float32(1e30)
 _NEPERS = np.log(10) / 10  # of a power, per dB
@@ -122,8 +122,12 @@ class ShadowDraws:
         """For each place and draw: where its row of an OutageTable starts, and the column of its margin."""
         (places, masts), draws = heard.levels_db.shape, np.arange(len(self._noise))
         keys, levels = self._keys[0] + np.zeros((places, 1), np.int32), _keys(heard.levels_db)
-        for rank in range(1, int((heard.levels_db.max(axis=0) >= -SERVES_WITHIN_SIGMAS * self._own_db).sum())):
-            np.maximum(keys, self._keys[rank] + levels[:, rank, None], out=keys)
+        for rank, least_gap in enumerate(-levels.max(axis=0)[1:], start=1):
+            (rivals,) = (self._keys[rank] - self._keys[0] > least_gap).nonzero()  # the draws in which it may serve
+            if len(rivals) > _FEW_RIVALS * len(draws):
+                np.maximum(keys, self._keys[rank] + levels[:, rank, None], out=keys)
+            elif len(rivals):
+                keys[:, rivals] = np.maximum(keys[:, rivals], self._keys[rank, rivals] + levels[:, rank, None])
         ranks = (len(self._keys) - 1 - (keys & (2**_RANK_BITS - 1))).astype(np.intp)
         servers = ranks + masts * np.arange(places)[:, None]
         wanted = np.exp(_NEPERS * heard.levels_db).take(servers) * self._shadows[0].take(ranks * len(draws) + draws)
