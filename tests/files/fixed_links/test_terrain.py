@@ -191,6 +191,7 @@ def test_the_library_takes_a_path(tmp_path):
         fixed_links(ROW, terrain=RIDGE, **RADIOS)
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_here_and_on_a_server(tmp_path, server):
     np.resize(np.arange(300, 400), (1201, 1201)).astype(">i2").tofile(tile := tmp_path / "N46E002.hgt")
     command = "batch", ROOT / "docs/examples/hop-ends.csv", "--terrain", tile
