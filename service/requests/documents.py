@@ -81,12 +81,17 @@ def _with_long_lists(text: str) -> Any:
     return _YIELDING_DECODER.decode(text)
 
 
+def check_value_count(count: int, limits: Limits, whose: str) -> None:
+    """Before they are parsed, since each value then takes many times its bytes."""
+    if count > limits.max_json_values:
+        raise over_limit("max_json_values", limits.max_json_values, f"The {whose} has about {count} values", status=413)
+
+
 def parse_json(body: bytes, limits: Limits) -> Any:
     """UTF-8, UTF-16 or UTF-32, with or without a BOM. Faults are described, never quoted."""
     objects = body.count(b"{")
     values = body.count(b",") + body.count(b"[") + objects
-    if values > limits.max_json_values:
-        raise over_limit("max_json_values", limits.max_json_values, f"The body has about {values} values", status=413)
+    check_value_count(values, limits, "body")
     try:
         text = body.decode(json.detect_encoding(body))
         is_mostly_numbers = len(body) > _YIELD_FROM_BYTES and values > 50 * objects

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from service.files.headings import words as lists
 from service.files.tables import units
+from service.files.tables.rewriting import rewriter
 
 Words = frozenset[str]
 
@@ -26,27 +27,24 @@ _HEMISPHERE = re.compile(
 _THRESHOLD = re.compile(r"sens|thresh|si?nr", re.IGNORECASE)
 _RATE = r"(mcs|sf|dr) ?\d+|(10\^?|1e)-\d+|\d+ ?-?qam|[bq]psk|\d+ ?db sinad|[\d.]+ ?[kmg]?(bps|bit/s)"
 _CONDITION = re.compile(rf"[(\[][^)\]]*\b({_RATE}|ber|per|bler)\b[^)\]]*[)\]]|@[^(\[]*|\b({_RATE})\b", re.IGNORECASE)
-_REWRITTEN = [
-    (re.compile(pattern, re.IGNORECASE), text)
-    for pattern, text in (
-        (r"^([(\[]\d{1,2}[a-z]?[)\]]|\d{1,2}(\.\d{1,2})?[.)]|\(?[a-z]\))\s+(?=[^\W\d])|\s=\s.*$", ""),  # (3) A = B + C
-        (r"[(\[] *(-|0-1|unitless|dimensionless|y/n|yes/no) *[)\]]", " "),
-        (r"\b[dl]['’](?=\w)", ""),  # French articles
-        (r"\bA ?(?:-+>?|→|>|to) ?B\b", " atob "),
-        (r"\bB ?(?:-+>?|→|>|to) ?A\b", " btoa "),
-        (r"\be\.(i\.)?r\.p\b", lambda match: "eirp" if match[1] else "erp"),
-        (r"(?<![a-z0-9])(d_?)?2d(?![a-z0-9])", " distance "),
-        (r"\b(perdas?|ganho) n[oa]s?\b", r"\1"),  # Portuguese, where no is no number
-        (r"(\bat|@) ?(1 ?m|d0)\b", " reference "),
-        (r"^(?-i:n)$", "exponent"),
-        (r"^m$|nakagami\W*m\b|^m\W(?=factor|param)", "nakagami "),  # which has no metres
-        (r"^\s*meter(s(?=[ _]+[a-z])|(?=[ _]+[a-z]|\W*$))", r"device\1"),  # of water or gas
-        (r"\blongitud\b(?=.*\bk?m\b)", "length"),  # Spanish has one word for both
-        (r"req'd", "reqd"),
-        (r"[μµ]V", "uV"),
-        (r"ß", "ss"),
-    )
-]
+_rewritten = rewriter(
+    (r"^([(\[]\d{1,2}[a-z]?[)\]]|\d{1,2}(\.\d{1,2})?[.)]|\(?[a-z]\))\s+(?=[^\W\d])|\s=\s.*$", ""),  # (3) A = B + C
+    (r"[(\[] *(-|0-1|unitless|dimensionless|y/n|yes/no) *[)\]]", " "),
+    (r"\b[dl]['’](?=\w)", ""),  # French articles
+    (r"\bA ?(?:-+>?|→|>|to) ?B\b", " atob "),
+    (r"\bB ?(?:-+>?|→|>|to) ?A\b", " btoa "),
+    (r"\be\.(i\.)?r\.p\b", lambda match: "eirp" if match[1] else "erp"),
+    (r"(?<![a-z0-9])(d_?)?2d(?![a-z0-9])", " distance "),
+    (r"\b(perdas?|ganho) n[oa]s?\b", r"\1"),  # Portuguese, where no is no number
+    (r"(\bat|@) ?(1 ?m|d0)\b", " reference "),
+    (r"^(?-i:n)$", "exponent"),
+    (r"^m$|nakagami\W*m\b|^m\W(?=factor|param)", "nakagami "),  # which has no metres
+    (r"^\s*meter(s(?=[ _]+[a-z])|(?=[ _]+[a-z]|\W*$))", r"device\1"),  # of water or gas
+    (r"\blongitud\b(?=.*\bk?m\b)", "length"),  # Spanish has one word for both
+    (r"req'd", "reqd"),
+    (r"[μµ]V", "uV"),
+    (r"ß", "ss"),
+)
 
 
 class Heading(NamedTuple):
@@ -156,8 +154,7 @@ def _parse_one(text: str, lexicon: Lexicon) -> Heading:
     text = "".join(
         each for each in unicodedata.normalize("NFKD", units.spelled_out(text)) if not unicodedata.combining(each)
     )
-    for pattern, replacement in _REWRITTEN:
-        text = pattern.sub(replacement, text)
+    text = _rewritten(text)
 
     tokens = lexicon.tokens(text)
     spellings = list(dict.fromkeys(token for token in tokens if token in units.SPELLINGS))

@@ -7,6 +7,7 @@ from service.files.headings.columns import Column
 from service.files.headings.match import Vocabulary, takes_unit
 from service.files.tables import units
 from service.files.tables.quantities import is_value
+from service.files.tables.rewriting import rewriter
 from service.files.tables.units import Quantity, Unit
 
 SAMPLES = {"level", "path_loss"}
@@ -70,28 +71,19 @@ _SYNONYMS = {
     # Units stay whole, and ms, min and h are no mobile station, minimum or height here.
     **dict.fromkeys(units.sizes(units.TIME, units.WATTS, units.OTHER_DECIBELS), ""),
 }
-_REWRITTEN = [
-    (re.compile(pattern), text)
-    for pattern, text in (
-        (r"[\d_:]+|(?<=[a-z]{2})(?=[A-Z])", " "),
-        (r"(?i)rs(si|rp|rq|cp)|rxlev|arfcn|cellid|time|noise|loss(es)?|batt(ery)?|thresh(old)?", r" \g<0> "),
-        (r"(?i)^ *site( ?(id|name|code))? *$", "cell"),  # in other headings it is only a filler
-        (r"(?i)\blevel\b", "signal"),  # a budget's headings use it for anything
-        (r"(?i)\b(ul|uplink)\b", "ue"),
-        (r"(?i)\b(km|m|mi) ?(?:per| ) ?(hr|h|s)\b", r"\1/\2"),
-        (r"(?i)(?<=\w) +(s|ms|min|h) *$", r" (\1)"),
-        (r"[µμ](?=[VW])", "u"),
-        (r"(?i)\bdb-hz", "dBHz"),
-    )
-]
-
-
-def _prepared(text: str) -> str:
-    """Loggers run their words together, as in NRxRSRP1, and end with the unit, as in speed_m_s."""
-    for pattern, replacement in _REWRITTEN:
-        text = pattern.sub(replacement, text)
-    return text
-
+# Loggers run their words together, as in NRxRSRP1, and end with the unit, as in speed_m_s.
+_prepared = rewriter(
+    (r"[\d_:]+|(?<=[a-z]{2})(?=[A-Z])", " "),
+    (r"(?i)rs(si|rp|rq|cp)|rxlev|arfcn|cellid|time|noise|loss(es)?|batt(ery)?|thresh(old)?", r" \g<0> "),
+    (r"(?i)^ *site( ?(id|name|code))? *$", "cell"),  # in other headings it is only a filler
+    (r"(?i)\blevel\b", "signal"),  # a budget's headings use it for anything
+    (r"(?i)\b(ul|uplink)\b", "ue"),
+    (r"(?i)\b(km|m|mi) ?(?:per| ) ?(hr|h|s)\b", r"\1/\2"),
+    (r"(?i)(?<=\w) +(s|ms|min|h) *$", r" (\1)"),
+    (r"[µμ](?=[VW])", "u"),
+    (r"(?i)\bdb-hz", "dBHz"),
+    flags=re.NOFLAG,
+)
 
 VOCABULARY = Vocabulary(_COLUMNS, {}, synonyms=_SYNONYMS, prepare=_prepared)
 

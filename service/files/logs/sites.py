@@ -72,8 +72,7 @@ class SiteColumns:
         if log.times_s is None and self._time is not None:
             log = replace(log, times_s=numbered(cells[self._time])[0][is_measured].astype(float))
         sites = _numbered(list(compress(cells[index], is_measured)))[0]
-        is_cellular = log.is_rsrp or bool(self._layout.headed("cellular"))
-        if mixtures.is_strongest_only(log, sites, is_cellular=is_cellular):
+        if mixtures.is_strongest_only(log, sites, is_cellular=self._is_cellular(log)):
             sign = (
                 f"Column {excerpt(self._layout.label(index))} shows one cell at a time, as a phone logs its strongest."
             )
@@ -95,6 +94,9 @@ class SiteColumns:
             self._check_one_site(log, cells, report)
         return log
 
+    def _is_cellular(self, log: Log) -> bool:
+        return log.is_rsrp or bool(self._layout.headed("cellular"))
+
     def _tells_sites(self, index: int, cells: list[str], log: Log) -> bool:
         """A phone that is handed from cell to cell logs one signal, and that may be fitted as such."""
         if self._named is not None or len(self._sites) > 1:
@@ -103,7 +105,7 @@ class SiteColumns:
         if self._sites:
             return name_key(distinct_names(self._sites)[0]) in map(name_key, names)
         take_turns = np.count_nonzero(np.diff(numbers)) > len(numbers) / 4
-        is_phone = (log.is_rsrp or bool(self._layout.headed("cellular"))) and not self._has_trend and not take_turns
+        is_phone = self._is_cellular(log) and not self._has_trend and not take_turns
         is_few = len(mixtures.common_sites(numbers)) > 1 and len(names) < len(numbers) / 8
         return is_few and not log.sites and not is_phone and _have_own_slopes(log, numbers)
 

@@ -15,7 +15,8 @@ from service.files.tables.header import MOST_COLUMNS
 from service.files.tables.reader import Row
 from service.files.tables.text import unreadable
 from service.numerics import work
-from service.problems import excerpt, over_limit
+from service.problems import excerpt
+from service.requests.documents import check_value_count
 
 GEOJSON = "application/geo+json"
 NUMBER_HEADING, ID_HEADING = "feature", "feature_id"
@@ -109,8 +110,7 @@ def _refuse_fault(value: Any, path: list[Any]) -> None:
 
 
 def collection_in(data: bytes, limits: Limits) -> dict[str, Any]:
-    if (values := sum(map(data.count, (b",", b"[", b"{")))) > limits.max_json_values:
-        raise over_limit("max_json_values", limits.max_json_values, f"The file has about {values} values", status=413)
+    check_value_count(sum(map(data.count, (b",", b"[", b"{"))), limits, "file")
     try:
         document = _parsed(data)
     except json.JSONDecodeError as error:

@@ -16,6 +16,7 @@ from service.files.tables.quantities import is_quantity
 from service.files.tables.text import unreadable
 from service.numerics import work
 from service.problems import Refusal, excerpt, over_limit
+from service.requests.documents import check_value_count
 
 _SHAPES = {"LineString": "LineString", "LinearRing": "LineString", "Track": "LineString", "Polygon": "Polygon"}
 _CELL_END, _LINE_END = re.compile(r"</t[dh]>\s*(?=<td)", re.I), re.compile(r"</tr>|<br ?/?>|</p>|</li>|</div>", re.I)
@@ -41,8 +42,7 @@ def xml_in(data: bytes, found: Format, limits: Limits) -> bytes | None:
 
 
 def collection_in(xml: bytes, folder: str | None, limits: Limits) -> dict[str, Any]:
-    if (values := xml.count(b"<") // 2) > limits.max_json_values:
-        raise over_limit("max_json_values", limits.max_json_values, f"The file has about {values} values", status=413)
+    check_value_count(xml.count(b"<") // 2, limits, "file")
     try:
         root = ElementTree.fromstring(xml.lstrip())
     except (ElementTree.ParseError, ValueError, LookupError) as error:

@@ -33,7 +33,7 @@ from service.requests.findings import Finding
 from service.requests.plans import Plan, WorkEstimate, finished
 from service.requests.report import Report
 
-_RESULTS = {
+_RELEASED = {
     "best_site": TEXT,
     "distance_m": WHOLE,
     "margin_db": DECIBELS,
@@ -43,11 +43,8 @@ _RESULTS = {
     "mode": TEXT,
     **VERDICTS,
     **NOTES,
-    "sinr_db": DECIBELS,
-    "rate_mbps": "General",
-    "sampling_error": PROBABILITY,
 }
-_RELEASED = (11,)
+_RESULTS = _RELEASED | {"sinr_db": DECIBELS, "rate_mbps": "General", "sampling_error": PROBABILITY}
 _FIRST_VIEW = ("best_site", "distance_m", "margin_db", "outage", "mode", "verdict")
 _ESTIMATE_FROM_ROWS = 1000
 
@@ -70,7 +67,7 @@ class PlaceSheet(PointSheet):
             first_view=_FIRST_VIEW,
             shown_if_filled=("sinr_db", "rate_mbps"),
             row_name="place",
-            released=_RELEASED,
+            released=(len(_RELEASED),),
         )
         super().__init__(kind, data, instructions, limits)
         self._data, self._listed, self._limits, self._work_counted = data, listed, limits, 0.0

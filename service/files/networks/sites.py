@@ -56,7 +56,9 @@ def read_sites(
         outcomes = sheet.outcomes(block, memo)
         if errors := _errors_in(outcomes, is_site := outcomes.is_link & ~is_shape):
             raise Refusal.of([FieldError(code=code, pointer="", detail=text) for code, text in errors[:MOST_ERRORS]])
-    sites = []
+    sites, costs = [], outcomes.values["cost"]
+    if not np.isnan(costs).all():
+        costs[np.isnan(costs)] = 0  # such a site stands already, or is out of service
     for row in np.flatnonzero(is_site).tolist():
         numbers = {
             name: value + 0.0 for name in SITE_NUMBERS if not math.isnan(value := outcomes.values[name].item(row))
@@ -82,7 +84,6 @@ def _errors_in(outcomes: Outcomes, is_site: Flags) -> list[tuple[str, str]]:
     if not errors and lacks_cost.any() and not np.isnan(values["cost"]).all():
         text = "Its cost is missing or is no plain number, and other sites have one."
         errors = [Finding("invalid_value", text, rows=np.flatnonzero(lacks_cost), heading="cost")]
-    values["cost"][np.isnan(values["cost"]) & ~np.isnan(values["cost"]).all()] = 0  # it stands already
     return [(each.code, text) for each in errors for text in outcomes.error_messages(each)]
 
 

@@ -55,13 +55,12 @@ class RowInputs:
         found = self._inputs.get(name)
         return default if found is None or isinstance(found.value, Fault) else found.value
 
-    def checked(self, model: type[BaseModel], name: str) -> Any:
-        """Held to the limits of the model's field of that name. None if the rows do not give it."""
-        if name not in self:
+    def checked(self, model: type[BaseModel], name: str, value: Any = None) -> Any:
+        """That value, or else the rows' own, held to the limits of the model's field. None if there is neither."""
+        if value is None and name not in self:
             return None
-        return checked_column(
-            np.broadcast_to(self[name], self.count), model.model_fields[name], f"/{name}", self.report
-        )
+        column = np.broadcast_to(self[name] if value is None else value, self.count).astype(float)
+        return checked_column(column, model.model_fields[name], f"/{name}", self.report)
 
     def derive(self, name: str, value: Any, origin: str) -> None:
         """Gives the rows a value that follows from another column."""

@@ -83,8 +83,7 @@ def _all_paths(network: Network, locations: Locations) -> tuple[Paths, Flags]:
             doubts[code][:, rows] = mask
     of_some = [mask for code, mask in doubts.items() if code not in (network.link.accept or ()) and not mask.all()]
     is_doubtful = reduce(np.logical_or, of_some, np.zeros(margins_db.shape, bool))
-    indoors = np.ones(locations.size, bool) if locations.indoors is None else locations.indoors
-    paths = Paths(paths.sites, paths.masts, indoors, margins_db, nothing, nothing, explained_db2)
+    paths = Paths(paths.sites, paths.masts, locations.are_indoors, margins_db, nothing, nothing, explained_db2)
     return paths, is_doubtful & ~is_doubtful.all()
 
 

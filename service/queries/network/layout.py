@@ -41,6 +41,10 @@ class Locations(NamedTuple):
     def vectors(self) -> Floats:
         return unit_vectors(self.latitudes_deg, self.longitudes_deg)
 
+    @property
+    def are_indoors(self) -> Flags:
+        return np.ones(self.size, bool) if self.indoors is None else self.indoors
+
     def at(self, rows: Any) -> "Locations":
         return Locations(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
 
@@ -174,7 +178,7 @@ class Layout:
         margins_db = self._margins_db[sites, None] - propagation.loss.at(distances_m)
         bearings = np.arctan2(east, north)[mast] if self._sectors.is_sector[sites].any() else east
         margins_db -= self._sectors.loss_db(sites, bearings, distances_m, *propagation.model.heights_m or ())
-        indoors = np.ones(places.size, bool) if places.indoors is None else places.indoors
+        indoors = places.are_indoors
         if self.link.building_entry:
             margins_db -= self.radios.entry_losses_db[sites, None] * indoors
         if places.losses_db is not None:
@@ -194,7 +198,7 @@ class Layout:
             low_m, high_m = places.heights_m.min(), places.heights_m.max()
             terminal_m = np.array(np.broadcast_arrays(low_m, self.heights_m[sites].clip(low_m, high_m), high_m))
         losses_db = np.atleast_2d(self.propagation(sites, terminal_m).model.law.at(distances_m)).min(axis=0)
-        if places.indoors is None or places.indoors.all():
+        if places.are_indoors.all():
             losses_db = losses_db + self.radios.entry_losses_db[sites]
         allowance_db = _STEP_ALLOWANCE_DB + (self.shadows.greatest_db if self.shadows else 0)
         return _strongest(self._margins_db[sites] - losses_db, masts) + allowance_db

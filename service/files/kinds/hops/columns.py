@@ -7,6 +7,7 @@ from service.files.headings.match import Vocabulary
 from service.files.headings.words import GASES
 from service.files.kinds.radio_columns import ESSENTIALS, OWN_RESULTS, RADIO_COLUMNS, WANTED
 from service.files.tables import units
+from service.files.tables.rewriting import rewriter
 
 MODULATION = re.compile(
     r"(?<![a-z\d])(?:([bq])psk|(\d{1,5})[ _-]?(?:qam|psk)|qam[ _-]?(\d{1,5}))(?![a-z\d])", re.IGNORECASE
@@ -171,30 +172,20 @@ _SYNONYMS = {
 }
 _OF_AN_END = r"(?:tx|rx|site|near|far|end|[ab12_\W])*"
 # Marks in headings that would be taken for a unit, or be cut into pieces.
-_REWRITTEN = [
-    (re.compile(pattern, re.IGNORECASE), text)
-    for pattern, text in (
-        (r"(?<![a-z\d])r[ _]?\(?0[.,_]?01(?!\d) ?%?\)?", " rate r001 "),
-        (r"(?<![\d.,])0[.,]01(?!\d) ?%?", " r001 "),
-        (r"^(?!.*rate)(.*)(?=mm ?/ ?h)", r"\1 rate "),  # a bare Rain may be a rate or a loss
-        (r" ?/ ?(?:yr|year)\b", ""),
-        # A dish's metres are its size, but an antenna's may be its height. A bare Tx dish is a gain.
-        (
-            rf"(?:^|(?<=: ))(?={_OF_AN_END}dish{_OF_AN_END}(?:c?m|ft)\W*$|(?:site )?(?:[ab12] dish|dish [ab12])$)",
-            "size ",
-        ),
-        (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
-        (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
-        (f"@? *{MODULATION.pattern}", " acm "),
-    )
-]
-
-
-def _prepared(text: str) -> str:
-    for pattern, replacement in _REWRITTEN:
-        text = pattern.sub(replacement, text)
-    return text
-
+_prepared = rewriter(
+    (r"(?<![a-z\d])r[ _]?\(?0[.,_]?01(?!\d) ?%?\)?", " rate r001 "),
+    (r"(?<![\d.,])0[.,]01(?!\d) ?%?", " r001 "),
+    (r"^(?!.*rate)(.*)(?=mm ?/ ?h)", r"\1 rate "),  # a bare Rain may be a rate or a loss
+    (r" ?/ ?(?:yr|year)\b", ""),
+    # A dish's metres are its size, but an antenna's may be its height. A bare Tx dish is a gain.
+    (
+        rf"(?:^|(?<=: ))(?={_OF_AN_END}dish{_OF_AN_END}(?:c?m|ft)\W*$|(?:site )?(?:[ab12] dish|dish [ab12])$)",
+        "size ",
+    ),
+    (r"[(\[]? *(?:g ?/ ?m(?:\^?3|³)|n(?:[- ]?units?)? ?/ ?km|n[- ]units?) *[)\]]?", " "),
+    (r"(?:@|at )? *(?:ber)? *[=:]? *(?:10 ?[\^e]?|1 ?e) ?[-−] ?0?[36]\b(?: *ber)?", " "),
+    (f"@? *{MODULATION.pattern}", " acm "),
+)
 
 _SHARED_COLUMNS = [
     column._replace(phrases=f"{column.phrases}, {_MORE_PHRASES.get(column.name, '')}") for column in RADIO_COLUMNS

@@ -1,9 +1,6 @@
 """What a list of sites and a list of places share: a name, a position, and losses."""
 
 import re
-from typing import Any
-
-import numpy as np
 
 from api_schemas.network import Site
 from service.files.headings.columns import Column, label
@@ -11,7 +8,6 @@ from service.files.kinds.radio_columns import LOSS_PHRASES
 from service.files.sheets.inputs import RowInputs, Unanswerable
 from service.files.tables import units
 from service.numerics.arrays import Floats
-from service.requests.validation import checked_column
 
 COORDINATES = ("latitude_deg", "longitude_deg")
 ESSENTIALS: dict[str, tuple[str, ...]] = dict.fromkeys(COORDINATES, ())
@@ -47,10 +43,6 @@ def prepared(text: str, on_downlink: str, on_uplink: str) -> str:
     return _LINK.sub(lambda link: on_downlink if link[1] else on_uplink, text)
 
 
-def checked(inputs: RowInputs, name: str, column: Any, field: Any) -> Floats:
-    return checked_column(np.broadcast_to(column, inputs.count).astype(float), field, f"/{name}", inputs.report)
-
-
 def coordinates_of(inputs: RowInputs) -> dict[str, Floats]:
     for name in COORDINATES:
         detail = f"The {name.removesuffix('_deg')} is missing."
@@ -58,4 +50,4 @@ def coordinates_of(inputs: RowInputs) -> dict[str, Floats]:
     if inputs.report.failed.all():
         raise Unanswerable
     inputs.skip("name")
-    return {name: checked(inputs, name, inputs[name], Site.model_fields[name]) for name in COORDINATES}
+    return {name: inputs.checked(Site, name) for name in COORDINATES}

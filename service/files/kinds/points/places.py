@@ -9,7 +9,7 @@ from api_schemas.path_loss import HataLoss
 from api_schemas.planning import Radios
 from service.files.headings.columns import NO, YES, Choices, Column, label
 from service.files.headings.match import Vocabulary
-from service.files.kinds.points.columns import ESSENTIALS, POINT_COLUMNS, SYNONYMS, checked, coordinates_of, prepared
+from service.files.kinds.points.columns import ESSENTIALS, POINT_COLUMNS, SYNONYMS, coordinates_of, prepared
 from service.files.sheets.inputs import RowInputs
 from service.files.tables import units
 from service.queries.network.layout import Locations
@@ -47,14 +47,14 @@ def locations_of(inputs: RowInputs, direction: Direction | None, *, has_heights:
     unused = {"downlink": ["tx_loss_db"], "uplink": ["rx_loss_db"], None: []}[direction]
     inputs.skip(*unused)
     losses = inputs.pick(*{"other_losses_db", "tx_loss_db", "rx_loss_db"}.difference(unused))
-    loss_db, field = sum(losses.values()) - inputs.get("gain_db", 0.0), Radios.model_fields["other_losses_db"]
+    loss_db = sum(losses.values()) - inputs.get("gain_db", 0.0)
     heights_m, name = None, "terminal_height_m"
     if not has_heights:
         inputs.pass_over([name], "the path-loss model has no heights", matters=False)
-    elif name in inputs:
-        heights_m = checked(inputs, name, inputs[name], HataLoss.model_fields[name])
+    else:
+        heights_m = inputs.checked(HataLoss, name)
     said = [each in (True, "indoors") for each in inputs.pick(*INDOOR_COLUMNS).values()]
     indoors = np.full(inputs.count, any(said)) if said else None
     return Locations(
-        latitudes_deg, longitudes_deg, checked(inputs, "other_losses_db", loss_db, field), indoors, heights_m
+        latitudes_deg, longitudes_deg, inputs.checked(Radios, "other_losses_db", loss_db), indoors, heights_m
     )

@@ -16,9 +16,10 @@ from service.files.headings.match import Vocabulary
 from service.files.headings.sources import Source
 from service.files.headings.unread import explained
 from service.files.kinds.points.bands import frequency_of_band
-from service.files.kinds.points.columns import ESSENTIALS, POINT_COLUMNS, SYNONYMS, checked, coordinates_of, prepared
+from service.files.kinds.points.columns import ESSENTIALS, POINT_COLUMNS, SYNONYMS, coordinates_of, prepared
 from service.files.sheets.inputs import RowInputs
 from service.files.tables import units
+from service.files.tables.rewriting import rewriter
 from service.numerics.arrays import Floats
 
 SITE_NUMBERS = [name for name in Site.model_fields if name != "name"]
@@ -45,21 +46,11 @@ _LABELS = lists.LABELS | lists.words_in(
     "code pci tac lac mcc mnc eui mac ip feature fid objectid altitude amsl asl easting northing latitude longitude "
     "street town city village county region district country zip postcode operator description label title folder"
 )
-_REWRITTEN = [
-    (re.compile(pattern, re.IGNORECASE), words)
-    for pattern, words in (
-        (r"\belev(ation)?[\W_]*(?=deg|°)", "elevation angle "),  # with no unit or a length, it is the ground's
-        (r"\b(in|en)[ _-]?(service|use|operation|betrieb|servicio)\b", "active"),
-        (r".*(?<![a-z])(costs?|price|capex|kosten|preis|coût|coste|custo)(?![a-z]).*", "cost"),
-    )
-]
-
-
-def _prepared(text: str) -> str:
-    for pattern, words in _REWRITTEN:
-        text = pattern.sub(words, text)
-    return prepared(text, "tx", "rx")
-
+_rewritten = rewriter(
+    (r"\belev(ation)?[\W_]*(?=deg|°)", "elevation angle "),  # with no unit or a length, it is the ground's
+    (r"\b(in|en)[ _-]?(service|use|operation|betrieb|servicio)\b", "active"),
+    (r".*(?<![a-z])(costs?|price|capex|kosten|preis|coût|coste|custo)(?![a-z]).*", "cost"),
+)
 
 # fmt: off
 SITES = Vocabulary(
@@ -101,7 +92,7 @@ SITES = Vocabulary(
     ],
     ESSENTIALS,
     synonyms=_SYNONYMS,
-    prepare=_prepared,
+    prepare=lambda text: prepared(_rewritten(text), "tx", "rx"),
 )
 # fmt: on
 
@@ -120,8 +111,8 @@ def use_of_unread_in_sites(entry: Entry, read: Sequence[Source]) -> Use:
 def sites_of(inputs: RowInputs, request: NetworkLink | FitOptions) -> dict[str, Floats]:
     """By the fields of a site, with NaN for one that it lacks, and 1 or 0 for a flag."""
     found, chooses = coordinates_of(inputs), bool(getattr(request, "choose_for_share", None))
-    inputs.skip(*(() if chooses else ("cost", "required")))
-    numbers = inputs.pick(*(name for name in SITE_NUMBERS if chooses or name not in ("cost", "required")))
+    inputs.skip(*(unused := () if chooses else ("cost", "required")))
+    numbers = inputs.pick(*(name for name in SITE_NUMBERS if name not in unused))
     numbers |= _radio_of(inputs, request) | _pattern_of(inputs)
     if numbers.get("active") == "planned":
         text = "A site that is only planned was counted as in service."
@@ -131,7 +122,7 @@ def sites_of(inputs: RowInputs, request: NetworkLink | FitOptions) -> dict[str, 
         values = np.broadcast_to(given, inputs.count).astype(float)
         is_absent = np.isnan(values) | (values == _OMNIDIRECTIONAL if name == "azimuth_deg" else False)
         if name not in (*found, *SITE_FLAGS):
-            values = checked(inputs, name, np.where(is_absent, 1, values), Site.model_fields[name])
+            values = inputs.checked(Site, name, np.where(is_absent, 1, values))
         found.setdefault(name, np.where(is_absent, np.nan, values))
     return found
 

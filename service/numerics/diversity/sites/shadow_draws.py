@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from service.numerics.arrays import Floats, Indices, log
+from service.numerics.arrays import NEPERS_PER_DB, Floats, Indices, log
 from service.numerics.diversity.sites.outage_table import DEVIATIONS, MARGINS_DB, SKEWS
 
 BLOCKS = 8  # of consecutive points. Their scatter gives the error
@@ -22,7 +22,7 @@ _RANK_BITS, _KEYS_PER_DB = 6, 1000
 _FEW_RIVALS = 0.1  # of the draws; so few are quicker to pick out
 _TAILS = (2, 1.5, 1.5)  # u to these powers gives the quantiles of the best mast, the second, and the common part
 _SINGLE_RANGE = np.float32(1e-30), np.float32(1e30)
-_NEPERS = np.log(10) / 10  # of a power, per dB
+_NEPERS = 2 * NEPERS_PER_DB  # of a power, per dB
 
 Singles = NDArray[np.float32]
 
@@ -109,9 +109,8 @@ class ShadowDraws:
         self.unseen = 3 / count ** (1.5 if is_strict else 1)  # the chance of an event that no draw may show
         own = own[: min(mast_count, DRAWN_MASTS)]
         self._own_db, self._shadows = own_db, np.exp(_NEPERS * own_db * own * np.arange(1, 4)[:, None, None])
-        self._noise = np.exp(
-            -_NEPERS * common_db * common, dtype=np.float32
-        )  # a common shadow matters only against the noise
+        # A common shadow matters only against the noise.
+        self._noise = np.exp(-_NEPERS * common_db * common, dtype=np.float32)
         # With the mast's rank in its last bits, the largest key says which mast serves.
         self._keys = _keys(own_db * own) + np.arange(len(own) - 1, -1, -1, dtype=np.int32)[:, None]
         blocks = np.arange(count) * BLOCKS // count == np.arange(BLOCKS)[:, None]
