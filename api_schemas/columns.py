@@ -67,6 +67,16 @@ class LinkColumns(Request):
     """The receiver's sensitivity in dBm."""
     shadowing_sigma_db: Numbers = None
     """The standard deviation of shadowing in dB."""
+    location_probability: Numbers = None
+    """The share of places at which the target is to be met, as a fraction."""
+    indoor_distance_m: Numbers = None
+    """How far the terminal is from the outer wall in metres, for the building entry model tr38901."""
+    k_factor_db: Numbers = None
+    """The K-factor in dB, of every branch whose law has one."""
+    m: Numbers = None
+    """Nakagami's m (a number), of every branch with that law."""
+    interferer_inr_db: Numbers = None
+    """The first of interferers_inr_db, in dB."""
     speed_kmh: Numbers = None
     """The terminal's speed in km/h."""
     target_availability: Numbers = None

@@ -12,6 +12,7 @@ from api_schemas.margins import FadeMarginRequest
 from service.cache.memo import Memo
 from service.numerics import NUMERICS_VERSION
 from service.numerics.curves.shadowing import level_for_availability
+from service.numerics.curves.signals import Refined
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.queries.channel.link import link_of
 from service.requests.report import Report
@@ -46,7 +47,8 @@ CHANNELS = {
     "matched filter": {"wideband": BAND | {"receiver": "matched_filter"}},
     "ofdm": {"wideband": BAND | {"required_snr_db": 13}},
     "matched filter, interfered": {"wideband": BAND | {"receiver": "matched_filter"}, "interferers_inr_db": [3, 7]},
-    "sampled": combined("egc", [RAYLEIGH] * 3, spaced(0.3), **MOVING),
+    "sampled": combined("egc", [RAYLEIGH] * 3, spaced(0.3, 0), **MOVING),
+    "sampled directions": combined("egc", [RAYLEIGH] * 3, spaced(0.3), **MOVING),
     "sampled, selection": combined("sc", [rice(3)] * 3, correlated(0.6)),
     "sampled, with a floor": combined("egc", [rice(10), rice(0), RAYLEIGH], correlated(1)),
     "sampled, in a narrow beam": combined("egc", [rice(3)] * 2, spaced(0.5), **BEAM),
@@ -56,7 +58,8 @@ CHANNELS = {
 
 def recipe_of(name):
     request = FadeMarginRequest(**CHANNELS[name], target_availabilities=[0.9])
-    return link_of(request, Report()).averaged
+    signal = link_of(request, Report()).averaged
+    return signal.quick if isinstance(signal, Refined) else signal
 
 
 def table_of(name):

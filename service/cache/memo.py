@@ -4,6 +4,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Literal
 
 from service.cache import entries
@@ -11,7 +12,8 @@ from service.cache.lru import Lru
 from service.cache.redis_store import RedisStore
 from service.numerics import work
 from service.numerics.curves.curve import FadeCurve
-from service.numerics.curves.signals import Blend, Recipe, Signal
+from service.numerics.curves.refinement import RefinedCurve
+from service.numerics.curves.signals import Blend, Recipe, Refined, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 
 Source = Literal["memory", "redis", "quadrature"]
@@ -39,9 +41,16 @@ class Memo:
         for signal in signals:
             if isinstance(signal, Recipe):
                 curves.append(next(tables))
+            elif isinstance(signal, Refined):
+                curves.append(RefinedCurve(self.curve(signal.quick), partial(self.curve, signal.slow)))
+            elif isinstance(signal, Blend):
+                curves.append(signal.blend(*self.curves(signal.parts)))
             else:
-                curves.append(signal.blend(*self.curves(signal.parts)) if isinstance(signal, Blend) else signal)
+                curves.append(signal)
         return curves
+
+    def curve(self, signal: Signal) -> FadeCurve:
+        return self.curves([signal])[0]
 
     def get_all(self, recipes: Sequence[Recipe]) -> list[TabulatedCurve]:
         tables = [self.tables.get(recipe) for recipe in recipes]

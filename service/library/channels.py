@@ -11,6 +11,7 @@ from api_schemas.base import Level
 from service.library.calls import InputError, input_errors, limits_and_memo, warn
 from service.library.values import Values
 from service.numerics.arrays import Flags, Floats
+from service.numerics.diversity.gamma_series import mrc_outage
 from service.queries.budget import check_target
 from service.queries.channel.link import link_of
 from service.queries.channel.readings import lcr_and_afd, warn_of_nulls
@@ -49,8 +50,13 @@ class Channel:
 
     def outage(self, margins_db: ArrayLike) -> Floats:
         """The share of time below the sensitivity, as a fraction, at each margin in dB."""
-        reading, is_given, report = self._read("margins_db", margins_db)
-        return _shaped(np.exp(reading.log_outage), is_given, report)
+        points, is_given, report = _checked("margins_db", margins_db)
+        link, outages = self._link, None
+        if len(points) and not link.sigma and link.fading.is_plain_mrc:
+            outages = mrc_outage(link.channel.reception, link.level_at(points))
+        if outages is None:
+            outages = np.exp(self._read(link.level_at(points), report).log_outage)
+        return _shaped(outages, is_given, report)
 
     def lcr_hz(self, margins_db: ArrayLike) -> Floats:
         """The level crossing rate, in outages a second, at each margin in dB. The channel needs motion."""
@@ -65,7 +71,9 @@ class Channel:
 
     def margin_db(self, availabilities: ArrayLike) -> Floats:
         """The margin in dB that each availability needs. An availability is a fraction: 0.999 for 99.9 %."""
-        reading, is_given, report = self._read("availabilities", availabilities)
+        points, is_given, report = _checked("availabilities", availabilities)
+        check_target(points.max() if len(points) else None, report)
+        reading = self._read(points, report, are_availabilities=True)
         return _shaped(self._link.margin_db(reading.levels), is_given, report)
 
     def _timing(self, name: str, margins_db: ArrayLike) -> tuple[Floats, Flags, RowReport]:
@@ -74,34 +82,37 @@ class Channel:
             if self._link.channel.doppler_hz is None:
                 cause = "it has no motion. Give doppler_hz, or speed_kmh with frequency_mhz"
             raise InputError(f"This channel has no {name}: {cause}.")
-        reading, is_given, report = self._read("margins_db", margins_db)
+        points, is_given, report = _checked("margins_db", margins_db)
+        reading = self._read(self._link.level_at(points), report)
         values = lcr_and_afd(reading.log_outage, reading.log_rate, doppler_hz)[name]
         warn_of_nulls({name: values}, doppler_hz, report, "not finite")
         return values, is_given, report
 
-    def _read(self, name: str, values: ArrayLike) -> tuple[Reading, Flags, RowReport]:
-        """At the values that are not masked, which the flags mark."""
-        given = _numbers(name, values, np.nan)
-        is_given = ~np.isnan(given)
-        if not is_given.all():  # a NaN of the caller's own is an error
-            is_given |= np.isnan(_numbers(name, values, 0))
-        link, count, are_availabilities = self._link, np.count_nonzero(is_given), name == "availabilities"
-        report = RowReport(int(count))
-        points = checked_column(given[is_given], _POINTS[name], "", report)
-        for error in report.errors:
-            first = np.flatnonzero(is_given)[error.rows[0]]
-            place = str([int(index) for index in np.unravel_index(first, given.shape)]) if given.ndim else ""
-            unit = " An availability is a fraction: 0.999 for 99.9 %." if are_availabilities else ""
-            raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message()}{unit}")
-        if not count:
-            return Reading(*[points] * len(Reading._fields)), is_given, report
-        check_target(points.max() if are_availabilities else None, report)
-        points = points if are_availabilities else link.level_at(points)
-        demand = ColumnDemand(link.output.signal, points, np.full(count, link.sigma), are_availabilities)
-        reading = finished(Plan(lambda reading: reading, [demand]), limits_and_memo()[1])
-        report.note_error(reading.error, link.output.promised_error)
+    def _read(self, points: Floats, report: RowReport, are_availabilities: bool = False) -> Reading:
+        if not len(points):
+            return Reading(*[points] * len(Reading._fields))
+        output, sigmas = self._link.output, np.full(len(points), self._link.sigma)
+        demand = ColumnDemand(output.signal, points, sigmas, are_availabilities)
+        reading: Reading = finished(Plan(lambda reading: reading, [demand]), limits_and_memo()[1])
+        report.note_error(reading.error, output.promised_error)
         report.relative_error()
-        return reading, is_given, report
+        return reading
+
+
+def _checked(name: str, values: ArrayLike) -> tuple[Floats, Flags, RowReport]:
+    """The values that are not masked, the flags that mark them, and a report with a row for each."""
+    given = _numbers(name, values, np.nan)
+    is_given = ~np.isnan(given)
+    if not is_given.all():  # a NaN of the caller's own is an error
+        is_given |= np.isnan(_numbers(name, values, 0))
+    report = RowReport(int(np.count_nonzero(is_given)))
+    points = checked_column(given[is_given], _POINTS[name], "", report)
+    for error in report.errors:
+        first = np.flatnonzero(is_given)[error.rows[0]]
+        place = str([int(index) for index in np.unravel_index(first, given.shape)]) if given.ndim else ""
+        unit = " An availability is a fraction: 0.999 for 99.9 %." if name == "availabilities" else ""
+        raise InputError(f"{name}{place} is {given.flat[first]:g}. {error.message()}{unit}")
+    return points, is_given, report
 
 
 def _numbers(name: str, values: ArrayLike, empty: float) -> Floats:

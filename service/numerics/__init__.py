@@ -6,4 +6,4 @@ Numbers such as (4.14) are equations of the dissertation that docs/models.md cit
 
 # Part of every cache key. Raise it with any change to the values or the layout of a table,
 # and then run `python -m tests.recorded_tables`.
-NUMERICS_VERSION = 7
+NUMERICS_VERSION = 8

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import special
 
 # An array or a number. A union of the two would need a cast at each operator.
 Column: TypeAlias = Any
@@ -27,6 +28,7 @@ def _of_two(on_numbers: Callable[[float, float], float], on_arrays: Any) -> Call
 exp = _of_one(math.exp, np.exp)
 log10, sqrt, isnan = _of_one(math.log10, np.log10), _of_one(math.sqrt, np.sqrt), _of_one(math.isnan, np.isnan)
 cbrt, sin, arcsin = _of_one(math.cbrt, np.cbrt), _of_one(math.sin, np.sin), _of_one(math.asin, np.arcsin)
+ndtri = _of_one(lambda share: float(special.ndtri(share)), special.ndtri)
 hypot, maximum, minimum = _of_two(math.hypot, np.hypot), _of_two(max, np.maximum), _of_two(min, np.minimum)
 
 

@@ -16,7 +16,8 @@ from service.problems import DeadlinePassed, Refusal, nearest, over_limit
 from service.queries.link_batch import plans_together
 from service.queries.operations import OPERATIONS
 from service.requests.documents import check_keys, check_structure, parse_json, step
-from service.requests.plans import Plan, WorkEstimate, carry_out
+from service.requests.estimates import WorkEstimate
+from service.requests.plans import Plan, carry_out
 from service.requests.validation import validate
 
 # Items are answered in groups: large enough to vectorise, small enough for memory and for a deadline.

@@ -10,8 +10,9 @@ from service.numerics import work
 from service.problems import Refusal, over_limit
 from service.queries.channel.readings import warn_of_nulls, with_nulls
 from service.queries.places import Places, PlacesPlan
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.validation import check_paired
 

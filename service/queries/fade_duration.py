@@ -31,8 +31,9 @@ from service.queries.channel.motion import required_doppler_of
 from service.queries.channel.readings import fade_timing, outages
 from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.queries.channel.steps import WHERE_ANTENNAS_STAND
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan, Reading
+from service.requests.plans import Plan, Reading
 from service.requests.report import Report
 
 _CUT_MATTERS = 1e-9  # of the fades or of their time
@@ -67,7 +68,12 @@ def fade_duration(request: FadeDurationRequest, limits: Limits) -> Plan:
         )
 
     own_work = work_for(reception, periods, request.target_rate_hz is not None)
-    return Plan(finish, own_work=own_work + 4 * WORK_PER_VALUE * len(periods), curves=[link.output.signal])
+    return Plan(
+        finish,
+        own_work=own_work + 4 * WORK_PER_VALUE * len(periods),
+        curves=[link.output.signal],
+        own_work_is="following the fades over its longest duration",
+    )
 
 
 def _required_margins_db(

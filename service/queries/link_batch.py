@@ -16,12 +16,13 @@ from service.numerics.columns import Column
 from service.problems import DeadlinePassed, Refusal
 from service.queries.channel.keys import key_function
 from service.queries.link_budget import ADDED_LOSSES, answer_of
-from service.queries.links import NUMBERS, Links
+from service.queries.link_numbers import NUMBERS
+from service.queries.links import Links
 from service.queries.verdicts import VERDICTS, judge
-from service.requests.plans import Plan, Reading, WorkEstimate
+from service.requests.estimates import WorkEstimate
+from service.requests.plans import Plan, Reading
 
 _FEWEST_TOGETHER = 12  # fewer are quicker one by one
-# It holds the other fields, but of a location probability only whether there is one.
 _channel_key = key_function(LinkBudgetRequest.model_fields.keys() - {*NUMBERS, "path_loss", "accept"})
 _numbers_of = itemgetter(*NUMBERS)
 
@@ -35,7 +36,7 @@ def plans_together(requests: Sequence[LinkBudgetRequest], limits: Limits) -> dic
         # What is assumed follows from which fields are given.
         given = frozenset(request.model_fields_set), frozenset(request.path_loss.model_fields_set)
         accepted = tuple(request.accept or ())
-        groups[_channel_key(request), request.location_probability, absent, model, given, accepted].append(place)
+        groups[_channel_key(request), absent, model, given, accepted].append(place)
     plans: dict[int, Plan] = {}
     for places in groups.values():
         if len(places) >= _FEWEST_TOGETHER:

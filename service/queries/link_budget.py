@@ -6,12 +6,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from api_schemas.coverage import CoverageRasterRequest
 from api_schemas.planning import LinkBudgetAnswer, LinkBudgetRequest
 from api_schemas.status import Limits
-from service.numerics.columns import Column, Mask, anywhere, exp, maximum, minimum, where
+from service.numerics.columns import Column, Mask, anywhere, exp, maximum, minimum, ndtri, where
 from service.queries.budget import ROUNDING_DB, budget_of, check_target, within_eirp_limit
 from service.queries.channel.link import Link, assume_fading, assume_shadowing, link_of
 from service.queries.channel.readings import fade_timing, lcr_and_afd, warn_of_nulls
@@ -164,7 +163,7 @@ def required_margin_db(request: Any, needed_db: Column, sigma_db: Column, report
     if request.target_availability is None:
         if request.location_probability is None:
             return least_db
-        needed_db = sigma_db * float(special.ndtri(request.location_probability))
+        needed_db = sigma_db * ndtri(request.location_probability)
         if request.fast_fading:
             message = (
                 "The verdict rests on the shadow margin alone, and leaves out fast fading, which the availability "
@@ -179,7 +178,7 @@ def fading_cost_db(request: Any, required_db: Column, sigma_db: Column, noise_ri
     if request.target_availability is None or not request.fast_fading:
         return 0.0
     share = request.target_availability if request.location_probability is None else request.location_probability
-    unfaded_db = noise_rise_db + sigma_db * special.ndtri(share)
+    unfaded_db = noise_rise_db + sigma_db * ndtri(share)
     if (least_db := request.__dict__.get("target_margin_db")) is not None:
         unfaded_db = maximum(unfaded_db, least_db)
     return maximum(required_db - unfaded_db, 0.0)

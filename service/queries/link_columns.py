@@ -34,7 +34,7 @@ _WORK_PER_OUTPUT = 3  # more than a value's time, to bound memory too
 
 def _pointer(in_link: str, columns: Collection[str], row: int | None = None) -> str:
     """To the column that stands in for a field of the link, if there is one."""
-    name = in_link.removeprefix("/path_loss").removeprefix("/")
+    name = in_link.removeprefix("/path_loss").removeprefix("/building_entry").removeprefix("/")
     return f"/link{in_link}" if name not in columns else f"/columns/{name}" + ("" if row is None else f"/{row}")
 
 

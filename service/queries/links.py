@@ -1,48 +1,48 @@
 """Many link budgets that differ from one request only in columns of numbers."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from api_schemas.path_loss import FreeSpaceLoss
-from api_schemas.planning import LinkBudgetRequest, Radios
+from api_schemas.planning import LinkBudgetRequest
 from service.numerics import work
-from service.numerics.arrays import Floats
-from service.numerics.columns import Column, hypot, rows_of
+from service.numerics.arrays import Floats, Indices
+from service.numerics.columns import Column, hypot, ndtri, rows_of
+from service.numerics.curves.families import NODES, Family
+from service.numerics.curves.signals import Signal
 from service.problems import Refusal, over_limit
 from service.queries.channel.keys import curve_fields
 from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
+from service.queries.link_numbers import INR, NUMBERS, with_columns, with_numbers
 from service.requests.findings import placed
 from service.requests.plans import ColumnDemand, Demand, Plan, Reading, joined
+from service.requests.report import EXACT
 from service.requests.rows import RowReport
-from service.requests.validation import checked_column
 
-# The request's own numbers that may be columns. So may every number of its path-loss model.
-NUMBERS = (
-    *Radios.model_fields,
-    *("frequency_mhz", "distance_m", "speed_kmh", "doppler_hz", "shadowing_sigma_db"),
-    *("target_availability", "target_margin_db", "max_eirp_dbm", "gas_loss_db", "diffraction_loss_db"),
-)
 _WORK_PER_ROW = 5
 _WORK_PER_CHANNEL = 1000
 
 
 class _Channel(NamedTuple):
-    """Rows that share a fade curve."""
+    """Rows that share a fade curve, or a family of them."""
 
     rows: Any  # indices, or a slice of all
     link: Link
     report: RowReport
     demands: list[Demand | ColumnDemand]
+    noise_rise_db: Column
+
+    def fading(self, readings: Iterable[Reading]) -> Fading:
+        return fading_of(self.link, self.report, *readings)._replace(noise_rise_db=self.noise_rise_db)
 
 
 class Links:
-    """`columns` replace numbers of the request, or of its path-loss model, row by row.
+    """`columns` replace numbers of the request row by row, by the names of `link_numbers`.
 
     The `plan` finishes with `LinkBudget.results`, as a read-only array for each. They are not yet judged.
     A fault of the whole request raises Refusal. One of some rows goes into `report`, and their results are NaN.
@@ -52,34 +52,84 @@ class Links:
         self, request: LinkBudgetRequest, columns: Mapping[str, Floats], count: int, max_work: float = math.inf
     ) -> None:
         self.report = RowReport(count)
-        self.budget = LinkBudget(with_columns(request, columns, self.report), self.report)
+        request, self._of_curves = with_columns(request, columns, self.report)
+        self.budget = LinkBudget(request, self.report)
         self._request = self.budget.request
         self._numbers = [name for name in NUMBERS if isinstance(getattr(self._request, name), np.ndarray)]
         self._channels = list(self._channels_of(max_work))
         plans = [Plan(self._fading, [demand for channel in self._channels for demand in channel.demands])]
         if self.budget.across:
-            plans.append(Links(self.budget.across, {}, count, max_work).plan)
+            plans.append(Links(self.budget.across, self._of_curves, count, max_work).plan)
         self.plan: Plan = joined(plans, self._finish, own_work=_WORK_PER_ROW * count)
 
     def _channels_of(self, max_work: float) -> Iterator[_Channel]:
-        shaping = [name for name in curve_fields(self._request) if name in self._numbers]
-        if not shaping:
+        shaping = {name: getattr(self._request, name) for name in curve_fields(self._request) if name in self._numbers}
+        if not (shaping := shaping | self._of_curves):
             yield self._channel(slice(None), self.report, {})
             return
-        table = np.array([getattr(self._request, name) for name in shaping]).T
-        distinct, channel_of_row, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
-        if len(distinct) * _WORK_PER_CHANNEL > max_work:
-            found = f"Each {' and '.join(shaping)} makes a channel of its own here, and there are {len(distinct)}"
-            raise over_limit("max_work", max_work, found, f"/{shaping[0]}")
-        all_rows = np.split(np.argsort(channel_of_row.ravel(), kind="stable"), np.cumsum(counts)[:-1])
-        for values, rows in zip(distinct.tolist(), all_rows, strict=True):
-            work.checkpoint()
-            try:
-                yield self._channel(rows, RowReport(len(rows)), dict(zip(shaping, values, strict=True)))
-            except Refusal as refusal:
-                error, is_member = refusal.errors[0], np.zeros(self.report.count, bool)
-                is_member[rows] = True
-                self.report.refuse_where(is_member, error.code, error.pointer, error.detail)
+        # The rows with the most different values of one number may be read from a few curves. A whole μ or α can
+        # have a method that its neighbours lack, so whole numbers stay apart.
+        varied = max(self._of_curves, key=lambda name: len(np.unique(shaping[name])), default="")
+        keys = {name: np.where((name == varied) & (each % 1 != 0), np.inf, each) for name, each in shaping.items()}
+        count = 0
+        for rows, shared in _groups(np.arange(self.report.count), keys):
+            parts = [(rows, shared)]
+            if shared.get(varied) == np.inf:
+                if family := self._family(rows, shared, varied):
+                    yield family
+                    continue
+                parts = _groups(rows, shaping)
+            if (count := count + len(parts)) * _WORK_PER_CHANNEL > max_work:
+                names = [name.partition("/")[0] for name in shaping]
+                found = f"Each {' and '.join(names)} makes a channel of its own here, and there are {count} or more"
+                raise over_limit("max_work", max_work, found, f"/{names[0]}")
+            for some, own in parts:
+                work.checkpoint()
+                try:
+                    yield self._channel(some, RowReport(len(some)), own)
+                except Refusal as refusal:
+                    error, is_member = refusal.errors[0], np.zeros(self.report.count, bool)
+                    is_member[some] = True
+                    self.report.refuse_where(is_member, error.code, error.pointer, error.detail)
+
+    def _family(self, rows: Indices, shared: dict[str, float], varied: str) -> _Channel | None:
+        """None where the rows' own curves are few, or sampled and so not smooth, or where one is refused."""
+        values = self._of_curves[varied][rows]
+        if len(np.unique(values)) <= 2 * NODES:
+            return None
+
+        def channel_at(value: float, some: Indices = rows[:1]) -> _Channel:
+            return self._channel(some, RowReport(len(some)), shared | {varied: value})
+
+        def member(value: float) -> tuple[Signal, float]:
+            link = channel_at(value).link
+            return link.output.signal, link.channel.branches[0].log_rms - first.link.channel.branches[0].log_rms
+
+        try:
+            first, *ends = (
+                channel_at(values[0].item(), rows),
+                *map(channel_at, (min(values.tolist()), max(values.tolist()))),
+            )
+        except Refusal:
+            return None
+        said = {
+            (each.link.output.promised_error, *(each.message() for each in each.report.findings))
+            for each in (first, *ends)
+        }
+        if len(said) > 1 or first.link.output.promised_error > EXACT:
+            return None
+        family, sigmas = (
+            Family(values, varied.startswith((INR, "k_")), member),
+            np.broadcast_to(first.link.sigma, len(rows)),
+        )
+        demands: list[Demand | ColumnDemand] = [
+            ColumnDemand(each.signal, np.broadcast_to(each.points, len(rows)), sigmas, each.are_availabilities, family)
+            for each in first.demands
+        ]
+        noise_rise_db = first.noise_rise_db
+        if varied.startswith(INR):
+            noise_rise_db = 10 * np.log10(10 ** (noise_rise_db / 10) - 10 ** (values[0] / 10) + 10 ** (values / 10))
+        return first._replace(demands=demands, noise_rise_db=noise_rise_db)
 
     def _channel(self, rows: Any, report: RowReport, shared: dict[str, float]) -> _Channel:
         request, entry_sigma_db = self._request, self.budget.budget.entry_sigma_db
@@ -93,7 +143,9 @@ class Links:
         if isinstance(sigma_db, np.ndarray) and "shadowing_sigma_db" not in shared:
             fields["shadowing_sigma_db"] = float(sigma_db.max())
             own["sigma_db"] = hypot(sigma_db, entry_sigma_db)
-        link = link_of(request.model_copy(update=fields), report, entry_sigma_db).with_columns(**own)
+        if isinstance(request.location_probability, np.ndarray):
+            fields["location_probability"], own["quantile"] = 0.5, ndtri(request.location_probability[rows])
+        link = link_of(with_numbers(request, fields), report, entry_sigma_db).with_columns(**own)
 
         signal, sigmas = link.output.signal, np.broadcast_to(link.sigma, report.count)
         levels = np.broadcast_to(link.level_at(rows_of(self.budget.margin_db, rows)), report.count)
@@ -103,7 +155,7 @@ class Links:
                 demands.append(ColumnDemand(signal, np.broadcast_to(target, report.count), sigmas, True))
             else:
                 demands.append(Demand(signal, [target], link.sigma, are_availabilities=True))
-        return _Channel(rows, link, report, demands)
+        return _Channel(rows, link, report, demands, link.noise_rise_db)
 
     def _finish(self, fading: Fading, across: dict[str, Floats] | None = None) -> dict[str, Floats]:
         results = self.budget.results(fading, across["required_margin_db"] if across else None)
@@ -116,27 +168,21 @@ class Links:
     def _fading(self, *readings: Reading) -> Fading:
         """Puts each channel's values and warnings in its rows."""
         if [channel.report for channel in self._channels] == [self.report]:
-            return fading_of(self._channels[0].link, self.report, *readings)
+            return self._channels[0].fading(readings)
         count, unread = self.report.count, iter(readings)
         columns = [np.full(count, np.nan) for _ in Fading._fields]
-        for rows, link, report, demands in self._channels:
-            for column, values in zip(columns, fading_of(link, report, *islice(unread, len(demands))), strict=True):
-                column[rows] = values
-            self.report.findings += placed(report.findings, rows)
+        for channel in self._channels:
+            for column, values in zip(columns, channel.fading(islice(unread, len(channel.demands))), strict=True):
+                column[channel.rows] = values
+            self.report.findings += placed(channel.report.findings, channel.rows)
         return Fading(*columns)
 
 
-def with_columns(request: LinkBudgetRequest, columns: Mapping[str, Floats], report: RowReport) -> LinkBudgetRequest:
-    """A copy of the request that holds the columns in place of its numbers, each held to its field's limits."""
-    own, of_model = {}, {}
-    # Any model takes the two heights, for the horizon.
-    model_fields = FreeSpaceLoss.model_fields | type(request.path_loss).model_fields
-    for name, values in columns.items():
-        if name in model_fields:
-            of_model[name] = checked_column(values, model_fields[name], f"/path_loss/{name}", report)
-        elif name in NUMBERS:
-            own[name] = checked_column(values, LinkBudgetRequest.model_fields[name], f"/{name}", report)
-        else:
-            detail = f"The path-loss model {request.path_loss.model} has no {name}."
-            raise Refusal("conflicting_fields", f"/path_loss/{name}", detail)
-    return request.model_copy(update=own | {"path_loss": request.path_loss.model_copy(update=of_model)})
+def _groups(rows: Indices, columns: Mapping[str, Floats]) -> list[tuple[Indices, dict[str, float]]]:
+    """Of these rows, those that agree in all the columns, with their values."""
+    table = np.array([each[rows] for each in columns.values()]).T
+    distinct, group_of_row, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
+    groups = np.split(rows[np.argsort(group_of_row.ravel(), kind="stable")], np.cumsum(counts)[:-1])
+    return [
+        (some, dict(zip(columns, values, strict=True))) for some, values in zip(groups, distinct.tolist(), strict=True)
+    ]

@@ -23,8 +23,9 @@ from service.problems import Refusal
 from service.queries.channel.branches import branch_of
 from service.queries.channel.motion import doppler_of, required_doppler_of
 from service.queries.examples import REQUESTS
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.validation import check_paired
 

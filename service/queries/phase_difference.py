@@ -13,8 +13,9 @@ from service.numerics.fading.phase.difference import difference_moments, log_dif
 from service.numerics.fading.scattering import VonMises
 from service.problems import Refusal
 from service.queries.channel.resolve import ResolvedChannel, channel_of
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import Report
 
 _LEAST_RHO = 1e-8  # below it, rounding would show in the angle of ρ

@@ -21,8 +21,9 @@ from service.queries.channel.motion import required_doppler_of
 from service.queries.channel.resolve import ResolvedChannel, channel_of
 from service.queries.examples import REQUESTS
 from service.queries.phase import note_phases_outside
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import Report
 
 _FASTEST_DEFAULT, _FASTEST = 16_384, 2**20  # samples per Doppler period
@@ -88,7 +89,9 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     thresholds = len(names) * len(levels) + 4 * len(phases_rad)
     counting = samples * (0.005 * (len(names) + 2 * len(laws)) + 0.0005 * thresholds * max(1, laws[0].mu / 4))
     held = WORK_PER_VALUE * SEGMENTS / 4 * thresholds + 5 * samples * len(laws) * request.trace
-    return Plan(finish, own_work=5000 + waves.cost(samples) + counting + held)
+    return Plan(
+        finish, own_work=5000 + waves.cost(samples) + counting + held, own_work_is="the samples of its antennas"
+    )
 
 
 def _check_model(request: SimulateRequest, channel: ResolvedChannel) -> None:

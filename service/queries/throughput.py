@@ -18,8 +18,9 @@ from service.queries.channel.link import Link, assume_fading, link_of
 from service.queries.channel.output import Output
 from service.queries.channel.wideband import codes_of
 from service.queries.examples import REQUESTS
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import SAMPLED, Report
 
 _POINTS = {"bpsk": 2, "qpsk": 4, "qam16": 16, "qam64": 64, "qam256": 256}
@@ -63,7 +64,12 @@ def throughput(request: ThroughputRequest, limits: Limits) -> Plan:
 
     each_snr = _WORK_PER_MEAN * (3 if request.modulation else 1) + 3 * WORK_PER_VALUE * len(modes)
     curves = [each.averaged for each in (of_means, *of_modes)]
-    return Plan(finish, own_work=3000 + each_snr * len(request.mean_snr_db), curves=curves)
+    return Plan(
+        finish,
+        own_work=3000 + each_snr * len(request.mean_snr_db),
+        curves=curves,
+        own_work_is="its modes at each mean SNR",
+    )
 
 
 def _ofdm_of(request: ThroughputRequest) -> Wideband | None:

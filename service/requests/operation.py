@@ -9,7 +9,8 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
 from service.requests.documents import check_structure
-from service.requests.plans import Plan, WorkEstimate, finished
+from service.requests.estimates import WorkEstimate
+from service.requests.plans import Plan, finished
 from service.requests.validation import validate
 
 _QUICK_WORK = 1000

@@ -6,26 +6,25 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from api_schemas.base import Answer
 from service.cache.memo import Memo
 from service.numerics import work
-from service.numerics.arrays import Floats
+from service.numerics.arrays import Floats, Indices
 from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.families import Family
 from service.numerics.curves.shadowing import averaged, level_for_availability, shadowed
-from service.numerics.curves.signals import Recipe, Signal, recipes_in
+from service.numerics.curves.signals import Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.fading.laws import AlphaMu
-from service.problems import Refusal, over_limit
+from service.problems import Refusal
 
-# Units of work are about a microsecond each. Plain values count for more than their time, to bound memory too.
-WORK_PER_VALUE = 25
-_WORK_PER_AVERAGE = 100
-_SOLVER_STEPS = 8
 _FEW_LEVELS = 8
 _PointCurves = TabulatedCurve | AlphaMu  # which can be read without NumPy
 _Target = tuple[float, float]
-_MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
+MANY_LEVELS = 5000  # averages at 4 µs each then cost more than a table of the shadowed curve
+_MOST_KEPT_MARGINS = 1000  # of one column: more would only push all others out of the memo
 _LEVELS_PER_PASS = 2**15  # keeps the temporaries in the processor's cache
 _SIGNALS_AT_ONCE = 200
 
@@ -46,6 +45,7 @@ class ColumnDemand(NamedTuple):
     points: Floats
     sigmas: Floats
     are_availabilities: bool = False
+    family: Family | None = None  # where each row has a curve of its own, of which `signal` is one
 
 
 class Reading(NamedTuple):
@@ -67,6 +67,7 @@ class Plan(NamedTuple):
     demands: Sequence[Demand | ColumnDemand] = ()
     own_work: float = 0
     curves: Sequence[Signal] = ()  # for a query that reads them itself
+    own_work_is: str = "the count of its rows, items or values"  # for a refusal to name
 
 
 def joined(plans: Sequence[Plan], finish: Callable[..., Any], own_work: float = 0) -> Plan:
@@ -80,57 +81,6 @@ def joined(plans: Sequence[Plan], finish: Callable[..., Any], own_work: float = 
         )
 
     return Plan(finish_all, demands, own_work, [each for plan in plans for each in plan.curves])
-
-
-class WorkEstimate:
-    """The work of some plans with a cold memo. What they share is counted once."""
-
-    def __init__(self) -> None:
-        self.total = 0.0
-        self._tables: set[Recipe] = set()
-        self._margins: dict[Signal, set[tuple[float, float]]] = {}
-
-    def add(self, plan: Plan) -> "WorkEstimate":
-        self.total += plan.own_work
-        for signal in plan.curves:
-            self._add_tables(signal)
-        for demand in plan.demands:
-            if isinstance(demand, ColumnDemand):
-                self._add_column(demand)
-                continue
-            signal, points, sigma, are_availabilities = demand
-            self.total += WORK_PER_VALUE * len(points)
-            solved = self._margins.get(signal)
-            if solved is None:
-                solved = self._margins[signal] = set()
-                self._add_tables(signal)
-            if sigma and are_availabilities:
-                before = len(solved)
-                solved.update([(sigma, point) for point in points])
-                self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * (len(solved) - before)
-            elif sigma:
-                self.total += _WORK_PER_AVERAGE * len(points)
-        return self
-
-    def _add_column(self, demand: ColumnDemand) -> None:
-        self._add_tables(demand.signal)
-        self.total += len(demand.points)
-        if demand.are_availabilities:
-            self.total += _SOLVER_STEPS * _WORK_PER_AVERAGE * len(np.unique(demand.points + 1j * demand.sigmas))
-        else:
-            sigmas, counts = _distinct(demand.sigmas)
-            self.total += _WORK_PER_AVERAGE * int(np.minimum(counts[sigmas > 0], _MANY_LEVELS).sum())
-
-    def _add_tables(self, signal: Signal) -> None:
-        for recipe in recipes_in(signal):
-            if recipe not in self._tables:
-                steps = {recipe, *recipe.shared_steps} - self._tables
-                self._tables |= steps
-                self.total += sum(step.work for step in steps)
-
-    def check(self, max_work: int) -> None:
-        if self.total > max_work:
-            raise over_limit("max_work", max_work, f"The request needs {self.total:.3g} units of work or more")
 
 
 def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
@@ -170,32 +120,51 @@ def finished(plan: Plan, memo: Memo) -> Any:
     return outcome
 
 
-def _distinct(sigmas: Floats) -> tuple[Floats, Any]:
+def distinct_sigmas(sigmas: Floats) -> tuple[Floats, Any]:
     """With their counts."""
     if len(sigmas) and sigmas.min() == sigmas.max():
         return sigmas[:1], np.array([len(sigmas)])
     return np.unique(sigmas, return_counts=True)
 
 
-def _read_column(demand: ColumnDemand, memo: Memo) -> Reading:
-    signal, levels, sigmas, are_availabilities = demand
-    (curve,) = memo.curves([signal])
+def _read_column(demand: ColumnDemand, memo: Memo, many_levels: int = MANY_LEVELS) -> Reading:
+    signal, levels, sigmas, are_availabilities, family = demand
+    if family:
+        return _read_family(demand, family, memo)
+    curve = memo.curve(signal)
+    copies: Indices | slice = slice(None)
     if are_availabilities:
         distinct, copies = np.unique(levels + 1j * sigmas, return_inverse=True)
-        pairs = list(zip(distinct.real.tolist(), distinct.imag.tolist(), strict=True))
-        rows = _solved(signal, curve, pairs, memo)
-        return Reading(*np.array([rows[pair] for pair in pairs]).T[:, copies])
-    found = _statistics(signal, curve, levels, sigmas, memo)
-    return Reading(levels, found.log_outage, found.log_availability, found.log_rate, found.error)
+        if len(distinct) <= _MOST_KEPT_MARGINS:
+            pairs = list(zip(distinct.real.tolist(), distinct.imag.tolist(), strict=True))
+            rows = _solved(signal, curve, pairs, memo)
+            return Reading(*np.array([rows[pair] for pair in pairs]).T[:, copies])
+        levels, sigmas = level_for_availability(curve, distinct.real, distinct.imag), distinct.imag
+    found = _statistics(signal, curve, levels, sigmas, memo, many_levels)
+    return Reading(*(each[copies] for each in (levels, *found[:3], found.error)))
 
 
-def _statistics(signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats, memo: Memo) -> Statistics:
+def _read_family(demand: ColumnDemand, family: Family, memo: Memo) -> Reading:
+    def reader(value: float, rows: Indices) -> Floats:
+        signal, shift = family.member(value)
+        points = demand.points[rows] + (0 if demand.are_availabilities else shift)
+        member = ColumnDemand(signal, points, demand.sigmas[rows], demand.are_availabilities)
+        found = _read_column(member, memo, 5 * MANY_LEVELS)  # its table is not likely to serve another request
+        return np.stack([found.levels - shift, found.log_outage - found.log_availability, found.log_rate, found.error])
+
+    levels, log_odds, log_rate, error = family.read(reader)
+    return Reading(levels, special.log_expit(log_odds), special.log_expit(-log_odds), log_rate, error)
+
+
+def _statistics(
+    signal: Signal, curve: FadeCurve, levels: Floats, sigmas: Floats, memo: Memo, many_levels: int = MANY_LEVELS
+) -> Statistics:
     """A signal at each level, averaged over that row's shadowing."""
-    if len(levels) < _MANY_LEVELS:
+    if len(levels) < many_levels:
         return shadowed(curve, levels, sigmas) if sigmas.any() else curve.statistics(levels)
     result, alone = np.empty((len(Statistics._fields), len(levels))), np.ones(len(levels), dtype=bool)
-    distinct, counts = _distinct(sigmas)
-    for sigma in distinct[counts >= _MANY_LEVELS].tolist():
+    distinct, counts = distinct_sigmas(sigmas)
+    for sigma in distinct[counts >= many_levels].tolist():
         (table,), rows = memo.curves([averaged(signal, sigma)]), np.flatnonzero(sigmas == sigma)
         for start in range(0, len(rows), _LEVELS_PER_PASS):
             work.checkpoint()

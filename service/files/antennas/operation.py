@@ -27,7 +27,8 @@ from service.problems import Refusal, excerpt, over_limit, refusals_about
 from service.queries.antennas.merging import nearest_frequency
 from service.queries.antennas.query import Ports, check_port_count, diversity, ports_of
 from service.queries.examples import TOUCHSTONE
-from service.requests.plans import Plan, WorkEstimate, finished
+from service.requests.estimates import WorkEstimate
+from service.requests.plans import Plan, finished
 from service.requests.report import Report
 from service.requests.validation import validate
 

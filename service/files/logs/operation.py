@@ -14,7 +14,8 @@ from service.problems import Refusal
 from service.queries.examples import LOG_CSV
 from service.queries.fit.query import fit_log, fit_work
 from service.queries.fit.radios import with_radios
-from service.requests.plans import Plan, WorkEstimate
+from service.requests.estimates import WorkEstimate
+from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.validation import validate
 
@@ -64,7 +65,7 @@ def fit_csv(data: bytes, options: FitCsvOptions, limits: Limits, listed: SiteLis
             sheet=layout.table.sheet,
         )
 
-    WorkEstimate().add(Plan(finish, own_work=fit_work(log))).check(limits.max_work)
+    WorkEstimate().add(Plan(finish, own_work=fit_work(log), own_work_is="fitting its readings")).check(limits.max_work)
     return finish()
 
 

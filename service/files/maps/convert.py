@@ -26,8 +26,9 @@ from service.numerics.arrays import Floats
 from service.problems import Refusal, excerpt, over_limit
 from service.queries.link_budget import check_fading, may_fade_less
 from service.queries.places import Places, PlacesPlan, Results
+from service.requests.estimates import WorkEstimate
 from service.requests.findings import NO_EFFECT
-from service.requests.plans import WorkEstimate, finished
+from service.requests.plans import finished
 from service.requests.report import Report
 from service.requests.rows import RowReport
 
@@ -86,7 +87,7 @@ def convert(
             return writer.written()
 
         channel = PlacesPlan(request, frame.height * frame.width, len(maps), report, entry_sigma_db)
-        plan = channel.plan(finish)._replace(own_work=channel.work(pairs))
+        plan = channel.plan(finish)._replace(own_work=channel.work(pairs), own_work_is="the pixels of its maps")
         WorkEstimate().add(plan).check(limits.max_work)
         work.expect(plan.own_work + _WORK_PER_PIXEL * pairs)
         written: WrittenMap = finished(plan, memo)

@@ -29,8 +29,9 @@ from service.queries.network.layout import Locations
 from service.queries.network.results import Network
 from service.queries.network.study import Study, is_studied, study
 from service.queries.places import modes_held_back
+from service.requests.estimates import WorkEstimate
 from service.requests.findings import Finding
-from service.requests.plans import Plan, WorkEstimate, finished
+from service.requests.plans import Plan, finished
 from service.requests.report import Report
 
 _RELEASED = {
@@ -143,7 +144,11 @@ class PlaceSheet(PointSheet):
             inputs.report.warn("indoors_assumed", text, "/indoors")
         for each in self._network.report.assumptions:
             inputs.report.assume(each.text)
-        return Plan(lambda: self._results(locations, inputs), own_work=self._work_of(locations))
+        return Plan(
+            lambda: self._results(locations, inputs),
+            own_work=self._work_of(locations),
+            own_work_is="the paths from its sites to its places",
+        )
 
     def _work_of(self, locations: Locations) -> float:
         """The first large group answers for the whole file, so that too much is refused before any of it is done."""

@@ -21,8 +21,9 @@ from service.numerics.propagation.great_circle import EARTH_RADIUS_M, degrees_of
 from service.problems import Refusal, over_limit
 from service.queries.network.layout import Locations, masts_of
 from service.queries.network.results import Network
+from service.requests.estimates import WorkEstimate
 from service.requests.findings import Finding
-from service.requests.plans import WorkEstimate, finished
+from service.requests.plans import finished
 from service.requests.report import Report
 from service.requests.rows import RowReport
 
@@ -137,7 +138,9 @@ def network_map(
     own_work = (
         network.work(_locations_at(frame, *sample), count) + _WORK_PER_PIXEL * count + _WORK_PER_EMPTY_PIXEL * size
     )
-    plan = network.channels.plan(finish)._replace(own_work=own_work)
+    plan = network.channels.plan(finish)._replace(
+        own_work=own_work, own_work_is="the paths from its sites to its pixels"
+    )
     WorkEstimate().add(plan).check(limits.max_work)
     work.expect(own_work)
     with rasterio.Env():

@@ -22,8 +22,9 @@ from service.numerics import work
 from service.numerics.arrays import Flags, Indices
 from service.numerics.columns import rows_of
 from service.problems import Refusal
+from service.requests.estimates import WorkEstimate
 from service.requests.findings import Finding, among, placed
-from service.requests.plans import Plan, WorkEstimate, carry_out
+from service.requests.plans import Plan, carry_out
 
 _ADVICE = " Add a column for it, rename one, or set it for all rows."
 _WORK_PER_GROUP = 300
@@ -149,7 +150,7 @@ class Calculation:
             yield (values.numbers > 0).astype(np.int8)
 
     def _plan(self, inputs: RowInputs) -> Plan | None:
-        self._estimate.total += _WORK_PER_GROUP
+        self._estimate.spend(_WORK_PER_GROUP, "rows that each have a channel or a model of their own")
         try:
             plan = self._kind.plan(inputs)
         except (Refusal, Unanswerable) as fault:

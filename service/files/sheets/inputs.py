@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from service.files.headings.agreement import Input, Part, reconciled
 from service.files.headings.columns import Role
@@ -133,22 +134,24 @@ class RowInputs:
     def validated(self, model: type[Model], fields: dict[str, Any]) -> tuple[Model, dict[str, Floats]]:
         """The first sound row's request, and by their fields' pointers the columns in which the rows differ."""
         columns: dict[str, Floats] = {}
-        first_row = self._first_row(model, fields, "", columns)
+        first_row = {
+            name: self._first_row(model.model_fields[name], value, f"/{name}", columns)
+            for name, value in fields.items()
+        }
         if self.report.errors and self.report.failed.all():
             raise Unanswerable
         return validate(model, first_row), columns
 
-    def _first_row(
-        self, model: type[BaseModel], fields: dict[str, Any], pointer: str, columns: dict[str, Floats]
-    ) -> dict[str, Any]:
-        found = dict(fields)
-        for name, value in fields.items():
-            field, own = model.model_fields[name], f"{pointer}/{name}"
-            if isinstance(value, np.ndarray):
-                columns[own] = checked_column(value, field, own, self.report)
-                found[name] = columns[own].item(0)
-            elif isinstance(value, dict) and any(isinstance(each, np.ndarray) for each in value.values()):
-                tag = value.get("model") or value.get("method")
-                inner = variants(field)[tag] if tag else get_args(field.annotation)[0]
-                found[name] = self._first_row(inner, value, own, columns)
-        return found
+    def _first_row(self, field: FieldInfo, value: Any, pointer: str, columns: dict[str, Floats]) -> Any:
+        if isinstance(value, np.ndarray):
+            columns[pointer] = checked_column(value, field, pointer, self.report)
+            return columns[pointer].item(0)
+        if isinstance(value, list):
+            return [self._first_row(field, each, f"{pointer}/{index}", columns) for index, each in enumerate(value)]
+        if isinstance(value, dict) and any(isinstance(each, np.ndarray) for each in value.values()):
+            tag = value.get("model") or value.get("method")
+            inner = (variants(field)[tag] if tag else get_args(field.annotation)[0]).model_fields
+            return {
+                name: self._first_row(inner[name], each, f"{pointer}/{name}", columns) for name, each in value.items()
+            }
+        return value

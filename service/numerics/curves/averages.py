@@ -24,9 +24,10 @@ def tolerance_for(curve: FadeCurve) -> float:
 
 
 def with_errors(found: Statistics) -> Floats:
-    """What is averaged: the four statistics, and the absolute error of the outage and of the rate."""
+    """What is averaged: the four statistics, and the absolute error of the smaller tail and of the rate."""
     log_error = np.log(found.error + 1e-17)
-    return np.stack([*found[:4], found.log_outage + log_error, found.log_rate + log_error])
+    log_tail = np.minimum(found.log_outage, found.log_availability)
+    return np.stack([*found[:4], log_tail + log_error, found.log_rate + log_error])
 
 
 def average(integrand: LogIntegrand, low: Floats, high: Floats, landmarks: Floats, tolerance: float) -> Floats:
@@ -41,8 +42,9 @@ def average(integrand: LogIntegrand, low: Floats, high: Floats, landmarks: Float
 def normalised(logs: Floats, own_error: Floats) -> Floats:
     """The rows of Statistics, from the averages of `with_errors`."""
     vanished = (logs[2] < -800) & ~np.isnan(own_error)  # the LCR underflows and the AFD overflows, whatever their error
-    inherited = np.exp(np.minimum(np.maximum(logs[4:], _NOTHING) - np.maximum(logs[[0, 2]], _NOTHING), 0))
-    inherited[logs[[0, 2]] <= _NOTHING / 2] = 0
+    means = np.stack([logs[:2].min(axis=0), logs[2]])
+    inherited = np.exp(np.minimum(np.maximum(logs[4:], _NOTHING) - np.maximum(means, _NOTHING), 0))
+    inherited[means <= _NOTHING / 2] = 0
     error = np.where(vanished & (logs[0] > -1), TOLERANCE, own_error + inherited.max(axis=0))
     total = np.logaddexp(logs[0], np.maximum(logs[1], _NOTHING))
     return np.vstack([logs[:2] - total, logs[2:4], error])

@@ -12,7 +12,8 @@ from service.numerics.calculus.roots import solve_increasing
 from service.numerics.curves.averages import TOLERANCE, average, normalised, table_of, tolerance_for, with_errors
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.log_normal import LogNormal, normal_statistics
-from service.numerics.curves.signals import Recipe, Signal
+from service.numerics.curves.refinement import RefinedCurve
+from service.numerics.curves.signals import Recipe, Refined, Signal
 from service.numerics.curves.tabulation import TabulatedCurve
 
 _NEGLIGIBLE_SIGMA = 1e-12  # nepers
@@ -20,20 +21,26 @@ _ROWS_PER_PASS = 1000
 _REACH = 13  # in σ: the normal density falls by 1e-37 over it
 _BLOCK = 4  # in σ: levels this close share their nodes
 _MOST_STEPS_PER_SIGMA = 60  # beyond, the adaptive rule is the faster
-_STEPS_PER_UPPER_TAIL = 16  # between the last two landmarks: for Rayleigh, twice that step errs by e⁻²⁴
+# Between the last two landmarks. For Rayleigh, twice the first step errs by e⁻²⁴. The second is for high levels.
+_STEPS_PER_UPPER_TAIL = (16, 48)
 
 
 def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
     """The statistics at each level, averaged over a normal shift of that row's σ (in nepers)."""
     if isinstance(curve, LogNormal):
         return normal_statistics(levels, np.hypot(curve.sigma, sigmas))
+    if isinstance(curve, RefinedCurve):
+        return Statistics(*curve.read(lambda each, rows: np.array(shadowed(each, levels[rows], sigmas[rows]))))
     result, pending = np.empty((len(Statistics._fields), len(levels))), sigmas > _NEGLIGIBLE_SIGMA
     if not pending.all():
         result[:, ~pending] = curve.statistics(levels[~pending])
-    if len(distinct := np.unique(sigmas[pending])) <= 4 + len(levels) / 8:
-        for sigma in distinct.tolist():
-            rows = np.flatnonzero(sigmas == sigma)
-            result[:, rows] = _on_a_lattice(curve, levels[rows], sigma)
+    # Rows share a lattice if they share σ, or, where there are many σ, if theirs are within a factor of √2.
+    is_many = len(np.unique(sigmas[pending])) > 4
+    kinds = np.floor(2 * np.log2(np.maximum(sigmas, _NEGLIGIBLE_SIGMA))) if is_many else sigmas
+    for steps in _STEPS_PER_UPPER_TAIL:
+        for kind in np.unique(kinds[pending]).tolist():
+            rows = np.flatnonzero(pending & (kinds == kind))
+            result[:, rows] = _on_a_lattice(curve, levels[rows], sigmas[rows], steps)
             pending[rows] = np.isnan(result[-1, rows])
     rows = np.flatnonzero(pending)
     for start in range(0, len(rows), _ROWS_PER_PASS):
@@ -42,15 +49,17 @@ def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
     return Statistics(*result)
 
 
-def _on_a_lattice(curve: FadeCurve, levels: Floats, sigma: float) -> Floats:
+def _on_a_lattice(curve: FadeCurve, levels: Floats, sigmas: Floats, steps: int) -> Floats:
     """By the trapezoid rule, as one matrix product. The error is NaN where that fails: far out, or on a corner."""
     result = np.full((len(Statistics._fields), len(levels)), np.nan)
-    _, middle, top = curve.landmarks
+    (_, middle, top), sigma = curve.landmarks, sigmas.min()
     # At three steps to a σ, twice the step errs by e⁻⁴⁴ on the normal density alone.
-    per_sigma = max(math.ceil(sigma * _STEPS_PER_UPPER_TAIL / max(top - middle, 1e-9)), 3)
+    per_sigma = max(math.ceil(sigma * steps / max(top - middle, 1e-9)), 3)
     if per_sigma > _MOST_STEPS_PER_SIGMA:
         return result
-    z = np.arange(-_REACH * per_sigma, (_BLOCK + _REACH) * per_sigma + 1) / per_sigma
+    widths = sigmas / sigma
+    reach = math.ceil(_REACH * widths.max())
+    z = np.arange(-reach * per_sigma, (_BLOCK + reach) * per_sigma + 1) / per_sigma
     blocks, block_of = np.unique(np.floor(levels / (_BLOCK * sigma)), return_inverse=True)
     centres, tolerance = levels / sigma - _BLOCK * blocks[block_of], tolerance_for(curve)
     for first in range(0, len(blocks), 100):
@@ -68,10 +77,11 @@ def _on_a_lattice(curve: FadeCurve, levels: Floats, sigma: float) -> Floats:
             members = np.flatnonzero(block_of[rows] == first + block)
             for start in range(0, len(members), 200):
                 part = members[start : start + 200]
-                sums[part] = np.exp(-((z - centres[rows[part], None]) ** 2) / 2) @ each
+                deviations = (z - centres[rows[part], None]) / widths[rows[part], None]
+                sums[part] = np.exp(-(deviations**2) / 2) @ each
         whole, half, end = sums.T[:4] + 1e-300, sums.T[6:10], sums.T[10:]
         change = np.abs(half / whole - 1).max(axis=0) / 30 + (end / whole).max(axis=0) * 30 * per_sigma
-        logs = log(sums.T[:6] / per_sigma) + peaks[:, block_of[rows] - first] - LOG_SQRT_2PI
+        logs = log(sums.T[:6] / (per_sigma * widths[rows])) + peaks[:, block_of[rows] - first] - LOG_SQRT_2PI
         result[:, rows] = normalised(logs, np.where(change < tolerance, change + TOLERANCE / 100, np.nan))
     return result
 
@@ -121,6 +131,8 @@ class Shadowed(Recipe):
 def averaged(signal: Signal, sigma: float) -> Signal:
     if isinstance(signal, LogNormal):
         return LogNormal(math.hypot(signal.sigma, sigma))
+    if isinstance(signal, Refined):
+        return Refined(averaged(signal.quick, sigma), averaged(signal.slow, sigma))
     return Shadowed(signal, sigma) if sigma > _NEGLIGIBLE_SIGMA else signal
 
 
@@ -128,6 +140,13 @@ def level_for_availability(curve: FadeCurve, availabilities: Floats, sigmas: Flo
     """The level that the signal exceeds for each given share of time and places."""
     if isinstance(curve, LogNormal):
         return np.asarray(0.0 - np.hypot(curve.sigma, sigmas) * special.ndtri(availabilities))
+    if isinstance(curve, RefinedCurve):
+
+        def with_error(each: FadeCurve, rows: Indices | slice) -> Floats:
+            levels = level_for_availability(each, availabilities[rows], sigmas[rows])
+            return np.stack([levels, shadowed(each, levels, sigmas[rows]).error])
+
+        return np.asarray(curve.read(with_error)[0])
     wanted = np.arcsinh(-special.logit(availabilities))
 
     def residual(rows: Indices, levels: Floats) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ Levels are in nepers about branch 1's scale.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from service.numerics.curves.curve import FadeCurve
@@ -53,7 +54,19 @@ class Blend(Derived):
         raise NotImplementedError
 
 
-Signal = FadeCurve | Recipe | Blend  # a closed form is its own name
+@dataclass(frozen=True, eq=False)
+class Refined(Derived):
+    """The slow curve is made only if a level is asked for at which the quick one is rough."""
+
+    quick: "Signal"
+    slow: "Signal"
+
+    @property
+    def parts(self) -> tuple["Signal", ...]:
+        return (self.quick,)
+
+
+Signal = FadeCurve | Recipe | Blend | Refined  # a closed form is its own name
 
 
 def recipes_in(signal: Signal) -> Iterator[Recipe]:

@@ -78,9 +78,13 @@ class AlphaMu(NamedTuple):
         log_x = self.log_x(levels)
         x = np.exp(np.minimum(log_x, 700))
         log_kernel = self.mu * log_x - x - math.lgamma(self.mu)
+        if self.mu == 1:  # several times as fast
+            log_outage, availability = np.where(log_x < -40, log_x, log(-np.expm1(-x))), np.exp(-x)
+        else:
+            log_outage, availability = log_gamma_cdf(self.mu, log_x), special.gammaincc(self.mu, x)
         return Statistics(
-            log_outage=log_gamma_cdf(self.mu, log_x),
-            log_availability=log(special.gammaincc(self.mu, x)),
+            log_outage=log_outage,
+            log_availability=log(availability),
             log_rate=log_kernel - log_x / 2 + LOG_SQRT_2PI,
             log_density=log_kernel + math.log(self.alpha),
             error=4 * EPSILON * (self.mu * np.abs(log_x) + np.minimum(x, 3000) + 1),

@@ -113,8 +113,12 @@ class Reception(NamedTuple):
         """The rank of the branches' correlation matrix. Independent branches of one law count once."""
         if self.antennas.are_independent:
             return len(set(self.laws))
+        return int(np.linalg.matrix_rank(self.correlation(), hermitian=True))
+
+    def correlation(self) -> Complexes:
+        """E[G_i G_k*]."""
         x, y = (np.subtract.outer(places, places) for places in (self.antennas.x, self.antennas.y))
-        return int(np.linalg.matrix_rank(self.scattering.correlation(-x, -y) * self.antennas.mixing(), hermitian=True))
+        return np.asarray(self.scattering.correlation(-x, -y) * self.antennas.mixing())
 
     def branch(self, index: int) -> "Reception":
         """One branch alone, about its own scale. Its unit of time is its own too."""

@@ -1,8 +1,6 @@
 """The loss on entering a building, in dB, by 3GPP TR 38.901 §7.4.3 and by ITU-R P.2109."""
 
-from scipy import special
-
-from service.numerics.columns import Column, log10, minimum
+from service.numerics.columns import Column, log10, minimum, ndtri
 
 TR38901_FREQUENCIES_MHZ, P2109_FREQUENCIES_MHZ = (500, 100_000), (80, 100_000)
 TR38901_SIGMAS_DB = {"low": 4.4, "high": 6.5}
@@ -28,10 +26,10 @@ def tr38901_db(frequency_mhz: Column, loss: str, indoor_distance_m: Column, rele
     return 5 + least_db - 10 * log10(passed) + _INDOOR_DB_PER_M * indoor_distance_m
 
 
-def p2109_db(frequency_mhz: Column, building: str, probability: float, elevation_deg: float) -> Column:
+def p2109_db(frequency_mhz: Column, building: str, probability: Column, elevation_deg: Column) -> Column:
     """The loss that is not exceeded with this probability."""
     r, s, t, u, v, w, x, y, z = _P2109[building]
-    log_f, deviations = log10(frequency_mhz / 1000), float(special.ndtri(probability))
+    log_f, deviations = log10(frequency_mhz / 1000), ndtri(probability)
     a_db = r + s * log_f + t * log_f**2 + 0.212 * abs(elevation_deg) + deviations * (u + v * log_f)
     b_db = w + x * log_f + deviations * (y + z * log_f)
     return 10 * log10(10 ** (a_db / 10) + 10 ** (b_db / 10) + 10**-0.3)

@@ -3,12 +3,10 @@
 import math
 from typing import NamedTuple
 
-from scipy.special import ndtri
-
 from api_schemas import margins
 from api_schemas.throughput import ThroughputRequest
 from service.numerics.arrays import NEPERS_PER_DB
-from service.numerics.columns import Column
+from service.numerics.columns import Column, ndtri
 from service.numerics.curves.shadowing import averaged
 from service.numerics.curves.signals import Signal
 from service.queries.channel.exclusions import check_exclusions
@@ -29,7 +27,7 @@ class Link(NamedTuple):
     fading: FastFading
     output: Output  # with any interference and attempts, and any shadowing of a site's own
     sigma_db: Column  # of all shadowing, a building's entry included
-    shadow_quantile: float | None  # Φ⁻¹ of the location probability, if a shadow margin is taken out
+    shadow_quantile: Column | None  # Φ⁻¹ of the location probability, if a shadow margin is taken out
     sigma: Column  # the common shadowing that is still to be averaged over, in nepers
     zero_margin_level: Column  # with any shadow margin taken out
 
@@ -41,7 +39,7 @@ class Link(NamedTuple):
     @property
     def shadow_margin_db(self) -> Column:
         """What the location probability takes out of every margin."""
-        return self.sigma_db * (self.shadow_quantile or 0.0)
+        return self.sigma_db * (0.0 if self.shadow_quantile is None else self.shadow_quantile)
 
     @property
     def noise_rise_db(self) -> float:
@@ -54,8 +52,10 @@ class Link(NamedTuple):
     def margin_db(self, level: Column) -> Column:
         return (self.zero_margin_level - level) / NEPERS_PER_DB
 
-    def with_columns(self, sigma_db: Column | None = None, doppler_hz: Column | None = None) -> "Link":
-        """With the total σ, or the maximum Doppler shift, of each row. Neither may be one of `curve_fields`."""
+    def with_columns(
+        self, sigma_db: Column | None = None, doppler_hz: Column | None = None, quantile: Column | None = None
+    ) -> "Link":
+        """With each row's total σ, maximum Doppler shift or shadow quantile. None may be one of `curve_fields`."""
         channel, output = self.channel, self.output
         if doppler_hz is not None:
             if channel.doppler_hz is None:
@@ -65,9 +65,8 @@ class Link(NamedTuple):
                 output = output._replace(doppler_hz=doppler_hz * self.fading.method.doppler_spread)
         if sigma_db is not None and self.fading.site_sigma is not None:
             raise ValueError("The fade curve of separate sites holds their σ.")
-        return _link(
-            channel, self.fading, output, self.sigma_db if sigma_db is None else sigma_db, self.shadow_quantile
-        )
+        sigma_db = self.sigma_db if sigma_db is None else sigma_db
+        return _link(channel, self.fading, output, sigma_db, self.shadow_quantile if quantile is None else quantile)
 
     def with_fading(self, fading: FastFading) -> "Link":
         """Other fast fading under the same shadowing, and with no crossing rate."""
@@ -84,7 +83,7 @@ def link_of(request: margins.Channel, report: Report, entry_sigma_db: float = 0.
         report.findings[known:] = [each._replace(**NO_EFFECT) for each in report.findings[known:]]
     moving = channel.moving_at(doppler_hz)
     output = output_by(fading.method, moving if fading.with_rate else channel, report)
-    quantile = None if request.location_probability is None else float(ndtri(request.location_probability))
+    quantile = None if request.location_probability is None else ndtri(request.location_probability)
     return _link(moving, fading, output, math.hypot(request.shadowing_sigma_db or 0, entry_sigma_db), quantile)
 
 
@@ -105,7 +104,7 @@ def assume_fading(request: margins.Channel, report: Report) -> None:
 
 
 def _link(
-    channel: ResolvedChannel, fading: FastFading, output: Output, sigma_db: Column, quantile: float | None
+    channel: ResolvedChannel, fading: FastFading, output: Output, sigma_db: Column, quantile: Column | None
 ) -> Link:
     """The last step: the common shadowing is left to be averaged, or is taken out as a margin."""
     sigma, level = sigma_db * NEPERS_PER_DB, channel.branches[0].log_rms

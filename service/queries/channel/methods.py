@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from service.numerics.curves.signals import Signal
+from service.numerics.curves.signals import Refined, Signal
 from service.numerics.curves.splicing import Spliced
 from service.numerics.diversity.combiners import COMBINERS, SMALLEST_GAP, Lockstep
 from service.numerics.diversity.contour import ContourRecipe
+from service.numerics.diversity.sampled import histogram
 from service.numerics.diversity.sampled import recipe as sampled
 from service.numerics.diversity.selection import Candidates, Selection
 from service.numerics.diversity.transform.recipe import TransformRecipe
@@ -91,8 +92,10 @@ def is_quadratic(reception: Reception) -> bool:
 def _sampled(reception: Reception, combiner: str, with_rate: bool) -> Method:
     has_rate = sampled.rate_is_known(reception)
     cause = "" if has_rate else "a direct path with a Doppler shift of its own needs a whole μ here"
-    recipe = sampled.SampledRecipe(reception, COMBINERS[combiner], with_rate and has_rate)
-    return Method(recipe, reception.doppler_spread, cause, SAMPLED)
+    signal: Signal = sampled.SampledRecipe(reception, COMBINERS[combiner], with_rate and has_rate)
+    if histogram.takes(reception, with_rate):
+        signal = Refined(histogram.HistogramRecipe(reception, COMBINERS[combiner], with_rate), signal)
+    return Method(signal, reception.doppler_spread, cause, SAMPLED)
 
 
 def selection(reception: Reception, of_one: Callable[[Reception], Method]) -> Method:

@@ -61,6 +61,12 @@ class FastFading:
         method = _with_attempts(method, self.attempts)
         return method._replace(signal=averaged(method.signal, self.site_sigma or 0.0))
 
+    @property
+    def is_plain_mrc(self) -> bool:
+        """Whether nothing but the antennas shapes the curve."""
+        is_flat_and_alone = self.band is None and not self.inrs and self.site_sigma is None
+        return self.combiner == "mrc" and is_flat_and_alone and self.attempts == 1
+
     @cached_property
     def on_one_antenna(self) -> "FastFading":
         return replace(self, combiner="none", with_rate=False, tx_antennas=1, site_sigma=None)

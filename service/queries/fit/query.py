@@ -70,7 +70,7 @@ def fit(request: FitRequest, limits: Limits) -> Plan:
             warn_of_strongest_cell("The samples are of the strongest site at each place.", "/site_names", report)
         return FitAnswer(**fit_log(with_paths(log, report), request, report))
 
-    return Plan(lambda: finish(log), own_work=fit_work(log))
+    return Plan(lambda: finish(log), own_work=fit_work(log), own_work_is="fitting its readings")
 
 
 def _check_positions(request: FitRequest) -> None:

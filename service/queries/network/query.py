@@ -15,9 +15,10 @@ from service.queries.network.results import Network
 from service.queries.network.study import Study, is_studied, study
 from service.queries.places import judge_places, report_places
 from service.queries.verdicts import VERDICTS
+from service.requests.estimates import WORK_PER_VALUE
 from service.requests.findings import Tally
 from service.requests.operation import Operation
-from service.requests.plans import WORK_PER_VALUE, Plan
+from service.requests.plans import Plan
 from service.requests.report import Report
 from service.requests.rows import RowReport
 from service.requests.validation import check_paired
@@ -74,7 +75,10 @@ def network(request: NetworkRequest, limits: Limits) -> Plan:
             **report.closing(),
         )
 
-    return planned.channels.plan(finish)._replace(own_work=planned.work(locations, count) + WORK_PER_VALUE * count)
+    return planned.channels.plan(finish)._replace(
+        own_work=planned.work(locations, count) + WORK_PER_VALUE * count,
+        own_work_is="the paths from its sites to its places",
+    )
 
 
 OPERATIONS = [

@@ -9,22 +9,22 @@ from service.files.headings.match import Fit
 from service.files.sheets.inputs import ABSENT_RANK, RowInputs
 from service.numerics.columns import Column
 from service.problems import Refusal
+from service.queries.link_numbers import LAW_NUMBERS
 from service.requests.validation import variants
 
 _LAWS = variants(LinkBudgetRequest.model_fields["branches"])
-_LAW_PARAMETERS = ("k_factor_db", "m", "alpha", "mu", "eta", "q")
 _SPACINGS = ("spacing_m", "spacing_wavelengths", "power_correlation")
 _ARRAY = ("antennas", *_SPACINGS, "imbalance_db", "axis_angle_deg")
 _BAND = ("delay_profile", "delay_spread_s")
 _SCATTERING = ("scattering", "kappa", "angle_spread_deg", "mean_angle_deg", "direct_path_angle_deg", "antennas_at")
-_OF_THE_CURVE = ("location_probability", "shadowing_correlation", "tx_antennas", "independent_attempts")
+_OF_THE_CURVE = ("shadowing_correlation", "tx_antennas", "independent_attempts")
 _NARROWEST_SPREAD_DEG = 0.573  # that of the greatest κ
 _SUBCARRIERS_A_BLOCK = 12
 
 
 def shaping_columns(names: set[str]) -> set[str]:
     """Those in which the rows of one channel cannot differ."""
-    shaping = {*_LAW_PARAMETERS, *_ARRAY, *_BAND, *_SCATTERING, *_OF_THE_CURVE, "interferer_inr_db"}
+    shaping = {*_ARRAY, *_BAND, *_SCATTERING, *_OF_THE_CURVE}
     of_the_band = {"bandwidth_hz", "resource_blocks", "subcarrier_spacing_hz", "required_snr_db", "code_rate"}
     return shaping | of_the_band if names.intersection((*_BAND, "fading")) else shaping
 
@@ -49,7 +49,7 @@ def channel_of(inputs: RowInputs, bandwidth_hz: Column | None) -> dict[str, Any]
     if "interferer_inr_db" in inputs:
         fields["interferers_inr_db"] = inputs["interferer_inr_db"]
     if inputs.get("fading") == "none":
-        inputs.skip("speed_kmh", "doppler_hz", *_SCATTERING, *_BAND, *_LAW_PARAMETERS)
+        inputs.skip("speed_kmh", "doppler_hz", *_SCATTERING, *_BAND, *LAW_NUMBERS)
         return fields | {"fast_fading": False}
     fields |= _branches(inputs, _law(inputs), are_sites=fields.get("shadowing_correlation", 1) < 1)
     fields |= _scattering(inputs) | _motion(inputs) | _wideband(inputs, bandwidth_hz)
@@ -71,9 +71,9 @@ def _motion(inputs: RowInputs) -> dict[str, Any]:
 def _law(inputs: RowInputs) -> dict[str, Any] | None:
     if name := inputs.get("fading"):
         return {"model": name, **inputs.pick(*_LAWS[name].model_fields)}
-    if name := next(filter(inputs.is_named, _LAW_PARAMETERS[:4]), None):
+    if name := next(filter(inputs.is_named, LAW_NUMBERS[:4]), None):
         raise Refusal("missing_field", "/fading", f"{name} needs a fading model: {', '.join(_LAWS)}.")
-    inputs.pass_over(_LAW_PARAMETERS, "it names no fading law, and so is Rayleigh", remedy="Give fading, such as rice")
+    inputs.pass_over(LAW_NUMBERS, "it names no fading law, and so is Rayleigh", remedy="Give fading, such as rice")
     return None
 
 

@@ -14,6 +14,7 @@ from service.files.kinds.own_results import compare_own_results
 from service.files.sheets import kind
 from service.files.sheets.inputs import RowInputs
 from service.numerics.arrays import Floats
+from service.queries.link_numbers import INR
 from service.queries.links import Links
 from service.requests.findings import Finding, among
 from service.requests.plans import Plan, Reading
@@ -57,7 +58,7 @@ def request_of(inputs: RowInputs, model: str) -> dict[str, Any]:
 def _plan(inputs: RowInputs) -> Plan:
     model = path.model_of(inputs)
     request, by_pointer = inputs.validated(LinkBudgetRequest, request_of(inputs, model))
-    columns = {pointer.rpartition("/")[2]: column for pointer, column in by_pointer.items()}
+    columns = {_number_at(pointer): column for pointer, column in by_pointer.items()}
     if model == "log_distance":  # which has no heights, but takes them as columns
         columns |= {name: np.broadcast_to(each, inputs.count) for name, each in path.heights_of(inputs, model).items()}
     links = Links(request, columns, inputs.count)
@@ -86,6 +87,14 @@ def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
             yield from among([finding._replace(text=f"{finding.text} {_OWN_RAIN}")], rain_db <= 0)
         elif finding.code != "below_free_space" or "frequency_mhz" in inputs:
             yield finding
+
+
+def _number_at(pointer: str) -> str:
+    return (
+        pointer.replace("/interferers_inr_db", INR).removesuffix("/0")
+        if "_inr_" in pointer
+        else pointer.rpartition("/")[2]
+    )
 
 
 def _column_at(pointer: str) -> str:

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from scipy import special
-
 from service.files.kinds.links.path import scenario_sigmas_db
 from service.files.kinds.radios import ROUNDED_DB
 from service.files.sheets.inputs import RowInputs
-from service.numerics.columns import minimum, where
+from service.numerics.columns import minimum, ndtri, where
 
 _MARGINS = ("shadow_margin_db", "fast_fading_margin_db", "safety_margin_db")
 
@@ -31,7 +29,7 @@ def least_margin_of(inputs: RowInputs) -> dict[str, Any]:
     text = "A margin is written without a minus sign, but this row's come to {:g} dB."
     inputs.report.warn_where(least_db < 0, "negative_loss", None, text, least_db)
     if has_shadow_margin:
-        least_db = least_db + sigma_db * float(special.ndtri(probability))
+        least_db = least_db + sigma_db * ndtri(probability)
     if "target_margin_db" not in inputs:
         return {"target_margin_db": least_db}
     own_db, label = inputs["target_margin_db"], inputs.source("target_margin_db").label

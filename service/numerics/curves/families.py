@@ -1,0 +1,77 @@
+"""Rows whose curves differ in one smooth number, such as K or an INR, read from the curves of a few values of it.
+
+A row's results at its own level are interpolated over the logarithm of that number, at Chebyshev nodes. Rows that the
+polynomial does not follow are tried again in half the range, and in the end each gets a curve of its own.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from service.numerics import work
+from service.numerics.arrays import NEPERS_PER_DB, Floats, Indices
+from service.numerics.curves.signals import Signal
+
+NODES = 16  # an even count has none in the middle, which may be a whole μ with a method of its own
+_WIDEST = 3.5  # ln(1 + INR) is singular π away from the real axis, so the nodes follow it to 1e-9 over this range
+_TOLERANCE = 1e-7
+_POINTS = chebyshev.chebpts1(NODES)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
+
+# For a value of the number and some rows: their levels, log odds of the outage, log rates and relative errors.
+Reader = Callable[[float, Indices], Floats]
+
+
+class Family(NamedTuple):
+    values: Floats  # one for each row
+    is_in_db: bool
+    member: Callable[[float], tuple[Signal, float]]  # a value's signal, and what is added to a level to read it
+
+    @property
+    def logs(self) -> Floats:
+        return self.values * (2 * NEPERS_PER_DB) if self.is_in_db else np.log(self.values)
+
+    @property
+    def usual_members(self) -> int:
+        return NODES << math.ceil(math.log2(max(np.ptp(self.logs) / _WIDEST, 1)))
+
+    def read(self, reader: Reader) -> Floats:
+        logs, found = self.logs, np.empty((4, len(self.values)))
+        pending = [np.arange(len(logs))]
+        while pending:
+            rows = pending.pop()
+            if len(distinct := np.unique(self.values[rows])) <= NODES:
+                for value in distinct.tolist():
+                    some = rows[self.values[rows] == value]
+                    found[:, some] = reader(value, some)
+                continue
+            low, high = logs[rows].min(), logs[rows].max()
+            if high - low <= _WIDEST:
+                rows = rows[self._interpolate(reader, rows, logs[rows], found)]
+            is_low = self.values[rows] < (self._value_at((low + high) / 2) if high - low > 1e-9 else distinct[NODES])
+            pending += [rows[is_low], rows[~is_low]]
+        return found
+
+    def _value_at(self, log: float) -> float:
+        return log / (2 * NEPERS_PER_DB) if self.is_in_db else math.exp(log)
+
+    @np.errstate(invalid="ignore")
+    def _interpolate(self, reader: Reader, rows: Indices, logs: Floats, found: Floats) -> Indices:
+        """Writes the rows into `found`. Gives the places of those that are still rough."""
+        middle, half = (logs.max() + logs.min()) / 2, max(np.ptp(logs) / 2, 1e-12)
+        values, tails, highest = np.zeros((3, len(rows))), np.zeros((2, 3, len(rows))), np.full((4, len(rows)), -np.inf)
+        lowest = -highest
+        for point, coefficients in zip(_POINTS, _TO_COEFFICIENTS.T, strict=True):
+            work.checkpoint()
+            each = reader(self._value_at(float(middle + half * point)), rows)
+            values += chebyshev.chebval((logs - middle) / half, coefficients) * each[:3]
+            tails += coefficients[-2:, None, None] * each[:3]
+            lowest, highest = np.minimum(lowest, each), np.maximum(highest, each)
+        # Far above the signal, the outage is 1 and nothing crosses, whatever the digits.
+        is_settled = (lowest[:3] == highest[:3]) | ((lowest[1] > 800) & (highest[2] < -800))
+        misfit = np.where(is_settled, 0, np.abs(tails).sum(axis=0)).max(axis=0)
+        found[:3, rows], found[3, rows] = np.where(is_settled, lowest[:3], values), highest[3] + 2 * misfit
+        return np.flatnonzero(~(misfit <= _TOLERANCE + highest[3]))
