@@ -177,7 +177,10 @@ REFUSED = {
     "xpr_db needs a far field": ([SWEEP], {"xpr_db": 6}),
     "nearest of their frequencies is 2400": ([SWEEP], {"frequency_mhz": 2.4}),
     "max_antenna_bytes = 100": ([SWEEP], {"limits": Settings(max_antenna_bytes=100)}),
-    "mrc alone": ([touchstone(range(100), [coupled(4, seed) for seed in range(100)])], {"limits": Settings(max_work=10**6)}),
+    "mrc alone": (
+        [touchstone(range(100), [coupled(4, seed) for seed in range(100)])],
+        {"limits": Settings(max_work=10**6)},
+    ),
     "This is not Touchstone": ([pickle.dumps(PAIR)], {"name": "pair.s2p"}),
     "a far field for each port": ([csv(DIPOLE)], {}),
     "File 2: The grids differ": ([csv(DIPOLE), csv(short_dipole(0, phi_deg=range(0, 360, 15)))], {}),

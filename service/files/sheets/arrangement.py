@@ -165,7 +165,8 @@ class Search:
             groups = above[-1]
         units_row = below.pop(0) if below and count_of_units(below[0]) else NO_ROW
         last, width = max(header.number, units_row.number), max(len(header.cells), len(groups.cells))
-        if table.sheet is not None:  # a workbook's rows cannot be shifted, so a cell with no heading is harmless
+        # A workbook's rows cannot be shifted, so a cell with no heading is harmless.
+        if table.worksheet and table.worksheet.width > width:
             width = max(width, min(max((len(row.cells) for row in table.rows(last)), default=0), MOST_COLUMNS))
         own = [self._with_unit(header.cell(index), units_row.cell(index)) for index in range(width)]
         return Arrangement(surroundings.in_groups(own, groups.cells, self._vocabulary), below, last)

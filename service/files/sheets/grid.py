@@ -107,7 +107,9 @@ class Grid:
         # Between commas only a quoted cell can hold one, so without quotes there is nothing to find out.
         if not table.content or (table.separator == "," and '"' not in table.content):
             return POINT_DECIMALS
-        for block in self.blocks():
+        if table.worksheet and self.arrangement.last_header_row is not None:
+            indices = [each for each in indices if each in table.worksheet.marked_columns or each >= self._width]
+        for block in self.blocks() if indices else ():
             for index in indices:
                 typed = [cell for cell in set(block.columns[index]) if not isinstance(cell, Stored)]
                 shapes.update("\0".join(typed).translate(_SHAPES).split("\0"))

@@ -19,7 +19,8 @@ from service.files.sheets.options import Instructions
 from service.files.sheets.other_rows import FOR_LOOSE_VALUES, other_rows
 from service.files.sheets.outcomes import Outcomes, Summary
 from service.files.sheets.text_output import TextOutput
-from service.files.sheets.workbook_output import LONGEST_TEXT, WorkbookOutput
+from service.files.sheets.workbook_output import WorkbookOutput
+from service.files.sheets.workbook_rows import LONGEST_TEXT
 from service.files.tables.writer import TextStyle
 from service.files.transfer import Progress
 from service.numerics import work
@@ -70,8 +71,8 @@ class Sheet:
         return ((block, self.outcomes(block, memo)) for block in self.grid.blocks())
 
     def outcomes(self, block: Block, memo: Memo) -> Outcomes:
-        outcomes, table = self.calculation.outcomes(block, memo), self.grid.table
-        hidden = table.hidden_columns if outcomes.row_word == "Column" else table.hidden_rows
+        outcomes, sheet = self.calculation.outcomes(block, memo), self.grid.table.worksheet
+        hidden = sheet and (sheet.hidden_columns if outcomes.row_word == "Column" else sheet.hidden_rows)
         if hidden and len(rows := np.flatnonzero(np.isin(block.numbers, hidden))):
             text = f"This {outcomes.row_word.lower()} is hidden in the workbook, and was computed like the others."
             outcomes.warnings.append(Finding("hidden_row", text, rows=rows))
@@ -111,7 +112,8 @@ class Sheet:
 
     def _cut_texts(self, own: list[Any]) -> Iterator[Finding]:
         for entry, cells in zip(self.layout.entries, own, strict=True):
-            if rows := [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]:
+            if max(map(len, cells), default=0) > LONGEST_TEXT:
+                rows = [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]
                 text = f"The text in '{entry.label}' was cut to the {LONGEST_TEXT} characters that a cell holds."
                 yield Finding(
                     "text_cut", f"{text} Ask for CSV to keep it whole.", rows=np.array(rows), heading=entry.label

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -83,6 +84,7 @@ def edited_results(
     if not kind.editable or next(iter(kind.results)) != next(iter(layout.earlier), None):  # or they are another kind's
         return
 
+    @cache
     def earlier(name: str) -> Floats:
         """Infinity for a cell that holds no number."""
         values = _EARLIER_RESULT.read(block.columns[layout.earlier[name]], number_format)

@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
+from functools import cache, lru_cache
+from itertools import zip_longest
 from typing import Any
 
 from api_schemas.sheets import SheetColumn
@@ -14,14 +16,15 @@ from service.files.scratch import scratch_folder
 from service.files.sheets.grid import Block
 from service.files.sheets.kind import FLAG, TEXT, Kind
 from service.files.sheets.outcomes import Outcomes, Summary
+from service.files.sheets.workbook_rows import LONGEST_TEXT, RowWriter
 from service.files.tables.cells import StoredFlag, StoredNumber, StoredTime
 from service.files.tables.numbers import NumberFormat, is_number, tidy
 from service.numerics import work
+from service.numerics.arrays import Floats
 from service.problems import Refusal
 from service.requests.findings import Counted
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-LONGEST_TEXT = 32_767  # that a cell holds
 ASSUMPTIONS = "Assumptions"
 
 # The fills and fonts of a spreadsheet's own Good, Bad and Neutral styles.
@@ -33,7 +36,7 @@ _SHOWN_IF_FILLED = ("limiting_direction", "error", "to_check")
 _WIDTHS = {"warnings": 70, "error": 70, "assumed": 50, "to_check": 30}
 _OF_A_SITE = {"name", "nome", "nom", "number", "id", "code", "station", "location"}
 _ACCOUNT_WIDTHS, _LINE_POINTS = (60, 18, 26, 90, 24), 15
-_LAST_ROW = 2**20 - 1
+_MOST_ROWS, _ROWS_AT_ONCE = 2**20 - 1, 2000
 _SURELY_A_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,8})(?:\.[0-9]{0,5}[1-9])?")  # unlike 007, 1.10 or a long serial
 _USES = {"read": "Read", "unused": "Not used", "ignored": "Ignored", "carried": "Carried through"}
 
@@ -65,7 +68,7 @@ class WorkbookOutput:
         self._sheet = book.add_worksheet(
             self._rows_name.capitalize() if title.lower() in ("", ASSUMPTIONS.lower()) else title
         )
-        self._row, self._kind, self._shown = 0, kind, set(kind.first_view)
+        self._rows, self._kind, self._shown = RowWriter(self._sheet), kind, set(kind.first_view)
         self._forms = {form: book.add_format({"num_format": form}) for form in set(results.values()) - {FLAG, TEXT}}
         tones = {"pass": _GOOD, "fail": _BAD, "check": _DOUBTFUL}
         self._verdicts = {
@@ -79,52 +82,52 @@ class WorkbookOutput:
         self._bold = book.add_format({"bold": True, "bottom": 1})
         over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
         is_numeric = [bool(column.unit) for column in columns] + [form != TEXT for form in results.values()]
-        for place, heading in enumerate(headings):
-            _write_text(self._sheet, 0, place, heading, over_numbers if is_numeric[place] else self._bold)
+        styles = [over_numbers if each else self._bold for each in is_numeric]
+        self._rows.append([[self._rows.cell(place, text, styles[place])] for place, text in enumerate(headings)])
 
     def add(self, block: Block, own: Sequence[Sequence[str]], outcomes: Outcomes) -> None:
-        results = {name: outcomes.column(name).tolist() for name in self._results}
-        verdicts = outcomes.column("verdict").tolist()
+        results, verdicts = {name: outcomes.column(name) for name in self._results}, outcomes.column("verdict").tolist()
         self._shown.update(name for name in _SHOWN_IF_FILLED if any(results.get(name, ())))
         self._shown.update(name for name in self._kind.shown_if_filled if (outcomes.column(name) > 0).any())
         if "check" in verdicts and "to_check" not in results:
             self._shown.add("warnings")
-        if self._row + len(outcomes) > _LAST_ROW:
+        if self._rows.count - 1 + len(outcomes) > _MOST_ROWS:
             raise Refusal(
-                "limit_exceeded", "/format", f"An xlsx sheet holds at most {_LAST_ROW} {self._rows_name}. Ask for CSV."
+                "limit_exceeded", "/format", f"An xlsx sheet holds at most {_MOST_ROWS} {self._rows_name}. Ask for CSV."
             )
-        for at, verdict in enumerate(verdicts):
+        for start in range(0, len(outcomes), _ROWS_AT_ONCE):
             work.checkpoint()
-            self._row += 1
-            for place, cells in enumerate(own):
-                self._own(place, cells[at])
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            columns = [self._own(place, cells[rows]) for place, cells in enumerate(own)]
             for place, (name, values) in enumerate(results.items(), start=len(own)):
-                self._result(place, name, values[at], self._verdicts.get(verdict))
-            for place, cell in enumerate(block.surplus.get(at, ()), start=len(self._headings)):
-                _write_text(self._sheet, self._row, place, cell)
+                columns.append(self._result(place, name, values[rows], verdicts[rows]))
+            surplus = [block.surplus.get(at, ()) for at in range(len(outcomes))[rows]]
+            for place, cells in enumerate(zip_longest(*surplus, fillvalue=""), start=len(self._headings)):
+                columns.append([self._rows.cell(place, cell) for cell in cells])
+            self._rows.append(columns)
 
-    def _result(self, place: int, name: str, value: Any, verdict_style: Any) -> None:
-        form = self._results[name]
-        if form == TEXT:
-            _write_text(
-                self._sheet, self._row, place, value, verdict_style if name == "verdict" else self._notes.get(name)
-            )
-        elif form == FLAG and not math.isnan(value):
-            self._sheet.write_boolean(self._row, place, bool(value), verdict_style)
-        elif math.isfinite(value):
-            self._sheet.write_number(self._row, place, value, self._forms[form])
+    def _result(self, place: int, name: str, values: Floats, verdicts: list[str]) -> list[str]:
+        if (form := self._results[name]) not in (TEXT, FLAG):
+            return self._rows.numbers(place, values, self._forms[form])
 
-    def _own(self, place: int, cell: str) -> None:
-        value = self._value_of(cell, is_numeric=bool(self._columns[place].unit))
-        if isinstance(value, str):
-            _write_text(self._sheet, self._row, place, value)
-        elif isinstance(value, bool):
-            self._sheet.write_boolean(self._row, place, value)
-        elif isinstance(value, float):
-            self._sheet.write_number(self._row, place, value, self._percent if tidy(cell).endswith("%") else None)
-        else:
-            style = self._time if isinstance(value, datetime.time) else self._moment if ":" in cell else self._date
-            self._sheet.write_datetime(self._row, place, value.replace(tzinfo=None), style)
+        @cache
+        def cell(value: Any, verdict: str) -> str:
+            style = self._verdicts.get(verdict) if name == "verdict" or form == FLAG else self._notes.get(name)
+            return self._rows.cell(place, value if form == TEXT else bool(value) if value == value else "", style)
+
+        return list(map(cell, values.tolist(), verdicts))
+
+    def _own(self, place: int, cells: Sequence[str]) -> list[str]:
+        @lru_cache(maxsize=None, typed=True)  # a workbook's cells differ in type too
+        def cell(text: str) -> str:
+            value, style = self._value_of(text, is_numeric=bool(self._columns[place].unit)), None
+            if isinstance(value, float):
+                style = self._percent if tidy(text).endswith("%") else None
+            elif not isinstance(value, str | bool):
+                style = self._time if isinstance(value, datetime.time) else self._moment if ":" in text else self._date
+            return self._rows.cell(place, value, style)
+
+        return list(map(cell, cells))
 
     def _value_of(self, cell: str, *, is_numeric: bool) -> Any:
         """What one of the user's cells is to hold."""
@@ -145,7 +148,7 @@ class WorkbookOutput:
         self._set_first_view(summary)
         self._sheet.freeze_panes(1, 1)
         self._sheet.repeat_rows(0)
-        self._sheet.autofilter(0, 0, self._row, len(self._headings) - 1)
+        self._sheet.autofilter(0, 0, self._rows.count - 1, len(self._headings) - 1)
         sheet, wrapped = (
             self._book.add_worksheet(ASSUMPTIONS),
             self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),

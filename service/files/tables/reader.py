@@ -69,11 +69,13 @@ class Table:
     separator: str
     strict: bool = True
     has_separator_hint: bool = False  # a first line such as sep=;
-    sheet: str | None = None  # its name, in a workbook
-    sheets: tuple[str, ...] = ()  # the names of all of them
+    worksheet: workbook.Worksheet | None = None
+    sheets: tuple[str, ...] = ()  # the names of all of a workbook's
     other_tables: tuple["Table", ...] = ()  # the sheets that were passed over in choosing this one
-    hidden_rows: Sequence[int] = ()  # counted from 1
-    hidden_columns: Sequence[int] = ()
+
+    @property
+    def sheet(self) -> str | None:
+        return self.worksheet.name if self.worksheet else None
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Those that are not empty. They are parsed anew each time, so that none is held."""
@@ -131,10 +133,7 @@ def read_table(
         encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding  # for the answer to have that mark too
         return _read_text(without_preamble(content), encoding, is_column_name, allow_spaces)
     found, names = workbook.worksheets(data, sheet, limits)
-    sheets = [
-        Table(content, "utf-8", CELLS, sheet=name, sheets=names, hidden_rows=rows, hidden_columns=columns)
-        for name, _, content, rows, columns in found
-    ]
+    sheets = [Table(each.content, "utf-8", CELLS, worksheet=each, sheets=names) for each in found]
     if not (filled := [table for table in sheets if table.head()]):
         raise text.unreadable(f"The {'sheet' if sheet else 'workbook'} is empty.")
     best = max(filled, key=rank or (lambda table: _names_found(table, is_column_name)))

@@ -3,9 +3,9 @@
 A few bytes of workbook can ask for any amount of memory, and a parser in Rust aborts when it gets none. So the parsing
 is kept in a process that has a ceiling and can be stopped.
 
-The line `{"sheet": name, "hidden": flag, "hidden_rows": numbers, "hidden_columns": numbers}` starts a sheet, and each
-list after it is a row. A percentage is `["%", fraction]`, and a date or a time `["t", text]`. The last line is
-`{"sheets": names}`. A fault of the file has an exit code, and a fault of ours ends in a traceback.
+An object with the fields of `workbook.Worksheet` starts a sheet, and each list after it is a row. A percentage is
+`["%", fraction]`, and a date or a time `["t", text]`. The last line is `{"sheets": names}`. A fault of the file has an
+exit code, and a fault of ours ends in a traceback.
 """
 
 import contextlib
@@ -114,6 +114,14 @@ def _span_of(reference: str) -> Span:
     return range(top - 1, bottom), range(_column_of(first), _column_of(last) + 1)
 
 
+def _without_plain_cells(xml: bytes, percent_styles: set[str]) -> bytes:
+    """Ten times as fast as parsing them. A cell goes only if the next one states its own place."""
+    style = b"".join(b'(?!%b")' % each.encode() for each in percent_styles) + rb'\d++"'
+    value = rb"(?:<f[^>]*?(?:/>|>[^<]*+</f>)(?!<v>0<))?<v>[^<]++</v>|<is><t>[^<]*+</t></is>"
+    cell = rb'<c r="\w++"(?: s="%b)?+(?: t="(?!e")\w++")?+>(?:%b)</c>(?=<c r=|</row>)' % (style, value)
+    return re.sub(b"%b(?:%b)*+" % (cell, cell), b"", xml)
+
+
 def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     ids = {each.get("name"): _attributes(each).get("id") for each in book.iterfind("{*}sheets/{*}sheet")}
@@ -127,7 +135,7 @@ def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
     # Libraries that cannot calculate store a 0, and ask the spreadsheet to calculate on opening.
     is_unopened = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
     row = -1
-    for element in _elements_in(xml, ("}row", "}col")):
+    for element in _elements_in(_without_plain_cells(xml, percent_styles), ("}row", "}col")):
         is_hidden = element.get("hidden") in ("1", "true")
         if element.tag.endswith("}col"):
             marks.hidden_columns.extend(
@@ -271,6 +279,17 @@ def _xls_sheets(data: bytes) -> Iterator[Worksheet]:
         yield Worksheet(each.name, bool(each.visibility), read)
 
 
+def _trimmed(grid: Grid) -> dict[str, Any]:
+    """Takes the empty cells off each row's end. What it tells saves the reader two passes over all rows."""
+    texts = set()
+    for cells in grid:
+        while cells and cells[-1] == "":
+            cells.pop()
+        texts.update([each for each in enumerate(cells) if type(each[1]) is str])
+    marked = {place for place, text in texts if ("." in text or "," in text) and not text[0].isalpha()}
+    return {"width": max(map(len, grid), default=0), "marked_columns": sorted(marked)}
+
+
 def _time(value: datetime.date | datetime.time | datetime.timedelta) -> list[str]:
     return ["t", str(value)]
 
@@ -301,11 +320,9 @@ def main() -> int:
         for sheet in sheets:
             if options["sheet"] in (None, sheet.name.strip().casefold()):
                 grid, marks = sheet.read()
-                hidden = {"hidden_rows": marks.hidden_rows, "hidden_columns": marks.hidden_columns}
-                print(encode({"sheet": sheet.name, "hidden": sheet.is_hidden, **hidden}))
+                head = {"name": sheet.name, "is_hidden": sheet.is_hidden, **_trimmed(grid)}
+                print(encode(head | {"hidden_rows": marks.hidden_rows, "hidden_columns": marks.hidden_columns}))
                 for cells in grid:
-                    while cells and cells[-1] == "":
-                        cells.pop()
                     line = encode(
                         [int(c) if type(c) is float and c.is_integer() and abs(c) < 1e17 else c for c in cells]
                     )

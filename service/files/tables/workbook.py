@@ -41,6 +41,8 @@ class Worksheet(NamedTuple):
     content: str  # for `records`
     hidden_rows: list[int]  # counted from 1
     hidden_columns: list[int]
+    width: int  # of its longest row
+    marked_columns: list[int]  # those, counted from 0, in which some text may be a number with a point or a comma
 
 
 def is_workbook(data: bytes) -> bool:
@@ -61,11 +63,7 @@ def worksheets(data: bytes, name: str | None, limits: Limits) -> tuple[list[Work
     }
     work.expect(unpacked_bytes * 0.05)
     _, *parts, last, _ = _SHEET_START.split(_run_unpack(options, data))
-    heads = map(json.loads, parts[::2])
-    sheets = [
-        Worksheet(head["sheet"], head["hidden"], rows, head["hidden_rows"], head["hidden_columns"])
-        for head, rows in zip(heads, parts[1::2], strict=True)
-    ]
+    sheets = [Worksheet(content=rows, **json.loads(head)) for head, rows in zip(parts[::2], parts[1::2], strict=True)]
     names = tuple(json.loads(last)["sheets"])
     if name and not sheets:
         listing = ", ".join(map(excerpt, names[:100]))

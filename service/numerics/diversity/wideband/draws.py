@@ -7,7 +7,7 @@ the weights. A draw is kept as a histogram of its subcarriers' SINRs, which serv
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from service.numerics.fading.reception import Reception
 
 BIN = 0.125  # in ln power: about 0.5 dB
 LOG_POWERS = BIN * np.arange(-92, 41)  # of the bins, over their mean: from −50 to +22 dB
+WHOLE_BAND = 65_535  # whole numbers are as small as float16, and many times quicker to convert
 
 _MOST_DRAWS, _FEWEST_DRAWS = 150_000, 400
 _USUAL_WORK = 750_000  # microseconds. Draws cost more where there is more diversity, and then they vary less
@@ -73,11 +74,11 @@ class Spectra(NamedTuple):
     """There is a column for each antenna that SC may choose, or else one."""
 
     levels: Floats  # (draws, columns): of the matched filter's output. For OFDM, of the mean over the subcarriers
-    histograms: NDArray[np.float16]  # (draws, columns, bins): the share of the band at each of LOG_POWERS. For OFDM
+    histograms: NDArray[np.uint16]  # (draws, columns, bins): the band's shares at LOG_POWERS, of WHOLE_BAND. For OFDM
 
 
 class Draws(NamedTuple):
-    levels: Floats  # of Q/(1 + Z), whose curve is known exactly. Under SC, Q is that of the strongest antenna
+    levels: Floats  # rising: of Q/(1 + Z), whose curve is known exactly. Under SC, Q is that of the strongest antenna
     weights: Floats  # they add up to 1
     sinrs: Spectra
     wanted: Spectra | None  # without the interferers, if SC is to choose by them
@@ -102,7 +103,7 @@ def draws_for(channel: WidebandChannel) -> Draws:
     amplitudes = np.sqrt(interferers.variances / 2).astype(np.float32)
     random = np.random.default_rng(_SEED)
 
-    def some_draws(of_signal: float, of_interference: float, size: int) -> tuple[NDArray[np.floating], ...]:
+    def some_draws(of_signal: float, of_interference: float, size: int) -> tuple[NDArray[Any], ...]:
         """The sums that were tilted, the output that is known exactly, and the fields of each of the Spectra."""
         y, firsts = signal.draw(of_signal, size, random)
         gains = _across_band(y, shapes)
@@ -136,7 +137,8 @@ def draws_for(channel: WidebandChannel) -> Draws:
         for start in range(0, total, per_pass):
             work.checkpoint()
             parts.append(some_draws(tilt.of_signal, tilt.of_interference, min(per_pass, total - start)))
-    q, z, known, *fields = map(np.concatenate, zip(*parts, strict=True))
+    order = np.concatenate([known for _, _, known, *_ in parts]).argsort()
+    q, z, known, *fields = (np.concatenate(each)[order] for each in zip(*parts, strict=True))
 
     log_density = np.full(len(q), -np.inf)  # of the mixture, over the true one
     for (of_signal, of_interference, _), total in zip(tilts, counts, strict=True):
@@ -217,13 +219,13 @@ def _after_mrc(
 
 def _spectra(
     wanted: _Powers, interference: _Powers | None, weights: _Powers, is_ofdm: bool
-) -> tuple[NDArray[np.floating], ...]:
+) -> tuple[NDArray[Any], ...]:
     """The powers behind `Spectra.levels`, and the histograms. `wanted` has the shape (draws, columns, nodes)."""
     if not is_ofdm:
         means = wanted @ weights
         if interference is not None:  # the filter weights each frequency by the wanted power there
             means /= 1 + wanted / means[..., None] * interference @ weights
-        return means, np.empty((*means.shape, 0), np.float16)
+        return means, np.empty((*means.shape, 0), np.uint16)
     sinrs = wanted if interference is None else wanted / (1 + interference)
     means, bins = sinrs @ weights, len(LOG_POWERS)
     ratios = sinrs / means[..., None]
@@ -233,5 +235,5 @@ def _spectra(
     places *= np.float32(1 / BIN)
     places += np.float32(0.5 - LOG_POWERS[0] / BIN)
     slots = np.clip(places, 0, bins - 1, out=places).astype(np.intp) + bins * np.arange(means.size)[:, None]
-    shares = np.bincount(slots.ravel(), np.tile(weights.astype(float), means.size), means.size * bins)
-    return means, shares.reshape(*means.shape, bins).astype(np.float16)
+    shares = np.bincount(slots.ravel(), np.tile(WHOLE_BAND * weights.astype(float), means.size), means.size * bins)
+    return means, np.rint(shares, out=shares).reshape(*means.shape, bins).astype(np.uint16)

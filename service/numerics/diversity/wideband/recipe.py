@@ -6,7 +6,7 @@ band's mean of I(γ0·SINR(f)/q) is I(γ0). Without interferers it is never abov
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from service.numerics.curves.tabulation import TabulatedCurve
 from service.numerics.diversity.wideband.draws import (
     BIN,
     LOG_POWERS,
+    WHOLE_BAND,
     Draws,
     Spectra,
     WidebandChannel,
@@ -35,8 +36,9 @@ PROMISED_ERROR = 0.5  # of an outage: on so steep a curve, a tenth of a dB can b
 
 _LOG_GAINS = BIN * np.arange(-1, 94)  # tried for Q/q
 _PROBITS = np.arange(-7, 3.6, 0.5)  # of the outages at which the gap is found: from 1e-12 to 1 − 2e-4
+_KNOT_ODDS = special.log_ndtr(_PROBITS) - special.log_ndtr(-_PROBITS)
 _SMOOTHING = 0.35  # in probits
-_DRAWS_PER_PASS = 8192
+_DRAWS_PER_PASS, _USUAL_GAINS = 2048, 23  # few draws need more than these first gains
 _BIAS = 0.004  # of a gap, from the bins and the smoothing
 _BIAS_OF_OTHER_LAW = 0.5  # of a gap that was drawn with the next whole μ
 _DRIFT = 0.1  # of the last gap, for each factor e by which the log odds lie beyond the draws
@@ -57,7 +59,7 @@ class WidebandRecipe(Recipe):
 
     @property
     def work(self) -> float:
-        return 100_000
+        return 30_000
 
     @cached_property
     def shared_steps(self) -> tuple[Recipe, ...]:
@@ -98,44 +100,54 @@ def _output_levels(spectra: Spectra, code: Code | None) -> Floats:
     return spectra.levels - losses.reshape(spectra.levels.shape)
 
 
-def _losses(all_histograms: NDArray[np.float16], code: Code) -> Floats:
+def _losses(all_histograms: NDArray[np.uint16], code: Code) -> Floats:
     """Of each draw, in nepers: by how much OFDM's output is below the mean over its subcarriers."""
     threshold = code.log_threshold
-    logs = code.log_information(threshold + np.add.outer(LOG_POWERS, _LOG_GAINS))
+    logs = code.log_information(threshold + np.add.outer(_LOG_GAINS, LOG_POWERS))
     surplus = np.expm1(logs - code.log_information(np.array(threshold))).astype(np.float32)
+    powers = (np.exp(LOG_POWERS) / WHOLE_BAND).astype(np.float32)
     losses = []
     for start in range(0, len(all_histograms), _DRAWS_PER_PASS):
         work.checkpoint()
         histograms = all_histograms[start : start + _DRAWS_PER_PASS].astype(np.float32)
-        found, rows = histograms @ surplus, np.arange(len(histograms))
-        above = np.count_nonzero(found < 0, axis=1).clip(1, len(_LOG_GAINS) - 1)
-        short, over = found[rows, above - 1], found[rows, above]
-        log_gains = _LOG_GAINS[above - 1] + BIN * np.clip(short / np.minimum(short - over, -1e-20), 0, 1)
+        log_gains = _least_log_gains(surplus[:_USUAL_GAINS] @ histograms.T)
+        if len(rare := np.flatnonzero(log_gains >= _LOG_GAINS[_USUAL_GAINS - 1])):
+            log_gains[rare] = _least_log_gains(surplus @ histograms[rare].T)
         # Taken from the histogram's own mean power, so that the rounding to bins cancels.
-        losses.append(np.maximum(log_gains + np.log(histograms @ np.exp(LOG_POWERS).astype(np.float32)), 0) / 2)
+        losses.append(np.maximum(log_gains + np.log(histograms @ powers), 0) / 2)
     return np.concatenate(losses)
+
+
+def _least_log_gains(surplus: NDArray[np.float32]) -> Floats:
+    """Where each column's surplus of information reaches 0. Its rows are for the first of _LOG_GAINS."""
+    above, columns = (surplus < 0).sum(axis=0, dtype=np.uint8).clip(1, len(surplus) - 1), np.arange(surplus.shape[1])
+    short, over = surplus[above - 1, columns], surplus[above, columns]
+    return np.asarray(_LOG_GAINS[above - 1] + BIN * np.clip(short / np.minimum(short - over, -1e-20), 0, 1))
 
 
 def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
     """Between the quantiles of the two outputs at _PROBITS, and twice its standard error. In nepers."""
     fine = np.arange(_PROBITS[0] - 0.5, _PROBITS[-1] + 0.55, 0.05)
-    own, known = (_quantiles(each, draws.weights, special.ndtr(fine)) for each in (levels, draws.levels))
+    order, shares = levels.argsort(), special.ndtr(fine)
+    ranked, ranked_weights = levels[order], draws.weights[order]
+    own, known = _quantiles(ranked, ranked_weights, shares), _quantiles(draws.levels, draws.weights, shares)
     kernels = special.softmax(-(np.subtract.outer(_PROBITS, fine) ** 2) / (2 * _SMOOTHING**2), axis=1)
     gaps, mean_shift = kernels @ (known - own), draws.weights @ np.abs(draws.levels - levels)
 
     # The two counts below their quantiles differ only by the draws that are below one and not the other.
-    errors, squares = [], draws.weights**2
+    errors, squares = [], ranked_weights**2
     for probit, slope, gap in zip(_PROBITS, kernels @ np.gradient(own, fine), gaps, strict=True):
-        differs = (levels < np.interp(probit, fine, own)) != (draws.levels < np.interp(probit, fine, known))
+        count = ranked.searchsorted(np.interp(probit, fine, own))
+        differs = order < draws.levels.searchsorted(np.interp(probit, fine, known))
+        differs[:count] ^= True
         density = math.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi)
         errors.append(min(2 * math.sqrt(squares @ differs) * slope / density, max(abs(gap), mean_shift)))
     return gaps, np.array(errors)
 
 
-def _quantiles(values: Floats, weights: Floats, shares: Floats) -> Floats:
+def _quantiles(rising: Floats, weights: Floats, shares: Floats) -> Floats:
     work.checkpoint()
-    order = np.argsort(values)
-    return np.asarray(np.interp(shares, np.cumsum(weights[order]) - weights[order] / 2, values[order]))
+    return np.asarray(np.interp(shares, np.cumsum(weights) - weights / 2, rising))
 
 
 class _MonotoneCubic(NamedTuple):
@@ -162,8 +174,7 @@ class _MonotoneCubic(NamedTuple):
 def _shifted_by_gaps(known: TabulatedCurve, gaps: Floats, gap_errors: Floats) -> TabulatedCurve:
     """Beyond _PROBITS the gap stays as it is. Knots are levels of the power above the floor, as a table's edges are."""
     exact = known.pieces
-    knot_odds = special.log_ndtr(_PROBITS) - special.log_ndtr(-_PROBITS)
-    theirs = _levels_at(exact, knot_odds)
+    theirs, outer = _knots_of(known)
     whole = np.logaddexp(2 * theirs, 2 * known.floor_level) / 2
     # Noise must not make the quantiles fall.
     moved = np.minimum.accumulate((whole - gaps - whole / 4)[::-1])[::-1] + whole / 4
@@ -179,7 +190,7 @@ def _shifted_by_gaps(known: TabulatedCurve, gaps: Floats, gap_errors: Floats) ->
         return values, np.zeros(levels.shape[1])
 
     # Beyond the knots the pieces are those of the exact table, and an error grows within some of them.
-    marks = np.union1d(exact.edges, _levels_at(exact, np.outer(knot_odds[[0, -1]], 1.6 ** np.arange(1, 9)).ravel()))
+    marks = np.union1d(exact.edges, outer)
     below, above = marks[marks < theirs[0]] + (ours[0] - theirs[0]), marks[marks > theirs[-1]] + (ours[-1] - theirs[-1])
     pieces = chebyshev.fit(sampler, np.concatenate([below, ours, above]), 1e-7)
 
@@ -192,22 +203,24 @@ def _shifted_by_gaps(known: TabulatedCurve, gaps: Floats, gap_errors: Floats) ->
         + np.logaddexp(0, -log_odds)
         + np.logaddexp(0, 2 * (floor_level - middles))
     )
-    beyond = np.log(np.maximum(log_odds / np.where(log_odds < 0, knot_odds[0], knot_odds[-1]), 1))
+    beyond = np.log(np.maximum(log_odds / np.where(log_odds < 0, _KNOT_ODDS[0], _KNOT_ODDS[-1]), 1))
     level_errors = np.interp(middles, ours, gap_errors) + _DRIFT * np.interp(middles, ours, np.abs(gaps)) * beyond
     errors = (
         pieces.errors + exact(to_theirs(middles[None])[0][0])[1] + np.exp(log_steepness.clip(max=50)) * level_errors
     )
     # An outage that underflows is exact. Above the draws, the error is the outage's and no longer the availability's.
-    errors = errors.clip(max=_LARGEST_ERROR) * (log_odds > -800) * np.exp(np.minimum(knot_odds[-1] - log_odds, 0))
+    errors = errors.clip(max=_LARGEST_ERROR) * (log_odds > -800) * np.exp(np.minimum(_KNOT_ODDS[-1] - log_odds, 0))
     landmarks = known.landmarks - np.interp(known.landmarks, whole, gaps)
     return TabulatedCurve(Piecewise(pieces.edges, pieces.coefficients, errors), landmarks, floor_level)
 
 
-def _levels_at(pieces: Piecewise, log_odds: Floats) -> Floats:
-    """By bisection, within the table."""
+@lru_cache(maxsize=1)  # the modes of one link are tabulated one after another
+def _knots_of(known: TabulatedCurve) -> list[Floats]:
+    """The levels at _PROBITS, and some beyond them. By bisection, within the table."""
+    pieces, log_odds = known.pieces, np.append(_KNOT_ODDS, np.outer(_KNOT_ODDS[[0, -1]], 1.6 ** np.arange(1, 9)))
     low, high = np.full((2, len(log_odds)), pieces.edges[[0, -1], None])
     for _ in range(45):
         middle = (low + high) / 2
         is_below = pieces(middle)[0][0] < log_odds
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return np.asarray(low)
+    return np.split(low, [len(_KNOT_ODDS)])
