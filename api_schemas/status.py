@@ -61,11 +61,11 @@ class CacheState(Reply):
     entries: int
     """The count of tables in memory."""
     memory_hits: int
-    """The count of tables found in memory since start-up."""
+    """The count of tables and slow answers found in memory since start-up."""
     redis_hits: int
-    """The count of tables found in Redis since start-up."""
+    """The count of tables and slow answers found in Redis since start-up."""
     quadratures: int
-    """The count of tables computed since start-up."""
+    """The count of tables and slow answers computed since start-up."""
 
 
 class Readiness(Reply):

@@ -175,7 +175,7 @@ class RedisServer:
         self.process.send_signal(signal.SIGCONT)
 
     def table_keys(self):
-        return self.client.keys("fadestat:*:*")
+        return [key for key in self.client.keys("fadestat:*:*") if not key.endswith(b":claim")]
 
     def __enter__(self):
         return self

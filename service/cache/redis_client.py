@@ -47,12 +47,16 @@ class RedisClient:
         self._cluster: redis.RedisCluster | None = None
 
     @staticmethod
-    def cause_of(error: BaseException) -> str:
+    def state_after(error: BaseException) -> tuple[str, str]:
+        """With the cause. Reads work in all states but down."""
+        if isinstance(error, redis.OutOfMemoryError | redis.ReadOnlyError):
+            return "full" if isinstance(error, redis.OutOfMemoryError) else "read_only", ""
         text = f"{type(error).__name__} {error} {error.__cause__ or ''}".lower()
-        return next((cause for pattern, cause in _CAUSES.items() if re.search(pattern, text)), type(error).__name__)
+        causes = (cause for pattern, cause in _CAUSES.items() if re.search(pattern, text))
+        return "down", next(causes, type(error).__name__)
 
-    def check(self) -> str:
-        """up, full or read_only; it raises for down."""
+    def check(self) -> None:
+        """It raises unless Redis is up."""
         if self._cluster:
             self._check_nodes(self._cluster)
         else:
@@ -61,7 +65,7 @@ class RedisClient:
             except (ClusterCrossSlotError, ClusterDownError):
                 self._cluster = redis.RedisCluster.from_url(self._url, **self._options)
                 self._check_nodes(self._cluster)
-        return self.set("fadestat:check", b"")  # a server that is full or has paused its writers still answers PING
+        self.set("fadestat:check", b"")  # a server that is full or has paused its writers still answers PING
 
     def _check_nodes(self, cluster: redis.RedisCluster) -> None:
         try:
@@ -78,15 +82,16 @@ class RedisClient:
         cluster = self._cluster
         return cluster.mget_nonatomic(keys) if cluster else self._server.mget(keys)
 
-    def set(self, key: str, entry: bytes) -> str:
-        """The state that this shows. Reads work in each."""
-        try:
-            (self._cluster or self._server).set(key, entry, ex=self._ttl_s)
-        except redis.OutOfMemoryError:
-            return "full"
-        except redis.ReadOnlyError:
-            return "read_only"
-        return "up"
+    def set(self, key: str, entry: bytes) -> None:
+        (self._cluster or self._server).set(key, entry, ex=self._ttl_s)
+
+    def claim(self, key: str, lease_s: float) -> tuple[bool, bytes | None]:
+        """Whether this replica is now the one to compute the entry, and the entry if another has just written it."""
+        is_ours = (self._cluster or self._server).set(f"{key}:claim", b"", px=int(1000 * lease_s), nx=True)
+        return bool(is_ours), self.get([key])[0]
+
+    def extend_claim(self, key: str, lease_s: float) -> None:
+        (self._cluster or self._server).set(f"{key}:claim", b"", px=int(1000 * lease_s), xx=True)
 
     def close(self) -> None:
         self._server.close()

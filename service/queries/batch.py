@@ -3,7 +3,7 @@
 import io
 import json
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
@@ -13,7 +13,8 @@ from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
 from service.problems import DeadlinePassed, Refusal, nearest, over_limit
-from service.queries.link_batch import plans_together
+from service.queries import link_batch
+from service.queries.fixed_link import batch as hop_batch
 from service.queries.operations import OPERATIONS
 from service.requests.documents import check_keys, check_structure, parse_json, step
 from service.requests.estimates import WorkEstimate
@@ -26,6 +27,10 @@ _GROUP_WORK = 3e6
 _GROUP_BYTES = 2_000_000
 # Plans that are answered while young cost the garbage collector nothing. A refused batch wastes this much.
 _EARLY_SHARE = 0.05
+_TOGETHER: dict[str, Callable[[Sequence[Any], Limits], dict[int, Plan]]] = {
+    "link-budget": link_batch.plans_together,
+    "fixed-link": hop_batch.plans_together,
+}
 
 
 class Item(NamedTuple):
@@ -65,17 +70,18 @@ def _checked(document: Any, limits: Limits) -> _Checked:
 
 
 def _planned(checked: list[_Checked], limits: Limits) -> Iterator[Item]:
-    links = [each for each in checked if each.op == "link-budget" and not isinstance(each.request, Refusal)]
     together: dict[int, Plan] = {}
-    with suppress(DeadlinePassed):  # each item then says so itself
-        plans = plans_together([each.request for each in links], limits)
-        together = {id(links[place]): plan for place, plan in plans.items()}
+    for op, plans_together in _TOGETHER.items():
+        links = [each for each in checked if each.op == op and not isinstance(each.request, Refusal)]
+        with suppress(DeadlinePassed):  # each item then says so itself
+            plans = plans_together([each.request for each in links], limits)
+            together |= {id(links[place]): plan for place, plan in plans.items()}
     for each in checked:
         plan: Plan | Refusal | None = each.request if isinstance(each.request, Refusal) else together.get(id(each))
         try:
             if plan is None:
                 work.checkpoint()
-                plan = OPERATIONS[each.op].query(each.request, limits)
+                plan = OPERATIONS[each.op].plan_for(each.request, limits)
         except Refusal as refusal:
             plan = refusal.with_traceback(None)
         except DeadlinePassed as stop:  # the next checkpoint stops the rest; a stream must not lose this item

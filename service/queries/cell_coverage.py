@@ -1,6 +1,7 @@
 """`cell-coverage`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -21,8 +22,8 @@ from service.requests.operation import Operation
 from service.requests.plans import Demand, Plan, Reading
 from service.requests.report import Report, worst_of
 
-_WORK_PER_AREA = 1000  # measured
-_AREAS_PER_RADIUS = 12  # the search's usual steps
+_WORK_PER_AREA = 200  # measured
+_AREAS_PER_RADIUS = 5  # the search's usual steps
 _ROUNDING = 1e-8  # of the odds' logarithm, so that a cell of exactly the greatest radius meets its target
 _LINK_RULES = {
     "target_margin_db": "Add a margin of your own to other_losses_db.",
@@ -89,9 +90,10 @@ def cell_coverage(request: CellCoverageRequest, limits: Limits) -> Plan:
         report.note_error(area.error)
         if target and curve:  # the fast-fade margin's error moves both probabilities
             error_db = margin_error_db(curve, target)
-            moved = cell._replace(allowed_db=cell.allowed_db + error_db).area(request.distance_m)
-            of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
-            of_edge = location_error(spare_db, sigma_db, error_db)
+            of_area = of_edge = location_error(spare_db, sigma_db, error_db)
+            if edge.across or not of_edge:  # or else no place moves more than the edge
+                moved = replace(cell, allowed_db=cell.allowed_db + error_db).area(request.distance_m)
+                of_area = abs(moved.log_covered - area.log_covered) if math.exp(area.log_covered) else 0.0
             note_margin_error(target.error[0], link, report)
             report.note_error(worst_of([of_edge, min(of_area, 1)]), link.output.promised_error)
         cost_db = max(fast_fade_db - link.noise_rise_db, 0.0)

@@ -216,5 +216,6 @@ OPERATIONS = [
         FadeDurationAnswer,
         fade_duration,
         {"doppler_hz": 20, "margin_db": 20, "durations_s": [0.001, 0.005, 0.01]},
+        keeps_answers=True,
     ),
 ]

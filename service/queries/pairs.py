@@ -163,6 +163,7 @@ OPERATIONS = [
         JointPdfAnswer,
         joint_pdf,
         REQUESTS["joint-pdf"],
+        keeps_answers=True,
     ),
     Operation(
         "correlation",

@@ -196,7 +196,14 @@ def _cartesian_pdf(model: PhaseModel, doppler_hz: float, given: dict[str, Floats
 
 OPERATIONS = [
     Operation(
-        "gpcr", "statistics", "The generalized phase crossing rate", GpcrRequest, GpcrAnswer, gpcr, REQUESTS["gpcr"]
+        "gpcr",
+        "statistics",
+        "The generalized phase crossing rate",
+        GpcrRequest,
+        GpcrAnswer,
+        gpcr,
+        REQUESTS["gpcr"],
+        keeps_answers=True,
     ),
     Operation(
         "fm-noise",
@@ -206,6 +213,7 @@ OPERATIONS = [
         FmNoiseAnswer,
         fm_noise,
         REQUESTS["fm-noise"],
+        keeps_answers=True,
     ),
     Operation(
         "signal-density",
@@ -215,5 +223,6 @@ OPERATIONS = [
         SignalDensityAnswer,
         signal_density,
         REQUESTS["signal-density"],
+        keeps_answers=True,
     ),
 ]

@@ -6,6 +6,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import to_json
 from scipy import special
 
 from api_schemas.base import Answer
@@ -62,12 +63,18 @@ class Reading(NamedTuple):
         return Reading(self.levels[0], self.log_outage[0], self.log_availability[0], self.log_rate[0], self.error[0])
 
 
+class Kept(NamedTuple):
+    identity: str
+    answer_type: type[Answer]
+
+
 class Plan(NamedTuple):
     finish: Callable[..., Any]  # takes one Reading for each demand, then one FadeCurve for each of `curves`
     demands: Sequence[Demand | ColumnDemand] = ()
     own_work: float = 0
     curves: Sequence[Signal] = ()  # for a query that reads them itself
     own_work_is: str = "the count of its rows, items or values"  # for a refusal to name
+    kept: Kept | None = None  # where the whole answer is worth keeping
 
 
 def joined(plans: Sequence[Plan], finish: Callable[..., Any], own_work: float = 0) -> Plan:
@@ -106,10 +113,19 @@ def carry_out(plans: Sequence[Plan], memo: Memo) -> Iterator[Answer | Refusal]:
 
     for plan in plans:
         try:
-            curves = memo.curves(plan.curves) if plan.curves else ()
-            yield plan.finish(*[readings[id(demand)] for demand in plan.demands], *curves)
+            yield _finish(plan, [readings[id(demand)] for demand in plan.demands], memo)
         except Refusal as refusal:
             yield refusal
+
+
+def _finish(plan: Plan, readings: list[Reading], memo: Memo) -> Any:
+    if plan.kept is None:
+        return plan.finish(*readings, *(memo.curves(plan.curves) if plan.curves else ()))
+
+    def compute() -> bytes:
+        return to_json(_finish(plan._replace(kept=None), readings, memo))
+
+    return plan.kept.answer_type.model_validate_json(memo.answer(plan.kept.identity, plan.own_work, compute))
 
 
 def finished(plan: Plan, memo: Memo) -> Any:

@@ -1,11 +1,12 @@
 """The report of many rows at once."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from service.numerics.arrays import Flags, Indices
-from service.numerics.columns import Column, Mask, anywhere
+from service.numerics.columns import Column, Mask, anywhere, rows_of
 from service.requests.findings import Finding, among, rows_having
 from service.requests.report import Report
 
@@ -30,6 +31,16 @@ class RowReport(Report):
 
     def assume(self, words: str, mask: Mask = True) -> None:
         self.add(self.assumptions, mask, Finding("", words))
+
+    def share_out(self, reports: Sequence[Report]) -> None:
+        """Adds to each row's own report what was found and assumed of it."""
+        for finding in self.findings:
+            for at, (row, message) in enumerate(finding.by_row()):
+                bounds = {name: rows_of(getattr(finding, name), at) for name in ("worse_db", "better_db")}
+                reports[row].warn(finding.code, message, finding.pointer, **bounds)
+        for finding in self.assumptions:
+            for row, message in finding.by_row():
+                reports[row].assume(message)
 
     def drop_failed(self) -> None:
         """A row with an error has no results, and so nothing else is said of it."""

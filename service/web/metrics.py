@@ -64,7 +64,7 @@ class Metrics(Collector):
                 sums[name] += value
         requests = CounterMetricFamily("fadestat_requests", "Requests answered.", labels=["route", "status"])
         seconds = HistogramMetricFamily("fadestat_request_duration_seconds", "Time to answer.", labels=["route"])
-        hits = CounterMetricFamily("fadestat_cache_hits", "Tables found in the memo.", labels=["tier"])
+        hits = CounterMetricFamily("fadestat_cache_hits", "Tables and slow answers found in the memo.", labels=["tier"])
         for (kind, *labels), value in sorted(sums.items()):
             if kind == "requests":
                 requests.add_metric(labels, value)

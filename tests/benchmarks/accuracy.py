@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tests import references
 from tests.asking import ask
 from tests.draws import Draw
+from tests.numerics.diversity.sampled import test_histogram
 from tests.numerics.diversity.sampled.test_curves import random_channel, true_and_stated_errors
 from tests.oracle import Oracle
 
@@ -59,6 +60,12 @@ def errors_of_sampling(seed):
     return [(true.max(), stated[true.argmax()], f"seed {seed}")]
 
 
+def errors_of_directions(seed):
+    """Likewise, of the levels that the quick curve answers itself."""
+    true, stated = test_histogram.good_errors(*test_histogram.random_channel(seed))
+    return [(true.max(), stated[true.argmax()], f"seed {seed}")]
+
+
 def summarise(title, groups, rounding=1e-10):
     rows = [row for group in groups for row in group]
     error, _, where = max(rows)
@@ -80,5 +87,6 @@ if __name__ == "__main__":
             curves = [case for case in references.named(name) if "levels_db" in case["request"]]
             summarise(f"{name}.jsonl", pool.map(errors_of_reference, curves), rounding=5e-10)
         summarise("sampled, against an exact method", pool.map(errors_of_sampling, range(channels // 2)))
+        summarise("sampled directions, likewise", pool.map(errors_of_directions, range(channels // 2)))
         for domain in ("ordinary", "hard", "hard, directional"):
             summarise(domain, pool.map(errors_of_draw, [(domain, seed) for seed in range(channels)]))

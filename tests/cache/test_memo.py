@@ -84,8 +84,8 @@ def test_the_least_recently_used_table_makes_room():
 
 def test_an_entry_of_another_version_is_a_miss(monkeypatch):
     key, table = entries.key_for("a channel"), KappaMu(3).table()
-    entry = entries.encode(key, table)
-    assert (entries.decode(key, entry).to_numbers() == table.to_numbers()).all()
+    entry = entries.encode(key, entries.payload_of(table))
+    assert (entries.table_in(entries.decode(key, entry)).to_numbers() == table.to_numbers()).all()
     monkeypatch.setattr(entries, "NUMERICS_VERSION", entries.NUMERICS_VERSION + 1)
     assert entries.key_for("a channel") != key
     assert entries.decode(entries.key_for("a channel"), entry) is None

@@ -41,6 +41,42 @@ def test_columns_give_the_values_and_warnings_of_single_requests(link, columns):
     assert_agrees_with_single_requests(link, columns)
 
 
+@pytest.mark.parametrize("target", [{}, {"target_availability": 0.99}])
+def test_a_location_probability_and_an_indoor_depth_may_be_columns(target):
+    link = LINK | target | {"shadowing_sigma_db": 7, "building_entry": {"model": "tr38901", "loss": "low"}}
+    pairs = [(0.5, 0), (0.8, 4.5), (0.99, 30)]
+    found = ask(
+        OP,
+        link=link,
+        columns=dict(
+            zip(("location_probability", "indoor_distance_m"), map(list, zip(*pairs, strict=True)), strict=True)
+        ),
+    )
+    for row, (share, depth_m) in enumerate(pairs):
+        entry = link["building_entry"] | {"indoor_distance_m": depth_m}
+        single = ask("link-budget", link, location_probability=share, building_entry=entry)
+        for name in ("margin_db", "outage", "required_margin_db", "max_distance_m"):
+            assert found["columns"][name][row] == close(single[name], 1e-12)
+
+
+@pytest.mark.parametrize("name", ["k_factor_db", "m", "interferer_inr_db", "indoor_distance_m"])
+def test_a_column_that_the_link_has_no_place_for_is_refused(name):
+    error = refusal(OP, link=LINK, columns={name: [1, 2]})
+    assert (error.code, error.pointer) == ("conflicting_fields", f"/columns/{name}")
+
+
+def test_many_targets_of_their_own_are_no_reason_to_refuse():
+    targets = 1 - np.geomspace(1e-6, 0.1, 200_000)
+    found = ask(OP, link=LINK, columns={"target_availability": targets.tolist()}, outputs=["required_margin_db"])
+    np.testing.assert_allclose(found["columns"]["required_margin_db"], -10 * np.log10(-np.log(targets)), rtol=1e-10)
+
+
+def test_a_refusal_says_what_costs_so_much():
+    link = LINK | {"branches": [RAYLEIGH] * 2, "combiner": "egc", "separation": {"kind": "geometry", "spacing_m": 0.1}}
+    error = refusal(OP, link=link | {"speed_kmh": 5}, columns={"frequency_mhz": np.linspace(800, 900, 5100).tolist()})
+    assert "mostly for the fade curves of its different channels, over the limit max_work" in error.detail
+
+
 def test_link_budgets_in_a_batch_are_answered_as_they_are_alone():
     """They go over columns, unless one of their kind is refused."""
     requests = [request for family in families(15) for request in single_requests(*family)]

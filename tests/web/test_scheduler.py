@@ -11,6 +11,8 @@ import pytest
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.numerics import work
+from service.numerics.curves.signals import Recipe
+from service.numerics.fading.laws import KappaMu
 from service.problems import DeadlinePassed
 from service.web.scheduler import LARGE_BYTES, Job, Scheduler
 
@@ -82,13 +84,14 @@ def test_long_jobs_pause_for_a_short_one_and_each_starts_once(announced, most_ti
     asyncio.run(scenario())
 
 
-@dataclass(frozen=True)
-class SlowTable:
+@dataclass(frozen=True, eq=False)
+class SlowTable(Recipe):
     burner: Burner
-    identity, parts, work = "slow", (), 0
+    identity, work = "slow", 0
 
     def tabulate(self):
-        return self.burner()
+        self.burner()
+        return KappaMu(1.0).table()
 
 
 def test_a_short_job_lends_its_turns_to_the_paused_job_that_computes_its_table():
@@ -99,7 +102,7 @@ def test_a_short_job_lends_its_turns_to_the_paused_job_that_computes_its_table()
             start(oldest)
             start(lambda: memo.get_all([table]))
             await until(lambda: table.burner.starts)
-            assert await start(lambda: memo.get_all([table])) == ["done"]
+            assert await start(lambda: memo.get_all([table])) == [memo.tables.get(table)]
             assert table.burner.starts == 1
             assert oldest.used_s < 1
 

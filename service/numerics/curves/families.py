@@ -17,7 +17,8 @@ from service.numerics.curves.signals import Signal
 
 NODES = 16  # an even count has none in the middle, which may be a whole μ with a method of its own
 _WIDEST = 3.5  # ln(1 + INR) is singular π away from the real axis, so the nodes follow it to 1e-9 over this range
-_TOLERANCE = 1e-7
+_TOLERANCE = 3e-7  # twice this is stated, and is within the promise
+_LAST_LOG_ODDS = 300  # tables end at different availabilities under 1e-130, which then count as 0
 _POINTS = chebyshev.chebpts1(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 
@@ -70,8 +71,9 @@ class Family(NamedTuple):
             values += chebyshev.chebval((logs - middle) / half, coefficients) * each[:3]
             tails += coefficients[-2:, None, None] * each[:3]
             lowest, highest = np.minimum(lowest, each), np.maximum(highest, each)
-        # Far above the signal, the outage is 1 and nothing crosses, whatever the digits.
-        is_settled = (lowest[:3] == highest[:3]) | ((lowest[1] > 800) & (highest[2] < -800))
+        is_beyond = (highest[1] == np.inf) & (lowest[1] > _LAST_LOG_ODDS)
+        lowest[1:3, is_beyond] = highest[1:3, is_beyond] = [[np.inf], [-np.inf]]
+        is_settled = lowest[:3] == highest[:3]
         misfit = np.where(is_settled, 0, np.abs(tails).sum(axis=0)).max(axis=0)
         found[:3, rows], found[3, rows] = np.where(is_settled, lowest[:3], values), highest[3] + 2 * misfit
         return np.flatnonzero(~(misfit <= _TOLERANCE + highest[3]))

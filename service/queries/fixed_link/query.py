@@ -5,8 +5,9 @@ from typing import Any
 
 from api_schemas.fixed_link import FixedLinkAnswer, FixedLinkRequest, ModeAvailability
 from api_schemas.status import Limits
+from service.queries.budget import Budget
 from service.queries.fixed_link.ends import completed
-from service.queries.fixed_link.results import FixedLink
+from service.queries.fixed_link.results import FixedLink, ModeResult
 from service.queries.verdicts import verdict_fields
 from service.requests.operation import Operation
 from service.requests.plans import Plan
@@ -34,21 +35,26 @@ def fixed_link(request: FixedLinkRequest, limits: Limits) -> Plan:
     link = FixedLink(completed(request, report), report)
 
     def finish() -> FixedLinkAnswer:
-        results = link.results()
-        fields: dict[str, Any] = {name: None if math.isnan(value) else value for name, value in results.items()}
-        fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
-        path = [("Free-space loss", -fields["free_space_loss_db"]), ("Gas loss", -fields["gas_loss_db"])]
-        if fields["diffraction_loss_db"]:
-            path.append(("Diffraction loss", -fields["diffraction_loss_db"]))
-        modes = [
-            ModeAvailability(name=mode.name, margin_db=margin_db, outage=outage, availability=1 - outage)
-            for mode, (margin_db, outage) in zip(request.modes or (), link.modes, strict=True)
-        ]
-        line_items = link.budget.line_items(path, fields["required_margin_db"])
-        return FixedLinkAnswer(**fields, modes=modes or None, line_items=line_items)
+        return answer_of(request, link.results(), link.modes, link.budget, report)
 
     has_target = request.target_availability is not None
     return Plan(finish, own_work=_WORK + _WORK_FOR_TARGET * has_target + _WORK_PER_MODE * len(link.modes))
+
+
+def answer_of(
+    request: FixedLinkRequest, results: dict[str, float], of_modes: list[ModeResult], budget: Budget, report: Report
+) -> FixedLinkAnswer:
+    fields: dict[str, Any] = {name: None if math.isnan(value) else value for name, value in results.items()}
+    fields |= verdict_fields(results["meets_target"], results["spare_db"], report, request.accept)
+    path = [("Free-space loss", -fields["free_space_loss_db"]), ("Gas loss", -fields["gas_loss_db"])]
+    if fields["diffraction_loss_db"]:
+        path.append(("Diffraction loss", -fields["diffraction_loss_db"]))
+    modes = [
+        ModeAvailability(name=mode.name, margin_db=margin_db, outage=outage, availability=1 - outage)
+        for mode, (margin_db, outage) in zip(request.modes or (), of_modes, strict=True)
+    ]
+    line_items = budget.line_items(path, fields["required_margin_db"])
+    return FixedLinkAnswer(**fields, modes=modes or None, line_items=line_items)
 
 
 OPERATIONS = [

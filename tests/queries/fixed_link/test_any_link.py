@@ -1,5 +1,6 @@
 """Any link that the schema takes gets a sane answer, the same alone as in a column. NumPy warnings are errors."""
 
+import json
 import math
 import os
 from collections import defaultdict
@@ -9,10 +10,13 @@ import pytest
 
 from api_schemas.fixed_link import FixedLinkRequest
 from service.problems import Refusal
+from service.queries.batch import answer_batch
+from service.queries.fixed_link.batch import plans_together
 from service.queries.fixed_link.links import FixedLinks
 from service.queries.verdicts import DOUBTS
-from tests.asking import ask, close, codes, refusal
-from tests.fixed_links import HOP, LinkDraw
+from tests.asking import LIMITS, MEMO, ask, close, codes, refusal
+from tests.fixed_links import HOP, LinkDraw, without
+from tests.references import differences
 
 SEEDS = 5 * int(os.environ.get("WHOLE_RANGE_SEEDS", "40"))
 OUTAGES = "rain_outage", "multipath_outage", "multipath_outage_worst_month"
@@ -106,3 +110,39 @@ def test_a_bad_row_fails_alone():
     ]
     assert results["outage"][0] == close(ask("fixed-link", HOP)["outage"], 1e-12)
     assert np.isnan(results["outage"][1:]).all()
+
+
+ENDS = {"tx_latitude_deg": 47.3, "tx_longitude_deg": 8.4, "rx_latitude_deg": 47.4, "rx_longitude_deg": 8.5}
+EXTRAS = [
+    {},
+    {"tx_height_m": 25, "rx_height_m": 12, "max_eirp_dbm": 58, "accept": ["path_blocked"]},
+    ENDS | {"tx_dish_diameter_m": 0.6, "atmosphere": {"temperature_c": 30}},
+    {"modes": [{"sensitivity_dbm": -80, "rate_mbps": 50}, {"name": "fast", "sensitivity_dbm": -62, "rate_mbps": 300}]},
+]
+
+
+def jittered(value, draw):
+    if isinstance(value, dict):
+        return {name: jittered(each, draw) for name, each in value.items()}
+    return value * draw.uniform(0.995, 1) if isinstance(value, int | float) else value
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_fixed_links_in_a_batch_are_answered_as_they_are_alone(seed):
+    draw, extra = LinkDraw(seed), EXTRAS[seed % 4]
+    base = without(draw.link(), *["tx_gain_dbi"] * ("tx_dish_diameter_m" in extra)) | extra
+    links = [
+        jittered(without(base, "atmosphere"), draw)
+        | {"distance_m": draw.uniform(500, 60_000), "tx_power_dbm": draw.uniform(-10, 30)}
+        | {name: base[name] for name in ("atmosphere", "target_availability") if name in base}
+        for _ in range(12)
+    ]
+    body = json.dumps({"items": [{"op": "fixed-link", "request": link} for link in links]})
+    results = json.loads(answer_batch(body.encode(), LIMITS, MEMO))["results"]
+    sound = [FixedLinkRequest(**link) for link, each in zip(links, results, strict=True) if "result" in each]
+    assert len(plans_together(sound, LIMITS)) == len(sound) * (len(sound) >= 8)
+    for link, each in zip(links, results, strict=True):
+        if "error" in each:
+            assert each["error"]["errors"][0]["detail"] == refusal("fixed-link", link).detail
+        else:
+            assert differences(each["result"], ask("fixed-link", link), rtol=1e-9) == []

@@ -38,7 +38,7 @@ def sampled(reception, combiner):
     return SampledRecipe(reception, COMBINERS[combiner]).tabulate()
 
 
-def true_and_stated_errors(reception, combiner):
+def true_and_stated_errors(reception, combiner, sampled=sampled):
     """The worst of the outage, the availability, the rate and the density, from an outage of 1e-30 up."""
     method = method_for(reception, combiner, True)
     assert method.promised_error == EXACT
