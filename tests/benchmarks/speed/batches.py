@@ -2,8 +2,10 @@
 
 import csv
 import io
+import random
 import statistics
 
+from service.queries.operations import OPERATIONS
 from tests.benchmarks.speed import link_items
 from tests.benchmarks.timing import REPEATS, post, post_seconds
 from tests.servers import Server
@@ -51,7 +53,18 @@ def cold_seconds(measure, *arguments):
     return statistics.median(times)
 
 
+def varied_items(op, count):
+    """The route's example, with its own distance and power in each item."""
+    draw, example = random.Random(1), OPERATIONS[op].example
+    for _ in range(count):
+        own = {"distance_m": example["distance_m"] * draw.uniform(0.3, 1.5), "tx_power_dbm": draw.uniform(20, 45)}
+        yield {"op": op, "request": example | own}
+
+
 def run(unit_s):
+    for op, target in (("cell-coverage", 0.03), ("fixed-link", 0.011)):
+        seconds = cold_seconds(post_seconds, "batch", {"items": list(varied_items(op, 2000))}) / 2000
+        print(f"a batch's {op} item: {seconds * 1e3:.2f} ms = {seconds / unit_s:.3f} B (target {target})")
     seconds = cold_seconds(post_seconds, "batch", {"items": list(link_items(10_000))})
     print(f"batch of 10,000 link budgets, cold: {seconds:.2f} s = {seconds / unit_s:.1f} B (target 15)")
     seconds = cold_seconds(sheet_seconds, sheet_of(100_000))

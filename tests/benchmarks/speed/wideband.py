@@ -24,7 +24,7 @@ WORKLOADS = {
     "matched filter": ("fade-margin", MATCHED, 6),
     "matched filter with its LCR": ("fade-margin", MATCHED | {"doppler_hz": 10}, 6),
     "OFDM": ("fade-margin", FLAT | {"wideband": TDL_C | {"modulation": "qam64", "code_rate": 0.75}}, 40),
-    "15 LTE modes": ("throughput", MAST | {"wideband": TDL_C, "modes": MODES, "mean_snr_db": [10]}, 120),
+    "15 LTE modes": ("throughput", MAST | {"wideband": TDL_C, "modes": MODES, "mean_snr_db": [10]}, 20),
 }
 
 
