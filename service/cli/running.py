@@ -9,6 +9,8 @@ import sys
 from collections.abc import Callable
 from typing import IO, Any
 
+from pydantic_core import to_json
+
 from service.files.transfer import progress_bar as progress_bar
 from service.problems import Refusal
 from service.settings import Settings, SettingsError
@@ -39,10 +41,10 @@ def write_answer(body: bytes, output: IO[bytes], on_one_line: str = "") -> Any:
     """
     answer = json.loads(body)
     bulk = answer.pop(on_one_line) if answer.get(on_one_line) else None
-    text = json.dumps(answer, indent=2, ensure_ascii=False)
+    text = to_json(answer, indent=2)  # Python's own is ten times as slow when it indents
     if bulk:
-        text = f'{text[:-2]},\n  "{on_one_line}": {json.dumps(bulk, separators=(",", ":"), ensure_ascii=False)}\n}}'
-    output.write(text.encode() + b"\n")
+        text = b'%b,\n  "%b": %b\n}' % (text[:-2], on_one_line.encode(), to_json(bulk))
+    output.write(text + b"\n")
     for warning in answer["warnings"]:
         say(f"warning: {warning['message']}")
     return answer

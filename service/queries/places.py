@@ -29,6 +29,7 @@ from service.requests.rows import RowReport
 
 _LOOKUP_FROM_PLACES = 50_000  # twice the readings that it takes to make one
 _LOOKUP_MARGINS_DB = (200, -150)  # holds all of a real map but its deepest shadows
+_CHOICES_TRIED = 20  # at least, by a search for the cheapest sites
 _WIDEST_TAIL = 100.0  # nepers for a factor e in the outage; far wider than any law's, and so only a guard
 
 
@@ -243,7 +244,8 @@ class PlacesPlan:
         def with_curves(*found: Any) -> Any:
             readings, (curve, *others) = found[: len(demands)], found[len(demands) :]
             target = self._target(others[-1], *readings) if readings else self._target() if with_verdict else None
-            sites = self.shadowing and SeveralSites(self.shadowing, link, others[0], self._site_count, self._count)
+            readings_count = self._count * (_CHOICES_TRIED if self._request.__dict__.get("choose_for_share") else 1)
+            sites = self.shadowing and SeveralSites(self.shadowing, link, others[0], self._site_count, readings_count)
             return finish(Places(link, curve, target, sites, self._count))
 
         return Plan(with_curves, demands, curves=curves)

@@ -11,6 +11,7 @@ from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, in_passes
 from service.numerics.calculus.quadrature import find_support, integrate
 from service.numerics.curves.averages import tolerance_for
 from service.numerics.curves.curve import FadeCurve
+from service.numerics.curves.refinement import RefinedCurve
 
 _ROWS_PER_PASS = 1000
 Mean = tuple[Floats, Floats]  # logarithms, and their relative errors
@@ -69,6 +70,14 @@ def _integral(
     high: Floats,
     of_outage: bool,
 ) -> Mean:
+    if isinstance(curve, RefinedCurve):
+
+        def reading(each: FadeCurve, rows: Indices | slice) -> Floats:
+            return np.array(_integral(each, log_weight, unit_levels[rows], low[rows], high[rows], of_outage))
+
+        logs, errors = curve.read(reading)
+        return logs, errors
+
     def some(part: slice) -> Mean:
         def integrand(rows: Indices, levels: Floats) -> Floats:
             found = curve.statistics(levels)

@@ -13,7 +13,7 @@ from service.numerics.curves.averages import TOLERANCE, average, normalised, tab
 from service.numerics.curves.curve import FadeCurve, Statistics
 from service.numerics.curves.log_normal import LogNormal, normal_statistics
 from service.numerics.curves.refinement import RefinedCurve
-from service.numerics.curves.signals import Recipe, Refined, Signal
+from service.numerics.curves.signals import Recipe, Signal, derived
 from service.numerics.curves.tabulation import TabulatedCurve
 
 _NEGLIGIBLE_SIGMA = 1e-12  # nepers
@@ -131,9 +131,7 @@ class Shadowed(Recipe):
 def averaged(signal: Signal, sigma: float) -> Signal:
     if isinstance(signal, LogNormal):
         return LogNormal(math.hypot(signal.sigma, sigma))
-    if isinstance(signal, Refined):
-        return Refined(averaged(signal.quick, sigma), averaged(signal.slow, sigma))
-    return Shadowed(signal, sigma) if sigma > _NEGLIGIBLE_SIGMA else signal
+    return derived(lambda each: Shadowed(each, sigma), signal) if sigma > _NEGLIGIBLE_SIGMA else signal
 
 
 def level_for_availability(curve: FadeCurve, availabilities: Floats, sigmas: Floats) -> Floats:

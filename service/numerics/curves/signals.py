@@ -3,7 +3,7 @@
 Levels are in nepers about branch 1's scale.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,6 +67,14 @@ class Refined(Derived):
 
 
 Signal = FadeCurve | Recipe | Blend | Refined  # a closed form is its own name
+
+
+def derived(make: Callable[..., Signal], *parts: Signal) -> Signal:
+    """A curve that reads its parts at all levels is made of their quick curves first, and refined as a whole."""
+    if not any(isinstance(part, Refined) for part in parts):
+        return make(*parts)
+    pairs = [(part.quick, part.slow) if isinstance(part, Refined) else (part, part) for part in parts]
+    return Refined(*(make(*each) for each in zip(*pairs, strict=True)))
 
 
 def recipes_in(signal: Signal) -> Iterator[Recipe]:

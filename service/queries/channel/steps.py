@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 from service.numerics.curves.log_normal import LogNormal
 from service.numerics.curves.shadowing import averaged
+from service.numerics.curves.signals import derived
 from service.numerics.diversity.interference import Interfered
 from service.numerics.diversity.selection import Candidates, Selection
 from service.numerics.diversity.transform.recipe import TransformRecipe
@@ -113,12 +114,12 @@ def _under_interference(method: Method, inrs: tuple[float, ...], reception: Rece
     if len(laws) == 1 and laws[0].alpha == 2:
         return Method(Interfered(method.signal, inrs, laws, reception if with_rate else None), reception.doppler_spread)
     cause = "under interference they are known only for one branch, with α = 2"
-    return method._replace(signal=Interfered(method.signal, inrs, laws), without_rate=cause)
+    return method._replace(signal=derived(lambda each: Interfered(each, inrs, laws), method.signal), without_rate=cause)
 
 
 def _with_attempts(method: Method, attempts: int) -> Method:
     """All of them fail when the best does."""
     if attempts == 1:
         return method
-    best = Selection((Candidates(method.signal, attempts, 0.0, 1.0),))
+    best = derived(lambda each: Selection((Candidates(each, attempts, 0.0, 1.0),)), method.signal)
     return method._replace(signal=best, without_rate="with independent_attempts the outage is of tries, not of time")

@@ -122,8 +122,8 @@ class Channels:
         least_db, snr_db = self._link.target_margin_db, self._link.required_snr_db or 0.0
         return math.inf if least_db is None else self.sinr_db(paths) - snr_db - least_db
 
-    def meet_target(self, paths: Paths, *, is_loaded: bool = True) -> Flags:
-        """As the numbers say, and under load beyond their error. A place with no site fails."""
+    def meet_target(self, paths: Paths, *, is_loaded: bool = True, is_rough: bool = False) -> Flags:
+        """As the numbers say, and under load beyond their error, unless `is_rough`. A place with no site fails."""
         meets = np.zeros(len(paths.indoors), bool)
         (served,) = (paths.margins_db.max(axis=0, initial=-np.inf) > -np.inf).nonzero()
         if not len(served):
@@ -134,7 +134,7 @@ class Channels:
             if loaded and is_loaded:
                 found &= self._over_least_margin_db(own) >= -TIE_DB
             if loaded and is_loaded and loaded.goal.allowed >= 0 and found.any():
-                found[found.copy()] = loaded.meet_goal(*self._snrs_db(own.at(found)))
+                found[found.copy()] = loaded.meet_goal(*self._snrs_db(own.at(found)), is_rough=is_rough)
             meets[served[rows]] = found
         return meets
 

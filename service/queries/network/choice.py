@@ -49,7 +49,7 @@ class _Counter:
             sound = paths = self._paths.of(sites).at(places)
             if self._has_doubts:
                 sound = paths.without(is_doubtful := self._is_doubtful[sites][:, places])
-            meets = self._meet_target(sound, is_loaded=not is_bound)
+            meets = self._meet_target(sound, is_loaded=not is_bound, is_rough=places is self.sample)
             if self._has_doubts and not is_bound and meets.any():
                 meets &= ~paths.of_best(is_doubtful)[0]
                 if self._channels.cells:  # a doubtful path still interferes
@@ -58,10 +58,10 @@ class _Counter:
             self._known[key] = int(meets.sum())
         return self._known[key]
 
-    def _meet_target(self, paths: Paths, *, is_loaded: bool) -> Flags:
+    def _meet_target(self, paths: Paths, *, is_loaded: bool, is_rough: bool = False) -> Flags:
         of_load = self._channels.work_of_load(len(paths.indoors), verdicts_only=True) * is_loaded
         self.spend(_WORK_PER_COUNT + _WORK_PER_PATH * (len(paths.sites) + 10) * len(paths.indoors) + of_load)
-        return self._channels.meet_target(paths, is_loaded=is_loaded)
+        return self._channels.meet_target(paths, is_loaded=is_loaded, is_rough=is_rough)
 
     def most_passing(self, sites: Flags) -> int:
         """There is no bound where a further site may change the σ that corrections leave."""

@@ -70,10 +70,10 @@ class LoadedSites:
         is_strict = self.goal.allowed < _STRICT_BELOW
         self._draws = cache(partial(ShadowDraws, own_db, common_db, mast_count, is_strict=is_strict))
 
-    def meet_goal(self, cells: Cells, snrs_db: Floats) -> Flags:
-        """Whatever the error."""
-        found = self._refined(self._of_goal, cells.received(snrs_db), np.ones(len(snrs_db), bool), FEWEST_DRAWS)
-        return np.asarray(found.sum(axis=0) <= self.goal.allowed)
+    def meet_goal(self, cells: Cells, snrs_db: Floats, *, is_rough: bool = False) -> Flags:
+        """Whatever the error. If `is_rough`, as the first draws say."""
+        found = self._refined(self._of_goal, cells.received(snrs_db), np.full(len(snrs_db), not is_rough), FEWEST_DRAWS)
+        return np.asarray((found[0] if is_rough else found.sum(axis=0)) <= self.goal.allowed)
 
     def at(self, cells: Cells, snrs_db: Floats, may_pass: Flags, count: int) -> Loaded:
         """Every place has at least `count` draws, and only those that `may_pass` get more."""

@@ -9,6 +9,7 @@ from scipy import special
 
 from service.numerics.arrays import LOG_SQRT_2PI, NEPERS_PER_DB, Floats
 from service.numerics.curves.curve import FadeCurve, Statistics
+from service.numerics.curves.refinement import for_outages
 
 LOG_UNDERFLOW = -750.0  # the logarithm of a probability that no float can hold
 _DEEPEST_DB = 8000.0  # within every fade curve's table
@@ -55,7 +56,7 @@ class Fading:
     zero_margin_level: float
 
     def _statistics(self, losses_db: Floats) -> Statistics:
-        found = self.curve.statistics(self.zero_margin_level - losses_db.ravel() * NEPERS_PER_DB)
+        found = for_outages(self.curve).statistics(self.zero_margin_level - losses_db.ravel() * NEPERS_PER_DB)
         return Statistics(*(each.reshape(losses_db.shape) for each in found))
 
     def log_exceeds(self, margins_db: Floats) -> Floats:

@@ -7,8 +7,10 @@ from service.cache.memo import Memo
 from service.numerics.curves.refinement import GOOD_ERROR
 from service.numerics.diversity.combiners import COMBINERS
 from service.numerics.diversity.sampled.histogram import HistogramRecipe
+from service.numerics.diversity.sampled.recipe import SampledRecipe
 from tests.asking import RAYLEIGH, ask, close, correlated, nakagami, spaced, weibull
 from tests.draws import Draw
+from tests.networks import LINK, north_of
 from tests.numerics.diversity.sampled.test_curves import reception_of, true_and_stated_errors
 from tests.singular_channels import plain_levels
 
@@ -70,3 +72,21 @@ def test_the_slow_curve_is_made_only_for_a_level_that_needs_it():
     rare = ask("fade-margin", channel, memo=memo, target_availabilities=[1e-9])
     assert memo.counts["quadrature"] == 2
     assert rare["relative_error"] < 0.02
+
+
+SITE = {"latitude_deg": 0, "longitude_deg": 30}
+READERS = {
+    "throughput": {"mean_snr_db": [0, 15], "modulation": "qpsk"},
+    "fade-margin": {"target_availabilities": [0.99], "interferers_inr_db": [4], "shadowing_sigma_db": 5},
+    "network": LINK
+    | north_of(SITE, 900, 9000, 30_000)
+    | {"sites": [SITE, SITE | {"latitude_deg": 0.1}], "site_selection": "any"},
+}
+
+
+@pytest.mark.parametrize("op", READERS)
+def test_what_reads_all_levels_needs_no_slow_curve(op, monkeypatch):
+    monkeypatch.delattr(SampledRecipe, "tabulate")
+    channel = {"branches": [RAYLEIGH] * 3, "separation": spaced(0.45), "combiner": "sc"}
+    answer = ask(op, READERS[op] | channel, memo=Memo())
+    assert answer["relative_error"] < 0.02
