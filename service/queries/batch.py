@@ -22,7 +22,7 @@ from service.requests.plans import Plan, carry_out
 from service.requests.validation import validate
 
 # Items are answered in groups: large enough to vectorise, small enough for memory and for a deadline.
-_GROUP_ITEMS = 1000
+_GROUP_ITEMS, _GROUP_VALUES = 1000, 500_000
 _GROUP_WORK = 3e6
 _GROUP_BYTES = 2_000_000
 # Plans that are answered while young cost the garbage collector nothing. A refused batch wastes this much.
@@ -154,7 +154,11 @@ def answer_batch(body: bytes, limits: Limits, memo: Memo) -> bytes:
     estimate, output = WorkEstimate(), io.BytesIO()
 
     def answer_a_group() -> None:
-        for result in results_json([items.popleft() for _ in range(min(len(items), _GROUP_ITEMS))], memo):
+        group, values = list[Item](), 0
+        while items and len(group) < _GROUP_ITEMS and values < _GROUP_VALUES:
+            group.append(item := items.popleft())
+            values += sum(len(each.points) for each in item.plan.demands) if isinstance(item.plan, Plan) else 0
+        for result in results_json(group, memo):
             output.write(b"," if output.tell() else b'{"warnings":[],"results":[')
             output.write(result)
 

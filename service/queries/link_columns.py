@@ -29,7 +29,7 @@ from service.requests.validation import MOST_ERRORS, check_paired
 
 _ROWS_NAMED = 20
 _VERDICTS = np.array([verdict or None for verdict in VERDICTS])
-_WORK_PER_OUTPUT = 3  # more than a value's time, to bound memory too
+_WORK_PER_OUTPUT = 1  # more than a value's time, to bound memory too
 
 
 def _pointer(in_link: str, columns: Collection[str], row: int | None = None) -> str:

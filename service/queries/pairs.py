@@ -69,7 +69,8 @@ def joint_pdf(request: JointPdfRequest, limits: Limits) -> Plan:
             **report.closing(),
         )
 
-    return Plan(finish, own_work=1000 + 200 * count)
+    is_short_series = first.mu * coupling.delta < 20 * coupling.gap
+    return Plan(finish, own_work=1000 + (30 if is_short_series else 200) * count)
 
 
 def _check_phases(request: JointPdfRequest, mu: float) -> None:

@@ -16,7 +16,7 @@ from api_schemas.phase import (
 )
 from api_schemas.status import Limits
 from service.numerics.arrays import EPSILON, Floats, log
-from service.numerics.fading.laws import AlphaMu, KappaMu, Law
+from service.numerics.fading.laws import AlphaMu, EtaMu, KappaMu, Law
 from service.numerics.fading.phase import outside_support, phase_model_of
 from service.numerics.fading.phase.model import LogValues, PhaseModel, Polar
 from service.problems import Refusal
@@ -164,7 +164,10 @@ def signal_density(request: SignalDensityRequest, limits: Limits) -> Plan:
                 pdf = _cartesian_pdf(model, doppler_hz, given)
         return SignalDensityAnswer(pdf=_values("pdf", pdf, model, report), **report.closing())
 
-    return Plan(finish, own_work=_work(model, count))
+    # The envelope is integrated out where it is not given, and under η-μ so is the phase beside a slope.
+    is_over_phase = isinstance(law, EtaMu) and slope and "phases_deg" not in given and not request.at_upcrossing
+    is_integral = given.keys() <= set(_POLAR) and ("r" not in given or is_over_phase)
+    return Plan(finish, own_work=_work(model, count) if is_integral else WORK_PER_VALUE * count // 2)
 
 
 def _check_variables(request: SignalDensityRequest, law: Law, names: list[str]) -> None:

@@ -77,7 +77,7 @@ def phase_difference(request: PhaseDifferenceRequest, limits: Limits) -> Plan:
         report.note_error((rounding + EPSILON * abs(coupling.phase)) * (m + 1) * rho / math.sqrt(gap))
         return report.values("pdf", log_difference_pdf(m, rho, gap, cosdg(angles_deg), sindg(angles_deg)).tolist())
 
-    return Plan(finish, own_work=3000 + WORK_PER_VALUE * len(request.phases_deg or ()))
+    return Plan(finish, own_work=3000 + WORK_PER_VALUE * len(request.phases_deg or ()) // 2)
 
 
 OPERATIONS = [

@@ -24,7 +24,7 @@ from service.requests.plans import Plan
 from service.requests.report import SAMPLED, Report
 
 _POINTS = {"bpsk": 2, "qpsk": 4, "qam16": 16, "qam64": 64, "qam256": 256}
-_WORK_PER_MEAN = 200
+_WORK_PER_MEAN = 100
 _LISTS_ERROR = 1e-5  # what is promised of shares where the curve is exact
 _LOG_LEAST_OFDM_SHARE = math.log(1e-3)  # the error of a smaller share is left out: it moves no mean rate
 _NOTHING = -1e300  # stands in for -inf, which cannot be subtracted from itself

@@ -9,7 +9,7 @@ from service.numerics.curves.signals import Recipe, Signal, recipes_in
 from service.problems import over_limit
 from service.requests.plans import MANY_LEVELS, ColumnDemand, Plan, distinct_sigmas
 
-WORK_PER_VALUE = 25  # of an answer: more than its time, to bound memory too
+WORK_PER_VALUE = 8  # of an answer: up to ten times its time, to bound memory too
 _WORK_PER_AVERAGE = 8
 _WORK_PER_MARGIN, _WORK_PER_SHADOWED_MARGIN = 4, 50
 _CURVES = "the fade curves of its different channels"

@@ -16,7 +16,7 @@ from tests.servers import wait_until
 
 AN_HOUR = 3.6e9  # of work
 PHASES = {"fading": {"model": "rice", "k_factor_db": 6}, "doppler_hz": 10, "phases_deg": list(range(-180, 181, 2))}
-POINTS = [index / 4 for index in range(1, 9)]
+POINTS = [index / 10 for index in range(1, 21)]
 SLOW = {
     "combiner": combiner(),
     "fade-duration": OPERATIONS["fade-duration"].example,

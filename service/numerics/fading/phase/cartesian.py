@@ -41,7 +41,7 @@ class CartesianPhase(ABC):
     sigma_y: float = 1.0
     direct: float = 0.0  # p; only where the parts are equally strong
     direct_phase_deg: float = 0.0
-    work_per_value: ClassVar[float] = 200
+    work_per_value: ClassVar[float] = 100
 
     @abstractmethod
     def _log_envelope_factor(self, log_u: Floats) -> Floats:
