@@ -10,7 +10,7 @@ import numpy as np
 from api_schemas.planning import LinkBudgetRequest
 from service.numerics import work
 from service.numerics.arrays import Floats, Indices
-from service.numerics.columns import Column, hypot, ndtri, rows_of
+from service.numerics.columns import Column, exp10, hypot, log10, ndtri, rows_of
 from service.numerics.curves.families import NODES, Family
 from service.numerics.curves.signals import Signal
 from service.problems import Refusal, over_limit
@@ -19,6 +19,7 @@ from service.queries.channel.link import Link, link_of
 from service.queries.channel.motion import doppler_of
 from service.queries.link_budget import Fading, LinkBudget, fading_of
 from service.queries.link_numbers import INR, NUMBERS, with_columns, with_numbers
+from service.requests.estimates import WorkEstimate
 from service.requests.findings import placed
 from service.requests.plans import ColumnDemand, Demand, Plan, Reading, joined
 from service.requests.report import EXACT
@@ -56,34 +57,37 @@ class Links:
         self.budget = LinkBudget(request, self.report)
         self._request = self.budget.request
         self._numbers = [name for name in NUMBERS if isinstance(getattr(self._request, name), np.ndarray)]
-        self._channels = list(self._channels_of(max_work))
+        shaping = {name: getattr(self._request, name) for name in curve_fields(self._request) if name in self._numbers}
+        shaping |= self._of_curves
+        self._channels = (
+            self._channels_by(shaping, max_work) if shaping else [self._channel(slice(None), self.report, {})]
+        )
         plans = [Plan(self._fading, [demand for channel in self._channels for demand in channel.demands])]
         if self.budget.across:
             plans.append(Links(self.budget.across, self._of_curves, count, max_work).plan)
         self.plan: Plan = joined(plans, self._finish, own_work=_WORK_PER_ROW * count)
 
-    def _channels_of(self, max_work: float) -> Iterator[_Channel]:
-        shaping = {name: getattr(self._request, name) for name in curve_fields(self._request) if name in self._numbers}
-        if not (shaping := shaping | self._of_curves):
-            yield self._channel(slice(None), self.report, {})
-            return
-        # The rows with the most different values of one number may be read from a few curves. A whole μ or α can
-        # have a method that its neighbours lack, so whole numbers stay apart.
+    def _channels_by(self, shaping: dict[str, Floats], max_work: float) -> list[_Channel]:
+        channels, estimate = list[_Channel](), WorkEstimate()
+        for channel in self._each_channel(shaping):
+            channels.append(channel)
+            if estimate.add(Plan(list, channel.demands, _WORK_PER_CHANNEL)).total > max_work:
+                names = list(dict.fromkeys(name.partition("/")[0] for name in shaping))
+                found = f"Each {' and '.join(names)} makes a channel of its own here, and {len(channels):,} of them are"
+                raise over_limit("max_work", max_work, f"{found} {estimate.total:.3g} units of work", f"/{names[0]}")
+        return channels
+
+    def _each_channel(self, shaping: dict[str, Floats]) -> Iterator[_Channel]:
+        # The number with the most different values may make a family. A whole μ or α can have a method that its
+        # neighbours lack, so whole numbers stay apart.
         varied = max(self._of_curves, key=lambda name: len(np.unique(shaping[name])), default="")
         keys = {name: np.where((name == varied) & (each % 1 != 0), np.inf, each) for name, each in shaping.items()}
-        count = 0
         for rows, shared in _groups(np.arange(self.report.count), keys):
-            parts = [(rows, shared)]
-            if shared.get(varied) == np.inf:
-                if family := self._family(rows, shared, varied):
-                    yield family
-                    continue
-                parts = _groups(rows, shaping)
-            if (count := count + len(parts)) * _WORK_PER_CHANNEL > max_work:
-                names = [name.partition("/")[0] for name in shaping]
-                found = f"Each {' and '.join(names)} makes a channel of its own here, and there are {count} or more"
-                raise over_limit("max_work", max_work, found, f"/{names[0]}")
-            for some, own in parts:
+            is_varied = shared.get(varied) == np.inf
+            if is_varied and (family := self._family(rows, shared, varied)):
+                yield family
+                continue
+            for some, own in _groups(rows, shaping) if is_varied else [(rows, shared)]:
                 work.checkpoint()
                 try:
                     yield self._channel(some, RowReport(len(some)), own)
@@ -93,43 +97,31 @@ class Links:
                     self.report.refuse_where(is_member, error.code, error.pointer, error.detail)
 
     def _family(self, rows: Indices, shared: dict[str, float], varied: str) -> _Channel | None:
-        """None where the rows' own curves are few, or sampled and so not smooth, or where one is refused."""
+        """None where the rows' curves are few, or sampled and so not smooth, or unlike at the ends of their range."""
         values = self._of_curves[varied][rows]
         if len(np.unique(values)) <= 2 * NODES:
             return None
 
         def channel_at(value: float, some: Indices = rows[:1]) -> _Channel:
-            return self._channel(some, RowReport(len(some)), shared | {varied: value})
+            return self._channel(some, RowReport(len(some)), shared | {varied: float(value)})
 
         def member(value: float) -> tuple[Signal, float]:
             link = channel_at(value).link
-            return link.output.signal, link.channel.branches[0].log_rms - first.link.channel.branches[0].log_rms
+            return link.output.signal, link.channel.branches[0].log_rms - lowest.link.channel.branches[0].log_rms
 
         try:
-            first, *ends = (
-                channel_at(values[0].item(), rows),
-                *map(channel_at, (min(values.tolist()), max(values.tolist()))),
-            )
+            lowest, highest = channel_at(values.min(), rows), channel_at(values.max())
         except Refusal:
             return None
-        said = {
-            (each.link.output.promised_error, *(each.message() for each in each.report.findings))
-            for each in (first, *ends)
-        }
-        if len(said) > 1 or first.link.output.promised_error > EXACT:
+        if lowest.link.output.promised_error > EXACT or lowest.report.warnings != highest.report.warnings:
             return None
-        family, sigmas = (
-            Family(values, varied.startswith((INR, "k_")), member),
-            np.broadcast_to(first.link.sigma, len(rows)),
-        )
+        family, sigmas = Family(values, varied.startswith((INR, "k_")), member), np.full(len(rows), lowest.link.sigma)
         demands: list[Demand | ColumnDemand] = [
-            ColumnDemand(each.signal, np.broadcast_to(each.points, len(rows)), sigmas, each.are_availabilities, family)
-            for each in first.demands
+            ColumnDemand(each.signal, np.full(len(rows), each.points), sigmas, each.are_availabilities, family)
+            for each in lowest.demands
         ]
-        noise_rise_db = first.noise_rise_db
-        if varied.startswith(INR):
-            noise_rise_db = 10 * np.log10(10 ** (noise_rise_db / 10) - 10 ** (values[0] / 10) + 10 ** (values / 10))
-        return first._replace(demands=demands, noise_rise_db=noise_rise_db)
+        more_inr = exp10(values / 10) - exp10(values.min() / 10) if varied.startswith(INR) else 0.0
+        return lowest._replace(demands=demands, noise_rise_db=10 * log10(exp10(lowest.noise_rise_db / 10) + more_inr))
 
     def _channel(self, rows: Any, report: RowReport, shared: dict[str, float]) -> _Channel:
         request, entry_sigma_db = self._request, self.budget.budget.entry_sigma_db
@@ -178,11 +170,10 @@ class Links:
         return Fading(*columns)
 
 
-def _groups(rows: Indices, columns: Mapping[str, Floats]) -> list[tuple[Indices, dict[str, float]]]:
+def _groups(rows: Indices, columns: Mapping[str, Floats]) -> Iterator[tuple[Indices, dict[str, float]]]:
     """Of these rows, those that agree in all the columns, with their values."""
     table = np.array([each[rows] for each in columns.values()]).T
     distinct, group_of_row, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
-    groups = np.split(rows[np.argsort(group_of_row.ravel(), kind="stable")], np.cumsum(counts)[:-1])
-    return [
-        (some, dict(zip(columns, values, strict=True))) for some, values in zip(groups, distinct.tolist(), strict=True)
-    ]
+    ranked, ends = rows[np.argsort(group_of_row.ravel(), kind="stable")], np.cumsum(counts)
+    for values, count, end in zip(distinct, counts, ends, strict=True):
+        yield ranked[end - count : end], dict(zip(columns, values.tolist(), strict=True))

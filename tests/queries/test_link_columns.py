@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from service.problems import Refusal
 from service.queries.batch import answer_batch
 from tests.asking import LIMITS, MEMO, RAYLEIGH, ask, close, nakagami, refusal
 from tests.links import families, single_requests
@@ -74,7 +75,11 @@ def test_many_targets_of_their_own_are_no_reason_to_refuse():
 def test_a_refusal_says_what_costs_so_much():
     link = LINK | {"branches": [RAYLEIGH] * 2, "combiner": "egc", "separation": {"kind": "geometry", "spacing_m": 0.1}}
     error = refusal(OP, link=link | {"speed_kmh": 5}, columns={"frequency_mhz": np.linspace(800, 900, 5100).tolist()})
-    assert "mostly for the fade curves of its different channels, over the limit max_work" in error.detail
+    assert (error.code, error.pointer) == ("limit_exceeded", "/columns/frequency_mhz")
+    assert error.detail.startswith("Each frequency_mhz makes a channel of its own")
+    items = [{"op": "link-budget", "request": link | {"frequency_mhz": 800 + step / 10}} for step in range(11)]
+    with pytest.raises(Refusal, match="mostly for the fade curves of its different channels, over the limit max_work"):
+        answer_batch(json.dumps({"items": items}).encode(), LIMITS.model_copy(update={"max_work": 50_000}), MEMO)
 
 
 def test_link_budgets_in_a_batch_are_answered_as_they_are_alone():

@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 from service.cache.memo import Memo
+from service.problems import Refusal
 from tests.asking import RAYLEIGH, ask, codes, nakagami, spaced
 from tests.references import differences
 from tests.sheets import run
@@ -113,3 +114,9 @@ def test_rows_with_their_own_inr_weigh_a_doubt_about_the_fading_by_their_own_noi
     found = ask("link-budget/columns", link=link, columns={"interferer_inr_db": inrs_db})["columns"]["verdict"]
     # With no fading, the margin of 7 dB would do up to an INR of 6 dB.
     assert found == ["check" if 1 + 10 ** (db / 10) < 10**0.7 else "fail" for db in inrs_db]
+
+
+def test_a_sheet_with_two_such_numbers_in_each_row_is_refused_as_a_whole():
+    values = np.random.default_rng(1).uniform(0, 10, (2, 5000))
+    with pytest.raises(Refusal, match=r"Each (k_factor_db|interferer_inr_db) and \w+ makes a channel of its own"):
+        run(sheet_of(k_factor_db=values[0], interferer_inr_db=values[1]), fading="rice", **SETTINGS)

@@ -126,7 +126,7 @@ class Calculation:
                 cells = [
                     Part(source, value) for source, values in columns if (value := values.of_rows(group)) is not None
                 ]
-                inputs = RowInputs([*cells, *settings], len(group))
+                inputs = RowInputs([*cells, *settings], len(group), self._max_work)
                 if plan := self._plan(inputs):
                     planned.append((group, inputs, plan))
                 else:
@@ -154,6 +154,8 @@ class Calculation:
         try:
             plan = self._kind.plan(inputs)
         except (Refusal, Unanswerable) as fault:
+            if isinstance(fault, Refusal) and fault.errors[0].code == "limit_exceeded":
+                raise
             inputs.refuse_faults()
             if isinstance(fault, Refusal):
                 _refuse(inputs, fault)

@@ -30,8 +30,8 @@ class Unanswerable(Exception):
 class RowInputs:
     """It may be read in any order. It remembers what was read, so that nothing is passed over in silence."""
 
-    def __init__(self, cells: Iterable[Part], count: int) -> None:
-        self.count, self.report = count, RowReport(count)
+    def __init__(self, cells: Iterable[Part], count: int, max_work: int) -> None:
+        self.count, self.max_work, self.report = count, max_work, RowReport(count)
         self._inputs = reconciled(cells, self.report)
         self._read, self._passed_over = set[str](), set[str]()
 

@@ -61,7 +61,7 @@ def _plan(inputs: RowInputs) -> Plan:
     columns = {_number_at(pointer): column for pointer, column in by_pointer.items()}
     if model == "log_distance":  # which has no heights, but takes them as columns
         columns |= {name: np.broadcast_to(each, inputs.count) for name, each in path.heights_of(inputs, model).items()}
-    links = Links(request, columns, inputs.count)
+    links = Links(request, columns, inputs.count, inputs.max_work)
     if model == "fixed":
         path.check_given_free_space(inputs, links.budget.request)
 
