@@ -16,12 +16,12 @@ from service.files.tables.header import columns_of
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.quantities import number_and_unit
 from service.files.tables.reader import Row, Table
+from service.files.tables.unpack import SHAPES
 from service.numerics import work
 from service.numerics.arrays import Indices
 from service.problems import over_limit
 
 _CELLS_A_BLOCK = 2_000_000  # enough for many rows to share each channel, and few enough for memory
-_SHAPES = str.maketrans("23456789", "11111111")
 
 
 class Block(NamedTuple):
@@ -107,12 +107,14 @@ class Grid:
         # Between commas only a quoted cell can hold one, so without quotes there is nothing to find out.
         if not table.content or (table.separator == "," and '"' not in table.content):
             return POINT_DECIMALS
-        if table.worksheet and self.arrangement.last_header_row is not None:
-            indices = [each for each in indices if each in table.worksheet.marked_columns or each >= self._width]
+        if table.worksheet and (header := self.arrangement.last_header_row) is not None:
+            own = {index for index in indices if index < self._width}
+            shapes = {shape for index, shape, row in table.worksheet.typed_numbers if index in own and row > header}
+            indices = [index for index in indices if index not in own]  # these come from above the header
         for block in self.blocks() if indices else ():
             for index in indices:
                 typed = [cell for cell in set(block.columns[index]) if not isinstance(cell, Stored)]
-                shapes.update("\0".join(typed).translate(_SHAPES).split("\0"))
+                shapes.update("\0".join(typed).translate(SHAPES).split("\0"))
                 work.checkpoint()
         marked = (shape for shape in shapes if "." in shape or "," in shape)
         numbers = (each if each[-1] in "01%" else number_and_unit(each)[0] for each in marked)

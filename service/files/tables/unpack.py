@@ -36,13 +36,14 @@ from python_calamine import (
 )
 
 UNCALCULATED = "#UNCALCULATED!"
+SHAPES = str.maketrans("23456789", "11111111")  # the digits do not tell what a number's marks mean
 TOO_LARGE, DAMAGED, LOCKED = 3, 4, 5  # exit codes
 
 _PERCENT = "%"
 _BUILT_IN_PERCENT_FORMATS = ("9", "10")
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')  # a % within these does not scale the number
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
-# By exact class, since calamine's other errors, such as MergedCellsNotLoaded, say that it was called wrongly.
+# By exact class, since calamine's other errors say that it was called wrongly.
 _DAMAGE = (CalamineError, WorksheetNotFound, XmlError, ZipError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error)
 # The parsers in Python check little, and stumble over bad bytes with these.
 _PYTHON_PARSERS = ("xlrd", "xml", "zipfile")
@@ -129,7 +130,11 @@ def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
     if not (target := {each.get("Id"): each.get("Target") for each in links}.get(ids.get(name))):
         raise DamagedError
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-    percent_styles, marks = _percent_styles(archive), Marks({}, [], [], [])
+    merged = re.findall(rb"""mergeCell\s+ref=["']([^"']*)""", xml[xml.rfind(b"sheetData") :])
+    percent_styles, marks = (
+        _percent_styles(archive),
+        Marks({}, [_span_of(each.decode("latin-1")) for each in merged], [], []),
+    )
     if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']|hidden=["'][1t]""", xml):
         return marks
     # Libraries that cannot calculate store a 0, and ask the spreadsheet to calculate on opening.
@@ -231,14 +236,11 @@ def _spread_merged(grid: Grid, spans: list[Span]) -> None:
 
 def _zipped_sheets(data: bytes) -> Iterator[Worksheet]:
     archive, book = zipfile.ZipFile(io.BytesIO(data)), CalamineWorkbook.from_filelike(io.BytesIO(data))
-    is_ods = "content.xml" in archive.namelist()  # calamine refuses to give its merged cells, so its marks hold them
-    marks_of = _ods_marks if is_ods else _xlsx_marks
+    marks_of = _ods_marks if "content.xml" in archive.namelist() else _xlsx_marks
     for each in book.sheets_metadata:
 
         def read(name: str = each.name) -> tuple[Grid, Marks]:
-            sheet, marks = book.get_sheet_by_name(name, load_merged_cells=not is_ods), marks_of(archive, name)
-            for (top, left), (bottom, right) in () if is_ods else sheet.merged_cell_ranges:
-                marks.spans.append((range(top, bottom + 1), range(left, right + 1)))
+            sheet, marks = book.get_sheet_by_name(name, load_merged_cells=False), marks_of(archive, name)
             return _marked(sheet.to_python(skip_empty_area=False), marks)
 
         if each.typ == SheetTypeEnum.WorkSheet:
@@ -281,13 +283,17 @@ def _xls_sheets(data: bytes) -> Iterator[Worksheet]:
 
 def _trimmed(grid: Grid) -> dict[str, Any]:
     """Takes the empty cells off each row's end. What it tells saves the reader two passes over all rows."""
-    texts = set()
-    for cells in grid:
+    last_rows: dict[tuple[int, str], int] = {}
+    for number, cells in enumerate(grid, start=1):
         while cells and cells[-1] == "":
             cells.pop()
-        texts.update([each for each in enumerate(cells) if type(each[1]) is str])
-    marked = {place for place, text in texts if ("." in text or "," in text) and not text[0].isalpha()}
-    return {"width": max(map(len, grid), default=0), "marked_columns": sorted(marked)}
+        last_rows.update([(each, number) for each in enumerate(cells) if type(each[1]) is str])
+    shapes: dict[tuple[int, str], int] = {}
+    for (place, text), number in last_rows.items():
+        if ("." in text or "," in text) and not text[0].isalpha():
+            key = place, text.translate(SHAPES)
+            shapes[key] = max(number, shapes.get(key, 0))
+    return {"width": max(map(len, grid), default=0), "typed_numbers": [(*key, row) for key, row in shapes.items()]}
 
 
 def _time(value: datetime.date | datetime.time | datetime.timedelta) -> list[str]:

@@ -42,7 +42,8 @@ class Worksheet(NamedTuple):
     hidden_rows: list[int]  # counted from 1
     hidden_columns: list[int]
     width: int  # of its longest row
-    marked_columns: list[int]  # those, counted from 0, in which some text may be a number with a point or a comma
+    # The texts that may be numbers with a point or a comma: their column from 0, their shape, and its last row.
+    typed_numbers: list[tuple[int, str, int]]
 
 
 def is_workbook(data: bytes) -> bool:

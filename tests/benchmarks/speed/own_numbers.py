@@ -45,5 +45,5 @@ def run(unit_s):
     written = []
     to_s = cold_seconds(_workbook_seconds, sheet_of(100_000), written)
     back_s = cold_seconds(_read_back_seconds, written[0])
-    print(f"100,000 rows to xlsx: {to_s:.1f} s = {to_s / unit_s:.0f} B")
-    print(f"that workbook read back: {back_s:.1f} s = {back_s / unit_s:.0f} B")
+    print(f"100,000 rows to xlsx: {to_s:.1f} s = {to_s / unit_s:.0f} B (target 340)")
+    print(f"that workbook read back: {back_s:.1f} s = {back_s / unit_s:.0f} B (target 225)")

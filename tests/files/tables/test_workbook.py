@@ -140,7 +140,12 @@ def test_well_formed_xml_that_makes_no_sense_is_damaged(kind, part, old, new):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "cause"),
     [
-        (xlsx, "load_merged_cells=not is_ods", "load_merged_cells=False", "MergedCellsNotLoaded at unpack.py:"),
+        (
+            xlsx,
+            "sheet.to_python(skip_empty_area=False)",
+            "sheet.merged_cell_ranges",
+            "MergedCellsNotLoaded at unpack.py:",
+        ),
         (xlsx, "import zlib", "import secret", "ModuleNotFoundError at unpack.py:"),
         (xlsx, "sheet.read()", "int('secret')", "ValueError at unpack.py:"),
         (xlsx, "sheet.read()", "__import__('os').abort()", "exit code -6"),
