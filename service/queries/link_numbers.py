@@ -19,8 +19,13 @@ NUMBERS = (
     *("target_availability", "target_margin_db", "max_eirp_dbm", "gas_loss_db", "diffraction_loss_db"),
 )
 LAW_NUMBERS = ("k_factor_db", "m", "alpha", "mu", "eta", "q")  # of every branch that has them
-INR = "interferer_inr_db"  # of the first interferer. That of the second is interferer_inr_db/1
+INR = "interferer_inr_db"
 _ENTRY_NUMBERS = ("indoor_distance_m", "probability")
+
+
+def inr_name(index: int) -> str:
+    """Of an interferer, counted from 0."""
+    return f"{INR}/{index}" if index else INR
 
 
 def with_columns(
@@ -71,7 +76,6 @@ def with_numbers(request: LinkBudgetRequest, numbers: Mapping[str, float | None]
             law.model_copy(update={name: of_laws[name] for name in of_laws.keys() & type(law).model_fields})
             for law in request.branches or ()
         ]
-    if request.interferers_inr_db:
-        names = [INR, *(f"{INR}/{index}" for index in range(1, len(request.interferers_inr_db)))]
-        fields["interferers_inr_db"] = list(map(numbers.get, names, request.interferers_inr_db))
+    if inrs_db := request.interferers_inr_db:
+        fields["interferers_inr_db"] = [numbers.get(inr_name(index), inr_db) for index, inr_db in enumerate(inrs_db)]
     return request.model_copy(update=fields)

@@ -12,6 +12,7 @@ from api_schemas.coverage import PlacesRequest
 from api_schemas.margins import Channel
 from api_schemas.network import NetworkLink
 from service.numerics.arrays import NEPERS_PER_DB, Flags, Floats, exp
+from service.numerics.columns import ndtri
 from service.numerics.curves.curve import FadeCurve
 from service.numerics.curves.lookup import Lookup, read_directly
 from service.numerics.propagation.area import TIE_DB, location_error, location_probability
@@ -260,7 +261,7 @@ class PlacesPlan:
             fast_fade_db = link.margin_db(plain.levels[0]) - link.shadow_margin_db
             needed_db, error_db = link.margin_db(shadowed.levels[0]), margin_error_db(unshadowed, plain)
             if request.location_probability is not None:
-                needed_db = fast_fade_db + link.sigma_db * float(special.ndtri(request.location_probability))
+                needed_db = fast_fade_db + link.sigma_db * ndtri(request.location_probability)
         required_db = required_margin_db(request, needed_db, link.sigma_db, self._report)
         if required_db is None:
             return None

@@ -181,7 +181,7 @@ def _statistics(
     result, alone = np.empty((len(Statistics._fields), len(levels))), np.ones(len(levels), dtype=bool)
     distinct, counts = distinct_sigmas(sigmas)
     for sigma in distinct[counts >= many_levels].tolist():
-        (table,), rows = memo.curves([averaged(signal, sigma)]), np.flatnonzero(sigmas == sigma)
+        table, rows = memo.curve(averaged(signal, sigma)), np.flatnonzero(sigmas == sigma)
         for start in range(0, len(rows), _LEVELS_PER_PASS):
             work.checkpoint()
             part = rows[start : start + _LEVELS_PER_PASS]

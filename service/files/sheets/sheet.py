@@ -112,8 +112,7 @@ class Sheet:
 
     def _cut_texts(self, own: list[Any]) -> Iterator[Finding]:
         for entry, cells in zip(self.layout.entries, own, strict=True):
-            if max(map(len, cells), default=0) > LONGEST_TEXT:
-                rows = [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]
+            if rows := [row for row, cell in enumerate(cells) if len(cell) > LONGEST_TEXT]:
                 text = f"The text in '{entry.label}' was cut to the {LONGEST_TEXT} characters that a cell holds."
                 yield Finding(
                     "text_cut", f"{text} Ask for CSV to keep it whole.", rows=np.array(rows), heading=entry.label

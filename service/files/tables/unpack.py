@@ -131,10 +131,8 @@ def _xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
         raise DamagedError
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
     merged = re.findall(rb"""mergeCell\s+ref=["']([^"']*)""", xml[xml.rfind(b"sheetData") :])
-    percent_styles, marks = (
-        _percent_styles(archive),
-        Marks({}, [_span_of(each.decode("latin-1")) for each in merged], [], []),
-    )
+    marks = Marks({}, [_span_of(each.decode("latin-1")) for each in merged], [], [])
+    percent_styles = _percent_styles(archive)
     if not percent_styles and not re.search(rb"""[<:]f[ />]|t=["']e["']|hidden=["'][1t]""", xml):
         return marks
     # Libraries that cannot calculate store a 0, and ask the spreadsheet to calculate on opening.

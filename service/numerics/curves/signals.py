@@ -69,12 +69,9 @@ class Refined(Derived):
 Signal = FadeCurve | Recipe | Blend | Refined  # a closed form is its own name
 
 
-def derived(make: Callable[..., Signal], *parts: Signal) -> Signal:
-    """A curve that reads its parts at all levels is made of their quick curves first, and refined as a whole."""
-    if not any(isinstance(part, Refined) for part in parts):
-        return make(*parts)
-    pairs = [(part.quick, part.slow) if isinstance(part, Refined) else (part, part) for part in parts]
-    return Refined(*(make(*each) for each in zip(*pairs, strict=True)))
+def derived(make: Callable[[Signal], Signal], part: Signal) -> Signal:
+    """A curve that reads its part at all levels is made of the quick curve first, and refined as a whole."""
+    return Refined(make(part.quick), make(part.slow)) if isinstance(part, Refined) else make(part)
 
 
 def recipes_in(signal: Signal) -> Iterator[Recipe]:

@@ -12,7 +12,7 @@ from scipy import optimize, special
 from service.numerics.arrays import LOG_SQRT_2PI, Floats, Indices, log
 from service.numerics.calculus.quadrature import Panels, integrate
 from service.numerics.calculus.roots import solve_increasing
-from service.numerics.columns import Column, maximum, where
+from service.numerics.columns import Column, maximum, ndtri, where
 from service.numerics.propagation.path_loss import RuralMacro
 from service.numerics.propagation.whole_path import LONGEST_M, SHORTEST_M, WholePath
 
@@ -133,7 +133,7 @@ class Cell:
             return np.array([wanted - (covered - uncovered)]), np.array([slope])
 
         # The area is better covered than its edge, so the search starts where the edge is a little short of the target.
-        edge_db = self.sigma_db * (float(special.ndtri(area_probability)) - _USUAL_EDGE_SHORTFALL)
+        edge_db = self.sigma_db * (ndtri(area_probability) - _USUAL_EDGE_SHORTFALL)
         edge_m = self.loss.longest_distance_m(self.allowed_db - edge_db)
         shortest, longest = math.log(SHORTEST_M), math.log(LONGEST_M)
         start = shortest if math.isnan(edge_m) else min(math.log(edge_m), longest)

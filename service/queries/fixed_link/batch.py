@@ -38,8 +38,9 @@ def plans_together(requests: Sequence[FixedLinkRequest], limits: Limits) -> dict
                 groups[_structure(request, "", numbers)][place] = request, numbers, report
     plans: dict[int, Plan] = {}
     for hops in groups.values():
-        with suppress(Refusal):
-            plans.update(zip(hops, _plans(list(hops.values())) if len(hops) >= _FEWEST_TOGETHER else (), strict=False))
+        if len(hops) >= _FEWEST_TOGETHER:
+            with suppress(Refusal):
+                plans.update(zip(hops, _plans(list(hops.values())), strict=False))
     return plans
 
 
@@ -61,6 +62,8 @@ def _plans(hops: list[_Hop]) -> list[Plan]:
     table = np.array([list(numbers.values()) for _, numbers, _ in hops]).T
     columns = {name: each.copy() for name, each in zip(hops[0][1], table, strict=True) if each.min() < each.max()}
     links = FixedLinks(hops[0][0], columns, len(hops))
+    if links.report.errors:
+        return []
 
     @cache
     def rows() -> list[dict[str, float]]:
@@ -73,8 +76,4 @@ def _plans(hops: list[_Hop]) -> list[Plan]:
         modes = [ModeResult(*(rows_of(each, row) for each in mode)) for mode in links.link.modes]
         return answer_of(request, rows()[row], modes, budget_of(radios_of(request), Report()), report)
 
-    return (
-        []
-        if links.report.errors
-        else [Plan(partial(answer_at, row), own_work=_WORK_PER_ANSWER) for row in range(len(hops))]
-    )
+    return [Plan(partial(answer_at, row), own_work=_WORK_PER_ANSWER) for row in range(len(hops))]

@@ -14,7 +14,7 @@ from service.files.kinds.own_results import compare_own_results
 from service.files.sheets import kind
 from service.files.sheets.inputs import RowInputs
 from service.numerics.arrays import Floats
-from service.queries.link_numbers import INR
+from service.queries.link_numbers import inr_name
 from service.queries.links import Links
 from service.requests.findings import Finding, among
 from service.requests.plans import Plan, Reading
@@ -90,11 +90,9 @@ def _unsettled(findings: list[Finding], inputs: RowInputs) -> Iterator[Finding]:
 
 
 def _number_at(pointer: str) -> str:
-    return (
-        pointer.replace("/interferers_inr_db", INR).removesuffix("/0")
-        if "_inr_" in pointer
-        else pointer.rpartition("/")[2]
-    )
+    """The name that `Links` has for a field."""
+    holder, _, field = pointer.rpartition("/")
+    return inr_name(int(field)) if holder == "/interferers_inr_db" else field
 
 
 def _column_at(pointer: str) -> str:
