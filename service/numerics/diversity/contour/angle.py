@@ -1,7 +1,8 @@
 """The inner integral of (4.14): over θ, the angle between the two branches' Gaussians.
 
-Given both envelopes and θ, the slope of the combiner's output is normal. A stationary signal crosses a
-level as often downwards as upwards, so half the mean absolute slope can stand in for (4.16).
+A stationary signal crosses a level as often downwards as upwards, so half the mean of the folded normal |dl/dt| can
+stand in for (4.16). Gauss-Gegenbauer rules of growing size are tried, or Gauss-Laguerre rules where κ is large. Each
+estimates its error from the decay of its expansion coefficients. Adaptive panels, split at the kinks, take the rest.
 """
 
 import math
@@ -32,9 +33,9 @@ _Flags = NDArray[np.bool_]
 
 
 class Slope(NamedTuple):
-    """Mean and variance, each as value + fall·(1 − cos θ) + skew·sin θ. One column for each integral."""
+    """Mean and variance, each as c0 + c1·(1 − cos θ) + c2·sin θ, with a row for each coefficient."""
 
-    mean: Floats  # (3, integrals), or 2 rows without skew; no rows if the mean is 0
+    mean: Floats  # (3, integrals), or 2 rows if c2 is 0; no rows if the mean is 0
     variance: Floats
 
     def take(self, columns: Indices) -> "Slope":
@@ -46,7 +47,7 @@ class Slope(NamedTuple):
         return self.half_size_of(mean, self.variance[0] + self.variance[1] * versine, versine)
 
     def half_size_of(self, mean: Floats | None, variance: Floats, versine: Floats) -> Floats:
-        """The same, given the moments without their skew, which are overwritten."""
+        """The same, given the moments without their terms in sin θ. Both are overwritten."""
         if mean is None:
             variance *= 1 / (2 * math.pi)
             return np.asarray(np.sqrt(np.abs(variance, out=variance), out=variance))

@@ -1,7 +1,10 @@
-"""What is integrated along a contour: the output's density, from which the outage follows, and its crossing rate.
+"""The integrands of p(l) and N(l) at points of a contour. Arrays of points have the shape (nodes, panels).
 
-Each contour is taken in two halves, by q = |ln(R2/R1)| from the point where the branches are equal, since SC has
-a corner there.
+SC has a corner where the branches are equal, so each contour is taken in two halves, by q = |y|. Given u1, u2 and θ,
+the slope dl/dt is normal. With a_i = ∂l/∂u_i, and the `Coupling`'s slope ρ′ and residual variance V and covariance C,
+
+    mean = (a2·Re[ρ′·(u1·e^(−jθ) − ρ·u2)] − a1·Re[conj(ρ′)·(u2·e^(jθ) − ρ·u1)]) / s
+    variance = (a1² + a2²)·V/2 + a1·a2·Re[C·e^(−jθ)]
 """
 
 import math
@@ -41,7 +44,7 @@ class _Points(NamedTuple):
     log_u_strong: Floats
     log_u_weak: Floats
     kappa: Floats
-    log_density: Floats  # all but the mean over θ
+    log_density: Floats  # ln g
     log_gain_ratio: Floats | float  # of the weaker branch's a_i = ∂(level)/∂u_i to the stronger's
     log_gain: Floats | float  # of the larger a_i
 
@@ -59,7 +62,7 @@ class Integrand:
         self.sides = 1 if first == second and coupling.is_real else 2  # equal branches mirror each other
         self.angle_means = AngleMeans(mu)
         self.log_constant = math.log(first.alpha * second.alpha) - mu * math.log(coupling.gap) - 2 * math.lgamma(mu)
-        self.pull = abs(coupling.slope) / coupling.gap  # of the mean slope, per unit of u
+        self.pull = abs(coupling.slope) / coupling.gap  # |ρ′|/s: the slope's mean per unit of u
         self.deviation = math.sqrt(coupling.residual_variance / 2)
         # The u² below which a contour is too small to feel the branches' correlation, or the mean of the slope.
         drift_from = (2 * self.deviation / self.pull) ** 2 + 1e-300 if self.pull > self.deviation else 1

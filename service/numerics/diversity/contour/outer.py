@@ -1,4 +1,7 @@
-"""The outer integral of (4.14): along the contour on which a combiner's output equals the level."""
+"""The outer integral of (4.14): along the contour on which a combiner's output equals the level.
+
+A cheap approximation locates the support of the integrand, and adaptive quadrature then bisects panels within it.
+"""
 
 import math
 

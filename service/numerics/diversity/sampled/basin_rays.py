@@ -1,8 +1,8 @@
 """Adaptive importance sampling on a level of EGC or MRC near a floor, where the region below the level is narrow.
 
-Directions from a point inside it come from a Gaussian that is fitted to pilot draws, with separate real and
-imaginary parts. Each ray is followed to the level, and weighted by the exact (projected normal) density of its
-direction.
+Directions from a point c inside it come from a Gaussian that is fitted to pilot draws, with separate real and
+imaginary parts. Each ray is followed to a point z of the level. With the true density f in d real dimensions, and the
+exact (projected normal) density q of the direction, the weight is f(z)·|z − c|^d / (q·|∂L/∂ln|z − c||).
 """
 
 import math

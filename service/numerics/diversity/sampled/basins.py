@@ -2,7 +2,7 @@
 
 The output is a root of S(z) = Σ gain_i·|Y_i|^(2·exponent_i). For a penalty weight t, the minimum of |z|² + t·S(z) is
 the most likely point on some level, and as t grows that level falls to the floor. Complex vectors are viewed as real
-ones of twice the length.
+ones of twice the length. A basin is the basin of attraction of one local minimum of S.
 """
 
 import math

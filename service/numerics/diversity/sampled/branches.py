@@ -46,10 +46,10 @@ class Branches(NamedTuple):
     alphas: Floats
     mus: Floats  # all the same, unless the branches are independent
     log_powers: Floats
-    direct: Complexes
-    values: Complexes
-    slopes: Complexes
-    residual: Complexes
+    direct: Complexes  # (branches,): the mean of Y in the first cluster
+    values: Complexes  # (branches, rank)
+    slopes: Complexes  # (branches, rank): the mean of Ẏ given z is slopes·z
+    residual: Complexes  # (branches, branches): the covariance of Ẏ given z
     are_independent: bool
 
     @classmethod
@@ -99,9 +99,10 @@ class Branches(NamedTuple):
 
 
 class BranchFrame:
-    """The branches y = Y/scale, in the order in which they are drawn. The first `rank` decide the rest.
+    """The scaled branches y = Y/scale, in the order in which they are drawn. The first `rank` determine the rest.
 
-    Matrices act on the `free` vector: a 1 in the first cluster, and then those first branches.
+    Matrices act on the `free` vector (1, y_1, …, y_rank), whose 1 carries the direct path and is 0 in later clusters:
+    y = rows·free with `rows` (branches, 1 + rank), and z = whitening·free with `whitening` (rank, 1 + rank).
     """
 
     def __init__(

@@ -1,7 +1,9 @@
 """Sequential importance sampling: each branch given the earlier ones, first its length and then its direction.
 
-Given those, a branch has the density ∝ exp(−precision·|y|² + 2·Re hᴴy), where h is called its pull. The later branches
-count through an exponential tilt. The proposals are approximate, but their densities are exact, so there is no bias.
+Given those, a branch has the density ∝ exp(−precision·|y|² + 2·Re hᴴy). The natural parameter h is `pull` in the code,
+and |h| is `strength`. Given |y|, the direction is von Mises-Fisher about h, with the concentration κ = 2·|h|·|y|. The
+later branches count through an exponential tilt. The proposals are approximate, but their densities are exact, so there
+is no bias. A column is a cluster, or stands for several: see `noise.columns_for`.
 """
 
 import math
@@ -46,7 +48,7 @@ class Crossings(NamedTuple):
         return values * np.exp(log_sizes - log_unit - log_lengths)[:, None], log_unit
 
     def log_speeds(self) -> Floats:
-        """ln E|slope|/2, which turns a weight for the density into one for the crossing rate."""
+        """ln E|dL/dt|/2 for each draw. The slope is normal, of mean Re gᴴ·slopes·z and variance gᴴ·residual·g/2."""
         gradient, log_unit = self.gradient()
         count = len(gradient)
         mean = inner(gradient, apply(self.frame.slopes[:count], self.whites)).sum(axis=0)
@@ -124,14 +126,14 @@ def _laplace_correction(mu: float) -> Floats:
 
 
 def mean_cosine(kappa: Floats | float, mu: float) -> tuple[Floats, Floats]:
-    """Of the von Mises-Fisher law over μ clusters, divided by κ, and its derivative in κ. This is Amos's bound."""
+    """A(κ)/κ and A′(κ), where A = I_μ(κ)/I_(μ−1)(κ) is the von Mises-Fisher mean cosine, taken as Amos's bound."""
     root = np.sqrt(kappa * kappa + (mu + 0.5) ** 2)
     ratio = 1 / (mu - 0.5 + root)
     return ratio, ratio * ratio * (mu - 0.5 + (mu + 0.5) ** 2 / root)
 
 
 def length_derivatives(length: Floats, strength: Floats, precision: float, mu: float) -> tuple[Floats, Floats]:
-    """The first two of the log density of ln|y|, with no constraint on the branch."""
+    """The first two derivatives in ln|y| of the log density of ln|y|, with no constraint on the branch."""
     kappa, fall = 2 * strength * length, 2 * precision * length**2
     ratio, change = mean_cosine(kappa, mu)
     kappa *= kappa

@@ -38,7 +38,7 @@ _Waves = NDArray[np.complex64]
 class Directions(NamedTuple):
     """Each has the shape (replicates, draws)."""
 
-    log_fades: _Singles  # ln A
+    log_fades: _Singles  # ln A, the attenuation
     log_weights: _Singles
     speeds: _Singles  # E|slope of the level|/2 at |z| = 1. Only if the rate is wanted
 

@@ -1,4 +1,7 @@
-"""The density and the crossing rate at one level, from as many draws as have been asked for so far."""
+"""Stratified estimates of the density and the crossing rate at one level, from the draws that have been made so far.
+
+Each is the sum over the strata of their mean weights. Its standard error comes from the spread of the replicates.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Draws on a level of SC, which is the surface of a box: on each face one branch is on the level, the rest below."""
+"""Draws on a level of SC, which is the surface of a box. Each face is a stratum:
+
+    p(l) = Σ_i p_i(l)·P(|y_k|² < bound_k for all k ≠ i, given that branch i is on the level)
+
+Branch i is put on its bound, and each later branch is drawn from nearly its conditional law, truncated at its own.
+"""
 
 import math
 from typing import NamedTuple
@@ -116,7 +121,10 @@ def _best_tilt(frame: BranchFrame, bounds: Floats, penalties: Floats) -> Tilt | 
 
 
 class _Saddle(NamedTuple):
-    """ln E[exp(Σ penalty·(bound − |y_i|²))/Π penalty^barrier] on a face. Derivatives are for relative changes."""
+    """ψ(λ) = ln E[exp(Σ λ_k·(bound_k − |y_k|²))] − _BARRIER·Σ ln λ_k on a face: a Chernoff bound with a log barrier.
+
+    The gradient and the Hessian (`curvature`) are for relative changes of the penalties λ.
+    """
 
     tilt: Tilt
     value: float

@@ -1,8 +1,11 @@
-"""A whole fade curve from one weighted histogram of directions.
+"""A whole fade curve from one weighted histogram of `directions`, by conditional Monte Carlo.
 
-A direction with the fade A puts the output on the level l where |z|² is x = A·exp(α·l), so that
+A direction with the attenuation A puts the output on the level l where |z|² is x = A·exp(α·l). The gamma variable |z|²
+is integrated exactly, so with `speed` = E|dl/dt|/2 at |z| = 1 the means over the directions are
 
-    density = E[α·x^D·exp(−x)/Γ(D)]        rate = E[α·x^D·exp(−x)/Γ(D)·speed/√x]
+    p(l) = E[α·x^D·exp(−x)/Γ(D)]        N(l) = E[α·x^D·exp(−x)/Γ(D)·speed/√x]
+
+The stated error is the root sum of squares of three standard errors and a bias that all replicates share.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""A whole curve from estimates at a few dozen levels: which levels, how many draws at each, and the table."""
+"""A whole curve from estimates at a few dozen levels: which levels, how many draws at each, and the table.
+
+ln p and ln(N/p) are interpolated between the levels. The stated error is the root sum of squares of three standard
+errors, the interpolation's truncation error, the departure of ∫p dl from 1, and a bias that all replicates share.
+"""
 
 import math
 from dataclasses import replace

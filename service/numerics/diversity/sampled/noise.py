@@ -26,7 +26,7 @@ class Noise(NamedTuple):
 
 
 def columns_for(mu: float, rank: int, are_independent: bool) -> int:
-    """Clusters that no earlier branch has touched are all alike, so one column stands for them (Bartlett)."""
+    """Bartlett's decomposition: one column stands for all clusters in which no earlier branch has a component."""
     return min(math.ceil(mu), 2 if are_independent else rank + 1)
 
 

@@ -24,7 +24,7 @@ _LONGEST_LOG_LENGTH = 100.0  # beyond, squares leave the range
 
 
 class Proposal:
-    """A branch's penalty is the tangent of its term of the sum, which is weight·(|y|²/typical)^exponent."""
+    """The branches' density times exp(−Σ w_i·(|y_i|²/P_i)^e_i), for tilted mean powers P_i and w_i = λ_i·P_i/e_i."""
 
     def __init__(self, tilt: Tilt, level: LevelSurface, is_mixture: bool) -> None:
         frame, is_above_bulk = tilt.frame, tilt.is_above_bulk
@@ -106,7 +106,7 @@ def _leading_branch(tilt: Tilt, covariance: Floats, variances: Floats, level: Le
 
 
 def _radial_widening(tilt: Tilt, exponents: Floats) -> Floats | None:
-    """A map of the first cluster's white numbers, as real ones. None where it would do nothing.
+    """A map of the first cluster's white vector, as a real one. None where it would do nothing.
 
     Far from 0, a concave term bends less along a branch's mean than across it, which no penalty can express. A branch
     allows for that in its own length, but the earlier ones that lead up to it do not. The map makes up the difference.

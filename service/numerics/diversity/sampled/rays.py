@@ -1,7 +1,11 @@
 """Directional sampling on a level of EGC or MRC.
 
-A draw x from the proposal is projected onto the level along the ray c + t·(x − c), from a centre c below the level.
-In d real dimensions the Jacobian of that projection is t^d/|∂level/∂ln t|.
+A draw x from the proposal q is projected onto the level at x′ = c + t·(x − c), from a centre c below the level. With
+the true density f in d real dimensions, its weight is
+
+    w = f(x′)/q(x) · t^d/|∂L/∂ln t| · k(−ln t)
+
+Any kernel k of unit area leaves the mean of w at p(l). The variance is least where k is the density of −ln t on a ray.
 """
 
 import math
@@ -51,7 +55,7 @@ class RaySampler:
         self._kernel = self._fit_kernel(self._project(pilot))
 
     def draw(self, noise: Noise) -> Crossings:
-        """A kernel of unit area in t, fitted to the draws' own law, integrates out the distance along each ray."""
+        """The kernel k is (1 − x²)⁴ in a power of 1/t, with a centre and a width that are fitted to the proposal."""
         crossings, log_stretch, mean, deviation = self._project(noise)
         middle = np.maximum(mean + self._kernel[0] * deviation, 0.1)
         reach = np.minimum(self._kernel[1] * deviation, middle)

@@ -1,4 +1,10 @@
-"""The level of EGC or MRC as a sum, Σ (|y_i|²/bound_i)^exponent_i = 1, and the saddle-point tilts for it."""
+"""The level of EGC or MRC as a constraint on the branches' powers P_i = |y_i|², and the saddle-point tilts for it.
+
+    S(P) = Σ (P_i/bound_i)^e_i = 1, with the exponents e_i = 1/α_i for EGC and 2/α_i for MRC
+
+The wanted tilt has mean powers with S = 1, and penalties λ_i ∝ ∂S/∂P_i there, which is Lagrange's condition for the
+most likely point of the level. The common factor of the λ_i is found on a grid, and their ratios by Newton's method.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Exponential tilting: the branches' Gaussian law times exp(−Σ penalty·|y_i|²), which is Gaussian again.
+"""Exponential tilting: the branches' Gaussian density times exp(−Σ λ_i·|y_i|²), which is Gaussian again.
+
+The λ_i are called penalties. For y = c + A·z with a white z, and Λ = diag λ, the tilted z has
+
+    the precision P = I + AᴴΛA        and the mean z0 = −P⁻¹AᴴΛc
 
 With the right penalties it is close to their law on a level, and makes each branch's draw allow for the later ones.
 """
@@ -13,10 +17,10 @@ from service.numerics.diversity.sampled.branches import BranchFrame, invert_lowe
 
 class Tilt(NamedTuple):
     frame: BranchFrame
-    penalties: Floats
-    root: Complexes  # lower triangular: root·(y − mean) is white
+    penalties: Floats  # (branches,)
+    root: Complexes  # (rank, rank), the lower triangular root of the precision: root·(y − mean) is white
     spread: Complexes  # (branches, rank): from that white vector to all the branches
-    free_mean: Complexes
+    free_mean: Complexes  # (1 + rank,): the tilted mean of the frame's free vector
 
     @classmethod
     def of(cls, frame: BranchFrame, penalties: Floats) -> "Tilt":
@@ -50,7 +54,7 @@ class Tilt(NamedTuple):
 
     @property
     def log_mass(self) -> float:
-        """ln E[exp(−Σ penalty·|y_i|²)], but for the frame's Jacobian."""
+        """ln E[exp(−Σ λ_i·|y_i|²)] = −|z0|² − Σ λ_i·|E y_i|² − μ·ln det P, less the frame's `log_jacobian`."""
         cost = squared(self.frame.whitening @ self.free_mean).sum() + self.penalties @ squared(self.mean)
         return -float(cost + self.frame.mus[: self.frame.rank] @ np.log(self.precisions))
 
@@ -61,6 +65,6 @@ def lower_root(matrix: Complexes) -> Complexes:
 
 
 def power_covariance(mus: Floats, spread: Complexes, mean_products: Complexes) -> Floats:
-    """Of the |y_i|², which is also how fast their means fall as the penalties rise."""
+    """Cov(|y_i|², |y_k|²) = μ·|C_ik|² + 2·Re(m_i·conj(m_k·C_ik)) = −∂E|y_i|²/∂λ_k, for y ~ CN(m, C)."""
     covariance = spread @ spread.conj().T
     return np.asarray(mus[:, None] * squared(covariance) + 2 * (mean_products * covariance.conj()).real)

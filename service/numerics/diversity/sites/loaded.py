@@ -1,6 +1,9 @@
-"""The outage and location probability of places whose sites disturb each other, as means over draws of the shadowing.
+"""The outage and location probability under inter-cell interference, as weighted means over draws of the shadowing.
 
-A place gets more draws for as long as its target lies within their error.
+    outage = E[F(SINR)]        1 − location probability = P(F(SINR) > the target outage)
+
+F is the `outage_table`. The stated error is 3.5 standard errors of eight blocks of draws, plus the change that the
+table's error makes. A place gets four times the draws, up to 65,536, for as long as its target lies within that error.
 """
 
 from collections.abc import Callable, Sequence
@@ -31,10 +34,10 @@ class Goal(NamedTuple):
 
 
 class Misses:
-    """All that is averaged over the draws, side by side, so that one look-up reads it all.
+    """All that is averaged over the draws, as one array (table cells, columns), so that one look-up reads it all.
 
-    The columns are the outage and whether the location is uncovered; those two at the end of the table's error; the
-    outage with no fast fading; and for each mode the one that the goal is about, at the end of its error.
+    The columns are the outage and whether the location is uncovered; the upper bounds of those two under the table's
+    error (`is_cautious`); the outage with no fast fading; and for each mode the upper bound of what the goal is about.
     """
 
     def __init__(self, table: OutageTable, modes: Sequence[tuple[OutageTable, float]], goal: Goal) -> None:
@@ -45,7 +48,7 @@ class Misses:
         columns += [each.shifted(db, of_locations=goal.is_of_locations, is_cautious=True) for each, db in modes]
         self.goal, self.all = goal, np.stack(columns, axis=-1).reshape(-1, len(columns))
         self.steps = (0, 1) if table.outages is None else (1,)  # the columns that are 0 or 1, but in one cell
-        self.of_goal = self.all[:, int(goal.is_of_locations) : 4 : 2].copy()  # with its cautious twin
+        self.of_goal = self.all[:, int(goal.is_of_locations) : 4 : 2].copy()  # with its upper bound
         self.plain = self.of_goal[:, 0].copy()
 
 
@@ -126,7 +129,7 @@ class LoadedSites:
         return [*deciding, *means[:2], *errors, means[4], spare_db, *(means + sampling)[5:]]
 
     def _spare_db(self, draws: ShadowDraws, starts: Indices, columns: Indices) -> Floats:
-        """By bisection on the first draws, since it is only held against the bounds of doubts."""
+        """By bisection on the first draws only, since it is only compared with the dB by which a model may be off."""
         first, reach = slice(_DRAWS_FOR_SPARE), int(_SPARE_STEPS.sum())
         cells = starts[:, first] + columns[:, first].clip(reach, len(MARGINS_DB) - 1 - reach)
         weights, spare = draws.weights[:, first].sum(axis=0), np.zeros(len(cells), np.intp)

@@ -1,8 +1,9 @@
 """One site's outage at a mean SINR, when the interferers fade too.
 
-Let Y be the noise and the interference together, over their mean. Interferers with the shares p_i of that mean give Y
-the variance Σp_i² and the third cumulant 2·Σp_i³. The table has a row for each standard deviation of Y, and for each
-skew Σp_i³/(Σp_i²)^1.5: that is 1 for one interferer, and 1/√n for n equal ones.
+Let Y be the noise and the interference together, over their mean. Rayleigh interferers with the shares p_i of that mean
+give Y the variance d² = Σp_i² and the third cumulant 2·Σp_i³. The table has a row for each d, and for each skew
+g = Σp_i³/d³, which is half the skewness: 1 for one interferer, and 1/√n for n equal ones. A shifted gamma variable,
+Y = 1 − d/g + d·g·Gamma(1/g²), has the same three cumulants.
 """
 
 from collections.abc import Sequence

@@ -1,8 +1,10 @@
 """The SINR at a place in many draws of the shadowing, where the strongest site serves and the others interfere.
 
+    SINR = S_best / (1 + load·Σ overlap_i·S_i), over the other sites i, where S is a site's SNR after shadowing
+
 Every place has the same scrambled Sobol points. Their first coordinates are the most evenly spread, and go to the
-place's strongest masts. Rare outages come from a shadowed best site or a strong second one, so for a strict target
-those are drawn more often than they occur, and weighted.
+place's strongest masts. Rare outages come from a shadowed best site or a strong second one. So for a strict target
+those are importance sampled: the quantile u^k takes the place of a uniform u, with the weight k·u^(k − 1).
 """
 
 from functools import cache
@@ -19,7 +21,7 @@ BLOCKS = 8  # of consecutive points. Their scatter gives the error
 DRAWN_MASTS = 48  # any weaker ones add their mean power to the noise
 
 _RANK_BITS, _KEYS_PER_DB = 6, 1000
-_FEW_RIVALS = 0.1  # of the draws; so few are quicker to pick out
+_FEW_RIVALS = 0.1  # the share of draws in which a weaker mast may serve; so few are quicker to pick out
 _TAILS = (2, 1.5, 1.5)  # u to these powers gives the quantiles of the best mast, the second, and the common part
 _SINGLE_RANGE = np.float32(1e-30), np.float32(1e30)
 _NEPERS = 2 * NEPERS_PER_DB  # of a power, per dB
@@ -63,7 +65,7 @@ class Received(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """The sites as they disturb each other."""
+    """The sites, and how they interfere with each other."""
 
     masts: Indices  # of each site
     carriers: Indices  # of each site
@@ -118,7 +120,7 @@ class ShadowDraws:
         self.block_weights = self.weights.sum(axis=1, dtype=float)
 
     def cells_of_table(self, heard: Received) -> tuple[Indices, Indices]:
-        """For each place and draw: where its row of an OutageTable starts, and the column of its margin."""
+        """Both (places, draws): where a draw's row of an OutageTable starts, and the column of its margin."""
         (places, masts), draws = heard.levels_db.shape, np.arange(len(self._noise))
         keys, levels = self._keys[0] + np.zeros((places, 1), np.int32), _keys(heard.levels_db)
         for rank, least_gap in enumerate(-levels.max(axis=0)[1:], start=1):

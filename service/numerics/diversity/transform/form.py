@@ -1,8 +1,14 @@
 """The output power Q of MRC as a quadratic form in Gaussians, and its joint Laplace transform with its slope.
 
-    Φ(s, p) = E[exp(−sQ + pQ̇)], at p = jω
+In each of μ clusters, Y = m + L·z for a white z, and Ẏ is L1·z plus an independent part of covariance B. Q is Σ|Y|².
 
+    Φ(s, p) = E[exp(−sQ + pQ̇)] = [exp(aᵀH⁻¹b − mᴴWm) / det H]^μ, at p = jω         W = s·I − p²B
+    H = I + LᴴWL − p·(LᴴL1 + L1ᴴL)         b = LᴴWm − p·L1ᴴm         aᵀ = mᴴWL − p·mᴴL1
+    ln Φ(s, 0) = −Σ_k μ·[ln(1 + s·λ_k) + s·|m_k|²/(1 + s·λ_k)]
+
+Independent sets of clusters multiply their Φ. A mode is an eigenvector of LLᴴ, and its power λ_k is the eigenvalue.
 Powers are in units of the strongest mode's, so Φ(s, 0) exists for s > −1. A real s is held as x = ln(1 + s).
+"Under the tilt" means under the exponentially tilted density, which is the true one times exp(−sQ)/Φ(s, 0).
 """
 
 import math
@@ -24,20 +30,20 @@ _TYPICAL_DRIFT = 20.0  # of Q̇/Q, in a period: a few times 2π
 
 
 class Modes(NamedTuple):
-    """μ like clusters. In each, Y = means + sizes·z and Ẏ = slopes·z + a part of covariance `residual`."""
+    """One set of μ identically distributed clusters, in the basis in which L is diagonal."""
 
     mu: float
-    sizes: Floats
-    means: Complexes
-    slopes: Complexes
-    residual: Complexes
+    sizes: Floats  # (modes,): the diagonal of L, √λ_k, largest first
+    means: Complexes  # (modes,): m
+    slopes: Complexes  # (modes, modes): L1
+    residual: Complexes  # (modes, modes): B
 
     def scaled(self, gain: float) -> "Modes":
         return Modes(self.mu, gain * self.sizes, gain * self.means, gain * self.slopes, gain**2 * self.residual)
 
     @property
     def drift(self) -> Complexes:
-        """The part of Q̇ that z fixes is zᴴ·drift·z, and a term in the means."""
+        """LᴴL1 + L1ᴴL. The conditional mean of Q̇ given z is zᴴ·drift·z, plus a term in m."""
         half = self.sizes[:, None] * self.slopes
         return np.asarray(half + half.conj().T)
 
@@ -46,7 +52,7 @@ class Spectrum(NamedTuple):
     """ln Φ(s, jω) = constant − Σ μ·[ln(1 + d·poles) + d·weights/(1 + d·poles)], d = s − origin. One row for each ω."""
 
     constant: Complexes
-    origins: Floats  # this and the next two have a column for each mode
+    origins: Floats  # this and the next two have the shape (omegas, modes)
     poles: Complexes
     weights: Complexes
 
@@ -130,7 +136,7 @@ class QuadraticForm:
         return log_transform, (scattered + direct) @ self.mus, (scattered * (scattered + 2 * direct)) @ self.mus
 
     def slope_variance(self, x: Floats) -> Floats:
-        """Of Q̇ under the tilt."""
+        """The variance of Q̇ under the tilt at each x."""
         total, start, shrinkage = np.zeros(len(x)), 0, self.shrinkage(x)
         for modes in self.sets:
             kept = shrinkage[:, start : start + len(modes.sizes)]

@@ -1,7 +1,11 @@
-"""The crossing rate of one branch's SINR: that of Y = Q − q·ΣI_k·X_k through q, where α is 2.
+"""The crossing rate of one branch's SINR, where α is 2: that of Y = Q − q·ΣI_k·X_k through q.
 
-Y has mass on both sides of a corner at 0, and on very different scales, so the nodes on its Bromwich line
-are spaced as sinh.
+The I_k are the INRs, and the X_k are unit exponentials whose complex gains have slopes of the mean square b. Then
+
+    E[exp(−sY + jωẎ)] = Φ(s, jω) / Π_k (1 − q·I_k·s + b·(q·I_k·ω)²)
+
+The density of Y has a corner at 0, and very different scales on its two sides, so the nodes on its Bromwich line are
+spaced as sinh.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Laplace inversion in s: the trapezoid rule on a Bromwich line near the saddle point, where tails keep their digits.
 
-    p(q) = (1/π)·Re ∫ exp((s + jt)·q)·Φ(s + jt, ·) dt, over t > 0
+    p(q) = (1/π)·Re ∫ exp((s + jt)·q)·Φ(s + jt, 0) dt, over t > 0
 
 A vertical line passes to the right of every singularity, whatever ω is. The integrand decays slowly along it, so it is
 tapered by a smooth window. That convolves the density with a kernel, which is negligible at the distance of the
@@ -64,7 +64,7 @@ def _rules() -> Floats:
 
 
 def saddle_of(form: QuadraticForm, log_q: Floats) -> Floats:
-    """The x at which the tilted mean of Q is q."""
+    """The saddle point of exp(sq)·Φ(s, 0), as x: there the tilted mean of Q, −∂ln Φ/∂s, is q."""
 
     def shortfall(rows: Indices, x: Floats) -> tuple[Floats, Floats]:
         _, mean, variance = form.cumulants(x)
@@ -80,7 +80,7 @@ def lines_for(form: QuadraticForm, log_q: Floats) -> BromwichLines:
     q, saddle = np.exp(log_q), saddle_of(form, log_q)
     at_saddle, _, variance = form.cumulants(saddle)
     deviation = np.sqrt(variance)
-    # The loss is convex in d, so Newton's method comes down on it from above after one step.
+    # The rise of s·q + ln Φ over its minimum is convex in d, so Newton's method converges from above after a step.
     distance = np.sqrt(2 * _LOG_EXCESS) / deviation
     for _ in range(5):
         x = np.log(np.exp(saddle) + distance)

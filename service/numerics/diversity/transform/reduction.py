@@ -1,6 +1,7 @@
-"""Thousands of modes as about a hundred that have the same transform.
+"""Model reduction: thousands of modes as about a hundred that have the same transform.
 
-ln Φ is a sum over the modes of a function that is smooth in the logit of their powers, so a Gauss rule can take it.
+ln Φ(s, 0) = −Σ μ_k·ln(1 + s·λ_k) is the integral of a function that is smooth in logit λ, over a discrete measure with
+the masses μ_k. The nodes and weights of that measure's Gauss rule are the new λ and μ. Direct powers get a second rule.
 """
 
 import math

@@ -1,8 +1,12 @@
 """Importance sampling of the SINR across the band, from the bulk far into both tails.
 
 The band's mean power is Q = Σ|y_j|² + a constant, with independent Gaussian y_j, and the interferers' Z is such a sum
-too. Draws come from a sequence of exponential tilts of both, and are weighted by the balance heuristic, which bounds
-the weights. A draw is kept as a histogram of its subcarriers' SINRs, which serves every modulation and code rate.
+too. n_k draws come from the k-th of a sequence of exponential tilts. The balance heuristic gives bounded weights:
+
+    w = 1 / Σ_k n_k·exp(−s_k·Q − t_k·Z)/E[exp(−s_k·Q − t_k·Z)]
+
+A draw is kept as a histogram of its subcarriers' SINRs, which serves every modulation and code rate. A stream is one
+cluster of one eigenmode of the antennas, and the nodes are the Gauss-Legendre frequencies of `fading.band`.
 """
 
 import math

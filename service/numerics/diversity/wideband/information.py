@@ -1,4 +1,9 @@
-"""The mutual information of a subcarrier in white noise."""
+"""The mutual information I(γ) of a subcarrier in white noise, in nats.
+
+Square QAM is two PAM signals of M levels. For the level i that is sent, any level k, and standard normal noise n,
+
+    I(γ) = −2·mean_i E_n[ln mean_k exp(d_ik·n − d_ik²/2)]        d_ik = (k − i)·√(12γ/(M² − 1))
+"""
 
 import math
 from functools import cache, lru_cache

@@ -1,7 +1,13 @@
-"""A sampled wideband fade curve: the exact curve of Q/(1 + Z), moved by the gap that draws show between the two.
+"""A sampled wideband fade curve, with the exact curve of Q/(1 + Z) as its control variate.
 
-Q and Z are the band's mean powers of the signal and of the interferers. OFDM's output is the power q at which the
-band's mean of I(γ0·SINR(f)/q) is I(γ0). Without interferers it is never above Q, the matched filter's.
+P(f) and J(f) are the powers of the signal and of the interference after combining, over the noise. Q is the band's
+mean of P, and Z that of the interferers at one antenna. With means over the band, the output power q is given by
+
+    matched filter:  q = Q/(1 + mean(P·J)/Q)        OFDM:  mean I(γ0·P/((1 + J)·q)) = I(γ0)
+
+I is the mutual information of a subcarrier, and γ0 the SNR that the code needs in white noise. Without interferers
+OFDM's q is never above Q. The gap is the difference in level between the weighted quantiles of Q/(1 + Z) and of q on
+the same draws. It is smoothed over the probit of the outage, held constant below 1e-12, and taken off the exact curve.
 """
 
 import math
@@ -126,7 +132,7 @@ def _least_log_gains(surplus: NDArray[np.float32]) -> Floats:
 
 
 def _gaps(draws: Draws, levels: Floats) -> tuple[Floats, Floats]:
-    """Between the quantiles of the two outputs at _PROBITS, and twice its standard error. In nepers."""
+    """The gap between the two outputs' quantiles at each of _PROBITS, and twice its standard error, in nepers."""
     fine = np.arange(_PROBITS[0] - 0.5, _PROBITS[-1] + 0.55, 0.05)
     order, shares = levels.argsort(), special.ndtr(fine)
     ranked, ranked_weights = levels[order], draws.weights[order]

@@ -23,7 +23,10 @@ class Gaussians(NamedTuple):
         return Gaussians(self.mus, self.variances[:, :count], self.means[:, :count])
 
     def cumulants(self, tilt: float) -> tuple[float, float, float]:
-        """ln E[exp(−tilt·Σ|y|²)], and the mean and the variance of that sum under the tilt."""
+        """ln E[exp(−tilt·Σ|y|²)], and the mean and the variance of that sum under the tilt.
+
+        The tilt divides both the mean and the variance v of each y by 1 + tilt·v.
+        """
         kept = 1 / (1 + tilt * self.variances)
         scattered, direct = self.variances * kept, self.means**2 * kept
         log_transform = self.mus @ np.log(kept).sum(axis=1) - tilt * direct.sum()
