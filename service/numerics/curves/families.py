@@ -1,7 +1,10 @@
-"""Rows whose curves differ in one smooth number, such as K or an INR, read from the curves of a few values of it.
+"""Rows whose curves differ in one smooth parameter v, such as K or an INR, read from the curves of a few values of it.
 
-A row's results at its own level are interpolated over the logarithm of that number, at Chebyshev nodes. Rows that the
-polynomial does not follow are tried again in half the range, and in the end each gets a curve of its own.
+    a row's result ≈ Σ c_k·T_k(x), over k < NODES, where x is ln v mapped onto [−1, 1]
+
+The Chebyshev coefficients c_k come from the curves at the Chebyshev nodes, each read at the row's own level. The last
+two estimate the error, which is added to that of the curves. Rows that miss the tolerance are tried again in half the
+range, and once no more than NODES values are left, each gets a curve of its own.
 """
 
 import math
@@ -22,7 +25,7 @@ _LAST_LOG_ODDS = 300  # tables end at different availabilities under 1e-130, whi
 _POINTS = chebyshev.chebpts1(NODES)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1))
 
-# For a value of the number and some rows: their levels, log odds of the outage, log rates and relative errors.
+# For a value of v and some rows, (4, rows): their levels, log odds of the outage, log rates and relative errors.
 Reader = Callable[[float, Indices], Floats]
 
 
@@ -61,7 +64,7 @@ class Family(NamedTuple):
 
     @np.errstate(invalid="ignore")
     def _interpolate(self, reader: Reader, rows: Indices, logs: Floats, found: Floats) -> Indices:
-        """Writes the rows into `found`. Gives the places of those that are still rough."""
+        """Writes the rows into `found`. Gives the positions in `rows` of those that miss the tolerance."""
         middle, half = (logs.max() + logs.min()) / 2, max(np.ptp(logs) / 2, 1e-12)
         values, tails, highest = np.zeros((3, len(rows))), np.zeros((2, 3, len(rows))), np.full((4, len(rows)), -np.inf)
         lowest = -highest

@@ -1,4 +1,10 @@
-"""Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability."""
+"""Slow log-normal shadowing over a fade curve, and the level that gives a wanted availability.
+
+    shadowed F(l) = ∫ F(l + σz)·φ(z) dz, with the standard normal density φ; and likewise 1 − F, N and p
+
+The fade duration is the ratio of the averaged F and N. The trapezoid rule converges geometrically on so smooth an
+integrand, and lets nearby levels share their nodes. Adaptive quadrature takes the levels at which it does not.
+"""
 
 import math
 from dataclasses import dataclass
@@ -50,7 +56,10 @@ def shadowed(curve: FadeCurve, levels: Floats, sigmas: Floats) -> Statistics:
 
 
 def _on_a_lattice(curve: FadeCurve, levels: Floats, sigmas: Floats, steps: int) -> Floats:
-    """By the trapezoid rule, as one matrix product. The error is NaN where that fails: far out, or on a corner."""
+    """The rows of Statistics, (5, levels), by the trapezoid rule as one matrix product.
+
+    The error comes from the rule of twice the step and from the end terms. It is NaN far out, or on a corner.
+    """
     result = np.full((len(Statistics._fields), len(levels)), np.nan)
     (_, middle, top), sigma = curve.landmarks, sigmas.min()
     # At three steps to a σ, twice the step errs by e⁻⁴⁴ on the normal density alone.

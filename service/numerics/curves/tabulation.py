@@ -1,4 +1,9 @@
-"""A whole fade curve as Chebyshev pieces, built once from its density and crossing rate."""
+"""A whole fade curve as a piecewise Chebyshev interpolant, built once from its density p and crossing rate N.
+
+ln p and ln N are fitted over all levels, by bisection down to TOLERANCE. Then p is integrated from each end, so that
+the outage and the availability each keep their relative accuracy. Any amount by which the two fail to add up to 1
+enters the stated error. Once a method has used up its work, refinement stops and the error reached is stated.
+"""
 
 import math
 from collections.abc import Callable

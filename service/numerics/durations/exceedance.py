@@ -1,6 +1,8 @@
 """How often fades outlast each of some durations, and the level at which they do so at a given rate.
 
-Fades that are followed from their start give the common lengths. Each rare one has a sampler of its own.
+`common_fades` gives P(T > t) while its relative standard error is within PROMISED_ERROR. Longer durations go to
+`long_fades`, which gives their rate ν and the chance S of staying below the level for a time t. With the crossing rate
+N and the outage F, the share of the fades is then ν/N, and their share of the time in fades is (S + t·ν)/F.
 """
 
 import math
@@ -160,7 +162,7 @@ def required_levels(output: MovingOutput, durations: Floats, log_target: float, 
 
 
 def _required_level(output: MovingOutput, duration: float, log_target: float, lowest: float) -> tuple[float, float]:
-    """Each trial fits the share of fades that outlast u mean lengths as exp(−scale·u^power), which gives the next."""
+    """Each trial fits a Weibull tail, P(T > u·E[T]) = exp(−scale·u^power), which gives the next level to try."""
     log_scale, power, last = 0.0, 1.0, None
     longest, usual = longest_duration(output.reception), common_fades.usual_work(output.reception)
 

@@ -1,4 +1,9 @@
-"""Turns draws on a level into paths that start downwards, and follows each until it comes back up."""
+"""Turns draws on a level into paths that start downwards, and follows each until it comes back up.
+
+Given a draw, the level's slope v is normal with some density f. It is drawn from a proposal q close to |v|·f(v) on
+v < 0, and the draw's weight is multiplied by |v|·f(v)/q(v). Paths have the shape (branches, columns, paths), in units
+of the amplitude with which a branch alone would give the level.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +19,7 @@ from service.numerics.fading.reception import Reception
 
 _WORK_PER_START, _WORK_PER_POINT, _WORK_PER_PRODUCT = 0.25, 0.015, 2.5e-4  # microseconds for a branch, as measured
 _CLUSTERS_AT_ONCE = 4096
-MANY_CLUSTERS = 64  # of more, only as many are followed as a path has white numbers
+MANY_CLUSTERS = 64  # of more, only as many are followed as a path has innovations
 _STEADY_CLUSTERS = 16  # over all branches. With fewer, chords lengthen the fades by under 1 %
 _HALVINGS = 9  # of the step in which a fade ends
 
@@ -43,7 +48,7 @@ class Follower:
             crossings.values * np.exp(frame.log_scales - self._log_radii[frame.order])[:, None, None]
         )
         whites, slopes = apply(frame.rotation, crossings.whites), self.paths.slopes[frame.order[: len(gradient)]]
-        # The level's slope is a mean, and a multiple of one real part of the slopes' white numbers.
+        # Given the start, the level's slope is mean + Re leverᴴ·w, where w are the innovations of the slopes.
         mean = inner(gradient, apply(slopes[:, : frame.rank], whites)).sum(axis=0)
         lever = apply(slopes[:, frame.rank :].conj().T, gradient)
         deviation = np.sqrt(squared(lever).sum(axis=(0, 1)) / 2 + 1e-300)

@@ -1,8 +1,13 @@
-"""The rate of fades that outlast one given duration, however rare they are.
+"""The rate of fades that outlast one given duration t, however rare they are.
 
-Sequential Monte Carlo: paths are drawn over a window a little shorter than the duration, one segment of time and
-one branch after another. Those that come above the level are dropped, and the rest are resampled. A fade covers the
-window at many offsets, so each path is weighted by one over their range.
+Sequential Monte Carlo: paths of a `tilted_process` are drawn over a window of a length W a little under t, one segment
+of time and one branch after another. Those that come above the level are dropped, and the rest are resampled. A fade
+that goes on for a before the window and b after it covers the window over a range a + b of offsets, so
+
+    N·P(T > t) = E[1(below the level all through the window)·1(W + a + b > t)/(a + b)]
+
+a and b are followed only up to some H, so (1(a < H) + 1(b < H))/(2·min(a + b, H)) stands in for 1/(a + b). Both have
+the integral 1 over a fade's offsets.
 """
 
 import itertools
@@ -21,7 +26,7 @@ from service.numerics.durations.tilted_process import TiltedProcess
 from service.numerics.durations.waves import fast_shift_of
 from service.numerics.fading.reception import Reception
 
-_SEGMENT_RADIANS = 5.0  # of the fast waves
+_SEGMENT_RADIANS = 5.0  # at `fast_shift_of`
 _STEPS, _STEPS_PER_TILT = 18, 3  # in a segment
 _OUTER_STEPS = 10  # on each side of the window, where the fade's ends are sought
 _BARRIER = 0.4  # for each independent constraint. 1 is the saddle point, and less has lighter tails. Measured
@@ -41,7 +46,7 @@ class LongFades(NamedTuple):
     error: float  # the relative standard error of the rate
 
     def extended_to(self, duration: float) -> "LongFades":
-        """If fades go on ending at the rate at which they do here."""
+        """Extrapolates with the constant hazard rate exp(log_rate − log_stay), which is an exponential tail."""
         decay = (duration - self.duration) * math.exp(self.log_rate - self.log_stay) if self.log_stay > -math.inf else 0
         return LongFades(duration, self.log_rate - decay, self.log_stay - decay, self.error * (1 + decay / 2))
 
@@ -55,7 +60,7 @@ def is_too_deep(reception: Reception, level: float) -> bool:
 
 
 class _Rows(NamedTuple):
-    """Some points of a path, from the white numbers that have been drawn by then."""
+    """Some points of a path, as mean + spread·(the innovations that have been drawn by then)."""
 
     mean: Complexes
     spread: Complexes
@@ -142,7 +147,7 @@ class LongFadeSampler:
         return LongFades(self._duration, log_rate, log_stay, min(float(spread) / math.sqrt(len(logs)), 1))
 
     def _rows(self, branch: int, points: slice) -> _Rows:
-        """New white numbers are added as far as these points need them."""
+        """Adds as many innovations as these points need."""
         work.checkpoint()
         spread = self._process.spread[branch, points]
         left = spread / (np.linalg.norm(spread, axis=1, keepdims=True) + 1e-300)
@@ -180,7 +185,7 @@ class LongFadeSampler:
         return np.asarray(process.log_mass + np.logaddexp.reduce(paths.log_weights + log(self._counts(output)), axis=1))
 
     def _counts(self, output: Floats) -> Floats:
-        """What each path counts for, from its output before the window and after."""
+        """Each path's term of the rate and of the chance to stay below, from its output outside the window."""
         ends = np.stack([_time_of_rise(side, self._outside) for side in np.split(output, 2)])
         spare = ends.sum(axis=0)
         offsets = np.clip(spare, self._missing, self._outside[-1])

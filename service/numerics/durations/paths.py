@@ -1,7 +1,8 @@
-"""The branches in time, from plane waves, given where they start. Time is in periods of the maximum Doppler shift.
+"""Conditional simulation of the branches in time, given where they start, in periods of the maximum Doppler shift.
 
-The waves' amplitudes are white, so a path is linear in a few white numbers: those that decide the start, then those
-that decide the slopes, and then those that each stretch of time adds. A stretch is set up only when a path reaches it.
+A path is linear in the white amplitudes of `waves`. Gram-Schmidt turns those into a few innovations, which are white
+too: first the z that fix the start, then those that fix the slopes, and then those that each stretch of time adds.
+A stretch is set up only when a path reaches it.
 """
 
 import math
@@ -15,17 +16,17 @@ from service.numerics.diversity.sampled.branches import Branches, squared
 from service.numerics.durations.waves import fast_shift_of, plane_waves
 from service.numerics.fading.reception import Reception
 
-_STEP_RADIANS = 0.22  # of the fast waves: a chord then strays from its path by 0.6 %
+_STEP_RADIANS = 0.22  # at `fast_shift_of`: a chord then strays from its path by 0.6 %
 _STEPS_PER_MEAN = 6  # of a fade
 _STEPS_PER_GAP = 12  # of the mean time between fades: about one gap in 400 then falls between two steps
 _STRETCHES = (8, 8, 16, *[32] * 15)  # steps in each: most fades end in the first
-_TOLERANCE = 3e-4  # of what the start leaves open about a point of a path
+_TOLERANCE = 3e-4  # of a point's conditional deviation, given the start
 _LARGEST_LOG_SCALE = 100.0
 
 
 class Stretch(NamedTuple):
     times: Floats  # in the unit of the paths, with the start of the stretch first
-    changes: Complexes  # (steps·branches, white numbers so far): since time 0, in each branch's own unit
+    changes: Complexes  # (steps·branches, innovations so far): since time 0, in each branch's own unit
 
 
 class PathModel:
@@ -62,7 +63,7 @@ class PathModel:
         return self._stretches[index]
 
     def _in_white_numbers(self, rows: Complexes) -> Complexes:
-        """From rows that act on the waves' amplitudes. New white numbers are added as far as they are needed."""
+        """Rewrites rows that act on the waves' amplitudes to act on the innovations, and adds any that are needed."""
         known = rows @ self._basis.conj().T
         left = rows - known @ self._basis
         open_power = squared(left).sum(axis=1) + squared(known[:, self._rank :]).sum(axis=1)

@@ -1,6 +1,7 @@
 """The branches over a window of time, as a Gaussian that is tilted towards staying below a level all through it.
 
-The tilt is exp(−Σ penalty·|y|²) over the branches and a few times. It only steers the draws: weights undo it exactly.
+The density is multiplied by exp(−Σ λ_ik·|y_i(t_k)|²), with a penalty λ for each branch i at a few times t_k. A path's
+likelihood ratio is exp(log_mass + Σ λ_ik·|y_i(t_k)|²), so the choice of the penalties affects only the variance.
 """
 
 import math
@@ -48,7 +49,7 @@ class TiltedProcess(NamedTuple):
 
     threshold: Threshold
     mean: Complexes
-    spread: Complexes  # (branches, times, white numbers)
+    spread: Complexes  # (branches, times, len(w))
     penalties: Floats  # at the tilted times
     multipliers: Floats  # the same as a penalty on the sum of the terms, at each of those times
     log_mass: float  # ln E[exp(−Σ penalty·|y|²)] before the tilt
@@ -75,7 +76,7 @@ class TiltedProcess(NamedTuple):
 
 
 def _scattered(reception: Reception, times: Floats, resolution: float) -> Complexes:
-    """The Karhunen-Loève expansion, (branches, times, white numbers), cut off at the resolution."""
+    """The Karhunen-Loève expansion, (branches, times, len(w)), cut off at the resolution."""
     work.checkpoint()
     amplitudes, shifts = plane_waves(reception, float(np.ptp(times)))
     distinct, which = np.unique(shifts, return_inverse=True)
@@ -95,7 +96,7 @@ def _leading_modes(matrix: Complexes, resolution: float) -> tuple[Complexes, Flo
 
 
 def _tilt(rows: Complexes, penalties: Floats, mu: float) -> tuple[Complexes, float]:
-    """Rows act on a 1 and the white numbers. Gives those from a 1 and the tilted white numbers, and the tilt's mass."""
+    """Rows act on (1, z). Gives the matrix that makes the tilted (1, z) from (1, w) for a white w, and `log_mass`."""
     work.checkpoint()
     count = rows.shape[2]
     weighted = (np.sqrt(penalties)[..., None] * rows).reshape(-1, count)

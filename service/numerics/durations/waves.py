@@ -1,4 +1,4 @@
-"""The scattered part of each branch as a sum of plane waves with white amplitudes.
+"""The scattered part of each branch as a sum of plane waves: G_i(t) = Σ_k A_ik·a_k·exp(j·ν_k·t), with white a.
 
 Time is in periods of the maximum Doppler shift, and shifts are in radians per period, relative to the direct path's.
 """
@@ -26,7 +26,7 @@ def fast_shift_of(reception: Reception) -> float:
 
 
 def plane_waves(reception: Reception, duration: float) -> tuple[Complexes, Floats]:
-    """What each branch makes of each amplitude at time 0, and that amplitude's Doppler shift."""
+    """A of the shape (branches, waves) and the Doppler shifts ν, with enough waves for this duration."""
     rough = reception.terminal_scattering.waves()
     travel = duration * np.abs(rough.sin[rough.shares > _NEGLIGIBLE_SHARE]).max()
     waves = reception.terminal_scattering.waves(2 * math.pi * (width_of(reception) + travel))

@@ -1,4 +1,4 @@
-"""Fading across a band, as independent modes: the eigenfunctions of its frequency correlation.
+"""Fading across a band as independent modes: the Karhunen-Loève expansion of its frequency correlation.
 
 The gain at the frequency f is Σ √λ_k·u_k(f)·z_k, where each z_k is a copy of the flat channel's scattered part.
 Frequencies are in bandwidths about the band's centre, and delays in reciprocal bandwidths after the earliest tap.

@@ -1,5 +1,15 @@
-"""Shadowing as a field on the ground, with an exponential covariance, kriged from the nearest measured cells.
+"""Shadowing as a Gaussian random field on the ground, estimated by simple kriging from the nearest measured cells.
 
+Two readings of one mast, in cells whose centres are r apart, have the covariance
+
+    field·exp(−r/length_m) + of_cell·1(the same cell) + of_reading·1(the same reading)
+
+The last two terms are the nugget. Let y be the mean residuals of a target's neighbours, R their correlations, c their
+correlations with the target, and D the diagonal of their nugget variances over `field`. Then at the target
+
+    weights = (R + D)⁻¹·c        mean = weightsᵀ·y        variance = field·(1 − weightsᵀ·c)
+
+weightsᵀ·c is the explained share. Censored and truncated readings enter as Gaussian pseudo-observations.
 Points are complex numbers: metres east, and i times metres north. Levels are in any logarithmic unit.
 """
 
@@ -22,7 +32,7 @@ _TARGETS_PER_PASS = 1000
 
 
 class Residuals(NamedTuple):
-    """Of one mast's readings about the plain model. The columns are as in `Levels`."""
+    """One mast's readings less the fitted path loss, as arrays (readings,). The fields are as in `trend.Levels`."""
 
     cells: Indices
     levels: Floats
@@ -55,13 +65,13 @@ def _tree(points: Complexes) -> KDTree:
 
 
 def _gaps_m(points: Complexes, targets: Complexes) -> tuple[Floats, Floats]:
-    """From each target to each of its row of points, and between those."""
+    """Distances from each target to its neighbours, (targets, n), and between those, (targets, n, n)."""
     offsets = (points - targets[:, None]).astype(np.complex64)
     return np.abs(offsets), np.abs(offsets[:, :, None] - offsets[:, None, :])
 
 
 def _weights(gaps_m: tuple[Floats, Floats], length_m: float, noises: Floats | float) -> tuple[Floats, Floats]:
-    """Simple kriging's weights, and the share of the variance that each explains. Noises are such shares too."""
+    """The kriging weights and the terms of the explained share, both (targets, n). `noises` is the diagonal of D."""
     towards, between = (np.exp(each / -np.float32(length_m)).astype(float) for each in gaps_m)
     np.einsum("ijj->ij", between)[:] += noises + 1e-4
     weights = np.linalg.solve(between, towards[..., None])[..., 0]
@@ -69,7 +79,11 @@ def _weights(gaps_m: tuple[Floats, Floats], length_m: float, noises: Floats | fl
 
 
 def _evidence(rows: Residuals, mean: Floats | float, variance: Floats | float) -> tuple[Floats, Floats]:
-    """The slope and the curvature of each row's log likelihood in its mean, under normal scatter."""
+    """The score and the observed information of each reading about its mean m: its `slopes` and `curvatures`.
+
+    With z = (level − m)/σ, the likelihood is φ(z)/σ, or Φ(−side·z) for a censored reading (the Tobit model). For a
+    truncated one it is divided by Φ((m − limit)/σ). The hazard φ(z)/Φ(−z) is the inverse Mills ratio.
+    """
     sigma = np.sqrt(variance)
 
     def of_tail(z: Floats) -> tuple[Floats, Floats]:
@@ -87,8 +101,11 @@ def _evidence(rows: Residuals, mean: Floats | float, variance: Floats | float) -
 
 
 def _as_readings(rows: Residuals, mean: Floats | float, variance: Floats | float, noise: float) -> Floats:
-    """The precision, and that times the level, of the plain reading that would tell as much as each row does of its
-    cell, which is otherwise known to have this mean and variance. It is a step of expectation propagation."""
+    """Each reading's Gaussian pseudo-observation, (2, readings): its precision, and that times its level.
+
+    This is a step of expectation propagation. `mean` and `variance` are those of the cavity distribution, which is
+    what is known of the reading's cell without it.
+    """
     slopes, curvatures = _evidence(rows, mean, variance + noise)
     return np.asarray(np.array([curvatures, curvatures * mean + slopes]) / (1 - variance * curvatures))
 
@@ -214,7 +231,8 @@ class Field:
 def correlation_between(cells: Indices, masts: Indices, slopes: Floats, curvatures: Floats) -> tuple[float, int]:
     """The covariance of two masts' readings in one cell, and the count of cells that show it.
 
-    It is right to first order where readings are censored. `slopes` and `curvatures` are those of each log likelihood.
+    It is Σ g_i·g_k / Σ h_i·h_k over the cells and the pairs of masts i ≠ k, with the scores g (`slopes`) and the
+    informations h (`curvatures`). That is right to first order where readings are censored.
     """
     pairs, of_row, counts = np.unique(cells * (masts.max() + 1) + masts, return_inverse=True, return_counts=True)
     cell = pairs // (masts.max() + 1)

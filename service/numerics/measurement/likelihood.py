@@ -1,4 +1,12 @@
-"""Maximum-likelihood fading laws for measured levels (in nepers), exact, rounded or censored."""
+"""Maximum-likelihood fading laws for measured levels (in nepers), exact, rounded or censored.
+
+With a law's density p and cdf F of the level, and the rounding step w, a reading l has the likelihood
+
+    exact: p(l)     rounded: the mean of p over l ± w/2     censored below: F(l + w/2)     above: 1 − F(l − w/2)
+
+Shadowing that is left in the levels convolves each with a normal density. Neighbouring readings are correlated, so the
+product over them is a composite likelihood: its maximum is consistent, but its errors need the sandwich covariance.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,7 +36,7 @@ _BOUNDS = {
 
 @dataclass(frozen=True)
 class Family:
-    """Its parameters are the logarithms of `shapes`, then of the rms envelope."""
+    """Its parameters are the logarithms of `shapes` (for K, of 1 + K), and then that of the rms envelope."""
 
     name: str
     shapes: tuple[str, ...]
@@ -57,6 +65,7 @@ RAYLEIGH, WEIBULL, NAKAGAMI, ALPHA_MU, RICE = FAMILIES
 
 
 def log_level_density(law: OneSetLaw, levels: Floats) -> Floats:
+    """ln p(l). For α-μ, p = α·x^μ·exp(−x)/Γ(μ) with x = μ·(r/r̂)^α."""
     if isinstance(law, KappaMu):
         return law.log_level_density(levels)
     log_x = law.log_x(levels)
@@ -80,7 +89,7 @@ def log_tail(law: OneSetLaw, levels: Floats, side: int) -> Floats:
 
 
 class _Part(NamedTuple):
-    """The samples of one side, as counts at few points."""
+    """The samples of one side, as counts at their distinct values, or by linear binning on an even grid."""
 
     side: int
     rows: Indices
@@ -137,7 +146,7 @@ class Sample:
         return float(self._log_densities(law, self.levels, 0).sum())
 
     def scores(self, family: Family, parameters: Floats, shifts: Floats) -> Floats:
-        """The slope of each sample's log density along each shift: shape (shifts, samples)."""
+        """The score ∂ln(likelihood)/∂parameter of each sample, by central differences: (parameters, samples)."""
         scores = np.empty((len(shifts), len(self.levels)))
         for part in self._parts:
             for row, shift in zip(scores, shifts, strict=True):
@@ -228,8 +237,8 @@ class FittedLaw(NamedTuple):
     parameters: Floats
     limits: Floats  # 95 %, shape (parameters, 2)
     covariance: Floats  # scaled so that one standard deviation reaches those limits
-    ridge_half_width: float  # the same for the first shape alone, were any second one known
-    influence: Floats  # of each sample on the first parameter
+    ridge_half_width: float  # the half width of the first shape's interval, with any second shape held fixed
+    influence: Floats  # (samples,): the influence function of the first parameter
 
     @property
     def law(self) -> OneSetLaw:
@@ -237,9 +246,11 @@ class FittedLaw(NamedTuple):
 
 
 def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_error: float) -> FittedLaw:
-    """The maximum-likelihood fit, with the sandwich covariance H⁻¹·Cov(score)·H⁻¹ from batch means.
+    """The maximum-likelihood fit, with Wald intervals from the sandwich covariance J⁻¹·Cov(mean score)·J⁻¹.
 
-    `shape_error` is the relative error of the spread of the levels that no count of samples removes.
+    J is the observed information of one sample, and J⁻¹·score is a sample's influence. The covariance of its mean comes
+    from the means of BATCHES consecutive stretches, which allows for correlation in time. `shape_error` is the relative
+    error of the spread of the levels that no count of samples removes.
     """
     parameters, shifts = fit_family(family, sample), np.diag(1e-3 * _steps(family, sample))
     low, high = np.array(family.bounds).T
@@ -269,7 +280,10 @@ def estimate(family: Family, sample: Sample, local_mean: Floats | None, shape_er
 
 
 def with_profiled_k(rice: FittedLaw, sample: Sample, independent_samples: float) -> FittedLaw:
-    """A likelihood-ratio interval for a small K, where the likelihood is too flat for a Wald interval."""
+    """A likelihood-ratio interval for a small K, where the likelihood is too flat for a Wald interval.
+
+    It ends where 2·independent_samples·(the fall of the mean log likelihood) is T_QUANTILE², with the rms held fixed.
+    """
     (start, log_rms), (lowest, highest) = rice.parameters, _BOUNDS["k"]
     if rice.limits[0, 0] > math.log(2):  # K is surely above 1
         return rice

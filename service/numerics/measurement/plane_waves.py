@@ -4,6 +4,8 @@ All branches receive the same waves, each wave with its own phase shift at each 
 each block and summed by an inverse FFT. Blocks overlap under a sine window, whose squares add up to 1, so
 the process is smooth and stationary, and time averages converge even for a few rays.
 With the antennas at the base, a wave leaves the terminal in a direction of its own, which sets its Doppler shift.
+A wave has a complex Gaussian amplitude, an azimuth and a delay; a direct path is one more wave, of fixed amplitude.
+A cluster is one complex process, and half a cluster is the real part of one. Each polarisation has its own waves.
 Time is in periods of the maximum Doppler frequency.
 """
 

@@ -1,4 +1,9 @@
-"""Phase, FM noise and phase crossings, under isotropic scattering and with no Doppler shift on a direct path."""
+"""Phase, FM noise and phase crossings, under isotropic scattering and with no Doppler shift on a direct path.
+
+FM noise is the phase rate θ̇. The generalized phase crossing rate (GPCR) is Rice's formula within a band of envelopes:
+
+    GPCR(θ) = ∫ f(r, θ)·E[max(θ̇, 0) given r and θ] dr / P(r_min ≤ R ≤ r_max), over that band
+"""
 
 from service.numerics.fading.laws import AlphaMu, KappaMu, Law
 from service.numerics.fading.phase.alpha_mu import AlphaMuPhase, outside_support

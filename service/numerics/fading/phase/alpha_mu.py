@@ -1,4 +1,13 @@
-"""The phase of the α-μ family, in closed form. It is independent of the envelope and of both slopes."""
+"""The phase of the α-μ family, in closed form. It is independent of the envelope and of both slopes.
+
+With x = μ·(r/r̂)^α and ν0 = (2/α)·√2·π·f_m, the phase rate at a given envelope is normal, of variance ν0²/(2x).
+
+    f(θ) = α·Γ(μ)·|sin αθ|^(μ − 1) / (2^(μ + 1)·Γ(μ/2)²)                  (6.2)
+    f(θ̇) = Γ(μ + ½)/(√π·Γ(μ)·ν0) · (1 + θ̇²/ν0²)^(−μ − ½)                  (5.8), (6.8)
+    GPCR = f(θ)·f_m·√(2π)/α · Γ(μ − ½; x1, x2)/Γ(μ; x1, x2)               (5.12), (6.11)
+
+Γ(a; x1, x2) is the incomplete gamma integral between the two ends of the band.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,8 +1,13 @@
-"""The phase of X + jY, for independent parts of n Gaussians each: what κ-μ and η-μ have in common.
+"""The phase of X + jY, for independent parts of n Gaussians each: what κ-μ (n = μ) and η-μ (n = 2μ) have in common.
+
+Each part is a `Component`, whose slope is an independent normal variable of deviation √2·π·f_m·σ. So
+
+    f(r, θ) = r·f_X(r·cos θ)·f_Y(r·sin θ),   and given both, θ̇ is normal with the deviation s/r
+    s = √2·π·f_m·√(σ_X²·sin²θ + σ_Y²·cos²θ)        GPCR = s/√(2π)·∫ f(r, θ)/r dr / P(band)
 
 The envelope is u, in units of the stronger part's σ, and p is the direct path in the same units. Per unit of ln u the
-density is u^2n·exp(−(u − p)²/2), times a factor that depends on the phase. That first part cancels in the GPCR, so it
-is kept apart, and a band keeps its digits however remote it is.
+density is the radial part u^2n·exp(−(u − p)²/2), times `_log_angular` and `_along`, which depend on the phase. The
+radial part's scale cancels in the GPCR, so it is kept apart, and a band keeps its digits however remote it is.
 """
 
 import math

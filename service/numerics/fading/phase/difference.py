@@ -1,6 +1,10 @@
-"""The phase difference of two Nakagami branches: the angle of ΣG1*·G2 over their μ clusters, about its mean.
+"""The phase difference ψ of two Nakagami branches: the angle of ΣG1*·G2 over their μ clusters, about its mean.
 
-The density is that of Lee, Hoppel, Mango and Miller (1994). `gap` is 1 − |ρ|², which is given apart to keep its digits.
+The density is that of Lee, Hoppel, Mango and Miller (1994). With β = |ρ|·cos ψ and s = 1 − |ρ|², it is
+
+    f(ψ) = s^μ·[Γ(μ + ½)·β/(2√π·Γ(μ)·(1 − β²)^(μ + ½)) + 2F1(μ, 1; ½; β²)/(2π)]
+
+Its terms cancel for β < 0, so it is summed from two positive parts instead. s is given as `gap`, to keep its digits.
 """
 
 import math

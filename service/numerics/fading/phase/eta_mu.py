@@ -1,6 +1,7 @@
-"""The phase of η-μ and Hoyt: a Nakagami signal of m = 2μ that is squeezed along one axis.
+"""The phase of η-μ and Hoyt: a Nakagami signal of m = 2μ and phase φ, with its axes scaled by σ_X and σ_Y.
 
-At each phase the FM noise is therefore Nakagami's times a gain, and in all it is a mixture over the phase alone.
+So tan θ = (σ_Y/σ_X)·tan φ, and the FM noise is Nakagami's times the gain dθ/dφ = σ_X·σ_Y/(σ_X²·cos²φ + σ_Y²·sin²φ).
+Its distribution is a mixture over φ alone.
 """
 
 import math

@@ -42,7 +42,12 @@ class Component:
     mean: float = 0.0  # the signed length of their means, in units of σ
 
     def log_pdf(self, values: Floats) -> Floats:
-        """(6.3), with a direct path."""
+        """(6.3), with a direct path. For z = x/σ and κ = mean·z, the density of z is
+
+            |z|^(n − 1)·exp(−(z² + mean²)/2)·0F1(; n/2; κ²/4)·(1 + tanh κ) / (2^(n/2)·Γ(n/2))
+
+        The clusters fix only |z|. The factor 1 + tanh κ for its sign is a choice of model, which is exact for n = 1.
+        """
         z = values * math.exp(-self.log_sigma)
         constant = -self.n * (math.log(2) / 2 + self.log_sigma) - math.lgamma(self.n / 2)
         return np.asarray(
