@@ -34,7 +34,10 @@ class Clusters(NamedTuple):
 
 
 class AlphaMu(NamedTuple):
-    """x = μ (r/r̂)^α is gamma distributed. Weibull is μ = 1, Nakagami-m is α = 2."""
+    """x = μ (r/r̂)^α is gamma distributed. Weibull is μ = 1, Nakagami-m is α = 2.
+
+    The outage is the regularised incomplete gamma function P(μ, x), and the LCR is √(2π)·f_m·x^(μ − ½)·exp(−x)/Γ(μ).
+    """
 
     alpha: float
     mu: float

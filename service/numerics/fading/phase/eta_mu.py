@@ -1,7 +1,7 @@
 """The phase of η-μ and Hoyt: a Nakagami signal of m = 2μ and phase φ, with its axes scaled by σ_X and σ_Y.
 
 So tan θ = (σ_Y/σ_X)·tan φ, and the FM noise is Nakagami's times the gain dθ/dφ = σ_X·σ_Y/(σ_X²·cos²φ + σ_Y²·sin²φ).
-Its distribution is a mixture over φ alone.
+Its distribution is a mixture over φ alone. X has η (for Hoyt, q²) times the power of Y.
 """
 
 import math
