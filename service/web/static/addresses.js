@@ -6,13 +6,21 @@ export function addressOf(view, texts) {
   return `#${view}${query && "?"}${query}`;
 }
 
+// Up to 1.2.0, several sites were a kind of combiner.
+function migrated(texts) {
+  if (texts.combiner !== "sites") return texts;
+  const { sites = "3", imbalance_db = "0", ...rest } = texts;
+  return { ...rest, combiner: "none", site_count: sites, site_imbalance_db: imbalance_db };
+}
+
 export function parseAddress(address) {
   const [view, query] = address.slice(1).split("?");
-  return { view, texts: Object.fromEntries(new URLSearchParams(query)) };
+  return { view, texts: migrated(Object.fromEntries(new URLSearchParams(query))) };
 }
 
 export const tabOf = (view) => byId(`tab-${view}`);
 export const lastTextsOf = (view) => parseAddress(tabOf(view).hash).texts;
 
-// To another view with these texts. What only that view has, such as the user's modes, stays as it was left.
-export const linkTo = (view, texts, label = tabOf(view).textContent) => element("a", { href: addressOf(view, { ...lastTextsOf(view), ...texts }) }, label);
+// To another view with these texts. All else stays as it was left there.
+export const addressWith = (view, texts) => addressOf(view, { ...lastTextsOf(view), ...texts });
+export const linkTo = (view, texts, label = tabOf(view).textContent) => element("a", { href: addressWith(view, texts) }, label);

@@ -29,6 +29,9 @@ function curl(path, data, output) {
 export const jsonCurl = (route, document) => curl(pathOf(route), `-d ${quoted(JSON.stringify(document))}`);
 export const uploadCurl = (route, parameters, file, output) => curl(pathOf(route, parameters), `--data-binary ${quoted(`@${file.name}`)}`, output);
 
+// A name with no value is left out, and one with a list is repeated.
+export const partsOf = (given) => Object.entries(given).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
+
 // `parts` are [name, text or file].
 export function formCurl(route, parts, output) {
   const option = ([name, value]) => (value instanceof File ? `-F ${quoted(`${name}=@${JSON.stringify(value.name)}`)}` : `--form-string ${quoted(`${name}=${value}`)}`);
@@ -61,7 +64,7 @@ export class Conversation {
   constructor(signal, warnings = []) {
     this.signal = signal;
     this.warnings = new Map(); // by message, with the code of each that is a doubt
-    for (const message of warnings) this.warn(message);
+    this.note(warnings);
   }
 
   // Requests that only serve a picture pass `quiet`: their warnings and command line are not the user's.
@@ -96,9 +99,12 @@ export class Conversation {
     }
   }
 
-  async upload(route, parameters, file) {
-    this.curl ??= uploadCurl(route, parameters, file);
-    const answer = await jsonOf(await this.fileFrom(route, parameters, file));
+  // `parts` are as those of `formCurl`. One file alone goes as the body, unless the server needs its name.
+  async upload(route, parts, { byName = false } = {}) {
+    const [files, parameters] = [true, false].map((isFile) => parts.filter(([, value]) => value instanceof File === isFile));
+    const only = !byName && files.length === 1 && files[0][1];
+    this.curl ??= only ? uploadCurl(route, parameters, only) : formCurl(route, parts);
+    const answer = await jsonOf(only ? await this.fileFrom(route, parameters, only) : (await this.sendForm(route, parts)).blob);
     this.note(answer.warnings);
     return answer;
   }

@@ -7,7 +7,7 @@ export function element(tag, properties = {}, ...children) {
 
 export const byId = (id) => document.getElementById(id);
 export const note = (text) => element("p", { className: "note" }, text);
-export const optionsOf = (labels) => Object.entries(labels).map(([value, label]) => element("option", { value }, label));
+export const optionsOf = (labels, unlisted = []) => Object.entries(labels).map(([value, label]) => element("option", { value, hidden: unlisted.includes(value) }, label));
 
 // `words` lists the columns, after the first, that hold text and not numbers.
 export function table(caption, headings, rows, { wide = false, words = [] } = {}) {

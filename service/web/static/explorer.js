@@ -1,20 +1,22 @@
 // Ties the address, the form and the results together.
 // A view has a title, a question, groups of fields, perhaps presets and prepare(), and draw(), which yields ever fuller
 // pictures. A picture brings any of: verdict { text, tone, assumptions }, progress (0 to 1), and with `charts`, a summary
-// above them, details below, actions, and rows for the CSV or downloads [{ label, run }] of the view's own.
+// above them, details below, actions, and rows for the CSV. Its own [{ label, run }] are `downloads`, or `moreDownloads` beside the CSV.
+// following.js says what a view's `followsLink` and `leavesOut` are, and a picture's `handsOn`.
 import { parseAddress } from "./addresses.js";
 import { apiKey, Conversation, Problem } from "./api.js";
 import { asCsv, drawCharts, fitWidths } from "./charts.js";
 import { byId, element, save } from "./dom.js";
+import { handOn, leftOutWarnings, shareLink } from "./following.js";
 import { Form } from "./form.js";
 import { buildNavigation, rememberAddress, showPlace, VIEWS } from "./navigation.js";
-import { fitWarnings } from "./parts/channel.js";
 import { acceptedText, warningItem } from "./parts/doubts.js";
-import { presetMenu, showMatchingPreset } from "./presets.js";
+import { fitWarnings } from "./parts/fitted.js";
+import { firstPreset, presetMenu, showMatchingPreset } from "./presets.js";
 import { capitalised } from "./wording.js";
 
 const TYPING_PAUSE_MS = 250;
-let name, form, shownCurl, running, timer, retry;
+let name, form, conversation, shownCurl, running, timer, retry;
 
 function open() {
   const address = parseAddress(location.hash);
@@ -28,6 +30,7 @@ function open() {
   form = new Form(byId("fields"), view.groups);
   form.write(address.texts);
   const choose = (texts) => {
+    history.pushState(null, "", location.hash); // so that Back brings the user's own values back
     form.write(form.withPreset(texts));
     redraw();
   };
@@ -39,22 +42,40 @@ function open() {
 
 // For another view or another file, where the last answer would mislead even when dimmed.
 function startAfresh() {
-  show({ verdict: {}, charts: [] }, null);
+  conversation = null;
+  show({ verdict: {}, charts: [] });
   redraw();
 }
 
 function stop() {
   clearTimeout(timer);
   running?.abort();
+  showWork("");
   byId("output").ariaBusy = "false";
+}
+
+function showWork(text) {
+  byId("status").textContent = text;
+  byId("cancel").hidden = !text;
+  byId("progress").hidden = true;
+}
+
+// The server stops when its caller hangs up. What is drawn already can still be downloaded.
+function cancel() {
+  stop();
+  running = new AbortController();
+  if (conversation) conversation.signal = running.signal;
+  byId("status").textContent = "Cancelled.";
+  byId("retry").hidden = false;
 }
 
 function beginChange() {
   stop();
   form.showWhatApplies();
   byId("output").ariaBusy = "true";
-  byId("status").textContent = "Computing…";
-  byId("curl").hidden = byId("progress").hidden = byId("retry").hidden = true;
+  showWork("Computing…");
+  retry = redraw;
+  byId("curl").hidden = byId("retry").hidden = true;
   for (const button of [byId("copy-curl"), ...byId("downloads").children]) button.disabled = true;
   for (const id of ["verdict", "results", "warnings"]) byId(id).classList.add("stale");
   byId("actions").inert = true;
@@ -65,26 +86,27 @@ async function redraw() {
   const view = VIEWS[name];
   const { signal } = (running = new AbortController());
   rememberAddress(name, form.changedTexts());
+  shareLink(name, form.texts(), form.holds(firstPreset(view.presets)));
   if (view.presets) showMatchingPreset(view.presets, form);
   byId("failure").textContent = "";
   let { values, faults } = form.read();
   try {
-    const conversation = new Conversation(signal, fitWarnings(values));
+    conversation = new Conversation(signal, [...fitWarnings(values, view.sendsFit), ...leftOutWarnings(name)]);
     for await (const picture of faults.length ? [] : view.draw(values, conversation, form)) {
       if (signal.aborted) return; // a newer change owns the page
-      await show(picture, conversation);
+      await show(picture);
     }
   } catch (error) {
-    if (!signal.aborted) faults = faultsOf(error, redraw);
+    if (!signal.aborted) faults = faultsOf(error);
   }
   if (signal.aborted) return;
   byId("failure").textContent = [...new Set(faults)].join(" ");
-  byId("status").textContent = "";
-  byId("progress").hidden = true;
+  showWork("");
   byId("output").ariaBusy = "false";
 }
 
-function show(picture, conversation) {
+function show(picture) {
+  handOn(picture.handsOn ?? {});
   const warnings = [...(conversation?.warnings ?? [])].map(([message, doubt]) => warningItem(form, message, doubt));
   byId("warnings").replaceChildren(...warnings);
   byId("warnings").classList.remove("stale");
@@ -110,15 +132,14 @@ function show(picture, conversation) {
   return drawCharts(byId("charts"), picture.charts);
 }
 
-function downloadButtons({ downloads, charts, rows }) {
+function downloadButtons({ downloads, moreDownloads = [], charts, rows }) {
   const csv = { label: "Download CSV", run: () => [new Blob(["\ufeff", asCsv(charts, rows)], { type: "text/csv" }), `fadestat-${name}.csv`] };
   const disabled = !(downloads || rows || charts.length);
-  return (downloads ?? [csv]).map(({ label, run }, index) => element("button", { type: "button", id: `download${index || ""}`, disabled, onclick: () => download(run) }, label));
+  return (downloads ?? [csv, ...moreDownloads]).map(({ label, run }, index) => element("button", { type: "button", id: `download${index || ""}`, disabled, onclick: () => download(run) }, label));
 }
 
-// Unless the input is at fault, `again` is offered.
-function faultsOf(error, again) {
-  retry = again;
+// Unless the input is at fault, it can be tried again.
+function faultsOf(error) {
   byId("retry").hidden = [401, 413, 422].includes(error.status);
   if (!(error instanceof Problem)) return [`No answer could be drawn: ${error.message}`];
   if (error.status !== 401) return error.errors.map((each) => form.showError(each));
@@ -140,15 +161,18 @@ async function copyCurl() {
 }
 
 async function download(run) {
-  byId("status").textContent = "Preparing the file…";
+  const wasComputing = byId("output").ariaBusy === "true";
+  showWork("Preparing the file…");
+  if (!wasComputing) retry = () => download(run);
   byId("failure").textContent = "";
   byId("retry").hidden = true;
   try {
     save(...(await run()));
   } catch (error) {
-    if (error.name !== "AbortError") byId("failure").textContent = faultsOf(error, () => download(run)).join(" ");
+    if (error.name === "AbortError") return;
+    byId("failure").textContent = faultsOf(error).join(" ");
   }
-  byId("status").textContent = "";
+  showWork(byId("output").ariaBusy === "true" ? "Computing…" : "");
 }
 
 buildNavigation();
@@ -164,6 +188,7 @@ byId("key-form").addEventListener("submit", (event) => {
   redraw();
 });
 byId("copy-curl").addEventListener("click", copyCurl);
+byId("cancel").addEventListener("click", cancel);
 byId("retry").addEventListener("click", () => retry());
 byId("warned").addEventListener("click", () => byId("warnings").scrollIntoView());
 addEventListener("hashchange", open);

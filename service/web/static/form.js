@@ -1,11 +1,13 @@
 // A view's inputs. A field has a name, a label that ends in its "(unit)", and a default value. It may have:
-//   options (a menu) or type (checkbox, list, text, lines, file, files, hidden); optional; placeholder; hint; when(texts); wide
+//   options (a menu) or type (checkbox, list, text, lines, grid, file, files, hidden); optional; placeholder; hint; when(texts); wide
 //   folded, for one that is rarely used: it is out of sight only while it holds its default, so that must be a neutral one
-//   ofFile, for one that describes the user's file, which a preset leaves alone
+//   unlisted, the options that only another view can set; brings, by option, the texts that it gives to untouched fields
+//   isOwn, for one that does not follow the link into other views; ofFile, for one that describes the user's file, which a preset leaves alone
 //   range and whole, for a number that the page itself computes with; or parse(text)
 //   sentAs, scale and pointer: its name in the API, its unit in the API's, and where its errors point; advice for them
 // An address holds only what differs from the defaults, so a default must never change.
 import { element, optionsOf } from "./dom.js";
+import { Grid } from "./grid.js";
 import { entriesOf, LINE, parseNumber } from "./typed.js";
 import { errorText, nameOf, rangeText, retold, unitOf } from "./wording.js";
 
@@ -17,10 +19,10 @@ const defaultOf = (field) => String(field.value ?? "");
 export const onlyWhen = (test, fields) => fields.map((field) => ({ ...field, when: (texts) => test(texts) && (field.when?.(texts) ?? true) }));
 
 function inputFor(field) {
-  if (field.options) return element("select", {}, ...optionsOf(field.options));
+  if (field.options) return element("select", {}, ...optionsOf(field.options, field.unlisted));
   if (field.type === "lines") return element("textarea", { rows: field.rows ?? 4, spellcheck: false, placeholder: field.placeholder ?? "" });
   if (takesFiles(field)) return element("input", { type: "file", multiple: field.type === "files", title: " " });
-  const type = ["checkbox", "hidden"].includes(field.type) ? field.type : "text";
+  const type = { checkbox: "checkbox", hidden: "hidden", grid: "hidden" }[field.type] ?? "text";
   return element("input", { type, autocomplete: "off", placeholder: field.placeholder ?? "" });
 }
 
@@ -35,14 +37,12 @@ function numbersOf(field, text) {
   return entries.map((entry) => parseNumber(entry, unit));
 }
 
-function valueOf({ field, input, files }) {
-  if (takesFiles(field)) return field.type === "files" ? files : files?.[0];
-  if (field.type === "checkbox") return input.checked;
-  if (field.options || field.type === "text") return input.value.trim();
-  if (!input.value.trim()) throw new RangeError(`${nameOf(field)} is needed.`);
+function parsed(field, text) {
+  if (field.type === "text") return text.trim();
+  if (!text.trim()) throw new RangeError(`${nameOf(field)} is needed.`);
   let value;
   try {
-    value = field.parse ? field.parse(input.value) : numbersOf(field, input.value);
+    value = field.parse ? field.parse(text) : numbersOf(field, text);
   } catch (error) {
     throw new RangeError(`${nameOf(field)} ${error.message}`);
   }
@@ -50,6 +50,24 @@ function valueOf({ field, input, files }) {
   if (value < low || value > high) throw new RangeError(rangeText(field, [["at least", low], ["at most", high]], value));
   if (field.whole && !Number.isInteger(value)) throw new RangeError(`${nameOf(field)} must be a whole number.`);
   return value;
+}
+
+const rowText = (field, number, text) => `${nameOf(field)}, ${field.columns ? "row" : "line"} ${number}: ${text}`;
+
+function rowOf(field, cells, number) {
+  const entryOf = (column, index) => (column.optional && !cells[index] ? [] : [[column.name, parsed(column, cells[index])]]);
+  try {
+    return { ...Object.fromEntries(field.columns.flatMap(entryOf)), [LINE]: number };
+  } catch (error) {
+    throw new RangeError(rowText(field, number, error.message));
+  }
+}
+
+function valueOf({ field, input, files, grid }) {
+  if (takesFiles(field)) return field.type === "files" ? files : files?.[0];
+  if (field.type === "checkbox") return input.checked;
+  if (grid) return grid.rows.flatMap((cells, index) => (cells.some(Boolean) ? rowOf(field, cells, index + 1) : [])).sort((first, second) => field.sortBy(first) - field.sortBy(second));
+  return field.options ? input.value : parsed(field, input.value);
 }
 
 export class Form {
@@ -65,7 +83,7 @@ export class Form {
     const more = element("button", { type: "button", className: "more" });
     const group = element("fieldset", {}, element("legend", {}, legend), ...fields.map((field) => this.#add(field)), more);
     more.addEventListener("click", () => {
-      const first = group.querySelector(".folded:not([hidden]) [name]");
+      const first = group.querySelector(".folded:not([hidden]) :is(input:not([type=hidden]), select, textarea)");
       for (const box of group.querySelectorAll(".folded")) box.classList.remove("folded");
       this.showWhatApplies();
       first.focus();
@@ -80,13 +98,22 @@ export class Form {
     const label = element("label", { htmlFor: input.id }, field.label);
     const error = element("p", { className: "error", id: `error-${field.name}` });
     input.setAttribute("aria-describedby", error.id);
-    const chosen = takesFiles(field) ? [element("output")] : [];
+    if (field.brings) input.addEventListener("input", () => this.#bring(field.brings[input.value] ?? {}));
+    const grid = field.columns && new Grid(field, input);
+    const shown = grid ? [grid.node] : takesFiles(field) ? [element("output")] : [];
     const hint = field.hint ? [element("p", { className: "hint" }, field.hint)] : [];
     const isWide = field.wide || field.hint || takesFiles(field) || ["checkbox", "lines"].includes(field.type);
-    const className = `field ${takesFiles(field) ? "file" : (field.type ?? "")} ${isWide ? "wide" : ""}`;
-    const box = element("div", { className }, ...(field.type === "checkbox" ? [input, label] : [label, input]), ...chosen, ...hint, error);
-    this.#controls.set(field.name, { field, input, error, box });
+    const className = `field ${takesFiles(field) ? "file" : field.type === "checkbox" ? field.type : ""} ${isWide ? "wide" : ""}`;
+    const box = element("div", { className }, ...(field.type === "checkbox" ? [input, label] : [label, input]), ...shown, ...hint, error);
+    this.#controls.set(field.name, { field, input, error, box, grid });
     return box;
+  }
+
+  #bring(texts) {
+    for (const [name, text] of Object.entries(texts)) {
+      const { field, input } = this.#controls.get(name) ?? {};
+      if (input && input.value === defaultOf(field)) input.value = text;
+    }
   }
 
   input(name) {
@@ -115,9 +142,10 @@ export class Form {
 
   write(given) {
     for (const [name, text] of Object.entries(this.#completed(given))) {
-      const { field, input, box } = this.#controls.get(name);
+      const { field, input, box, grid } = this.#controls.get(name);
       if (input.type === "checkbox") input.checked = text === "true";
       else input.value = text;
+      grid?.draw();
       box.classList.toggle("folded", Boolean(field.folded));
     }
   }
@@ -144,13 +172,20 @@ export class Form {
     return this.#completed({ ...preset, ...Object.fromEntries(ofFile) });
   }
 
+  withoutFiles() {
+    return Object.fromEntries(this.changedTexts().filter(([name]) => !this.#controls.get(name).field.ofFile));
+  }
+
   holds(preset) {
     return JSON.stringify(this.texts()) === JSON.stringify(this.withPreset(preset));
   }
 
   showWhatApplies() {
     const texts = this.texts();
-    for (const { field, box } of this.#controls.values()) box.hidden = field.type === "hidden" || !(field.when?.(texts) ?? true);
+    for (const { field, box, grid } of this.#controls.values()) {
+      box.hidden = field.type === "hidden" || !(field.when?.(texts) ?? true);
+      grid?.showColumns(texts);
+    }
     for (const [name] of this.changedTexts()) this.#controls.get(name).box.classList.remove("folded");
     for (const more of this.#unfolders) {
       const group = more.parentElement;
@@ -191,13 +226,14 @@ export class Form {
     const row = typed?.[index];
     const retell = (text) => this.retell(text);
     if (!row?.[LINE]) return this.#mark(control, errorText(field, detail, typed, retell));
-    return this.#mark(control, `${nameOf(field)}, line ${row[LINE]}: ${errorText({ label: field.parts?.[part] ?? retell(part) }, detail, row[part], retell)}`);
+    const column = field.columns?.find(({ name }) => name === part) ?? { label: retell(part) };
+    return this.#mark(control, rowText(field, row[LINE], errorText(column, detail, row[part], (text) => this.retell(text, field.columns))));
   }
 
   // Of two fields with one name in the API, the one that applies is meant.
-  retell(text) {
+  retell(text, columns = []) {
     const labelled = [...this.#controls.values()].filter(({ field }) => field.label && !takesFiles(field));
-    return retold(text, labelled.sort((first, second) => first.box.hidden - second.box.hidden).map(({ field }) => field));
+    return retold(text, [...columns, ...labelled.sort((first, second) => first.box.hidden - second.box.hidden).map(({ field }) => field)]);
   }
 
   #mark({ input, error, box }, message) {

@@ -2,6 +2,7 @@
 import { addressOf, tabOf } from "./addresses.js";
 import { byId, element } from "./dom.js";
 import { firstPreset } from "./presets.js";
+import antennas from "./views/antennas.js";
 import cell from "./views/cell.js";
 import correlation from "./views/correlation.js";
 import diversity from "./views/diversity.js";
@@ -20,7 +21,7 @@ const JOBS = [
   { title: "Mobile link", isMain: true, fits: "A handset, a sensor or a robot amid buildings and trees: LTE, 5G, LoRa, Wi-Fi.", views: { link, cell, throughput, fades } },
   { title: "Dish link", isMain: true, fits: "A fixed hop with line of sight, from 1 to 100 GHz, which is lost to rain and to multipath.", views: { fixed } },
   { title: "Network", isMain: true, fits: "Gateways or base stations, and the places or the area that they must cover.", views: { network, map } },
-  { title: "Your data", fits: "Many links at once, or levels that you measured.", views: { sheet, fit } },
+  { title: "Your data", fits: "Many links at once, levels that you measured, or your own antennas.", views: { sheet, fit, antennas } },
   { title: "Fading", fits: "The statistics behind the margins.", views: { diversity, correlation, phase } },
 ];
 export const VIEWS = Object.assign({}, ...JOBS.map(({ views }) => views));
@@ -64,6 +65,6 @@ export function rememberAddress(name, texts) {
   refreshShortcuts();
 }
 
-function refreshShortcuts() {
+export function refreshShortcuts() {
   for (const anchor of document.querySelectorAll("a[data-view]")) anchor.href = tabOf(anchor.dataset.view).hash;
 }

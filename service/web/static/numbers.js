@@ -45,9 +45,25 @@ export function shareText(share, target) {
   return share > 0.99 ? availabilityText(1 - share, target) : `${apartFrom(target, 100 * share, 3, rounded)} %`;
 }
 
-export function distanceText(metres, bound) {
+function lengthText(metres, digits) {
+  if (Number(metres.toPrecision(digits)) >= 1000) return `${rounded(metres / 1000, digits)} km`;
+  return metres && metres < 1 ? `${rounded(100 * metres, digits)} cm` : `${rounded(metres, digits)} m`;
+}
+
+export const distanceText = (metres) => (metres === null ? "–" : lengthText(metres, 3));
+
+// A limit is rounded to its safe side, so that it holds when it is typed back in.
+export function floored(value, digits = 3) {
+  const step = value ? 10 ** (Math.floor(Math.log10(value)) + 1 - digits) : 1;
+  return Number((Math.floor(value / step + 1e-9) * step).toPrecision(digits));
+}
+export const tenthsUp = (value) => Math.ceil(10 * value - 1e-9) / 10;
+
+// Where the reach is over `bound`, it is never shown as under it.
+export function reachText(metres, bound) {
   if (metres === null) return "–";
-  return apartFrom(bound, metres, 3, (each, digits) => (Number(each.toPrecision(digits)) >= 1000 ? `${rounded(each / 1000, digits)} km` : each && each < 1 ? `${rounded(100 * each, digits)} cm` : `${rounded(each, digits)} m`));
+  const digits = [3, 4, 5, 6].find((each) => !(metres >= bound) || floored(metres, each) >= bound) ?? 9;
+  return lengthText(floored(metres, digits), digits);
 }
 
 export function frequencyText(hertz, digits = 3) {
@@ -73,10 +89,10 @@ export function timeLostText(outage) {
   return `${durationText(outage * period, 2)} ${name}`;
 }
 
-export function howOftenText(rateHz) {
+export function howOftenText(rateHz, digits = 2) {
   if (rateHz === null) return "–";
   if (rateHz * YEAR < 1e-3) return "less than once in 1000 years";
-  return rateHz > 1 ? `${rounded(rateHz, 2)} times a second` : `once in ${durationText(1 / rateHz, 2)}`;
+  return rateHz > 1 ? `${rounded(rateHz, digits)} times a second` : `once in ${durationText(1 / rateHz, digits)}`;
 }
 
 export const listText = (items) => (items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : items.join(""));

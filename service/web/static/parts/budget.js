@@ -17,13 +17,13 @@ const SCENARIOS = {
 
 const lossIs = (...models) => ({ loss }) => models.includes(loss);
 const hasHeights = lossIs("two_ray", "hata", "cost231", "tr38901");
-const fromNoise = ({ receiver }) => receiver === "noise";
+export const fromNoise = ({ receiver }) => receiver === "noise";
 
 const lossParameters = [
   { name: "loss_db", label: "Loss (dB)", value: 135, when: lossIs("fixed") },
   { name: "exponent", label: "Exponent", value: 3.2, when: lossIs("log_distance") },
   { name: "reference_distance_m", label: "Reference distance (m)", value: 1, when: lossIs("log_distance") },
-  { name: "reference_loss_db", label: "Loss there (dB)", optional: true, placeholder: "free space", when: lossIs("log_distance") },
+  { name: "reference_loss_db", label: "Loss at that distance (dB)", optional: true, placeholder: "free space", when: lossIs("log_distance") },
   { name: "environment", label: "Environment", value: "suburban", options: { urban: "Urban", suburban: "Suburban", open: "Open" }, when: lossIs("hata"), wide: true },
   { name: "scenario", label: "Scenario", value: "rma", options: SCENARIOS, when: lossIs("tr38901"), wide: true },
   { name: "base_height_m", label: "Base height (m)", value: 30, when: hasHeights },
@@ -42,8 +42,7 @@ const ownLosses = [
 ];
 
 export function lossFields({ withFixed = true } = {}) {
-  const { fixed, ...byDistance } = LOSS_MODELS;
-  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: withFixed ? LOSS_MODELS : byDistance, wide: true, pointer: /\/path_loss(\/model)?$/ }, ...lossParameters, ...freeSpaceHeights, ...ownLosses];
+  return [{ name: "loss", label: "Model", sentAs: "path_loss", value: "hata", options: LOSS_MODELS, unlisted: withFixed ? [] : ["fixed"], wide: true, pointer: /\/path_loss(\/model)?$/ }, ...lossParameters, ...freeSpaceHeights, ...ownLosses];
 }
 
 export const powerFields = [
@@ -56,7 +55,7 @@ export const powerFields = [
 ];
 export const sensitivityFields = [
   { name: "receiver", label: "Sensitivity is", value: "given", options: { given: "Given", noise: "From noise" } },
-  { name: "sensitivity_dbm", label: "Sensitivity (dBm)", value: -104, pointer: /^(\/request)?\/sensitivity_dbm/, when: (texts) => !fromNoise(texts) },
+  { name: "sensitivity_dbm", label: "Sensitivity (dBm)", value: -104, pointer: /^(\/request)?\/sensitivity_dbm/, when: ({ receiver }) => receiver === "given" },
   { name: "bandwidth_hz", label: "Bandwidth (Hz)", value: 200000, when: fromNoise },
   { name: "noise_figure_db", label: "Noise figure (dB)", value: 8, when: fromNoise },
   { name: "required_snr_db", label: "Required SNR (dB)", value: 9, when: fromNoise },

@@ -1,48 +1,52 @@
 // The channel of the planning views: antennas or sites, fading, motion, shadowing, interferers and the band.
+import { Problem } from "../api.js";
 import { onlyWhen } from "../form.js";
 import { decibels, fraction, listText, rounded } from "../numbers.js";
 import * as antennas from "./antennas.js";
 import * as fading from "./fading.js";
+import { fitFields, lawIsFitted } from "./fitted.js";
 import { widebandFields, widebandOf, widebandText } from "./wideband.js";
 
-const DIVERSITY = {
-  none: "None: one antenna", mrc: "MRC: add all, weighted", egc: "EGC: add all, equally", sc: "SC: take the best antenna", sites: "Separate sites: take the best",
-};
+const DIVERSITY = { none: "None: one antenna", mrc: "MRC: add all, weighted", egc: "EGC: add all, equally", sc: "SC: take the best antenna" };
+const FOR_EACH_OTHER = "One for each after the first. The last value holds for any more.";
 const PERCENT_ADVICE = "must be above 0 % and below 100 %.";
 
 const fades = ({ model }) => model !== "none";
 const isDirectional = ({ scattering = "isotropic" }) => scattering !== "isotropic";
-const isDiverse = ({ combiner }) => combiner !== "none";
-const isArray = (texts) => isDiverse(texts) && texts.combiner !== "sites";
+const isArray = ({ combiner }) => combiner !== "none";
+export const hasSites = ({ site_count }) => site_count > 1;
 const inArray = (test) => (texts) => isArray(texts) && test(texts);
 
 export const percentField = (name, label, sentAs, more) => ({ name, label: `${label} (%)`, sentAs, advice: PERCENT_ADVICE, ...more });
 export const targetField = percentField("target", "Target availability", "target_availability", { value: 99.9 });
-export const placesField = percentField("places", "At share of places", "location_probability", { optional: true, placeholder: "averaged" });
+export const placesField = percentField("places", "At share of places", "location_probability", { optional: true, placeholder: "averaged", when: (texts) => !hasSites(texts) });
 export const frequencyField = { name: "frequency_mhz", label: "Frequency (MHz)", value: 900 };
 export const shadowingField = { name: "shadowing_sigma_db", label: "Shadowing σ (dB)", value: 6, optional: true, placeholder: "none, or the scenario's" };
 export const interferersField = { name: "interferers", label: "Interferers over the noise (dB)", sentAs: "interferers_inr_db", type: "list", optional: true, placeholder: "none; or such as 3 0", wide: true, folded: true, when: fades };
 
 const attemptsField = { name: "independent_attempts", label: "Independent tries", value: 1, whole: true, folded: true };
 
-export function antennaFields({ withSites = true, withAttempts = true } = {}) {
-  const { sites, ...atOneSite } = DIVERSITY;
+export function antennaFields({ withAttempts = true } = {}) {
   return onlyWhen(fades, [
-    { name: "combiner", label: "Diversity", value: "mrc", options: withSites ? DIVERSITY : atOneSite, wide: true },
+    { name: "combiner", label: "Diversity", value: "mrc", options: DIVERSITY, wide: true },
     { ...antennas.countField, when: isArray },
-    { ...antennas.countField, name: "sites", label: "Sites", value: 3, when: ({ combiner }) => combiner === "sites" },
-    { name: "shadowing_correlation", label: "Shadowing correlation", value: 0.5, when: ({ combiner }) => combiner === "sites" },
     { ...antennas.spacingField, when: inArray(({ related }) => related === "geometry") },
     { name: "spacing_m", label: "Spacing (m)", value: 0.1, when: inArray(({ related }) => related === "metres") },
     { ...antennas.coefficientField, when: inArray(antennas.hasCoefficient) },
     { name: "related", label: "Arrangement", value: "geometry", options: antennas.RELATIONS, when: isArray, folded: true, wide: true },
     { ...antennas.crossPolarField, when: inArray(antennas.isInRow) },
-    { name: "imbalance_db", label: "Others weaker by (dB)", value: "0", type: "list", when: isDiverse, pointer: /mean_power_db/, folded: true, hint: "One for each after the first. The last value holds for any more." },
+    { name: "imbalance_db", label: "Others weaker by (dB)", value: "0", type: "list", when: isArray, pointer: /mean_power_db/, folded: true, hint: FOR_EACH_OTHER },
     { ...antennas.angleField, when: inArray(antennas.isInRow), folded: true },
     { name: "tx_antennas", label: "Transmit antennas", value: 1, whole: true, folded: true },
     ...(withAttempts ? [attemptsField] : []),
   ]);
 }
+
+export const siteDiversityFields = [
+  { ...antennas.countField, name: "site_count", label: "Sites, of which the best counts", value: 1, wide: true },
+  { name: "site_imbalance_db", label: "Other sites weaker by (dB)", value: "0", type: "list", when: hasSites, pointer: /mean_power_db|site_margins_db/, hint: FOR_EACH_OTHER },
+  { name: "shadowing_correlation", label: "Shadowing correlation", value: 0.5, range: [0, 1], when: hasSites },
+];
 
 const motionFields = [
   { name: "speed_kmh", label: "Speed (km/h)", value: 50, optional: true, placeholder: "not known", pointer: /speed_kmh|doppler_hz/, when: ({ motion }) => motion === "speed" },
@@ -52,10 +56,10 @@ const motionFields = [
 
 // `beside` are a view's own fields, which go between the law and the motion.
 export function fadingFields(beside, { mayBeNone = true, withMotion = true } = {}) {
-  const laws = { ...fading.lawMenu(), ...(mayBeNone && { none: "No fast fading: shadowing only" }) };
+  const laws = { ...fading.lawMenu(), none: "No fast fading: shadowing only" };
   const [arrival, ...ofArrival] = fading.scatteringFields;
   return [
-    { name: "model", label: "Law", value: "rayleigh", options: laws, wide: true, pointer: /\/(branches\/\d+(\/model)?|fast_fading)$/ },
+    { name: "model", label: "Law", value: "rayleigh", options: laws, unlisted: mayBeNone ? [] : ["none"], wide: true, pointer: /\/(branches\/\d+(\/model)?|fast_fading)$/ },
     { name: "alpha", label: "α", value: 2.5, when: fading.hasAlpha },
     ...fading.shapeFields,
     ...beside,
@@ -65,35 +69,38 @@ export function fadingFields(beside, { mayBeNone = true, withMotion = true } = {
       ...ofArrival,
       fading.directPathField,
     ]),
-    ...["fit_file", "fit_law", "fit_warnings", "fit_changes"].map((name) => ({ name, type: "hidden" })),
+    ...fitFields,
   ];
 }
 
 export const bandFields = onlyWhen(fades, widebandFields);
 
-// A law that came from a log keeps that fit's warnings, until it is changed.
-const isFitted = (values) => "fit_law" in values && values.fit_law === fading.fadingText(fading.fadingOf(values));
-export const fitWarnings = (values) => (isFitted(values) ? (values.fit_warnings?.split("\n") ?? []) : []).map((text) => `From the fit of ${values.fit_file}: ${text}`);
-
-export const countOf = (values) => values.antennas ?? values.sites ?? 1;
-export const hasDiversity = (values) => countOf(values) > 1 || values.tx_antennas > 1;
-export const withOneAntenna = (values) => ({ ...values, antennas: 1, sites: undefined, tx_antennas: 1 });
+export const countOf = (values) => values.antennas ?? 1;
+export const hasDiversity = (values) => countOf(values) > 1 || values.tx_antennas > 1 || hasSites(values);
+export const withOneAntenna = (values) => ({ ...values, antennas: 1, site_count: 1, tx_antennas: 1 });
 
 export function diversityName(values) {
-  if (values.sites) return `${values.sites} sites`;
+  if (hasSites(values)) return `${values.site_count} sites`;
   if (countOf(values) > 1) return fading.COMBINERS[values.combiner];
   return values.tx_antennas > 1 ? "Transmit diversity" : fading.COMBINERS.none;
 }
 
-const weakerDb = (values) => Array.from({ length: countOf(values) - 1 }, (_, index) => values.imbalance_db[index] ?? values.imbalance_db.at(-1));
+const forOthers = (count, listed) => Array.from({ length: count - 1 }, (_, index) => listed[index] ?? listed.at(-1));
+export const weakerSitesDb = (values) => forOthers(values.site_count, values.site_imbalance_db);
 const unlessOne = (count) => (count === 1 ? undefined : count);
 
+// A channel can hold several sites only as its branches.
+export const sitesAreBranches = (values) => fades(values) && countOf(values) === 1 && values.tx_antennas === 1 && !values.interferers;
+
 function diversityOf(values, law) {
+  const branchesWith = (weakerDb) => [law, ...weakerDb.map((each) => ({ ...law, mean_power_db: -each }))];
+  if (hasSites(values)) {
+    if (!sitesAreBranches(values)) throw Problem.at("/branches", "Here several sites need fast fading, one antenna at each end and no interferers.");
+    return { branches: branchesWith(weakerSitesDb(values)), separation: { kind: "independent" }, combiner: "sc", shadowing_correlation: values.shadowing_correlation };
+  }
   if (!fades(values)) return { fast_fading: false };
   if (countOf(values) === 1) return { branches: [law] };
-  const branches = [law, ...weakerDb(values).map((each) => ({ ...law, mean_power_db: -each }))];
-  if (values.sites) return { branches, separation: { kind: "independent" }, combiner: "sc", shadowing_correlation: values.shadowing_correlation };
-  return { branches, separation: antennas.separationOf(values), combiner: values.combiner };
+  return { branches: branchesWith(forOthers(values.antennas, values.imbalance_db)), separation: antennas.separationOf(values), combiner: values.combiner };
 }
 
 export function channelOf(values) {
@@ -109,22 +116,25 @@ export function channelOf(values) {
   };
 }
 
+function weakerText(count, listed) {
+  const gaps = forOthers(count, listed).slice(0, listed.length > 1 ? undefined : 1);
+  return gaps.some(Boolean) ? `, the other${count > 2 ? "s" : ""} ${listText(gaps.map((each) => rounded(each)))} dB weaker` : "";
+}
+
 function diversityText(values) {
   if (countOf(values) === 1) return "one antenna";
-  const gaps = weakerDb(values).slice(0, values.imbalance_db.length > 1 ? undefined : 1);
-  const weaker = gaps.some(Boolean) ? `, the other${countOf(values) > 2 ? "s" : ""} ${listText(gaps.map((each) => rounded(each)))} dB weaker` : "";
-  if (values.sites) return `the best of ${values.sites} sites${weaker}, with a shadowing correlation of ${values.shadowing_correlation}`;
-  return `${fading.COMBINERS[values.combiner]} of ${antennas.antennasText(values)}${weaker}`;
+  return `${fading.COMBINERS[values.combiner]} of ${antennas.antennasText(values)}${weakerText(values.antennas, values.imbalance_db)}`;
 }
 
 // All that an answer rests on, whether its field is in sight or not.
 export function channelWords(values, { averaged = ", averaged over places" } = {}) {
   const { shadowing_sigma_db: sigma, places, interferers, speed_kmh, doppler_hz } = values;
   return [
+    hasSites(values) && `the best of ${values.site_count} sites${weakerText(values.site_count, values.site_imbalance_db)}, with a shadowing correlation of ${values.shadowing_correlation}`,
     fades(values) && diversityText(values),
     values.tx_antennas > 1 && `${values.tx_antennas} transmit antennas`,
     values.independent_attempts > 1 && `${values.independent_attempts} independent tries`,
-    fading.fadingText(fading.fadingOf(values)) + (isFitted(values) ? `, fitted to ${values.fit_file}` : ""),
+    fading.fadingText(fading.fadingOf(values)) + (lawIsFitted(values) ? `, fitted to ${values.fit_file}` : ""),
     widebandText(values),
     (isDirectional(values) || (countOf(values) > 1 && antennas.isInRow(values))) && fading.scatteringText(values),
     "direct_path_angle_deg" in values && `a direct path from ${values.direct_path_angle_deg}°`,

@@ -3,7 +3,7 @@ import { element } from "../dom.js";
 import { listText, shareText } from "../numbers.js";
 
 export const TONES = { pass: "good", fail: "bad", check: "check" };
-export const acceptField = { name: "accept", label: "Doubts that you have accepted", type: "text", optional: true, hint: "Delete one to take it back.", when: ({ accept }) => Boolean(accept) };
+export const acceptField = { name: "accept", label: "Doubts that you have accepted", type: "text", optional: true, isOwn: true, hint: "Delete one to take it back.", when: ({ accept }) => Boolean(accept) };
 export const codesIn = (text) => text?.match(/[^\s,]+/g) ?? undefined;
 
 // The button says this.
@@ -27,7 +27,7 @@ export function acceptedText(form) {
 export const judged = (verdict, text) => ({ tone: TONES[verdict], text: verdict === "check" ? `Check the doubts below. By the numbers, ${text}` : text.replace(/^./, (first) => first.toUpperCase()) });
 
 // A map has a verdict in each pixel, and no target for its whole area, so it is never green or red.
-export function mapVerdict(header, text) {
-  const share = header("Share-To-Check");
+export function mapVerdict(header, text, isAllInDoubt = false) {
+  const share = isAllInDoubt ? 1 : header("Share-To-Check");
   return share ? judged("check", `${text} The verdict is in doubt on ${shareText(share)} of the area.`) : { text };
 }

@@ -33,10 +33,10 @@ export function fadingText(fading) {
 const DIRECTIONS = { isotropic: "From all sides (in clutter)", spread: "Within an angle spread (at a mast)", von_mises: "From one side, by von Mises κ" };
 const ENDS = { "": "Not stated", terminal: "Terminal: they move with it", base: "Base: they stand on a mast" };
 export const scatteringFields = [
-  { name: "scattering", label: "Waves arrive", value: "isotropic", options: DIRECTIONS, wide: true },
+  { name: "scattering", label: "Waves arrive", value: "isotropic", options: DIRECTIONS, wide: true, brings: { spread: { mean_angle_deg: 0, antennas_at: "base" } } },
   { name: "angle_spread_deg", label: "Angle spread (°)", value: 10, range: [0.6, 180], when: ({ scattering }) => scattering === "spread" },
   { name: "kappa", label: "Concentration κ", value: 5, when: ({ scattering }) => scattering === "von_mises" },
-  { name: "mean_angle_deg", label: "From azimuth (°)", value: 60, when: ({ scattering }) => scattering !== "isotropic" },
+  { name: "mean_angle_deg", label: "From azimuth (°)", value: 60, when: ({ scattering }) => scattering !== "isotropic", hint: "0° is broadside to a row at 90°." },
   { name: "antennas_at", label: "Antenna location", value: "", options: ENDS, optional: true, wide: true, when: ({ scattering }) => scattering !== "isotropic" },
 ];
 export const directPathField = { name: "direct_path_angle_deg", label: "Direct path's azimuth (°)", optional: true, placeholder: "the waves', else 90", when: hasDirectPath, folded: true, wide: true };

@@ -6,20 +6,31 @@ import { byId, element } from "../dom.js";
 const kept = new Map(); // by view and field
 const namesOf = (files) => files?.map(({ name }) => name).join(", ");
 
+export const keepFile = (view, name, files) => kept.set(`${view}/${name}`, files);
+
+// Our results for a file are named after it, and a browser may add a number to that.
+const planOf = (name) => name.replace(/\.[^.]*$/, "").replace(/(-results([ -]?\(\d+\)|-\d+)?)+$/, "");
+
 export const fileFields = (label, { name = "file", ...more } = {}) => [
   { name, label, type: "file", pointer: /^(\/file(\/\d+)?)?$/, ...more },
   { name: `${name}_name`, type: "hidden", ofFile: true },
 ];
 
 // Makes a view's prepare(). For each file field, `forNewFile[name](texts)` gives what must change when another file comes.
+// Our own download is no other file, though it may be of another kind.
 export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
   const names = Object.keys(forNewFile);
+  const unaimed = (chosen) => (names.includes("file") ? "file" : (names.find((name) => !chosen(name)) ?? names.at(-1)));
   function take(name, given) {
     const [texts, files] = [form.texts(), [...given].slice(0, form.input(name).multiple ? undefined : 1)];
     if (!files.length) return;
-    kept.set(`${view}/${name}`, files);
+    keepFile(view, name, files);
     form.hold(name, files);
-    if (texts[`${name}_name`] !== namesOf(files)) form.write({ ...texts, ...forNewFile[name](texts), [`${name}_name`]: namesOf(files) });
+    const [before, now] = [texts[`${name}_name`], namesOf(files)];
+    if (before !== now) {
+      const changes = Object.entries(forNewFile[name](texts)).filter(([field]) => planOf(before) !== planOf(now) || field.endsWith("sheet"));
+      form.write({ ...texts, ...Object.fromEntries(changes), [`${name}_name`]: now });
+    }
     startAfresh();
   }
   for (const name of names) {
@@ -36,7 +47,7 @@ export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
     event.preventDefault();
     const chosen = (name) => form.texts()[`${name}_name`];
     const aimedAt = names.find((name) => form.input(name).parentElement.contains(event.target));
-    take(aimedAt ?? names.find((name) => chosen(name) === files[0].name) ?? names.find((name) => !chosen(name)) ?? names.at(-1), files);
+    take(aimedAt ?? names.find((name) => planOf(chosen(name)) === planOf(files[0].name)) ?? unaimed(chosen), files);
   };
 };
 

@@ -1,21 +1,21 @@
-// A radio's modes, one a line: a name, which may have spaces or be left out, and then numbers. Rows pasted from a sheet will do.
-import { entriesOf, parseLines, parseNumber } from "../typed.js";
+// A radio's modes, in a table with a column for each value.
+import { entriesOf } from "../typed.js";
 import { unitOf } from "../wording.js";
 
-// `parts` are the labels of the numbers by their names in the API. `ending` may take more from the end of a line's entries.
-export function modesField({ parts, example, sortBy, ending = () => ({}), ...more }) {
-  const units = Object.values(parts).map((label) => unitOf({ label }));
-  function read(line, number) {
-    const entries = entriesOf(line, [...units, "dBm"]);
-    try {
-      const last = ending(entries);
-      const texts = entries.splice(-units.length);
-      const numbers = Object.keys(parts).map((name, index) => [name, parseNumber(texts[index] ?? "", units[index])]);
-      return { name: entries.join(" ") || undefined, ...Object.fromEntries(numbers), ...last };
-    } catch {
-      throw new RangeError(`cannot be read on line ${number}. Write it as “${example}”, with spaces between.`);
-    }
+// A value outside these ranges stands in the wrong column.
+export const SENSITIVITY = { name: "sensitivity_dbm", label: "Sensitivity (dBm)", range: [-200, 0] };
+export const SNR = { name: "snr_db", label: "SNR (dB)", range: [-50, 80] };
+export const RATE = { name: "rate_mbps", label: "Rate (Mbit/s)" };
+
+// Up to 1.2.0, an address had a mode's name and numbers with spaces between. `olderCount(entries)` is how many are not the name.
+export function modesField({ columns, olderCount, hint, ...more }) {
+  function olderLine(line) {
+    const entries = entriesOf(line, [...columns.map(unitOf), "dBm"]);
+    const numbers = entries.splice(-olderCount(entries));
+    return [entries.join(" "), ...numbers];
   }
-  const parse = (text) => parseLines(text, read).sort((first, second) => sortBy(first) - sortBy(second));
-  return { name: "modes", label: "Modes", type: "lines", parse, parts, optional: true, placeholder: example, pointer: /\/modes(\/|$)/, ...more };
+  return {
+    name: "modes", label: "Modes", type: "grid", columns: [{ name: "name", label: "Name", type: "text", optional: true }, ...columns], olderLine,
+    optional: true, isOwn: true, pointer: /\/modes(\/|$)/, hint: `${hint} You can paste rows from a spreadsheet.`, ...more,
+  };
 }

@@ -7,7 +7,7 @@ const PROFILES = {
 };
 export const CODED_MODULATIONS = { qpsk: "QPSK", qam16: "16-QAM", qam64: "64-QAM", qam256: "256-QAM", qam1024: "1024-QAM" };
 const isWide = ({ profile }) => Boolean(profile);
-const isOfdm = (texts) => isWide(texts) && texts.wideband_receiver === "ofdm";
+export const isOfdm = (texts) => isWide(texts) && texts.wideband_receiver === "ofdm";
 
 export const widebandFields = [
   { name: "profile", label: "Delay profile", sentAs: "wideband", value: "", options: PROFILES, wide: true, pointer: /\/wideband(\/delay_profile(\/name)?)?$/ },

@@ -1,12 +1,13 @@
 import { linkTo } from "../addresses.js";
 import { axis, COLOURS, line, spot, targetLine } from "../charts.js";
-import { decibels, distanceText, evenly, fraction, shareText } from "../numbers.js";
+import { decibels, distanceText, evenly, floored, fraction, reachText, shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { acceptField, judged } from "../parts/doubts.js";
-import { asShare, inDb, inMetres, results } from "../parts/facts.js";
+import { asReach, asShare, inDb, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
+import { heldBack } from "../parts/fitted.js";
 import { FACTORY, INDOOR, LTE, NAMES, NR, ONE_GATEWAY, PLAIN, SUBURBAN } from "../parts/scenarios.js";
 import { assumedWords } from "../wording.js";
 
@@ -14,7 +15,7 @@ const POINTS = 40;
 
 function verdictOf(values, answer) {
   const need = "target" in values ? `gets ${values.target} % availability` : "is above the sensitivity";
-  const reach = answer.max_radius_m === null || answer.verdict === "check" ? "" : ` For ${values.area} %, the radius can be ${distanceText(answer.max_radius_m, values.distance_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
+  const reach = answer.max_radius_m === null || answer.verdict === "check" ? "" : ` For ${values.area} %, the radius can be ${reachText(answer.max_radius_m, values.distance_m)}, with a shadow margin of ${decibels(answer.shadow_margin_db)} dB.`;
   return {
     ...judged(answer.verdict, `${shareText(answer.area_probability, values.area)} of the cell's area ${need}.${reach}`),
     assumptions: assuming(`a round cell of radius ${distanceText(values.distance_m)}`, channel.channelWords(values, { averaged: "" }), budget.pathWords(values), assumedWords(answer.assumed)),
@@ -39,20 +40,34 @@ async function radiusChart(values, answer, api) {
   };
 }
 
+const requestOf = (values) => ({ ...budget.linkOf(values), target_area_probability: fraction(values.area) });
+
+// A link at the edge has the cell's verdict only if it asks for no more than the edge's own share of places.
+async function edgeLink(values, answer, api, texts) {
+  const distance_m = answer.max_radius_m ? floored(answer.max_radius_m) : values.distance_m;
+  const { edge_probability } = await api.ask("cell-coverage", requestOf({ ...values, distance_m }), { quiet: true });
+  const percent = Math.min(Math.floor(1e4 * edge_probability) / 100, 99.99);
+  const isSharp = [0, 1].includes(edge_probability); // with no shadowing
+  const places = isSharp ? { places: "", ...(!("target" in values) && { target_margin_db: 0 }) } : { places: Math.max(percent, 0.01) };
+  return linkTo("link", { distance_m, ...places, site_count: 1, accept: texts.accept }, `Link budget at an edge of ${distanceText(distance_m)}`);
+}
+
 export default {
   title: "Cell area",
   question: "How much of a cell is covered, and how large can it be?",
+  followsLink: true,
+  leavesOut: ["site_count", "target_margin_db", "max_eirp_dbm"],
   groups: {
     Cell: [
       channel.frequencyField,
-      { name: "distance_m", label: "Radius (m)", value: 4000 },
+      { name: "distance_m", label: "Radius (m)", value: 4000, isOwn: true },
       { ...channel.targetField, optional: true, placeholder: "no fading" },
       channel.percentField("area", "Area to cover", "target_area_probability", { value: 95 }),
       acceptField,
     ],
     Radios: budget.radioFields,
     "Path loss": [...budget.lossFields({ withFixed: false }), ...buildingFields],
-    Antennas: channel.antennaFields({ withSites: false }),
+    Antennas: channel.antennaFields(),
     Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
     Wideband: channel.bandFields,
   },
@@ -62,17 +77,17 @@ export default {
   },
 
   async *draw(values, api, form) {
-    const answer = await api.ask("cell-coverage", { ...budget.linkOf(values), target_area_probability: fraction(values.area) });
+    const answer = heldBack(await api.ask("cell-coverage", requestOf(values)), values, api);
     yield { verdict: verdictOf(values, answer) };
     const { card, rows } = results([
       asShare("Area covered", answer.area_probability, values.area),
       asShare("Edge covered", answer.edge_probability),
       inDb("Margin at the edge", answer.margin_db),
       inDb("Fast-fade margin", answer.fast_fade_margin_db),
-      inMetres(`Greatest radius for ${values.area} %`, answer.max_radius_m, values.distance_m),
+      asReach(`Greatest radius for ${values.area} %`, answer.max_radius_m, values.distance_m),
       inDb("Shadow margin at that radius", answer.shadow_margin_db),
     ]);
     const chart = await api.orWarn("The curve is not drawn", radiusChart(values, answer, api));
-    yield { summary: [card], rows, actions: ["At the cell's edge:", linkTo("link", form.texts())], charts: chart ? [chart] : [] };
+    yield { summary: [card], rows, actions: [await edgeLink(values, answer, api, form.texts())], charts: chart ? [chart] : [] };
   },
 };

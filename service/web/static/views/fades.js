@@ -1,43 +1,58 @@
 import { COLOURS, GREY, line, logAxis, logXAxis, spot, targetLine } from "../charts.js";
-import { availabilityText, decibels, durationText, gapText, HOUR, howOftenText, logEvenly, rounded, shareText, timeLostText } from "../numbers.js";
+import { availabilityText, decibels, durationText, gapText, HOUR, howOftenText, logEvenly, rounded, shareText, tenthsUp, timeLostText } from "../numbers.js";
 import * as channel from "../parts/channel.js";
+import { acceptField, judged } from "../parts/doubts.js";
 import { inDb, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
+import { fitIsInDoubt } from "../parts/fitted.js";
 import { FACTORY, LINE_OF_SIGHT, LTE, NAMES, PLAIN } from "../parts/scenarios.js";
 
 const POINTS = 25;
 const requestOf = (values, durationsMs) => ({ ...channel.channelOf(values), margin_db: values.margin_db, durations_s: durationsMs.map((ms) => ms / 1000) });
 
 // Sampling resolves no share below about its own error, so a rate there is only bounded.
-function longFadesOf(answer) {
-  const [share, error] = [answer.exceedance[0], answer.exceedance_stderr[0]];
+// Within that error of the target, the count and the required margin could contradict each other. The rate is then the target.
+function longFadesOf({ once_in_h, margin_db }, answer) {
+  const [share, error, rate_hz] = [answer.exceedance[0], answer.exceedance_stderr[0], answer.rate_hz[0]];
   if (share === null) return { isResolved: false, text: answer.lcr_hz ? "too rarely to be counted" : "at no time" };
-  if (share > 2 * error) return { isResolved: true, text: howOftenText(answer.rate_hz[0]) };
+  const [required, excess] = [answer.required_margin_db?.[0] ?? null, rate_hz * HOUR * once_in_h - 1];
+  const isAtTarget = required !== null && (margin_db === undefined || (share > 2 * error && excess > 0 !== margin_db < required));
+  if (isAtTarget) return { isResolved: true, isAtTarget, text: `about ${allowedText(once_in_h)}` };
+  if (share > 2 * error) return { isResolved: true, text: howOftenText(rate_hz, Math.abs(excess) < 0.1 ? 3 : 2) };
   const bound = share + 3 * error;
   return { isResolved: false, text: bound ? `at most about ${howOftenText(bound * answer.lcr_hz).replace("less than ", "")}` : "too rarely to be counted" };
 }
 
-function verdictOf(values, answer) {
+const allowedText = (hours) => `once in ${durationText(HOUR * hours)}`;
+
+// The least margin that is shown, so that typing it in does not fall short.
+function requiredOf({ margin_db }, answer) {
   const [required] = answer.required_margin_db ?? [null];
-  const atMargin = `At a margin of ${decibels(answer.margin_db, required)} dB`;
-  const allowed = `once in ${durationText(HOUR * (values.once_in_h ?? 0))}`;
+  return required === null || (margin_db >= required && margin_db < tenthsUp(required)) ? required : tenthsUp(required);
+}
+
+function verdictOf(values, answer) {
+  const [required, allowed] = [requiredOf(values, answer), allowedText(values.once_in_h ?? 0)];
+  const say = (verdict, text) => judged(fitIsInDoubt(values) ? "check" : verdict, text);
+  const atMargin = `at a margin of ${decibels(answer.margin_db, required)} dB`;
   const needs = required === null ? "" : ` For at most ${allowed} it needs ${decibels(required, values.margin_db)} dB`;
   // Fades are also rare on a link that hardly ever comes up.
-  if (answer.outage > 0.5) return { text: `${atMargin} the link is out ${shareText(answer.outage)} of the time.${needs || " It needs more margin"}.`, tone: "bad" };
+  if (answer.outage > 0.5) return say("fail", `${atMargin} the link is out ${shareText(answer.outage)} of the time.${needs || " It needs more margin"}.`);
   const longer = `a fade longer than ${values.survives_ms} ms`;
-  if (!("margin_db" in values)) return { text: `For ${longer} at most ${allowed}, the link needs a margin of ${decibels(required)} dB.` };
-  const { isResolved, text } = longFadesOf(answer);
+  if (!("margin_db" in values)) return say(null, `for ${longer} at most ${allowed}, the link needs a margin of ${decibels(required)} dB.`);
+  const { isResolved, isAtTarget, text } = longFadesOf(values, answer);
   const comes = `${atMargin}, ${longer} comes ${text}.`;
-  if (required === null) return { text: comes + (isResolved ? ` That adds up to ${timeLostText(answer.time_share[0])}.` : "") };
+  if (required === null) return say(null, comes + (isResolved ? ` That adds up to ${timeLostText(answer.time_share[0])}.` : ""));
+  if (isAtTarget) return { ...say(null, `${comes} That is too close to the target to tell, so add some margin.`), tone: "check" };
   const spare = values.margin_db - required;
-  return { text: `${comes}${needs}, so it ${spare < 0 ? `is ${gapText(spare)} short` : `has ${gapText(spare)} to spare`}.`, tone: spare < 0 ? "bad" : "good" };
+  return say(spare < 0 ? "fail" : "pass", `${comes}${needs}, so it ${spare < 0 ? `is ${gapText(spare)} short` : `has ${gapText(spare)} to spare`}.`);
 }
 
 function tablesOf(values, answer) {
-  const { isResolved, text } = longFadesOf(answer);
+  const { isResolved, text } = longFadesOf(values, answer);
   const longer = `longer than ${values.survives_ms} ms`;
   const { card, rows } = results([
-    inDb("Required margin", answer.required_margin_db?.[0], "dB", values.margin_db),
+    inDb("Required margin", requiredOf(values, answer), "dB", values.margin_db),
     ["Availability", 1 - answer.outage, "fraction", availabilityText(answer.outage)],
     ["All fades", answer.lcr_hz, "Hz", howOftenText(answer.lcr_hz)],
     ["Average fade", answer.afd_s, "s", durationText(answer.afd_s)],
@@ -51,13 +66,16 @@ function tablesOf(values, answer) {
 export default {
   title: "Long fades",
   question: "How often does a fade last longer than the application survives?",
+  followsLink: true,
+  leavesOut: ["shadowing_sigma_db", "interferers", "profile", "site_count", "independent_attempts"],
   groups: {
     Link: [
-      { name: "margin_db", label: "Fade margin (dB)", value: 15, optional: true, placeholder: "as needed" },
+      { name: "margin_db", label: "Fade margin (dB)", value: 15, optional: true, placeholder: "as needed", isOwn: true },
       { name: "survives_ms", label: "Survives (ms)", value: 5, range: [0.001, 1e6], sentAs: "durations_s", scale: 1e-3 },
       { name: "once_in_h", label: "Target time between fades (h)", sentAs: "target_rate_hz", optional: true, placeholder: "none; or such as 1 day", range: [1e-6, 1e9], wide: true },
+      acceptField,
     ],
-    Antennas: channel.antennaFields({ withSites: false, withAttempts: false }),
+    Antennas: channel.antennaFields({ withAttempts: false }),
     Fading: channel.fadingFields([channel.frequencyField], { mayBeNone: false }),
   },
   presets: {
@@ -76,7 +94,7 @@ export default {
     const verdict = { ...verdictOf(given, answer), assumptions: assuming(channel.channelWords(given)) };
     if (answer.outage > 0.5) return yield { verdict, charts: [] };
     yield { verdict, progress: 1 / 3 };
-    const [values, { isResolved }] = [{ ...given, margin_db: answer.margin_db }, longFadesOf(answer)];
+    const [values, { isResolved }] = [{ ...given, margin_db: answer.margin_db }, longFadesOf(given, answer)];
     const typicalMs = 1000 * answer.afd_s || values.survives_ms;
     const durationsMs = logEvenly(Math.min(typicalMs, values.survives_ms) / 10, Math.max(6 * typicalMs, 2 * values.survives_ms), POINTS);
     const traces = [spot("This link", values.survives_ms, isResolved ? 3600 * answer.rate_hz[0] : null)];
@@ -86,7 +104,7 @@ export default {
       const perHour = curve?.rate_hz.map((rate, index) => (curve.exceedance[index] > 2 * curve.exceedance_stderr[index] ? 3600 * rate : null));
       if (curve) traces.splice(-1, 0, line(channel.diversityName(each), durationsMs, perHour, each === values ? COLOURS[0] : GREY));
       const chart = { title: "Fades longer than each duration", x: logXAxis("Duration (ms)", durationsMs), y: logAxis("Fades an hour", traces), traces: [...traces] };
-      yield { ...tablesOf(values, answer), charts: [chart], progress: each === values ? 2 / 3 : 1 };
+      yield { ...tablesOf(given, answer), charts: [chart], progress: each === values ? 2 / 3 : 1 };
     }
   },
 };

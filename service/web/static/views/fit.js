@@ -1,10 +1,14 @@
 import { addressOf } from "../addresses.js";
+import { partsOf } from "../api.js";
 import { axis, COLOURS, line, logAxis, points } from "../charts.js";
 import { element, table } from "../dom.js";
+import { onlyWhen } from "../form.js";
 import { availabilityText, decibels, evenly, rounded } from "../numbers.js";
-import { fadingText, LAWS } from "../parts/fading.js";
-import { askForFile, exampleLink, fileFields, suggest, takingFiles } from "../parts/files.js";
-import { linkAddress, NO_EIRP } from "./fit/carry.js";
+import { fadingText, LAWS, pick } from "../parts/fading.js";
+import { askForFile, exampleLink, fileFields, stemOf, suggest, takingFiles } from "../parts/files.js";
+import { byLine, directionField, siteListFields } from "../parts/lists.js";
+import { carryLinks, NO_EIRP } from "./fit/carry.js";
+import { measuredChart, validationTable } from "./fit/ground.js";
 
 const SYMBOLS = { alpha: "α", m: "m", mu: "μ", k_factor_db: "K (dB)", mean_power_db: "mean (dB)" };
 const EXAMPLE_COLUMN = "rssi";
@@ -29,7 +33,7 @@ const GROUPS = {
     { name: "sheet", label: "Sheet", type: "text", optional: true, placeholder: "the first that fits", folded: true },
     column("filter_column", "Only where column", { placeholder: "all rows", folded: true }),
     { name: "filter_value", label: "Has the value", type: "text", optional: true, folded: true },
-    { name: "filter", label: "Further conditions", type: "lines", rows: 2, parse: (text) => text.trim().split(/\s*\n\s*/), optional: true, placeholder: "PCI=101", folded: true, hint: "One COLUMN=VALUE a line." },
+    { name: "filter", label: "Further conditions", type: "lines", rows: 2, parse: byLine, optional: true, placeholder: "PCI=101", folded: true, hint: "One COLUMN=VALUE a line." },
     column("second_column", "Second antenna's column", { folded: true, wide: true }),
   ],
   "Time, for the Doppler": [
@@ -45,14 +49,18 @@ const GROUPS = {
   "Distance, for the path loss": [
     column("distance_column", "Distance column"),
     { name: "distance_unit", label: "Its unit", value: "", options: DISTANCE_UNITS, optional: true, when: ({ distance_column }) => Boolean(distance_column) },
-    { name: "site", label: "Or the site's position", type: "text", optional: true, placeholder: "lat, lon", when: ({ distance_column }) => !distance_column },
+    { name: "site", label: "Or the site's position", type: "text", optional: true, placeholder: "lat, lon", when: ({ distance_column, site_file_name }) => !distance_column && !site_file_name },
     { name: "eirp_dbm", label: "EIRP (dBm)", optional: true, placeholder: "not known" },
     { name: "subcarriers", label: "Subcarriers, for RSRP", optional: true, placeholder: "12 a block", whole: true },
     column("latitude_column", "Latitude column", { placeholder: "found by itself", folded: true }),
     column("longitude_column", "Longitude column", { placeholder: "found by itself", folded: true }),
   ],
+  "Several sites, or sectors": onlyWhen(({ file_name }) => Boolean(file_name), [
+    ...siteListFields("The network's list of sites, if the log has positions"),
+    ...onlyWhen(({ site_file_name }) => Boolean(site_file_name), [directionField, column("site_column", "Site column", { placeholder: "found by itself", wide: true })]),
+  ]),
 };
-const OPTIONS = Object.values(GROUPS).flat().filter(({ name }) => !["file", "file_name", "example"].includes(name));
+const OPTIONS = Object.values(GROUPS).flat().filter(({ name }) => !/file|example/.test(name));
 
 async function exampleLog(key, api) {
   const { fading, doppler_hz } = EXAMPLES[key];
@@ -67,7 +75,7 @@ const namesOtherColumns = (values) => OPTIONS.some(({ name, isColumn }) => isCol
 // What described another file must not be applied to this one, but what was typed ahead of the first file stays.
 function forNewFile(texts) {
   const isStale = ({ name, value }) => texts.file_name || texts[name] === String(value);
-  return Object.fromEntries(OPTIONS.filter(isStale).map(({ name, options, value }) => [name, options ? value : ""]));
+  return { ...Object.fromEntries(OPTIONS.filter(isStale).map(({ name, options, value }) => [name, options ? value : ""])), site_file_name: "" };
 }
 
 function verdictOf(file, answer, site) {
@@ -79,15 +87,15 @@ function verdictOf(file, answer, site) {
     answer.shadowing_sigma_db !== null && `Shadowing σ ${decibels(answer.shadowing_sigma_db)} dB.`,
     answer.trend && `Path-loss exponent ${rounded(answer.trend.exponent)} (${rounded(answer.trend.exponent_low)} to ${rounded(answer.trend.exponent_high)}).`,
     !answer.trend && !site && answer.columns.some(({ looks_like }) => looks_like === "latitude") && "It has positions: give the site's, for the path loss.",
-    answer.path_loss && `Path loss at 1 km ${decibels(answer.trend.loss_at_1km_db)} dB.`,
+    answer.path_loss && `Path loss ${decibels(answer.trend.loss_at_1km_db)} dB at a reference distance of 1 km.`,
     answer.packets_lost > 0 && `${answer.packets_lost} packets were counted as too weak to arrive.`,
-    answer.validation?.summary,
   ];
   const [best, used] = [answer.fits[0].fading, answer.channel.branches[0]].map(fadingText);
   const law = best === used ? `${best} fits best.` : `The log does not resolve the fading, so ${used} is assumed.`;
   const isDoubtful = answer.warnings.some((warning) => warning.is_doubt);
-  const text = isDoubtful ? `Do not plan on this fit before you have read its warnings. ${law}` : law + needs;
-  return { text, tone: isDoubtful ? "bad" : "", assumptions: facts.filter(Boolean).join(" ") };
+  const error = answer.validation ? ` On ground that was held out, it predicts the levels to ${decibels(answer.validation.rms_db)} dB rms.` : "";
+  const text = isDoubtful ? `Do not plan on this fit before you have read its warnings. ${law}` : law + needs + error;
+  return { text, tone: isDoubtful ? "check" : "", assumptions: facts.filter(Boolean).join(" ") };
 }
 
 function tablesOf({ fits, margins }) {
@@ -128,7 +136,7 @@ const linkWith = (form, texts, label) => element("a", { href: addressOf("fit", {
 function offersOf(values, answer, form) {
   return ["time", "distance", "speed"].flatMap((kind) => {
     const found = answer.columns.find(({ looks_like }) => looks_like === kind);
-    if (!found || !values.file || `${kind}_column` in values || (kind === "distance" && "site" in values)) return [];
+    if (!found || !values.file || `${kind}_column` in values || (kind === "distance" && answer.corrections)) return [];
     return linkWith(form, { [`${kind}_column`]: found.name }, `Take “${found.name}” as the ${kind}`);
   });
 }
@@ -147,22 +155,31 @@ export default {
   title: "Fit a log",
   question: "Which fading does a log of received levels show, and what margin does it need?",
   groups: GROUPS,
-  prepare: takingFiles("fit", { file: forNewFile }),
+  prepare: takingFiles("fit", { file: forNewFile, site_file: () => ({ site_rename: "", site_sheet: "" }) }),
 
   async *draw(values, api, form) {
     if (!values.file && (values.file_name || namesOtherColumns(values))) return yield askForFile(values.file_name, exampleLink("fit"));
+    if (values.site_file_name && !values.site_file) return yield askForFile(values.site_file_name, exampleLink("fit"));
     const file = values.file ?? (await exampleLog(values.example, api));
     let answer;
     try {
-      answer = await api.upload("fit/csv", OPTIONS.filter(({ name }) => name in values).flatMap(({ name }) => [values[name]].flat().map((value) => [name, value])), file);
+      answer = await api.upload("fit/csv", partsOf({ ...pick(values, OPTIONS.map(({ name }) => name)), file, sites: values.site_file }));
     } catch (error) {
       return yield askForColumn(error, file, form);
     }
     for (const { name } of OPTIONS.filter(({ isColumn }) => isColumn)) suggest(form.input(name), answer.columns.map((each) => each.name));
     if (answer.trend && !answer.path_loss && !("eirp_dbm" in values)) api.warn(NO_EIRP);
-    const carry = element("a", { href: linkAddress(values, file, answer) }, "Use in link budget");
-    const actions = [carry, ...offersOf(values, answer, form), ...(values.file ? [exampleLink("fit")] : [])];
+    const withoutSites = values.site_file ? [linkWith(form, { site_file_name: "" }, "Fit without the list of sites")] : [];
+    const actions = [...carryLinks(values, file, answer, (text) => form.retell(text)), ...offersOf(values, answer, form), ...withoutSites, ...(values.file ? [exampleLink("fit")] : [])];
+    const heldOut = answer.validation && validationTable(answer.validation);
     const rows = answer.margins.map(({ availability, margin_db }) => ["Margins", "One antenna", "Availability (fraction)", availability, "Margin (dB)", margin_db, null]);
-    yield { verdict: verdictOf(file, answer, values.site), actions, summary: tablesOf(answer), rows, charts: await chartsOf(answer, api) };
+    yield {
+      verdict: verdictOf(file, answer, values.site),
+      actions,
+      summary: [...(heldOut ? [heldOut.card] : []), ...tablesOf(answer)],
+      rows: [...rows, ...(heldOut?.rows ?? [])],
+      charts: [...(answer.corrections ? [measuredChart(answer.corrections)] : []), ...(await chartsOf(answer, api))],
+      moreDownloads: [{ label: "Download the fit", run: () => [new Blob([JSON.stringify(answer)]), `${stemOf(file)}-fit.json`] }],
+    };
   },
 };

@@ -1,15 +1,17 @@
 import { linkTo } from "../addresses.js";
 import { axis, COLOURS, GREY, line, logXAxis } from "../charts.js";
-import { availabilityText, decibels, distanceText, durationText, evenly, howOftenText, logEvenly, timeLostText } from "../numbers.js";
+import { availabilityText, decibels, durationText, evenly, howOftenText, listText, logEvenly, reachText, timeLostText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { acceptField } from "../parts/doubts.js";
-import { inDb, inMetres, results } from "../parts/facts.js";
+import { asReach, inDb, results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
+import { heldBack } from "../parts/fitted.js";
 import * as scenarios from "../parts/scenarios.js";
 import { availabilityChart, budgetLines, budgetVerdict, marginFacts } from "../parts/verdicts.js";
 import { assumedWords } from "../wording.js";
+import { askLink, outagesOf } from "./link/sites.js";
 
 const { NAMES } = scenarios;
 const POINTS = 61;
@@ -22,8 +24,8 @@ function verdictOf(values, answer, alone) {
   const saved = alone && alone.required_margin_db - answer.required_margin_db;
   const sentences = [
     text,
-    answer.max_distance_m !== null && answer.verdict !== "check" && `It reaches ${distanceText(answer.max_distance_m, values.distance_m)}.`,
-    saved && `The ${values.sites ? "sites" : "antennas"} save ${decibels(saved)} dB.`,
+    answer.max_distance_m !== null && answer.verdict !== "check" && `It reaches ${reachText(answer.max_distance_m, values.distance_m)}.`,
+    saved && `The ${listText([channel.hasSites(values) && "sites", channel.hasDiversity({ ...values, site_count: 1 }) && "antennas"].filter(Boolean))} save ${decibels(saved)} dB.`,
   ];
   return { text: sentences.filter(Boolean).join(" "), tone, assumptions: assuming(channel.channelWords(values), budget.pathWords(values), assumedWords(answer.assumed)) };
 }
@@ -39,7 +41,7 @@ function tablesOf(values, answer, alone) {
     inDb("Required with one antenna", alone?.required_margin_db),
     inDb(`Shadowing σ${values.building ? ", with the building's" : ""}`, hasOtherSigma(values, answer) ? answer.shadowing_sigma_db : null),
     inDb("Greatest path loss", answer.max_path_loss_db, "dB", answer.path_loss_db),
-    inMetres("Greatest distance", answer.max_distance_m, values.distance_m),
+    asReach("Greatest distance", answer.max_distance_m, values.distance_m),
     inDb("EIRP", answer.eirp_dbm, "dBm", values.max_eirp_dbm),
     inDb("Received power", answer.rx_power_dbm, "dBm"),
     inDb("Mean SNR", answer.snr_db),
@@ -48,19 +50,24 @@ function tablesOf(values, answer, alone) {
   return { summary: [card, lines.card], rows: [...rows, ...lines.rows] };
 }
 
-// The other planning views, on this link. Each is offered only where it can hold all that the link has.
-function furtherQuestions(values, answer, texts) {
+// What the other planning views take of this link beside its fields. Each gets a result only if it can hold all that the result rests on.
+function findingsOf(values, answer, texts) {
   const isOneTry = !(values.independent_attempts > 1) && values.model !== "none";
-  const hasOnlyFading = isOneTry && !values.sites && !values.interferers && !values.profile && !answer.shadowing_sigma_db;
+  const hasOnlyFading = isOneTry && !channel.hasSites(values) && !values.interferers && !values.profile && !answer.shadowing_sigma_db;
+  return {
+    cell: values.loss !== "fixed" && !channel.hasSites(values) && { distance_m: texts.distance_m },
+    throughput: {
+      shadowing_sigma_db: hasOtherSigma(values, answer) ? answer.shadowing_sigma_db.toFixed(2) : texts.shadowing_sigma_db,
+      band_mhz: texts.band_mhz || (values.bandwidth_hz ?? 0) / 1e6 || "",
+      ...(answer.snr_db !== null && isOneTry && { mean_snr_db: answer.snr_db.toFixed(2) }),
+    },
+    fades: answer.doppler_hz && hasOnlyFading && { margin_db: answer.margin_db.toFixed(2) },
+  };
+}
+
+function furtherQuestions(values, answer, texts, findings) {
   const links = [
-    values.loss !== "fixed" && !values.sites && linkTo("cell", texts),
-    answer.snr_db !== null && isOneTry && linkTo("throughput", {
-      ...texts,
-      mean_snr_db: answer.snr_db.toFixed(2),
-      band_mhz: texts.band_mhz || values.bandwidth_hz / 1e6,
-      ...(hasOtherSigma(values, answer) && { shadowing_sigma_db: answer.shadowing_sigma_db.toFixed(2) }),
-    }),
-    answer.doppler_hz && hasOnlyFading && linkTo("fades", { ...texts, margin_db: answer.margin_db.toFixed(2) }),
+    ...Object.entries(findings).map(([view, found]) => found && (view !== "throughput" || found.mean_snr_db) && linkTo(view, found)),
     answer.warnings.some(({ code }) => code === "fixed_link") && linkTo("fixed", {
       ...Object.fromEntries([...budget.radioFields, ...budget.ruleFields].map(({ name }) => [name, texts[name]])),
       target: texts.target, frequency_ghz: values.frequency_mhz / 1000, distance_km: values.distance_m / 1000,
@@ -78,9 +85,8 @@ async function reachChart(values, answer, api) {
   const xs = isFixed ? evenly(Math.max(low - 20, -1000), Math.min(high + 20, 1000), POINTS) : logEvenly(low / 4, Math.min(high * 4, 1e14), POINTS);
   const curves = [];
   for (const [each, colour] of [[values, COLOURS[0]], ...(channel.hasDiversity(values) ? [[channel.withOneAntenna(values), GREY]] : [])]) {
-    const requests = xs.map((x) => budget.linkOf({ ...each, target: undefined, [isFixed ? "loss_db" : "distance_m"]: x }));
-    const answers = await api.askAll("link-budget", requests, { quiet: true });
-    curves.push(line(channel.diversityName(each), xs, answers.map(({ outage }) => outage), colour));
+    const outages = await outagesOf(xs.map((x) => ({ ...each, [isFixed ? "loss_db" : "distance_m"]: x })), api);
+    curves.push(line(channel.diversityName(each), xs, outages, colour));
   }
   const title = `Availability against ${isFixed ? "path loss" : "distance"}`;
   return availabilityChart({ title, x: isFixed ? axis("Path loss (dB)") : logXAxis("Distance (m)", xs), curves, here, outage: answer.outage, target: values.target });
@@ -89,18 +95,20 @@ async function reachChart(values, answer, api) {
 export default {
   title: "Link budget",
   question: "Does the link close, with how much to spare, and how far does it reach?",
+  followsLink: true,
   groups: {
     Link: [
       channel.frequencyField,
-      { name: "distance_m", label: "Distance (m)", value: 4000, when: ({ loss }) => loss !== "fixed" },
+      { name: "distance_m", label: "Distance (m)", value: 4000, isOwn: true, when: ({ loss }) => loss !== "fixed" },
       { ...channel.targetField, optional: true, placeholder: "none" },
-      { ...channel.placesField, when: ({ combiner }) => combiner !== "sites" },
+      channel.placesField,
       ...budget.ruleFields,
       acceptField,
     ],
     Radios: budget.radioFields,
     "Path loss": [...budget.lossFields(), ...buildingFields],
     Antennas: channel.antennaFields(),
+    Sites: channel.siteDiversityFields,
     Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
     Wideband: channel.bandFields,
   },
@@ -119,10 +127,11 @@ export default {
   },
 
   async *draw(values, api, form) {
-    const answer = await api.ask("link-budget", budget.linkOf(values));
+    const answer = heldBack(await askLink(values, api), values, api);
+    const findings = findingsOf(values, answer, form.texts());
     const alone = channel.hasDiversity(values) ? await api.ask("link-budget", budget.linkOf(channel.withOneAntenna(values)), { quiet: true }) : null;
-    yield { verdict: verdictOf(values, answer, alone) };
+    yield { verdict: verdictOf(values, answer, alone), handsOn: findings };
     const chart = await api.orWarn("The curve is not drawn", reachChart(values, answer, api));
-    yield { ...tablesOf(values, answer, alone), actions: furtherQuestions(values, answer, form.texts()), charts: chart ? [chart] : [] };
+    yield { ...tablesOf(values, answer, alone), actions: furtherQuestions(values, answer, form.texts(), findings), charts: chart ? [chart] : [] };
   },
 };

@@ -8,6 +8,7 @@ import * as channel from "../parts/channel.js";
 import { acceptField, mapVerdict } from "../parts/doubts.js";
 import { assuming, pick } from "../parts/fading.js";
 import { askForFile, exampleLink, fileFields, mapDownloads, mapFigure, stemOf, takingFiles } from "../parts/files.js";
+import { fitIsInDoubt } from "../parts/fitted.js";
 import { LTE, NAMES, ONE_GATEWAY, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 import { assumedWords } from "../wording.js";
@@ -34,6 +35,8 @@ function exampleMap() {
 export default {
   title: "Coverage map",
   question: "Where on your own map of median levels does the link meet its target?",
+  followsLink: true,
+  leavesOut: ["site_count", "target_margin_db", "max_eirp_dbm", "places"],
   groups: {
     Map: [
       ...fileFields("Drop a GeoTIFF or an ASCII grid here, or one for each site", { type: "files" }),
@@ -56,7 +59,7 @@ export default {
       // A refusal has no button to accept it by.
       { ...acceptField, hint: "Type the code that a refusal names, if the map is right as it is.", when: ({ accept, file_name }) => Boolean(accept || file_name) },
     ],
-    Antennas: channel.antennaFields({ withSites: false }),
+    Antennas: channel.antennaFields(),
     Fading: [...channel.fadingFields([channel.shadowingField]), channel.interferersField],
     Wideband: channel.bandFields,
   },
@@ -67,8 +70,8 @@ export default {
   // A map does not say what it holds, and a wrong guess would give a plausible picture.
   prepare: takingFiles("map", { file: () => Object.fromEntries(["quantity", "accept", ...ENCODING].map((name) => [name, ""])) }),
 
-  async *draw(values, api) {
-    if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("map", PLAIN));
+  async *draw(values, api, form) {
+    if (!values.file && values.file_name) return yield askForFile(values.file_name, exampleLink("map", form.withoutFiles()));
     if (!quantityOf(values)) return yield { verdict: { text: "Choose what the map holds: received power, path loss or margin." }, charts: [] };
     const files = values.file ?? [exampleMap()];
     const request = JSON.stringify({ ...budget.terminalOf(values), ...(files.length > 1 && sitesOf(values)), quantity: quantityOf(values), ...pick(values, ENCODING) });
@@ -81,10 +84,10 @@ export default {
     const source = values.file ? `the median ${QUANTITIES[values.quantity].replace(/^./, (first) => first.toLowerCase())} in ${values.file_name}` : "an invented map of path loss";
     const covered = `${shareText(header("Area-Probability"))} of the mapped area gets ${values.target} % availability.`;
     const verdict = {
-      ...(header("Pixels") ? mapVerdict(header, covered) : { text: "No pixel of the map has data.", tone: "check" }),
+      ...(header("Pixels") ? mapVerdict(header, covered, fitIsInDoubt(values)) : { text: "No pixel of the map has data.", tone: "check" }),
       assumptions: assuming(source, files.length > 1 && sitesText(values), channel.channelWords(values, { averaged: "" }), buildingText(values), assumedWords(header("Assumed"))),
     };
-    const passing = header("Share-Meeting-Target");
+    const passing = fitIsInDoubt(values) ? null : header("Share-Meeting-Target");
     const twoShares = note(
       `The share above is the mean location probability. It counts each pixel by the part of it that gets ${values.target} %, since shadowing favours some places within a pixel and hurts others. ` +
       `A link budget asks more: that the outage, averaged over all of those places, is within the target. ` +
@@ -92,6 +95,6 @@ export default {
     );
     const downloads = mapDownloads(mapAs, name).slice(0, values.file ? 2 : 1); // the example lies nowhere on the earth
     const summary = [twoShares, mapFigure(`The chance that a place gets ${values.target} %`, blob)];
-    yield { verdict, summary, charts: [], downloads, actions: values.file ? [exampleLink("map", PLAIN)] : [] };
+    yield { verdict, summary, charts: [], downloads, actions: values.file ? [exampleLink("map", form.withoutFiles())] : [] };
   },
 };

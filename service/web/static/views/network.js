@@ -1,15 +1,17 @@
-import { formCurl } from "../api.js";
+import { formCurl, partsOf } from "../api.js";
 import { onlyWhen } from "../form.js";
-import { distanceText, shareText } from "../numbers.js";
+import { countText, distanceText, fraction, listText, rateText, shareText } from "../numbers.js";
 import * as budget from "../parts/budget.js";
 import { buildingFields } from "../parts/building.js";
 import * as channel from "../parts/channel.js";
 import { acceptField, mapVerdict } from "../parts/doubts.js";
 import { assuming } from "../parts/fading.js";
-import { askAboutPlace, askForFile, exampleLink, fileFields, mapDownloads, mapFigure, offerTemplate, stemOf, takingFiles } from "../parts/files.js";
-import { modesField } from "../parts/modes.js";
+import { askAboutPlace, askForFile, exampleLink, mapDownloads, mapFigure, offerTemplate, stemOf, takingFiles } from "../parts/files.js";
+import { fitRequestOf, lossIsFitted } from "../parts/fitted.js";
+import { directionField, placeListFields, siteListFields } from "../parts/lists.js";
+import { modesField, RATE, SENSITIVITY, SNR } from "../parts/modes.js";
 import { countsVerdict } from "../parts/rows.js";
-import { LORA_NETWORK, LTE, PLAIN } from "../parts/scenarios.js";
+import { LOADED_NETWORK, LORA_NETWORK, LTE, PLAIN } from "../parts/scenarios.js";
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 import { assumedWords } from "../wording.js";
 import { EXAMPLE_PLACES, EXAMPLE_SITES } from "./network/example.js";
@@ -17,21 +19,20 @@ import { notesOn, placesChart, placesIn, riskTables, summaryTables } from "./net
 
 const PIXELS_IN_RADIUS = 60;
 const START = { ...PLAIN, target: 90, tx_power_dbm: 30, sensitivity_dbm: -120 };
-const SUFFIXES = { "text/csv": "csv", "application/geo+json": "geojson" };
+const FORMATS = { xlsx: "workbook", csv: "CSV", geojson: "GeoJSON" };
+const MOST_NAMED = 8; // of the chosen sites, in the verdict
 
-function listFields(name, label, pointer, [rename, sheet], whose, columns) {
-  const hasFile = (texts) => Boolean(texts[`${name}_name`]);
-  return [
-    ...fileFields(label, { name, pointer }),
-    { name: sheet, label: `Sheet of the ${whose}`, type: "text", optional: true, placeholder: "the first that fits", wide: true, ofFile: true, when: (texts) => /\.(xls.?|ods)$/i.test(texts[`${name}_name`]) },
-    { name: rename, label: `Headings of the ${whose}`, type: "lines", rows: 2, parse: (text) => text.trim().split(/\s*\n\s*/), optional: true, placeholder: "found by themselves",
-      hint: `One HEADING=COLUMN a line; HEADING= ignores it. Columns: latitude_deg, longitude_deg, ${columns}.`, ofFile: true, when: hasFile },
-  ];
+const hasModes = ({ modes }) => Boolean(modes.trim());
+
+function requestsOf(values, more) {
+  const fit = fitRequestOf(values);
+  const own = {
+    ...budget.linkOf(values), ...sitesOf(values), direction: values.direction, cell_load: fraction(values.load), modes: values.modes, ...more,
+    ...(values.modes?.every((mode) => !("snr_db" in mode)) && { bandwidth_hz: undefined, noise_figure_db: undefined }),
+    ...(fit && lossIsFitted(values) && { path_loss: undefined }), // a later one would drop the fit's corrections
+  };
+  return [fit, own].filter(Boolean).map((request) => JSON.stringify(request));
 }
-
-// A name with no value is left out, and one with a list is repeated.
-const partsOf = (given) => Object.entries(given).flatMap(([name, value]) => [value ?? []].flat().map((each) => [name, each]));
-const requestOf = (values, more) => JSON.stringify({ ...budget.linkOf(values), ...sitesOf(values), direction: values.direction || undefined, cell_load: "load" in values ? values.load / 100 : undefined, modes: values.modes, ...more });
 
 const confirmed = new WeakSet(); // the files whose columns are where the corrections say
 
@@ -45,44 +46,58 @@ function questionAboutPlace(file, renames, form) {
   return askAboutPlace(`Is column ${places.join(" and ")} of ${file.name} still what you corrected? If not, write its heading in place of its number.`, { Yes });
 }
 
-const DIRECTIONS = { "": "Either", downlink: "Downlink: the sites transmit", uplink: "Uplink: the sites receive" };
-const directionField = { name: "direction", label: "Direction", value: "", options: DIRECTIONS, wide: true };
-const loadField = channel.percentField("load", "Load of the other cells", "cell_load", { optional: true, placeholder: "not known", wide: true, when: ({ site_selection }) => site_selection === "best" });
+const loadField = { name: "load", label: "Load of the other cells (%)", sentAs: "cell_load", range: [0, 100], optional: true, placeholder: "not known", wide: true, when: ({ site_selection }) => site_selection === "best" };
+const choiceFields = [
+  { name: "share", label: "Choose the cheapest sites that serve (%)", sentAs: "choose_for_share", scale: 0.01, optional: true, placeholder: "use all sites; or such as 95", wide: true },
+  { name: "site_failures", label: "Count the places lost if a site fails", type: "checkbox", value: false, when: ({ share }) => !share.trim() },
+];
 
 function assumptionsOf(values, assumed) {
   const source = values.site_file ? `the sites of ${values.site_file.name}` : "an invented town";
-  return assuming(source, `a target of ${values.target} %`, sitesText(values), channel.channelWords(values, { averaged: "" }), budget.pathWords(values), assumedWords(assumed));
+  const load = "load" in values && `the other cells at ${values.load} % load`;
+  const corrections = fitRequestOf(values)?.corrections && `the corrections along ${values.fit_file}`;
+  const words = channel.channelWords(values, { averaged: "" }).filter((each) => !values.load || each !== "no interference");
+  return assuming(source, `a target of ${values.target} %`, sitesText(values), load, words, budget.pathWords(values), corrections, assumedWords(assumed));
 }
+
+function choiceText({ choice, losses }) {
+  if (!choice) return "";
+  const names = choice.count > MOST_NAMED || !choice.count ? "" : `: ${listText(losses.map(({ name }) => name))}`;
+  return `Build ${choice.count} ${choice.count === 1 ? "site" : "sites"}${choice.cost === choice.count ? "" : `, at a cost of ${countText(choice.cost)}`}${names}.`;
+}
+
+const ratesText = ({ edge_rate_mbps, median_rate_mbps }) => listText([[edge_rate_mbps, "95 %"], [median_rate_mbps, "half"]]
+  .filter(([rate]) => rate !== null).map(([rate, share]) => `${share} of them get ${rate ? rateText(rate) : "no assured rate"}`)).replace(/^.+/, (text) => `${text[0].toUpperCase()}${text.slice(1)}.`);
 
 async function placesPicture(values, { sites, places }, api, form) {
   const { site_rename, site_sheet, rename, sheet } = values;
-  const parts = partsOf({ request: requestOf(values), site_rename, site_sheet, rename, sheet, sites, places });
-  const { blob } = await api.sendForm("network/file", [["format", "geojson"], ...parts]);
-  const collection = JSON.parse(await blob.text());
+  const request = requestsOf(values, { choose_for_share: fraction(values.share), site_failures: values.site_failures || undefined });
+  const parts = partsOf({ request, site_rename, site_sheet, rename, sheet, sites, places });
+  const fileAs = async (format) => (await api.sendForm("network/file", [["format", format], ...parts])).blob;
+  const geojson = await fileAs("geojson");
+  const collection = JSON.parse(await geojson.text());
   const summary = collection.network_summary;
-  const nameFor = (suffix) => `${stemOf(places)}-results.${suffix}`;
-  api.curl = formCurl("network/file", parts, nameFor(/(json|km[lz]|gpx)$/i.test(places.name) ? "geojson" : /\.(xls.?|ods)$/i.test(places.name) ? "xlsx" : "csv"));
-  async function run() {
-    const { blob: results } = await api.sendForm("network/file", parts);
-    return [results, nameFor(SUFFIXES[results.type.split(";")[0]] ?? "xlsx")];
-  }
+  const nameFor = (format) => `${stemOf(places)}-results.${format}`;
+  api.curl = formCurl("network/file", [["format", "csv"], ...parts], nameFor("csv"));
   const { passed, failed, to_check, errors } = summary;
-  const counts = { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors };
+  const counts = countsVerdict("place", { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors });
   const found = placesIn(collection);
   api.note(summary.warnings.filter(({ code }) => code !== "row_passed_over"));
   for (const message of notesOn(found)) api.warn(message);
   const assumed = found.flatMap((place) => place.assumed?.split("; ") ?? []);
+  // Where sites are chosen, the target is a share of the places.
+  const isEnough = summary.choice && !errors && passed >= fraction(values.share) * summary.places - 1e-9;
   return {
-    verdict: { ...countsVerdict("place", counts), assumptions: assumptionsOf(values, assumed) },
-    charts: [placesChart(found, collection.sites.filter(({ active }) => active ?? true), values.target)],
+    verdict: { text: [choiceText(summary), counts.text, ratesText(summary)].filter(Boolean).join(" "), tone: isEnough ? "good" : counts.tone, assumptions: assumptionsOf(values, assumed) },
+    charts: [placesChart(found, collection.sites, fitRequestOf(values)?.corrections, values.target)],
     details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
-    downloads: [{ label: "Download the places", run }],
+    downloads: Object.entries(FORMATS).map(([format, label]) => ({ label: `Places as ${label}`, run: async () => [format === "geojson" ? geojson : await fileAs(format), nameFor(format)] })),
   };
 }
 
 async function areaPicture(values, sites, api) {
   const { site_rename, site_sheet, radius_m, pixel_m = radius_m / PIXELS_IN_RADIUS } = values;
-  const parts = partsOf({ request: requestOf(values, { radius_m, pixel_m }), site_rename, site_sheet, sites });
+  const parts = partsOf({ request: requestsOf(values, { radius_m, pixel_m }), site_rename, site_sheet, sites });
   const mapAs = (format) => api.sendForm("network/raster", [["format", format], ...parts]);
   const { blob, header } = await mapAs("png");
   const name = `${stemOf(sites)}-coverage`;
@@ -97,21 +112,27 @@ async function areaPicture(values, sites, api) {
 export default {
   title: "Sites and places",
   question: "Which of your places do the sites cover, and which are at risk?",
+  followsLink: true,
+  sendsFit: true,
   groups: {
     "Your lists, with coordinates": [
-      ...listFields("site_file", "Sites: a CSV file, a workbook, GeoJSON, KML or GPX. It may give heights, radios and sectors.", /^\/sites/, ["site_rename", "site_sheet"], "sites", "height_m, tx_power_dbm, antenna_gain_dbi, frequency_mhz, azimuth_deg, active"),
-      ...listFields("place_file", "Places, likewise. Each may have a loss of its own.", /^\/places/, ["rename", "sheet"], "places", "terminal_height_m, other_losses_db, indoors"),
+      ...siteListFields("Sites: a CSV file, a workbook, GeoJSON, KML or GPX. It may give heights, radios, sectors and costs."),
+      ...placeListFields("Places, likewise. Each may have a loss of its own."),
       { ...acceptField, ofFile: true },
     ],
     Network: [channel.frequencyField, channel.targetField, directionField, ...siteFields, loadField, { ...channel.placesField, folded: true }, ...budget.ruleFields],
+    "Which sites": onlyWhen(({ site_file_name, place_file_name }) => Boolean(place_file_name) || !site_file_name, choiceFields),
     Radios: [
       ...budget.powerFields,
-      ...onlyWhen(({ modes }) => !modes.trim(), budget.sensitivityFields),
-      modesField({ parts: { sensitivity_dbm: "Sensitivity (dBm)" }, example: "SF7 -124", sortBy: (mode) => -mode.sensitivity_dbm, folded: true,
-        hint: "One a line: name, and sensitivity in dBm. The verdict is for the most sensitive." }),
+      // The modes give the sensitivity, and with the noise the SNR.
+      ...budget.sensitivityFields.flatMap((field) => (["sensitivity_dbm", "required_snr_db"].includes(field.name) ? onlyWhen((texts) => !hasModes(texts), [field]) : field)),
+      modesField({
+        columns: [SENSITIVITY, { ...SNR, when: budget.fromNoise }, RATE].map((column) => ({ ...column, optional: true })), olderCount: () => 1,
+        sortBy: (mode) => -(mode.sensitivity_dbm ?? mode.snr_db), folded: true, hint: "The verdict is for the most sensitive mode. Under load, choose “From noise” above and give each mode's SNR.",
+      }),
     ],
     "Path loss": [...budget.lossFields({ withFixed: false }), ...buildingFields],
-    "Antennas at each site": channel.antennaFields({ withSites: false }),
+    "Antennas at each site": channel.antennaFields(),
     Fading: [...channel.fadingFields([channel.shadowingField], { withMotion: false }), channel.interferersField],
     Wideband: channel.bandFields,
     "Map of the area": [
@@ -121,7 +142,12 @@ export default {
   },
   presets: {
     plain: START,
-    practice: { "LoRaWAN: spreading factors": LORA_NETWORK, "Rural LTE uplink": { ...LTE, frequency_mhz: 800, interferers: "", scenario: "rma", base_height_m: 35, shadowing_sigma_db: 8, target: 90 } },
+    practice: {
+      "LoRaWAN: spreading factors": LORA_NETWORK,
+      "LoRaWAN: the fewest gateways": { ...LORA_NETWORK, environment: "suburban", share: 80 },
+      "Rural LTE downlink, under load": LOADED_NETWORK,
+      "Rural LTE uplink": { ...LTE, frequency_mhz: 800, interferers: "", scenario: "rma", base_height_m: 35, shadowing_sigma_db: 8, target: 90 },
+    },
   },
   prepare(form, startAfresh, download) {
     takingFiles("network", { site_file: () => ({ site_rename: "", site_sheet: "", accept: "" }), place_file: () => ({ rename: "", sheet: "", accept: "" }) })(form, startAfresh);
@@ -131,8 +157,11 @@ export default {
 
   async *draw(values, api, form) {
     const lost = ["site_file", "place_file"].filter((name) => values[`${name}_name`] && !values[name]);
-    if (lost.length) return yield askForFile(lost.map((name) => values[`${name}_name`]).join(" and "), exampleLink("network", START));
-    const back = values.site_file || values.place_file ? [exampleLink("network", START)] : [];
+    const toExample = exampleLink("network", form.withoutFiles());
+    if (lost.length) return yield askForFile(lost.map((name) => values[`${name}_name`]).join(" and "), toExample);
+    const back = values.site_file || values.place_file ? [toExample] : [];
+    const fit = lossIsFitted(values) && fitRequestOf(values);
+    if (fit?.has_corrections && !fit.corrections) api.warn(`An address cannot hold the corrections along ${values.fit_file}, so this is the plain model. For them, fit the log again.`);
     if (values.place_file && !values.site_file) return yield { verdict: { text: "Now choose the list of sites." }, charts: [], actions: back };
     const [sites, places] = values.site_file ? [values.site_file, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];
     const question = questionAboutPlace(values.site_file, values.site_rename, form) ?? questionAboutPlace(values.place_file, values.rename, form);
@@ -145,6 +174,7 @@ export default {
     }
     const picture = { ...(await placesPicture(values, { sites, places }, api, form)), actions: back };
     yield picture;
+    if (values.share) return; // the area's map would be that of all sites
     const area = await api.orWarn("The area is not drawn", areaPicture(values, sites, api));
     yield area ? { ...picture, details: [...picture.details, area.figure], downloads: [...picture.downloads, ...area.downloads] } : {};
   },

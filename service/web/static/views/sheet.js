@@ -1,7 +1,7 @@
 import { uploadCurl } from "../api.js";
 import { element, table } from "../dom.js";
 import { onlyWhen } from "../form.js";
-import { availabilityText, countText, decibels, distanceText, fraction, gapText, listText } from "../numbers.js";
+import { availabilityText, countText, decibels, fraction, gapText, listText, reachText } from "../numbers.js";
 import { LOSS_MODELS } from "../parts/budget.js";
 import { percentField } from "../parts/channel.js";
 import { acceptField } from "../parts/doubts.js";
@@ -91,7 +91,7 @@ function linksTable({ columns, rows, row_count, skipsPassing }, tell) {
     verdictCell(row, spareText(row)),
     inDb(row.margin_db),
     row.outage === null ? "–" : availabilityText(row.outage),
-    distanceText(row.max_distance_m),
+    reachText(row.max_distance_m),
     element("div", {}, ...remarks(row)),
   ]);
   const caption = rows.length === row_count ? "Links" : `${skipsPassing ? "Links that do not pass" : "Links"}, up to the first 1,000. The download has every row.`;

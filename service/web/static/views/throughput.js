@@ -4,10 +4,9 @@ import { decibels, durationText, evenly, rateText, rounded, shareText } from "..
 import * as channel from "../parts/channel.js";
 import { results } from "../parts/facts.js";
 import { assuming } from "../parts/fading.js";
-import { modesField } from "../parts/modes.js";
+import { modesField, RATE, SNR } from "../parts/modes.js";
 import { CQI_MODES, FACTORY, LINE_OF_SIGHT, LORA_MODES, NAMES, PLAIN } from "../parts/scenarios.js";
-import { CODED_MODULATIONS } from "../parts/wideband.js";
-import { parseNumber } from "../typed.js";
+import { CODED_MODULATIONS, isOfdm } from "../parts/wideband.js";
 
 const MODULATIONS = { bpsk: "BPSK", qpsk: "QPSK", qam16: "16-QAM", qam64: "64-QAM", qam256: "256-QAM" };
 const REACH_DB = 20; // on each side of the mean SNR
@@ -18,16 +17,20 @@ const CURVES = [
   { field: "bit_error_rate", title: "Uncoded bit error rate", unit: "Share of bits in error", isLog: true },
 ];
 
-// For wideband OFDM, a line may end in a modulation and a code rate.
-function codingOf(entries) {
-  const [modulation] = Object.entries(CODED_MODULATIONS).find(([, label]) => label.replace("-", "") === entries.at(-2)?.toUpperCase().replace("-", "")) ?? [];
-  return modulation ? { modulation, code_rate: parseNumber(entries.splice(-2)[1]) } : {};
+const codeOf = (text = "") => Object.keys(CODED_MODULATIONS).find((code) => [code, CODED_MODULATIONS[code].toLowerCase().replace("-", "")].includes(text.toLowerCase().replace(/[-\s]/g, "")));
+
+function parseModulation(text) {
+  if (!codeOf(text)) throw new RangeError(`must be one of ${Object.values(CODED_MODULATIONS).join(", ")}.`);
+  return codeOf(text);
 }
 
+const CODING = [{ name: "modulation", label: "Modulation", parse: parseModulation }, { name: "code_rate", label: "Code rate" }];
 const MODES = modesField({
-  parts: { snr_db: "SNR (dB)", rate_mbps: "Rate (Mbit/s)" }, example: "QPSK 2 6.5", sortBy: (mode) => mode.snr_db, ending: codingOf,
-  hint: "One a line: name, least SNR in dB, rate in Mbit/s. For wideband OFDM, add the modulation and code rate: “CQI 7 5.9 12.4 16-QAM 0.37”.",
+  columns: [SNR, RATE, ...CODING.map((column) => ({ ...column, optional: true, when: isOfdm }))], sortBy: (mode) => mode.snr_db,
+  olderCount: (entries) => (entries.length > 3 && codeOf(entries.at(-2)) ? 4 : 2), hint: "Each mode's least SNR, and its rate.",
 });
+// A link's shadowing may be that of its scenario or its building, and its band that of its noise. It hands over what it has found.
+const own = (field) => (["shadowing_sigma_db", "band_mhz"].includes(field.name) ? { ...field, isOwn: true } : field);
 
 const HANDSET = { frequency_mhz: 1800, spacing_wavelengths: 0.5, shadowing_sigma_db: "", mean_snr_db: 10, modes: CQI_MODES };
 
@@ -73,15 +76,18 @@ function tablesOf(values, answer) {
 export default {
   title: "Throughput",
   question: "What rate does the link carry on average, and how long does each mode last?",
+  followsLink: true,
+  leavesOut: ["independent_attempts"],
   groups: {
     Link: [
-      { name: "mean_snr_db", label: "Mean SNR (dB)", value: 15, range: [-60, 80] },
-      { name: "modulation", label: "Error rate of", value: "qpsk", options: MODULATIONS },
+      { name: "mean_snr_db", label: "Mean SNR (dB)", value: 15, range: [-60, 80], isOwn: true },
+      { name: "modulation", label: "Error rate of", value: "qpsk", options: MODULATIONS, isOwn: true },
       MODES,
     ],
     Antennas: channel.antennaFields({ withAttempts: false }),
-    Fading: [...channel.fadingFields([channel.shadowingField, channel.frequencyField]), channel.interferersField, { ...channel.placesField, folded: true, when: ({ combiner }) => combiner !== "sites" }],
-    Wideband: channel.bandFields.filter(({ name }) => !["coded_modulation", "code_rate", "wideband_snr_db"].includes(name)), // each mode has its own
+    Sites: channel.siteDiversityFields,
+    Fading: [...channel.fadingFields([own(channel.shadowingField), channel.frequencyField]), channel.interferersField, { ...channel.placesField, folded: true }],
+    Wideband: channel.bandFields.filter(({ name }) => !["coded_modulation", "code_rate", "wideband_snr_db"].includes(name)).map(own), // each mode has its own
   },
   presets: {
     plain: PLAIN,
@@ -89,8 +95,8 @@ export default {
       "LTE handset: 15 CQI modes": { ...HANDSET, speed_kmh: "", profile: "eva", band_mhz: 9 },
       "The same in a narrow band, at 30 km/h": { ...HANDSET, speed_kmh: 30 },
       "LoRa sensor: spreading factors": { frequency_mhz: 868, speed_kmh: "", combiner: "none", shadowing_sigma_db: 8, mean_snr_db: -5, modes: LORA_MODES },
-      [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, mean_snr_db: 22, modulation: "qam64", modes: "BPSK 4 6.5\nQPSK 9 19.5\n16-QAM 16 39\n64-QAM 24 65" },
-      [NAMES.factory]: { ...FACTORY, mean_snr_db: 18, modulation: "qam16", modes: "QPSK 3 20\n16-QAM 10 45\n64-QAM 17 75\n256-QAM 24 100" },
+      [NAMES.lineOfSight]: { ...LINE_OF_SIGHT, mean_snr_db: 22, modulation: "qam64", modes: "BPSK|4|6.5\nQPSK|9|19.5\n16-QAM|16|39\n64-QAM|24|65" },
+      [NAMES.factory]: { ...FACTORY, mean_snr_db: 18, modulation: "qam16", modes: "QPSK|3|20\n16-QAM|10|45\n64-QAM|17|75\n256-QAM|24|100" },
     },
   },
 
