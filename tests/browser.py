@@ -103,6 +103,31 @@ def fill(page, **texts):
     settle(page)
 
 
+def paste_modes(page, rows):
+    """As from a spreadsheet, into the first cell."""
+    paste = """(input, text) => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData("text", text);
+        input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+    }"""
+    page.locator("#grid-modes input").first.evaluate(paste, "".join("\t".join(map(str, row)) + "\r\n" for row in rows))
+    settle(page)
+
+
+def follow(page, text):
+    """A link to another view."""
+    link = page.locator("#actions a", has_text=text)
+    view = link.get_attribute("href")[1:].partition("?")[0]
+    link.click()
+    page.wait_for_selector(f"#tab-{view}[aria-current]", state="attached")
+    settle(page)
+
+
+def tone(page):
+    settle(page)
+    return page.get_attribute("#verdict", "class")
+
+
 def asked(page):
     """The request that the view is about."""
     return json.loads(shlex.split(curl_command(page))[-1])

@@ -167,9 +167,10 @@ def check_frequency(report: Report, model: str, frequency_mhz: Column, span: Seq
         )
 
 
-def check_loss(name: str, loss_db: Column, report: Report, pointer: str | None) -> None:
+def check_loss(name: str, loss_db: Column, report: Report, pointer: str | None, *, may_be_gain: bool = True) -> None:
     text = "{} is {:g} dB, which counts as a gain. A loss is written without a minus sign."
-    report.warn_where(loss_db < 0, "negative_loss", pointer, text, name, loss_db, worse_db=-2 * loss_db)
+    worse_db = -2 * loss_db if may_be_gain else math.inf
+    report.warn_where(loss_db < 0, "negative_loss", pointer, text, name, loss_db, worse_db=worse_db)
 
 
 def check_target(availability: Column, report: Report, field: str = "target_availability") -> None:

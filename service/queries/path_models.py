@@ -83,7 +83,7 @@ def model_of(model: schema.PathLoss, frequency_mhz: Column, report: Report) -> M
         db = unbounded_where(not has_own_loss)
         report.warn_where(is_low, "low_frequency", "/frequency_mhz", text, frequency_mhz, worse_db=db, better_db=db)
     if model.model == "fixed":
-        check_loss("loss_db", model.loss_db, report, "/path_loss/loss_db")
+        check_loss("loss_db", model.loss_db, report, "/path_loss/loss_db", may_be_gain=False)
         return Model("a fixed loss", path_loss.Fixed(model.loss_db), (0, math.inf), heights_m)
     far_field = (SPEED_OF_LIGHT_M_S / (frequency_mhz * 1e6), math.inf)
     if model.model == "free_space":

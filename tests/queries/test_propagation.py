@@ -93,6 +93,11 @@ def test_a_target_that_may_be_an_outage_is_named(op, request_with):
     assert "low_target" not in codes(ask(op, request_with(0.5)))
 
 
+def test_a_path_that_gains_never_passes():  # it may be a received level, so 120 dB need not be the loss
+    path = {"path_loss": {"model": "fixed", "loss_db": -120}, "distance_m": None}
+    assert ask("link-budget", LINK | path, tx_power_dbm=100, target_margin_db=0)["verdict"] == "check"
+
+
 def test_a_negative_loss_keeps_its_value():
     plain, gained = (ask("link-budget", LINK | FREE, tx_loss_db=loss)["margin_db"] for loss in (0, -3))
     assert gained - plain == close(3, 1e-12)

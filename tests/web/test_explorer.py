@@ -229,6 +229,14 @@ def test_numbers_are_read_as_people_type_them_and_errors_speak_in_the_fields_own
         ("−10 dBW", "dBm", 20),
         ("3 dBd", "dBi", 5.15),
         ("99.9%", "%", 99.9),
+        ("1/3", "", 1 / 3),
+        ("1/2 λ", "λ", 0.5),
+        ("5 Mb/s", "Mbit/s", 5),
+        ("1 month", "h", 365.25 * 24 / 12),
+        ("\u2013104", "dBm", -104),
+        ("5 MB/s", "Mbit/s", None),
+        ("1/3", "%", None),
+        ("1/0", "", None),
         ("1,500 km", "m", None),
         ("25 MW", "dBm", None),
         ("-1 W", "dBm", None),
@@ -275,7 +283,11 @@ def test_a_failed_request_is_told_in_plain_words_and_can_be_tried_again(page, fa
     "address",
     [
         "link?profile=eva",
-        "link?combiner=sites&interferers=3",
+        "link?profile=tdl_a&delay_spread_ns=1e7&band_mhz=5",
+        "cell?loss=fixed",
+        "fades?speed_kmh=",
+        "fades?model=hoyt",
+        "network?load=50&direction=downlink",
         "link?loss=free_space&frequency_mhz=18000&tx_gain_dbi=38&rx_gain_dbi=38&max_eirp_dbm=30",
         "link?scattering=spread&independent_attempts=3&receiver=noise&bandwidth_hz=9e6",
         "throughput?profile=eva&band_mhz=9&modes=3+1",
@@ -288,7 +300,7 @@ def test_messages_name_no_field_of_the_api_and_no_flag(page, address):
     settle(page, f"/#{address}")
     told = page.inner_text("#failure") + page.inner_text("#warnings")
     assert told
-    assert not re.search("_|--|null|fixed-link", told)
+    assert not re.search("_|--|null|fixed-link|fade-[a-z]|use coverage|in Hz|in seconds", told)
 
 
 def test_a_late_answer_never_overwrites_a_newer_one(page):

@@ -256,7 +256,7 @@ def test_a_network_takes_two_files_and_gives_a_map_and_the_places_at_risk(page, 
     ]
     assert trace(page, 0, "Fail")["y"] == [float(row["Latitude"]) for row in failing]
     assert page.locator("#details img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 300
-    assert results_in(downloaded(page, "places").path().read_bytes()) == want
+    assert results_in(downloaded(page, "as CSV").path().read_bytes()) == want
     assert zipfile.is_zipfile(downloaded(page, "KMZ").path())
     program("curl")
     for path in (sites, places):

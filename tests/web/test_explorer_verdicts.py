@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.asking import close
-from tests.browser import asked, choose_file, downloaded, fill, settle, table
+from tests.browser import asked, choose_file, downloaded, fill, settle, table, tone
 from tests.release.record import requests_in
 
 pytest_plugins = ["tests.browser"]
@@ -19,11 +19,6 @@ ONE_ANTENNA = "combiner=none&shadowing_sigma_db=&target=99"
 # Rayleigh fading needs 19.98 dB for 99 %, and at 868 MHz free space takes 91.22 dB over 1 km.
 SHEET = "/#sheet?path_loss=free_space&frequency_mhz=868&target=99&others=tx_power_dbm%3D14%0Asensitivity_dbm%3D-110"
 SITES = "Name,Latitude,Longitude\nMast,47.2,8.5\n"
-
-
-def tone(page):
-    settle(page)
-    return page.get_attribute("#verdict", "class")
 
 
 def verdicts(page):
@@ -59,6 +54,8 @@ def workbook(**sheets):
         (f"cell?loss=free_space&frequency_mhz=2.4&{ONE_ANTENNA}", "low_frequency", "good"),
         # Hata ends at 1,500 MHz. By it, 15 km take 168 dB here, so a doubt holds back a fail too.
         (f"link?frequency_mhz=3500&distance_m=15000&{ONE_ANTENNA}", "outside_model_range", "bad"),
+        (f"link?loss=fixed&loss_db=-120&{ONE_ANTENNA}", "negative_loss", "good"),
+        (f"cell?tx_power_dbm=90&distance_m=60000&{ONE_ANTENNA}", "beyond_horizon", "good"),
         # Over 10 km the earth bulges by 1.5 m, which is more than these masts.
         ("fixed?tx_height_m=1&rx_height_m=1&tx_power_dbm=30", "ground_assumed", "bad"),
     ],

@@ -51,9 +51,7 @@ def shadowing_of(series: Series, fitted_mean: float, half_width: float, report: 
     if m[0] == math.inf:
         found = "shows no fast fading. If the readings are averages, add the link's own fading to the channel"
     message = f"The scatter about the trend ({line.scatter / NEPERS_PER_DB:.1f} dB) {found}."
-    lead = (
-        "No averaging window separates fast fading from shadowing here, so fits holds both, and channel divides them."
-    )
+    lead = "No averaging window separates fast fading from shadowing here, so the fitted laws hold both."
     report.warn("fading_unresolved", f"{lead} {message}", series.pointer)
     m = min(m[0], _NO_FADING_M), min(m[1], _NO_FADING_M), min(m[2], _NO_FADING_M)
     return FittedShadowing(*sigmas, line.level + mean_power_over_mean_level(m[0]), m)

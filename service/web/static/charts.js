@@ -33,9 +33,14 @@ function logTicks(decades) {
   return { tickformat: ".4~g", ...(decades > 0.8 && { dtick: "D2" }) };
 }
 
+// Plotly lets the ticks of a log axis overlap, so they are thinned out here.
 export function logXAxis(text, xs) {
-  const decades = Math.log10(xs.at(-1) / xs[0]);
-  return axis(text, { type: "log", tickformat: ",~r", ...(decades > 0.8 && { dtick: decades > 3 ? 1 : "D2" }) });
+  const [low, high, most] = [xs[0], xs.at(-1), innerWidth < 500 ? (xs.at(-1) < 1e4 ? 4 : 3) : 6];
+  const first = Math.floor(Math.log10(low));
+  const decades = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, index) => first + index);
+  const choices = [[1, 2, 5], [1, 3], [1]].map((digits) => decades.flatMap((power) => digits.map((digit) => Number(`${digit}e${power}`))).filter((tick) => tick >= low && tick <= high));
+  const ticks = choices.find(({ length }) => length <= most) ?? choices[2];
+  return axis(text, { type: "log", tickformat: ",~r", tickvals: ticks.filter((_, index) => index % Math.ceil(ticks.length / most) === 0) });
 }
 
 const CONFIG = { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };

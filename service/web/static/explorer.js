@@ -107,7 +107,7 @@ async function redraw() {
 
 function show(picture) {
   handOn(picture.handsOn ?? {});
-  const warnings = [...(conversation?.warnings ?? [])].map(([message, doubt]) => warningItem(form, message, doubt));
+  const warnings = [...(conversation?.warnings ?? [])].sort(([, first], [, second]) => !first - !second).map(([message, doubt]) => warningItem(form, message, doubt));
   byId("warnings").replaceChildren(...warnings);
   byId("warnings").classList.remove("stale");
   byId("warned").textContent = warnings.length ? `⚠ ${warnings.length} warning${warnings.length > 1 ? "s" : ""}` : "";

@@ -59,10 +59,10 @@ export function floored(value, digits = 3) {
 }
 export const tenthsUp = (value) => Math.ceil(10 * value - 1e-9) / 10;
 
-// Where the reach is over `bound`, it is never shown as under it.
+// Where the reach is over `bound`, it gets the digits that show so.
 export function reachText(metres, bound) {
   if (metres === null) return "–";
-  const digits = [3, 4, 5, 6].find((each) => !(metres >= bound) || floored(metres, each) >= bound) ?? 9;
+  const digits = [3, 4, 5, 6].find((each) => !(metres > bound) || floored(metres, each) > bound) ?? 9;
   return lengthText(floored(metres, digits), digits);
 }
 

@@ -9,7 +9,13 @@ const namesOf = (files) => files?.map(({ name }) => name).join(", ");
 export const keepFile = (view, name, files) => kept.set(`${view}/${name}`, files);
 
 // Our results for a file are named after it, and a browser may add a number to that.
-const planOf = (name) => name.replace(/\.[^.]*$/, "").replace(/(-results([ -]?\(\d+\)|-\d+)?)+$/, "");
+const RESULTS = /(-results([ -]?\(\d+\)|-\d+)?)+$/;
+const stemOfName = (name) => name.replace(/\.[^.]*$/, "");
+
+function areOnePlan(...names) {
+  const stems = names.map(stemOfName);
+  return names[0] === names[1] || (stems.some((stem) => RESULTS.test(stem)) && new Set(stems.map((stem) => stem.replace(RESULTS, ""))).size === 1);
+}
 
 export const fileFields = (label, { name = "file", ...more } = {}) => [
   { name, label, type: "file", pointer: /^(\/file(\/\d+)?)?$/, ...more },
@@ -28,7 +34,7 @@ export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
     form.hold(name, files);
     const [before, now] = [texts[`${name}_name`], namesOf(files)];
     if (before !== now) {
-      const changes = Object.entries(forNewFile[name](texts)).filter(([field]) => planOf(before) !== planOf(now) || field.endsWith("sheet"));
+      const changes = Object.entries(forNewFile[name](texts)).filter(([field]) => !areOnePlan(before, now) || field.endsWith("sheet"));
       form.write({ ...texts, ...Object.fromEntries(changes), [`${name}_name`]: now });
     }
     startAfresh();
@@ -47,7 +53,7 @@ export const takingFiles = (view, forNewFile) => (form, startAfresh) => {
     event.preventDefault();
     const chosen = (name) => form.texts()[`${name}_name`];
     const aimedAt = names.find((name) => form.input(name).parentElement.contains(event.target));
-    take(aimedAt ?? names.find((name) => planOf(chosen(name)) === planOf(files[0].name)) ?? unaimed(chosen), files);
+    take(aimedAt ?? names.find((name) => areOnePlan(chosen(name), files[0].name)) ?? unaimed(chosen), files);
   };
 };
 
@@ -79,7 +85,7 @@ export function suggest(input, names) {
   list.replaceChildren(...names.map((value) => element("option", { value })));
 }
 
-export const stemOf = (file) => file.name.replace(/\.[^.]*$/, "");
+export const stemOf = (file) => stemOfName(file.name);
 
 export const mapDownloads = (mapAs, name) => [["GeoTIFF", "geotiff", "tif"], ["KMZ", "kmz", "kmz"]].map(([label, format, suffix]) => (
   { label: `Download ${label}`, run: async () => [(await mapAs(format)).blob, `${name}.${suffix}`] }

@@ -43,7 +43,7 @@ function verdictOf(values, point, names, answer) {
   const chosen = answer.frequencies.length > 1 && ("frequency_mhz" in values ? "the file's nearest frequency" : "the frequency with the most gain");
   return {
     text: `${where} ${point.ecc.length > 2 ? "highest " : ""}ECC is ${rounded(worstEcc(point), 2)}. At ${values.availability} %, the antennas save ${gains} over ${over}.`,
-    assumptions: assuming(values.file ? `the antennas of ${values.file_name}` : "an invented pair of dipoles", chosen, assumedWords(answer.assumed)),
+    assumptions: assuming(values.file ? `the antennas of ${values.file_name}` : "an invented pair of dipoles", chosen, assumedWords(answer.assumed.filter((words) => !words.includes("LCR")))),
   };
 }
 

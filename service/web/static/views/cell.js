@@ -44,12 +44,12 @@ const requestOf = (values) => ({ ...budget.linkOf(values), target_area_probabili
 
 // A link at the edge has the cell's verdict only if it asks for no more than the edge's own share of places.
 async function edgeLink(values, answer, api, texts) {
-  const distance_m = answer.max_radius_m ? floored(answer.max_radius_m) : values.distance_m;
-  const { edge_probability } = await api.ask("cell-coverage", requestOf({ ...values, distance_m }), { quiet: true });
-  const percent = Math.min(Math.floor(1e4 * edge_probability) / 100, 99.99);
-  const isSharp = [0, 1].includes(edge_probability); // with no shadowing
-  const places = isSharp ? { places: "", ...(!("target" in values) && { target_margin_db: 0 }) } : { places: Math.max(percent, 0.01) };
-  return linkTo("link", { distance_m, ...places, site_count: 1, accept: texts.accept }, `Link budget at an edge of ${distanceText(distance_m)}`);
+  const radius_m = answer.max_radius_m ? floored(answer.max_radius_m) : values.distance_m;
+  const edge = await api.ask("cell-coverage", requestOf({ ...values, distance_m: radius_m }), { quiet: true });
+  const link = (distance_m, more) => linkTo("link", { distance_m, site_count: 1, accept: texts.accept, ...more }, `Link budget at an edge of ${distanceText(distance_m)}`);
+  if (![0, 1].includes(edge.edge_probability)) return link(radius_m, { places: Math.min(Math.max(Math.floor(1e4 * edge.edge_probability) / 100, 0.01), 99.99) });
+  // With no shadowing, the covered area is a disc, which may end before the cell does.
+  return link(floored(radius_m * Math.sqrt(edge.area_probability)) || radius_m, { places: "", ...(!("target" in values) && { target_margin_db: 0 }) });
 }
 
 export default {

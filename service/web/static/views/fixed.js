@@ -18,7 +18,7 @@ const LONGEST_KM = 200;
 const hasSecondDish = ({ diversity_spacing_m }) => Boolean(diversity_spacing_m);
 // Those of a dish link, by the names of the fields that it shares with a mobile one.
 const RADIO = { tx_power_dbm: 18, tx_gain_dbi: 38, tx_loss_db: 0, rx_gain_dbi: 38, sensitivity_dbm: -72, bandwidth_hz: "28 MHz", noise_figure_db: 5, required_snr_db: 22 };
-const RECEIVERS = { given: "Given", noise: "From noise", modes: "Slowest mode's" };
+const RECEIVERS = { given: "Given", noise: "From noise", modes: "Slowest mode" };
 const RIDGE = ["0 412", "2 405", "4.5 431", "6 468", "7 455", "9 420", "12 436"].join("\n");
 // The worked hop of the manual, in docs/examples. A test holds it to that.
 const HOP = {

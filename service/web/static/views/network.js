@@ -15,7 +15,7 @@ import { LOADED_NETWORK, LORA_NETWORK, LTE, PLAIN } from "../parts/scenarios.js"
 import { siteFields, sitesOf, sitesText } from "../parts/sites.js";
 import { assumedWords } from "../wording.js";
 import { EXAMPLE_PLACES, EXAMPLE_SITES } from "./network/example.js";
-import { notesOn, placesChart, placesIn, riskTables, summaryTables } from "./network/places.js";
+import { isOfOneSite, notesOn, placesChart, placesIn, riskTables, summaryTables } from "./network/places.js";
 
 const PIXELS_IN_RADIUS = 60;
 const START = { ...PLAIN, target: 90, tx_power_dbm: 30, sensitivity_dbm: -120 };
@@ -48,7 +48,7 @@ function questionAboutPlace(file, renames, form) {
 
 const loadField = { name: "load", label: "Load of the other cells (%)", sentAs: "cell_load", range: [0, 100], optional: true, placeholder: "not known", wide: true, when: ({ site_selection }) => site_selection === "best" };
 const choiceFields = [
-  { name: "share", label: "Choose the cheapest sites that serve (%)", sentAs: "choose_for_share", scale: 0.01, optional: true, placeholder: "use all sites; or such as 95", wide: true },
+  { name: "share", label: "Share of places to serve (%)", sentAs: "choose_for_share", scale: 0.01, optional: true, placeholder: "use all sites; or such as 95", hint: "This chooses the cheapest sites that do so." },
   { name: "site_failures", label: "Count the places lost if a site fails", type: "checkbox", value: false, when: ({ share }) => !share.trim() },
 ];
 
@@ -60,14 +60,15 @@ function assumptionsOf(values, assumed) {
   return assuming(source, `a target of ${values.target} %`, sitesText(values), load, words, budget.pathWords(values), corrections, assumedWords(assumed));
 }
 
-function choiceText({ choice, losses }) {
-  if (!choice) return "";
+function choiceText({ choice, losses }, share) {
   const names = choice.count > MOST_NAMED || !choice.count ? "" : `: ${listText(losses.map(({ name }) => name))}`;
-  return `Build ${choice.count} ${choice.count === 1 ? "site" : "sites"}${choice.cost === choice.count ? "" : `, at a cost of ${countText(choice.cost)}`}${names}.`;
+  return `To serve ${share}, build ${choice.count} ${choice.count === 1 ? "site" : "sites"}${choice.cost === choice.count ? "" : `, at a cost of ${countText(choice.cost)}`}${names}.`;
 }
 
-const ratesText = ({ edge_rate_mbps, median_rate_mbps }) => listText([[edge_rate_mbps, "95 %"], [median_rate_mbps, "half"]]
-  .filter(([rate]) => rate !== null).map(([rate, share]) => `${share} of them get ${rate ? rateText(rate) : "no assured rate"}`)).replace(/^.+/, (text) => `${text[0].toUpperCase()}${text.slice(1)}.`);
+function ratesText({ edge_rate_mbps, median_rate_mbps }) {
+  const rates = [[median_rate_mbps, "half of them"], [edge_rate_mbps, "95 %"]].filter(([rate]) => rate);
+  return rates.length ? `The rate is ${listText(rates.map(([rate, share]) => `${rateText(rate)} for ${share}`))}.` : "";
+}
 
 async function placesPicture(values, { sites, places }, api, form) {
   const { site_rename, site_sheet, rename, sheet } = values;
@@ -82,13 +83,13 @@ async function placesPicture(values, { sites, places }, api, form) {
   const { passed, failed, to_check, errors } = summary;
   const counts = countsVerdict("place", { passing: passed, failing: failed, to_check, errors, no_target: summary.places - passed - failed - to_check - errors });
   const found = placesIn(collection);
-  api.note(summary.warnings.filter(({ code }) => code !== "row_passed_over"));
+  api.note(summary.warnings.filter(({ code, message }) => code !== "row_passed_over" && !isOfOneSite(message)));
   for (const message of notesOn(found)) api.warn(message);
   const assumed = found.flatMap((place) => place.assumed?.split("; ") ?? []);
   // Where sites are chosen, the target is a share of the places.
   const isEnough = summary.choice && !errors && passed >= fraction(values.share) * summary.places - 1e-9;
   return {
-    verdict: { text: [choiceText(summary), counts.text, ratesText(summary)].filter(Boolean).join(" "), tone: isEnough ? "good" : counts.tone, assumptions: assumptionsOf(values, assumed) },
+    verdict: { text: [summary.choice && choiceText(summary, isEnough ? `${values.share} %` : "as many as can be"), counts.text, ratesText(summary)].filter(Boolean).join(" "), tone: isEnough ? "good" : counts.tone, assumptions: assumptionsOf(values, assumed) },
     charts: [placesChart(found, collection.sites, fitRequestOf(values)?.corrections, values.target)],
     details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
     downloads: Object.entries(FORMATS).map(([format, label]) => ({ label: `Places as ${label}`, run: async () => [format === "geojson" ? geojson : await fileAs(format), nameFor(format)] })),
@@ -168,7 +169,7 @@ export default {
     if (question) return yield question;
     if (!places) {
       const { header, figure, downloads } = await areaPicture(values, sites, api);
-      api.note(header("Warnings"));
+      api.note(header("Warnings")?.filter(({ message }) => !isOfOneSite(message)));
       const text = `${shareText(header("Area-Probability"))} of the area within ${distanceText(values.radius_m)} of a site gets ${values.target} % availability. Add your places to see which are at risk.`;
       return yield { verdict: { ...mapVerdict(header, text), assumptions: assumptionsOf(values, header("Assumed")) }, summary: [figure], charts: [], downloads, actions: back };
     }

@@ -1,4 +1,5 @@
 // Several sites that each have the link's whole channel. `coverage` gives their outage, and so the margin that one budget must have.
+import { Problem } from "../../api.js";
 import { evenly, fraction } from "../../numbers.js";
 import { linkOf } from "../../parts/budget.js";
 import { channelOf, hasSites, sitesAreBranches, weakerSitesDb } from "../../parts/channel.js";
@@ -7,7 +8,7 @@ const WIDEST_DB = 300; // of the margins that are tried
 const [STEPS, ROUNDS] = [60, 3]; // to 0.003 dB
 
 const needsCoverage = (values) => hasSites(values) && !sitesAreBranches(values);
-const atOneSite = (values) => ({ ...values, site_count: 1, target: undefined });
+const atOneSite = (values) => ({ ...values, site_count: 1, target: undefined, speed_kmh: undefined, doppler_hz: undefined }); // sites have no fade rate
 
 // Gives a function from the first site's margins to the outages.
 async function outagesOfSites(values, api) {
@@ -15,8 +16,12 @@ async function outagesOfSites(values, api) {
   const [total, ofPath] = await Promise.all([values, { ...values, building: "" }].map(sigmaOf));
   // All sites share the shadowing of a building.
   const site_correlation = total ? 1 - ((1 - values.shadowing_correlation) * ofPath ** 2) / total ** 2 : undefined;
-  const channel = { ...channelOf(atOneSite(values)), speed_kmh: undefined, doppler_hz: undefined, shadowing_sigma_db: total, site_selection: "any", site_correlation };
-  if (channel.wideband) channel.wideband = { ...channel.wideband, bandwidth_hz: channel.wideband.bandwidth_hz ?? values.bandwidth_hz, required_snr_db: channel.wideband.code_rate ? undefined : (values.wideband_snr_db ?? values.required_snr_db) };
+  const channel = { ...channelOf(atOneSite(values)), shadowing_sigma_db: total, site_selection: "any", site_correlation };
+  if (channel.wideband) {
+    // A budget takes these from its receiver.
+    channel.wideband.bandwidth_hz ??= values.bandwidth_hz;
+    if (values.wideband_receiver === "ofdm" && !values.code_rate) channel.wideband.required_snr_db ??= values.required_snr_db;
+  }
   return async (margins, options) => {
     const site_margins_db = [0, ...weakerSitesDb(values)].map((weaker) => margins.map((margin) => Math.max(-WIDEST_DB, Math.min(margin - weaker, WIDEST_DB))));
     return (await api.ask("coverage", { ...channel, site_margins_db }, options)).outage;
@@ -35,6 +40,7 @@ async function requiredMargin(outagesAt, allowed) {
 
 export async function askLink(values, api) {
   if (!needsCoverage(values)) return api.ask("link-budget", linkOf(values));
+  if (values.target < 50 || values.target >= 100) throw Problem.at("/target_availability", "With these sites, the target must be from 50 % to under 100 %.");
   const outagesAt = await outagesOfSites(values, api);
   const needs = [values.target_margin_db, values.target === undefined ? undefined : await requiredMargin(outagesAt, 1 - fraction(values.target))].filter((each) => each !== undefined);
   const answer = await api.ask("link-budget", linkOf({ ...atOneSite(values), target_margin_db: needs.length ? Math.max(...needs) : undefined }));

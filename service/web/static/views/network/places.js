@@ -4,7 +4,7 @@ import { element, table } from "../../dom.js";
 import { availabilityText, countText, decibels, distanceText, shareText } from "../../numbers.js";
 import { dots, groundChart, siteMarkers } from "../../parts/ground.js";
 import { firstSentence, passedOverText, verdictCell } from "../../parts/rows.js";
-import { labelOf } from "../sheet/words.js";
+import { labelOf } from "../../wording.js";
 
 const MOST_DRAWN = 3000; // of each verdict
 const MOST_LISTED = 200;
@@ -56,9 +56,12 @@ export function placesChart(allPlaces, allSites, corrections, target) {
   ]);
 }
 
+// The form always says how a site is selected, which the user did not ask for.
+export const isOfOneSite = (message) => message.includes("site_selection is not used");
+
 // Each is "code: message". Those about a file's columns stand above the map, as does the advice of the others.
 function ownWarnings({ warnings }) {
-  const own = (warnings?.split(" | ") ?? []).filter((text) => !text.startsWith("unused_column")).map((text) => text.replace(/^\w+: /, ""));
+  const own = (warnings?.split(" | ") ?? []).filter((text) => !text.startsWith("unused_column") && !isOfOneSite(text)).map((text) => text.replace(/^\w+: /, ""));
   return own.map(firstSentence).join(" ");
 }
 

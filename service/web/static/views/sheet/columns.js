@@ -1,7 +1,7 @@
 // How each column was read, with menus to correct it. A correction is a line HEADING=COLUMN of the field `rename`.
 import { element, optionsOf, table } from "../../dom.js";
 import { askAboutPlace } from "../../parts/files.js";
-import { labelOf } from "./words.js";
+import { labelOf } from "../../wording.js";
 
 const USES = { unused: "Not used", ignored: "Ignored", carried: "Carried through" };
 const [AS_FOUND, IGNORE] = ["?", ""];

@@ -1,12 +1,6 @@
 // A sheet's messages are written for all who send one. Here they speak of this page's menus, and of the user's own headings.
 import { withoutAccept } from "../../parts/doubts.js";
-import { retold } from "../../wording.js";
-
-const UNIT = /_(dbm|dbi|db|m|mhz|hz|kmh|deg|s|c|hpa|mm_h|g_m3|mbps)$/;
-const ABBREVIATIONS = /\b(eirp|snr|inr|los)\b/gi;
-
-// "tx_power_dbm" is "Tx power".
-export const labelOf = (column) => column.replace(UNIT, "").replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase()).replace(ABBREVIATIONS, (word) => word.toUpperCase());
+import { labelOf, retold } from "../../wording.js";
 
 export function tellerOf({ columns, known_columns }) {
   const fields = known_columns.map(({ name }) => ({ name, label: columns.find(({ column, is_doubt }) => column === name && !is_doubt)?.heading ?? labelOf(name) }));
