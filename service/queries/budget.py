@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from service.numerics.propagation.great_circle import great_circle_m
 from service.problems import Refusal
 from service.requests.report import Report
 
+if TYPE_CHECKING:  # so that a query with no radios starts sooner
+    from api_schemas.planning import Radios, Receiver
+
 _THERMAL_NOISE_DBM_HZ = 10 * math.log10(1.380649e-23 * 290) + 30
 _NOISE_FIELDS = ("bandwidth_hz", "noise_figure_db", "required_snr_db")
 _LOSS_FIELDS = ("tx_loss_db", "rx_loss_db", "other_losses_db")
@@ -22,25 +25,6 @@ COORDINATES = ("tx_latitude_deg", "tx_longitude_deg", "rx_latitude_deg", "rx_lon
 _SURVEY_SHARE = 0.05  # a distance may be rounded by this much before it is said to contradict the coordinates
 
 Line = tuple[str, Column]  # a label, and what the line adds in dB
-
-
-class Receiver(Protocol):
-    sensitivity_dbm: float | None
-    bandwidth_hz: float | None
-    noise_figure_db: float | None
-    required_snr_db: float | None
-
-
-class Radios(Receiver, Protocol):
-    @property
-    def model_fields_set(self) -> set[str]: ...
-
-    tx_power_dbm: float
-    tx_gain_dbi: float
-    tx_loss_db: float
-    rx_gain_dbi: float
-    rx_loss_db: float
-    other_losses_db: float
 
 
 class Budget(NamedTuple):
@@ -75,7 +59,7 @@ class Budget(NamedTuple):
         return items
 
 
-def budget_of(radios: Radios, report: Report) -> Budget:
+def budget_of(radios: "Radios", report: Report) -> Budget:
     """With the request's `building_entry`, where it has one."""
     fields = radios.__dict__
     if anywhere((radios.tx_loss_db < 0) | (radios.rx_loss_db < 0) | (radios.other_losses_db < 0)):
@@ -193,7 +177,7 @@ def within_eirp_limit(eirp_dbm: Column, max_eirp_dbm: Column, report: Report, wh
     return excess_db <= ROUNDING_DB
 
 
-def sensitivity_of(receiver: Receiver, report: Report) -> Column:
+def sensitivity_of(receiver: "Receiver", report: Report) -> Column:
     """In dBm: as given, or from the noise."""
     bandwidth_hz, figure_db, snr_db = receiver.bandwidth_hz, receiver.noise_figure_db, receiver.required_snr_db
     if receiver.sensitivity_dbm is None:

@@ -1,7 +1,7 @@
 """The request that comes with a map, and how it turns the map's values into margins."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 from api_schemas.coverage import CoverageRasterRequest
 from api_schemas.planning import Radios, Receiver
@@ -64,5 +64,5 @@ def margin_rule(request: CoverageRasterRequest, report: Report) -> tuple[MarginR
         return lambda powers_dbm: powers_dbm - sensitivity_dbm, 0
     if request.tx_power_dbm is None:
         raise Refusal("missing_field", "/tx_power_dbm", "A map of path_loss_db needs tx_power_dbm, in dBm.")
-    budget = budget_of(cast(Any, request), report)  # the type cannot tell that the power is there
+    budget = budget_of(request, report)
     return budget.margin_db, budget.entry_sigma_db
