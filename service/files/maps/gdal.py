@@ -32,11 +32,11 @@ class GdalError(Exception):
 
 
 @contextmanager
-def gdal_errors() -> Iterator[None]:
-    """Turns what GDAL could not do with the data into GdalError. Any other exception is our fault, and passes."""
+def gdal_errors(failure: Exception | type[GdalError] = GdalError) -> Iterator[None]:
+    """Turns what GDAL could not do with the data into `failure`. Any other exception is our fault, and passes."""
     try:
         yield
     except Exception as error:
         if isinstance(error, _FROM_DATA) or type(error).__name__.startswith("CPLE_"):  # these have no public class
-            raise GdalError from None
+            raise failure from None
         raise

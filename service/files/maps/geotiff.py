@@ -14,7 +14,7 @@ from rasterio.enums import ColorInterp, Interleaving, MaskFlags
 
 from service.files.maps.bands import NOT_COLOURS, band_of_levels
 from service.files.maps.frame import Frame, Window
-from service.files.maps.gdal import GDAL_LOG, GdalError, gdal_errors
+from service.files.maps.gdal import GDAL_LOG, gdal_errors
 from service.files.maps.grid import Flags, Grid, Stored, check_band, unreadable
 from service.files.maps.side_files import damaged, mask_beside, placed_by_prj
 from service.problems import Refusal
@@ -50,12 +50,10 @@ class _SkippedTags(logging.Handler):
 @contextmanager
 def open_geotiff(path: Path, band: int | None, quantity: str) -> Iterator[Grid]:
     with ExitStack() as stack:
-        try:
-            with gdal_errors(), _SkippedTags() as skipped:
-                # The driver is named, since others can point at further files and URLs.
-                grid = _grid_of(stack.enter_context(rasterio.open(path, driver="GTiff")), band, quantity)
-        except GdalError:
-            raise unreadable("The TIFF's header is damaged or cut short, or its compression is unknown.") from None
+        bad_header = unreadable("The TIFF's header is damaged or cut short, or its compression is unknown.")
+        with gdal_errors(bad_header), _SkippedTags() as skipped:
+            # The driver is named, since others can point at further files and URLs.
+            grid = _grid_of(stack.enter_context(rasterio.open(path, driver="GTiff")), band, quantity)
         if skipped.tags:
             raise unreadable(f"The TIFF's header is damaged or cut short: {min(skipped.tags)} cannot be read.")
         with suppress(Refusal):  # a .prj is not part of this format, so one that cannot be read stops nothing
@@ -84,15 +82,12 @@ def _grid_of(dataset: Any, named_band: int | None, quantity: str) -> Grid:
     alpha = meanings.index(ColorInterp.alpha) + 1 if ColorInterp.alpha in meanings else None
 
     def read(window: Window) -> tuple[Stored, Flags | None]:
-        try:
-            with gdal_errors():
-                stored = dataset.read(band, window=window)
-                if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
-                    return stored, dataset.read(alpha, window=window) > 0
-                return stored, dataset.read_masks(band, window=window) > 0 if is_masked else None
-        except GdalError:
-            rows = f"{window.row_off + 1} to {window.row_off + window.height}"
-            raise unreadable(f"The GeoTIFF is damaged or cut short: rows {rows} cannot be unpacked.") from None
+        rows = f"{window.row_off + 1} to {window.row_off + window.height}"
+        with gdal_errors(unreadable(f"The GeoTIFF is damaged or cut short: rows {rows} cannot be unpacked.")):
+            stored = dataset.read(band, window=window)
+            if alpha:  # GDAL takes it as the mask only when it is of 8 or 16 bits
+                return stored, dataset.read(alpha, window=window) > 0
+            return stored, dataset.read_masks(band, window=window) > 0 if is_masked else None
 
     # GDAL gives every band the unit of a vertical coordinate system, which a map may inherit from its terrain.
     unit, has_heights = dataset.units[index] or "", dataset.crs and "VERT" in dataset.crs.to_wkt()

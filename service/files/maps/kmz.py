@@ -13,7 +13,7 @@ from rasterio.transform import from_bounds
 from rasterio.vrt import WarpedVRT
 
 from service.files.maps.frame import WGS84, Frame, transformed
-from service.files.maps.gdal import GdalError, gdal_errors
+from service.files.maps.gdal import gdal_errors
 from service.files.maps.legends import LEGENDS, PAPER, drawn_band
 from service.files.maps.summary import caption_of
 from service.files.maps.writing import WrittenMap
@@ -62,12 +62,10 @@ def draw_kmz(written: WrittenMap) -> bytes:
     overlay = {"width": width, "height": height, "transform": from_bounds(west, south, east, north, width, height)}
     with rasterio.open(written.path, driver="GTiff") as dataset:
         name = drawn_band(dataset.descriptions)
-        try:
-            with gdal_errors(), WarpedVRT(dataset, src_crs=frame.crs, crs=WGS84, **overlay) as in_degrees:
-                values = in_degrees.read(dataset.descriptions.index(name) + 1)
-        except GdalError:
-            detail = "A KMZ needs the map in degrees, and its coordinates or control points cannot be converted."
-            raise Refusal("not_georeferenced", "/file", detail) from None
+        detail = "A KMZ needs the map in degrees, and its coordinates or control points cannot be converted."
+        unplaced = Refusal("not_georeferenced", "/file", detail)
+        with gdal_errors(unplaced), WarpedVRT(dataset, src_crs=frame.crs, crs=WGS84, **overlay) as in_degrees:
+            values = in_degrees.read(dataset.descriptions.index(name) + 1)
     legend = LEGENDS[name]
     turns = 360 * math.floor((west + 180) / 360)
     points = "".join(

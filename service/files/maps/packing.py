@@ -10,7 +10,7 @@ from api_schemas.coverage import CoverageRasterRequest
 from service.files.formats import HEAD_BYTES
 from service.files.maps.ascii_grid import has_grid_header
 from service.files.maps.formats import open_map
-from service.files.maps.gdal import GdalError, gdal_errors
+from service.files.maps.gdal import gdal_errors
 from service.files.maps.grid import unreadable
 from service.files.maps.request import bands_of
 from service.files.maps.result_file import FOR_SCRATCH, create_geotiff, keys_for
@@ -30,16 +30,13 @@ def pack(source: Path, target: Path, request: CoverageRasterRequest, max_pixels:
             with create_geotiff(target, frame, [grid.description], packing=FOR_SCRATCH) as write:
                 for window, stored, has_data in grid.pieces():
                     write(window, np.where(True if has_data is None else has_data, stored, np.nan)[None])
-        try:
-            with gdal_errors():
-                if not is_ascii:
-                    options = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer", "geotiff_keys_flavor": keys}
-                    rasterio.shutil.copy(source, target, driver="GTiff", **options)
-                with rasterio.open(target, "r+") as packed:
-                    if is_ascii:
-                        packed.nodata, packed.units = grid.nodata, [grid.unit]
-                        packed.scales, packed.offsets = [grid.scale], [grid.offset]
-                    elif frame.transform and frame.crs and not packed.crs:  # GDAL reads no .prj beside a TIFF
-                        packed.crs, packed.transform = frame.crs, frame.transform
-        except GdalError:
-            raise unreadable(f"{source.name} is damaged, or there is no room for a temporary copy of it.") from None
+        with gdal_errors(unreadable(f"{source.name} is damaged, or there is no room for a temporary copy of it.")):
+            if not is_ascii:
+                options = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer", "geotiff_keys_flavor": keys}
+                rasterio.shutil.copy(source, target, driver="GTiff", **options)
+            with rasterio.open(target, "r+") as packed:
+                if is_ascii:
+                    packed.nodata, packed.units = grid.nodata, [grid.unit]
+                    packed.scales, packed.offsets = [grid.scale], [grid.offset]
+                elif frame.transform and frame.crs and not packed.crs:  # GDAL reads no .prj beside a TIFF
+                    packed.crs, packed.transform = frame.crs, frame.transform

@@ -11,7 +11,7 @@ import rasterio
 from rasterio import CRS, Affine, MemoryFile
 
 from service.files.maps.frame import Frame, Window
-from service.files.maps.gdal import GdalError, gdal_errors
+from service.files.maps.gdal import gdal_errors
 from service.files.maps.grid import Flags, unreadable
 from service.problems import Refusal
 
@@ -67,17 +67,16 @@ def open_mask(path: Path, frame: Frame) -> Iterator[Callable[[Window], Flags | N
         yield lambda window: None
         return
 
-    def guarded(call: Callable[[], Any]) -> Any:
-        try:
-            with gdal_errors():
-                return call()
-        except GdalError:
-            raise damaged(side_file) from None
+    def read(window: Window) -> Any:
+        with gdal_errors(damaged(side_file)):
+            return mask.read(1, window=window) > 0
 
-    with guarded(lambda: rasterio.open(side_file, driver="GTiff")) as mask:
+    with gdal_errors(damaged(side_file)):
+        mask = rasterio.open(side_file, driver="GTiff")
+    with mask:
         if mask.shape != (frame.height, frame.width):
             raise damaged(side_file)
-        yield lambda window: guarded(lambda: mask.read(1, window=window) > 0)
+        yield read
 
 
 def damaged(side_file: Path) -> Refusal:

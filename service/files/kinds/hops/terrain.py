@@ -14,7 +14,7 @@ import rasterio
 
 from service.files.formats import HEAD_BYTES, Format, format_of
 from service.files.maps.frame import WGS84, Frame, Window, transformed
-from service.files.maps.gdal import GdalError, gdal_errors
+from service.files.maps.gdal import gdal_errors
 from service.files.maps.geotiff import open_geotiff
 from service.files.maps.grid import Grid, unreadable
 from service.files.paths import path_to_read
@@ -63,11 +63,8 @@ def _grid_in(attachment: Attachment, stack: ExitStack) -> Grid:
     path = Path(stack.enter_context(scratch_folder()), f"{tile[0]}.hgt")  # GDAL takes its place from that name
     with path.open("wb") as copy:
         shutil.copyfileobj(file, copy)
-    try:
-        with gdal_errors():
-            srtm = stack.enter_context(rasterio.open(path, driver="SRTMHGT"))
-    except GdalError:
-        raise unreadable("It has not the size of an SRTM tile. Is it cut short, or still packed?") from None
+    with gdal_errors(unreadable("It has not the size of an SRTM tile. Is it cut short, or still packed?")):
+        srtm = stack.enter_context(rasterio.open(path, driver="SRTMHGT"))
     frame = Frame(srtm.height, srtm.width, srtm.crs, srtm.transform)
     return Grid(frame, np.dtype(srtm.dtypes[0]), srtm.block_shapes[0], lambda part: (srtm.read(1, window=part), None))
 
