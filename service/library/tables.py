@@ -126,14 +126,8 @@ def _answered(
     return {name: column.reshape(shape)[()] for name, column in results.items()}
 
 
-class _Columns(list[tuple[Any, Any]]):
-    """In place of a dict, since two columns of a DataFrame may have one heading."""
-
-    def items(self) -> "_Columns":
-        return self
-
-
-def _flattened(table: Any) -> tuple[Any, tuple[int, ...]]:
+def _flattened(table: Any) -> tuple[list[tuple[str, Any]], tuple[int, ...]]:
+    """Not as a dict, since two columns of a DataFrame may have one heading."""
     plain = Values(in_table=True)
     try:
         arrays = [(heading, plain.as_array(values, f"/{heading}")) for heading, values in table.items()]
@@ -142,4 +136,4 @@ def _flattened(table: Any) -> tuple[Any, tuple[int, ...]]:
         sizes = ", ".join(f"{heading} has {np.shape(np.asarray(values, object))}" for heading, values in table.items())
         raise InputError(f"The columns must be arrays whose shapes broadcast together, but {sizes}.") from None
     count = math.prod(shape)
-    return _Columns((heading, np.broadcast_to(values, shape).reshape(count)) for heading, values in arrays), shape
+    return [(str(heading), np.broadcast_to(values, shape).reshape(count)) for heading, values in arrays], shape

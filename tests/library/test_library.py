@@ -108,6 +108,11 @@ def test_a_table_keeps_its_shape_or_its_index():
     assert [bool(error) for error in results["error"]] == [False, True, False]
 
 
+def test_columns_of_different_lengths_are_refused_with_their_shapes():
+    with pytest.raises(fadestat.InputError, match=r"loss_db has \(3,\), Rx gain has \(2,\)"):
+        fadestat.link_budgets({"loss_db": [100, 110, 120], "Rx gain": [1, 2]}, **RADIOS)
+
+
 def test_fixed_links_are_those_of_the_route():
     hop = RADIOS | {"frequency_mhz": 38_000, "polarization": "vertical", "rain_zone": "K", "tx_gain_dbi": 60}
     with warnings.catch_warnings(action="ignore", category=fadestat.ModelWarning):

@@ -1,6 +1,6 @@
 """A sheet that is a program's arrays: columns in, and columns out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from service.files.sheets.kind import FLAG, Kind
 from service.files.sheets.layout import Layout
 from service.files.sheets.options import instructions_from, setting_of
 from service.files.sheets.outcomes import Outcomes, Summary
-from service.problems import Refusal, excerpt
 
 _ROWS_A_BLOCK = 200_000
 _SAMPLED_ROWS = 100
@@ -31,14 +30,14 @@ class Answered(NamedTuple):
 
 def answer_arrays(
     kind: Kind,
-    table: Mapping[Any, Any],
+    table: Sequence[tuple[str, NDArray[Any]]],
     memo: Memo,
     settings: Mapping[str, Any] | None = None,
     *,
     rename: Mapping[str, str | None] | None = None,
     accept: Iterable[str] = (),
 ) -> Answered:
-    """`table` has a list, an array or one value under each heading. Messages count its rows from 0."""
+    """`table` has each heading with its flat array, all of one length. Messages count its rows from 0."""
     parameters = [(name, str(value)) for name, value in (settings or {}).items() if value is not None]
     for name, text in parameters:
         setting_of(name, text, kind.vocabulary)  # a route passes over a name that is like no column
@@ -46,7 +45,8 @@ def answer_arrays(
     parameters += [("accept", code) for code in ([accept] if isinstance(accept, str) else accept)]
     instructions = instructions_from(parameters, SheetOptions, kind.vocabulary)[1]
 
-    headings, columns, count = _columns_of(table)
+    headings, columns = [heading for heading, _ in table], [column for _, column in table]
+    count = len(columns[0]) if columns else 1
     layout = Layout(kind, headings, [_sample(column) for column in columns], instructions)
     kind = layout.kind
     calculation = Calculation(kind, layout, POINT_DECIMALS, "Row", most_rows=count, max_work=_NO_LIMIT)
@@ -57,9 +57,8 @@ def answer_arrays(
     for start in range(0, count, _ROWS_A_BLOCK):
         rows = slice(start, min(start + _ROWS_A_BLOCK, count))
         cells = [_cells(column[rows]) if index in needed else () for index, column in enumerate(columns)]
-        outcomes = calculation.outcomes(Block(np.arange(rows.start, rows.stop), cells), memo).judged(
-            instructions.accepted
-        )
+        block = Block(np.arange(rows.start, rows.stop), cells)
+        outcomes = calculation.outcomes(block, memo).judged(instructions.accepted)
         summary.add(outcomes)
         for name, column in results.items():
             column[rows] = outcomes.column(name)
@@ -67,23 +66,6 @@ def answer_arrays(
         name: _FLAGS[np.nan_to_num(results[name], nan=2).astype(int)] for name in results if kind.results[name] == FLAG
     }
     return Answered(results | flags, summary)
-
-
-def _columns_of(table: Mapping[Any, Any]) -> tuple[list[str], list[NDArray[Any]], int]:
-    named = [(str(heading), _array(values)) for heading, values in table.items()]
-    count = max((len(values) for _, values in named if values.ndim), default=1)
-    for heading, values in named:
-        if values.shape not in ((), (count,)):
-            detail = f"'{excerpt(heading)}' has the shape {values.shape}, but each column needs {count} values, or one."
-            raise Refusal("length_mismatch", "", detail)
-    return [heading for heading, _ in named], [np.broadcast_to(values, count) for _, values in named], count
-
-
-def _array(values: Any) -> NDArray[Any]:
-    try:
-        return np.asarray(values)
-    except ValueError:  # lists of different lengths
-        return np.asarray(values, dtype=object)
 
 
 def _cells(values: NDArray[Any]) -> Cells:

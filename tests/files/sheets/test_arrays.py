@@ -8,14 +8,14 @@ from tests.asking import MEMO, close
 from tests.sheets import free_space_db, run
 
 SETTINGS = {"frequency_ghz": 0.9, "tx_power_dbm": 14, "sensitivity_dbm": -100, "target_margin_db": 20}
-TABLE = {
-    "Site": ["A", "B", "C", "D", "E"],
-    "Distance (km)": np.array([1, 2, np.nan, -1, 0.5]),
-    "Model": np.array(["FSPL", "FSPL", None, "FSPL", "FSPL"], dtype=object),
-    "Path loss (dB)": [np.nan, np.nan, 90, np.nan, np.nan],
-    "Rx gain": 1,
-    "Xyzzy": [np.nan] * 4 + [3],
-}
+TABLE = [
+    ("Site", np.array(["A", "B", "C", "D", "E"])),
+    ("Distance (km)", np.array([1, 2, np.nan, -1, 0.5])),
+    ("Model", np.array(["FSPL", "FSPL", None, "FSPL", "FSPL"], dtype=object)),
+    ("Path loss (dB)", np.array([np.nan, np.nan, 90, np.nan, np.nan])),
+    ("Rx gain", np.broadcast_to(1, 5)),
+    ("Xyzzy", np.array([np.nan] * 4 + [3])),
+]
 
 
 def test_arrays_give_a_sheets_results_however_they_are_cut_into_blocks(monkeypatch):
@@ -30,13 +30,9 @@ def test_arrays_give_a_sheets_results_however_they_are_cut_into_blocks(monkeypat
     assert arrays.answer_arrays(KIND, TABLE, MEMO, SETTINGS, rename={"Xyzzy": None}).results["verdict"][4] == "pass"
 
 
-@pytest.mark.parametrize(
-    ("table", "settings", "words"),
-    [(TABLE | {"Rx gain": [1, 2]}, {}, "'Rx gain' has the shape"), (TABLE, {"colour": 3}, "'colour' is not a column")],
-)
-def test_a_bad_table_or_setting_is_refused_with_the_cause(table, settings, words):
-    with pytest.raises(Refusal, match=words):
-        arrays.answer_arrays(KIND, table, MEMO, settings)
+def test_a_bad_setting_is_refused_with_the_cause():
+    with pytest.raises(Refusal, match="'colour' is not a column"):
+        arrays.answer_arrays(KIND, TABLE, MEMO, {"colour": 3})
 
 
 def test_a_file_of_several_blocks_keeps_its_rows_and_its_decimal_mark(monkeypatch):
