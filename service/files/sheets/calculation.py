@@ -173,10 +173,9 @@ class Calculation:
         for name, column in results.items():
             if name in outcomes.values:
                 outcomes.values[name][good] = rows_of(column, own)
-        outcomes.warnings += placed(among(report.findings, is_good) if report.errors else report.findings, rows)
-        outcomes.assumptions += placed(
-            among(report.assumptions, is_good) if report.errors else report.assumptions, rows
-        )
+        report.drop_failed()
+        outcomes.warnings += placed(report.findings, rows)
+        outcomes.assumptions += placed(report.assumptions, rows)
         if report.errors:
             outcomes.errors += placed(self._errors(view, inputs), rows)
 

@@ -1,7 +1,6 @@
 """The units that people write in sheets and logs, and their conversion to those of a request."""
 
 import math
-import re
 import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,29 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from service.files.tables.numbers import rounded
+from service.files.tables.rewriting import rewriter
 from service.numerics.arrays import Floats
 
-_SPELLED_OUT = [
-    (re.compile(pattern, re.IGNORECASE), f" {word} ")
-    for pattern, word in (
-        (r"\bkm ?/ ?hr?\b", "kmh"),
-        (r"\bnaut(?:ical|\.)? ?miles?\b", "nmi"),
-        (r"\bmm ?/ ?hr?\b", "mmh"),
-        (r"\bin(?:ch|ches)? ?/ ?h(?:r|our)?\b", "inph"),
-        (r"\bm ?/ ?s(?:ec)?\b", "mps"),
-        (r"\bmi ?/ ?hr?\b", "mph"),
-        (r"\bmb(?:it)? ?/ ?s\b", "mbps"),
-        (r"\bkb(?:it)? ?/ ?s\b", "kbps"),
-        (r"\bgb(?:it)? ?/ ?s\b", "gbps"),
-        (r"[µμ]s\b", "usec"),
-        (r"(?<=db) ?/|(?<=dbm) ?/", "per"),
-        (r"%", "percent"),
-        (r"[°º] ?c\b", "celsius"),
-        (r"[°º] ?f\b", "fahrenheit"),
-        (r"[°º]", "deg"),
-        (r"λ", "wavelengths"),
-    )
-]
+_spelled_out = rewriter(
+    (r"\bkm ?/ ?hr?\b", " kmh "),
+    (r"\bnaut(?:ical|\.)? ?miles?\b", " nmi "),
+    (r"\bmm ?/ ?hr?\b", " mmh "),
+    (r"\bin(?:ch|ches)? ?/ ?h(?:r|our)?\b", " inph "),
+    (r"\bm ?/ ?s(?:ec)?\b", " mps "),
+    (r"\bmi ?/ ?hr?\b", " mph "),
+    (r"\bmb(?:it)? ?/ ?s\b", " mbps "),
+    (r"\bkb(?:it)? ?/ ?s\b", " kbps "),
+    (r"\bgb(?:it)? ?/ ?s\b", " gbps "),
+    (r"[µμ]s\b", " usec "),
+    (r"(?<=db) ?/|(?<=dbm) ?/", " per "),
+    (r"%", " percent "),
+    (r"[°º] ?c\b", " celsius "),
+    (r"[°º] ?f\b", " fahrenheit "),
+    (r"[°º]", " deg "),
+    (r"λ", " wavelengths "),
+)
 DIPOLE_DBI = 2.15
 
 
@@ -133,9 +130,7 @@ LOGGED_SPELLINGS = {*sizes(POWER, DECIBELS, OTHER_DECIBELS, WATTS, VOLTS, TIME, 
 
 def spelled_out(text: str) -> str:
     """With the units that hold a sign made into words."""
-    for pattern, word in _SPELLED_OUT:
-        text = pattern.sub(word, text)
-    return unicodedata.normalize("NFKC", text)
+    return unicodedata.normalize("NFKC", _spelled_out(text))
 
 
 @lru_cache(maxsize=1024)
