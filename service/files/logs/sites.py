@@ -86,7 +86,7 @@ class SiteColumns:
             detail = "No column plainly says which of the sites each row is of. Name one as site_column."
             error = FieldError(code="missing_field", pointer="/site_column", detail=detail, choices=self._layout.labels)
             raise Refusal.of([error])
-        if index is not None and self._tells_sites(index, cells[index], log):
+        if index is not None and self._tells_sites(cells[index], log):
             return with_sites(log, cells[index], self._sites, "/site_column", report)
         if self._sites:
             log = with_sites(log, None, self._sites, "/site_column", report)
@@ -97,7 +97,7 @@ class SiteColumns:
     def _is_cellular(self, log: Log) -> bool:
         return log.is_rsrp or bool(self._layout.headed("cellular"))
 
-    def _tells_sites(self, index: int, cells: list[str], log: Log) -> bool:
+    def _tells_sites(self, cells: list[str], log: Log) -> bool:
         """A phone that is handed from cell to cell logs one signal, and that may be fitted as such."""
         if self._named is not None or len(self._sites) > 1:
             return True

@@ -74,9 +74,9 @@ def _rounded_up(size: int, step: int) -> int:
     return -(-size // step) * step
 
 
-def check_pixels(frame: Frame, max_pixels: int, subject: str = "The map has", pointer: str = "/file") -> None:
+def check_pixels(frame: Frame, max_pixels: int, subject: str = "The map has") -> None:
     if frame.height * frame.width > max_pixels:
-        raise over_limit("max_map_pixels", max_pixels, f"{subject} {frame.width} × {frame.height} pixels", pointer)
+        raise over_limit("max_map_pixels", max_pixels, f"{subject} {frame.width} × {frame.height} pixels", "/file")
 
 
 def unreadable(detail: str) -> Refusal:

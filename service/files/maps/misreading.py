@@ -76,7 +76,7 @@ def _marked(distinct: NDArray[Any]) -> list[int]:
 class Survey:
     """It takes the stored numbers piece by piece, and keeps only a few counts."""
 
-    def __init__(self, name: str, scale: float = 1, offset: float = 0) -> None:
+    def __init__(self, name: str, scale: float, offset: float) -> None:
         self._name, self.quantity, self._scale, self._offset = name, QUANTITIES[name], scale, offset
         self._sums, self._marks = Counter[str](), Counter[float]()
 
@@ -166,7 +166,7 @@ class Survey:
         mean = (self.mean - self._offset) * math.copysign(1, self._scale)
         return min(self._marks) >= 0 and mean <= 1 and (len(self._marks) > 2 or 0 < np.ptp(self.span) <= 1)
 
-    def why_implausible(self, across_m: float | None = None) -> str | None:
+    def why_implausible(self, across_m: float | None) -> str | None:
         """`across_m` is the size of the area, if it is known. Only beside a mast is every signal strong."""
         (low, high), mean, count = self.span, self.mean, self._sums["count"]
         unit, sign, weakest_mean, strongest, *_ = self.quantity

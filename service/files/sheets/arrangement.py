@@ -67,7 +67,7 @@ class Search:
     def arrangement(self, table: Table, *, needs_header: bool) -> Arrangement:
         head, is_transposed = self._upright(table)
         header = find_header(head, self._count_known)
-        self._check(header, head, needs_header=needs_header)
+        self._check(header, needs_header=needs_header)
         above = [row for row in head if row.number < header.number]
         below = [row for row in head if row.number > header.number]
         if is_transposed:
@@ -139,7 +139,7 @@ class Search:
         }
         return len(names) > 1 and not any(map(is_quantity, header.cells[:MOST_COLUMNS]))
 
-    def _check(self, header: Row, head: list[Row], *, needs_header: bool) -> None:
+    def _check(self, header: Row, *, needs_header: bool) -> None:
         if len(header.cells) > MOST_COLUMNS:
             raise unreadable(f"The header has over {MOST_COLUMNS} columns.")
         essentials = ", ".join(self._vocabulary.essentials)

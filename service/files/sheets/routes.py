@@ -57,7 +57,7 @@ def count_headers(summary: Summary) -> dict[str, str]:
     return dict(zip(COUNT_HEADERS + VERDICT_HEADERS, map(str, counts), strict=True))
 
 
-def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
+def csv_operation(kind: Kind, summary: str, example: str) -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetCsvOptions, kind)
         with with_terrain(kind, upload) as answering:
@@ -71,7 +71,7 @@ def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning
     )
     return FileOperation(
         f"{kind.name}/csv",
-        topic,
+        "planning",
         summary,
         description,
         answer,
@@ -85,7 +85,7 @@ def csv_operation(kind: Kind, summary: str, example: str, topic: str = "planning
     )
 
 
-def preview_operation(kind: Kind, summary: str, example: str, topic: str = "planning") -> FileOperation:
+def preview_operation(kind: Kind, summary: str, example: str) -> FileOperation:
     def answer(upload: Upload, limits: Limits, memo: Memo) -> Download:
         options, instructions = instructions_in(upload, LinkBudgetPreviewOptions, kind)
         with with_terrain(kind, upload) as answering:
@@ -95,7 +95,7 @@ def preview_operation(kind: Kind, summary: str, example: str, topic: str = "plan
 
     return FileOperation(
         f"{kind.name}/preview",
-        topic,
+        "planning",
         summary,
         f"It takes the same file and parameters as {kind.name}/csv, and answers in JSON.",
         answer,
