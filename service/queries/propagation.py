@@ -156,10 +156,8 @@ class Propagation(NamedTuple):
 
 def propagation_of(link: LinkBudgetRequest, report: Report, *, lies_on_ground: bool = False) -> Propagation:
     """A cell and a network lie on the ground: their distances are along it, however long or high the path."""
-    frequency_mhz, distance_m = (
-        link.frequency_mhz,
-        0.0 if lies_on_ground or link.distance_m is None else link.distance_m,
-    )
+    frequency_mhz = link.frequency_mhz
+    distance_m = 0.0 if lies_on_ground or link.distance_m is None else link.distance_m
     model, ground = model_of(link.path_loss, frequency_mhz, report), None
     gas_db_per_m = 0.0 if model.is_fixed else counted_gas_db_per_m(frequency_mhz, distance_m, model.heights_m)
     if (heights_m := model.heights_m) and not model.is_empirical and isinstance(law := model.law, path_loss.Lines):

@@ -49,10 +49,8 @@ def simulate(request: SimulateRequest, limits: Limits) -> Plan:
     phase_rate = rate_for_phases(phases_rad, laws[0].mu)
     rate_hz = request.sample_rate_hz
     if rate_hz is None:  # levels that the run will never cross must not raise it
-        gap, periods = (
-            reception.polarisations()[0].coupling().gap if any(combiners) else 1.0,
-            spread_hz * request.duration_s,
-        )
+        gap = reception.polarisations()[0].coupling().gap if any(combiners) else 1.0
+        periods = spread_hz * request.duration_s
         seen = np.array([will_be_crossed(laws, combiner, levels, gap, periods) for combiner in combiners])
         rate_hz = spread_hz * min(max(needed[seen].max(initial=SLOWEST), phase_rate), _FASTEST_DEFAULT)
     samples = _sample_count(request, rate_hz, spread_hz, limits)

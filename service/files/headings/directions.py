@@ -101,9 +101,8 @@ class Directions:
         found, turned = list[Source](), list[Source]()
         for source in self._sources:
             direction, station = source.heading.direction, source.heading.station
-            if (direction and way_of(direction) != way and not self._is_shared(source)) or self._way_by_end(
-                source
-            ) == 1 - way:
+            is_of_other_way = direction and way_of(direction) != way and not self._is_shared(source)
+            if is_of_other_way or self._way_by_end(source) == 1 - way:
                 continue
             if source.name not in _ANTENNA_OF:
                 found.append(source)

@@ -108,9 +108,8 @@ def _antennas(entries: Sequence[Entry], read: list[Source], given: set[str], voc
     ends = ["tx_gain_dbi", "rx_gain_dbi"] if "tx_power_dbm" in given else ["rx_gain_dbi"]  # an EIRP has the first
     lacking = [name for name in ends if name not in given]
     of_stations = [source for source in read if source.name == "antenna_gain_dbi" and source.heading.station]
-    is_one_antenna = len({each.heading.words for each in gains}) < len(
-        {each.heading.unit for each in gains}
-    )  # dBi and dBd
+    names, spellings = {each.heading.words for each in gains}, {each.heading.unit for each in gains}
+    is_one_antenna = len(names) < len(spellings)  # dBi and dBd
     if len(gains) + len(of_stations) != len(lacking) or is_one_antenna:
         return {}
     if of_stations:  # the other end is whichever the known one is not

@@ -119,11 +119,9 @@ def _suggested(entry: Entry, given: set[str]) -> list[str]:
     best = [each.column for each in likely if len(each.words) == len(likely[0].words)]
     names = [column.name for column in best if column.name not in given or column.adds_up]
     meant = entry.vocabulary.name_resembling(entry.text, cutoff=0.85)
-    return (
-        [meant]
-        if meant and meant not in given and not entry.heading.words & lists.QUALIFIERS and "_" in entry.text
-        else names
-    )
+    if meant and meant not in given and not entry.heading.words & lists.QUALIFIERS and "_" in entry.text:
+        return [meant]
+    return names
 
 
 def explained(entry: Entry, given: set[str]) -> Use:

@@ -73,12 +73,8 @@ class Decoder:
 
     def check_labels(self, report: Report) -> None:
         """A scale or an offset in the request is taken to convert what the band says that it holds."""
-        request, unit, description, quantity = (
-            self._request,
-            self._grid.unit,
-            self._grid.description,
-            self.survey.quantity,
-        )
+        request, quantity = self._request, self.survey.quantity
+        unit, description = self._grid.unit, self._grid.description
         words = set(re.findall(r"[^\W\d]+|%", unit.lower()))
         is_other_unit = words and not words & (_UNIT_SPELLINGS[quantity.unit] | _NO_UNIT)
         is_converted = request.scale is not None or request.offset is not None

@@ -121,9 +121,8 @@ class Search:
         """The first rows; or all the columns, if the headings run down one of them, as in a budget on paper."""
         head = table.head()
         across, down = find_header(head, self._count_known), find_header(columns_of(head, 3), self._count_known)
-        is_down = len({*filter(self._is_known, down.cells)}) > 2 and self._count_known(down) >= self._count_known(
-            across
-        )
+        known_down = set(filter(self._is_known, down.cells))
+        is_down = len(known_down) > 2 and self._count_known(down) >= self._count_known(across)
         if not is_down or self._heads_numbers(across, head) or any(islice(table.rows(), len(head), None)):
             return head, False
         width = min(max(len(row.cells) for row in head), _WIDEST_SHEET)

@@ -90,10 +90,8 @@ def values_in(rows: Sequence[Row], vocabulary: Vocabulary) -> list[tuple[str, st
             text, value = (stated[1].strip(), stated[2]) if stated else (cell.rstrip(":= "), beside)
             if not stated and is_unit(unit) and not vocabulary.heading(text).unit:
                 text = f"{text} ({unit})"
-            heading, columns = (
-                vocabulary.heading(text),
-                [vocabulary.columns[each] for each in vocabulary.inputs_for(text)],
-            )
+            heading = vocabulary.heading(text)
+            columns = [vocabulary.columns[each] for each in vocabulary.inputs_for(text)]
             is_word = any(each.choices and each.choices.settings_in(value) for each in columns)
             is_number = is_quantity(value) or (stated and re.search(r"\d", value))
             if not is_blank(value) and (

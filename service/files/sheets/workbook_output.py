@@ -149,10 +149,8 @@ class WorkbookOutput:
         self._sheet.freeze_panes(1, 1)
         self._sheet.repeat_rows(0)
         self._sheet.autofilter(0, 0, self._rows.count - 1, len(self._headings) - 1)
-        sheet, wrapped = (
-            self._book.add_worksheet(ASSUMPTIONS),
-            self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"}),
-        )
+        sheet = self._book.add_worksheet(ASSUMPTIONS)
+        wrapped = self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
         for place, width in enumerate(_ACCOUNT_WIDTHS):
             sheet.set_column(place, place, width, wrapped)
         row = 0

@@ -18,9 +18,8 @@ from service.numerics.fading.reception import Reception
 from service.numerics.fading.scattering import ISOTROPIC
 from service.requests.report import EXACT, SAMPLED
 
-_LARGEST_BESSEL_MU = (
-    1000  # beyond, their series overflow. Only transmit antennas lead there, and the transform takes them
-)
+# Beyond it, their series overflow. Only transmit antennas lead there, and the transform takes them.
+_LARGEST_BESSEL_MU = 1000
 
 
 class Method(NamedTuple):

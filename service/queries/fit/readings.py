@@ -34,10 +34,8 @@ def known_gains_db(log: Log, track: Track) -> Floats:
 def levels_of(readings: Readings, log: Log, track: Track, rows: Indices, step_db: float) -> Levels:
     """These rows, for the trend. A censored reading stands for all beyond its rounding."""
     gains_db, sides = known_gains_db(log, track)[rows], readings.sides[rows]
-    levels_db, limits_db = (
-        readings.levels_db[rows] - sides * step_db / 2 - gains_db,
-        readings.limits_db[rows] - gains_db,
-    )
+    levels_db = readings.levels_db[rows] - sides * step_db / 2 - gains_db
+    limits_db = readings.limits_db[rows] - gains_db
     distances_m = None if track.log_distances is None else log.distances_m
     log_distances = np.zeros(len(rows)) if distances_m is None else np.log(distances_m[rows])
     sites = log.site_numbers[rows]

@@ -16,10 +16,8 @@ from service.queries.network.layout import Locations
 
 INDOOR_COLUMNS = {"indoors", "placement"}
 
-_INSIDE, _OUTSIDE = (
-    "indoor indoors inside innen interior interieur",
-    "outdoor outdoors outside aussen exterior exterieur",
-)
+_INSIDE = "indoor indoors inside innen interior interieur"
+_OUTSIDE = "outdoor outdoors outside aussen exterior exterieur"
 
 # fmt: off
 PLACES = Vocabulary(
