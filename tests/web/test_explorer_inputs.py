@@ -106,7 +106,7 @@ def test_a_hops_profile_is_drawn_with_its_fresnel_zone(page):
     for text, error in (
         ("0 100\n3 125\n9 110", "must rise from 0 to the hop's 10 km"),
         ("km m\n0 100\n3 125\n10 110", "cannot be read on line 1"),
-        ("0,100\n3,125\n10,110", "could have one number or two"),
+        ("0,10\n3,8\n10,11", "could have one number or two"),
         ("100\n3 125\n110", "each with an elevation"),
     ):
         fill(page, terrain=text)
@@ -157,6 +157,14 @@ def test_a_network_takes_a_load_with_rates_and_chooses_its_sites(page, server):
     want = summary_of("campus-cells.csv", "campus-places.csv", request)
     expect(page.locator("#headline")).to_contain_text(f"Of 60 places, {want['passed']} pass")
     expect(page.locator("#headline")).to_contain_text(f"{want['median_rate_mbps']:g} Mbit/s for half")
+
+
+@pytest.mark.slow
+def test_a_name_that_the_user_must_type_is_not_put_into_words(page):
+    settle(page, "/#network")
+    choose_file(page, "sites.csv", "site_no,Foo\nA,1\n", "site_file")
+    expect(page.locator("#failure")).to_contain_text("The headings are: site_no, Foo.")
+    expect(page.locator("#failure")).to_contain_text("'HEADING=latitude_deg'” under “Headings of the sites”")
 
 
 def test_slow_work_can_be_cancelled_and_tried_again(page):

@@ -45,6 +45,8 @@ def about(part: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         for error in refusal.errors:
+            if part == "sites":
+                error.detail = error.detail.replace(" rename '", " site_rename '")
             if error.pointer in ("", "/file"):
                 error.pointer = f"/{part}"
             elif part == "sites" and error.pointer in ("/rename", "/sheet"):

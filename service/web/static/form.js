@@ -3,6 +3,7 @@
 //   folded, for one that is rarely used: it is out of sight only while it holds its default, so that must be a neutral one
 //   unlisted, the options that only another view can set; brings, by option, the texts that it gives to untouched fields
 //   isOwn, for one that does not follow the link into other views; ofFile, for one that describes the user's file, which a preset leaves alone
+//   standsForFile, for one that is typed in place of a file
 //   range and whole, for a number that the page itself computes with; or parse(text)
 //   sentAs, scale and pointer: its name in the API, its unit in the API's, and where its errors point; advice for them
 // An address holds only what differs from the defaults, so a default must never change.
@@ -167,7 +168,7 @@ export class Form {
 
   withPreset(preset) {
     const texts = this.texts();
-    const hasFile = this.#fields.some((field) => takesFiles(field) && texts[`${field.name}_name`]);
+    const hasFile = this.#fields.some((field) => (takesFiles(field) && texts[`${field.name}_name`]) || (field.standsForFile && texts[field.name]));
     const ofFile = this.#fields.filter((field) => field.ofFile && hasFile).map(({ name }) => [name, texts[name]]);
     return this.#completed({ ...preset, ...Object.fromEntries(ofFile) });
   }

@@ -60,10 +60,10 @@ export const capitalised = (text) => text.replace(/(?<=^|[.?] )(the|this|over|un
 // An answer's `assumed`.
 export const assumedWords = (assumed) => (assumed ?? []).map((words) => words.replace(/\w+_\w+|isotropic scattering/g, (name) => TERMS.get(name) ?? labelOf(name).toLowerCase()));
 
-// `fields` may be any { name, label }. What stands in quotes is the user's own.
+// `fields` may be any { name, label }. What stands in quotes or in a list of headings is kept as it is.
 export function retold(text, fields) {
   const inWords = (name) => {
-    if (!name.includes("_")) return TERMS.get(name) ?? name;
+    if (/[' ]/.test(name) || !name.includes("_")) return TERMS.get(name) ?? name;
     const field = fields.find((each) => (each.sentAs ?? each.name) === name);
     const option = fields.find(({ options }) => options?.[name])?.options[name];
     return field ? `“${nameOf(field)}”` : (TERMS.get(name) ?? `“${option ?? labelOf(name)}”`);
@@ -71,6 +71,6 @@ export function retold(text, fields) {
   const rewritten = REWRITES.reduce((result, [pattern, words]) => result.replace(pattern, words), text);
   if (/columns are/i.test(text)) return rewritten; // those are the user's own names
   const asLine = (advice, name, line) => `write ${line} under “${fields.find((field) => field.name === name)?.label ?? name}”`;
-  const names = /(?<!\w)'[^']*'(?!\w)|(?<![\w.'/-]|accept )[a-z][a-z\d_]*(-(link|budget|margin|duration))?\b(?![./]\w)/g;
+  const names = /(?<!\w)'[^']*'(?!\w)|(?:headings are: |just the columns ).*?\.(?= |$)|(?<![\w.'/-]|accept )[a-z][a-z\d_]*(-(link|budget|margin|duration))?\b(?![./]\w)/g;
   return capitalised(rewritten.replace(/\b((?:site_)?rename) ('.*?=[^'=]*')/g, asLine).replace(names, inWords));
 }

@@ -1,5 +1,5 @@
 import { linkTo } from "../addresses.js";
-import { partsOf } from "../api.js";
+import { partsOf, Problem } from "../api.js";
 import { axis, COLOURS, line } from "../charts.js";
 import { table } from "../dom.js";
 import { decibels, evenly, fraction, listText, rounded, shareText } from "../numbers.js";
@@ -8,6 +8,7 @@ import { assuming, COMBINERS, pick } from "../parts/fading.js";
 import { askForFile, exampleLink, fileFields, takingFiles } from "../parts/files.js";
 import { assumedWords } from "../wording.js";
 
+const NEAR = 0.02; // as in a request for one frequency
 const areFarFields = ({ file_name }) => file_name.includes(", ");
 const CHOICES = { "sc,mrc": "SC and MRC", "sc,egc,mrc": "SC, EGC and MRC", mrc: "MRC alone, which is quickest" };
 const OF_FAR_FIELDS = [
@@ -33,7 +34,9 @@ const gainsOf = (point) => point.effective_gain_db ?? point.apparent_gain_db;
 // Unless the user names one, it is the frequency at which the antennas do best.
 function pointAt(points, frequency_mhz) {
   const miss = (point) => (frequency_mhz === undefined ? -gainsOf(point).at(-1) : Math.abs(point.frequency_mhz - frequency_mhz));
-  return points.reduce((best, point) => (miss(point) < miss(best) ? point : best));
+  const found = points.reduce((best, point) => (miss(point) < miss(best) ? point : best));
+  if (found.frequency_mhz === null || !(miss(found) > NEAR * frequency_mhz)) return found;
+  throw Problem.at("/frequency_mhz", `The antennas are not known within ${100 * NEAR} % of this frequency. The nearest of theirs is ${rounded(found.frequency_mhz, 6)} MHz.`);
 }
 
 function verdictOf(values, point, names, answer) {

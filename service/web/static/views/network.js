@@ -24,6 +24,11 @@ const MOST_NAMED = 8; // of the chosen sites, in the verdict
 
 const hasModes = ({ modes }) => Boolean(modes.trim());
 
+function parsePosition(text) {
+  if (!/\d.*[\s,;].*\d/.test(text)) throw new RangeError("needs a latitude and a longitude, such as 47.2, 8.5.");
+  return text.trim();
+}
+
 function requestsOf(values, more) {
   const fit = fitRequestOf(values);
   const own = {
@@ -53,7 +58,7 @@ const choiceFields = [
 ];
 
 function assumptionsOf(values, assumed) {
-  const source = values.site_file ? `the sites of ${values.site_file.name}` : "an invented town";
+  const source = values.site_file ? `the sites of ${values.site_file.name}` : values.site ? `a site at ${values.site}` : "an invented town";
   const load = "load" in values && `the other cells at ${values.load} % load`;
   const corrections = fitRequestOf(values)?.corrections && `the corrections along ${values.fit_file}`;
   const words = channel.channelWords(values, { averaged: "" }).filter((each) => !values.load || each !== "no interference");
@@ -118,11 +123,12 @@ export default {
   groups: {
     "Your lists, with coordinates": [
       ...siteListFields("Sites: a CSV file, a workbook, GeoJSON, KML or GPX. It may give heights, radios, sectors and costs."),
+      { name: "site", label: "Or one site's position", parse: parsePosition, optional: true, placeholder: "lat, lon", wide: true, ofFile: true, standsForFile: true, when: ({ site_file_name }) => !site_file_name },
       ...placeListFields("Places, likewise. Each may have a loss of its own."),
       { ...acceptField, ofFile: true },
     ],
     Network: [channel.frequencyField, channel.targetField, directionField, ...siteFields, loadField, { ...channel.placesField, folded: true }, ...budget.ruleFields],
-    "Which sites": onlyWhen(({ site_file_name, place_file_name }) => Boolean(place_file_name) || !site_file_name, choiceFields),
+    "Which sites": onlyWhen(({ site, site_file_name, place_file_name }) => Boolean(place_file_name) || !(site_file_name || site.trim()), choiceFields),
     Radios: [
       ...budget.powerFields,
       // The modes give the sensitivity, and with the noise the SNR.
@@ -160,11 +166,12 @@ export default {
     const lost = ["site_file", "place_file"].filter((name) => values[`${name}_name`] && !values[name]);
     const toExample = exampleLink("network", form.withoutFiles());
     if (lost.length) return yield askForFile(lost.map((name) => values[`${name}_name`]).join(" and "), toExample);
-    const back = values.site_file || values.place_file ? [toExample] : [];
+    const ownSites = values.site_file ?? (values.site && new File([`Name,Position\nSite,"${values.site.replaceAll('"', '""')}"\n`], "site.csv"));
+    const back = ownSites || values.place_file ? [toExample] : [];
     const fit = lossIsFitted(values) && fitRequestOf(values);
     if (fit?.has_corrections && !fit.corrections) api.warn(`An address cannot hold the corrections along ${values.fit_file}, so this is the plain model. For them, fit the log again.`);
-    if (values.place_file && !values.site_file) return yield { verdict: { text: "Now choose the list of sites." }, charts: [], actions: back };
-    const [sites, places] = values.site_file ? [values.site_file, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];
+    if (values.place_file && !ownSites) return yield { verdict: { text: "Now choose the list of sites, or give one site's position." }, charts: [], actions: back };
+    const [sites, places] = ownSites ? [ownSites, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];
     const question = questionAboutPlace(values.site_file, values.site_rename, form) ?? questionAboutPlace(values.place_file, values.rename, form);
     if (question) return yield question;
     if (!places) {

@@ -42,16 +42,14 @@ function remarksOn({ channel, trend, path_loss }, link) {
 }
 
 // A network that has no sites yet starts with those of the log.
-function sitesOf(values, { corrections, trend }) {
+function sitesOf({ site, site_file, site_rename, site_sheet }, { corrections, trend }) {
   if (lastTextsOf("network").site_file_name || !corrections) return {};
-  const [{ latitude_deg, longitude_deg }] = corrections.masts;
-  const file = values.site_file ?? new File([`Name,Latitude,Longitude\nSite,${latitude_deg},${longitude_deg}\n`], "site-of-the-log.csv");
-  return { file, texts: short({ site_file_name: file.name, ...pick(values, ["site_rename", "site_sheet"]), radius_m: Number((1.5 * trend.measured_to_m).toPrecision(2)) }) };
+  return short({ site, site_file_name: site_file?.name, site_rename: site_rename?.join("\n"), site_sheet, radius_m: Number((1.5 * trend.measured_to_m).toPrecision(2)) });
 }
 
 // `retell` puts a warning in the words of the fit's own form.
 export function carryLinks(values, file, answer, retell) {
-  const [found, sites] = [findingsOf(values, answer), sitesOf({ ...values, site_rename: values.site_rename?.join("\n") }, answer)];
+  const [found, sites] = [findingsOf(values, answer), sitesOf(values, answer)];
   const law = Object.fromEntries(Object.entries(pick(found, SHAPES)).map(([name, text]) => [name, text && Number(text)]));
   const [doubts, plain] = [true, false].map((isDoubt) => answer.warnings.filter(({ is_doubt }) => Boolean(is_doubt) === isDoubt));
   const fit_answer = JSON.stringify({
@@ -69,11 +67,11 @@ export function carryLinks(values, file, answer, retell) {
     fit_warnings: [...plain.map(({ message }) => retell(message)), ...remarksOn(answer, before)].join("\n"),
     fit_changes: JSON.stringify(Object.entries(found).map(([name, text]) => [name, text, before[name] ?? null])),
   };
-  const [link, network] = [["link"], ["network", sites.texts]].map(([view, own]) => addressOf(view, { ...withoutEarlierFit(lastTextsOf(view)), ...carried, ...own }));
+  const [link, network] = [["link"], ["network", sites]].map(([view, own]) => addressOf(view, { ...withoutEarlierFit(lastTextsOf(view)), ...carried, ...own }));
   // Both take the fit, since each has fields that the other lacks.
   function onclick() {
     keepCorrections(fit_answer, answer.corrections);
-    if (sites.file) keepFile("network", "site_file", [sites.file]);
+    if (sites.site_file_name) keepFile("network", "site_file", [values.site_file]);
     [tabOf("link").href, tabOf("network").href] = [link, network];
   }
   return [element("a", { href: link, onclick }, "Use in link budget"), element("a", { href: network, onclick }, "Use in network")];

@@ -18,9 +18,10 @@ function parseProfile(text) {
       throw new RangeError(`cannot be read on line ${index + 1}. Give numbers alone, with no headings.`);
     }
   };
-  const lines = text.trim().split("\n");
-  // "0,412" and "1,436" could be elevations, or each a distance and an elevation.
-  if (lines.every((row) => /^\s*\d+,\d{2,}\s*$/.test(row))) throw new RangeError("could have one number or two on each line. Use a decimal point, or a space between two numbers.");
+  const lines = text.trim().split(/\s*\n/);
+  // "0,41" and "1,43" could be elevations, or each a distance and an elevation.
+  const mayBePair = (row, index) => /^\s*\d+,\d+\s*$/.test(row) && (!index || parseInt(row) > parseInt(lines[index - 1]));
+  if (lines.every(mayBePair)) throw new RangeError("could have one number or two on each line. Use a decimal point, or a space between two numbers.");
   const read = lines.map(numbersIn);
   const rows = read.length === 1 ? read[0].map((elevation) => [elevation]) : read;
   if (rows.length < 3 || rows[0].length > 2 || rows.some((row) => row.length !== rows[0].length)) throw new RangeError("needs three or more lines, each with an elevation, or each with a distance and an elevation.");
