@@ -1,7 +1,7 @@
 """Records a release from its own code: python -m tests.release.record COMMIT
 
 The folder named after its version gets its surface, links.csv with the result sheet and workbook that it makes of it,
-a result sheet of fixed links, and what its explorer makes of the addresses below.
+a result sheet of fixed links, an answer for real antennas, and what its explorer makes of the addresses below.
 """
 
 import json
@@ -46,6 +46,11 @@ ADDRESSES = [
     "#network?frequency_mhz=868&target=90&site_selection=any&combiner=none&tx_power_dbm=14"
     "&modes=SF7+-124%0ASF12+-137&radius_m=3000",
     "#sheet?kind=fixed-link&target=99.9",
+    "#link?combiner=none&site_count=3&site_imbalance_db=3+6&shadowing_correlation=0.3&accept=outside_model_range",
+    "#throughput?profile=epa&band_mhz=9&combiner=none&modes=QAM+64|18|40|64-QAM|2/3",
+    "#fixed?receiver=modes&modes=slow|-80||50&tx_height_m=30&rx_height_m=40&terrain=100%0A115%0A105&clutter_height_m=5",
+    "#network?direction=downlink&load=0&share=60&receiver=noise&modes=fast||10|20%0Aslow||0|5&combiner=none&target=90",
+    "#antennas?frequency_mhz=2400&efficiencies=95+90&combiners=mrc",
 ]
 _LONGEST_LIST = 8  # longer ones are a chart's grid, which is not the user's
 
@@ -62,7 +67,7 @@ def _opened(page, address):
     settle(page, f"/{address}")
     opened = {"address": page.evaluate("location.hash"), "fields": field_texts(page)}
     _, url, *options, body = shlex.split(curl_command(page))
-    if "-o" in options:  # a file for a file, with no JSON to record
+    if {"-o", "-F"} & set(options):  # a form or a file, with no JSON to record
         return opened
     operation, request = requests_in(url, body)[0]
     own = {name: value for name, value in request.items() if not isinstance(value, list) or len(value) <= _LONGEST_LIST}
@@ -84,6 +89,7 @@ def record(commit, source):
     output_of(*FADESTAT, "batch", HERE / "links.csv", "-o", folder / "results.xlsx")
     hops = output_of(*FADESTAT, "batch", "--op", "fixed-link", "docs/examples/hops.csv")
     (folder / "hop-results.csv").write_bytes(hops)
+    (folder / "antennas.json").write_bytes(output_of(*FADESTAT, "antennas", "docs/examples/dipoles.s2p"))
     with Server(cwd=source) as server, launched(next(filter(None, map(shutil.which, CHROMIUM)))) as browser:
         page = browser.new_page(base_url=server.url)
         lines = [json.dumps(_opened(page, address)) + "\n" for address in ADDRESSES]
