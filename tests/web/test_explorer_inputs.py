@@ -107,6 +107,7 @@ def test_a_hops_profile_is_drawn_with_its_fresnel_zone(page):
         ("0 100\n3 125\n9 110", "must rise from 0 to the hop's 10 km"),
         ("km m\n0 100\n3 125\n10 110", "cannot be read on line 1"),
         ("0,10\n3,8\n10,11", "could have one number or two"),
+        ("0\n3\n10", "has the distances alone"),
         ("100\n3 125\n110", "each with an elevation"),
     ):
         fill(page, terrain=text)
@@ -164,7 +165,7 @@ def test_a_name_that_the_user_must_type_is_not_put_into_words(page):
     settle(page, "/#network")
     choose_file(page, "sites.csv", "site_no,Foo\nA,1\n", "site_file")
     expect(page.locator("#failure")).to_contain_text("The headings are: site_no, Foo.")
-    expect(page.locator("#failure")).to_contain_text("'HEADING=latitude_deg'” under “Headings of the sites”")
+    expect(page.locator("#failure")).to_contain_text("'HEADING=latitude_deg' under “Headings of the sites”")
 
 
 def test_slow_work_can_be_cancelled_and_tried_again(page):

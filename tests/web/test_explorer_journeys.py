@@ -149,7 +149,9 @@ def test_a_fit_that_is_not_to_be_trusted_gives_no_pass_in_any_view(page):
         assert tone(page) == "check", view
     choose_file(page, "places.csv", PLACES, "place_file")
     assert {row["verdict"] for row in rows_in(downloaded(page, "as CSV"))} == {"check"}
+    choose(page, "throughput", "spreading factors")  # which leaves the link's shadowing alone
     choose(page, "link")
+    assert tone(page) == "check"
     while tone(page) == "check":
         page.get_by_role("button", name="Accept").first.click()
     assert tone(page) == "good"

@@ -95,6 +95,7 @@ async function redraw() {
     for await (const picture of faults.length ? [] : view.draw(values, conversation, form)) {
       if (signal.aborted) return; // a newer change owns the page
       await show(picture);
+      if (signal.aborted) return;
     }
   } catch (error) {
     if (!signal.aborted) faults = faultsOf(error);

@@ -20,7 +20,9 @@ function sharedBy(view, texts) {
 
 export function shareLink(view, texts, isUntouched) {
   if (!FOLLOWERS.includes(view) || (isUntouched && !link)) return;
-  link = { ...link, ...sharedBy(view, texts) };
+  // A view with no path loss cannot end a fit, whose path loss the others may still have.
+  const keepsFit = !("loss" in texts) && !texts.fit_file;
+  link = { ...link, ...Object.fromEntries(Object.entries(sharedBy(view, texts)).filter(([name]) => !(keepsFit && name.startsWith("fit_")))) };
   for (const other of FOLLOWERS.filter((each) => each !== view)) retarget(other, sharedBy(other, link));
 }
 

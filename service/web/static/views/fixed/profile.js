@@ -37,10 +37,15 @@ export const profileFields = [
 
 // At even steps. Distances may be in km or m, which the hop's length tells apart.
 export function elevationsOf({ terrain, distance_km }) {
-  if (!terrain || terrain[0].length === 1) return terrain?.flat();
+  if (!terrain) return undefined;
   const end = terrain.at(-1)[0];
   const rises = terrain.every(([distance], index) => (index ? distance > terrain[index - 1][0] : distance === 0));
-  if (!rises || ![1, 1000].some((perKm) => Math.abs(end / perKm / distance_km - 1) < 0.01)) {
+  const areDistances = rises && [1, 1000].some((perKm) => Math.abs(end / perKm / distance_km - 1) < 0.01);
+  if (terrain[0].length === 1) {
+    if (areDistances) throw Problem.at("/terrain_elevations_m", "The profile has the distances alone. Paste the elevations beside them.");
+    return terrain.flat();
+  }
+  if (!areDistances) {
     throw Problem.at("/terrain_elevations_m", `The profile's distances must rise from 0 to the hop's ${rounded(distance_km, 6)} km, in km or m. They end at ${rounded(end, 6)}.`);
   }
   if (terrain.every(([distance], index) => Math.abs(distance / end - index / (terrain.length - 1)) < 1e-4)) return terrain.map(([, elevation]) => elevation);
