@@ -5,10 +5,11 @@ import io
 import json
 import math
 from pathlib import Path
+from urllib.parse import urlencode
 
 import pytest
 
-from tests.browser import field_texts, settle
+from tests.browser import field_texts, settle, tone
 from tests.references import cases, differences
 from tests.release.record import requests_in
 from tests.release.surface import breaches, from_text, surface
@@ -18,8 +19,13 @@ pytest_plugins = ["tests.browser"]
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 MAY_CHANGE = ("relative_error", "warnings", "assumed")  # an estimate, and words for people
-OLD_MODELS = {"shadowing_sigma_db": 0}  # how the changelog says to ask for what was the default
-SETTLED = ("shadowing_not_set",)  # by those
+BEFORE_CORRECTIONS = RELEASES[:3]  # of 1.3.0
+SETTLED = ("shadowing_not_set",)  # by the old models
+
+
+def old_models(release):
+    """How the changelog says to ask for what was the default."""
+    return {"shadowing_sigma_db": 0} if release in BEFORE_CORRECTIONS else {}
 
 
 @each_release
@@ -79,7 +85,7 @@ def _kept(row):
 @each_release
 def test_a_saved_result_sheet_can_be_edited_and_run_again(release, server):
     def run(data):
-        response = server.client.post("/v1/link-budget/csv", params=OLD_MODELS, content=data)
+        response = server.client.post("/v1/link-budget/csv", params=old_models(release), content=data)
         assert response.status_code == 200, response.text
         return _rows(response.content)
 
@@ -109,6 +115,9 @@ def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
 
     before, again = _rows(saved.read_bytes()), run()
     assert list(again[0])[: len(before[0])] == list(before[0])
+    if saved.parent not in BEFORE_CORRECTIONS:
+        assert differences(again, list(map(_kept, before)), rtol=1e-5) == []
+        return
     # The ground's loss is counted now, and the changelog says to leave out the heights for the old results.
     clear = [row | {"margin_db": row["margin_db"] + row["diffraction_loss_db"]} for row in again]
     assert (
@@ -125,7 +134,7 @@ def test_a_saved_sheet_of_fixed_links_can_be_run_again(saved, server):
 @pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/results.xlsx")), ids=lambda path: path.parent.name)
 def test_a_saved_result_workbook_can_be_run_again(saved, server):
     response = server.client.post(
-        "/v1/link-budget/csv", params=OLD_MODELS | {"format": "csv"}, content=saved.read_bytes()
+        "/v1/link-budget/csv", params=old_models(saved.parent) | {"format": "csv"}, content=saved.read_bytes()
     )
     assert response.status_code == 200, response.text
     before, again = _rows(saved.with_suffix(".csv").read_bytes()), _rows(response.content)
@@ -184,3 +193,21 @@ def test_a_saved_fit_is_still_a_request(server):
     (row,) = _rows(response.raise_for_status().content)
     margin_db = 58 + 94 - json.loads(fit)["trend"]["loss_at_1km_db"]
     assert (row["margin_db"], row["verdict"]) == (pytest.approx(margin_db), "pass")
+
+
+@pytest.mark.parametrize("saved", sorted(RELEASES[0].parent.glob("*/antennas.json")), ids=lambda path: path.parent.name)
+def test_a_saved_answer_for_antennas_is_still_a_request(saved, server):
+    link = {"frequency_mhz": 2440, "path_loss": {"model": "free_space"}, "tx_power_dbm": 10, "sensitivity_dbm": -92}
+    files = {"sites": "lat,lon\n10,0\n", "places": f"lat,lon\n{10 + math.degrees(100 / 6_371_008.8)},0\n"}
+    data = {"request": [json.dumps(link), saved.read_text()]}
+    (row,) = _rows(server.client.post("/v1/network/file", files=files, data=data).raise_for_status().content)
+    loss_db = 20 * math.log10(4 * math.pi * 100 * 2440 / 299.792458)
+    gain_dbi = json.loads(saved.read_text())["frequencies"][1]["rx_gain_dbi"]
+    assert row["margin_db"] == pytest.approx(10 + 92 + gain_dbi - loss_db)
+
+
+def test_an_address_of_1_3_0_keeps_the_doubts_of_its_fit(page):
+    answer = {"path_loss": None, "trend": None, "warnings": [{"code": "poor_fit", "message": "No law fits."}]}
+    fit = {"fit_file": "log.csv", "fit_law": "Rayleigh fading", "fit_answer": json.dumps(answer)}
+    settle(page, f"/#link?tx_power_dbm=70&{urlencode(fit)}")
+    assert (tone(page), "No law fits." in page.inner_text("#warnings")) == ("check", True)
