@@ -76,7 +76,7 @@ class Column(NamedTuple):
     quantity: Quantity | None = None  # None for a word, or for free text
     default: str | None = None
     phrases: str = ""  # separated by commas
-    examples: str = ""  # for the manual, likewise
+    examples: str = ""  # headings that the tests hold to be read as it, likewise
     choices: Choices | None = None
     role: Role = Role.INPUT
     hints: str = ""  # phrases that suggest it, but never make it certain

@@ -38,6 +38,11 @@ _NAME_HEADINGS = [
 ]
 
 
+def with_site_rename(message: str) -> str:
+    """The sites have an option of their own for renaming a heading."""
+    return message.replace(" rename '", " site_rename '")
+
+
 @contextmanager
 def about(part: str) -> Iterator[None]:
     """Points a refusal about a file at its part of the form."""
@@ -46,7 +51,7 @@ def about(part: str) -> Iterator[None]:
     except Refusal as refusal:
         for error in refusal.errors:
             if part == "sites":
-                error.detail = error.detail.replace(" rename '", " site_rename '")
+                error.detail = with_site_rename(error.detail)
             if error.pointer in ("", "/file"):
                 error.pointer = f"/{part}"
             elif part == "sites" and error.pointer in ("/rename", "/sheet"):

@@ -12,7 +12,7 @@ from api_schemas.network import MOST_SITES, NetworkLink, Site, SiteListOptions
 from api_schemas.status import Limits
 from service.cache.memo import Memo
 from service.files.kinds.points.sites import SITE_FLAGS, SITE_NUMBERS, SITES, sites_of, use_of_unread_in_sites
-from service.files.networks.lists import PointSheet, about
+from service.files.networks.lists import PointSheet, about, with_site_rename
 from service.files.sheets.grid import Block
 from service.files.sheets.inputs import RowInputs
 from service.files.sheets.kind import NOTES, Kind
@@ -98,6 +98,6 @@ def _of_other_rows(sheet: PointSheet, block: Block, is_passed_over: Flags, is_sh
 
 def _of_all_places(finding: Finding) -> Finding:
     """Any place may depend on the site, by any amount."""
-    text = "In the sites: " + finding.message().replace("rename '", "site_rename '")
+    text = with_site_rename(f"In the sites: {finding.message()}")
     worse_db, better_db = (math.inf if np.any(each) else 0.0 for each in (finding.worse_db, finding.better_db))
     return Finding(finding.code, text, worse_db=worse_db, better_db=better_db)

@@ -104,7 +104,7 @@ export class Form {
     const shown = grid ? [grid.node] : takesFiles(field) ? [element("output")] : [];
     const hint = field.hint ? [element("p", { className: "hint" }, field.hint)] : [];
     const isWide = field.wide || field.hint || takesFiles(field) || ["checkbox", "lines"].includes(field.type);
-    const className = `field ${takesFiles(field) ? "file" : field.type === "checkbox" ? field.type : ""} ${isWide ? "wide" : ""}`;
+    const className = `field ${takesFiles(field) ? "file" : (field.type ?? "")} ${isWide ? "wide" : ""}`;
     const box = element("div", { className }, ...(field.type === "checkbox" ? [input, label] : [label, input]), ...shown, ...hint, error);
     this.#controls.set(field.name, { field, input, error, box, grid });
     return box;

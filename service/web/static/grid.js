@@ -12,7 +12,7 @@ export class Grid {
   constructor(field, input) {
     [this.#field, this.#input] = [field, input];
     const headings = element("tr", {}, ...field.columns.map(({ label }) => element("th", {}, label)));
-    this.node = element("div", { className: "grid", id: `grid-${field.name}` }, element("table", { ariaLabel: field.label }, element("thead", {}, headings), this.#body));
+    this.node = element("div", { className: "cells", id: `grid-${field.name}` }, element("table", { ariaLabel: field.label }, element("thead", {}, headings), this.#body));
     this.#body.addEventListener("input", () => this.#store());
     this.#body.addEventListener("paste", (event) => this.#paste(event));
   }

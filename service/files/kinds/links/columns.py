@@ -1,4 +1,4 @@
-"""The columns of a sheet of link budgets, and planners' words for them. The manual's table is written from this."""
+"""The columns of a sheet of link budgets, and planners' words for them."""
 
 from service.files.headings.columns import NO, YES, YES_OR_NO, Choices, Column, Names, names_of
 from service.files.headings.match import Vocabulary

@@ -49,8 +49,8 @@ export const keepCorrections = (fit_answer, corrections) => sessionStorage.setIt
 
 // As a network's first request. The form's own values come after it.
 export function fitRequestOf(values) {
-  const [answer, stored] = [answerOf(values), jsonIn(sessionStorage.getItem(STORED))];
+  const answer = answerOf(values);
   if (!answer) return null;
-  const corrections = lossIsFitted(values) && stored?.fit_answer === values.fit_answer ? stored.corrections : undefined;
-  return { ...answer, fits: [], channel: {}, corrections };
+  const stored = lossIsFitted(values) ? jsonIn(sessionStorage.getItem(STORED)) : null;
+  return { ...answer, fits: [], channel: {}, corrections: stored?.fit_answer === values.fit_answer ? stored.corrections : undefined };
 }

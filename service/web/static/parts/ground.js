@@ -4,6 +4,9 @@ import { axis } from "../charts.js";
 const MOST_NAMED = 20;
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // Plotly reads some tags
 
+// Of a fit's corrections.
+export const measuredPoints = ({ latitudes_deg, longitudes_deg }) => latitudes_deg.map((latitude_deg, index) => ({ latitude_deg, longitude_deg: longitudes_deg[index] }));
+
 export function dots(name, points, marker, textOf) {
   const [x, y] = ["longitude_deg", "latitude_deg"].map((key) => points.map((point) => point[key]));
   return { name, x, y, text: textOf && points.map((point) => plain(textOf(point))), hoverinfo: textOf ? "text" : "skip", mode: "markers", marker };

@@ -2,6 +2,7 @@ import { linkTo } from "../addresses.js";
 import { partsOf, Problem } from "../api.js";
 import { axis, COLOURS, line } from "../charts.js";
 import { table } from "../dom.js";
+import { onlyWhen } from "../form.js";
 import { decibels, evenly, fraction, listText, rounded, shareText } from "../numbers.js";
 import { percentField } from "../parts/channel.js";
 import { assuming, COMBINERS, pick } from "../parts/fading.js";
@@ -97,7 +98,7 @@ export default {
       percentField("availability", "Availability", "availability", { value: 99 }),
       { name: "combiners", label: "Combiners", value: "sc,mrc", options: CHOICES, wide: true },
     ],
-    Waves: OF_FAR_FIELDS.map((field) => ({ ...field, when: areFarFields })),
+    Waves: onlyWhen(areFarFields, OF_FAR_FIELDS),
   },
   prepare: takingFiles("antennas", { file: () => ({ efficiencies: "" }) }),
 

@@ -132,10 +132,11 @@ export default {
 
   async *draw(values, api) {
     if (values.receiver === "modes" && !values.modes) throw Problem.at("/modes", "Give the adaptive modes, or another choice under “Sensitivity is”.");
-    const answer = await api.ask("fixed-link", requestOf(values));
+    const request = requestOf(values);
+    const answer = await api.ask("fixed-link", request);
     yield { verdict: verdictOf(values, answer) };
     const reach = !values.terrain && (await api.orWarn("The curve is not drawn", reachChart(values, answer, api))); // a profile has one length
     const { summary, rows } = tablesOf(values, answer);
-    yield { [values.terrain ? "details" : "summary"]: summary, rows, charts: [profileChart(values, answer), reach].filter(Boolean) };
+    yield { [values.terrain ? "details" : "summary"]: summary, rows, charts: [profileChart(values, request.terrain_elevations_m, answer), reach].filter(Boolean) };
   },
 };

@@ -30,7 +30,7 @@ function parsePosition(text) {
 }
 
 function requestsOf(values, more) {
-  const fit = fitRequestOf(values);
+  const { fit } = values;
   const own = {
     ...budget.linkOf(values), ...sitesOf(values), direction: values.direction, cell_load: fraction(values.load), modes: values.modes, ...more,
     ...(values.modes?.every((mode) => !("snr_db" in mode)) && { bandwidth_hz: undefined, noise_figure_db: undefined }),
@@ -60,7 +60,7 @@ const choiceFields = [
 function assumptionsOf(values, assumed) {
   const source = values.site_file ? `the sites of ${values.site_file.name}` : values.site ? `a site at ${values.site}` : "an invented town";
   const load = "load" in values && `the other cells at ${values.load} % load`;
-  const corrections = fitRequestOf(values)?.corrections && `the corrections along ${values.fit_file}`;
+  const corrections = values.fit?.corrections && `the corrections along ${values.fit_file}`;
   const words = channel.channelWords(values, { averaged: "" }).filter((each) => !values.load || each !== "no interference");
   return assuming(source, `a target of ${values.target} %`, sitesText(values), load, words, budget.pathWords(values), corrections, assumedWords(assumed));
 }
@@ -95,7 +95,7 @@ async function placesPicture(values, { sites, places }, api, form) {
   const isEnough = summary.choice && !errors && passed >= fraction(values.share) * summary.places - 1e-9;
   return {
     verdict: { text: [summary.choice && choiceText(summary, isEnough ? `${values.share} %` : "as many as can be"), counts.text, ratesText(summary)].filter(Boolean).join(" "), tone: isEnough ? "good" : counts.tone, assumptions: assumptionsOf(values, assumed) },
-    charts: [placesChart(found, collection.sites, fitRequestOf(values)?.corrections, values.target)],
+    charts: [placesChart(found, collection.sites, values.fit?.corrections, values.target)],
     details: [...riskTables(found, values, (text) => form.retell(text)), ...summaryTables(summary)],
     downloads: Object.entries(FORMATS).map(([format, label]) => ({ label: `Places as ${label}`, run: async () => [format === "geojson" ? geojson : await fileAs(format), nameFor(format)] })),
   };
@@ -162,13 +162,14 @@ export default {
     offerTemplate(form.input("place_file"), () => "places", download);
   },
 
-  async *draw(values, api, form) {
+  async *draw(given, api, form) {
+    const values = { ...given, fit: fitRequestOf(given) };
     const lost = ["site_file", "place_file"].filter((name) => values[`${name}_name`] && !values[name]);
     const toExample = exampleLink("network", form.withoutFiles());
     if (lost.length) return yield askForFile(lost.map((name) => values[`${name}_name`]).join(" and "), toExample);
     const ownSites = values.site_file ?? (values.site && new File([`Name,Position\nSite,"${values.site.replaceAll('"', '""')}"\n`], "site.csv"));
     const back = ownSites || values.place_file ? [toExample] : [];
-    const fit = lossIsFitted(values) && fitRequestOf(values);
+    const fit = lossIsFitted(values) && values.fit;
     if (fit?.has_corrections && !fit.corrections) api.warn(`An address cannot hold the corrections along ${values.fit_file}, so this is the plain model. For them, fit the log again.`);
     if (values.place_file && !ownSites) return yield { verdict: { text: "Now choose the list of sites, or give one site's position." }, charts: [], actions: back };
     const [sites, places] = ownSites ? [ownSites, values.place_file] : [EXAMPLE_SITES, EXAMPLE_PLACES];

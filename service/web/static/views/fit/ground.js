@@ -1,23 +1,23 @@
 // How well a log with positions predicts ground that was held out, and where it was measured.
 import { COLOURS, GREY } from "../../charts.js";
-import { decibels, shareText } from "../../numbers.js";
-import { inDb, results } from "../../parts/facts.js";
-import { dots, groundChart, siteMarkers } from "../../parts/ground.js";
+import { decibels } from "../../numbers.js";
+import { asShare, inDb, results } from "../../parts/facts.js";
+import { dots, groundChart, measuredPoints, siteMarkers } from "../../parts/ground.js";
 
 export function validationTable(validation) {
-  const share = (label, value) => [label, value, "fraction", shareText(value ?? 0)];
   return results([
     inDb("Rms error", validation.rms_db),
     inDb("Rms error without the corrections", validation.rms_without_corrections_db),
     inDb("Bias: predicted less measured", validation.bias_db),
-    share("Packets predicted lost", validation.predicted_loss),
-    share("Packets lost", validation.measured_loss),
+    asShare("Packets predicted lost", validation.predicted_loss),
+    asShare("Packets lost", validation.measured_loss),
   ], `Held-out error, on blocks of ${validation.block_m} m`);
 }
 
 // A place that several masts heard shows the one that it says most about.
-export function measuredChart({ latitudes_deg, longitudes_deg, masts }) {
-  const cells = latitudes_deg.map((latitude_deg, index) => ({ latitude_deg, longitude_deg: longitudes_deg[index], explained: 0, gain_db: 0 }));
+export function measuredChart(corrections) {
+  const { masts } = corrections;
+  const cells = measuredPoints(corrections).map((point) => ({ ...point, explained: 0, gain_db: 0 }));
   for (const { cells: numbers = [], gains_db, explained } of masts) {
     numbers.forEach((number, index) => explained[index] > cells[number - 1].explained && Object.assign(cells[number - 1], { explained: explained[index], gain_db: gains_db[index] }));
   }

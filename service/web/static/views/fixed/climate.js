@@ -1,4 +1,5 @@
 // The rain, the multipath and the air of a hop.
+import { onlyWhen } from "../../form.js";
 import { pick } from "../../parts/fading.js";
 import { hasTerrain } from "./profile.js";
 
@@ -6,7 +7,6 @@ const ZONES = Object.fromEntries([..."ABCDEFGHJKLMNPQ"].map((zone) => [zone, `IT
 const METHODS = { vigants: "Vigants-Barnett", p530_17: "ITU-R P.530-17", p530_18: "ITU-R P.530-18", "": "Left out, for a hop under 5 km" };
 const methodIs = (...methods) => ({ method }) => methods.includes(method);
 const byItu = methodIs("p530_17", "p530_18");
-const withoutProfile = (test) => (texts) => test(texts) && !hasTerrain(texts); // which gives the altitudes
 
 // Those of P.530 have no defaults: they come from its maps, and a guess would give a plausible answer.
 const MULTIPATH = [
@@ -16,9 +16,12 @@ const MULTIPATH = [
   { name: "terrain_roughness_m", label: "Terrain roughness (m)", optional: true, placeholder: "not known", when: methodIs("p530_17") },
   { name: "geoclimatic_factor", label: "Geoclimatic factor K", placeholder: "such as 2e-5", when: methodIs("p530_18") },
   { name: "dn75", label: "dN75 (N-units)", when: methodIs("p530_18") },
-  { name: "tx_altitude_m", label: "Tx over the sea (m)", when: withoutProfile(byItu) },
-  { name: "rx_altitude_m", label: "Rx over the sea (m)", when: withoutProfile(byItu) },
-  { name: "terrain_altitude_m", label: "Terrain over the sea (m)", when: withoutProfile(methodIs("p530_18")) },
+  // A profile gives the altitudes.
+  ...onlyWhen((texts) => !hasTerrain(texts), [
+    { name: "tx_altitude_m", label: "Tx over the sea (m)", when: byItu },
+    { name: "rx_altitude_m", label: "Rx over the sea (m)", when: byItu },
+    { name: "terrain_altitude_m", label: "Terrain over the sea (m)", when: methodIs("p530_18") },
+  ]),
   { name: "latitude_deg", label: "Latitude (°)", when: byItu },
 ];
 const AIR = [

@@ -7,7 +7,7 @@ import { entriesOf, parseNumber } from "../../typed.js";
 const EARTH_RADIUS_M = 8_495_000; // 4/3 of the true one
 const CLUTTER_FROM_M = 50; // off each end
 const LEVEL_POINTS = 101;
-const UNEVEN_POINTS = 4001; // so close that a peak between two loses centimetres
+const UNEVEN_POINTS = 4001; // to which an uneven profile is resampled
 
 // Gives rows of an elevation, or of a distance and an elevation.
 function parseProfile(text) {
@@ -62,9 +62,8 @@ export function elevationsOf({ terrain, distance_km }) {
   return elevations;
 }
 
-// Null where the answer has no clearance, or has it from altitudes over unknown ground.
-export function profileChart(values, answer) {
-  const given = elevationsOf(values);
+// `given` are the elevations, if any. Null where the answer has no clearance, or has it from altitudes over unknown ground.
+export function profileChart(values, given, answer) {
   if (answer.fresnel_clearance === null || (!given && "tx_altitude_m" in values)) return null;
   const sea_m = given ? Math.min(0, given[0], given.at(-1)) : 0;
   const [flat, length_m] = [(given ?? Array(LEVEL_POINTS).fill(0)).map((each) => Math.max(each, sea_m)), answer.path_length_m];

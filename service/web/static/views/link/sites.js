@@ -13,7 +13,8 @@ const atOneSite = (values) => ({ ...values, site_count: 1, target: undefined, sp
 // Gives a function from the first site's margins to the outages.
 async function outagesOfSites(values, api) {
   const sigmaOf = async (each) => (await api.ask("link-budget", linkOf(atOneSite(each)), { quiet: true })).shadowing_sigma_db;
-  const [total, ofPath] = await Promise.all([values, { ...values, building: "" }].map(sigmaOf));
+  const total = await sigmaOf(values);
+  const ofPath = values.building ? await sigmaOf({ ...values, building: "" }) : total;
   // All sites share the shadowing of a building.
   const site_correlation = total ? 1 - ((1 - values.shadowing_correlation) * ofPath ** 2) / total ** 2 : undefined;
   const channel = { ...channelOf(atOneSite(values)), shadowing_sigma_db: total, site_selection: "any", site_correlation };

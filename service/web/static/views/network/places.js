@@ -2,7 +2,7 @@
 import { COLOURS } from "../../charts.js";
 import { element, table } from "../../dom.js";
 import { availabilityText, countText, decibels, distanceText, shareText } from "../../numbers.js";
-import { dots, groundChart, siteMarkers } from "../../parts/ground.js";
+import { dots, groundChart, measuredPoints, siteMarkers } from "../../parts/ground.js";
 import { firstSentence, passedOverText, verdictCell } from "../../parts/rows.js";
 import { labelOf } from "../../wording.js";
 
@@ -13,7 +13,7 @@ const RESULTS = ["best_site", "distance_m", "margin_db", "sinr_db", "outage", "l
 const MARKERS = {
   pass: ["Pass", COLOURS[0], "circle"], check: ["Check", COLOURS[4], "diamond"], fail: ["Fail", COLOURS[1], "x"], none: ["No target", COLOURS[7], "circle"],
 };
-const STRAY_TIMES = 30; // the middle distance from the sites; a point beyond would shrink the rest to a dot
+const STRAY_TIMES = 30; // the median distance from the middle of all points; a point beyond would shrink the rest to a dot
 const STRAY_FROM_DEG = 1;
 
 // The worst first.
@@ -45,11 +45,11 @@ export function placesChart(allPlaces, allSites, corrections, target) {
   const [places, sites] = [located, allSites].map((points) => points.filter(isNear));
   const told = ({ name, outage, margin_db, best_site, sinr_db }) => `${name}: ${availabilityText(outage, target)}, ${decibels(margin_db)} dB to ${best_site}${sinr_db === null ? "" : `, SINR ${decibels(sinr_db)} dB`}`;
   const groups = Object.entries(MARKERS).map(([verdict, look]) => [look, places.filter((place) => (place.verdict ?? "none") === verdict)]);
-  const measured = corrections?.latitudes_deg.map((latitude_deg, index) => ({ latitude_deg, longitude_deg: corrections.longitudes_deg[index] })).filter(isNear);
+  const measured = corrections ? measuredPoints(corrections).filter(isNear) : [];
   const strays = located.length + allSites.length - places.length - sites.length;
   const remarks = [groups.some(([, group]) => group.length > MOST_DRAWN) && `up to ${countText(MOST_DRAWN)} of each`, strays && `without ${countText(strays)} far off the map`];
   return groundChart(["Places by their verdict", ...remarks].filter(Boolean).join(", "), [
-    dots("Measured", measured ?? [], { color: "#bbbbbb", size: 3 }),
+    dots("Measured", measured, { color: "#bbbbbb", size: 3 }),
     ...groups.map(([[name, color, symbol], group]) => dots(name, evenlyFrom(group, MOST_DRAWN), { color, symbol, size: places.length > 1000 ? 4 : 8 }, told)),
     siteMarkers("Site not in use", sites.filter(({ active }) => active === false), "triangle-up-open"),
     siteMarkers("Site", sites.filter(({ active }) => active ?? true)),
